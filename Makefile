@@ -1,0 +1,80 @@
+# The .NET 10 SDK and make are the only prerequisites. Run every target as yourself: the steps that need root
+# (installing Debian packages, and the lab) ask for it through sudo.
+
+# Mininet is installed for the system's Python, which need not be the first on the PATH.
+PYTHON := /usr/bin/python3
+PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+SOURCES := $(shell find src mininet $(wildcard examples dashboards) ! -path '*/__pycache__*') \
+	$(wildcard Directory.*.props)
+
+export PYTHONDONTWRITEBYTECODE := 1
+
+.NOTPARALLEL:
+.PHONY: help build demo test test-dotnet test-lab lint lint-dotnet lint-scripts \
+	bench bench-dotnet bench-joins bench-faults package install uninstall clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
+
+build: dist/espalier ## Publish a Release, ReadyToRun build as dist/espalier
+
+dist/espalier: $(SOURCES)
+	dotnet publish src/Espalier.Cli --configuration Release --use-current-runtime --no-self-contained \
+		-p:PublishReadyToRun=true --output dist
+	@touch $@
+
+demo: build ## Carry channels over Mininet; ARGS=--prompt leaves the network up
+	@scripts/install-packages lab
+	$(PYTHON) mininet/demo.py $(ARGS)
+
+test: test-dotnet test-lab ## Run every test
+
+test-dotnet: ## Run the tests that need no root
+	@scripts/install-packages test
+	dotnet test Controller.sln
+
+test-lab: build ## Run the tests on real switches; ARGS goes to pytest
+	@scripts/install-packages lab test
+	$(PYTHON) -m pytest tests/lab $(ARGS)
+
+lint: lint-scripts lint-dotnet ## Check layout, analyzers and types
+
+lint-dotnet:
+	scripts/check-columns
+	dotnet build Controller.sln
+	dotnet format Controller.sln --verify-no-changes --no-restore
+
+lint-scripts:
+	@scripts/install-packages lint
+	$(PYTHON) -m flake8
+	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg .
+	shellcheck .ci/run scripts/*
+
+bench: bench-dotnet bench-joins bench-faults ## Run every benchmark
+
+bench-dotnet: build ## Run the C# benchmarks; ARGS chooses among them
+	@scripts/install-packages bench
+	dotnet run --configuration Release --project tests/Espalier.Benchmarks -- $(ARGS)
+
+bench-joins: build ## Measure join times on real switches, against snooping
+	@scripts/install-packages lab
+	$(PYTHON) tests/lab/bench_joins.py $(ARGS)
+
+bench-faults: build ## Measure what a viewer loses in each fault
+	@scripts/install-packages lab bench
+	$(PYTHON) tests/lab/bench_faults.py $(ARGS)
+
+package: ## Pack the .NET tool and the libraries into dist/packages
+	dotnet pack Controller.sln --configuration Release --output dist/packages
+
+install: build ## Install under PREFIX: ~/.local, or /usr/local for root
+	rm -rf "$(DESTDIR)$(PREFIX)/lib/espalier"
+	mkdir -p "$(DESTDIR)$(PREFIX)/lib/espalier" "$(DESTDIR)$(PREFIX)/bin"
+	tar -C dist --exclude ./packages -c . | tar -C "$(DESTDIR)$(PREFIX)/lib/espalier" --no-same-owner -x
+	ln -sf ../lib/espalier/espalier "$(DESTDIR)$(PREFIX)/bin/espalier"
+
+uninstall: ## Remove what make install put there
+	rm -rf "$(DESTDIR)$(PREFIX)/lib/espalier" "$(DESTDIR)$(PREFIX)/bin/espalier"
+
+clean: ## Remove everything that was built
+	rm -rf artifacts dist
