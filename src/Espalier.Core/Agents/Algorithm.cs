@@ -8,4 +8,17 @@ public abstract record Algorithm
 {
     /// <summary>The name that users give in commands, files and metrics.</summary>
     public abstract string Name { get; }
+
+    /// <summary>The <see cref="Message.Type"/> of everything that its agents can send.</summary>
+    public abstract IReadOnlyList<string> MessageTypes { get; }
+
+    /// <summary>Makes the agent of one switch.</summary>
+    public abstract Agent CreateAgent(Node node);
+}
+
+/// <summary>An algorithm that builds trees.</summary>
+public abstract record MulticastAlgorithm : Algorithm
+{
+    /// <inheritdoc/>
+    public abstract override MulticastAgent CreateAgent(Node node);
 }

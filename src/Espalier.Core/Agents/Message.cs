@@ -1,0 +1,11 @@
+namespace Espalier.Core;
+
+/// <summary>What one agent tells a neighbour. It is counted once for each link that it crosses.</summary>
+public abstract record Message
+{
+    /// <summary>The name under which it is counted, in snake case.</summary>
+    public abstract string Type { get; }
+
+    /// <summary>Its size on the wire, for protocols that define one.</summary>
+    public virtual int Bytes => 0;
+}

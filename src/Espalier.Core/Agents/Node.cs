@@ -1,0 +1,92 @@
+namespace Espalier.Core;
+
+/// <summary>An agent's whole view of the world: its own links, routes, reservations and branches, and a clock.</summary>
+public sealed class Node
+{
+    private readonly Network network;
+    private readonly Population population;
+
+    internal Node(Network network, Population population, NodeId id)
+    {
+        this.network = network;
+        this.population = population;
+        Id = id;
+    }
+
+    public NodeId Id { get; }
+
+    public TimeSpan Now => network.Now;
+
+    /// <summary>The network's seeded randomness. An agent must use no other.</summary>
+    public Random Random => network.Random;
+
+    /// <summary>The links that work.</summary>
+    public ImmutableArray<Link> Links => network.LinksAt(Id);
+
+    /// <summary>The working link that leaves this switch under that id, as a source route names it.</summary>
+    public Link? FindLink(LinkId id) => network.LinkOf(id) is { IsUp: true } link && link.Owner == Id ? link : null;
+
+    /// <summary>The unicast route, which takes no account of reservations; null where there is none.</summary>
+    public Route? RouteTo(NodeId destination, Metric metric)
+    {
+        var paths = network.Routes.Towards(destination, metric);
+        var next = paths.LinkInto(Id) is { } link ? network.LinkOf(link.Reverse) : null;
+        return paths.DistanceTo(Id) is { } distance ? new Route(next, distance) : null;
+    }
+
+    /// <summary>How far a neighbour says that it is from the destination, as distance-vector routing would tell.</summary>
+    public Distance? Advertised(Link link, NodeId destination, Metric metric) =>
+        network.Routes.Towards(destination, metric).DistanceTo(Own(link).Neighbour);
+
+    /// <summary>Sends a message to the neighbour. Nothing is sent on a link that is down.</summary>
+    public void Send(Link link, Message message) => network.Send(population, Own(link), message);
+
+    /// <summary>Sets a timer that belongs to a search. Live, it runs out on the virtual clock, at once.</summary>
+    public Alarm After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: false);
+
+    /// <summary>Sets a timer that follows the real clock, and that does not keep the network from being quiet.</summary>
+    public Alarm Later(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: true);
+
+    /// <summary>What can still be reserved towards the neighbour.</summary>
+    public Rate FreeOut(Link link) => network.Ledger.Free(Own(link).Id);
+
+    /// <summary>What can still be reserved from the neighbour towards this switch.</summary>
+    public Rate FreeIn(Link link) => network.Ledger.Free(Own(link).Id.Reverse);
+
+    /// <summary>The most that can be reserved towards the neighbour.</summary>
+    public Rate Limit(Link link) => network.Ledger.Limit(Own(link).Id);
+
+    public bool FitsOut(Link link, Holder holder) => network.Ledger.Fits(Own(link).Id, holder);
+
+    public bool FitsIn(Link link, Holder holder) => network.Ledger.Fits(Own(link).Id.Reverse, holder);
+
+    /// <summary>Reserves towards the neighbour. Each claim that succeeds must be released once.</summary>
+    public bool TryClaim(Link link, Holder holder) => Own(link).IsUp && network.Ledger.TryClaim(link.Id, holder);
+
+    public void Release(Link link, Holder holder) => network.Ledger.Release(Own(link).Id, holder);
+
+    /// <summary>This switch's place in the feed's tree; null when it is off the tree.</summary>
+    public Branch? BranchOf(Feed feed) => feed.Tree.BranchAt(Id);
+
+    /// <summary>This switch's places in all of the algorithm's trees.</summary>
+    public List<Branch> Branches() => [.. population.Trees.Select(tree => tree.BranchAt(Id)).OfType<Branch>()];
+
+    /// <summary>Puts this switch on the tree below the neighbour, or moves it there.</summary>
+    /// <param name="delay">The delay from the source to here.</param>
+    public Branch Attach(Feed feed, Link parent, TimeSpan delay) => feed.Tree.Attach(Id, Own(parent), delay);
+
+    /// <summary>Takes this switch off the tree and frees the links to its children. A member is reported cut off.</summary>
+    public void Detach(Feed feed) => feed.Tree.Detach(Id);
+
+    /// <summary>Whether this switch has asked for the feed and has had no answer yet.</summary>
+    public bool IsJoining(Feed feed) => feed.Tree.IsJoining(Id);
+
+    /// <summary>Answers this switch's join, if one is open. It must be on the tree.</summary>
+    public void Admit(Feed feed) => feed.Tree.Answer(Id, admitted: true);
+
+    /// <summary>Refuses this switch's join, if one is open.</summary>
+    public void Refuse(Feed feed) => feed.Tree.Answer(Id, admitted: false);
+
+    private Link Own(Link link) =>
+        link.Owner == Id ? link : throw new ArgumentException("That link belongs to another switch.", nameof(link));
+}

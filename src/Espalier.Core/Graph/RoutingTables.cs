@@ -1,0 +1,41 @@
+namespace Espalier.Core;
+
+/// <summary>
+/// Every node's unicast routes, computed for a destination when first asked for and kept until the topology changes.
+/// Networks on one thread may share them.
+/// </summary>
+public sealed class RoutingTables(Topology topology)
+{
+    /// <summary>About 130 MB. Past it the oldest destination is dropped, so no table of all pairs builds up.</summary>
+    private const int MostRoutes = 4_000_000;
+
+    private readonly Dictionary<int, ShortestPaths> tables = [];
+    private readonly Queue<int> byAge = [];
+    private int version = -1;
+
+    internal Topology Topology => topology;
+
+    public ShortestPaths Towards(NodeId destination, Metric metric)
+    {
+        if (version != topology.Version)
+        {
+            tables.Clear();
+            byAge.Clear();
+            version = topology.Version;
+        }
+
+        var key = (destination.Index * 4) + (int)metric;
+        if (!tables.TryGetValue(key, out var paths))
+        {
+            if ((long)tables.Count * topology.NodeCount > MostRoutes)
+            {
+                tables.Remove(byAge.Dequeue());
+            }
+
+            paths = tables[key] = new ShortestPaths(topology, destination, metric);
+            byAge.Enqueue(key);
+        }
+
+        return paths;
+    }
+}

@@ -1,0 +1,229 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>One switch's part in <see cref="Cfqmrp"/>.</summary>
+internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
+{
+    private readonly Dictionary<Feed, List<SoftEntry>> open = [];
+
+    /// <summary>The least delay with which each search has come. It outlives the entry, to stop late copies.</summary>
+    private readonly Dictionary<FloodId, TimeSpan> seen = [];
+    private int lastNumber;
+
+    public override bool HasSoftState => open.Count > 0 || seen.Count > 0;
+
+    protected override void Search(Feed feed) =>
+        Spread(Hold(new Req(feed, new FloodId(Node.Id, ++lastNumber), TimeSpan.Zero, options.Ttl, Entry: 0), null));
+
+    protected override void Handle(Message message, Link from)
+    {
+        if (message is Req request)
+        {
+            OnRequest(request, from);
+        }
+        else if (message is Unack unack && Find(unack.Feed, unack.Entry) is { } entry)
+        {
+            entry.Awaited.Remove(from);
+            CloseIfHopeless(entry);
+        }
+    }
+
+    /// <summary>A confirmation for one request is tried on all of the feed's.</summary>
+    protected override void Confirmed(Confirm confirm, Link from, Branch branch)
+    {
+        var answered = confirm is Cfm cfm ? Find(cfm.Feed, cfm.Entry) : null;
+        answered?.Awaited.Remove(from);
+        var entries = open.GetValueOrDefault(confirm.Feed)?.ToArray() ?? [];
+        var sharing = Array.FindAll(entries, entry => answered is not null && entry.MergedInto == answered);
+
+        // Merged requests are later in the list, and must be tried before the one that they wait for is closed.
+        foreach (var entry in Enumerable.Reverse(entries))
+        {
+            if (entry.From is null || TryGrant(entry.Request, entry.From))
+            {
+                Close(entry, refuse: false);
+            }
+            else if (entry.IsHopeless || sharing.Contains(entry))
+            {
+                Close(entry, refuse: true);
+            }
+        }
+    }
+
+    protected override bool Reroutes(Branch branch, Confirm offer) =>
+        options.Rerouting && branch.Delay - offer.Delay > offer.Feed.Bound.Limit * options.RerouteGain;
+
+    protected override void Lost(Link link)
+    {
+        foreach (var entry in open.Values.SelectMany(entries => entries).ToList())
+        {
+            entry.Awaited.Remove(link);
+            if (entry.From == link || entry.IsHopeless)
+            {
+                Close(entry, refuse: true);
+            }
+        }
+    }
+
+    private void OnRequest(Req request, Link from)
+    {
+        if (Node.BranchOf(request.Feed) is not null)
+        {
+            if (!TryGrant(request, from))
+            {
+                Node.Send(from, new Unack(request.Feed, request.Entry));
+            }
+        }
+        else if (IsWorthFlooding(request) && Node.TryClaim(from, request.Feed))
+        {
+            Spread(Hold(request, from));
+        }
+        else
+        {
+            Node.Send(from, new Unack(request.Feed, request.Entry));
+        }
+    }
+
+    private bool TryGrant(Req request, Link from) =>
+        Node.BranchOf(request.Feed) is { } branch
+        && request.Feed.Bound.Allows(branch.Delay + request.Used)
+        && TryExtend(from, new Cfm(request.Feed, request.Entry));
+
+    private bool IsWorthFlooding(Req request)
+    {
+        var bound = request.Feed.Bound.Limit;
+        return !seen.TryGetValue(request.Id, out var first)
+            || (options.RepeatedRequests
+                && first > bound * options.RepeatThreshold
+                && first - request.Used > bound * options.RepeatGain);
+    }
+
+    private SoftEntry Hold(Req request, Link? from)
+    {
+        var entry = new SoftEntry(++lastNumber, request, from);
+        (open.GetValueOrDefault(request.Feed) ?? (open[request.Feed] = [])).Add(entry);
+        seen[request.Id] = request.Used;
+        Node.After(options.Lifetime, () =>
+        {
+            seen.Remove(request.Id);
+            Close(entry, refuse: true);
+        });
+        return entry;
+    }
+
+    private void Spread(SoftEntry entry)
+    {
+        if (!TryMerge(entry))
+        {
+            var (goesOn, perLink) = Chances(entry.Request);
+            foreach (var link in Happens(goesOn) ? Node.Links : [])
+            {
+                if (IsAdmissible(entry, link) && Happens(perLink))
+                {
+                    Forward(entry, link);
+                }
+            }
+        }
+
+        CloseIfHopeless(entry);
+    }
+
+    /// <summary>The chance that a request goes on (1 − Pa), and then that it takes each link (Pb).</summary>
+    private (double GoesOn, double PerLink) Chances(Req request) =>
+        options.DirectedSearch && request.Feed.Bound.Limit is { } bound
+            && request.Used > options.DirectedFrom && request.Used < bound - options.DirectedMargin
+            ? (1 - (request.Used / bound), (bound - options.DirectedFrom) / bound)
+            : (1, 1);
+
+    private bool Happens(double chance) => chance >= 1 || Node.Random.NextDouble() < chance;
+
+    private bool TryMerge(SoftEntry entry)
+    {
+        var request = entry.Request;
+        if (!options.PreMerging || request.Feed.Bound.Limit is not { } bound)
+        {
+            return false;
+        }
+
+        var most = request.Used - (bound * options.MergeGap);
+        entry.MergedInto = open[request.Feed].Find(other =>
+            other.Request.Used < most && other.MergedInto is null && other.Request.Id.Member != request.Id.Member);
+        if (entry.MergedInto is not { } first)
+        {
+            return false;
+        }
+
+        if (first.From is { } back && IsAdmissible(entry, back))
+        {
+            Forward(entry, back);
+        }
+
+        // Two searches can each be merged into the other, at different switches, and would wait for ever. A
+        // confirmation for the first comes within a round trip of the delay that it has left, so wait no longer.
+        Node.After(2 * (bound - first.Request.Used), () => Unmerge(entry));
+        return true;
+    }
+
+    private bool IsAdmissible(SoftEntry entry, Link link) =>
+        link != entry.From && link.IsUp && entry.Request.Ttl > 0
+        && entry.Request.Feed.Bound.Allows(entry.Request.Used + link.Delay) && Node.FitsIn(link, entry.Request.Feed);
+
+    private void Forward(SoftEntry entry, Link link)
+    {
+        var request = entry.Request;
+        entry.Awaited.Add(link);
+        Node.Send(link, request with { Used = request.Used + link.Delay, Ttl = request.Ttl - 1, Entry = entry.Number });
+    }
+
+    private SoftEntry? Find(Feed feed, int number) => open.GetValueOrDefault(feed)?.Find(entry => entry.Number == number);
+
+    private void Unmerge(SoftEntry entry)
+    {
+        entry.MergedInto = null;
+        CloseIfHopeless(entry);
+    }
+
+    private void CloseIfHopeless(SoftEntry entry)
+    {
+        if (entry.IsHopeless)
+        {
+            Close(entry, refuse: true);
+        }
+    }
+
+    private void Close(SoftEntry entry, bool refuse)
+    {
+        if (entry.IsClosed)
+        {
+            return;
+        }
+
+        var feed = entry.Request.Feed;
+        var entries = open[feed];
+        entry.IsClosed = true;
+        entries.Remove(entry);
+        if (entries.Count == 0)
+        {
+            open.Remove(feed);
+        }
+
+        if (entry.From is { } from)
+        {
+            Node.Release(from, feed);
+            if (refuse)
+            {
+                Node.Send(from, new Unack(feed, entry.Request.Entry));
+            }
+        }
+        else if (refuse)
+        {
+            Node.Refuse(feed);
+        }
+
+        while (entries.Find(other => other.MergedInto == entry) is { } merged)
+        {
+            Unmerge(merged);
+        }
+    }
+}

@@ -1,0 +1,26 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>Names one member's search, so that its copies can be recognised.</summary>
+internal readonly record struct FloodId(NodeId Member, int Number)
+{
+    public override string ToString() => $"{Member.Index}.{Number}";
+}
+
+/// <summary>Asks for a way to the tree. Each gets one answer: a <see cref="Cfm"/> or an <see cref="Unack"/>.</summary>
+/// <param name="Used">The delay from the receiver to the member (Qa).</param>
+/// <param name="Entry">The sender's own number for the request, which the answer repeats.</param>
+internal sealed record Req(Feed Feed, FloodId Id, TimeSpan Used, int Ttl, int Entry) : Message
+{
+    public override string Type => "request";
+}
+
+/// <summary>Grants a request, and makes its reservation hard.</summary>
+internal sealed record Cfm(Feed Feed, int Entry) : Confirm(Feed);
+
+/// <summary>Refuses a request.</summary>
+internal sealed record Unack(Feed Feed, int Entry) : Message
+{
+    public override string Type => "unack";
+}

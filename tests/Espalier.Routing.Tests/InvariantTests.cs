@@ -1,0 +1,85 @@
+using Espalier.Core;
+
+namespace Espalier.Routing.Tests;
+
+public class InvariantTests
+{
+    public static TheoryData<string> Names => [.. Algorithms.Multicast.Select(algorithm => algorithm.Name)];
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Concurrent_joins_leaves_and_failures_keep_the_four_invariants(string name)
+    {
+        var algorithm = (MulticastAlgorithm)Algorithms.Find(name)!;
+        var admitted = 0;
+        Seeds.Each(1000, seed => admitted += Churn(algorithm, seed));
+        Assert.True(admitted > 10_000, $"Only {admitted} joins were admitted, which proves little.");
+    }
+
+    private static int Churn(MulticastAlgorithm algorithm, int seed)
+    {
+        var random = new Random(seed);
+        var topology = RandomGraph.Draw(random);
+        var network = new Network(topology, seed);
+        var (nodes, links) = (topology.Nodes.ToArray(), topology.Links.ToArray());
+        T Any<T>(T[] items) => items[random.Next(items.Length)];
+        Tree Open()
+        {
+            var bound = random.Next(3) == 0 ? default : new DelayBound(TimeSpan.FromMilliseconds(random.Next(200)));
+            var group = IpAddress.FromV4(0xEF00_0000u + (uint)random.Next(3));
+            return network.Open(new Feed(Any(nodes), Rate.FromMegabits(1), bound) { Group = group }, algorithm);
+        }
+
+        var admitted = 0;
+        HashSet<(Tree Tree, NodeId Node)> wanted = [];
+        network.Decided += outcome =>
+        {
+            admitted += outcome.Verdict == Verdict.Admitted ? 1 : 0;
+            if (outcome.Verdict != Verdict.Admitted)
+            {
+                wanted.Remove((outcome.Tree, outcome.Member));
+            }
+        };
+
+        Tree[] trees = [Open(), Open(), Open()];
+        var longestGap = Any([1, 10, 100]);
+        for (var step = 1; step <= 90; step++)
+        {
+            var (tree, node) = (Any(trees), Any(nodes));
+            switch (random.Next(40))
+            {
+                case < 22:
+                    wanted.Add((tree, node));
+                    tree.Join(node);
+                    break;
+                case < 33:
+                    wanted.Remove((tree, node));
+                    tree.Leave(node);
+                    break;
+                case < 39:
+                    var link = Any(links);
+                    network.SetLink(link, !topology.IsUp(link));
+                    break;
+                default:
+                    wanted.RemoveWhere(member => member.Tree == tree);
+                    tree.Close();
+                    trees[Array.IndexOf(trees, tree)] = Open();
+                    break;
+            }
+
+            network.RunUntil(network.Now + TimeSpan.FromMilliseconds(random.Next(longestGap)));
+            if (step % 30 == 0)
+            {
+                network.Settle();
+                Invariants.Hold(network);
+                Assert.Equal(wanted, [.. trees.SelectMany(each => each.Members.Select(member => (each, member)))]);
+            }
+        }
+
+        Array.ForEach(trees, tree => tree.Close());
+        network.Settle();
+        Invariants.Hold(network);
+        Assert.Empty(network.Trees);
+        return admitted;
+    }
+}

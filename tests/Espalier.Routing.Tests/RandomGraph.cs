@@ -1,0 +1,30 @@
+using Espalier.Core;
+
+namespace Espalier.Routing.Tests;
+
+/// <summary>Connected graphs with loops, parallel links, links without delay, and little room.</summary>
+internal static class RandomGraph
+{
+    public static Topology Draw(Random random, int mostNodes = 16)
+    {
+        var topology = new Topology();
+        var count = random.Next(2, mostNodes + 1);
+        var slowest = random.GetItems([0, 3, 50, 50], 1)[0];
+        for (var index = 0; index < count; index++)
+        {
+            topology.AddNode($"n{index}");
+        }
+
+        for (var index = 1; index < count * 2; index++)
+        {
+            var to = index < count ? index : random.Next(1, count);
+            var figures = new LinkFigures(
+                Rate.FromMegabits(random.Next(1, 5)),
+                TimeSpan.FromMilliseconds(random.Next(slowest + 1)),
+                random.Next(1, 51));
+            topology.AddLink(new NodeId(random.Next(to)), new NodeId(to), figures);
+        }
+
+        return topology;
+    }
+}
