@@ -1,0 +1,27 @@
+using System.Buffers.Binary;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control;
+
+/// <summary>An Ethernet address, in the low 48 bits of <c>Value</c>.</summary>
+internal readonly record struct MacAddress(ulong Value)
+{
+    public static MacAddress Broadcast => new(0xFFFF_FFFF_FFFF);
+
+    /// <summary>A group address, of which broadcast is one.</summary>
+    public bool IsMulticast => (Value & 0x0100_0000_0000) != 0;
+
+    /// <summary>The address that an IPv4 group shares with 31 others (RFC 1112, section 6.4).</summary>
+    public static MacAddress OfGroup(IpAddress group) => new(0x0100_5E00_0000UL | (group.V4 & 0x7F_FFFF));
+
+    public static MacAddress Read(ReadOnlySpan<byte> bytes) => new(Records.ReadMac(bytes));
+
+    public void Write(Span<byte> bytes)
+    {
+        BinaryPrimitives.WriteUInt16BigEndian(bytes, (ushort)(Value >> 32));
+        BinaryPrimitives.WriteUInt32BigEndian(bytes[2..], (uint)Value);
+    }
+
+    public override string ToString() => FlowText.Mac(Value);
+}

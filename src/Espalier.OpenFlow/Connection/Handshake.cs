@@ -1,0 +1,127 @@
+using System.IO.Pipelines;
+
+namespace Espalier.OpenFlow;
+
+/// <summary>Agrees on OpenFlow 1.3 with a peer, and learns who it is.</summary>
+internal sealed class Handshake(IDuplexPipe transport)
+{
+    private const uint Xid = SwitchConnection.ReservedXid;
+
+    private bool greeted;
+
+    /// <summary>Null if the peer hung up without a word, as port probes do.</summary>
+    public async Task<FeaturesReply?> RunAsync(CancellationToken cancellation)
+    {
+        transport.Output.WriteHello(Xid);
+        while (true)
+        {
+            ReadResult read;
+            try
+            {
+                await transport.Output.FlushAsync(cancellation).ConfigureAwait(false);
+                read = await transport.Input.ReadAsync(cancellation).ConfigureAwait(false);
+            }
+            catch (IOException) when (!greeted)
+            {
+                // Closing with our hello unread resets the connection.
+                return null;
+            }
+
+            var rest = read.Buffer;
+            FeaturesReply? features = null;
+            try
+            {
+                while (features is null && TryTake(ref rest, out var header, out var message))
+                {
+                    features = Receive(header, message);
+                }
+            }
+            catch (OpenFlowException)
+            {
+                await transport.Output.FlushAsync(cancellation).ConfigureAwait(false);
+                throw;
+            }
+            finally
+            {
+                transport.Input.AdvanceTo(rest.Start, features is null ? rest.End : rest.Start);
+            }
+
+            if (features is not null || (read.IsCompleted && !greeted))
+            {
+                return features;
+            }
+
+            if (read.IsCompleted)
+            {
+                throw new OpenFlowException("The switch hung up before it gave its datapath id.");
+            }
+        }
+    }
+
+    private bool TryTake(ref ReadOnlySequence<byte> bytes, out Header header, out byte[] message)
+    {
+        message = [];
+        if (!Framing.TryPeek(bytes, out header))
+        {
+            return false;
+        }
+
+        if (!greeted && header.Type != MessageType.Hello)
+        {
+            throw new OpenFlowException(header is { Version: 0x16, Type: (MessageType)3 }
+                ? "The peer speaks TLS, and this listener does not. Give the switch a tcp: target, or turn TLS on."
+                : "The peer did not begin with an OpenFlow hello.");
+        }
+
+        if (bytes.Length < header.Length)
+        {
+            return false;
+        }
+
+        message = bytes.Slice(0, header.Length).ToArray();
+        bytes = bytes.Slice(header.Length);
+        return true;
+    }
+
+    private FeaturesReply? Receive(Header header, byte[] message)
+    {
+        if (!greeted)
+        {
+            Greet(header, message);
+            return null;
+        }
+
+        Framing.Check(header, message);
+        if (header.Type == MessageType.FeaturesReply)
+        {
+            return FeaturesReply.TryRead(message, out var features) ? features : throw Framing.Malformed(header);
+        }
+
+        if (ErrorMessage.TryRead(message, out var error))
+        {
+            throw new OpenFlowException($"The switch refused the handshake: {error}.");
+        }
+
+        if (header.Type == MessageType.EchoRequest)
+        {
+            transport.Output.WriteEchoReply(header.Xid, message.AsSpan(Header.Size));
+        }
+
+        return null;
+    }
+
+    private void Greet(Header header, byte[] message)
+    {
+        if (!Hello.TryRead(message, out var hello) || !hello.Offers13)
+        {
+            transport.Output.WriteError(
+                header.Xid, ErrorMessage.IncompatibleVersion, "Only OpenFlow 1.3 is supported."u8, header.Version);
+            throw new OpenFlowException(
+                $"The switch offers OpenFlow {hello}, and 1.3 is needed. "
+                + "On Open vSwitch, run: ovs-vsctl set bridge BRIDGE protocols=OpenFlow13");
+        }
+
+        greeted = true;
+        transport.Output.WriteFeaturesRequest(Xid);
+    }
+}

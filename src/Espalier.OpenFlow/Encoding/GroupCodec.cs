@@ -1,0 +1,52 @@
+namespace Espalier.OpenFlow;
+
+/// <summary>
+/// Reads and writes a group. A group-mod and a group description differ only in their first two bytes, which hold a
+/// command in one and a length in the other.
+/// </summary>
+internal static class GroupCodec
+{
+    private const byte TypeAll = 0;
+    private const int BucketHeader = 16;
+    private const int BucketSize = BucketHeader + InstructionCodec.OutputSize;
+
+    public static int Size(int ports) => 8 + (ports * BucketSize);
+
+    public static void Write(ref FrameWriter frame, ushort first, uint id, scoped ReadOnlySpan<uint> ports)
+    {
+        frame.U16(first);
+        frame.U8(TypeAll);
+        frame.Zeros(1);
+        frame.U32(id);
+        foreach (var port in ports)
+        {
+            frame.U16(BucketSize);
+            frame.U16(0); // No weight, and neither a port nor a group to watch.
+            frame.U64(ulong.MaxValue);
+            frame.Zeros(4);
+            InstructionCodec.WriteOutput(ref frame, port);
+        }
+    }
+
+    /// <param name="record">At least eight bytes.</param>
+    public static bool TryRead(ReadOnlySpan<byte> record, out GroupEntry group)
+    {
+        var foreign = record[2] != TypeAll;
+        var buckets = record[8..];
+        var ports = ImmutableArray.CreateBuilder<uint>(buckets.Length / BucketSize);
+        while (Records.TryTake(ref buckets, 0, BucketHeader, out var bucket))
+        {
+            if (InstructionCodec.IsOutput(bucket[BucketHeader..], out var port))
+            {
+                ports.Add(port);
+            }
+            else
+            {
+                foreign = true;
+            }
+        }
+
+        group = new GroupEntry(ReadUInt32BigEndian(record[4..]), ports.DrainToImmutable()) { IsForeign = foreign };
+        return buckets.IsEmpty;
+    }
+}

@@ -1,0 +1,129 @@
+namespace Espalier.OpenFlow;
+
+/// <summary>Reads and writes instructions and actions (OpenFlow 1.3, sections 7.2.4 and 7.2.5).</summary>
+internal static class InstructionCodec
+{
+    /// <summary>No less than the length of any instructions on the wire.</summary>
+    public const int Room = 72;
+
+    public const int OutputSize = 16;
+
+    private const ushort GotoTable = 1;
+    private const ushort WriteMetadata = 2;
+    private const ushort ApplyActions = 4;
+    private const ushort Meter = 6;
+    private const ushort OutputAction = 0;
+    private const ushort GroupAction = 22;
+    private const ushort WholePacket = 0xFFFF;
+
+    public static void Write(ref FrameWriter frame, in Instructions instructions)
+    {
+        if (instructions.Meter is { } meter)
+        {
+            Begin(ref frame, Meter, 8);
+            frame.U32(meter);
+        }
+
+        if (instructions.Output is not null || instructions.Group is not null)
+        {
+            var start = frame.Position;
+            Begin(ref frame, ApplyActions, 0);
+            frame.Zeros(4);
+            if (instructions.Output is { } port)
+            {
+                WriteOutput(ref frame, port);
+            }
+
+            if (instructions.Group is { } group)
+            {
+                Begin(ref frame, GroupAction, 8);
+                frame.U32(group);
+            }
+
+            frame.SetLength(start, 2);
+        }
+
+        if (instructions.WriteMetadata is { } metadata)
+        {
+            Begin(ref frame, WriteMetadata, 24);
+            frame.Zeros(4);
+            frame.U64(metadata);
+            frame.U64(ulong.MaxValue);
+        }
+
+        if (instructions.GotoTable is { } table)
+        {
+            Begin(ref frame, GotoTable, 8);
+            frame.U8(table);
+            frame.Zeros(3);
+        }
+    }
+
+    public static void WriteOutput(ref FrameWriter frame, uint port)
+    {
+        Begin(ref frame, OutputAction, OutputSize);
+        frame.U32(port);
+        frame.U16(port == PortNumber.Controller ? WholePacket : default);
+        frame.Zeros(6);
+    }
+
+    public static bool TryRead(ReadOnlySpan<byte> list, out Instructions read)
+    {
+        read = default;
+        while (Records.TryTake(ref list, 2, 8, out var instruction))
+        {
+            var type = ReadUInt16BigEndian(instruction);
+            if (type == ApplyActions && !TryReadActions(instruction[8..], ref read))
+            {
+                return false;
+            }
+
+            read = type switch
+            {
+                ApplyActions => read,
+                Meter => read with { Meter = ReadUInt32BigEndian(instruction[4..]) },
+                GotoTable => read with { GotoTable = instruction[4] },
+                WriteMetadata when instruction.Length == 24 && ReadInt64BigEndian(instruction[16..]) == -1 =>
+                    read with { WriteMetadata = ReadUInt64BigEndian(instruction[8..]) },
+                _ => read with { IsForeign = true },
+            };
+        }
+
+        return list.IsEmpty;
+    }
+
+    /// <summary>Whether the bytes are one output action, of the kind that <see cref="WriteOutput"/> writes.</summary>
+    public static bool IsOutput(ReadOnlySpan<byte> action, out uint port)
+    {
+        var isOutput = action.Length == OutputSize && ReadUInt32BigEndian(action) == ((OutputAction << 16) | OutputSize);
+        port = isOutput ? ReadUInt32BigEndian(action[4..]) : 0;
+        return isOutput && (port != PortNumber.Controller || ReadUInt16BigEndian(action[8..]) == WholePacket);
+    }
+
+    private static bool TryReadActions(ReadOnlySpan<byte> list, ref Instructions read)
+    {
+        while (Records.TryTake(ref list, 2, 8, out var action))
+        {
+            if (read is { Output: null, Group: null } && IsOutput(action, out var port))
+            {
+                read = read with { Output = port };
+            }
+            else if (read.Group is null && ReadUInt16BigEndian(action) == GroupAction)
+            {
+                read = read with { Group = ReadUInt32BigEndian(action[4..]) };
+            }
+            else
+            {
+                read = read with { IsForeign = true };
+            }
+        }
+
+        return list.IsEmpty;
+    }
+
+    private static void Begin(ref FrameWriter frame, ushort type, ushort length)
+    {
+        frame.U16(type);
+        frame.U16(length);
+    }
+}

@@ -1,0 +1,31 @@
+namespace Espalier.OpenFlow;
+
+/// <summary>What a flow entry does with a packet, in the order of these properties. With none, it drops it.</summary>
+public readonly record struct Instructions
+{
+    public static Instructions Drop => default;
+
+    public uint? Meter { get; init; }
+
+    /// <summary>The port to send a copy to. <see cref="PortNumber.Controller"/> gets the whole packet.</summary>
+    public uint? Output { get; init; }
+
+    public uint? Group { get; init; }
+
+    /// <summary>Replaces all 64 bits of the metadata.</summary>
+    public ulong? WriteMetadata { get; init; }
+
+    public byte? GotoTable { get; init; }
+
+    /// <summary>The switch holds something more, which these properties cannot express. It is not written.</summary>
+    public bool IsForeign { get; init; }
+
+    /// <summary>The instructions as <c>ovs-ofctl</c> reads them.</summary>
+    public override string ToString() => this == Drop ? "drop" : FlowText.Join(
+        Meter is { } meter ? $"meter:{meter}" : null,
+        Output is { } port ? $"output:{PortNumber.Name(port)}" : null,
+        Group is { } group ? $"group:{group}" : null,
+        WriteMetadata is { } metadata ? $"write_metadata:0x{metadata:x}" : null,
+        GotoTable is { } table ? $"goto_table:{table}" : null,
+        IsForeign ? "..." : null);
+}

@@ -1,0 +1,20 @@
+namespace Espalier.OpenFlow;
+
+/// <summary>What happened to a port.</summary>
+public enum PortReason : byte
+{
+    Add = 0,
+    Delete = 1,
+    Modify = 2,
+}
+
+/// <summary>A switch's news of one of its ports.</summary>
+public readonly record struct PortStatus(PortReason Reason, PortDescription Port)
+{
+    public static bool TryRead(ReadOnlySpan<byte> message, out PortStatus status)
+    {
+        var valid = Header.Is(message, MessageType.PortStatus, 16 + PortDescription.Size);
+        status = valid ? new((PortReason)message[8], PortDescription.Read(message[16..])) : default;
+        return valid;
+    }
+}
