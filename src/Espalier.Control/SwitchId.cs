@@ -1,0 +1,13 @@
+namespace Espalier.Control;
+
+/// <summary>A switch's datapath id.</summary>
+internal readonly record struct SwitchId(ulong Value)
+{
+    public override string ToString() => Value.ToString("x16");
+}
+
+/// <summary>A port's OpenFlow number on its switch.</summary>
+internal readonly record struct PortNumber(uint Value)
+{
+    public override string ToString() => Value.ToString();
+}

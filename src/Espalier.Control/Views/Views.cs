@@ -1,0 +1,112 @@
+using Espalier.Core;
+
+namespace Espalier.Control;
+
+// Immutable copies of the engine's state, which may be handed to any thread.
+
+/// <param name="Name">The bridge's name, made unique; the datapath id until it is known.</param>
+internal sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries);
+
+/// <summary>Where a link's figure came from.</summary>
+internal enum Origin
+{
+    Default,
+    PortSpeed,
+    Measured,
+    Configured,
+}
+
+/// <summary>One direction of a link between switches, or a switch's port towards its hosts.</summary>
+/// <param name="To">The far switch; null on a host port.</param>
+internal sealed record LinkView(string From, PortNumber Port, string PortName, string? To, PortNumber? ToPort)
+{
+    public required bool Up { get; init; }
+
+    public required LinkFigures Figures { get; init; }
+
+    public required (Origin Capacity, Origin Delay, Origin Cost) Origins { get; init; }
+
+    /// <summary>The most that may be reserved.</summary>
+    public required Rate Limit { get; init; }
+
+    public required Rate Reserved { get; init; }
+
+    public required long TransmittedBytes { get; init; }
+}
+
+/// <summary>An entry of the line-up, or a group in use. Every group under a prefix entry counts towards that entry.</summary>
+/// <param name="Name">Unique among channels: the entry's name, or else its group or prefix.</param>
+/// <param name="Setting">Null when there is no line-up.</param>
+internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Setting, string Algorithm)
+{
+    public required ImmutableArray<IpAddress> Senders { get; init; }
+
+    /// <summary>The ports that receive it.</summary>
+    public required int Viewers { get; init; }
+
+    /// <summary>The ports that have asked for it and receive nothing.</summary>
+    public required int Waiting { get; init; }
+
+    /// <summary>What its senders have offered, as counted at their first switch.</summary>
+    public required long Bytes { get; init; }
+
+    public required long DroppedBytes { get; init; }
+}
+
+/// <summary>One host's wish for one group.</summary>
+/// <param name="Host">Null for a join made on behalf of the port.</param>
+/// <param name="Delay">From the sender's switch, when served.</param>
+internal sealed record ViewerView(
+    IpAddress? Host, string Switch, PortNumber Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay);
+
+/// <summary>One link of a tree or path, in the direction of the data.</summary>
+internal sealed record HopView(string From, PortNumber Port, string To, TimeSpan Delay);
+
+/// <summary>The tree of one sender to one group.</summary>
+/// <param name="Reserved">What it holds on each link, headroom included.</param>
+/// <param name="Policed">Whether the first switch has confirmed a meter for it.</param>
+/// <param name="Edges">Parents come before their children.</param>
+internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortNumber Port)
+{
+    public required string Channel { get; init; }
+
+    public required string Algorithm { get; init; }
+
+    public required Rate Reserved { get; init; }
+
+    public required bool Policed { get; init; }
+
+    public required ImmutableArray<HopView> Edges { get; init; }
+
+    public required ImmutableArray<ViewerView> Viewers { get; init; }
+}
+
+/// <summary>The answer to "why does this host have, or not have, this group?"</summary>
+/// <param name="Code">
+/// <c>served</c>, <c>over_rate</c> (served, but the meter is dropping), <c>no_report</c>, or a <see cref="Reason"/> in
+/// snake case.
+/// </param>
+/// <param name="Text">A few sentences for a person.</param>
+/// <param name="Path">The way that it is served, or the feasible way that was missed.</param>
+internal sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path);
+
+/// <summary>Totals since the engine started. Every label that can occur is present from the start.</summary>
+internal sealed record CountersView
+{
+    /// <summary>Joins by their answer; <see cref="Reason.None"/> counts those admitted.</summary>
+    public required ImmutableDictionary<Reason, long> Joins { get; init; }
+
+    public required ImmutableArray<MessageCount> AgentMessages { get; init; }
+
+    public required ImmutableDictionary<Limit, long> LimitsHit { get; init; }
+
+    public required long PacketIns { get; init; }
+
+    public required long OpenFlowErrors { get; init; }
+
+    /// <summary>Entries that an audit found missing, changed or foreign.</summary>
+    public required long Repairs { get; init; }
+
+    /// <summary>Discovery packets that were forged, stale or replayed.</summary>
+    public required long BadProbes { get; init; }
+}
