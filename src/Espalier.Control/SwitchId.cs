@@ -7,7 +7,7 @@ internal readonly record struct SwitchId(ulong Value)
 }
 
 /// <summary>A port's OpenFlow number on its switch.</summary>
-internal readonly record struct PortNumber(uint Value)
+internal readonly record struct PortId(uint Value)
 {
     public override string ToString() => Value.ToString();
 }

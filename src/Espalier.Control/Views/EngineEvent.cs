@@ -28,7 +28,7 @@ internal enum EventKind
 /// <param name="Switch">The name of the switch concerned, if there is one.</param>
 internal readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
 {
-    public PortNumber? Port { get; init; }
+    public PortId? Port { get; init; }
 
     public IpAddress? Group { get; init; }
 

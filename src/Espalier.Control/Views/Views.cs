@@ -18,7 +18,7 @@ internal enum Origin
 
 /// <summary>One direction of a link between switches, or a switch's port towards its hosts.</summary>
 /// <param name="To">The far switch; null on a host port.</param>
-internal sealed record LinkView(string From, PortNumber Port, string PortName, string? To, PortNumber? ToPort)
+internal sealed record LinkView(string From, PortId Port, string PortName, string? To, PortId? ToPort)
 {
     public required bool Up { get; init; }
 
@@ -57,25 +57,25 @@ internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? 
 /// <param name="Host">Null for a join made on behalf of the port.</param>
 /// <param name="Delay">From the sender's switch, when served.</param>
 internal sealed record ViewerView(
-    IpAddress? Host, string Switch, PortNumber Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay);
+    IpAddress? Host, string Switch, PortId Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay);
 
 /// <summary>One link of a tree or path, in the direction of the data.</summary>
-internal sealed record HopView(string From, PortNumber Port, string To, TimeSpan Delay);
+internal sealed record HopView(string From, PortId Port, string To, TimeSpan Delay);
 
 /// <summary>The tree of one sender to one group.</summary>
-/// <param name="Reserved">What it holds on each link, headroom included.</param>
-/// <param name="Policed">Whether the first switch has confirmed a meter for it.</param>
-/// <param name="Edges">Parents come before their children.</param>
-internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortNumber Port)
+internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortId Port)
 {
     public required string Channel { get; init; }
 
     public required string Algorithm { get; init; }
 
+    /// <summary>What it holds on each link, headroom included.</summary>
     public required Rate Reserved { get; init; }
 
+    /// <summary>Whether the first switch has confirmed a meter for it.</summary>
     public required bool Policed { get; init; }
 
+    /// <summary>Parents come before their children.</summary>
     public required ImmutableArray<HopView> Edges { get; init; }
 
     public required ImmutableArray<ViewerView> Viewers { get; init; }
