@@ -1,6 +1,14 @@
 using System.CommandLine;
+using Espalier.Formats;
 
 namespace Espalier.Cli;
 
-/// <summary>A top-level command. Every subclass is offered by <c>espalier</c>.</summary>
-internal abstract class Verb(string name, string description) : Command(name, description);
+/// <summary>
+/// A top-level command. Every subclass is offered by <c>espalier</c>. An <see cref="InputException"/> that leaves its
+/// action is printed without a stack trace, and exits with <see cref="ExitCode.Usage"/>.
+/// </summary>
+internal abstract class Verb(string name, string description) : Command(name, description)
+{
+    /// <summary>Whole command lines, shown at the end of this command's help.</summary>
+    public virtual IEnumerable<string> Examples => [];
+}

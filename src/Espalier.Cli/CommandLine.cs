@@ -1,0 +1,71 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using Espalier.Formats;
+
+namespace Espalier.Cli;
+
+/// <summary>Runs one command line, and turns what goes wrong into a message and an exit code.</summary>
+internal static class CommandLine
+{
+    public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
+    {
+        // Response files are off, since a name may start with @.
+        var parsed = Root().Parse(arguments is [] ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Errors.Count > 0)
+        {
+            foreach (var mistake in parsed.Errors.Select(mistake => mistake.Message).Distinct())
+            {
+                error.WriteLine($"error: {mistake.Printable()}");
+            }
+
+            error.WriteLine(Advice(parsed));
+            return ExitCode.Usage;
+        }
+
+        try
+        {
+            return await parsed.InvokeAsync(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+        }
+        catch (InputException failure)
+        {
+            foreach (var line in failure.Message.Split('\n'))
+            {
+                error.WriteLine($"error: {line}");
+            }
+
+            return ExitCode.Usage;
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            error.WriteLine($"error: {failure.Message.Printable()}");
+            return ExitCode.Failed;
+        }
+        catch (OperationCanceledException)
+        {
+            error.WriteLine("Stopped.");
+            return ExitCode.Failed;
+        }
+    }
+
+    public static RootCommand Root()
+    {
+        var root = new RootCommand("An OpenFlow 1.3 controller for multicast with guarantees.");
+        var verbs = typeof(Verb).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Verb)) && !type.IsAbstract);
+        foreach (var verb in verbs.Select(type => (Verb)Activator.CreateInstance(type)!).OrderBy(verb => verb.Name))
+        {
+            root.Add(verb);
+        }
+
+        var help = root.Options.OfType<HelpOption>().Single();
+        help.Action = new HelpWithExamples((HelpAction)help.Action!);
+        return root;
+    }
+
+    private static string Advice(ParseResult parsed) => parsed.CommandResult.Command switch
+    {
+        RootCommand root when parsed.UnmatchedTokens is [var word, ..] && !word.StartsWith('-') =>
+            $"The nearest command is '{Names.Nearest(word, root.Subcommands.Select(verb => verb.Name))}'. See 'espalier --help'.",
+        RootCommand => "See 'espalier --help'.",
+        var command => $"See 'espalier {command.Parents.OfType<Verb>().Select(verb => verb.Name + " ").FirstOrDefault()}{command.Name} --help'.",
+    };
+}

@@ -1,0 +1,62 @@
+using System.CommandLine;
+using Espalier.Formats;
+
+namespace Espalier.Cli;
+
+/// <summary>Reads a file with the reader that would use it, and says what it holds or what is wrong.</summary>
+internal sealed class CheckVerb : Verb
+{
+    private readonly Argument<string> path = new("FILE") { Description = "A configuration, scenario, topology or playlist" };
+    private readonly Option<bool> full = new("--full") { Description = "List every channel, or every node and link" };
+    private readonly Option<string?> encoding = Flags.Encoding();
+    private readonly Option<bool> json = Flags.Json();
+
+    public CheckVerb()
+        : base("check", "Read a file, and say what it holds or what is wrong")
+    {
+        Add(path);
+        Add(full);
+        Add(encoding);
+        Add(json);
+        SetAction(Run);
+    }
+
+    public override IEnumerable<string> Examples =>
+    [
+        "espalier check espalier.yaml",
+        "espalier check lineup.m3u --full --encoding gbk",
+        "espalier check Geant.graphml --json",
+    ];
+
+    private static Contents Read(TextFile file) => FileKinds.Of(file) switch
+    {
+        FileKind.Topology => Contents.Of(TopologyFile.Read(file)),
+        FileKind.Playlist => Contents.Of(LineUp.Read(file)),
+        _ => Contents.Of(ConfigurationFile.Apply(Section.Open(file), new())),
+    };
+
+    private void Run(ParseResult command)
+    {
+        var findings = new Findings();
+        var file = TextFile.Read(command.GetRequiredValue(path), findings, command.GetValue(encoding));
+        Contents? contents = null;
+        findings.Attempt(() => contents = Read(file));
+        command.Warn(findings.Warnings);
+        findings.ThrowIfFailed();
+
+        if (command.GetValue(json))
+        {
+            var fields = contents!.Counts.Concat(command.GetValue(full) ? contents.Lists : []).ToDictionary();
+            fields["warnings"] = findings.Warnings;
+            command.PrintJson(fields);
+            return;
+        }
+
+        command.Print($"{file.Path}: {contents!.Summary}");
+        if (command.GetValue(full) && contents.Table.Skip(1).Any())
+        {
+            command.Print();
+            command.PrintTable(contents.Table);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using Espalier.Core;
+using Espalier.Routing;
+
+namespace Espalier.Formats;
+
+/// <summary>Finds algorithms by the names that users type, and reads the options that stand under those names.</summary>
+internal static class AlgorithmNames
+{
+    /// <exception cref="FormatException">No multicast algorithm has the name.</exception>
+    public static MulticastAlgorithm Multicast(string name) => Find(name, Algorithms.Multicast);
+
+    /// <exception cref="FormatException">No unicast algorithm has the name.</exception>
+    public static Algorithm Unicast(string name) => Find(name, Algorithms.All.Except(Algorithms.Multicast));
+
+    /// <summary>The proper name of the algorithm under a key; null if none is given, or it is wrong.</summary>
+    public static string? Read(Section section, string key, Func<string, Algorithm> find)
+    {
+        try
+        {
+            return section.Get<string?>(key, null) is { } name ? find(name).Name : null;
+        }
+        catch (FormatException failure)
+        {
+            section.Fail(key, section.LineOf(key), $"{key}: {failure.Message}");
+            return null;
+        }
+    }
+
+    /// <summary>Lays the options in a section over those so far, and gives each algorithm that has any.</summary>
+    public static ImmutableArray<Algorithm> Tune(Section top, ImmutableArray<Algorithm> before)
+    {
+        var tuned = ImmutableArray.CreateBuilder<Algorithm>();
+        foreach (var plain in Algorithms.All)
+        {
+            var algorithm = before.FirstOrDefault(earlier => earlier.Name == plain.Name) ?? plain;
+            algorithm = top.Child(plain.Name).Fill(algorithm);
+            if (algorithm != plain)
+            {
+                tuned.Add(algorithm);
+            }
+        }
+
+        return tuned.ToImmutable();
+    }
+
+    private static T Find<T>(string name, IEnumerable<T> among)
+        where T : Algorithm =>
+        among.FirstOrDefault(algorithm => Names.Fold(algorithm.Name) == Names.Fold(name))
+        ?? throw new FormatException(
+            $"{name.Quoted()} is not one of {string.Join(", ", among.Select(algorithm => algorithm.Name))}");
+}

@@ -1,0 +1,70 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>Reads the <c>playlists</c> and <c>channels</c> of a configuration.</summary>
+internal static class ChannelEntries
+{
+    /// <summary>Playlists come first, so that an entry under <c>channels</c> overrides theirs.</summary>
+    public static List<ChannelSetting> Read(Section top)
+    {
+        var channels = top.Items("playlists").SelectMany(item => ReadPlaylist(top, item)).ToList();
+        var lines = new Dictionary<(IpPrefix, IpAddress?), int>();
+        foreach (var entry in top.Children("channels"))
+        {
+            var group = entry.Need<IpPrefix>("group");
+            if (entry.IsSound && ChannelRules.GroupFault(group) is { } fault)
+            {
+                entry.Fail("group", entry.LineOf("group"), $"group: {fault}");
+            }
+
+            var channel = ReadFigures(entry) with { Group = group, Name = entry.Get<string?>("name", null) };
+            if (entry.IsSound && !lines.TryAdd((group, channel.Source), entry.Line))
+            {
+                top.File.Warn(entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
+            }
+
+            channels.Add(channel);
+        }
+
+        return channels;
+    }
+
+    private static IEnumerable<ChannelSetting> ReadPlaylist(Section top, YamlNode item)
+    {
+        if (item is YamlScalar)
+        {
+            item = new YamlMap(item.Line, new() { ["file"] = new YamlEntry(item.Line, "file", item) });
+        }
+
+        var entry = top.Child("playlists", item);
+        var path = entry.Need<string?>("file");
+        var encoding = entry.Get<string?>("encoding", null);
+        var defaults = ReadFigures(entry);
+        IEnumerable<ChannelSetting> channels = [];
+        if (path is not null)
+        {
+            entry.Follow("file", path, encoding, file => channels = LineUp.Read(file, defaults).Channels);
+        }
+
+        return channels;
+    }
+
+    /// <summary>What a channel and a whole playlist can both be given.</summary>
+    private static ChannelSetting ReadFigures(Section entry)
+    {
+        var figures = new ChannelSetting(default(IpPrefix))
+        {
+            Source = entry.Get<IpAddress?>("source", null),
+            Rate = entry.Get("rate", Rate.Zero),
+            MaxDelay = entry.Get("max_delay", DelayBound.None),
+            Priority = entry.Get("priority", 0),
+            Algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Multicast),
+            Viewers = entry.Get<ImmutableArray<IpPrefix>>("viewers", []),
+        };
+        entry.Check("source", ChannelRules.SourceFault(figures.Source) is null, "must be the address of a host");
+        entry.Check("viewers", !entry.Has("viewers") || !figures.Viewers.IsEmpty,
+            "is empty; list the hosts that may watch, or leave it out to allow all");
+        return figures;
+    }
+}

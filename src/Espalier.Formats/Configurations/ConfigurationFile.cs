@@ -1,0 +1,76 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>A configuration as read, with what was assumed and the full path of every file behind it.</summary>
+internal sealed record ConfigurationFile(
+    Configuration Configuration, ImmutableArray<Problem> Warnings, ImmutableArray<string> Files)
+{
+    /// <summary>Reads files as one: a later value replaces an earlier one, and lists add up.</summary>
+    /// <exception cref="InputException">It lists every error in every file.</exception>
+    public static ConfigurationFile Read(params IEnumerable<string> paths)
+    {
+        var findings = new Findings();
+        var configuration = new Configuration();
+        foreach (var path in paths)
+        {
+            findings.Attempt(() => configuration = Apply(Section.Open(TextFile.Read(path, findings)), configuration));
+        }
+
+        findings.ThrowIfFailed();
+        return new ConfigurationFile(configuration, findings.Warnings, findings.Files);
+    }
+
+    /// <summary>Lays one file's settings over those so far.</summary>
+    public static Configuration Apply(Section top, Configuration before)
+    {
+        var after = top.Fill(before with
+        {
+            Algorithm = AlgorithmNames.Read(top, "algorithm", AlgorithmNames.Multicast) ?? before.Algorithm,
+            Headroom = top.Get("headroom", new Percentage(before.Headroom)).Fraction,
+            Reservable = top.Get("reservable", new Percentage(before.Reservable)).Fraction,
+            Links = before.Links.AddRange(LinkEntries.Read(top)),
+            Channels = before.Channels.AddRange(ChannelEntries.Read(top)),
+            Reservations = before.Reservations.AddRange(ReservationEntries.Read(top, before.Reservations)),
+            AllowedSwitches = before.AllowedSwitches.AddRange(top.Get<ImmutableArray<ulong>>("allowed_switches", [])),
+            Igmp = ReadIgmp(top.Child("igmp"), before.Igmp),
+            Limits = ReadLimits(top.Child("limits"), before.Limits),
+            Tuned = AlgorithmNames.Tune(top, before.Tuned),
+        });
+
+        top.Check("headroom", after.Headroom <= 1, "must be at most 100%");
+        top.Check("reservable", after.Reservable is > 0 and <= 1, "must be above 0% and at most 100%");
+        top.Check("sender_timeout", after.SenderTimeout >= TimeSpan.FromSeconds(1), "must be at least 1s");
+        top.Check("audit_period", after.AuditPeriod >= TimeSpan.FromMilliseconds(100), "must be at least 100ms");
+        top.Close();
+        return after;
+    }
+
+    /// <summary>The ranges are those that a query's fields can carry (RFC 9776, section 4.1).</summary>
+    private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
+    {
+        var igmp = section.Fill(before);
+        section.Check("querier", igmp.Querier.V4 >> 29 != 7, "must be the address of a host, or 0.0.0.0");
+        section.Check("robustness", igmp.Robustness is >= 1 and <= 7, "must be between 1 and 7");
+        section.Check("query_interval", igmp.QueryInterval.TotalSeconds is >= 1 and <= 31744,
+            "must be between 1s and 31744s");
+        section.Check("response_time", igmp.ResponseTime.TotalSeconds is >= 0.1 and <= 3174,
+            "must be between 100ms and 3174s");
+        section.Check("last_member_interval", igmp.LastMemberInterval.TotalSeconds is >= 0.1 and <= 3174,
+            "must be between 100ms and 3174s");
+        section.Check("response_time", !section.IsSound || igmp.ResponseTime < igmp.QueryInterval,
+            $"is {igmp.ResponseTime.InWords()}, and must be shorter than 'query_interval'");
+        return igmp;
+    }
+
+    private static Limits ReadLimits(Section section, Limits before)
+    {
+        var limits = section.Fill(before);
+        foreach (var limit in typeof(Limits).GetProperties())
+        {
+            section.Check(Values.KeyOf(limit.Name), limit.GetValue(limits) is not 0, "must be at least 1");
+        }
+
+        return limits;
+    }
+}

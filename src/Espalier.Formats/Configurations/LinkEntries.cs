@@ -1,0 +1,29 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>Reads the <c>links</c> of a configuration.</summary>
+internal static class LinkEntries
+{
+    public static List<LinkSetting> Read(Section top) => top.Children("links").ConvertAll(ReadEntry);
+
+    private static LinkSetting ReadEntry(Section entry)
+    {
+        var ends = entry.Get<ImmutableArray<string>>("between", []);
+        var link = entry.Fill(new LinkSetting { Between = ends is [var a, var b] ? (a, b) : null });
+        if (entry.Has("between"))
+        {
+            entry.Check("between", ends is [{ Length: > 0 }, { Length: > 0 }] && ends[0] != ends[1],
+                "takes two different switches, as in [s1, s2]");
+            entry.Check("at", !entry.Has("at"), "cannot stand beside 'between'");
+        }
+        else
+        {
+            entry.Check("between", entry.Has("at"), "or 'at' must say which link is meant");
+        }
+
+        entry.Check("at", link.At != "", "takes a port, as in s1-eth3 or s1:3");
+        entry.Check("capacity", link.Capacity != Rate.Zero, "must be above zero");
+        return link;
+    }
+}

@@ -1,0 +1,45 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>Reads the <c>reservations</c> of a configuration.</summary>
+internal static class ReservationEntries
+{
+    public static List<ReservationSetting> Read(Section top, IEnumerable<ReservationSetting> earlier)
+    {
+        var ids = earlier.Select(reservation => reservation.Id).ToHashSet();
+        return top.Children("reservations").ConvertAll(entry =>
+        {
+            var reservation = ReadEntry(entry);
+            entry.Check("id", !entry.IsSound || ids.Add(reservation.Id), $"{reservation.Id.Quoted()} is used twice");
+            return reservation;
+        });
+    }
+
+    private static ReservationSetting ReadEntry(Section entry)
+    {
+        var algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Unicast);
+        var asked = entry.Fill(
+            new ReservationSetting("", Host(entry, "source"), Host(entry, "destination"), entry.Need<Rate>("rate"))
+            {
+                Algorithm = algorithm,
+            });
+        entry.Check("destination", !entry.IsSound || asked.Source != asked.Destination, "is the same as the source");
+        entry.Check("rate", asked.Rate > Rate.Zero, "must be above zero");
+        entry.Check("port", asked.Port is null || entry.Has("protocol"), "needs a 'protocol', tcp or udp");
+        entry.Check("port", asked.Port != 0, "must be between 1 and 65535");
+
+        // The id must survive a reload, so it is made from what the reservation matches and not from its place.
+        object?[] match = [asked.Source, asked.Destination, asked.Protocol, asked.Port];
+        return asked.Id.Length > 0
+            ? asked
+            : asked with { Id = string.Join('-', match.OfType<object>()).ToLowerInvariant() };
+    }
+
+    private static IpAddress Host(Section entry, string key)
+    {
+        var host = entry.Need<IpAddress>(key);
+        entry.Check(key, ChannelRules.SourceFault(host) is null, "must be the address of a host");
+        return host;
+    }
+}

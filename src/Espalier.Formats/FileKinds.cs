@@ -1,0 +1,35 @@
+using System.Text.RegularExpressions;
+
+namespace Espalier.Formats;
+
+internal enum FileKind
+{
+    /// <summary>YAML: a configuration or a scenario.</summary>
+    Settings,
+    Topology,
+    Playlist,
+}
+
+/// <summary>Tells what a file is from its name where that settles it, and otherwise from what it holds.</summary>
+internal static partial class FileKinds
+{
+    public static FileKind Of(TextFile file) => Path.GetExtension(file.Path).ToLowerInvariant() switch
+    {
+        ".yaml" or ".yml" or ".json" => FileKind.Settings,
+        ".m3u" or ".m3u8" => FileKind.Playlist,
+        _ when file.Text.Contains("#EXTINF", StringComparison.OrdinalIgnoreCase) => FileKind.Playlist,
+        _ when LineUpSheet.Find(file) is not null && ListsGroups(file) => FileKind.Playlist,
+        _ when TopologyFile.Recognises(file) => FileKind.Topology,
+        not (".csv" or ".tsv") when file.Lines.FirstOrDefault(line => line.Text[0] != '#').Text is var first
+            && (first is null || YamlStart().IsMatch(first)) => FileKind.Settings,
+        _ => ListsGroups(file) || LineUpSheet.Find(file) is not null ? FileKind.Playlist : FileKind.Topology,
+    };
+
+    private static bool ListsGroups(TextFile file) => Group().IsMatch(file.Text);
+
+    [GeneratedRegex(@"^(---|\{|[\w-]+ *:( |$))")]
+    private static partial Regex YamlStart();
+
+    [GeneratedRegex(@"\b2(2[4-9]|3[0-9])(\.[0-9]{1,3}){3}\b|\b(udp|rtp|igmp|https?)://")]
+    private static partial Regex Group();
+}

@@ -1,0 +1,69 @@
+namespace Espalier.Formats;
+
+/// <summary>Gathers what reading turns up, so that a user hears of every mistake at once.</summary>
+internal sealed class Findings
+{
+    private readonly List<Problem> errors = [];
+    private readonly List<Problem> warnings = [];
+    private readonly List<string> files = [];
+    private int unlistedWarnings;
+
+    public int ErrorCount => errors.Count;
+
+    public ImmutableArray<Problem> Warnings => unlistedWarnings == 0
+        ? [.. warnings]
+        : [.. warnings, new Problem(warnings[^1].File, 0, $"and {unlistedWarnings} more warnings")];
+
+    /// <summary>The full path of each file that was opened, or looked for.</summary>
+    public ImmutableArray<string> Files => [.. files.Select(Path.GetFullPath).Distinct()];
+
+    public void Opened(string path) => files.Add(path);
+
+    public void Error(string file, int line, string message)
+    {
+        errors.Add(new Problem(file, line, message));
+        if (errors.Count == InputLimits.Problems)
+        {
+            throw new InputException([.. InOrder(), new Problem(file, 0, $"stopped after {errors.Count} errors")]);
+        }
+    }
+
+    public void Warn(string file, int line, string message)
+    {
+        if (warnings.Count < InputLimits.Problems)
+        {
+            warnings.Add(new Problem(file, line, message));
+        }
+        else
+        {
+            unlistedWarnings++;
+        }
+    }
+
+    /// <summary>Runs a step that may give up on one file, and keeps its errors so that others can still be read.</summary>
+    public void Attempt(Action step)
+    {
+        try
+        {
+            step();
+        }
+        catch (InputException failure) when (errors.Count < InputLimits.Problems && !failure.Problems.IsEmpty)
+        {
+            foreach (var problem in failure.Problems.Except(errors).ToList())
+            {
+                Error(problem.File, problem.Line, problem.Message);
+            }
+        }
+    }
+
+    public void ThrowIfFailed()
+    {
+        if (errors.Count > 0)
+        {
+            throw new InputException([.. InOrder()]);
+        }
+    }
+
+    private IEnumerable<Problem> InOrder() =>
+        errors.Distinct().OrderBy(error => files.IndexOf(error.File)).ThenBy(error => error.Line);
+}

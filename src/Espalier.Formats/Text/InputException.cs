@@ -1,0 +1,21 @@
+namespace Espalier.Formats;
+
+/// <summary>Input that its author must mend. The message has one line for each cause, and is safe to print.</summary>
+internal sealed class InputException : Exception
+{
+    public InputException(string message)
+        : base(message.Printable())
+    {
+    }
+
+    public InputException(string file, int line, string message)
+        : this([new Problem(file, line, message)])
+    {
+    }
+
+    public InputException(ImmutableArray<Problem> problems)
+        : base(string.Join('\n', problems)) => Problems = problems;
+
+    /// <summary>The causes that lie in files; empty for a mistake on the command line.</summary>
+    public ImmutableArray<Problem> Problems { get; } = [];
+}

@@ -1,0 +1,52 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Espalier.Formats;
+
+/// <summary>The mark that a file is known to put before decimals.</summary>
+internal enum DecimalMark
+{
+    Point,
+    Comma,
+    Unknown,
+}
+
+/// <summary>Reads numbers with either decimal mark, and refuses those that could mean two things.</summary>
+internal static partial class Numbers
+{
+    /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
+    public static double Parse(string text, DecimalMark mark = DecimalMark.Point)
+    {
+        var digits = text.Trim().Replace('\u2212', '-');
+        if (EitherWay().IsMatch(digits) && mark != (digits.Contains(',') ? DecimalMark.Comma : DecimalMark.Point))
+        {
+            var whole = digits.Remove(digits.Length - 4, 1);
+            throw new FormatException($"{text.Quoted()} may have decimals or thousands; write {digits}0 or {whole}");
+        }
+
+        if (!EitherWay().IsMatch(digits) && Grouped().Match(digits) is { Success: true } grouped)
+        {
+            digits = digits.Replace(grouped.Groups["by"].Value, "");
+        }
+
+        return double.TryParse(digits.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+            && double.IsFinite(value)
+                ? value
+                : throw new FormatException($"{text.Quoted()} is not a number");
+    }
+
+    /// <summary>The mark that a cell proves, as "2,5" does and "2,500" does not.</summary>
+    public static DecimalMark MarkShownBy(string text) =>
+        Decimal().Match(text) is { Success: true } number && !EitherWay().IsMatch(number.Groups[1].Value)
+            ? number.Groups[1].Value.Contains(',') ? DecimalMark.Comma : DecimalMark.Point
+            : DecimalMark.Unknown;
+
+    [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
+    private static partial Regex EitherWay();
+
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?<by>[.,' _\u2019\u2009])[0-9]{3}(\k<by>[0-9]{3})*((?!\k<by>)[.,][0-9]+)?$")]
+    private static partial Regex Grouped();
+
+    [GeneratedRegex("^([-+]?[0-9]+[.,][0-9]+) ?[a-zA-Z/%]*$")]
+    private static partial Regex Decimal();
+}

@@ -1,0 +1,139 @@
+using System.Text.RegularExpressions;
+
+namespace Espalier.Formats;
+
+/// <summary>A column that a reader understands, under any of several headings. The first is its usual name.</summary>
+internal sealed class Column(params string[] headings)
+{
+    public string Name => headings[0];
+
+    public bool Required { get; init; }
+
+    /// <summary>How well a heading fits, from 0 for the usual name; -1 if it does not.</summary>
+    public int Rank(string heading) => Array.FindIndex(headings, known => Names.Fold(known) == Names.Fold(heading));
+}
+
+/// <summary>A table as a spreadsheet saves it: any delimiter, a title above the header, units in the headings.</summary>
+internal sealed partial class Sheet
+{
+    private const int RowsAboveHeader = 30;
+
+    private readonly TextFile file;
+    private readonly char delimiter;
+    private readonly Row header;
+    private readonly Dictionary<Column, (int Index, string? Unit)> places;
+
+    private Sheet(TextFile file, char delimiter, Row header, Dictionary<Column, (int, string?)> places) =>
+        (this.file, this.delimiter, this.header, this.places) = (file, delimiter, header, places);
+
+    public static ImmutableArray<char> Delimiters { get; } = [',', ';', '\t', '|'];
+
+    public string[] Headings => header.Cells;
+
+    public DecimalMark Mark { get; private set; }
+
+    /// <summary>The rows under the header, less comments and repeats of the header.</summary>
+    public IEnumerable<Row> Rows => Cells.Split(file.Text, delimiter).Where(row => row.Line > header.Line
+        && !row.Cells.SequenceEqual(header.Cells)
+        && !(row.Cells[0].StartsWith('#') && (row.Cells.Length == 1 || row.Cells[0] is [_, ' ', ..])));
+
+    /// <summary>Finds the header that has every required column; null if the file has none.</summary>
+    public static Sheet? Find(TextFile file, params Column[] columns)
+    {
+        var candidates =
+            from delimiter in Delimiters
+            from row in Cells.Split(file.Text, delimiter).Take(RowsAboveHeader)
+            let places = Place(row, columns)
+            where columns.All(column => !column.Required || places.ContainsKey(column))
+            orderby places.Count descending, row.Line
+            select new Sheet(file, delimiter, row, places);
+        return candidates.FirstOrDefault();
+    }
+
+    /// <summary>Settles the decimal mark, and warns of columns that nothing reads. Call it before reading cells.</summary>
+    public Sheet Open()
+    {
+        var marks = Rows.SelectMany(row => places.Keys.Select(column => Numbers.MarkShownBy(Cell(row, column))))
+            .Where(mark => mark != DecimalMark.Unknown).Distinct().ToList();
+        Mark = marks is [var only] ? only : delimiter == ';' ? DecimalMark.Unknown : DecimalMark.Point;
+
+        var unread = header.Cells
+            .Where((heading, index) => heading.Length > 0 && places.Values.All(place => place.Index != index)).ToList();
+        if (unread.Count > 0)
+        {
+            file.Warn(header.Line, $"columns not used: {string.Join(", ", unread.Take(20).Select(Names.Quoted))}");
+        }
+
+        return this;
+    }
+
+    /// <summary>The cell's text; empty if the row or the table lacks it.</summary>
+    public string Cell(Row row, Column column) =>
+        places.TryGetValue(column, out var place) && place.Index < row.Cells.Length ? row.Cells[place.Index] : "";
+
+    /// <summary>Parses a cell, or gives the fallback for one that is blank or a dash.</summary>
+    /// <exception cref="FormatException">The message names the column.</exception>
+    public T Read<T>(Row row, Column column, T fallback, Func<string, T> parse)
+    {
+        try
+        {
+            return Cell(row, column) is not ("" or "-") and var text ? parse(text) : fallback;
+        }
+        catch (FormatException failure)
+        {
+            throw new FormatException($"{column.Name}: {failure.Message}", failure);
+        }
+    }
+
+    /// <summary>The unit in a column's heading, as in "Delay (ms)" or "rate_mbps".</summary>
+    public string? Unit(Column column) => places.GetValueOrDefault(column).Unit;
+
+    /// <summary>Throws <see cref="FormatException"/> if the row's cells cannot be matched to the columns.</summary>
+    public void CheckShape(Row row)
+    {
+        if (row.Unclosed)
+        {
+            throw new FormatException("a quote is opened and not closed");
+        }
+
+        if (row.Cells.Length > header.Cells.Length)
+        {
+            throw new FormatException($"the row has {row.Cells.Length} cells, and the header {header.Cells.Length}; "
+                + $"put quotes round a value that holds {delimiter.ToString().Quoted()}");
+        }
+
+        if (places.Keys.FirstOrDefault(column => column.Required && Cell(row, column) == "") is { } missing)
+        {
+            throw new FormatException($"the row has no {missing.Name}");
+        }
+    }
+
+    private static Dictionary<Column, (int, string?)> Place(Row row, Column[] columns)
+    {
+        var headings = row.Cells.Take(1000).Select(SplitHeading).ToList();
+        var places = new Dictionary<Column, (int, string?)>();
+        foreach (var column in columns)
+        {
+            var fitting = headings.Index().Where(heading => column.Rank(heading.Item.Name) >= 0);
+            foreach (var (index, heading) in fitting.OrderBy(heading => column.Rank(heading.Item.Name)).Take(1))
+            {
+                places[column] = (index, heading.Unit);
+            }
+        }
+
+        return places;
+    }
+
+    private static (string Name, string? Unit) SplitHeading(string heading)
+    {
+        var name = heading.TrimStart('#', ' ').TrimEnd(':');
+        var parts = HeadingWithUnit().Match(name);
+        var unit = parts.Groups["unit"].Value.Trim();
+        return parts.Success && (name[^1] is ')' or ']' || Quantities.IsUnit(unit))
+            ? (parts.Groups["name"].Value, unit)
+            : (name, null);
+    }
+
+    [GeneratedRegex(@"^(?<name>.{1,40}?)(\((?<unit>[^)]{1,20})\)|\[(?<unit>[^]]{1,20})]|[ _/-](in )?(?<unit>[\p{L}/]{1,9}))$")]
+    private static partial Regex HeadingWithUnit();
+}

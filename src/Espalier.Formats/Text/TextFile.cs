@@ -1,0 +1,98 @@
+namespace Espalier.Formats;
+
+/// <summary>
+/// A user's file as clean text: decoded, with "\n" for every line end and plain spaces for unbreakable ones.
+/// Every reader starts from one of these.
+/// </summary>
+internal sealed class TextFile
+{
+    public TextFile(string path, string text, Findings findings)
+    {
+        Path = path;
+        Findings = findings;
+        Text = text.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
+            .Replace('\u00a0', ' ').Replace('\u202f', ' ')
+            .Replace("\ufeff", "").Replace("\u200b", "")
+            .TrimEnd('\0', '\u001a');
+        if (Text.Contains('\0'))
+        {
+            throw Failure(0, "this is not a text file");
+        }
+    }
+
+    /// <summary>The path as the user gave it.</summary>
+    public string Path { get; }
+
+    public string Text { get; }
+
+    public Findings Findings { get; }
+
+    /// <summary>The lines that are not blank, trimmed, and numbered from 1.</summary>
+    public IEnumerable<(int Number, string Text)> Lines
+    {
+        get
+        {
+            using var reader = new StringReader(Text);
+            for (var number = 1; reader.ReadLine() is { } line; number++)
+            {
+                if (!string.IsNullOrWhiteSpace(line))
+                {
+                    yield return (number, line.Trim());
+                }
+            }
+        }
+    }
+
+    /// <summary>Reads a file. <paramref name="encoding"/> names the code page of one that is not Unicode.</summary>
+    public static TextFile Read(string path, Findings findings, string? encoding = null)
+    {
+        if (string.IsNullOrWhiteSpace(path) || path.Contains('\0'))
+        {
+            throw new InputException(path.Quoted(), 0, "this is not the name of a file");
+        }
+
+        findings.Opened(path);
+        return new TextFile(path, Decoding.Decode(path, ReadBytes(path), encoding, findings), findings);
+    }
+
+    /// <summary>Resolves a path that this file names, which is relative to the file's own folder.</summary>
+    public string Beside(string path) => System.IO.Path.Combine(System.IO.Path.GetDirectoryName(Path) ?? "", path);
+
+    public void Error(int line, string message) => Findings.Error(Path, line, message);
+
+    public void Warn(int line, string message) => Findings.Warn(Path, line, message);
+
+    /// <summary>An error after which nothing more of the file can be understood.</summary>
+    public InputException Failure(int line, string message) => new(Path, line, message);
+
+    private static byte[] ReadBytes(string path)
+    {
+        try
+        {
+            // A pipe or a device has no length to ask for, so the limit is applied while reading.
+            using var file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+            using var content = new MemoryStream();
+            var buffer = new byte[64 * 1024];
+            while (file.Read(buffer) is > 0 and var count)
+            {
+                content.Write(buffer, 0, count);
+                if (content.Length > InputLimits.Megabytes << 20)
+                {
+                    throw new InputException(path, 0, $"the file is over the limit of {InputLimits.Megabytes} MB");
+                }
+            }
+
+            return content.ToArray();
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException(path, 0, failure switch
+            {
+                FileNotFoundException or DirectoryNotFoundException => "there is no such file",
+                _ when Directory.Exists(path) => "this is a folder, not a file",
+                UnauthorizedAccessException => "there is no permission to read this file",
+                _ => failure.Message,
+            });
+        }
+    }
+}

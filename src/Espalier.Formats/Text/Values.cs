@@ -1,0 +1,85 @@
+using System.Globalization;
+using System.Text.Json;
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>Reads one value of any type that a file or a command line can give.</summary>
+internal static class Values
+{
+    private static readonly Dictionary<Type, Func<string, object>> Parsers = new()
+    {
+        [typeof(string)] = text => text,
+        [typeof(bool)] = text => ParseSwitch(text),
+        [typeof(ushort)] = text => (ushort)ParseWhole(text, ushort.MaxValue),
+        [typeof(int)] = text => (int)ParseWhole(text, int.MaxValue, int.MinValue),
+        [typeof(long)] = text => (long)ParseWhole(text, 1L << 53, -1L << 53),
+        [typeof(ulong)] = text => ParseDatapathId(text),
+        [typeof(double)] = text => text.EndsWith('%') ? Quantities.ParsePercentage(text).Fraction : Numbers.Parse(text),
+        [typeof(Percentage)] = text => Quantities.ParsePercentage(text),
+        [typeof(Rate)] = text => Quantities.ParseRate(text),
+        [typeof(TimeSpan)] = text => Quantities.ParseTime(text),
+        [typeof(DelayBound)] = text => Quantities.ParseBound(text),
+        [typeof(IpAddress)] = text => ParseAddress(text),
+        [typeof(IpPrefix)] = text => ParsePrefix(text),
+    };
+
+    public static bool CanParse(Type type) => type.IsEnum || Parsers.ContainsKey(type);
+
+    /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
+    public static T Parse<T>(string text) => (T)Parse(Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T), text);
+
+    public static object Parse(Type type, string text) =>
+        type.IsEnum ? ParseChoice(type, text) : Parsers[type](text.Trim());
+
+    /// <summary>The key that users write for a property or a choice.</summary>
+    public static string KeyOf(string name) => JsonNamingPolicy.SnakeCaseLower.ConvertName(name);
+
+    private static bool ParseSwitch(string text) => Names.Fold(text) switch
+    {
+        "true" or "yes" or "on" => true,
+        "false" or "no" or "off" => false,
+        _ => throw new FormatException($"{text.Quoted()} is neither true nor false"),
+    };
+
+    private static double ParseWhole(string text, double most, double least = 0) => Numbers.Parse(text) switch
+    {
+        var number when !double.IsInteger(number) => throw new FormatException($"{text.Quoted()} is not a whole number"),
+        var number when number < least || number > most =>
+            throw new FormatException($"{text.Quoted()} is not between {least:0} and {most:0}"),
+        var number => number,
+    };
+
+    /// <summary>Switches print their ids as sixteen hexadecimal digits; a shorter plain number is decimal.</summary>
+    private static ulong ParseDatapathId(string text)
+    {
+        var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
+        var digits = (prefixed ? text[2..] : text).Replace(":", "");
+        var style = prefixed || digits.Length == 16 || text.Contains(':') ? NumberStyles.AllowHexSpecifier : NumberStyles.None;
+        return ulong.TryParse(digits, style, CultureInfo.InvariantCulture, out var id)
+            ? id
+            : throw new FormatException($"{text.Quoted()} is not a datapath id, such as 26, 0x1a or 000000000000001a");
+    }
+
+    private static IpAddress ParseAddress(string text) => IpAddress.TryParse(text, out var address)
+        ? address
+        : throw new FormatException($"{text.Quoted()} is not an IPv4 address");
+
+    private static IpPrefix ParsePrefix(string text)
+    {
+        if (IpPrefix.TryParse(text, out var prefix))
+        {
+            return prefix;
+        }
+
+        throw new FormatException(prefix == default
+            ? $"{text.Quoted()} is not an IPv4 address, or a range such as 239.2.0.0/16"
+            : $"{text.Quoted()} does not start its range; write {prefix}");
+    }
+
+    private static object ParseChoice(Type type, string text) =>
+        Enum.GetNames(type).FirstOrDefault(name => Names.Fold(name) == Names.Fold(text)) is { } choice
+            ? Enum.Parse(type, choice)
+            : throw new FormatException(
+                $"{text.Quoted()} is not one of {string.Join(", ", Enum.GetNames(type).Select(KeyOf))}");
+}

@@ -1,0 +1,103 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>Reads a table with one link a row. Without a header, a row holds two nodes and nothing else.</summary>
+internal static class EdgeList
+{
+    private static readonly Column From = new("from", "source", "src", "node1", "node a", "a", "u") { Required = true };
+
+    private static readonly Column To = new("to", "target", "destination", "dest", "dst", "node2", "node b", "b", "v")
+    { Required = true };
+
+    private static readonly Column Capacity = new("capacity", "bandwidth", "bw", "speed");
+    private static readonly Column Delay = new("delay", "latency");
+    private static readonly Column Cost = new("cost", "weight", "metric");
+
+    public static bool HasHeader(TextFile file) => Find(file) is not null;
+
+    public static void Read(TextFile file, TopologyDraft draft)
+    {
+        var links = Find(file) is { } sheet ? ReadSheet(file, sheet.Open(), draft) : ReadPairs(file);
+        var spellings = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
+        var pairs = new HashSet<(string, string)>();
+        var reversed = new List<int>();
+        foreach (var link in links)
+        {
+            foreach (var id in new[] { link.From, link.To }.Where(id => !draft.Has(id)))
+            {
+                draft.Add(new DraftNode(link.Line, id));
+                if (!spellings.TryAdd(id, id))
+                {
+                    file.Warn(link.Line, $"{id.Quoted()} and {spellings[id].Quoted()} are taken as two nodes");
+                }
+            }
+
+            if (pairs.Contains((link.To, link.From)))
+            {
+                reversed.Add(link.Line);
+            }
+
+            pairs.Add((link.From, link.To));
+            draft.Add(link);
+        }
+
+        if (reversed.Count > 0)
+        {
+            file.Warn(reversed[0], $"{reversed.Count.Counted("link")} listed again in reverse: taken as parallel links, "
+                + "since one row runs both ways");
+        }
+    }
+
+    /// <summary>A first link between nodes that are called a and b is no header, if a node recurs below it.</summary>
+    private static Sheet? Find(TextFile file) => Sheet.Find(file, From, To, Capacity, Delay, Cost) is { } sheet
+        && !(sheet.Headings is [{ Length: 1 }, { Length: 1 }] && sheet.Rows.Any(row => row.Cells.Intersect(sheet.Headings).Any()))
+            ? sheet
+            : null;
+
+    private static List<DraftLink> ReadSheet(TextFile file, Sheet sheet, TopologyDraft draft)
+    {
+        var links = new List<DraftLink>();
+        foreach (var row in sheet.Rows)
+        {
+            draft.Try(row.Line, () =>
+            {
+                sheet.CheckShape(row);
+                links.Add(new DraftLink(row.Line, sheet.Cell(row, From), sheet.Cell(row, To))
+                {
+                    Capacity = sheet.Read(row, Capacity, default(Rate?), text => Quantities.ParseRate(text, sheet.Unit(Capacity) ?? "Mbps", sheet.Mark)),
+                    Delay = sheet.Read(row, Delay, default(TimeSpan?), text => Quantities.ParseTime(text, sheet.Unit(Delay) ?? "ms", sheet.Mark)),
+                    Cost = sheet.Read(row, Cost, default(double?), text => Numbers.Parse(text, sheet.Mark)),
+                });
+            });
+        }
+
+        foreach (var (column, unit) in new[] { (Capacity, "Mbit/s"), (Delay, "ms") })
+        {
+            if (sheet.Unit(column) is null && sheet.Rows.Any(row => sheet.Cell(row, column) is [.., >= '0' and <= '9']))
+            {
+                file.Warn(0, $"{column.Name} has no unit: assumed {unit}");
+            }
+        }
+
+        return links;
+    }
+
+    private static List<DraftLink> ReadPairs(TextFile file)
+    {
+        var first = file.Lines.Select(line => line.Text).FirstOrDefault(text => text[0] != '#') ?? "";
+        var delimiter = Sheet.Delimiters.FirstOrDefault(first.Contains, ' ');
+        var links = Cells.Split(file.Text, delimiter).Where(row => !row.Cells[0].StartsWith('#'))
+            .Select(row => row.Cells is [{ Length: > 0 } from, var to]
+                ? new DraftLink(row.Line, from, to)
+                : throw file.Failure(row.Line, "this is not GraphML, GML, STP or a list of pairs; "
+                    + "a table of links needs a header such as from,to,delay,capacity,cost"))
+            .ToList();
+        if (links.Count > 0)
+        {
+            file.Warn(links[0].Line, "no header such as from,to was found, so this row is taken as a link");
+        }
+
+        return links;
+    }
+}

@@ -1,0 +1,61 @@
+namespace Espalier.Formats;
+
+/// <summary>Reads SteinLib's STP format. Nodes count from 1, and an edge's weight is its cost.</summary>
+internal static class Stp
+{
+    public static void Read(TextFile file, TopologyDraft draft)
+    {
+        var promised = new Dictionary<string, (int Line, int Count)>();
+        var section = "";
+        var terminals = 0;
+        foreach (var (line, text) in file.Lines)
+        {
+            var words = text.Split('#')[0].ToLowerInvariant().Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
+            draft.Try(line, () =>
+            {
+                switch (section, words)
+                {
+                    case (_, ["section", var name, ..]):
+                        section = name;
+                        break;
+                    case (_, ["end" or "eof"]):
+                        section = "";
+                        break;
+                    case ("graph", ["nodes", var count]):
+                        for (var (node, last) = (1, Values.Parse<int>(count)); node <= last; node++)
+                        {
+                            draft.Add(new DraftNode(line, node.ToString()));
+                        }
+
+                        break;
+                    case ("graph" or "terminals", ["edges" or "arcs" or "terminals", var count]):
+                        promised[section] = (line, Values.Parse<int>(count));
+                        break;
+                    case ("graph", ["e" or "a", var from, var to, var weight]):
+                        draft.Add(new DraftLink(line, from, to) { Cost = Numbers.Parse(weight), Directed = words[0] == "a" });
+                        break;
+                    case ("terminals", ["t" or "root", var node]):
+                        terminals += words[0] == "t" ? 1 : 0;
+                        draft.Terminals.Insert(
+                            words[0] == "root" ? 0 : draft.Terminals.Count,
+                            draft.Has(node) ? node : throw new FormatException($"there is no node {node.Quoted()}"));
+                        break;
+                    case ("graph", [_, ..]):
+                        throw new FormatException($"expected 'E from to weight', not {text.Quoted()}");
+                    case ("terminals", [_, ..]):
+                        throw new FormatException($"expected 'T node', not {text.Quoted()}");
+                }
+            });
+        }
+
+        file.Findings.ThrowIfFailed();
+        foreach (var (name, (line, count)) in promised)
+        {
+            var found = name == "graph" ? draft.LinkCount : terminals;
+            if (found != count)
+            {
+                file.Error(line, $"{count} are announced here, but {found} follow");
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using System.Text.RegularExpressions;
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>A network read from a file. The topology names each node by its id in that file.</summary>
+internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<string> Labels)
+{
+    private ILookup<string, NodeId>? byId;
+    private ILookup<string, NodeId>? byName;
+
+    /// <summary>The nodes that a Steiner tree problem must connect, its root first; empty for other files.</summary>
+    public ImmutableArray<NodeId> Terminals { get; init; } = [];
+
+    /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's findings.</summary>
+    /// <exception cref="InputException">The file cannot be used.</exception>
+    public static TopologyFile Read(TextFile file)
+    {
+        var draft = new TopologyDraft(file);
+        (ReaderByContent(file) ?? ReaderByName(file) ?? EdgeList.Read)(file, draft);
+        return draft.Finish();
+    }
+
+    public static bool Recognises(TextFile file) =>
+        (ReaderByContent(file) ?? ReaderByName(file)) is not null || EdgeList.HasHeader(file);
+
+    /// <summary>A node's label, with its id if that is another word.</summary>
+    public string Describe(NodeId node) =>
+        Labels[node.Index] == Topology.Name(node) ? Labels[node.Index] : $"{Labels[node.Index]} ({Topology.Name(node)})";
+
+    /// <summary>Finds a node by its id, or else by its label in any letter case.</summary>
+    /// <exception cref="FormatException">No node answers to the name, or several do.</exception>
+    public NodeId Find(string name)
+    {
+        name = name.Trim();
+        byId ??= Topology.Nodes.ToLookup(Topology.Name);
+        byName ??= Topology.Nodes
+            .SelectMany(node => new[] { Topology.Name(node), Labels[node.Index] }, (node, key) => (node, key))
+            .ToLookup(named => named.key, named => named.node, StringComparer.OrdinalIgnoreCase);
+        return (byId.Contains(name) ? byId : byName)[name].Distinct().ToList() switch
+        {
+            [var node] => node,
+            [] => throw new FormatException(
+                $"no node is called {name.Quoted()}; the nearest is {Names.Nearest(name, Labels)!.Quoted()}"),
+            var nodes => throw new FormatException($"{name.Quoted()} labels {nodes.Count} nodes; give one of the ids "
+                + string.Join(", ", nodes.Take(10).Select(Topology.Name))),
+        };
+    }
+
+    private static Action<TextFile, TopologyDraft>? ReaderByContent(TextFile file) => file.Text switch
+    {
+        var text when text.AsSpan().TrimStart().StartsWith('<') => GraphMl.Read,
+        var text when StpStart().IsMatch(text) => Stp.Read,
+        var text when GmlStart().IsMatch(text) => Gml.Read,
+        _ => null,
+    };
+
+    private static Action<TextFile, TopologyDraft>? ReaderByName(TextFile file) =>
+        Path.GetExtension(file.Path).ToLowerInvariant() switch
+        {
+            ".graphml" => GraphMl.Read,
+            ".gml" => Gml.Read,
+            ".stp" => Stp.Read,
+            _ => null,
+        };
+
+    [GeneratedRegex(@"^[ \t]*(33D32945|SECTION[ \t]+Graph[ \t]*$)", RegexOptions.IgnoreCase | RegexOptions.Multiline)]
+    private static partial Regex StpStart();
+
+    [GeneratedRegex(@"^[ \t]*graph\s*\[", RegexOptions.IgnoreCase | RegexOptions.Multiline)]
+    private static partial Regex GmlStart();
+}

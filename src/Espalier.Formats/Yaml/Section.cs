@@ -1,0 +1,150 @@
+namespace Espalier.Formats;
+
+/// <summary>
+/// The keys of one YAML map. Asking for a key makes it known; a bad value is noted and the fallback given, so that
+/// reading goes on. <see cref="Close"/> on the file's top section then reports everything, unknown keys included.
+/// </summary>
+internal sealed class Section
+{
+    private readonly YamlMap map;
+    private readonly List<string> known = [];
+    private readonly List<Section> children = [];
+    private readonly bool malformed;
+    private HashSet<string>? failed;
+
+    private Section(TextFile file, YamlNode node, string what)
+    {
+        File = file;
+        map = node as YamlMap ?? new YamlMap(node.Line, []);
+        malformed = node is not (YamlMap or YamlScalar { Text: null });
+        if (malformed)
+        {
+            var found = node is YamlScalar scalar ? scalar.Text!.Quoted() : "a list";
+            file.Error(node.Line, $"{what} should hold keys and values, as in 'key: value', but holds {found}");
+        }
+    }
+
+    public TextFile File { get; }
+
+    public int Line => map.Line;
+
+    /// <summary>Whether every value asked for so far was usable.</summary>
+    public bool IsSound => !malformed && failed is null;
+
+    public static Section Open(TextFile file) => new(file, YamlDocument.Parse(file), "the file");
+
+    /// <summary>Whether the key is given. This does not make it known.</summary>
+    public bool Has(string key) => map.Entries.ContainsKey(Names.Fold(key));
+
+    public bool IsKnown(string key) => known.Contains(key);
+
+    /// <summary>The key's raw value, for one that has several forms; null if it is not given.</summary>
+    public YamlNode? Node(string key)
+    {
+        if (!IsKnown(key))
+        {
+            known.Add(key);
+        }
+
+        return map.Entries.GetValueOrDefault(Names.Fold(key))?.Value;
+    }
+
+    /// <summary>A value of a type that <see cref="Values"/> reads, an immutable array, or a record of such.</summary>
+    public T Get<T>(string key, T fallback) =>
+        Node(key) is { } node && Binding.Read(this, key, node, typeof(T), fallback) is T value ? value : fallback;
+
+    /// <summary>A value that must be given. Look at <see cref="IsSound"/> before using it.</summary>
+    public T Need<T>(string key)
+    {
+        Check(key, Has(key), "is missing");
+        return Get(key, default(T)!);
+    }
+
+    /// <summary>A copy of a record, with each public settable property that is not yet known read from its key.</summary>
+    public T Fill<T>(T defaults)
+        where T : class => (T)Binding.Fill(this, defaults);
+
+    /// <summary>The map under a key, which is empty if the key is not given.</summary>
+    public Section Child(string key) => Child(key, Node(key) ?? new YamlScalar(Line, null));
+
+    public Section Child(string key, YamlNode node)
+    {
+        children.Add(new Section(File, node, key.Quoted()));
+        return children[^1];
+    }
+
+    /// <summary>The items listed under a key. A single value counts as a list of one.</summary>
+    public List<YamlNode> Items(string key) => Node(key) switch
+    {
+        null or YamlScalar { Text: null } => [],
+        YamlList list => list.Items.FindAll(item => item is not YamlScalar { Text: null }),
+        var single => [single],
+    };
+
+    /// <summary>The maps listed under a key.</summary>
+    public List<Section> Children(string key) => Items(key).ConvertAll(item => Child(key, item));
+
+    /// <summary>Reads a file that a key names. Its errors join this file's.</summary>
+    public void Follow(string key, string path, string? encoding, Action<TextFile> read)
+    {
+        var errors = File.Findings.ErrorCount;
+        var found = File.Beside(path);
+        File.Findings.Opened(found);
+        if (!Path.Exists(found))
+        {
+            Fail(key, LineOf(key), $"{key}: there is no file {found}");
+            return;
+        }
+
+        File.Findings.Attempt(() => read(TextFile.Read(found, File.Findings, encoding)));
+        if (File.Findings.ErrorCount > errors)
+        {
+            (failed ??= []).Add(key);
+        }
+    }
+
+    /// <summary>Notes that a key, say, "must be above zero", unless something is wrong with it already.</summary>
+    public void Check(string key, bool holds, string complaint)
+    {
+        if (!holds && !malformed && failed?.Contains(key) != true)
+        {
+            Fail(key, LineOf(key), $"{key.Quoted()} {complaint}");
+        }
+    }
+
+    public void Fail(string key, int line, string message)
+    {
+        (failed ??= []).Add(key);
+        File.Error(line, message);
+    }
+
+    public int LineOf(string key) => map.Entries.GetValueOrDefault(Names.Fold(key))?.Line ?? Line;
+
+    /// <summary>Notes the unknown keys here and below, then throws if anything was wrong.</summary>
+    public void Close()
+    {
+        NoteUnknownKeys();
+        File.Findings.ThrowIfFailed();
+    }
+
+    private void NoteUnknownKeys()
+    {
+        var folded = known.Select(Names.Fold).ToHashSet();
+        foreach (var (_, entry) in map.Entries.Where(entry => !folded.Contains(entry.Key)))
+        {
+            File.Error(entry.Line, $"unknown key {entry.Key.Quoted()}; {Advice(entry)}");
+        }
+
+        children.ForEach(child => child.NoteUnknownKeys());
+    }
+
+    private string Advice(YamlEntry entry) => entry switch
+    {
+        { Value: YamlScalar { Text: null } } when entry.Key.AsSpan().ContainsAny(":=") =>
+            "a key is followed by a colon and a space",
+        { Value: YamlScalar { Text: null } } when entry.Key is [>= '0' and <= '9', ..] =>
+            "inside { } a comma ends the value, so write decimals with a point",
+        _ when Names.Nearest(entry.Key, known) is { } nearest => $"the nearest known key is '{nearest}'",
+        _ => "nothing can be set here",
+    };
+}
