@@ -1,0 +1,166 @@
+using Espalier.Control;
+using Espalier.Core;
+
+namespace Espalier.Simulation;
+
+/// <summary>
+/// A host that answers ARP, and plays the member's part of IGMP. It reports a change once, where a real host would
+/// repeat it, so that losing one frame loses the report.
+/// </summary>
+internal sealed class ModelHost
+{
+    private const int RecordsInAFrame = 180;
+
+    // Each group's current-state record.
+    private readonly Dictionary<IpAddress, HostRecord> groups = [];
+
+    public ModelHost(int number, ModelPort port)
+    {
+        Name = $"h{number}";
+        Mac = new MacAddress(0x0200_0000_0000 + (ulong)number);
+        Ip = IpAddress.FromV4(0x0A00_0000 + (uint)number);
+        Port = port;
+        port.Host = this;
+    }
+
+    public string Name { get; }
+
+    public MacAddress Mac { get; }
+
+    public IpAddress Ip { get; }
+
+    public ModelPort Port { get; private set; }
+
+    public int IgmpVersion { get; set; } = 3;
+
+    /// <summary>All that the host sends is lost.</summary>
+    public bool IsMute { get; set; }
+
+    /// <summary>Sees each frame that reaches the host.</summary>
+    public Action<byte[]>? Received { get; set; }
+
+    public IEnumerable<IpAddress> Groups => groups.Keys;
+
+    private ModelNetwork Network => Port.Switch.Network;
+
+    public bool Wants(IpAddress group, IpAddress source) =>
+        groups.TryGetValue(group, out var state)
+        && state.Sources.Contains(source) == (state.Type == RecordType.IsInclude);
+
+    /// <summary>Asks for the group from every source but those given.</summary>
+    public void Join(IpAddress group, params IpAddress[] except) => Listen(new(RecordType.IsExclude, group, except));
+
+    /// <summary>Asks for the group from the given sources only.</summary>
+    public void JoinOnly(IpAddress group, params IpAddress[] sources) =>
+        Listen(new(RecordType.IsInclude, group, sources));
+
+    public void Leave(IpAddress group) => JoinOnly(group);
+
+    public byte[] Datagram(IpAddress group, int payloadBytes = 18) =>
+        HostFrames.Udp((Mac, Ip), (MacAddress.OfGroup(group), group), payloadBytes);
+
+    public byte[] Datagram(ModelHost to) => HostFrames.Udp((Mac, Ip), (to.Mac, to.Ip));
+
+    public void Send(byte[] frame)
+    {
+        if (Port.IsUp && !IsMute)
+        {
+            Port.Switch.Receive(Port.Number, frame);
+        }
+    }
+
+    /// <summary>Unplugs the host, and plugs it into a new port.</summary>
+    public void MoveTo(ModelSwitch other)
+    {
+        (Port.Host, Port.IsUp) = (null, false);
+        Port = other.AddPort();
+        Port.Host = this;
+    }
+
+    public void Receive(byte[] bytes)
+    {
+        Received?.Invoke(bytes);
+        EthernetFrame.TryRead(bytes, out var frame);
+        if (frame.EtherType == EthernetFrame.Arp && ArpPacket.TryRead(frame.Payload, out var arp)
+            && arp.IsRequest && arp.TargetIp == Ip)
+        {
+            var reply = new byte[EthernetFrame.MinimumSize];
+            new ArpPacket(false, Mac, Ip, arp.SenderMac, arp.SenderIp).Write(reply);
+            Network.Schedule(TimeSpan.Zero, () => Send(reply));
+        }
+        else if (groups.Count > 0 && frame.EtherType == EthernetFrame.Ipv4
+            && Ipv4Packet.TryRead(frame.Payload, out var packet) && IgmpQuery.TryRead(packet, out var query))
+        {
+            var (group, sources) = (query.Group, query.Sources.ToArray());
+            Network.Schedule(query.MaxResponse * Network.Random.NextDouble(), () => Answer(group, sources));
+        }
+    }
+
+    public override string ToString() => Name;
+
+    // RFC 3376, section 5.1.
+    private void Listen(HostRecord now)
+    {
+        var before = groups.Remove(now.Group, out var old) ? old : new HostRecord(RecordType.IsInclude, now.Group, []);
+        var include = now.Type == RecordType.IsInclude;
+        if (!include || now.Sources.Length > 0)
+        {
+            groups[now.Group] = now;
+        }
+
+        if (before.Type != now.Type || IgmpVersion < 3)
+        {
+            Report([now with { Type = include ? RecordType.ToInclude : RecordType.ToExclude }]);
+            return;
+        }
+
+        HostRecord[] changes =
+        [
+            new(include ? RecordType.Allow : RecordType.Block, now.Group, [.. now.Sources.Except(before.Sources)]),
+            new(include ? RecordType.Block : RecordType.Allow, now.Group, [.. before.Sources.Except(now.Sources)]),
+        ];
+        Report(changes.Where(change => change.Sources.Length > 0));
+    }
+
+    // RFC 3376, section 5.2.
+    private void Answer(IpAddress group, IpAddress[] sources)
+    {
+        if (group == IpAddress.Any)
+        {
+            Report(groups.Values);
+        }
+        else if (groups.TryGetValue(group, out var state) && (sources.Length == 0 || IgmpVersion < 3))
+        {
+            Report([state]);
+        }
+        else if (Array.FindAll(sources, source => Wants(group, source)) is [_, ..] wanted)
+        {
+            Report([new HostRecord(RecordType.IsInclude, group, wanted)]);
+        }
+    }
+
+    private void Report(IEnumerable<HostRecord> records)
+    {
+        if (IgmpVersion == 3)
+        {
+            foreach (var part in records.Chunk(RecordsInAFrame))
+            {
+                Send(HostFrames.Report((Mac, Ip), part));
+            }
+
+            return;
+        }
+
+        foreach (var group in records.Select(record => record.Group))
+        {
+            if (groups.ContainsKey(group))
+            {
+                Send(HostFrames.OldReport((Mac, Ip), IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2, group));
+            }
+            else if (IgmpVersion == 2)
+            {
+                Send(HostFrames.OldReport((Mac, Ip), IgmpReport.Leave, group));
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+using System.Buffers.Binary;
+using Espalier.Control;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Simulation;
+
+/// <summary>
+/// An OpenFlow 1.3 switch with Open vSwitch's habits, in secure fail mode: its tables outlive a connection, and a
+/// packet that no entry matches is dropped. It has no I/O, and its time is its network's.
+/// </summary>
+internal sealed class ModelSwitch
+{
+    private readonly Dictionary<uint, ModelPort> ports = [];
+
+    public ModelSwitch(ModelNetwork network, ulong datapathId, string name)
+    {
+        (Network, DatapathId, Name) = (network, datapathId, name);
+        Tables = new SwitchTables(OnRemoved);
+    }
+
+    public ModelNetwork Network { get; }
+
+    public ulong DatapathId { get; }
+
+    public string Name { get; }
+
+    public SwitchTables Tables { get; private set; }
+
+    public IReadOnlyDictionary<uint, ModelPort> Ports => ports;
+
+    /// <summary>The connection to the controller, while there is one.</summary>
+    public SwitchSession? Session { get; private set; }
+
+    public bool HasMeters { get; set; } = true;
+
+    public bool HasBundles { get; set; } = true;
+
+    /// <summary>Sees each valid change before it is made, and may answer it with an error instead.</summary>
+    public Func<TableChange, ErrorMessage?>? Refuse { get; set; }
+
+    /// <summary>Told of each change that a controller has made.</summary>
+    public Action<TableChange>? Changed { get; set; }
+
+    /// <summary>The highest generation that a controller has asked for a role with.</summary>
+    public ulong GenerationId { get; set; }
+
+    /// <summary>A frame's headers, as an exact match on all that it has.</summary>
+    public static Match HeadersOf(ReadOnlySpan<byte> bytes)
+    {
+        EthernetFrame.TryRead(bytes, out var frame);
+        var match = new Match { EthDst = frame.Destination.Value, EthSrc = frame.Source.Value, EthType = frame.EtherType };
+        if (frame.EtherType != EthernetFrame.Ipv4 || !Ipv4Packet.TryRead(frame.Payload, out var ip))
+        {
+            return match;
+        }
+
+        var hasPorts = ip is { Protocol: Ipv4Packet.Tcp or Ipv4Packet.Udp, Payload.Length: >= 4 };
+        return match with
+        {
+            IpProto = ip.Protocol,
+            Ipv4Src = ip.Source.V4,
+            Ipv4Dst = ip.Destination.V4,
+            SourcePort = hasPorts ? BinaryPrimitives.ReadUInt16BigEndian(ip.Payload) : null,
+            DestinationPort = hasPorts ? BinaryPrimitives.ReadUInt16BigEndian(ip.Payload[2..]) : null,
+        };
+    }
+
+    /// <summary>Adds a port with the next number. Like a veth, it reports 10 Gbit/s unless told otherwise.</summary>
+    public ModelPort AddPort(Rate? speed = null)
+    {
+        var number = (uint)ports.Count + 1;
+        var mac = 0x0600_0000_0000 | ((DatapathId & 0xFF_FFFF) << 16) | number;
+        var description = new PortDescription(
+            number, $"{Name}-eth{number}", mac, true, speed?.BitsPerSecond ?? 10_000_000_000);
+        Session?.Output.WritePortStatus(PortReason.Add, description);
+        return ports[number] = new ModelPort(this, description);
+    }
+
+    /// <summary>Begins a new connection, in place of any old one. Nothing is said until the controller speaks.</summary>
+    public SwitchSession Connect() => Session = new SwitchSession(this);
+
+    public void Disconnect() => Session = null;
+
+    /// <summary>Loses the connection and every table.</summary>
+    public void Reboot()
+    {
+        Disconnect();
+        Tables = new SwitchTables(OnRemoved);
+    }
+
+    /// <summary>Takes a frame from the wire: it is counted, metered, and sent on.</summary>
+    public void Receive(uint inPort, byte[] frame)
+    {
+        ports.GetValueOrDefault(inPort)?.CountReceived(frame.Length);
+        var packet = HeadersOf(frame) with { InPort = inPort, Metadata = 0 };
+        for (var flow = Tables.Lookup(0, packet); flow is not null; flow = Next(flow, ref packet))
+        {
+            var instructions = flow.Entry.Instructions;
+            (flow.Packets, flow.Bytes, flow.LastUsed) = (flow.Packets + 1, flow.Bytes + (ulong)frame.Length, Network.Now);
+            if (instructions.Meter is { } meter && !Tables.Meters[meter].Admits(frame.Length, Network.Now))
+            {
+                return;
+            }
+
+            foreach (var port in Outputs(instructions))
+            {
+                if (port == PortNumber.Controller)
+                {
+                    var context = new Match { InPort = inPort, Metadata = packet.Metadata == 0 ? null : packet.Metadata };
+                    Session?.SendPacketIn(flow.Entry, context, frame);
+                }
+                else
+                {
+                    Output(inPort, port, frame);
+                }
+            }
+        }
+    }
+
+    /// <summary>Sends a frame out of a port, which may be a reserved one.</summary>
+    public void Output(uint inPort, uint port, byte[] frame)
+    {
+        if (port == PortNumber.Table)
+        {
+            Receive(inPort, frame);
+        }
+        else if (Resolve(inPort, port) is { } output)
+        {
+            output.CountTransmitted(frame.Length);
+            Network.Transmit(output, frame);
+        }
+    }
+
+    /// <summary>The entry that a packet meets after <paramref name="flow"/>, if it goes on to another table.</summary>
+    public ModelFlow? Next(ModelFlow flow, ref Match packet)
+    {
+        var instructions = flow.Entry.Instructions;
+        packet = packet with { Metadata = instructions.WriteMetadata ?? packet.Metadata };
+        return instructions.GotoTable is { } table ? Tables.Lookup(table, packet) : null;
+    }
+
+    /// <summary>The port numbers that some instructions name, themselves or through their group.</summary>
+    public ImmutableArray<uint> Outputs(in Instructions instructions)
+    {
+        var buckets = instructions.Group is { } group ? Tables.Groups[group].Ports : [];
+        return instructions.Output is { } port ? [port, .. buckets] : buckets;
+    }
+
+    /// <summary>The port that an output really uses: none that is down, and the way in only if asked by name.</summary>
+    public ModelPort? Resolve(uint inPort, uint port) =>
+        port != inPort && ports.GetValueOrDefault(port == PortNumber.InPort ? inPort : port) is { IsUp: true } output
+            ? output
+            : null;
+
+    public override string ToString() => Name;
+
+    private void OnRemoved(ModelFlow flow, FlowRemovedReason reason)
+    {
+        if (flow.Entry.NotifyOnRemoval)
+        {
+            Session?.Output.WriteFlowRemoved(flow, reason, Network.Now);
+        }
+    }
+}

@@ -1,0 +1,229 @@
+using System.Buffers;
+using Espalier.OpenFlow;
+using static System.Buffers.Binary.BinaryPrimitives;
+
+namespace Espalier.Simulation;
+
+/// <summary>A model switch's end of one OpenFlow connection: bytes in, and bytes out.</summary>
+internal sealed class SwitchSession(ModelSwitch owner)
+{
+    private readonly Dictionary<uint, List<(uint Xid, TableChange Change)>> bundles = [];
+    private ControllerRole role = ControllerRole.Equal;
+
+    /// <summary>What the switch has said. Whoever carries it to the controller empties it.</summary>
+    public ArrayBufferWriter<byte> Output { get; } = new();
+
+    /// <summary>Told of each error that the switch sends, and of the change that it refused, if it was one.</summary>
+    public Action<ErrorMessage, TableChange?>? Failed { get; set; }
+
+    /// <summary>Acts on the whole messages that the bytes begin with, and returns their length.</summary>
+    public int Receive(ReadOnlySpan<byte> bytes)
+    {
+        var length = 0;
+        foreach (var message in new MessageSequence(bytes))
+        {
+            Header.TryRead(message, out var header);
+            length += message.Length;
+            if (Handle(header, message) is { } error)
+            {
+                Fail(header.Xid, error, message, TableChange.Read(message));
+            }
+        }
+
+        return length;
+    }
+
+    public void SendPacketIn(in FlowEntry sender, in Match context, ReadOnlySpan<byte> frame)
+    {
+        if (role != ControllerRole.Slave)
+        {
+            Output.WritePacketIn(sender, context, frame);
+        }
+    }
+
+    private ErrorMessage? Handle(Header header, ReadOnlySpan<byte> message)
+    {
+        switch (header.Type)
+        {
+            case MessageType.Hello:
+                Output.WriteHello(header.Xid);
+                return null;
+            case MessageType.FeaturesRequest:
+                Output.WriteFeaturesReply(header.Xid, owner.DatapathId);
+                return null;
+            case MessageType.EchoRequest:
+                Output.WriteEchoReply(header.Xid, message[Header.Size..]);
+                return null;
+            case MessageType.BarrierRequest:
+                Output.WritePlain(MessageType.BarrierReply, header.Xid);
+                return null;
+            case MessageType.EchoReply or MessageType.SetConfig or MessageType.Error:
+                return null;
+            case MessageType.MultipartRequest when message.Length >= 16:
+                return ReadBack(header.Xid, message);
+            case MessageType.RoleRequest when message.Length >= 24:
+                return TakeRole(header.Xid, message);
+            case var _ when role == ControllerRole.Slave:
+                return ErrorMessage.IsSlave;
+            case MessageType.PacketOut when message.Length >= 24:
+                return SendPacket(message);
+            case MessageType.FlowMod or MessageType.GroupMod or MessageType.MeterMod:
+                return TableChange.Read(message) is { } change ? Check(change) ?? Apply(change) : ErrorMessage.BadLength;
+            case MessageType.Experimenter:
+                return owner.HasBundles ? Bundle(header.Xid, message) : ErrorMessage.UnknownExperimenter;
+            default:
+                return ErrorMessage.UnknownType;
+        }
+    }
+
+    private void Fail(uint xid, ErrorMessage error, ReadOnlySpan<byte> request, TableChange? change)
+    {
+        Output.WriteError(xid, error, request[..Math.Min(request.Length, 64)]);
+        Failed?.Invoke(error, change);
+    }
+
+    private ErrorMessage? Check(TableChange change, Dictionary<uint, bool>? staged = null) =>
+        change is MeterChange && !owner.HasMeters
+            ? ErrorMessage.InvalidMeter
+            : owner.Tables.Check(change, staged) ?? owner.Refuse?.Invoke(change);
+
+    private ErrorMessage? Apply(TableChange change)
+    {
+        owner.Tables.Apply(change, owner.Network.Now);
+        owner.Changed?.Invoke(change);
+        return null;
+    }
+
+    private ErrorMessage? Bundle(uint xid, ReadOnlySpan<byte> message)
+    {
+        if (Onf.Is(message, Onf.BundleAdd, Onf.BundleAddSize))
+        {
+            if (TableChange.Read(message[Onf.BundleAddSize..]) is not { } change || change is MeterChange)
+            {
+                return ErrorMessage.BundleFailed;
+            }
+
+            // Adding to a bundle opens it.
+            var id = ReadUInt32BigEndian(message[16..]);
+            bundles.TryAdd(id, []);
+            bundles[id].Add((xid, change));
+            return null;
+        }
+
+        if (!BundleControl.TryRead(message, out var control))
+        {
+            return ErrorMessage.UnknownExperimenter;
+        }
+
+        // Opening a bundle twice loses it.
+        var wasOpen = bundles.Remove(control.Bundle, out var changes);
+        if (wasOpen == (control.Step == BundleStep.Open))
+        {
+            return ErrorMessage.UnknownBundle;
+        }
+
+        if (control.Step == BundleStep.Open)
+        {
+            bundles[control.Bundle] = [];
+        }
+        else if (control.Step == BundleStep.Commit && !TryCommit(changes!))
+        {
+            return ErrorMessage.BundleFailed;
+        }
+
+        Output.WriteBundleControl(xid, control.Bundle, control.Step + 1);
+        return null;
+    }
+
+    private bool TryCommit(List<(uint Xid, TableChange Change)> changes)
+    {
+        var staged = new Dictionary<uint, bool>();
+        foreach (var (xid, change) in changes)
+        {
+            if (Check(change, staged) is { } error)
+            {
+                Fail(xid, error, default, change);
+                return false;
+            }
+
+            if (change is GroupChange(var command, var group))
+            {
+                staged[group.Id] = command != EntryCommand.Delete;
+            }
+        }
+
+        changes.ForEach(item => Apply(item.Change));
+        return true;
+    }
+
+    private ErrorMessage? SendPacket(ReadOnlySpan<byte> message)
+    {
+        var end = 24 + ReadUInt16BigEndian(message[16..]);
+        if (end > message.Length)
+        {
+            return ErrorMessage.BadLength;
+        }
+
+        var frame = message[end..].ToArray();
+        var actions = message[24..end];
+        while (Records.TryTake(ref actions, 2, 8, out var action) && InstructionCodec.IsOutput(action, out var port))
+        {
+            owner.Output(ReadUInt32BigEndian(message[12..]), port, frame);
+        }
+
+        return null;
+    }
+
+    private ErrorMessage? TakeRole(uint xid, ReadOnlySpan<byte> message)
+    {
+        var asked = (ControllerRole)ReadInt32BigEndian(message[8..]);
+        var generation = ReadUInt64BigEndian(message[16..]);
+        if (asked is ControllerRole.Master or ControllerRole.Slave)
+        {
+            if (generation < owner.GenerationId)
+            {
+                return ErrorMessage.StaleGeneration;
+            }
+
+            owner.GenerationId = generation;
+        }
+
+        role = asked == ControllerRole.NoChange ? role : asked;
+        Output.WriteRoleReply(xid, new RoleMessage(role, owner.GenerationId));
+        return null;
+    }
+
+    private ErrorMessage? ReadBack(uint xid, ReadOnlySpan<byte> message)
+    {
+        var tables = owner.Tables;
+        switch ((MultipartType)ReadUInt16BigEndian(message[8..]))
+        {
+            case MultipartType.Ports:
+                var local = new PortDescription(PortNumber.Local, owner.Name, 0x0A00_0000_0000, false, 0);
+                Output.WritePorts(xid, owner.Ports.Values.Select(port => port.Description).Prepend(local));
+                return null;
+            case MultipartType.PortStatistics:
+                Output.WritePortStatistics(xid, owner.Ports.Values.Select(port => port.Statistics));
+                return null;
+            case MultipartType.Flows when message.Length >= 48:
+                var filter = new FlowFilter(
+                    message[16], ReadUInt64BigEndian(message[32..]), ReadUInt64BigEndian(message[40..]));
+                Output.WriteFlows(xid, tables.Flows.Where(flow => filter.Selects(flow.Entry)), owner.Network.Now);
+                return null;
+            case MultipartType.Groups:
+                Output.WriteGroups(xid, tables.Groups.Values);
+                return null;
+            case MultipartType.Meters:
+                Output.WriteMeters(xid, tables.Meters.Values.Select(meter => meter.Entry));
+                return null;
+            case MultipartType.MeterStatistics:
+                Output.WriteMeterStatistics(xid, tables.Meters.Values.Select(meter => meter.Statistics));
+                return null;
+            case MultipartType.MeterFeatures:
+                Output.WriteMeterFeatures(xid, owner.HasMeters ? new MeterFeatures(1 << 18, 2, 15) : default);
+                return null;
+            default:
+                return ErrorMessage.UnknownMultipart;
+        }
+    }
+}
