@@ -1,0 +1,137 @@
+"""An Espalier process in the lab: its files, its life, its commands and its metrics."""
+
+import http.client
+import json
+import re
+import subprocess
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from signal import Signals
+from typing import Any
+
+from .network import Network
+from .processes import Daemon, Word, run
+from .program import program
+from .waiting import PATIENCE, wait_until
+
+# The path of a file, YAML text, or the same as dictionaries and lists.
+Config = Path | str | Mapping[str, object]
+
+# The controller keeps a new port closed for this long, in case a switch turns out to be behind it.
+_PORT_PROBATION = 0.3
+
+_SAMPLE = re.compile(r"^(\w+)(?:\{(.*)\})? (\S+)$", re.MULTILINE)
+_LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
+
+
+class Metrics:
+    """One scrape of /metrics."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._samples = [
+            (name, dict(_LABEL.findall(labels)), float(value)) for name, labels, value in _SAMPLE.findall(text)]
+
+    def series(self, name: str, /, **labels: str) -> list[tuple[dict[str, str], float]]:
+        """The labels and value of each series of that name that has the given labels."""
+        return [(own, value) for found, own, value in self._samples if found == name and labels.items() <= own.items()]
+
+    def total(self, name: str, /, **labels: str) -> float:
+        return sum(value for _, value in self.series(name, **labels))
+
+
+class Espalier:
+    """The first of a network listens on the default ports, and each further one 1000 higher."""
+
+    def __init__(self, network: Network, config: Config = "", options: Sequence[Word] = (), index: int = 0) -> None:
+        self.openflow_port = 6653 + 1000 * index
+        self.http_port = 9653 + 1000 * index
+        self.grpc_port = 9654 + 1000 * index
+        self.folder: Path = network.folder / f"c{index}"
+        self.folder.mkdir()
+        self.config_file = config.absolute() if isinstance(config, Path) else self.folder / "espalier.yaml"
+        self.log_file = self.folder / "espalier.log"
+        self._network = network
+        self._options = options
+        self._daemon: Daemon | None = None
+        if not isinstance(config, Path):
+            self.configure(config)
+
+    def configure(self, config: str | Mapping[str, object]) -> None:
+        """Replaces the configuration file, which a running controller then reads again."""
+        draft = self.folder / "draft.yaml"
+        draft.write_text(config if isinstance(config, str) else json.dumps(config, indent=1))
+        draft.replace(self.config_file)
+
+    def start(self) -> None:
+        """Starts the process, or starts it again, and waits until it listens."""
+        links = self.folder / "links.yaml"
+        links.write_text(json.dumps({"links": self._network.link_settings()}, indent=1))
+        self._daemon = Daemon(
+            program(), "run", "--config", links, "--config", self.config_file, "--state", self.folder / "state",
+            "--openflow", f"127.0.0.1:{self.openflow_port}", "--http", f"127.0.0.1:{self.http_port}",
+            "--grpc", f"127.0.0.1:{self.grpc_port}", *self._options, log=self.log_file)
+        wait_until(lambda: self.get("/healthz") is not None, "the controller to listen")
+
+    def wait_for_network(self, timeout: float = 3 * PATIENCE) -> None:
+        """Waits until the controller has every switch and link, and carries the hosts' traffic."""
+        switches = len(self._network.switches)
+        links = len(self._network.trunks())
+        self.wait_for_metric("espalier_switch_up", switches, timeout)
+        ports_open = time.monotonic() + _PORT_PROBATION + 0.1
+        self.wait_for_metric("espalier_link_up", 2 * links, timeout)
+        time.sleep(max(0.0, ports_open - time.monotonic()))
+
+    def wait_for_metric(self, name: str, total: float, timeout: float = PATIENCE, /, **labels: str) -> None:
+        """Waits until the series of that name, with those labels, add up to `total`."""
+        what = f"{name}{labels or ''} to be {total:g}"
+        wait_until(lambda: self.metrics().total(name, **labels) == total, what, timeout, every=0.05)
+
+    def metrics(self) -> Metrics:
+        return Metrics(wait_until(lambda: self.get("/metrics"), "the controller's metrics"))
+
+    def get(self, path: str) -> str | None:
+        """The page at a path of the HTTP port; None unless the answer is 200."""
+        self.process.check()
+        connection = http.client.HTTPConnection("127.0.0.1", self.http_port, timeout=PATIENCE)
+        try:
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.read().decode() if response.status == 200 else None
+        except ConnectionError:
+            return None
+        finally:
+            connection.close()
+
+    def command(self, *words: Word) -> str:
+        """Runs `espalier WORDS` against this controller and returns what it prints. It must succeed."""
+        return run(*self._command_line(words))
+
+    def ask(self, *words: Word) -> Any:
+        """Runs `espalier WORDS --json` and parses the answer."""
+        return json.loads(self.command(*words, "--json"))
+
+    def attempt(self, *words: Word) -> subprocess.CompletedProcess[str]:
+        """Runs `espalier WORDS`, which may fail."""
+        return subprocess.run(self._command_line(words), capture_output=True, text=True, timeout=3 * PATIENCE)
+
+    @property
+    def log(self) -> str:
+        return self.log_file.read_text(errors="replace") if self._daemon else ""
+
+    @property
+    def process(self) -> Daemon:
+        assert self._daemon, "The controller has not been started."
+        return self._daemon
+
+    def stop(self) -> int:
+        """Ends the process with SIGTERM, and returns its exit code."""
+        return self.process.stop(Signals.SIGTERM)
+
+    def kill(self) -> None:
+        if self._daemon:
+            self._daemon.stop()
+
+    def _command_line(self, words: Sequence[Word]) -> list[str]:
+        return [str(program()), *map(str, words), "--grpc", f"127.0.0.1:{self.grpc_port}"]

@@ -1,0 +1,207 @@
+"""One experiment: a network, what controls it, and the traffic on it."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+from mininet.link import Intf
+from mininet.log import setLogLevel
+from mininet.node import Node
+from mininet.topo import Topo
+
+from .capture import Capture
+from .controller import Config, Espalier
+from .errors import LabError
+from .etcd import Etcd
+from .links import ShapedLink
+from .network import ControllerAddress, Network, prepare_host
+from .processes import Word, run
+from .senders import PORT, SIZE, Sender, Stream
+from .tables import Tables
+from .video import VideoSender, VideoViewer
+from .viewers import Viewer
+
+V = TypeVar("V", bound=Viewer)
+
+
+class Lab:
+    """Builds a topology. Start one of the `use_` methods on it; leaving the `with` block ends everything in it."""
+
+    def __init__(self, topology: Topo) -> None:
+        setLogLevel("warning")
+        self.net = Network(topo=topology, link=ShapedLink, controller=None, autoSetMacs=True)
+        self.controllers: list[Espalier] = []
+        self.cleanup = ExitStack()
+        self.cleanup.callback(self.net.stop)
+
+    def __enter__(self) -> "Lab":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cleanup.close()
+
+    def use_espalier(self, config: Config = "", algorithm: str | None = None, options: Sequence[Word] = ()) -> Espalier:
+        """Starts Espalier with a fresh state, and returns once it knows the network. `options` go to `espalier run`."""
+        controller = self._add_espalier(config, [*options, *(["--algorithm", algorithm] if algorithm else [])])
+        self._start_switches(controller.openflow_port)
+        controller.wait_for_network()
+        return controller
+
+    def use_espalier_pair(self, config: Config = "") -> tuple[Espalier, Espalier, Etcd]:
+        """Starts etcd and two controllers on it. Returns the leader, the standby and etcd."""
+        etcd = Etcd(self.net.folder)
+        self.cleanup.callback(etcd.kill)
+        leader = self._add_espalier(config, ["--etcd", etcd.url])
+        self._start_switches(leader.openflow_port, leader.openflow_port + 1000)
+        leader.wait_for_network()
+        return leader, self._add_espalier(config, ["--etcd", etcd.url]), etcd
+
+    def use_controller(self, port: int) -> None:
+        """Connects the switches to whatever listens on a port of the lab's loopback."""
+        self._start_switches(port)
+        if not self.net.waitConnected(timeout=15, delay=0.1):
+            raise LabError("The switches could not connect to the controller.")
+
+    def use_snooping(self) -> None:
+        """Lets Open vSwitch forward by itself, with IGMP snooping and no controller."""
+        _refuse_loops(self.net)
+        settings: list[str] = []
+        for switch in self.net.switches:
+            switch.failMode = "standalone"
+            settings += ["--", "set", "Bridge", switch.name, "mcast_snooping_enable=true"]
+            settings += ["other_config:mcast-snooping-disable-flood-unregistered=true"]
+            settings += ["other_config:mcast-snooping-table-size=65536"]
+        # With no querier to show the way, reports have to go to every other switch.
+        for link in self.net.trunks():
+            for end in (link.intf1, link.intf2):
+                settings += ["--", "set", "Port", end.name, "other_config:mcast-snooping-flood-reports=true"]
+        self._start_switches()
+        run("ovs-vsctl", *settings)
+
+    def ip(self, host: str) -> str:
+        return str(self.node(host).IP())
+
+    def node(self, name: str) -> Node:
+        if name not in self.net:
+            raise LabError(f"The network has no {name}. It has {', '.join(self.net)}.")
+        return self.net[name]
+
+    def shell(self, host: str, *words: Word) -> str:
+        """Runs a command on a host, and returns its output."""
+        return run("mnexec", "-a", self.node(host).pid, *words)
+
+    def tables(self, switch: str) -> Tables:
+        return Tables(self.node(switch).name)
+
+    def send(
+            self, host: str, to: str, *, mbps: float = 0, pps: float = 0, size: int = SIZE, seconds: float = 600,
+            **stream: Any) -> Sender:
+        """Starts numbered packets to a group or a host, at `mbps` of UDP payload or at `pps` packets a second."""
+        address = self.ip(to) if to in self.net else to
+        return self.send_all(host, [Stream(address, pps or mbps * 1e6 / 8 / size, size, **stream)], seconds)
+
+    def send_all(self, host: str, streams: Sequence[Stream], seconds: float = 600) -> Sender:
+        """Starts many streams from one process."""
+        sender = Sender(self.node(host), streams, seconds)
+        self.cleanup.callback(sender.stop)
+        return sender
+
+    def send_video(self, host: str, group: str, mbps: float, source: str = "", seconds: float = 600) -> VideoSender:
+        log = self.net.folder / "ffmpeg.log"
+        sender = VideoSender(self.node(host), group, mbps, source or self.ip(host), seconds, log)
+        self.cleanup.callback(sender.stop)
+        return sender
+
+    def watch(self, host: str, group: str, source: str | None = None, *, join: bool = True) -> Viewer:
+        """Joins a group; with `source`, a host's name or an address, for that sender alone."""
+        return self._keep(Viewer(self.node(host), group, self._address(source)), join)
+
+    def watch_video(self, host: str, group: str, source: str | None = None, *, join: bool = True) -> VideoViewer:
+        return self._keep(VideoViewer(self.node(host), group, self._address(source)), join)
+
+    def listen(self, host: str, port: int = PORT, address: str | None = None) -> Viewer:
+        """Receives what is sent to the host itself, or to a broadcast address."""
+        return self._keep(Viewer(self.node(host), address or self.ip(host), port=port), join=False)
+
+    def capture(self, host: str) -> Capture:
+        capture = Capture(self.node(host))
+        self.cleanup.callback(capture.close)
+        return capture
+
+    def tree(self, group: str) -> set[tuple[str, str]]:
+        """The links, as (from, to), over which the switches' tables now send a group."""
+        return {
+            (switch.name, _far_end(switch.intfs[port]).node.name)
+            for switch in self.net.switches for port in self.tables(switch.name).outputs(group)}
+
+    def cut(self, one: str, other: str) -> None:
+        """Takes the link between two nodes down."""
+        for end in self._ends(one, other):
+            end.cmd("ip link set", end, "down")
+
+    def silence(self, one: str, other: str) -> None:
+        """Makes a link lose every packet, while its ports stay up."""
+        for end in self._ends(one, other):
+            end.cmd("tc qdisc replace dev", end, "root pfifo limit 0")
+
+    def mend(self, one: str, other: str) -> None:
+        """Undoes `cut` and `silence`."""
+        for end in self._ends(one, other):
+            if "limit 0p" in end.cmd("tc qdisc show dev", end):
+                end.cmd("tc qdisc del dev", end, "root")
+                end.config(**end.params)
+            end.cmd("ip link set", end, "up")
+            if end.node in self.net.hosts:
+                prepare_host(end.node)
+
+    def move(self, host: str, switch: str) -> None:
+        """Unplugs a host, and plugs it into a new port of a switch."""
+        plug = _far_end(self.node(host).defaultIntf())
+        plug.node.detach(plug)
+        port = self.node(switch).newPort()
+        plug.node.delIntf(plug)
+        plug.node = self.node(switch)
+        plug.node.addIntf(plug, port=port, moveIntfFn=lambda *_: None)
+        run("ovs-vsctl", "add-port", switch, plug.name, "--", "set", "Interface", plug.name, f"ofport_request={port}")
+        self.net.openvswitch.widen_buffers(switch)
+
+    def _add_espalier(self, config: Config, options: Sequence[Word]) -> Espalier:
+        controller = Espalier(self.net, config, options, index=len(self.controllers))
+        self.controllers.append(controller)
+        self.cleanup.callback(controller.kill)
+        controller.start()
+        return controller
+
+    def _start_switches(self, *controller_ports: int) -> None:
+        for index, port in enumerate(controller_ports):
+            self.net.addController(f"c{index}", ControllerAddress, port=port)
+        self.net.start()
+
+    def _address(self, host_or_address: str | None) -> str | None:
+        return self.ip(host_or_address) if host_or_address and host_or_address in self.net else host_or_address
+
+    def _keep(self, viewer: V, join: bool) -> V:
+        self.cleanup.callback(viewer.close)
+        if join:
+            viewer.join()
+        return viewer
+
+    def _ends(self, one: str, other: str) -> tuple[Intf, Intf]:
+        links = self.net.linksBetween(self.node(one), self.node(other))
+        if not links:
+            raise LabError(f"There is no link between {one} and {other}.")
+        return links[0].intf1, links[0].intf2
+
+
+def _far_end(end: Intf) -> Intf:
+    return end.link.intf2 if end is end.link.intf1 else end.link.intf1
+
+
+def _refuse_loops(net: Network) -> None:
+    islands = {switch: {switch} for switch in net.switches}
+    for link in net.trunks():
+        one, other = islands[link.intf1.node], islands[link.intf2.node]
+        if one is other:
+            raise LabError(f"Snooping needs a topology without loops, and the link {link} closes one.")
+        one |= other
+        islands |= dict.fromkeys(other, one)

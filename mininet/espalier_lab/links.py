@@ -1,0 +1,87 @@
+"""Links with a real bandwidth and a real delay."""
+
+import functools
+import os
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from mininet.link import TCLink
+from mininet.node import Node
+
+from .errors import LabError
+from .processes import Daemon, run
+from .waiting import wait_until
+
+_MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001, "": 0.001}
+
+
+@functools.cache
+def has_netem() -> bool:
+    probe = ["unshare", "--net", "tc", "qdisc", "add", "dev", "lo", "root", "netem"]
+    return subprocess.run(probe, capture_output=True).returncode == 0
+
+
+def milliseconds(delay: str | float | None) -> float:
+    """Reads a time as tc does, and so Mininet: `5ms`, `250us`, `0.1s`, or a bare number of microseconds."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(s|ms|us|)(?:ecs?)?", str(delay or 0).strip().lower())
+    if not found:
+        raise LabError(f"Cannot read the time {delay!r}. Write it like 5ms.")
+    return float(found[1]) * _MILLISECONDS[found[2]]
+
+
+class ShapedLink(TCLink):  # type: ignore[misc]
+    """Mininet's TCLink, whose `delay`, `jitter` and `loss` also work on a kernel without netem.
+
+    There the two ends are taps, each on a VDE hub, with wirefilter between the hubs. `cost` is for the controller.
+    """
+
+    def __init__(self, node1: Node, node2: Node, cost: float | None = None, **options: Any) -> None:
+        self.cost = cost
+        self.delay_ms = milliseconds(options.get("delay"))
+        self._daemons: list[Daemon] = []
+        self._filter: list[str] = []
+        if not has_netem():
+            jitter = milliseconds(options.pop("jitter", None))
+            loss = options.pop("loss", None) or 0
+            options.pop("delay", None)
+            options.pop("max_queue_size", None)
+            if self.delay_ms or loss:
+                self._filter = ["--delay", f"{self.delay_ms:f}+{jitter:f}", "--loss", str(loss)]
+        super().__init__(node1, node2, **options)
+
+    def makeIntfPair(
+            self, name1: str, name2: str, mac1: str | None, mac2: str | None, node1: Node, node2: Node,
+            **options: Any) -> None:
+        if not self._filter:
+            super().makeIntfPair(name1, name2, mac1, mac2, node1, node2, **options)
+            return
+        folder = Path(tempfile.mkdtemp(prefix="wire-", dir=os.environ.get("OVS_RUNDIR")))
+        hubs = [self._add_tap(name1, mac1, node1, folder), self._add_tap(name2, mac2, node2, folder)]
+        self._daemons.append(Daemon("wirefilter", "-v", ":".join(hubs), *self._filter, log=folder / "log"))
+
+    def stop_daemons(self) -> None:
+        while self._daemons:
+            self._daemons.pop().stop()
+
+    def stop(self) -> None:
+        super().stop()
+        self.stop_daemons()
+
+    def _add_tap(self, name: str, mac: str | None, node: Node, folder: Path) -> str:
+        run("ip", "tuntap", "add", name, "mode", "tap")
+        # Older kernels say that a tap has 10 Mbit/s, and the controller would believe them.
+        run("ethtool", "--change", name, "speed", 10000)
+        hub = Daemon("vde_switch", "--hub", "--nostdin", "--tap", name, "--sock", folder / name, log=folder / "log")
+        self._daemons.append(hub)
+
+        def has_tap() -> bool:
+            hub.check()
+            files = [os.path.realpath(file) for file in Path(f"/proc/{hub.pid}/fd").iterdir()]
+            return (folder / name / "ctl").exists() and "/dev/net/tun" in files
+
+        wait_until(has_tap, f"the hub of {name}", every=0.002)
+        run("ip", "link", "set", name, *(["address", mac] if mac else []), "netns", node.pid)
+        return str(folder / name)

@@ -1,0 +1,99 @@
+"""Mininet, on a private Open vSwitch, with hosts that are ready for multicast."""
+
+import shutil
+from typing import Any
+
+from mininet.link import Link
+from mininet.net import Mininet
+from mininet.node import Controller, Node, OVSSwitch
+
+from . import namespaces
+from .isolation import fresh_lab
+from .links import ShapedLink
+from .openvswitch import OpenVSwitch, datapath
+from .processes import run
+
+
+class ControllerAddress(Controller):  # type: ignore[misc]
+    """Tells the switches where a controller listens, and leaves starting and stopping it to others."""
+
+    def checkListening(self) -> None:
+        """Nothing can be in the way on the lab's own loopback."""
+
+    def start(self) -> None:
+        """There is no process to start."""
+
+    def stop(self) -> None:
+        self.terminate()
+
+
+class Network(Mininet):  # type: ignore[misc]
+    """Takes Mininet's arguments. A process has one network at a time, and lives in that network's namespace."""
+
+    def __init__(self, **options: Any) -> None:
+        self.folder = fresh_lab()
+        self.openvswitch = OpenVSwitch(self.folder)
+        # Mininet's own set-up would change the kernel's limits for the whole machine.
+        Mininet.inited = True
+        super().__init__(**options)
+
+    def addSwitch(self, name: str, cls: type | None = None, **params: Any) -> Node:
+        if issubclass(cls or self.switch, OVSSwitch):
+            params.setdefault("datapath", datapath())
+        return super().addSwitch(name, cls, **params)
+
+    def configHosts(self) -> None:
+        super().configHosts()
+        for host in self.hosts:
+            if host.defaultIntf():
+                prepare_host(host)
+
+    def start(self) -> None:
+        super().start()
+        if self.switches:
+            self.openvswitch.widen_buffers(self.switches[0].name)
+
+    def stop(self) -> None:
+        """Ends every process. The links go with their namespaces, far sooner than Mininet would delete them."""
+        for controller in self.controllers:
+            controller.stop()
+        self.stopXterms()
+        self.openvswitch.stop()
+        for link in self.links:
+            if isinstance(link, ShapedLink):
+                link.stop_daemons()
+        for node in self.hosts + self.switches:
+            node.terminate()
+        namespaces.enter_new()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def trunks(self) -> list[Link]:
+        """The links between two switches."""
+        return [link for link in self.links if link.intf1.node in self.switches and link.intf2.node in self.switches]
+
+    def link_settings(self) -> list[dict[str, object]]:
+        """The controller's `links:` for this network. It could not learn them: every veth claims 10 Gbit/s."""
+        settings = []
+        for link in self.links:
+            figures: dict[str, object] = {}
+            if bandwidth := link.intf1.params.get("bw"):
+                figures["capacity"] = f"{bandwidth:f}Mbps"
+            if isinstance(link, ShapedLink) and link.delay_ms:
+                figures["delay"] = f"{link.delay_ms:f}ms"
+            if isinstance(link, ShapedLink) and link.cost is not None:
+                figures["cost"] = link.cost
+            ports = [end.name for end in (link.intf1, link.intf2) if end.node in self.switches]
+            if figures and ports:
+                settings.append({"at": ports[0], **figures})
+        return settings
+
+
+def prepare_host(host: Node) -> None:
+    with namespaces.inside(namespaces.of_process(host.pid)):
+        # The userspace datapath does not finish the checksums that a host leaves to its card.
+        for interface in host.intfNames():
+            run("ethtool", "--offload", interface, "tx", "off")
+        run("ip", "route", "replace", "224.0.0.0/4", "dev", host.defaultIntf().name)
+        # A line-up's senders may have addresses to which the host knows no route.
+        any_source = [f"net/ipv4/conf/{name}/rp_filter=0" for name in ("all", host.defaultIntf().name)]
+        run("sysctl", "net.ipv4.igmp_max_memberships=4096", *any_source)

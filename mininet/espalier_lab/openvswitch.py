@@ -1,0 +1,76 @@
+"""A private Open vSwitch: its database and its switch daemon."""
+
+import ctypes
+import functools
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+from .processes import Daemon, run
+from .sockets import SO_RCVBUFFORCE, SO_SNDBUFFORCE
+from .waiting import wait_until
+
+_SYS_PIDFD_GETFD = 438
+_BUFFER_BYTES = 16 << 20
+
+
+@functools.cache
+def datapath() -> str:
+    """$ESPALIER_DATAPATH, else "kernel" where the machine has that module, else "user"."""
+    if chosen := os.environ.get("ESPALIER_DATAPATH"):
+        return chosen
+    subprocess.run("modprobe openvswitch", shell=True, capture_output=True)
+    return "kernel" if Path("/sys/module/openvswitch").exists() else "user"
+
+
+class OpenVSwitch:
+    """While it runs, ovs-vsctl and ovs-ofctl talk to it, when started by this process or at Mininet's prompt."""
+
+    def __init__(self, folder: Path) -> None:
+        for name in ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"):
+            os.environ[name] = str(folder)
+        log = folder / "openvswitch.log"
+        run("ovsdb-tool", "create")
+        self._database = Daemon("ovsdb-server", f"--remote=punix:{folder}/db.sock", "--pidfile", log=log)
+        wait_until(self._database_listens, "ovsdb-server to listen", every=0.005)
+        run("ovs-vsctl", "--no-wait", "init")
+        options = ["--disable-system"] if datapath() == "user" else []
+        self._switches = Daemon("ovs-vswitchd", "--pidfile", *options, log=log)
+
+    def widen_buffers(self, bridge: str) -> None:
+        """Keeps the userspace datapath from losing packets that a real switch would not. Call it after adding ports.
+
+        It reads each port through a socket with room for some 90 packets, which overflows whenever the daemon waits
+        for a core. And it writes all ports through one socket, whose room a single congested link uses up. Open
+        vSwitch has no setting for either, and the sysctls would change the whole machine.
+        """
+        if datapath() != "user":
+            return
+        # The writing socket is made for the first packet; this one has a reserved address and an experimental type.
+        frame = "0180c200000f" + "020000000000" + "88b5" + "00" * 46
+        run("ovs-ofctl", "-O", "OpenFlow13", "packet-out", bridge, f"in_port=controller packet={frame} actions=all")
+
+        libc = ctypes.CDLL(None)
+        packet_sockets = {f"socket:[{line.split()[-1]}]" for line in self._proc("net/packet").read_text().splitlines()}
+        daemon = os.pidfd_open(self._switches.pid)
+        for entry in self._proc("fd").iterdir():
+            if Path(os.path.realpath(entry)).name in packet_sockets:
+                # Where the kernel refuses the copy, the lab still works, with the small buffers.
+                if (copy := libc.syscall(_SYS_PIDFD_GETFD, daemon, int(entry.name), 0)) >= 0:
+                    with socket.socket(fileno=copy) as port:
+                        port.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, _BUFFER_BYTES)
+                        port.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, _BUFFER_BYTES)
+        os.close(daemon)
+
+    def stop(self) -> None:
+        self._switches.stop()
+        self._database.stop()
+
+    def _proc(self, name: str) -> Path:
+        return Path(f"/proc/{self._switches.pid}/{name}")
+
+    def _database_listens(self) -> bool:
+        self._database.check()
+        with socket.socket(socket.AF_UNIX) as probe:
+            return probe.connect_ex(f"{os.environ['OVS_RUNDIR']}/db.sock") == 0

@@ -1,0 +1,78 @@
+"""Espalier as a controller of Mininet's `mn` command."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from mininet.log import info
+
+from .controller import Config, Espalier
+from .errors import plain_errors
+from .isolation import isolate
+from .links import ShapedLink
+from .network import ControllerAddress, Network
+from .program import put_on_path
+from .relay import Relay
+
+
+class EspalierController(ControllerAddress):
+    """`--controller espalier[,config=FILE][,algorithm=NAME][,http=PORT]`.
+
+    With `http`, the map, the metrics and the JSON API can be reached on that port of the machine's own loopback.
+    """
+
+    def __init__(
+            self, name: str, config: str | None = None, algorithm: str | None = None, http: int | None = None,
+            **params: Any) -> None:
+        if params:
+            sys.exit(f"error: espalier takes config, algorithm and http, but not {', '.join(params)}.")
+        super().__init__(name)
+        self._config: Config = Path(config) if config else ""
+        self._options = ["--algorithm", algorithm] if algorithm else []
+        self._http = http
+        self.espalier: Espalier | None = None
+
+    def launch(self, network: Network) -> Espalier:
+        self.espalier = Espalier(network, self._config, self._options)
+        self.espalier.start()
+        info(f"*** Espalier logs to {self.espalier.log_file}\n")
+        if self._http:
+            Relay.inward(self._http, self.espalier.http_port)
+            info(f"*** The map is at http://127.0.0.1:{self._http}/\n")
+        return self.espalier
+
+    def stop(self) -> None:
+        if self.espalier:
+            self.espalier.kill()
+        super().stop()
+
+
+class EspalierNetwork(Network):
+    """Starts the controller once the links are known, and returns from `start` once they have been discovered."""
+
+    def start(self) -> None:
+        controller = next(node for node in self.controllers if isinstance(node, EspalierController))
+        # Mininet's tests start a network that is running already.
+        if not controller.espalier:
+            with plain_errors():
+                espalier = controller.launch(self)
+                super().start()
+                espalier.wait_for_network()
+
+
+def take_over(options: Any) -> None:
+    """Moves `mn` into the lab if Espalier is its controller. `mn` calls this before it builds the network."""
+    if not any(controller.split(",")[0] == "espalier" for controller in options.controller):
+        return
+    with plain_errors():
+        isolate()
+        put_on_path()
+    mn = vars(sys.modules["__main__"])
+    mn["Mininet"] = EspalierNetwork
+    # Mininet's clean-up after an error deletes files of the whole machine. The lab needs none.
+    mn["cleanup"] = lambda: None
+
+
+def register_links() -> None:
+    """Makes `--link tc` work without netem. Mininet 2.3.0 ignores a custom file's `links`."""
+    vars(sys.modules["__main__"]).get("LINKS", {})["tc"] = ShapedLink

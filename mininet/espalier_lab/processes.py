@@ -1,0 +1,74 @@
+"""The programs that the lab runs: short commands, and daemons with a log."""
+
+import shlex
+import subprocess
+from pathlib import Path
+from signal import Signals
+
+from .errors import LabError
+
+Word = str | int | Path
+
+
+def run(*words: Word, stdin: str = "", timeout: float = 120) -> str:
+    """Runs a command to its end and returns its output. A failure carries what the command said."""
+    command = [str(word) for word in words]
+    try:
+        done = subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=timeout)
+    except FileNotFoundError:
+        raise _not_installed(command[0]) from None
+    except subprocess.TimeoutExpired:
+        raise LabError(f"`{shlex.join(command)}` did not end within {timeout:g} s.") from None
+    if done.returncode != 0:
+        said = (done.stderr or done.stdout).strip()
+        raise LabError(f"`{shlex.join(command)}` ended with code {done.returncode}:\n{said}")
+    return done.stdout
+
+
+class Daemon:
+    """A program that runs until it is stopped, and appends all that it prints to a log."""
+
+    def __init__(self, *words: Word, log: Path) -> None:
+        command = [str(word) for word in words]
+        self._name = Path(command[0]).name
+        self._log = log
+        with log.open("ab") as output:
+            try:
+                # In a session of its own, so that Ctrl-C at Mininet's prompt does not end it.
+                self._process = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True)
+            except FileNotFoundError:
+                raise _not_installed(command[0]) from None
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def running(self) -> bool:
+        return self._process.poll() is None
+
+    def check(self) -> None:
+        """Fails, with the end of the log, if the program has ended."""
+        if not self.running:
+            said = "\n".join(self._log.read_text(errors="replace").splitlines()[-20:])
+            raise LabError(f"{self._name} ended with code {self._process.returncode}:\n{said}")
+
+    def signal(self, number: Signals) -> None:
+        self._process.send_signal(number)
+
+    def stop(self, number: Signals = Signals.SIGKILL) -> int:
+        """Sends the signal, waits for the end, and returns the exit code."""
+        self.signal(number)
+        try:
+            self._process.wait(timeout=20)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            raise LabError(f"{self._name} was still running 20 s after {number.name}.") from None
+        if self._process.stdin:
+            self._process.stdin.close()
+        return self._process.returncode
+
+
+def _not_installed(name: str) -> LabError:
+    return LabError(f"{name} is not installed. `scripts/install-packages lab video bench` installs what the lab uses.")

@@ -1,0 +1,43 @@
+"""Finding the espalier program, and the .NET runtime that it needs."""
+
+import os
+import shutil
+from pathlib import Path
+
+from .errors import LabError
+
+# The checkout, or the folder of an installed copy.
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def program() -> Path:
+    """$ESPALIER, else the checkout's dist/espalier, else the one on the PATH."""
+    chosen = os.environ.get("ESPALIER")
+    if chosen:
+        found = shutil.which(chosen)
+        if not found:
+            raise LabError(f"$ESPALIER is {chosen}, which is not a program.")
+    else:
+        # The last place serves an installed copy under sudo, which resets the PATH.
+        found = shutil.which("espalier", path=os.pathsep.join([f"{ROOT}/dist", *os.get_exec_path(), str(ROOT)]))
+        if not found:
+            raise LabError("Found no espalier program. Run `make build`, or set $ESPALIER to its path.")
+    return Path(found).absolute()
+
+
+def put_on_path() -> None:
+    """Lets `sh espalier status` work at Mininet's prompt."""
+    os.environ["PATH"] = os.pathsep.join([str(program().parent), *os.get_exec_path()])
+
+
+def dotnet_root() -> Path | None:
+    """Where .NET is installed. A copy in the user's home is one that a program run by root would not find."""
+    if os.environ.get("DOTNET_ROOT"):
+        return Path(os.environ["DOTNET_ROOT"])
+    home = os.path.expanduser(f"~{os.environ.get('SUDO_USER', '')}")
+    for dotnet in (shutil.which("dotnet"), shutil.which(f"{home}/.dotnet/dotnet")):
+        if dotnet:
+            root = Path(dotnet).resolve().parent
+            if any(root.glob("shared/Microsoft.NETCore.App/10.*")):
+                return root
+    return None

@@ -1,0 +1,78 @@
+"""Viewers: sockets that join a group as any player does, so that the host's kernel speaks the IGMP."""
+
+import ipaddress
+import socket
+import time
+
+from mininet.node import Node
+
+from .reception import Arrival, Reception
+from .senders import HEADER, PORT
+from .sockets import IP_ADD_SOURCE_MEMBERSHIP, IP_DROP_SOURCE_MEMBERSHIP, IP_MULTICAST_ALL, Recorder
+from .waiting import PATIENCE, wait_until
+
+
+class Viewer:
+    """Records the numbered packets that reach one address on one host: a group, or the host's own address."""
+
+    def __init__(self, host: Node, address: str, source: str | None = None, port: int = PORT) -> None:
+        self.host = host
+        self.address = address
+        self.joined_at: float | None = None
+        self.left_at: float | None = None
+        self._source = source
+        self._arrivals: list[Arrival] = []
+        self._recorder = Recorder(host)
+        self._recorder.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self._recorder.socket.bind((address, port))
+        if ipaddress.ip_address(address).is_multicast:
+            # Or the socket would also get what other sockets of the host have joined.
+            self._recorder.socket.setsockopt(socket.IPPROTO_IP, IP_MULTICAST_ALL, 0)
+
+    def join(self) -> None:
+        self.joined_at = time.time()
+        self._set_membership(IP_ADD_SOURCE_MEMBERSHIP if self._source else socket.IP_ADD_MEMBERSHIP)
+
+    def leave(self) -> None:
+        self.left_at = time.time()
+        self._set_membership(IP_DROP_SOURCE_MEMBERSHIP if self._source else socket.IP_DROP_MEMBERSHIP)
+
+    @property
+    def count(self) -> int:
+        """The packets received so far."""
+        for at, packet in self._recorder.drain():
+            if arrival := self._read(at, packet):
+                self._arrivals.append(arrival)
+        return len(self._arrivals)
+
+    @property
+    def reception(self) -> Reception:
+        """All that has been received so far."""
+        return Reception(tuple(self._arrivals) if self.count else ())
+
+    @property
+    def join_delay(self) -> float | None:
+        """Seconds from the join to the first packet; None while there has been none."""
+        return self._arrivals[0].time - self.joined_at if self.joined_at and self.count else None
+
+    def wait_for(self, packets: int = 1, timeout: float = PATIENCE) -> Reception:
+        """Waits for that many more packets, and returns those alone."""
+        before = self.count
+        wait_until(lambda: self.count >= before + packets, f"{packets} more packets at {self}", timeout)
+        return Reception(tuple(self._arrivals[before:before + packets]))
+
+    def close(self) -> None:
+        self._recorder.socket.close()
+
+    def __repr__(self) -> str:
+        return f"{self.host}'s viewer of {self.address}"
+
+    def _read(self, at: float, packet: bytes) -> Arrival | None:
+        if len(packet) < HEADER.size:
+            return None
+        stream, number, sent = HEADER.unpack_from(packet)
+        return Arrival(at, stream, number, len(packet), at - sent)
+
+    def _set_membership(self, option: int) -> None:
+        addresses = [self.address, self.host.IP(), *([self._source] if self._source else [])]
+        self._recorder.socket.setsockopt(socket.IPPROTO_IP, option, b"".join(map(socket.inet_aton, addresses)))

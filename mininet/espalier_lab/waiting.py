@@ -1,0 +1,24 @@
+"""Waiting for a condition."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from .errors import LabError
+
+T = TypeVar("T")
+
+# Long enough for a busy machine: only a failure ever waits this out.
+PATIENCE = 20.0
+
+
+def wait_until(condition: Callable[[], T | None], what: str, timeout: float = PATIENCE, every: float = 0.02) -> T:
+    """Returns the first true value of `condition`. `what` completes the sentence "Waited in vain for ..."."""
+    deadline = time.monotonic() + timeout
+    while True:
+        value = condition()
+        if value:
+            return value
+        if time.monotonic() > deadline:
+            raise LabError(f"Waited {timeout:g} s in vain for {what}.")
+        time.sleep(every)

@@ -1,0 +1,81 @@
+"""What a trial is run on: the network, the line-up and the audience."""
+
+import ipaddress
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from mininet.topo import Topo
+
+from espalier_lab import Chains, LabError
+from espalier_lab.controller import Config
+from espalier_lab.processes import run
+from espalier_lab.program import program
+from espalier_lab.senders import SIZE
+
+_FIRST_GROUP = ipaddress.IPv4Address("239.1.0.1")
+
+
+@dataclass(frozen=True)
+class Channel:
+    group: str
+    pps: float
+    source: str | None = None
+
+    @property
+    def mbps(self) -> float:
+        return self.pps * SIZE * 8 / 1e6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The first host sends every channel. The last `bystanders` watch the first channel throughout. The rest act."""
+
+    topology: Topo
+    channels: list[Channel]
+    config: Config
+    bystanders: int = 2
+    rounds: int = 3
+    # The channels that each host joins in a storm; None for all.
+    per_host: int | None = None
+    # How long a round of zapping lasts, and a viewer's mean stay, in seconds.
+    seconds: float = 10
+    dwell: float = 2
+    # The Kth channel is chosen with a weight of 1 / K ** zipf.
+    zipf: float = 1
+    # A join that has no packet after this many seconds counts as refused.
+    patience: float = 3
+    video: bool = False
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        hosts = len(self.topology.hosts())
+        if hosts < self.bystanders + 2:
+            raise LabError(
+                f"The trial needs a sender, a viewer and {self.bystanders} bystanders, "
+                f"but the topology has {hosts} hosts.")
+        if len(self.channels) < 2:
+            raise LabError("The trial needs a line-up of at least two channels.")
+
+
+def access_tree(viewers: int = 20, bystanders: int = 2) -> Topo:
+    """Seven switches in a binary tree, with the sender at the root and the other hosts spread over the leaves."""
+    hosts = " ".join(f"h{number + 2}-s{4 + number % 4}" for number in range(viewers + bystanders))
+    return Chains(f"h1-s1 s4-s2-s1-s3-s7 s5-s2 s6-s3 {hosts}")
+
+
+def made_up_lineup(count: int, pps: float) -> tuple[list[Channel], dict[str, object]]:
+    """Equal channels, and a configuration that reserves and meters each of them."""
+    channels = [Channel(str(_FIRST_GROUP + number), pps) for number in range(count)]
+    return channels, {"channels": [{"group": each.group, "rate": f"{each.mbps:f}Mbps"} for each in channels]}
+
+
+def read_lineup(path: Path, pps: float) -> list[Channel]:
+    """The channels of a configuration, each at its own rate, or else at `pps`. A range stands for its first group."""
+    file = json.loads(run(program(), "check", path, "--json", "--full"))
+    channels = {}
+    for entry in file.get("channel_list", []):
+        groups = ipaddress.IPv4Network(entry["group"], strict=False)
+        group = str(groups[min(1, groups.num_addresses - 1)])
+        channels[group] = Channel(group, (entry["rate_mbps"] or 0) * 1e6 / 8 / SIZE or pps, entry["source"])
+    return list(channels.values())

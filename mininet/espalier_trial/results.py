@@ -1,0 +1,87 @@
+"""A trial's results: a table for the terminal, and CSV, JSON and HTML files."""
+
+import csv
+import json
+import math
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from espalier_lab.isolation import give_to_user
+from espalier_lab.processes import run as run_command
+from espalier_lab.program import program
+
+from .runs import Run
+
+
+def summary(run: Run, video: bool) -> dict[str, Any]:
+    joins = [delay for measures in run.rounds for delay in measures.join_delays]
+    refused = sum(measures.refused for measures in run.rounds)
+    return {
+        "contender": run.contender,
+        "workload": run.workload,
+        "rounds": len(run.rounds),
+        "joins": len(joins) + refused,
+        "refused": refused,
+        "join_delay_ms": _spread(joins),
+        "leave_delay_ms": _spread([delay for measures in run.rounds for delay in measures.leave_delays]),
+        "never_stopped": sum(measures.never_stopped for measures in run.rounds),
+        "loss_unit": _loss_unit(video),
+        "viewers_lost": sum(measures.viewers_lost for measures in run.rounds),
+        "bystanders_lost": sum(measures.bystanders_lost for measures in run.rounds),
+    }
+
+
+def table(runs: list[Run], video: bool) -> str:
+    rows = [["Workload", "Contender", "Joins", "Refused", "Join", "99%", "Last", "Leave", "Lost", "Bystanders"]]
+    for run in runs:
+        figures = summary(run, video)
+        join, leave = figures["join_delay_ms"] or {}, figures["leave_delay_ms"] or {}
+        delays = [join.get("median"), join.get("p99"), join.get("max"), leave.get("median")]
+        rows.append([
+            run.workload, run.contender, str(figures["joins"]), str(figures["refused"]),
+            *("-" if delay is None else f"{delay:.1f}" for delay in delays),
+            str(figures["viewers_lost"]), str(figures["bystanders_lost"])])
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    aligns = "<<" + ">" * (len(widths) - 2)
+    lines = ["  ".join(f"{cell:{align}{width}}" for cell, align, width in zip(row, aligns, widths)) for row in rows]
+    legend = f"Times in ms; Join and Leave are medians. Lost and Bystanders count {_loss_unit(video)}."
+    return "\n".join([*lines, "", legend])
+
+
+def write(runs: list[Run], video: bool, folder: Path) -> None:
+    """Writes samples.csv, summary.json and report.html."""
+    samples, figures, report = folder / "samples.csv", folder / "summary.json", folder / "report.html"
+    with samples.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["series", "measure", "value"])
+        for run in runs:
+            for measure, value in _samples(run, video):
+                writer.writerow([run.contender, f"{run.workload.capitalize()}: {measure}", round(value, 3)])
+    figures.write_text(json.dumps([summary(run, video) for run in runs], indent=2) + "\n")
+    give_to_user(samples, figures)
+    run_command(program(), "report", samples, "--out", report, "--title", "IPTV trial")
+    give_to_user(report)
+
+
+def _samples(run: Run, video: bool) -> Iterator[tuple[str, float]]:
+    for measures in run.rounds:
+        yield from (("join delay (ms)", delay) for delay in measures.join_delays)
+        yield from (("leave delay (ms)", delay) for delay in measures.leave_delays)
+        yield "joins refused in a round", measures.refused
+        yield f"bystanders' {_loss_unit(video)} in a round", measures.bystanders_lost
+
+
+def _loss_unit(video: bool) -> str:
+    return "continuity errors" if video else "lost packets"
+
+
+def _spread(values: list[float]) -> dict[str, float] | None:
+    if not values:
+        return None
+    ordered = sorted(values)
+    figures = {
+        "min": ordered[0], "median": statistics.median(ordered),
+        "p99": ordered[math.ceil(0.99 * len(ordered)) - 1], "max": ordered[-1]}
+    return {name: round(value, 3) for name, value in figures.items()}

@@ -1,0 +1,38 @@
+"""Playing a workload against a contender."""
+
+import random
+import time
+from dataclasses import dataclass
+
+from espalier_lab import Lab
+
+from .contenders import Contender
+from .plan import Plan
+from .stage import Measures, Stage
+from .workloads import WORKLOADS
+
+# With IGMP's default timers, a branch is gone two seconds after its last viewer.
+_BETWEEN_ROUNDS = 2.5
+
+
+@dataclass(frozen=True)
+class Run:
+    contender: str
+    workload: str
+    rounds: list[Measures]
+
+
+def play(plan: Plan, contender: Contender, workload: str) -> Run:
+    """Plays every round on one fresh network. The seed gives each contender the same audience."""
+    chance = random.Random(plan.seed)
+    rounds: list[Measures] = []
+    with Lab(plan.topology) as lab:
+        head_end = plan.topology.hosts()[0]
+        for source in {channel.source for channel in plan.channels if channel.source} - {lab.ip(head_end)}:
+            lab.shell(head_end, "ip", "address", "add", f"{source}/32", "dev", lab.node(head_end).defaultIntf().name)
+        contender.take_control(lab, plan)
+        for _ in range(plan.rounds):
+            if rounds:
+                time.sleep(_BETWEEN_ROUNDS)
+            rounds.append(WORKLOADS[workload](Stage(lab, plan, chance)))
+    return Run(contender.name, workload, rounds)

@@ -1,0 +1,145 @@
+#!/usr/bin/python3
+"""Runs an IPTV audience on real switches, and sets the contenders' join and leave delays side by side."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from espalier_lab import LabError, isolate
+from espalier_lab.controller import Config
+from espalier_lab.errors import plain_errors
+from espalier_lab.isolation import give_to_user
+from espalier_lab.program import program
+from espalier_lab.topologies import parse_topology
+from espalier_trial import contenders, results
+from espalier_trial.plan import Plan, access_tree, made_up_lineup, read_lineup
+from espalier_trial.runs import play
+from espalier_trial.workloads import WORKLOADS
+
+N = TypeVar("N", int, float)
+
+EXAMPLES = """examples:
+  %(prog)s --algorithms guided,cfqmrp --snooping
+  %(prog)s --topo torus,3,3 --config lineup.yaml --workloads zapping
+  %(prog)s --video --workloads change
+"""
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--out", type=Path, default=Path("trial"), metavar="DIR", help="for the results (trial)")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+    add = parser.add_argument_group("contenders (default: Espalier as configured)").add_argument
+    add("--algorithms", type=names, default=[], metavar="A,B", help="Espalier with each of these")
+    add("--snooping", action="store_true", help="Open vSwitch's own IGMP snooping; the topology must have no loop")
+    add("--controller", type=address, action="append", default=[], metavar="HOST:PORT", help="a running controller")
+
+    add = parser.add_argument_group("network and line-up").add_argument
+    add("--topo", help="a topology file, or as for mn: torus,3,3 or ring,6,bw=20 (7 switches in a tree, 20 viewers)")
+    add("--config", type=Path, metavar="FILE", help="Espalier's configuration; its channels are sent at their rates")
+    add("--channels", type=at_least(2), metavar="N", help="how many channels (the file's; else 50, or 4 with --video)")
+    add("--pps", type=at_least(1.0), help="packets a second of a channel with no rate (10, or 100 with --video)")
+    add("--video", action="store_true", help="send MPEG-TS from ffmpeg, and count continuity errors")
+
+    add = parser.add_argument_group("audience").add_argument
+    add("--workloads", type=names, default=["storm", "zapping", "change"], metavar="A,B",
+        help=f"any of {', '.join(WORKLOADS)} (all but single)")
+    add("--rounds", type=at_least(1), default=Plan.rounds, metavar="N", help="of each workload (%(default)s)")
+    add("--bystanders", type=at_least(0), default=Plan.bystanders, metavar="N",
+        help="hosts that watch the first channel throughout (%(default)s)")
+    add("--per-host", type=at_least(1), metavar="N", help="channels that each host joins in a storm (all)")
+    add("--seconds", type=at_least(0.1), default=Plan.seconds, help="of a round of zapping (%(default)s)")
+    add("--dwell", type=at_least(0.1), default=Plan.dwell, help="mean seconds on a channel when zapping (%(default)s)")
+    add("--zipf", type=at_least(0.0), default=Plan.zipf, help="the exponent of popularity (%(default)s)")
+    add("--patience", type=at_least(0.1), default=Plan.patience,
+        help="seconds without a packet after which a join counts as refused (%(default)s)")
+    add("--seed", type=int, default=Plan.seed, help="for the audience's choices (%(default)s)")
+
+    arguments = parser.parse_args()
+    if unknown := set(arguments.workloads) - set(WORKLOADS):
+        parser.error(f"no workload is called {', '.join(unknown)}; choose from {', '.join(WORKLOADS)}")
+    return arguments
+
+
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def address(text: str) -> tuple[str, int]:
+    host, _, port = text.rpartition(":")
+    if not host or not port.isdigit():
+        raise argparse.ArgumentTypeError(f"{text} is not like 127.0.0.1:6653")
+    return host, int(port)
+
+
+def at_least(least: N) -> Callable[[str], N]:
+    def number(text: str) -> N:
+        value = type(least)(text)
+        if not value >= least:
+            raise argparse.ArgumentTypeError(f"{text} is less than {least}")
+        return value
+
+    return number
+
+
+def make_plan(arguments: argparse.Namespace) -> Plan:
+    pps = arguments.pps or (100 if arguments.video else 10)
+    config: Config
+    if arguments.config:
+        channels, config = read_lineup(arguments.config, pps)[:arguments.channels], arguments.config
+    else:
+        channels, config = made_up_lineup(arguments.channels or (4 if arguments.video else 50), pps)
+    topology = parse_topology(arguments.topo) if arguments.topo else access_tree(bystanders=arguments.bystanders)
+    return Plan(
+        topology, channels, config, bystanders=arguments.bystanders, rounds=arguments.rounds,
+        per_host=arguments.per_host, seconds=arguments.seconds, dwell=arguments.dwell, zipf=arguments.zipf,
+        patience=arguments.patience, video=arguments.video, seed=arguments.seed)
+
+
+def choose_contenders(arguments: argparse.Namespace) -> list[contenders.Contender]:
+    chosen = [contenders.snooping()] if arguments.snooping else []
+    chosen += [contenders.espalier(algorithm) for algorithm in arguments.algorithms]
+    chosen += [contenders.other_controller(host, port) for host, port in arguments.controller]
+    return chosen or [contenders.espalier()]
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        if not folder.is_dir():
+            os.makedirs(folder)
+            give_to_user(folder)
+    except OSError as error:
+        raise LabError(f"Cannot make the folder {folder}: {error.strerror}.") from None
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    isolate()
+    # Whatever can fail does so before the long part. Even a trial of others needs our program for its report.
+    program()
+    plan = make_plan(arguments)
+    make_folder(arguments.out)
+
+    runs = []
+    try:
+        for workload in arguments.workloads:
+            for contender in choose_contenders(arguments):
+                print(f"Playing {workload} against {contender.name}", file=sys.stderr)
+                runs.append(play(plan, contender, workload))
+    finally:
+        if runs:
+            summaries = [results.summary(run, plan.video) for run in runs]
+            print(json.dumps(summaries, indent=2) if arguments.json else results.table(runs, plan.video))
+            results.write(runs, plan.video, arguments.out)
+            print(f"The report is {arguments.out / 'report.html'}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    with plain_errors():
+        main()

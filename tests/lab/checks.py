@@ -1,0 +1,45 @@
+"""What several of the lab tests set up or look for."""
+
+from espalier_lab import Chains, wait_until
+
+NEWS, SPORT, FILM, MUSIC, ARTS = GROUPS = [f"239.1.1.{number}" for number in range(1, 6)]
+
+RESERVED = "espalier_link_reserved_bytes_per_second"
+VIEWERS = "espalier_channel_viewers"
+WAITING = "espalier_channel_waiting_viewers"
+
+# For tests that are not about how long a leave takes.
+QUICK_LEAVE = {"igmp": {"immediate_leave": True}}
+
+
+def two_routes(**trunk):
+    """From h1 on s1 to h2 and h3 on s2: directly, or by s3."""
+    return Chains("h1-s1-s2-h2 s2-h3 s1-s3-s2", **trunk)
+
+
+def lineup(groups, mbps, **settings):
+    return {"channels": [{"group": group, "rate": f"{mbps}Mbps"} for group in groups], **settings}
+
+
+def assert_flawless(*viewers, more=50):
+    """The stream still flows to each viewer, and none has missed a packet, or had one twice, since its first."""
+    targets = [viewer.count + more for viewer in viewers]
+    for viewer, target in zip(viewers, targets):
+        wait_until(lambda: viewer.count >= target, f"{more} more packets at {viewer}")
+        assert viewer.reception.flawless, f"{viewer} got {viewer.reception}"
+
+
+def leftovers(lab, espalier):
+    """Every reservation in the ledger, and every group and reserved meter in the switches."""
+    found = [series for series in espalier.metrics().series(RESERVED) if series[1]]
+    for switch in lab.net.switches:
+        tables = lab.tables(switch.name)
+        found += [(switch.name, entry) for entry in [*tables.groups(), *tables.reserved_meters()]]
+    return found
+
+
+def assert_nothing_is_left(lab, espalier):
+    try:
+        wait_until(lambda: not leftovers(lab, espalier), "everything to be given back", every=0.1)
+    finally:
+        assert leftovers(lab, espalier) == []

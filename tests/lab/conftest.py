@@ -1,0 +1,27 @@
+"""Moves pytest into the isolated lab, and gives each test networks that end with it."""
+
+import pytest
+
+from espalier_lab import Lab, isolate
+
+pytest.register_assert_rewrite("checks")
+
+
+def pytest_configure():
+    isolate()
+
+
+@pytest.fixture
+def build():
+    """Builds the test's network. If the test fails, its report holds the controllers' logs."""
+    labs = []
+
+    def build_lab(topology):
+        labs.append(Lab(topology))
+        return labs[-1]
+
+    yield build_lab
+    for lab in labs:
+        with lab:
+            for controller in lab.controllers:
+                print(f"--- {controller.log_file} ---\n{controller.log[-8000:]}")

@@ -1,0 +1,70 @@
+"""Bandwidth is reserved, enforced and given back."""
+
+from checks import GROUPS, NEWS, SPORT, WAITING, assert_flawless, assert_nothing_is_left, lineup, two_routes
+from espalier_lab import Chains
+
+
+def test_two_routes_carry_four_channels_and_the_fifth_waits_for_one_to_leave(build):
+    lab = build(two_routes(bw=20))
+    espalier = lab.use_espalier(lineup(GROUPS, 6))
+    for group in GROUPS:
+        lab.send("h1", group, mbps=6)
+    first, *others = [lab.watch("h2", group) for group in GROUPS[:4]]
+    assert_flawless(first, *others, more=500)
+
+    fifth = lab.watch("h3", GROUPS[4])
+    espalier.wait_for_metric(WAITING, 1)
+    assert_flawless(first, more=200)
+    assert fifth.count == 0
+
+    first.leave()
+    assert_flawless(fifth, *others, more=500)
+
+    for viewer in [fifth, *others]:
+        viewer.leave()
+    assert_nothing_is_left(lab, espalier)
+
+
+def test_a_sender_at_its_rate_loses_nothing_and_a_faster_one_is_held_to_it(build):
+    lab = build(Chains("h1-s1-s2-h2"))
+    # With 5% for headers, the meter's own rate is inside the 10% that is tested.
+    espalier = lab.use_espalier(lineup([NEWS, SPORT], 4, headroom="5%"))
+    lab.send("h1", NEWS, mbps=4)
+    lab.send("h1", SPORT, mbps=12)
+    honest, greedy = lab.watch("h2", NEWS), lab.watch("h2", SPORT)
+
+    # The meter first lets its burst through.
+    greedy.wait_for(600)
+    assert 3.6 < greedy.wait_for(800).mbps < 4.4
+    assert_flawless(honest)
+    assert espalier.metrics().total("espalier_meter_dropped_bytes_total") > 0
+
+
+def test_a_channel_loses_nothing_to_a_unicast_flood_which_gets_most_of_the_rest(build):
+    lab = build(Chains("h1-s1-s2-h2 h3-s1 h4-s2", bw=20))
+    lab.use_espalier(lineup([NEWS], 10))
+    lab.send("h1", NEWS, mbps=10)
+    viewer = lab.watch("h2", NEWS)
+    viewer.wait_for(100)
+
+    sink = lab.listen("h4")
+    lab.send("h3", "h4", mbps=50, seconds=20)
+    # An unprotected link's queue would overflow within a third of a second.
+    sink.wait_for(500)
+    assert sink.wait_for(1500).mbps > 7
+    assert_flawless(viewer)
+
+
+def test_a_delay_bound_avoids_a_slow_link_and_an_impossible_one_is_refused(build):
+    lab = build(Chains("h1-s1 s2-h2").add("s1-s2", delay="40ms").add("s1-s3-s2", delay="3ms"))
+    espalier = lab.use_espalier({"channels": [
+        {"group": NEWS, "rate": "2Mbps", "max_delay": "20ms"},
+        {"group": SPORT, "rate": "2Mbps", "max_delay": "4ms"}]})
+    lab.send("h1", NEWS, pps=100)
+    lab.send("h1", SPORT, pps=100)
+    bounded, impossible = lab.watch("h2", NEWS), lab.watch("h2", SPORT)
+
+    espalier.wait_for_metric(WAITING, 1)
+    assert 0.006 <= bounded.wait_for(100).delay < 0.020
+    assert lab.tree(NEWS) == {("s1", "s3"), ("s3", "s2"), ("s2", "h2")}
+    assert impossible.count == 0
