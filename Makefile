@@ -58,11 +58,11 @@ bench-dotnet: build ## Run the C# benchmarks; ARGS chooses among them
 
 bench-joins: build ## Measure join times on real switches, against snooping
 	@scripts/install-packages lab
-	$(PYTHON) tests/lab/bench_joins.py $(ARGS)
+	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_joins.py $(ARGS)
 
 bench-faults: build ## Measure what a viewer loses in each fault
 	@scripts/install-packages lab bench
-	$(PYTHON) tests/lab/bench_faults.py $(ARGS)
+	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_faults.py $(ARGS)
 
 package: ## Pack the .NET tool and the libraries into dist/packages
 	dotnet pack Controller.sln --configuration Release --output dist/packages

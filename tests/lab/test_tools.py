@@ -1,0 +1,99 @@
+"""The demo, the plug-in and the trial, run as their users run them."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+
+from checks import NEWS, assert_flawless
+from espalier_lab import FromFile
+from espalier_lab.program import ROOT
+
+
+def command(*words, stdin=""):
+    return subprocess.run(list(map(str, words)), cwd=ROOT, input=stdin, capture_output=True, text=True, timeout=150)
+
+
+def output_of(*words, stdin=""):
+    done = command(*words, stdin=stdin)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_demo_tells_its_story_and_can_leave_the_network_up():
+    told = output_of(sys.executable, "mininet/demo.py", "--prompt", stdin="sh espalier channels\nexit\n")
+
+    assert re.findall(r"(\d+) of \d+ lost", told) == ["0"] * 6
+    assert "Film in the switches' tables:  h1 > s1 > s3 > s4 > s2 > h2" in told
+    assert "h3 joins Music: 0 packets" in told
+    assert 5.5 < float(re.search(r"and h2 gets ([\d.]+) Mbit/s", told)[1]) < 6.7
+    assert "Sport" in told.partition("mininet>")[2]
+
+
+def test_the_plug_in_runs_a_torus_and_hands_over_its_links():
+    done = command(
+        "mn", "--custom", "mininet/espalier.py", "--controller", "espalier", "--topo", "torus,3,3",
+        "--link", "tc,bw=20", stdin="pingall\nsh espalier links\nexit\n")
+
+    assert "0% dropped (72/72 received)" in done.stdout + done.stderr
+    assert done.stdout.count("20 Mbit/s") >= 18
+    assert done.returncode == 0
+
+
+def test_a_wrong_configuration_ends_the_plug_in_with_its_cause(tmp_path):
+    config = tmp_path / "wrong.yaml"
+    config.write_text("chanels: []\n")
+    done = command("mn", "--custom", "mininet/espalier.py", "--controller", f"espalier,config={config}")
+
+    assert done.returncode != 0
+    assert "chanels" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_topology_file_becomes_a_network_with_its_delays_and_costs(build, tmp_path):
+    file = tmp_path / "towns.csv"
+    file.write_text("from,to,capacity,delay,cost\nAsh,Elm,20,1,9\nAsh,Oak,20,4,1\nOak,Elm,20,4,1\n")
+    topology = FromFile(file)
+    assert topology.labels == {"s1": "Ash", "s2": "Elm", "s3": "Oak"}
+
+    lab = build(topology)
+    lab.use_espalier(algorithm="guided")
+    lab.send("h1", NEWS, pps=200)
+    viewer = lab.watch("h2", NEWS)
+    assert_flawless(viewer)
+    assert lab.tree(NEWS) == {("s1", "s3"), ("s3", "s2"), ("s2", "h2")}
+    assert viewer.reception.delay >= 0.008
+
+
+def test_the_trial_measures_every_workload_and_counts_refusals(tmp_path):
+    config = tmp_path / "lineup.yaml"
+    config.write_text(
+        "igmp: { immediate_leave: true }\n"
+        "links: [{ between: [s1, s2], capacity: 3Mbps }]\n"
+        "channels:\n" + "".join(f"  - {{ group: 239.1.1.{number}, rate: 1Mbps }}\n" for number in (1, 2, 3)))
+    printed = output_of(
+        sys.executable, "mininet/trial.py", "--topo", "chains,h1-s1-s2-h2 s2-h3 s2-h4", "--config", config,
+        "--snooping", "--algorithms", "guided", "--rounds", 1, "--bystanders", 1, "--seconds", 1, "--dwell", 0.6,
+        "--patience", 1, "--json", "--out", tmp_path / "out")
+
+    runs = {(run["workload"], run["contender"]): run for run in json.loads(printed)}
+    assert {workload for workload, _ in runs} == {"storm", "zapping", "change"}
+    # The link has room for two of the three channels, which snooping does not know.
+    assert (runs["storm", "guided"]["joins"], runs["storm", "guided"]["refused"]) == (6, 2)
+    assert (runs["storm", "snooping"]["joins"], runs["storm", "snooping"]["refused"]) == (6, 0)
+    assert all(run["join_delay_ms"]["min"] > 0 and run["leave_delay_ms"] for run in runs.values())
+    assert all(run["bystanders_lost"] == 0 for (_, contender), run in runs.items() if contender == "guided")
+
+    assert json.loads((tmp_path / "out/summary.json").read_text()) == json.loads(printed)
+    with open(tmp_path / "out/samples.csv") as file:
+        samples = [(row["series"], row["measure"]) for row in csv.DictReader(file)]
+    assert samples.count(("guided", "Storm: join delay (ms)")) == 4
+    assert "Storm: join delay" in (tmp_path / "out/report.html").read_text()
+
+
+def test_the_trial_names_a_topology_that_it_does_not_know(tmp_path):
+    done = command(sys.executable, "mininet/trial.py", "--topo", "tours,3,3", "--out", tmp_path)
+
+    assert done.returncode == 1
+    assert done.stderr.startswith("error: tours is neither a file nor one of the topologies")
