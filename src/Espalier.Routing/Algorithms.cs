@@ -7,7 +7,13 @@ public static class Algorithms
 {
     public static ImmutableArray<Algorithm> All { get; } =
     [
+        new Guided(),
         new Cfqmrp(),
+        new MainTree(),
+        new Spr(),
+        new Yam(),
+        new Qosmic(),
+        new Qmrp(),
     ];
 
     public static IEnumerable<MulticastAlgorithm> Multicast => All.OfType<MulticastAlgorithm>();

@@ -29,14 +29,14 @@ public sealed class Node
     /// <summary>The unicast route, which takes no account of reservations; null where there is none.</summary>
     public Route? RouteTo(NodeId destination, Metric metric)
     {
-        var paths = network.Routes.Towards(destination, metric);
+        var paths = network.Tables.Towards(destination, metric);
         var next = paths.LinkInto(Id) is { } link ? network.LinkOf(link.Reverse) : null;
         return paths.DistanceTo(Id) is { } distance ? new Route(next, distance) : null;
     }
 
     /// <summary>How far a neighbour says that it is from the destination, as distance-vector routing would tell.</summary>
     public Distance? Advertised(Link link, NodeId destination, Metric metric) =>
-        network.Routes.Towards(destination, metric).DistanceTo(Own(link).Neighbour);
+        network.Tables.Towards(destination, metric).DistanceTo(Own(link).Neighbour);
 
     /// <summary>Sends a message to the neighbour. Nothing is sent on a link that is down.</summary>
     public void Send(Link link, Message message) => network.Send(population, Own(link), message);

@@ -25,6 +25,7 @@ public sealed class Network
         Topology = topology;
         Ledger = new Ledger(topology);
         Routes = routes ?? new RoutingTables(topology);
+        Tables = new TableDesk(Routes);
         Random = new Random(seed);
         linksByNode.AddRange(topology.Nodes.Select(WorkingLinks));
     }
@@ -52,6 +53,11 @@ public sealed class Network
     public IEnumerable<MessageCount> MessageCounts => populations.Values.SelectMany(population => population.Counts);
 
     public long MessageTotal => MessageCounts.Sum(count => count.Messages);
+
+    /// <summary>The cost of the routing tables used so far, which <see cref="MessageTotal"/> leaves out.</summary>
+    public TableCost TableCost => Tables.Cost;
+
+    internal TableDesk Tables { get; }
 
     internal Schedule Schedule { get; } = new();
 

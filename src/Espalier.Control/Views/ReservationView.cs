@@ -1,0 +1,61 @@
+using Espalier.Core;
+
+namespace Espalier.Control;
+
+/// <summary>How much of a reservation is held. Metrics and the API spell these in snake case.</summary>
+internal enum ReservationState
+{
+    /// <summary>All of it.</summary>
+    Active,
+
+    /// <summary>It has lost a path that cannot be placed again yet. That share travels as ordinary traffic.</summary>
+    Degraded,
+
+    /// <summary>It stands in the configuration or the store, and has never been placed. It holds nothing.</summary>
+    Waiting,
+
+    /// <summary>The answer to a request that holds nothing and has been forgotten.</summary>
+    Refused,
+}
+
+/// <summary>Why a reservation is not whole. The API spells these in snake case.</summary>
+internal enum Hindrance
+{
+    None,
+    UnknownHost,
+    Unreachable,
+    Bandwidth,
+    Delay,
+
+    /// <summary>Another reservation covers exactly the same traffic.</summary>
+    Duplicate,
+    SwitchRejected,
+    Recovering,
+}
+
+/// <summary>One of a reservation's parallel paths.</summary>
+/// <param name="Sixteenths">The sixteenths of the traffic that it carries, by their numbers from 0 to 15.</param>
+/// <param name="Rate">Its share of the rate asked for, without headroom.</param>
+/// <param name="Delay">The guaranteed delay from the first switch to the last.</param>
+/// <param name="Switches">In the order of the data.</param>
+internal sealed record PathView(
+    ImmutableArray<int> Sixteenths, Rate Rate, TimeSpan Delay, ImmutableArray<string> Switches, ImmutableArray<HopView> Hops);
+
+/// <summary>A reservation and its paths.</summary>
+internal sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
+{
+    public Hindrance Hindrance { get; init; }
+
+    /// <summary>The hindrance, in a sentence or two for a person.</summary>
+    public string Detail { get; init; } = "";
+
+    /// <summary>What could be had instead, when it is refused or waiting for want of bandwidth or for its bound.</summary>
+    public (Rate Rate, TimeSpan Delay)? Available { get; init; }
+
+    public ImmutableArray<PathView> Paths { get; init; } = [];
+
+    /// <summary>What its sender has offered, as counted at the first switch.</summary>
+    public long Bytes { get; init; }
+
+    public long DroppedBytes { get; init; }
+}

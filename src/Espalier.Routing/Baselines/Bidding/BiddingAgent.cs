@@ -1,0 +1,175 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// What YAM and QoSMIC share: a member calls for bids in rounds, and when a round's time is up it takes the cheapest
+/// feasible bid. A subclass says whom each round calls on.
+/// </summary>
+/// <param name="hopWait">How long a round allows for each link that a message crosses.</param>
+internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait) : RelayAgent(node)
+{
+    private readonly Dictionary<Feed, Auction> auctions = [];
+
+    public static ImmutableArray<string> BiddingMessageTypes { get; } = ["bid_request", "bid", .. RelayMessageTypes];
+
+    public override bool HasSoftState => base.HasSoftState || auctions.Count > 0;
+
+    /// <summary>Starts a round, counted from one, and says how long it lasts; null if none is left.</summary>
+    /// <param name="source">How far the source is by the unicast route.</param>
+    protected abstract TimeSpan? CallForBids(Feed feed, int round, Distance source);
+
+    protected sealed override void Search(Feed feed) => Decide(auctions[feed] = new Auction(feed, Round: 0, []));
+
+    protected override void Handle(Message message, Link from)
+    {
+        switch (message)
+        {
+            case BidRequest request:
+                OnBidRequest(request, from);
+                break;
+            case Bid bid:
+                OnBid(bid);
+                break;
+            default:
+                base.Handle(message, from);
+                break;
+        }
+    }
+
+    protected sealed override void Advance(Relay relay)
+    {
+        if (!TryAnswer(relay))
+        {
+            var path = ((Connect)relay.Request).Path;
+            var link = path.IsEmpty ? null : Node.FindLink(path.Peek().Reverse);
+            AskOrRetreat(relay, link, link is null ? null : new Connect(relay.Feed, path.Pop()));
+        }
+    }
+
+    /// <summary>A bid that has gone stale is followed by the next best.</summary>
+    protected sealed override void Retreat(Relay relay, Refusal refusal)
+    {
+        if (relay.From is not null)
+        {
+            Refuse(relay);
+        }
+        else if (!auctions.ContainsKey(relay.Feed) && relay is { Request: Connecting connecting })
+        {
+            Decide(auctions[relay.Feed] = connecting.Auction);
+        }
+    }
+
+    /// <summary>Calls on the switches within a radius, and says how long their bids may take.</summary>
+    protected TimeSpan Ring(Feed feed, int radius, Distance source)
+    {
+        Flood(new BidRequest(feed, Node.Id, radius), except: null);
+
+        // The source's own bid is waited for however slow its links are, and no bid over the bound is.
+        var oneWay = Math.Max((radius * hopWait).Ticks, radius >= source.Hops ? source.Delay.Ticks : 0);
+        return new TimeSpan(2 * Math.Min(oneWay, feed.Bound.Limit?.Ticks ?? long.MaxValue));
+    }
+
+    protected void Offer(Branch branch, NodeId member) => PassOn(new Bid(branch.Feed, member, branch.Delay, []));
+
+    private void Decide(Auction auction)
+    {
+        var feed = auction.Feed;
+        if (auctions.GetValueOrDefault(feed) != auction)
+        {
+            return;
+        }
+
+        auctions.Remove(feed);
+        if (!Node.IsJoining(feed))
+        {
+            return;
+        }
+
+        if (auction.Bids.MinBy(bid => (bid.Cost, bid.Delay)) is { } best)
+        {
+            auction.Bids.RemoveAll(bid => bid.Path.SequenceEqual(best.Path));
+            Begin(new Connecting(feed, best.Path, auction));
+        }
+        else if (Node.RouteTo(feed.Source, metric) is { } route
+            && CallForBids(feed, auction.Round + 1, route.Distance) is { } wait)
+        {
+            var next = auctions[feed] = auction with { Round = auction.Round + 1 };
+            Node.After(wait + TimeSpan.FromTicks(1), () => Decide(next));
+        }
+        else
+        {
+            Node.Refuse(feed);
+        }
+    }
+
+    private void OnBidRequest(BidRequest request, Link from)
+    {
+        // The reverse-path check: only the copy that came by the unicast route counts.
+        if (Node.RouteTo(request.Member, metric)?.Next != from)
+        {
+            return;
+        }
+
+        if (Node.BranchOf(request.Feed) is { } branch)
+        {
+            Offer(branch, request.Member);
+        }
+        else
+        {
+            Flood(request, except: from);
+        }
+    }
+
+    private void Flood(BidRequest request, Link? except)
+    {
+        var onward = request with { Ttl = request.Ttl - 1 };
+        foreach (var link in Node.Links)
+        {
+            if (request.Ttl > 0 && link != except)
+            {
+                Node.Send(link, onward);
+            }
+        }
+    }
+
+    private void OnBid(Bid bid)
+    {
+        if (bid.Member == Node.Id)
+        {
+            if (bid.HasRoom && bid.Feed.Bound.Allows(bid.Delay))
+            {
+                auctions.GetValueOrDefault(bid.Feed)?.Bids.Add(bid);
+            }
+        }
+        else if (Node.BranchOf(bid.Feed) is { } branch)
+        {
+            // A branch that crossed the tree would make a loop, so this switch takes the bid over.
+            Offer(branch, bid.Member);
+        }
+        else
+        {
+            PassOn(bid);
+        }
+    }
+
+    private void PassOn(Bid bid)
+    {
+        if (Node.RouteTo(bid.Member, metric)?.Next is { } link)
+        {
+            Node.Send(link, bid with
+            {
+                Delay = bid.Delay + link.Delay,
+                Path = bid.Path.Push(link.Id),
+                Cost = bid.Cost + link.Cost,
+                HasRoom = bid.HasRoom && Node.FitsOut(link, bid.Feed),
+            });
+        }
+    }
+
+    /// <param name="Bids">The feasible bids that have not been tried.</param>
+    private sealed record Auction(Feed Feed, int Round, List<Bid> Bids);
+
+    /// <summary>A <see cref="Connect"/> as the member keeps it, with the auction to return to if it fails.</summary>
+    private sealed record Connecting(Feed Feed, ImmutableStack<LinkId> Path, Auction Auction) : Connect(Feed, Path);
+}

@@ -1,0 +1,25 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>Floods outwards from a member, and has each switch of the tree that it reaches bid.</summary>
+/// <param name="Ttl">How many more links it may cross.</param>
+internal sealed record BidRequest(Feed Feed, NodeId Member, int Ttl) : Message
+{
+    public override string Type => "bid_request";
+}
+
+/// <summary>Offers a member the unicast route from a switch of the tree, and measures that route on its way.</summary>
+/// <param name="Delay">From the source to the receiver.</param>
+/// <param name="Path">The links crossed, the latest on top.</param>
+internal sealed record Bid(Feed Feed, NodeId Member, TimeSpan Delay, ImmutableStack<LinkId> Path) : Message
+{
+    public override string Type => "bid";
+
+    public double Cost { get; init; }
+
+    public bool HasRoom { get; init; } = true;
+}
+
+/// <summary>Takes up a bid, back along its path.</summary>
+internal record Connect(Feed Feed, ImmutableStack<LinkId> Path) : Request(Feed);

@@ -1,0 +1,29 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// Espalier's own algorithm. One request walks towards the source by the cheapest links that can still meet the bound,
+/// and backtracks where links are full. It admits a join whenever any path could.
+/// </summary>
+public sealed record Guided : MulticastAlgorithm
+{
+    /// <inheritdoc/>
+    public override string Name => "guided";
+
+    /// <inheritdoc/>
+    public override IReadOnlyList<string> MessageTypes => ["glance", "sweep", .. RelayAgent.RelayMessageTypes];
+
+    /// <summary>How many neighbours off its way one search may ask whether they are on the tree.</summary>
+    public int Glances { get; init; } = 2;
+
+    /// <summary>How much dearer a full link seems, in multiples of its cost. The penalty starts at half full.</summary>
+    public double LoadPenalty { get; init; } = 2;
+
+    public double Alpha { get; init; } = 1;
+
+    public double Beta { get; init; } = 0.5;
+
+    /// <inheritdoc/>
+    public override MulticastAgent CreateAgent(Node node) => new GuidedAgent(node, this);
+}

@@ -1,0 +1,143 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// Cuts out a key path (a run of links between terminals or forks), or a fork with all its key paths, and joins the
+/// subtrees that fall off again by the cheapest paths.
+/// </summary>
+internal sealed class KeyPathMoves(Draft draft)
+{
+    private readonly Topology topology = draft.Topology;
+    private readonly Label[] labels = new Label[draft.Topology.NodeCount];
+    private readonly PriorityQueue<NodeId, double> frontier = new();
+    private readonly List<(NodeId Node, LinkId Back, TimeSpan Depth, bool Turns)> subtree = [];
+    private readonly List<NodeId> orphans = [];
+    private int search;
+
+    public bool TryAt(NodeId node)
+    {
+        var isFork = draft.Around(node).Count > 2;
+        return node != draft.Source && (draft.IsTerminal(node) ? TryExchange(node) : isFork
+            && (TryDrop(node) || TryExchange(node)));
+    }
+
+    private bool TryExchange(NodeId node)
+    {
+        Cut(draft.Up(node));
+        return draft.Conclude(TryRejoin(node));
+    }
+
+    private bool TryDrop(NodeId fork)
+    {
+        orphans.Clear();
+        while (draft.Around(fork) is [.., var link])
+        {
+            var end = Cut(link);
+            if (link != draft.Up(fork))
+            {
+                orphans.Add(end);
+            }
+        }
+
+        return draft.Conclude(orphans.TrueForAll(TryRejoin));
+    }
+
+    private NodeId Cut(LinkId link)
+    {
+        draft.Remove(link);
+        return draft.Trim(topology.To(link));
+    }
+
+    /// <summary>Searches back from a subtree for any other part of the tree, no further than the move has saved.</summary>
+    private bool TryRejoin(NodeId root)
+    {
+        Seed(root);
+        while (frontier.TryDequeue(out var node, out var cost))
+        {
+            var here = labels[node.Index];
+            if (cost > here.Cost)
+            {
+                continue;
+            }
+
+            if (!here.Inside && draft.Contains(node))
+            {
+                for (; !labels[node.Index].Inside; node = topology.To(labels[node.Index].Onward))
+                {
+                    draft.Add(labels[node.Index].Onward);
+                }
+
+                return true;
+            }
+
+            Relax(node, here);
+        }
+
+        return false;
+    }
+
+    private void Relax(NodeId node, Label here)
+    {
+        var links = topology.Outgoing(node);
+        draft.Effort += links.Length + 1;
+        foreach (var link in links)
+        {
+            var cost = here.Cost + draft.Weight(link);
+            if (cost >= draft.Saving || !draft.IsUsable(link.Reverse))
+            {
+                continue;
+            }
+
+            var (from, delay) = (topology.To(link), here.Delay + topology[link].Delay);
+            ref var label = ref labels[from.Index];
+            if ((label.Search != search || cost < label.Cost)
+                && draft.Bound.Allows(draft.Contains(from) ? draft.Delay(from) + delay : delay))
+            {
+                label = new Label(search, cost, delay, link.Reverse, Inside: false);
+                frontier.Enqueue(from, cost);
+            }
+        }
+    }
+
+    /// <summary>Starts a search at each node from which the subtree could hang: the links above it must turn round.</summary>
+    private void Seed(NodeId root)
+    {
+        search++;
+        frontier.Clear();
+        subtree.Clear();
+        subtree.Add((root, new LinkId(-1), TimeSpan.Zero, true));
+        var height = TimeSpan.Zero;
+        for (var next = 0; next < subtree.Count; next++)
+        {
+            var (node, back, depth, turns) = subtree[next];
+            height = depth > height ? depth : height;
+            foreach (var link in draft.Around(node))
+            {
+                if (link != back)
+                {
+                    var deeper = depth + topology[link].Delay;
+                    subtree.Add((topology.To(link), link.Reverse, deeper, turns && draft.IsUsable(link.Reverse)));
+                }
+            }
+        }
+
+        draft.Effort += subtree.Count;
+        foreach (var (node, _, depth, _) in subtree)
+        {
+            labels[node.Index] = new Label(search, 0, depth + height, default, Inside: true);
+        }
+
+        foreach (var (node, _, _, turns) in subtree)
+        {
+            if (turns)
+            {
+                Relax(node, labels[node.Index]);
+            }
+        }
+    }
+
+    /// <param name="Delay">At most this much lies between the node and the subtree's farthest member.</param>
+    /// <param name="Onward">The next link towards the subtree.</param>
+    private readonly record struct Label(int Search, double Cost, TimeSpan Delay, LinkId Onward, bool Inside);
+}

@@ -1,0 +1,70 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// Looks for a cheaper tree, centrally and whatever algorithm built it. It descends by small moves that keep the
+/// bound, then shakes the links' costs to leave the local optimum, and descends again.
+/// </summary>
+internal static class Refiner
+{
+    /// <summary>An effort that comes close to the optimum for hundreds of members, within a second.</summary>
+    public const long Thorough = 40_000_000;
+
+    /// <summary>An effort of a few milliseconds, for a controller that has other work.</summary>
+    public const long Brief = 100_000;
+
+    /// <summary>The rounds without a gain after which more effort is unlikely to pay.</summary>
+    private const int Patience = 100;
+
+    /// <summary>The most by which shaking raises a link's cost, as a share of it.</summary>
+    private const double Shake = 0.6;
+
+    /// <summary>
+    /// Gives the links of a cheaper tree for the same members, for <see cref="Tree.Reshape"/>, or null if it finds
+    /// none. Each has room or carries the tree already. The network must be quiet.
+    /// </summary>
+    /// <param name="effort">About how many links and switches it may look at.</param>
+    public static List<LinkId>? FindCheaper(Tree tree, long effort = Thorough, int seed = 0)
+    {
+        var random = new Random(seed);
+        var draft = new Draft(tree);
+        var (keyPaths, insertion) = (new KeyPathMoves(draft), new InsertionMoves(draft));
+        var nodes = draft.Topology.Nodes.ToArray();
+        bool Pass()
+        {
+            var gained = false;
+            random.Shuffle(nodes);
+            for (var index = 0; index < nodes.Length && draft.Effort++ < effort; index++)
+            {
+                var node = nodes[index];
+                gained |= draft.Contains(node) ? keyPaths.TryAt(node) : insertion.TryAt(node);
+            }
+
+            return gained;
+        }
+
+        var (best, before) = (tree.Edges.ToList(), tree.Cost);
+        var least = before;
+        for (var barren = 0; barren < Patience && draft.Effort < effort; barren++)
+        {
+            while (Pass())
+            {
+            }
+
+            var cost = draft.Cost;
+            barren = Draft.IsGain(cost, least) ? 0 : barren;
+            if (cost <= least)
+            {
+                (best, least) = (draft.Edges(), cost);
+            }
+
+            draft.Reset(best);
+            draft.Reweigh(() => 1 + (Shake * random.NextDouble()));
+            Pass();
+            draft.Reweigh(() => 1);
+        }
+
+        return Draft.IsGain(least, before) ? best : null;
+    }
+}

@@ -1,0 +1,33 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Refusal"/>.</summary>
+internal record Request(Feed Feed) : Message
+{
+    public override string Type => "request";
+
+    /// <summary>The delay from the receiver to the member.</summary>
+    public TimeSpan Used { get; init; }
+
+    /// <summary>The sender's own number for the request, which the answer repeats.</summary>
+    public int Entry { get; init; }
+}
+
+/// <summary>Grants a request.</summary>
+internal sealed record Grant(Feed Feed, int Entry) : Confirm(Feed);
+
+/// <summary>Ends a request without a branch.</summary>
+internal record Refusal : Message
+{
+    public override string Type => "refuse";
+
+    public int Entry { get; init; }
+}
+
+/// <summary>A request that floods to the source, whose first copy there has come by the fastest path with room.</summary>
+/// <param name="Path">The switches that this copy has left, the latest on top.</param>
+internal sealed record Sweep(Feed Feed, FloodId Id, ImmutableStack<NodeId> Path) : Request(Feed)
+{
+    public override string Type => "sweep";
+}
