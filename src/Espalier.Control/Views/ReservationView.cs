@@ -5,17 +5,17 @@ namespace Espalier.Control;
 /// <summary>How much of a reservation is held. Metrics and the API spell these in snake case.</summary>
 internal enum ReservationState
 {
+    /// <summary>There is no answer yet: its hosts or paths are being looked for, or switches have yet to confirm.</summary>
+    Searching,
+
     /// <summary>All of it.</summary>
-    Active,
+    Placed,
 
     /// <summary>It has lost a path that cannot be placed again yet. That share travels as ordinary traffic.</summary>
     Degraded,
 
-    /// <summary>It stands in the configuration or the store, and has never been placed. It holds nothing.</summary>
+    /// <summary>It was refused, and holds nothing. It is tried again for as long as it is asked for.</summary>
     Waiting,
-
-    /// <summary>The answer to a request that holds nothing and has been forgotten.</summary>
-    Refused,
 }
 
 /// <summary>Why a reservation is not whole. The API spells these in snake case.</summary>
@@ -30,7 +30,6 @@ internal enum Hindrance
     /// <summary>Another reservation covers exactly the same traffic.</summary>
     Duplicate,
     SwitchRejected,
-    Recovering,
 }
 
 /// <summary>One of a reservation's parallel paths.</summary>
@@ -39,7 +38,11 @@ internal enum Hindrance
 /// <param name="Delay">The guaranteed delay from the first switch to the last.</param>
 /// <param name="Switches">In the order of the data.</param>
 internal sealed record PathView(
-    ImmutableArray<int> Sixteenths, Rate Rate, TimeSpan Delay, ImmutableArray<string> Switches, ImmutableArray<HopView> Hops);
+    ImmutableArray<int> Sixteenths,
+    Rate Rate,
+    TimeSpan Delay,
+    ImmutableArray<string> Switches,
+    ImmutableArray<HopView> Hops);
 
 /// <summary>A reservation and its paths.</summary>
 internal sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
@@ -49,10 +52,13 @@ internal sealed record ReservationView(ReservationSetting Setting, string Algori
     /// <summary>The hindrance, in a sentence or two for a person.</summary>
     public string Detail { get; init; } = "";
 
-    /// <summary>What could be had instead, when it is refused or waiting for want of bandwidth or for its bound.</summary>
+    /// <summary>What could be had instead, when it is waiting for want of bandwidth or for its bound.</summary>
     public (Rate Rate, TimeSpan Delay)? Available { get; init; }
 
     public ImmutableArray<PathView> Paths { get; init; } = [];
+
+    /// <summary>The sum of the paths' rates.</summary>
+    public Rate Placed => Setting.Rate * (Paths.Sum(path => path.Sixteenths.Length) / 16.0);
 
     /// <summary>What its sender has offered, as counted at the first switch.</summary>
     public long Bytes { get; init; }
