@@ -4,8 +4,11 @@
 # Mininet is installed for the system's Python, which need not be the first on the PATH.
 PYTHON := /usr/bin/python3
 PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
-SOURCES := $(shell find src mininet $(wildcard examples dashboards) ! -path '*/__pycache__*') \
+SOURCES := $(shell find src mininet packaging scripts dashboards $(wildcard examples) ! -path '*/__pycache__*') \
 	$(wildcard Directory.*.props)
+# The analyzers belong to make lint: they double a build's time, and a newer SDK's could stop a user's.
+RELEASE := --configuration Release -p:RunAnalyzers=false
+INSTALLED = $(DESTDIR)$(PREFIX)
 
 export PYTHONDONTWRITEBYTECODE := 1
 
@@ -19,7 +22,7 @@ help: ## List the targets
 build: dist/espalier ## Publish a Release, ReadyToRun build as dist/espalier
 
 dist/espalier: $(SOURCES)
-	dotnet publish src/Espalier.Cli --configuration Release --use-current-runtime --no-self-contained \
+	dotnet publish src/Espalier.Cli $(RELEASE) --use-current-runtime --no-self-contained \
 		-p:PublishReadyToRun=true --output dist
 	@touch $@
 
@@ -49,6 +52,7 @@ lint-scripts:
 	$(PYTHON) -m flake8
 	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg .
 	shellcheck .ci/run scripts/*
+	shellcheck --shell bash packaging/completions/espalier.bash
 
 bench: bench-dotnet bench-joins bench-faults ## Run every benchmark
 
@@ -65,16 +69,22 @@ bench-faults: build ## Measure what a viewer loses in each fault
 	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_faults.py $(ARGS)
 
 package: ## Pack the .NET tool and the libraries into dist/packages
-	dotnet pack Controller.sln --configuration Release --output dist/packages
+	dotnet pack packaging/Packages.slnf $(RELEASE) --output dist/packages
 
-install: build ## Install under PREFIX: ~/.local, or /usr/local for root
-	rm -rf "$(DESTDIR)$(PREFIX)/lib/espalier"
-	mkdir -p "$(DESTDIR)$(PREFIX)/lib/espalier" "$(DESTDIR)$(PREFIX)/bin"
-	tar -C dist --exclude ./packages -c . | tar -C "$(DESTDIR)$(PREFIX)/lib/espalier" --no-same-owner -x
-	ln -sf ../lib/espalier/espalier "$(DESTDIR)$(PREFIX)/bin/espalier"
+install: build uninstall ## Install under PREFIX: ~/.local, or /usr/local for root
+	install -d "$(INSTALLED)/bin" "$(INSTALLED)/lib/espalier" "$(INSTALLED)/lib/systemd/system"
+	tar -C dist --exclude ./packages -c . | tar -C "$(INSTALLED)/lib/espalier" --no-same-owner -x
+	chmod -R a+rX "$(INSTALLED)/lib/espalier"
+	ln -s ../lib/espalier/espalier "$(INSTALLED)/bin/espalier"
+	sed 's|/usr/local|$(PREFIX)|' packaging/espalier.service > "$(INSTALLED)/lib/systemd/system/espalier.service"
+	install -Dm 644 packaging/completions/espalier.bash "$(INSTALLED)/share/bash-completion/completions/espalier"
+	install -Dm 644 packaging/completions/espalier.zsh "$(INSTALLED)/share/zsh/site-functions/_espalier"
+	install -Dm 644 packaging/completions/espalier.fish "$(INSTALLED)/share/fish/vendor_completions.d/espalier.fish"
 
 uninstall: ## Remove what make install put there
-	rm -rf "$(DESTDIR)$(PREFIX)/lib/espalier" "$(DESTDIR)$(PREFIX)/bin/espalier"
+	rm -rf $(addprefix "$(INSTALLED)"/, bin/espalier lib/espalier lib/systemd/system/espalier.service \
+		share/bash-completion/completions/espalier share/zsh/site-functions/_espalier \
+		share/fish/vendor_completions.d/espalier.fish)
 
 clean: ## Remove everything that was built
 	rm -rf artifacts dist

@@ -6,6 +6,7 @@ from pathlib import Path
 from signal import Signals
 
 from .errors import LabError
+from .program import ROOT
 
 Word = str | int | Path
 
@@ -71,4 +72,5 @@ class Daemon:
 
 
 def _not_installed(name: str) -> LabError:
-    return LabError(f"{name} is not installed. `scripts/install-packages lab video bench` installs what the lab uses.")
+    script = ROOT / "scripts/install-packages"
+    return LabError(f"{name} is not installed. `bash {script} lab video bench` installs what the lab uses.")

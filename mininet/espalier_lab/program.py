@@ -11,15 +11,17 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def program() -> Path:
-    """$ESPALIER, else the checkout's dist/espalier, else the one on the PATH."""
+    """$ESPALIER, else the program that these files came with, else the one on the PATH."""
     chosen = os.environ.get("ESPALIER")
     if chosen:
         found = shutil.which(chosen)
         if not found:
             raise LabError(f"$ESPALIER is {chosen}, which is not a program.")
     else:
-        # The last place serves an installed copy under sudo, which resets the PATH.
-        found = shutil.which("espalier", path=os.pathsep.join([f"{ROOT}/dist", *os.get_exec_path(), str(ROOT)]))
+        # A .NET tool's files lie deep in a folder .store, and its command beside that folder.
+        tools = [folder.parent for folder in ROOT.parents if folder.name == ".store"]
+        places = [ROOT / "dist", ROOT, *tools, *os.get_exec_path()]
+        found = shutil.which("espalier", path=os.pathsep.join(map(str, places)))
         if not found:
             raise LabError("Found no espalier program. Run `make build`, or set $ESPALIER to its path.")
     return Path(found).absolute()

@@ -1,39 +1,50 @@
-"""The commands in docs/experiments.md work as they are written."""
+"""Every command and configuration in the README and the tutorial works as it is written."""
 
 import re
-import subprocess
 
+import pytest
+
+from commands import output_of
 from espalier_lab.program import ROOT
 
-BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-def steps(session):
-    """Each `$` command, with the lines typed at Mininet's prompt after it, and the output that the page shows."""
-    for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
+def steps(language, text):
+    """Each command, with the lines typed at Mininet's prompt after it, and the output that the page shows."""
+    if language == "sh":
+        text = re.sub(r"^(?=[^\s#])", "$ ", re.sub(r"^#.*\n", "", text, flags=re.MULTILINE), flags=re.MULTILINE)
+    for step in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
         command, *rest = step.splitlines()
         typed = [line.removeprefix("mininet> ") for line in rest if line.startswith("mininet> ")]
         yield command, typed, [line for line in rest if not line.startswith("mininet> ")]
 
 
-def test_every_command_of_the_page_on_experiments_runs_and_prints_what_the_page_shows(tmp_path):
-    for folder in ("mininet", "dist"):
-        (tmp_path / folder).symlink_to(ROOT / folder)
-    sessions = []
-    for language, file, text in BLOCK.findall((ROOT / "docs/experiments.md").read_text()):
-        assert file or language == "console", "A block of the page is neither a file nor a session."
-        if file:
-            (tmp_path / file).write_text(text)
-        else:
-            sessions.append(text)
-    assert sessions
+def run_step(folder, command, typed, shown):
+    # The tests are root already, perhaps on a machine without sudo.
+    command = command.removeprefix("sudo ")
+    # This is `make test` running, and the other targets have tests of their own.
+    command = re.sub(r"^make ", f"make --dry-run --directory {ROOT} ", command)
+    said = output_of("bash", "-ec", command, cwd=folder, stdin="\n".join([*typed, ""]), merged=True)
+    print(f"$ {command}\n{said}")
+    assert [line for line in shown if line not in said] == []
+    assert not re.search(r"\berror\b|unknown command|not found", said, re.IGNORECASE)
 
-    for command, typed, shown in steps("".join(sessions)):
-        # The tests are root already, perhaps on a machine without sudo.
-        done = subprocess.run(
-            command.removeprefix("sudo "), shell=True, cwd=tmp_path, input="\n".join([*typed, ""]), text=True,
-            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=120)
-        print(f"$ {command}\n{done.stdout}")
-        assert done.returncode == 0
-        assert [line for line in shown if line not in done.stdout] == []
-        assert not re.search(r"error|unknown command|not found", done.stdout, re.IGNORECASE)
+
+@pytest.mark.parametrize("page", ["README.md", "docs/experiments.md"])
+def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path):
+    for folder in ("mininet", "dist", "examples"):
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    blocks = BLOCK.findall((ROOT / page).read_text())
+    assert blocks
+
+    for language, file, text in blocks:
+        if file or language == "yaml":
+            (tmp_path / (file or "espalier.yaml")).write_text(text)
+        if language == "yaml":
+            output_of(ROOT / "dist/espalier", "check", file or "espalier.yaml", cwd=tmp_path)
+        elif language in ("sh", "console"):
+            for step in steps(language, text):
+                run_step(tmp_path, *step)
+        else:
+            assert file or language == "text", "Mark each block as sh, console, yaml, text, or with file=NAME."

@@ -3,22 +3,11 @@
 import csv
 import json
 import re
-import subprocess
 import sys
 
 from checks import NEWS, assert_flawless
+from commands import command, output_of
 from espalier_lab import FromFile
-from espalier_lab.program import ROOT
-
-
-def command(*words, stdin=""):
-    return subprocess.run(list(map(str, words)), cwd=ROOT, input=stdin, capture_output=True, text=True, timeout=150)
-
-
-def output_of(*words, stdin=""):
-    done = command(*words, stdin=stdin)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_the_demo_tells_its_story_and_can_leave_the_network_up():
