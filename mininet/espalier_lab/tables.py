@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from .processes import run
 
-# Espalier numbers a port's meter below this, and the meters of channels and reservations from it up.
-_FIRST_RESERVED_METER = 0x10000
+# Espalier numbers the groups and meters of channels and reservations from here up, and all others below.
+_FIRST_RESERVED = 0x10000
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,17 @@ class Tables:
             Group(int(number), kind, tuple(int(port) for port in re.findall(r"output:(\d+)", buckets)))
             for number, kind, buckets in entries]
 
+    def reserved_groups(self) -> list[Group]:
+        """The groups of channels, without the one that floods."""
+        return [group for group in self.groups() if group.id >= _FIRST_RESERVED]
+
     def meters(self) -> list[Meter]:
         entries = re.findall(r"meter=(\d+) .*\s+type=drop rate=(\d+)", self.ofctl("dump-meters"))
         return [Meter(int(number), int(kbps)) for number, kbps in entries]
 
     def reserved_meters(self) -> list[Meter]:
         """The meters of channels and reservations, without those of ports."""
-        return [meter for meter in self.meters() if meter.id >= _FIRST_RESERVED_METER]
+        return [meter for meter in self.meters() if meter.id >= _FIRST_RESERVED]
 
     def outputs(self, group: str) -> list[int]:
         """The ports to which the switch sends a multicast group."""

@@ -15,7 +15,7 @@ internal static class CommandLine
         {
             foreach (var mistake in parsed.Errors.Select(mistake => mistake.Message).Distinct())
             {
-                error.WriteLine($"error: {mistake.Printable()}");
+                error.WriteLine($"error: {mistake.Replace("\n\t", " ").Printable()}");
             }
 
             error.WriteLine(Advice(parsed));

@@ -30,11 +30,11 @@ def assert_flawless(*viewers, more=50):
 
 
 def leftovers(lab, espalier):
-    """Every reservation in the ledger, and every group and reserved meter in the switches."""
+    """Every reservation in the ledger, and every channel's group and meter in the switches."""
     found = [series for series in espalier.metrics().series(RESERVED) if series[1]]
     for switch in lab.net.switches:
         tables = lab.tables(switch.name)
-        found += [(switch.name, entry) for entry in [*tables.groups(), *tables.reserved_meters()]]
+        found += [(switch.name, entry) for entry in [*tables.reserved_groups(), *tables.reserved_meters()]]
     return found
 
 

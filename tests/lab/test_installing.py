@@ -83,7 +83,7 @@ def test_a_copy_finds_its_files_and_carries_a_stream_on_real_switches(request, w
 
 
 def test_the_libraries_are_packed_with_their_documentation_and_need_nothing_of_ours_that_is_not(packages):
-    assert {file.name for file in packages.iterdir()} == {f"{name}.{VERSION}.nupkg" for name in ["Espalier", *LIBRARIES]}
+    assert {file.name.removesuffix(f".{VERSION}.nupkg") for file in packages.iterdir()} == {"Espalier", *LIBRARIES}
     for name in LIBRARIES:
         with zipfile.ZipFile(packages / f"{name}.{VERSION}.nupkg") as package:
             assert {f"lib/net10.0/{name}.dll", f"lib/net10.0/{name}.xml"} <= set(package.namelist())

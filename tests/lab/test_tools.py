@@ -8,6 +8,8 @@ import sys
 from checks import NEWS, assert_flawless
 from commands import command, output_of
 from espalier_lab import FromFile
+from espalier_lab.processes import Daemon
+from espalier_lab.program import program
 
 
 def test_the_demo_tells_its_story_and_can_leave_the_network_up():
@@ -79,6 +81,20 @@ def test_the_trial_measures_every_workload_and_counts_refusals(tmp_path):
         samples = [(row["series"], row["measure"]) for row in csv.DictReader(file)]
     assert samples.count(("guided", "Storm: join delay (ms)")) == 4
     assert "Storm: join delay" in (tmp_path / "out/report.html").read_text()
+
+
+def test_the_trial_sends_video_through_a_controller_that_it_did_not_start(tmp_path):
+    other = Daemon(program(), "run", "--state", tmp_path / "state", log=tmp_path / "log")
+    try:
+        printed = output_of(
+            sys.executable, "mininet/trial.py", "--topo", "ring,4", "--controller", "127.0.0.1:6653", "--video",
+            "--channels", 2, "--workloads", "change", "--rounds", 1, "--bystanders", 1, "--json", "--out", tmp_path)
+    finally:
+        other.stop()
+
+    [run] = json.loads(printed)
+    assert (run["contender"], run["joins"], run["refused"]) == ("127.0.0.1:6653", 2, 0)
+    assert (run["loss_unit"], run["viewers_lost"], run["bystanders_lost"]) == ("continuity errors", 0, 0)
 
 
 def test_the_trial_names_a_topology_that_it_does_not_know(tmp_path):
