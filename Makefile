@@ -51,7 +51,7 @@ lint-scripts:
 	@scripts/install-packages lint
 	$(PYTHON) -m flake8
 	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg .
-	shellcheck .ci/run scripts/*
+	shellcheck .ci/run scripts/* tests/Espalier.Fuzz/fuzz.sh
 	shellcheck --shell bash packaging/completions/espalier.bash
 
 bench: bench-dotnet bench-joins bench-faults ## Run every benchmark

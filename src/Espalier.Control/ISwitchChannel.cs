@@ -1,6 +1,6 @@
 namespace Espalier.Control;
 
-/// <summary>The way out to one switch, whose handshake is over. Neither call may block or call the engine back.</summary>
+/// <summary>The way out to one switch, after its handshake. Neither call may block or call the engine back.</summary>
 internal interface ISwitchChannel
 {
     /// <summary>Sends whole OpenFlow messages. The bytes are valid only during the call.</summary>

@@ -97,7 +97,8 @@ internal ref struct IgmpReport
             }
             else
             {
-                Current = new GroupRecord(rest[0] == Leave ? RecordType.ToInclude : RecordType.IsExclude, group, default);
+                var type = rest[0] == Leave ? RecordType.ToInclude : RecordType.IsExclude;
+                Current = new GroupRecord(type, group, default);
             }
 
             if (group.IsMulticast && Current.Type is >= RecordType.IsInclude and <= RecordType.Block)
@@ -109,5 +110,6 @@ internal ref struct IgmpReport
         return false;
     }
 
-    private static int RecordSize(ReadOnlySpan<byte> record) => 8 + (4 * (record[1] + ReadUInt16BigEndian(record[2..])));
+    private static int RecordSize(ReadOnlySpan<byte> record) =>
+        8 + (4 * (record[1] + ReadUInt16BigEndian(record[2..])));
 }

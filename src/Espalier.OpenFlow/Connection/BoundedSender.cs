@@ -14,7 +14,7 @@ internal sealed class BoundedSender(PipeWriter pipe, int maxBacklog)
     private ArrayBufferWriter<byte>? backlog;
     private bool stopped;
 
-    /// <summary>False if the bytes would overfill the backlog. After <see cref="Stop"/>, they are thrown away.</summary>
+    /// <summary>False if the bytes would overfill the backlog. After <see cref="Stop"/>, they are dropped.</summary>
     public bool TrySend(ReadOnlySpan<byte> bytes)
     {
         lock (gate)

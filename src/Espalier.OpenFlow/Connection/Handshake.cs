@@ -46,14 +46,15 @@ internal sealed class Handshake(IDuplexPipe transport)
                 transport.Input.AdvanceTo(rest.Start, features is null ? rest.End : rest.Start);
             }
 
-            if (features is not null || (read.IsCompleted && !greeted))
+            if (features is not null)
             {
+                await transport.Output.FlushAsync(cancellation).ConfigureAwait(false);
                 return features;
             }
 
             if (read.IsCompleted)
             {
-                throw new OpenFlowException("The switch hung up before it gave its datapath id.");
+                return greeted ? throw new OpenFlowException("The switch hung up during the handshake.") : null;
             }
         }
     }

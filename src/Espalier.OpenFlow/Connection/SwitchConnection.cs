@@ -97,7 +97,7 @@ public sealed class SwitchConnection
         return !ended;
     }
 
-    /// <summary>Ends the connection, from any thread. <see cref="RunAsync"/> fails with the first reason given.</summary>
+    /// <summary>Hangs up, from any thread. <see cref="RunAsync"/> fails with the first reason given.</summary>
     public void Close(string reason)
     {
         if (Interlocked.CompareExchange(ref closedBecause, reason, null) is null && !ended)

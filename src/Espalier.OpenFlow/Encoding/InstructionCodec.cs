@@ -95,7 +95,8 @@ internal static class InstructionCodec
     /// <summary>Whether the bytes are one output action, of the kind that <see cref="WriteOutput"/> writes.</summary>
     public static bool IsOutput(ReadOnlySpan<byte> action, out uint port)
     {
-        var isOutput = action.Length == OutputSize && ReadUInt32BigEndian(action) == ((OutputAction << 16) | OutputSize);
+        var isOutput = action.Length == OutputSize
+            && ReadUInt32BigEndian(action) == ((OutputAction << 16) | OutputSize);
         port = isOutput ? ReadUInt32BigEndian(action[4..]) : 0;
         return isOutput && (port != PortNumber.Controller || ReadUInt16BigEndian(action[8..]) == WholePacket);
     }

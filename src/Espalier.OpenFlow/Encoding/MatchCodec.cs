@@ -84,7 +84,8 @@ internal static class MatchCodec
     public static bool TryTakeFields(scoped ref ReadOnlySpan<byte> bytes, out ReadOnlySpan<byte> fields)
     {
         fields = default;
-        var length = bytes.Length >= 4 && ReadUInt16BigEndian(bytes) == Extensible ? ReadUInt16BigEndian(bytes[2..]) : 0;
+        var extensible = bytes.Length >= 4 && ReadUInt16BigEndian(bytes) == Extensible;
+        var length = extensible ? ReadUInt16BigEndian(bytes[2..]) : 0;
         if (length < 4 || Records.PaddedTo8(length) > bytes.Length)
         {
             return false;

@@ -58,7 +58,7 @@ public readonly record struct ErrorMessage(ErrorType Type, ushort Code)
 
     public static ErrorMessage UnknownBundle => new(ErrorType.Experimenter, 2302);
 
-    /// <summary>Answers a commit. The message at fault gets an error of its own first, and nothing is applied.</summary>
+    /// <summary>Answers a commit. The message at fault gets its own error first, and nothing is applied.</summary>
     public static ErrorMessage BundleFailed => new(ErrorType.Experimenter, 2313);
 
     public static bool TryRead(ReadOnlySpan<byte> message, out ErrorMessage error)

@@ -43,7 +43,7 @@ public readonly record struct Header(byte Version, MessageType Type, ushort Leng
         return header.Length >= Size;
     }
 
-    /// <summary>Whether the bytes are one whole message of the type, and at least <paramref name="size"/> long.</summary>
+    /// <summary>Whether the bytes are one whole message of the type, of at least that size.</summary>
     internal static bool Is(ReadOnlySpan<byte> message, MessageType type, int size) =>
         message.Length >= size
         && message[1] == (byte)type

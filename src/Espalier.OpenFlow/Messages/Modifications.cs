@@ -31,7 +31,8 @@ public static class Modifications
     /// <summary>Deletes the one entry that has this one's table, priority and match.</summary>
     public static void WriteFlowDelete(
         this IBufferWriter<byte> output, uint xid, in FlowEntry entry, uint? bundle = null) =>
-        WriteFlowMod(output, xid, DeleteFlowStrictly, new(entry.Table, entry.Priority, entry.Match, default), 0, bundle);
+        WriteFlowMod(
+            output, xid, DeleteFlowStrictly, new(entry.Table, entry.Priority, entry.Match, default), 0, bundle);
 
     /// <summary>Deletes the entries, in every table, whose cookies agree with the given one under the mask.</summary>
     public static void WriteFlowDeleteByCookie(

@@ -8,7 +8,7 @@ public enum PacketInReason : byte
     InvalidTtl = 2,
 }
 
-/// <summary>A packet that a switch sends to the controller. It is a view of the message, and allocates nothing.</summary>
+/// <summary>A packet that a switch sends to the controller. It views the message, and allocates nothing.</summary>
 public readonly ref struct PacketIn
 {
     public uint InPort { get; private init; }

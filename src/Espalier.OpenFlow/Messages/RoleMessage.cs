@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>What a connection may do to a switch. A slave only reads, and a new master makes the old one a slave.</summary>
+/// <summary>What a connection may do. A slave only reads, and a new master makes the old one a slave.</summary>
 public enum ControllerRole
 {
     NoChange = 0,
@@ -9,7 +9,7 @@ public enum ControllerRole
     Slave = 3,
 }
 
-/// <summary>This connection's role: the reply to a request, or the ONF's notice that a new master has taken over.</summary>
+/// <summary>This connection's role: the reply to a request, or the ONF's notice of a new master.</summary>
 public readonly record struct RoleMessage(ControllerRole Role, ulong GenerationId)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out RoleMessage role)

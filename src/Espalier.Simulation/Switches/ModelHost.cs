@@ -155,7 +155,8 @@ internal sealed class ModelHost
         {
             if (groups.ContainsKey(group))
             {
-                Send(HostFrames.OldReport((Mac, Ip), IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2, group));
+                var type = IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2;
+                Send(HostFrames.OldReport((Mac, Ip), type, group));
             }
             else if (IgmpVersion == 2)
             {

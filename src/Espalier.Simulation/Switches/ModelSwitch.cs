@@ -49,7 +49,12 @@ internal sealed class ModelSwitch
     public static Match HeadersOf(ReadOnlySpan<byte> bytes)
     {
         EthernetFrame.TryRead(bytes, out var frame);
-        var match = new Match { EthDst = frame.Destination.Value, EthSrc = frame.Source.Value, EthType = frame.EtherType };
+        var match = new Match
+        {
+            EthDst = frame.Destination.Value,
+            EthSrc = frame.Source.Value,
+            EthType = frame.EtherType,
+        };
         if (frame.EtherType != EthernetFrame.Ipv4 || !Ipv4Packet.TryRead(frame.Payload, out var ip))
         {
             return match;
@@ -77,7 +82,7 @@ internal sealed class ModelSwitch
         return ports[number] = new ModelPort(this, description);
     }
 
-    /// <summary>Begins a new connection, in place of any old one. Nothing is said until the controller speaks.</summary>
+    /// <summary>Begins a connection, in place of any old one. Nothing is said until the controller speaks.</summary>
     public SwitchSession Connect() => Session = new SwitchSession(this);
 
     public void Disconnect() => Session = null;
@@ -97,7 +102,9 @@ internal sealed class ModelSwitch
         for (var flow = Tables.Lookup(0, packet); flow is not null; flow = Next(flow, ref packet))
         {
             var instructions = flow.Entry.Instructions;
-            (flow.Packets, flow.Bytes, flow.LastUsed) = (flow.Packets + 1, flow.Bytes + (ulong)frame.Length, Network.Now);
+            flow.Packets++;
+            flow.Bytes += (ulong)frame.Length;
+            flow.LastUsed = Network.Now;
             if (instructions.Meter is { } meter && !Tables.Meters[meter].Admits(frame.Length, Network.Now))
             {
                 return;
@@ -107,8 +114,8 @@ internal sealed class ModelSwitch
             {
                 if (port == PortNumber.Controller)
                 {
-                    var context = new Match { InPort = inPort, Metadata = packet.Metadata == 0 ? null : packet.Metadata };
-                    Session?.SendPacketIn(flow.Entry, context, frame);
+                    var metadata = packet.Metadata == 0 ? null : packet.Metadata;
+                    Session?.SendPacketIn(flow.Entry, new Match { InPort = inPort, Metadata = metadata }, frame);
                 }
                 else
                 {

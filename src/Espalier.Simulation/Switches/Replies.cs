@@ -27,7 +27,8 @@ internal static class Replies
         var frame = new FrameWriter(output, MessageType.PacketIn, 0, 18 + MatchCodec.Room(context) + data.Length);
         frame.U32(Requests.NoBuffer);
         frame.U16((ushort)data.Length);
-        frame.U8((byte)(sender.Priority == 0 && sender.Match == default ? PacketInReason.NoMatch : PacketInReason.Action));
+        var missed = sender.Priority == 0 && sender.Match == default;
+        frame.U8((byte)(missed ? PacketInReason.NoMatch : PacketInReason.Action));
         frame.U8(sender.Table);
         frame.U64(sender.Cookie);
         MatchCodec.Write(ref frame, context);
@@ -74,7 +75,8 @@ internal static class Replies
     public static void WritePorts(this IBufferWriter<byte> output, uint xid, IEnumerable<PortDescription> ports) =>
         WriteParts(output, xid, MultipartType.Ports, ports, _ => PortDescription.Size, WritePort);
 
-    public static void WritePortStatistics(this IBufferWriter<byte> output, uint xid, IEnumerable<PortStatistics> all) =>
+    public static void WritePortStatistics(
+        this IBufferWriter<byte> output, uint xid, IEnumerable<PortStatistics> all) =>
         WriteParts(output, xid, MultipartType.PortStatistics, all, _ => 112, (ref frame, port) =>
         {
             frame.U64((ulong)port.Port << 32);
@@ -85,7 +87,8 @@ internal static class Replies
             frame.Zeros(72);
         });
 
-    public static void WriteFlows(this IBufferWriter<byte> output, uint xid, IEnumerable<ModelFlow> all, TimeSpan now) =>
+    public static void WriteFlows(
+        this IBufferWriter<byte> output, uint xid, IEnumerable<ModelFlow> all, TimeSpan now) =>
         WriteParts(output, xid, MultipartType.Flows, all, Room, (ref frame, flow) =>
         {
             var (start, entry) = (frame.Position, flow.Entry);

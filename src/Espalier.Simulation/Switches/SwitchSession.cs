@@ -68,7 +68,9 @@ internal sealed class SwitchSession(ModelSwitch owner)
             case MessageType.PacketOut when message.Length >= 24:
                 return SendPacket(message);
             case MessageType.FlowMod or MessageType.GroupMod or MessageType.MeterMod:
-                return TableChange.Read(message) is { } change ? Check(change) ?? Apply(change) : ErrorMessage.BadLength;
+                return TableChange.Read(message) is { } change
+                    ? Check(change) ?? Apply(change)
+                    : ErrorMessage.BadLength;
             case MessageType.Experimenter:
                 return owner.HasBundles ? Bundle(header.Xid, message) : ErrorMessage.UnknownExperimenter;
             default:

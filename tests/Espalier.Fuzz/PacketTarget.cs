@@ -1,0 +1,60 @@
+using System.Buffers.Binary;
+using Espalier.Control;
+
+namespace Espalier.Fuzz;
+
+/// <summary>Gives the same frame to every packet reader. Any exception is a bug.</summary>
+internal static class PacketTarget
+{
+    public static void Read(byte[] input)
+    {
+        ReadFrame(input);
+        ReadFrame(WithChecksums([.. input]));
+    }
+
+    /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>
+    public static string ReadFrame(ReadOnlySpan<byte> bytes) => !EthernetFrame.TryRead(bytes, out var frame)
+        ? ""
+        : string.Concat(
+            ArpPacket.TryRead(frame.Payload, out var arp) ? $"{arp}" : null,
+            LldpProbe.TryRead(frame.Payload, out var probe) ? $"probe {probe.DatapathId}:{probe.Port}" : null,
+            Ipv4Packet.TryRead(frame.Payload, out var packet) ? ReadIgmp(packet) : null);
+
+    private static string ReadIgmp(Ipv4Packet packet)
+    {
+        if (IgmpQuery.TryRead(packet, out var query))
+        {
+            return $"v{query.Version} query {query.Group} [{string.Join(' ', query.Sources.ToArray())}]";
+        }
+
+        if (!IgmpReport.TryRead(packet, out var report))
+        {
+            return "";
+        }
+
+        var text = $"v{report.Version}";
+        foreach (var record in report)
+        {
+            text += $" {record.Type} {record.Group} [{string.Join(' ', record.Sources.ToArray())}]";
+        }
+
+        return text;
+    }
+
+    // A hostile host gets its checksums right, where a fuzzer alone would not.
+    private static byte[] WithChecksums(byte[] frame)
+    {
+        var packet = frame.AsSpan(Math.Min(frame.Length, EthernetFrame.HeaderSize));
+        var header = packet.Length >= 20 ? (packet[0] & 0xF) * 4 : 0;
+        var total = header >= 20 ? BinaryPrimitives.ReadUInt16BigEndian(packet[2..]) : 0;
+        if (total >= header + 4 && total <= packet.Length)
+        {
+            packet.Slice(10, 2).Clear();
+            packet.Slice(header + 2, 2).Clear();
+            InternetChecksum.Seal(packet[..header], 10);
+            InternetChecksum.Seal(packet[header..total], 2);
+        }
+
+        return frame;
+    }
+}

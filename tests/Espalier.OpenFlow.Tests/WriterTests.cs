@@ -1,0 +1,144 @@
+using System.Buffers;
+using System.Text.RegularExpressions;
+
+namespace Espalier.OpenFlow.Tests;
+
+/// <summary>What we write, as Open vSwitch's own decoder reads it.</summary>
+public class WriterTests
+{
+    private static readonly FlowEntry Flow = new(
+        1,
+        300,
+        new Match
+        {
+            InPort = 3,
+            Metadata = 5,
+            EthDst = 0x0100_5E00_0000,
+            EthDstMask = 0xFFFF_FF80_0000,
+            EthSrc = 0x0200_0000_0001,
+            EthType = 0x0800,
+            IpProto = 17,
+            Ipv4Src = 0x0A00_0001,
+            Ipv4Dst = 0xEF01_0000,
+            Ipv4DstMask = 0xFFFF_0000,
+            SourcePort = 2,
+            SourcePortMask = 6,
+            DestinationPort = 5004,
+        },
+        new Instructions { Meter = 7, Output = PortNumber.Controller, Group = 9, WriteMetadata = 2, GotoTable = 4 })
+    {
+        Cookie = 0xABC,
+        IdleTimeout = 10,
+        HardTimeout = 20,
+        NotifyOnRemoval = true,
+    };
+
+    private const string FlowsMatch = "priority=300,udp,metadata=0x5,in_port=3,dl_src=02:00:00:00:00:01,"
+        + "dl_dst=01:00:5e:00:00:00/ff:ff:ff:80:00:00,nw_src=10.0.0.1,nw_dst=239.1.0.0/16,tp_src=0x2/0x6,tp_dst=5004";
+
+    private readonly ArrayBufferWriter<byte> output = new();
+
+    [Fact]
+    public void Flow_mods_carry_every_field()
+    {
+        output.WriteFlowAdd(1, Flow);
+        output.WriteFlowDelete(2, Flow);
+        output.WriteFlowDeleteByCookie(3, 0xA00, 0xF00);
+        AssertParsed(
+            $"OFPT_FLOW_MOD (xid=0x1): ADD table:1 {FlowsMatch} cookie:0xabc idle:10 hard:20 send_flow_rem "
+            + "actions=meter:7,CONTROLLER:65535,group:9,write_metadata:0x2,goto_table:4",
+            $"OFPT_FLOW_MOD (xid=0x2): DEL_STRICT table:1 {FlowsMatch} actions=drop",
+            "OFPT_FLOW_MOD (xid=0x3): DEL table:255 priority=0 cookie:0xa00/0xf00 actions=drop");
+    }
+
+    [Fact]
+    public void A_flow_as_text_means_the_same_to_ovs_ofctl()
+    {
+        var parsed = Tool.Run("ovs-ofctl", "-OOpenFlow13", "parse-flow", Flow.ToString());
+        output.WriteFlowAdd(1, Flow);
+        Assert.EndsWith(Parse().Split("ADD")[1], parsed.Trim());
+    }
+
+    [Fact]
+    public void Groups_and_meters_are_added_changed_and_deleted()
+    {
+        output.WriteGroupMod(1, EntryCommand.Add, new GroupEntry(5, [1, 2]));
+        output.WriteGroupMod(2, EntryCommand.Modify, new GroupEntry(5, []));
+        output.WriteGroupMod(3, EntryCommand.Delete, new GroupEntry(5, [1]));
+        output.WriteMeterMod(4, EntryCommand.Add, new MeterEntry(6, 4000, 500));
+        output.WriteMeterMod(5, EntryCommand.Modify, new MeterEntry(6, 100, 10, MeterUnit.Packets));
+        output.WriteMeterMod(6, EntryCommand.Delete, new MeterEntry { Id = 6 });
+        AssertParsed(
+            "OFPT_GROUP_MOD (xid=0x1): ADD group_id=5,type=all,bucket=actions=output:1,bucket=actions=output:2",
+            "OFPT_GROUP_MOD (xid=0x2): MOD group_id=5,type=all",
+            "OFPT_GROUP_MOD (xid=0x3): DEL group_id=5,type=all",
+            "OFPT_METER_MOD (xid=0x4): ADD meter=6 kbps burst stats bands= type=drop rate=4000 burst_size=500",
+            "OFPT_METER_MOD (xid=0x5): MOD meter=6 pktps burst stats bands= type=drop rate=100 burst_size=10",
+            "OFPT_METER_MOD (xid=0x6): DEL meter=6 bands=");
+    }
+
+    [Fact]
+    public void A_bundle_wraps_its_messages()
+    {
+        output.WriteBundleControl(1, 8, BundleStep.Open);
+        output.WriteGroupMod(2, EntryCommand.Add, new GroupEntry(5, [1]), bundle: 8);
+        output.WriteBundleControl(3, 8, BundleStep.Commit);
+        AssertParsed(
+            "ONFT_BUNDLE_CONTROL (xid=0x1): bundle_id=0x8 type=OPEN_REQUEST flags=atomic ordered",
+            "ONFT_BUNDLE_ADD_MESSAGE (xid=0x2): bundle_id=0x8 flags=atomic ordered",
+            "OFPT_GROUP_MOD (xid=0x2): ADD group_id=5,type=all,bucket=actions=output:1",
+            "ONFT_BUNDLE_CONTROL (xid=0x3): bundle_id=0x8 type=COMMIT_REQUEST flags=atomic ordered");
+    }
+
+    [Fact]
+    public void Requests_say_what_they_mean()
+    {
+        output.WriteHello(1);
+        output.WriteSetConfig(2);
+        output.WriteRoleRequest(3, ControllerRole.Master, 42);
+        output.WritePacketOut(4, 7, [1, 2], []);
+        output.WriteError(5, ErrorMessage.IncompatibleVersion, "no"u8);
+        output.WriteBarrier(6);
+        Array.ForEach(Enum.GetValues<MultipartType>(), type => output.WriteMultipartRequest(7, type));
+        AssertParsed(
+            "OFPT_HELLO (xid=0x1): version bitmap: 0x04",
+            "OFPT_SET_CONFIG (xid=0x2): frags=normal miss_send_len=65535",
+            "OFPT_ROLE_REQUEST (xid=0x3): role=primary generation_id=42",
+            "OFPT_PACKET_OUT (xid=0x4): in_port=7 actions=output:1,output:2 data_len=0",
+            "OFPT_ERROR (xid=0x5): OFPHFC_INCOMPATIBLE no",
+            "OFPT_BARRIER_REQUEST (xid=0x6):",
+            "OFPST_FLOW request (xid=0x7):",
+            "OFPST_PORT request (xid=0x7): port_no=ANY",
+            "OFPST_GROUP_DESC request (xid=0x7): group_id=ALL",
+            "OFPST_METER request (xid=0x7): meter=all",
+            "OFPST_METER_CONFIG request (xid=0x7): meter=all",
+            "OFPST_METER_FEATURES request (xid=0x7):",
+            "OFPST_PORT_DESC request (xid=0x7): port=ANY");
+    }
+
+    [Fact]
+    public void A_group_too_large_for_a_message_is_refused_and_nothing_is_written()
+    {
+        var ports = Enumerable.Range(1, GroupEntry.MaxPorts).Select(port => (uint)port).ToImmutableArray();
+        Assert.Throws<ArgumentException>(() => output.WriteGroupMod(1, EntryCommand.Add, new(1, ports.Add(0)), 1));
+        Assert.Equal(0, output.WrittenCount);
+        output.WriteGroupMod(1, EntryCommand.Add, new GroupEntry(1, ports), bundle: 1);
+        Assert.EndsWith($"output:{GroupEntry.MaxPorts}", Parse());
+    }
+
+    private void AssertParsed(params string[] messages) => Assert.Equal(string.Join(' ', messages), Parse());
+
+    private string Parse()
+    {
+        var file = Path.GetTempFileName();
+        try
+        {
+            File.WriteAllBytes(file, output.WrittenSpan);
+            return Regex.Replace(Tool.Run("ovs-ofctl", "ofp-parse", file).Replace(" (OF1.3)", ""), @"\s+", " ").Trim();
+        }
+        finally
+        {
+            File.Delete(file);
+        }
+    }
+}
