@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Formats;
+using Espalier.Simulation;
 
 namespace Espalier.Cli;
 
@@ -32,27 +33,25 @@ internal sealed class CheckVerb : Verb
     {
         FileKind.Topology => Contents.Of(TopologyFile.Read(file)),
         FileKind.Playlist => Contents.Of(LineUp.Read(file)),
-        _ => Contents.Of(ConfigurationFile.Apply(Section.Open(file), new())),
+        _ => Read(Section.Open(file)),
     };
+
+    private static Contents Read(Section top) =>
+        Scenario.Recognises(top) ? Contents.Of(Scenario.Read(top)) : Contents.Of(ConfigurationFile.Apply(top, new()));
 
     private void Run(ParseResult command)
     {
         var findings = new Findings();
-        var file = TextFile.Read(command.GetRequiredValue(path), findings, command.GetValue(encoding));
-        Contents? contents = null;
-        findings.Attempt(() => contents = Read(file));
-        command.Warn(findings.Warnings);
-        findings.ThrowIfFailed();
-
+        var contents = command.Read(command.GetRequiredValue(path), findings, Read, command.GetValue(encoding));
         if (command.GetValue(json))
         {
-            var fields = contents!.Counts.Concat(command.GetValue(full) ? contents.Lists : []).ToDictionary();
+            var fields = contents.Counts.Concat(command.GetValue(full) ? contents.Lists : []).ToDictionary();
             fields["warnings"] = findings.Warnings;
             command.PrintJson(fields);
             return;
         }
 
-        command.Print($"{file.Path}: {contents!.Summary}");
+        command.Print($"{command.GetValue(path)}: {contents.Summary}");
         if (command.GetValue(full) && contents.Table.Skip(1).Any())
         {
             command.Print();

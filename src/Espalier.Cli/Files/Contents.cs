@@ -1,5 +1,6 @@
 using Espalier.Core;
 using Espalier.Formats;
+using Espalier.Simulation;
 
 namespace Espalier.Cli;
 
@@ -68,6 +69,17 @@ internal sealed record Contents(string Summary, Dictionary<string, object> Count
         // Of two entries for the same groups and source, the later is the one in force.
         return new Contents(summary, counts).Listing(
             configuration.Channels.GroupBy(channel => (channel.Group, channel.Source)).Select(same => same.Last()));
+    }
+
+    public static Contents Of(Scenario scenario)
+    {
+        var (series, points) = (scenario.Series.Length, scenario.Experiments.Length);
+        var summary = $"a {scenario.Kind} scenario of {series} series, {points.Counted("point")} "
+            + $"and {scenario.Trials.Counted("trial")}";
+        return new(summary, new() { ["kind"] = "scenario", ["series"] = series, ["points"] = points })
+        {
+            Table = scenario.Facts.Select(fact => new[] { fact.Name, fact.Value }).Prepend(["Setting", "Value"]),
+        };
     }
 
     private static int GroupsIn(IEnumerable<ChannelSetting> channels) => channels.DistinctBy(channel => channel.Group).Count();

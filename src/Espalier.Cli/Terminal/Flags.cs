@@ -18,6 +18,12 @@ internal static class Flags
     public static Option<T> Value<T>(string name, string placeholder, string description) =>
         Parsed(name, placeholder, description, Values.Parse<T>);
 
+    /// <summary>An option that takes a whole number from 1 up to a limit.</summary>
+    public static Option<int?> Count(string name, int most, string description) => Parsed<int?>(name, "N", description,
+        text => Values.Parse<int>(text) is var count && count >= 1 && count <= most
+            ? count
+            : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
+
     /// <summary>An option whose parser throws <see cref="FormatException"/> with a message for the user.</summary>
     public static Option<T> Parsed<T>(string name, string placeholder, string description, Func<string, T> parse) => new(name)
     {

@@ -32,12 +32,7 @@ internal static class ChannelEntries
 
     private static IEnumerable<ChannelSetting> ReadPlaylist(Section top, YamlNode item)
     {
-        if (item is YamlScalar)
-        {
-            item = new YamlMap(item.Line, new() { ["file"] = new YamlEntry(item.Line, "file", item) });
-        }
-
-        var entry = top.Child("playlists", item);
+        var entry = top.Child("playlists", item, shortFor: "file");
         var path = entry.Need<string?>("file");
         var encoding = entry.Get<string?>("encoding", null);
         var defaults = ReadFigures(entry);

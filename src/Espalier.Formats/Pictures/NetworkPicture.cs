@@ -31,7 +31,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         var svg = new Svg();
         if (Title is not null)
         {
-            svg.Text(new Vector2(Edge), Title, attributes: """font-size="14" font-weight="600" """);
+            svg.Heading(new Vector2(Edge), Title);
         }
 
         DrawLinks(svg, points);

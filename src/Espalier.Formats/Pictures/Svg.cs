@@ -35,6 +35,8 @@ internal sealed class Svg
         body.Append($"""<text x="{at.X:0.#}" y="{at.Y + (FontSize * 0.35):0.#}" text-anchor="{anchor}" """)
             .Append($"""fill="{colour}" {attributes}>{text.AsMarkup()}</text>""").Append('\n');
 
+    public void Heading(Vector2 at, string text) => Text(at, text, attributes: """font-size="14" font-weight="600" """);
+
     public string Finish(Vector2 size, string title) => $"""
         <svg xmlns="http://www.w3.org/2000/svg" role="img" width="{size.X:0}" height="{size.Y:0}"
          viewBox="0 0 {size.X:0} {size.Y:0}" font-family="system-ui, sans-serif" font-size="{FontSize}"

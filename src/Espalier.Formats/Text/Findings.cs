@@ -30,9 +30,15 @@ internal sealed class Findings
 
     public void Warn(string file, int line, string message)
     {
+        var warning = new Problem(file, line, message);
+        if (warnings.Contains(warning))
+        {
+            return;
+        }
+
         if (warnings.Count < InputLimits.Problems)
         {
-            warnings.Add(new Problem(file, line, message));
+            warnings.Add(warning);
         }
         else
         {

@@ -28,23 +28,28 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
     public string Describe(NodeId node) =>
         Labels[node.Index] == Topology.Name(node) ? Labels[node.Index] : $"{Labels[node.Index]} ({Topology.Name(node)})";
 
+    /// <summary>Whether any node has this id or label.</summary>
+    public bool Knows(string name) => Answering(name).Count > 0;
+
     /// <summary>Finds a node by its id, or else by its label in any letter case.</summary>
     /// <exception cref="FormatException">No node answers to the name, or several do.</exception>
-    public NodeId Find(string name)
+    public NodeId Find(string name) => Answering(name) switch
+    {
+        [var node] => node,
+        [] => throw new FormatException(
+            $"no node is called {name.Quoted()}; the nearest is {Names.Nearest(name, Labels)!.Quoted()}"),
+        var nodes => throw new FormatException($"{name.Quoted()} labels {nodes.Count} nodes; give one of the ids "
+            + string.Join(", ", nodes.Take(10).Select(Topology.Name))),
+    };
+
+    private List<NodeId> Answering(string name)
     {
         name = name.Trim();
         byId ??= Topology.Nodes.ToLookup(Topology.Name);
         byName ??= Topology.Nodes
             .SelectMany(node => new[] { Topology.Name(node), Labels[node.Index] }, (node, key) => (node, key))
             .ToLookup(named => named.key, named => named.node, StringComparer.OrdinalIgnoreCase);
-        return (byId.Contains(name) ? byId : byName)[name].Distinct().ToList() switch
-        {
-            [var node] => node,
-            [] => throw new FormatException(
-                $"no node is called {name.Quoted()}; the nearest is {Names.Nearest(name, Labels)!.Quoted()}"),
-            var nodes => throw new FormatException($"{name.Quoted()} labels {nodes.Count} nodes; give one of the ids "
-                + string.Join(", ", nodes.Take(10).Select(Topology.Name))),
-        };
+        return [.. (byId.Contains(name) ? byId : byName)[name].Distinct()];
     }
 
     private static Action<TextFile, TopologyDraft>? ReaderByContent(TextFile file) => file.Text switch

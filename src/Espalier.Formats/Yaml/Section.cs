@@ -33,6 +33,17 @@ internal sealed class Section
 
     public static Section Open(TextFile file) => new(file, YamlDocument.Parse(file), "the file");
 
+    /// <summary>
+    /// A copy to be read and closed in this section's place, in which a path of keys leads to another value. Keys that
+    /// are known stay known.
+    /// </summary>
+    public Section With(ReadOnlySpan<string> path, YamlNode value)
+    {
+        var copy = new Section(File, Replaced(map, path, value), "the file");
+        copy.known.AddRange(known);
+        return copy;
+    }
+
     /// <summary>Whether the key is given. This does not make it known.</summary>
     public bool Has(string key) => map.Entries.ContainsKey(Names.Fold(key));
 
@@ -66,6 +77,11 @@ internal sealed class Section
 
     /// <summary>The map under a key, which is empty if the key is not given.</summary>
     public Section Child(string key) => Child(key, Node(key) ?? new YamlScalar(Line, null));
+
+    /// <summary>The map under a key, where a single value is short for a map that gives it to one key.</summary>
+    public Section Child(string key, YamlNode node, string shortFor) => Child(key, node is YamlScalar { Text: not null }
+        ? new YamlMap(node.Line, new() { [Names.Fold(shortFor)] = new YamlEntry(node.Line, shortFor, node) })
+        : node);
 
     public Section Child(string key, YamlNode node)
     {
@@ -125,6 +141,24 @@ internal sealed class Section
     {
         NoteUnknownKeys();
         File.Findings.ThrowIfFailed();
+    }
+
+    private YamlNode Replaced(YamlNode? node, ReadOnlySpan<string> path, YamlNode value)
+    {
+        if (path is not [var key, .. var rest])
+        {
+            return value;
+        }
+
+        if (node is not (null or YamlMap or YamlScalar { Text: null }))
+        {
+            throw File.Failure(node.Line, $"this must be written as keys and values for {key.Quoted()} to be set in it");
+        }
+
+        var entries = new Dictionary<string, YamlEntry>((node as YamlMap)?.Entries ?? []);
+        var old = entries.GetValueOrDefault(Names.Fold(key));
+        entries[Names.Fold(key)] = new YamlEntry(value.Line, key, Replaced(old?.Value, rest, value));
+        return new YamlMap(node?.Line ?? value.Line, entries);
     }
 
     private void NoteUnknownKeys()

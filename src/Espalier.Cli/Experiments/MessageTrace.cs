@@ -1,0 +1,55 @@
+using Espalier.Core;
+using Espalier.Formats;
+
+namespace Espalier.Cli;
+
+/// <summary>Records the agents' messages as they are sent.</summary>
+internal sealed class MessageTrace
+{
+    private readonly Network network;
+    private readonly List<Entry> entries = [];
+
+    /// <summary>Records from now on, and counts time from now.</summary>
+    public MessageTrace(Network network)
+    {
+        this.network = network;
+        var start = network.Now;
+        network.Sent += sent =>
+            entries.Add(new Entry(sent.Time - start, sent.From, sent.To, sent.Message.Type, FieldsOf(sent.Message)));
+    }
+
+    public IEnumerable<object> Json => entries.Select(entry => new
+    {
+        TimeMs = entry.Time.TotalMilliseconds,
+        From = network.Topology.Name(entry.From),
+        To = network.Topology.Name(entry.To),
+        entry.Type,
+        entry.Fields,
+    });
+
+    public IEnumerable<string[]> Table(TopologyFile file) => entries
+        .Select(entry => new[]
+        {
+            $"{entry.Time.TotalMilliseconds:0.###} ms", file.Describe(entry.From), file.Describe(entry.To), entry.Type,
+            string.Join(", ", entry.Fields.Select(field => $"{field.Key} {field.Value}")),
+        })
+        .Prepend(["Sent", "From", "To", "Message", "Fields"]);
+
+    /// <summary>The plain figures of a message, found by reflection so that a new algorithm can be traced at once.</summary>
+    private Dictionary<string, string> FieldsOf(Message message) => message.GetType().GetProperties()
+        .Where(property => property.Name != nameof(Message.Bytes))
+        .Select(property => (Key: Values.KeyOf(property.Name), Text: InWords(property.GetValue(message))))
+        .Where(field => field.Text is not null)
+        .ToDictionary(field => field.Key, field => field.Text!);
+
+    private string? InWords(object? value) => value switch
+    {
+        TimeSpan time => time.InWords(),
+        NodeId node => network.Topology.Name(node),
+        double number => $"{number:0.###}",
+        int or bool or Enum or Rate or IpAddress => value.ToString()!.ToLowerInvariant(),
+        _ => null,
+    };
+
+    private sealed record Entry(TimeSpan Time, NodeId From, NodeId To, string Type, Dictionary<string, string> Fields);
+}

@@ -1,0 +1,54 @@
+using Espalier.Core;
+using Espalier.Formats;
+using Espalier.Simulation;
+
+namespace Espalier.Cli;
+
+/// <summary>Draws a tree over its whole network.</summary>
+internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
+{
+    private static readonly KeyEntry[] Key =
+    [
+        new("source", NodeMark.Source), new("member", NodeMark.Member), new("refused", NodeMark.Refused),
+        new("tree", Colour: Palette.Blue), new("other link"),
+    ];
+
+    private readonly Topology topology = file.Topology;
+    private readonly HashSet<LinkId> edges = [.. routed.Tree.Edges];
+    private readonly HashSet<NodeId> refused = [.. routed.Refused.Select(refusal => refusal.Node)];
+
+    public string ToSvg(string title) =>
+        new NetworkPicture(Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(Look)], [.. topology.Links.Select(Look)])
+        {
+            Title = title,
+            Key = [.. Key.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],
+        }.ToSvg();
+
+    private NodeLook Look(NodeId node)
+    {
+        var branch = routed.Tree.BranchAt(node);
+        var mark = branch switch
+        {
+            _ when node == routed.Tree.Feed.Source => NodeMark.Source,
+            _ when refused.Contains(node) => NodeMark.Refused,
+            null => NodeMark.Plain,
+            _ => branch.IsMember ? NodeMark.Member : NodeMark.OnTree,
+        };
+        var delay = branch is null ? "" : $", {branch.Delay.InWords()} from the source";
+        return new NodeLook(file.Labels[node.Index], mark, file.Describe(node) + delay)
+        {
+            Badge = mark == NodeMark.Member ? $"{branch!.Delay.TotalMilliseconds:0.#} ms" : null,
+        };
+    }
+
+    private LinkLook Look(LinkId either)
+    {
+        var link = edges.Contains(either.Reverse) ? either.Reverse : either;
+        var (capacity, delay, cost) = topology[link];
+        var look = new LinkLook(topology.From(link).Index, topology.To(link).Index)
+        {
+            Hint = $"{capacity}, {delay.InWords()}, cost {cost:0.###}",
+        };
+        return edges.Contains(link) ? look with { Colour = Palette.Blue, Width = 3, Arrow = true } : look;
+    }
+}

@@ -1,0 +1,69 @@
+namespace Espalier.Formats;
+
+/// <summary>One side of a plot: the values that it spans, and where its ticks stand.</summary>
+internal sealed record Axis(double Least, double Most, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
+{
+    /// <summary>Values further apart than this factor would crowd at the foot of a linear axis.</summary>
+    private const double WidestLinearSpread = 30;
+
+    private static readonly double[] RoundSteps = [1, 2, 5, 10];
+
+    /// <summary>An axis that ends on round numbers. It is logarithmic if the values differ by orders of magnitude.</summary>
+    public static Axis Spanning(IEnumerable<double> values, bool fromZero = false)
+    {
+        var finite = values.Where(double.IsFinite).DefaultIfEmpty().ToList();
+        var (least, most) = (finite.Min(), finite.Max());
+        if (least > 0 && most > least * WidestLinearSpread)
+        {
+            return Logarithmic(least, most);
+        }
+
+        // Values that differ only by rounding give no range to divide.
+        var flat = most - least <= Math.Max(Math.Abs(most), 1e-3) * 1e-6;
+        return fromZero || flat ? Linear(Math.Min(0, least), Math.Max(0, most)) : Linear(least, most);
+    }
+
+    /// <summary>An axis of words, which stand at 0, 1, 2 and so on.</summary>
+    public static Axis Naming(IReadOnlyList<string> names) =>
+        new(-0.5, names.Count - 0.5, false, [.. names.Select((name, index) => ((double)index, name))]);
+
+    /// <summary>How far along the axis a value lies, from 0 to 1. One that is off the axis lies at its end.</summary>
+    public float Share(double value)
+    {
+        value = Math.Clamp(value, Least, Most);
+        return (float)(IsLogarithmic ? Math.Log(value / Least, Most / Least) : (value - Least) / (Most - Least));
+    }
+
+    public string Titled(string title) => IsLogarithmic ? $"{title}, logarithmic" : title;
+
+    private static Axis Linear(double least, double most)
+    {
+        most = most - least < 1e-9 ? least + 1 : most;
+        var rough = (most - least) / 8;
+        var decade = Math.Pow(10, Math.Floor(Math.Log10(rough)));
+        var step = RoundSteps.Select(round => round * decade).First(round => round >= rough * 0.999);
+        var (first, last) = (Math.Floor((least / step) + 1e-9), Math.Ceiling((most / step) - 1e-9));
+        return Through([.. Enumerable.Range(0, (int)(last - first) + 1).Select(tick => (first + tick) * step)], false);
+    }
+
+    private static Axis Logarithmic(double least, double most)
+    {
+        var (first, last) = ((int)Math.Floor(Math.Log10(least)), (int)Math.Ceiling(Math.Log10(most)));
+        var ticks = Enumerable.Range(first, last - first + 1)
+            .SelectMany(power => RoundSteps[..(most / least > 400 ? 1 : 3)].Select(round => round * Math.Pow(10, power)))
+            .ToList();
+        var (from, to) = (ticks.FindLastIndex(tick => tick <= least), ticks.FindIndex(tick => tick >= most));
+        return Through(ticks[Math.Max(from, 0)..(to < 0 ? ticks.Count : to + 1)], true);
+    }
+
+    private static Axis Through(List<double> ticks, bool logarithmic) =>
+        new(ticks[0], ticks[^1], logarithmic, [.. ticks.Select(tick => (tick, Label(tick)))]);
+
+    private static string Label(double tick) => Math.Abs(tick) switch
+    {
+        0 => "0",
+        >= 1e12 or < 1e-6 => $"{tick:0.###e0}",
+        >= 1e6 => $"{tick / 1e6:#,0.######}M",
+        _ => $"{tick:#,0.######}",
+    };
+}

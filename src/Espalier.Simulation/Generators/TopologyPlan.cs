@@ -1,0 +1,81 @@
+using Espalier.Core;
+using Espalier.Formats;
+
+namespace Espalier.Simulation;
+
+/// <summary>A scenario's <c>topology</c>: a file or a generator, and figures to draw for its links.</summary>
+internal sealed record TopologyPlan
+{
+    public Waxman Waxman { get; init; } = new();
+
+    /// <summary>The network to use in place of generated ones.</summary>
+    public TopologyFile? File { get; init; }
+
+    /// <summary>In ms. Like the cost and the capacity, it is null where a file's own figures hold.</summary>
+    public Uniform? Delay { get; init; } = new(1, 50);
+
+    public Uniform? Cost { get; init; } = new(1, 50);
+
+    /// <summary>In Mbit/s.</summary>
+    public Uniform? Capacity { get; init; } = new(1000);
+
+    public int NodeCount => File?.Topology.NodeCount ?? Waxman.Nodes;
+
+    public IEnumerable<(string Name, string Value)> Facts =>
+    [
+        ("Network", File is null
+            ? $"Waxman graphs of {Waxman.Nodes:N0} nodes, mean degree {Waxman.Degree:0.##}, a new one for each trial"
+            : $"{FileName}: {NodeCount.Counted("node")}, {File.Topology.Links.Count().Counted("link")}"),
+        ("Link delay", Delay?.InWords("ms") ?? "as in the file"),
+        ("Link cost", Cost?.InWords() ?? "as in the file"),
+        ("Link capacity", Capacity?.InWords("Mbit/s") ?? "as in the file"),
+    ];
+
+    private string? FileName { get; init; }
+
+    /// <param name="defaults">The generated networks of a kind of scenario, where the user says nothing else.</param>
+    public static TopologyPlan Read(Section top, TopologyPlan defaults)
+    {
+        var section = top.Child("topology", top.Node("topology") ?? new YamlScalar(top.Line, null), shortFor: "file");
+        var plan = section.Get<string?>("file", null) is { } path
+            ? FromFile(section, path)
+            : defaults with { Waxman = section.Fill(defaults.Waxman) };
+        return plan with
+        {
+            Delay = Uniform.Read<TimeSpan>(section, "delay") ?? plan.Delay,
+            Cost = Uniform.Read<double>(section, "cost") ?? plan.Cost,
+            Capacity = Uniform.Read<Rate>(section, "capacity") ?? plan.Capacity,
+        };
+    }
+
+    /// <summary>Makes one trial's network, which the trial is free to change.</summary>
+    public Topology Build(Random random)
+    {
+        var given = File?.Topology;
+        var links = given?.Links.Select(link => (given.From(link).Index, given.To(link).Index, given[link]))
+            ?? Waxman.Draw(random).Select(link => (link.A, link.B, default(LinkFigures)));
+        var topology = new Topology();
+        for (var node = 0; node < NodeCount; node++)
+        {
+            topology.AddNode(given?.Name(new NodeId(node)) ?? $"{node + 1}");
+        }
+
+        foreach (var (a, b, own) in links)
+        {
+            topology.AddLink(new NodeId(a), new NodeId(b), new LinkFigures(
+                Capacity?.DrawRate(random) ?? own.Capacity,
+                Delay?.DrawTime(random) ?? own.Delay,
+                Cost?.Draw(random) ?? own.Cost));
+        }
+
+        return topology;
+    }
+
+    private static TopologyPlan FromFile(Section section, string path)
+    {
+        TopologyFile? read = null;
+        section.Follow("file", path, section.Get<string?>("encoding", null), file => read = TopologyFile.Read(file));
+        section.Check("file", read?.Topology.NodeCount is not 1, "must hold at least two nodes");
+        return new() { File = read, FileName = Path.GetFileName(path), Delay = null, Cost = null, Capacity = null };
+    }
+}

@@ -1,0 +1,139 @@
+using System.ComponentModel.DataAnnotations;
+using Espalier.Core;
+using Espalier.Formats;
+
+namespace Espalier.Simulation;
+
+/// <summary>A node joins a channel, or leaves it.</summary>
+internal readonly record struct Move(TimeSpan Time, int Channel, NodeId Node, bool Joins);
+
+/// <summary>One trial's channels and moves, which every algorithm is given alike. The last move is a join.</summary>
+internal sealed record Script(ImmutableArray<(NodeId Source, Rate Rate)> Channels, DelayBound Bound, List<Move> Moves)
+{
+    /// <summary>New feeds for one run, since a feed holds what it has reserved.</summary>
+    public List<Feed> Feeds() =>
+    [
+        .. Channels.Select((channel, index) => new Feed(channel.Source, channel.Rate, Bound)
+        {
+            Group = IpAddress.FromV4(0xEF01_0101 + (uint)index),
+            Sender = IpAddress.FromV4(0x0A00_0001 + (uint)channel.Source.Index),
+        }),
+    ];
+}
+
+/// <summary>A scenario's <c>workload</c>: viewers who arrive at random, choose a channel, and stay for a while.</summary>
+internal sealed record Workload
+{
+    [Range(1, 100_000)]
+    public int Channels { get; init; } = 1;
+
+    [Range(1, 10_000_000)]
+    public int Joins { get; init; } = 40;
+
+    /// <summary>The mean of the exponential time between joins.</summary>
+    public TimeSpan Gap { get; init; } = TimeSpan.FromSeconds(2);
+
+    /// <summary>The mean of the exponential time until a member leaves; null if none does.</summary>
+    public TimeSpan? Stay { get; init; }
+
+    /// <summary>Zipf's exponent: the channel of rank k is chosen in proportion to 1/k to this power.</summary>
+    [Range(0.0, 10.0)]
+    public double Popularity { get; init; } = 1;
+
+    public DelayBound MaxDelay { get; init; }
+
+    public IEnumerable<(string Name, string Value)> Facts =>
+    [
+        ("Channels", $"{Channels:N0} at {Rate.InWords("Mbit/s")}"),
+        ("Joins", $"{Joins:N0}"),
+        ("Mean gap between joins", Gap.InWords()),
+        ("Mean stay", Stay?.InWords() ?? "to the end"),
+        ("Delay bound", $"{MaxDelay}"),
+    ];
+
+    private Uniform Rate { get; init; } = new(1);
+
+    /// <summary>Where every channel starts; null for a random node each.</summary>
+    private NodeId? Source { get; init; }
+
+    public static Workload Read(Section section, TopologyPlan plan)
+    {
+        var defaults = new Workload();
+        var workload = section.Fill(defaults with
+        {
+            Rate = Uniform.Read<Rate>(section, "rate") ?? defaults.Rate,
+            Source = ReadSource(section, plan),
+        });
+        var seats = (long)workload.Channels * (plan.NodeCount - 1);
+        section.Check("joins", !section.IsSound || workload.Stay is not null || workload.Joins <= seats || seats <= 0,
+            $"is {workload.Joins}, but the network has room for {seats}; give fewer, more channels, or a 'stay'");
+        section.Check("gap", workload.Gap.TotalDays * workload.Joins <= 3650, "makes the run longer than ten years");
+        return workload;
+    }
+
+    /// <summary>A node that watches a channel does not join it again. If all watch all, the join is left out.</summary>
+    public Script Draw(int nodes, Random random)
+    {
+        var channels = Enumerable.Range(0, Channels)
+            .Select(_ => (Source: Source ?? new NodeId(random.Next(nodes)), Rate: Rate.DrawRate(random))).ToList();
+        var taken = channels.ConvertAll(channel => new HashSet<NodeId> { channel.Source });
+        var (weights, total) = (new double[Channels], 0.0);
+        for (var rank = 0; rank < Channels; rank++)
+        {
+            weights[rank] = total += Math.Pow(rank + 1, -Popularity);
+        }
+
+        var (moves, leaves, now) = (new List<Move>(), new PriorityQueue<Move, TimeSpan>(), TimeSpan.Zero);
+        for (var join = 0; join < Joins; join++)
+        {
+            now += Gap * Exponential(random);
+            while (leaves.TryPeek(out var leave, out var due) && due <= now)
+            {
+                moves.Add(leaves.Dequeue());
+                taken[leave.Channel].Remove(leave.Node);
+            }
+
+            var found = Array.BinarySearch(weights, random.NextDouble() * total);
+            var channel = taken.FindIndex(found < 0 ? ~found : found, watching => watching.Count < nodes);
+            channel = channel >= 0 ? channel : taken.FindIndex(watching => watching.Count < nodes);
+            if (channel >= 0)
+            {
+                moves.Add(new Move(now, channel, Seat(taken[channel], nodes, random), Joins: true));
+                if (now + (Stay * Exponential(random)) is { } end)
+                {
+                    leaves.Enqueue(moves[^1] with { Time = end, Joins = false }, end);
+                }
+            }
+        }
+
+        return new Script([.. channels], MaxDelay, moves);
+    }
+
+    private static double Exponential(Random random) => -Math.Log(1 - random.NextDouble());
+
+    private static NodeId Seat(HashSet<NodeId> taken, int nodes, Random random)
+    {
+        while (true)
+        {
+            if (new NodeId(random.Next(nodes)) is var node && taken.Add(node))
+            {
+                return node;
+            }
+        }
+    }
+
+    private static NodeId? ReadSource(Section section, TopologyPlan plan)
+    {
+        try
+        {
+            var name = section.Get<string?>("source", null);
+            section.Check("source", name is null || plan.File is not null, "needs a topology that is read from a file");
+            return name is null ? null : plan.File?.Find(name);
+        }
+        catch (FormatException failure)
+        {
+            section.Fail("source", section.LineOf("source"), $"source: {failure.Message}");
+            return null;
+        }
+    }
+}

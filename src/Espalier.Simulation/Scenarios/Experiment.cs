@@ -1,0 +1,39 @@
+namespace Espalier.Simulation;
+
+/// <summary>Something that each trial measures for each series.</summary>
+/// <param name="Key">Its name in CSV and JSON files, and the name of its plot's file.</param>
+/// <param name="Meaning">A sentence that stands under its plot.</param>
+internal sealed record Measure(string Key, string Title, string Unit, string Meaning);
+
+/// <summary>One of the things that are compared. A yardstick is drawn dashed.</summary>
+internal sealed record Series(string Name, bool IsYardstick = false);
+
+/// <summary>What one kind of scenario does at one point of the sweep. Trials run on many threads at once.</summary>
+internal abstract class Experiment
+{
+    public abstract ImmutableArray<Series> Series { get; }
+
+    public abstract ImmutableArray<Measure> Measures { get; }
+
+    /// <summary>The set-up in words, for the head of the report. The names are the same at every point.</summary>
+    public abstract IEnumerable<(string Name, string Value)> Facts { get; }
+
+    /// <summary>Runs every series once. What it reads must depend on nothing but the seed.</summary>
+    public abstract void RunTrial(int seed, Readings readings, CancellationToken stop);
+}
+
+/// <summary>What one trial measured. A figure that is not set, or is not a number, counts in no mean.</summary>
+internal sealed class Readings(int series, ImmutableArray<Measure> measures)
+{
+    private readonly double[] values = [.. Enumerable.Repeat(double.NaN, series * measures.Length)];
+
+    public double this[int series, Measure measure]
+    {
+        get => values[Place(series, measure)];
+        set => values[Place(series, measure)] = value;
+    }
+
+    private int Place(int series, Measure measure) => measures.IndexOf(measure) is >= 0 and var index
+        ? (series * measures.Length) + index
+        : throw new ArgumentException($"The experiment does not list the measure '{measure.Key}'.", nameof(measure));
+}

@@ -1,0 +1,50 @@
+namespace Espalier.Simulation;
+
+/// <summary>The readings of every trial of a scenario, and the estimates that follow from them.</summary>
+internal sealed class Results
+{
+    private readonly Readings[] readings;
+    private readonly Dictionary<(int, int, Measure), Estimate> estimates = [];
+
+    private Results(Scenario scenario, Readings[] readings) => (Scenario, this.readings) = (scenario, readings);
+
+    public Scenario Scenario { get; }
+
+    /// <summary>The estimate at a point of the sweep, for a series; both count from zero.</summary>
+    public Estimate this[int point, int series, Measure measure]
+    {
+        get
+        {
+            if (!estimates.TryGetValue((point, series, measure), out var estimate))
+            {
+                var samples = Enumerable.Range(0, Scenario.Trials).Select(trial => Trial(point, trial)[series, measure]);
+                estimate = estimates[(point, series, measure)] = Estimate.Of(samples);
+            }
+
+            return estimate;
+        }
+    }
+
+    /// <summary>
+    /// Runs every trial. Each has its own seed and its own place in the results, so the number of threads changes
+    /// nothing but the time taken.
+    /// </summary>
+    /// <param name="finished">Called after each trial, on the thread that ran it.</param>
+    public static async Task<Results> RunAsync(
+        Scenario scenario, int threads, Action? finished = null, CancellationToken stop = default)
+    {
+        var readings = new Readings[scenario.Experiments.Length * scenario.Trials];
+        var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = stop };
+        await Parallel.ForAsync(0, readings.Length, options, (index, stop) =>
+        {
+            var (point, trial) = Math.DivRem(index, scenario.Trials);
+            readings[index] = new Readings(scenario.Series.Length, scenario.Measures);
+            scenario.Experiments[point].RunTrial(scenario.SeedOf(trial), readings[index], stop);
+            finished?.Invoke();
+            return ValueTask.CompletedTask;
+        });
+        return new Results(scenario, readings);
+    }
+
+    public Readings Trial(int point, int trial) => readings[(point * Scenario.Trials) + trial];
+}

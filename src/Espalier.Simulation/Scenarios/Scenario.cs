@@ -1,0 +1,78 @@
+using Espalier.Formats;
+
+namespace Espalier.Simulation;
+
+/// <summary>A scenario file as read: one experiment for each point of its sweep, and how often to run each.</summary>
+internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, ImmutableArray<Experiment> Experiments)
+{
+    public const int MostTrials = 1_000_000;
+
+    /// <summary>The readers of the kinds of scenario. The first is the default.</summary>
+    private static readonly (string Name, Func<Section, Experiment> Read)[] Kinds =
+    [
+        ("multicast", MulticastExperiment.Read),
+    ];
+
+    private static readonly string[] TellingKeys = ["kind", "topology", "workload", "algorithms", "sweep", "trials"];
+
+    public required int Trials { get; init; }
+
+    public required int Seed { get; init; }
+
+    /// <summary>The file itself, which the report repeats so that the run can be made again.</summary>
+    public required string Text { get; init; }
+
+    public ImmutableArray<Series> Series => Experiments[0].Series;
+
+    public ImmutableArray<Measure> Measures => Experiments[0].Measures;
+
+    /// <summary>The set-up in words. What the sweep changes is given at its first and last points.</summary>
+    public IEnumerable<(string Name, string Value)> Facts => Experiments[0].Facts
+        .Zip(Experiments[^1].Facts, (first, last) =>
+            (first.Name, first == last ? first.Value : $"swept from {first.Value} to {last.Value}"))
+        .Append(("Trials", $"{Trials:N0}{(Sweep is null ? "" : " at each point")}, from seed {Seed}"));
+
+    /// <summary>Whether a YAML file is meant as a scenario, and not as a configuration.</summary>
+    public static bool Recognises(Section top) => TellingKeys.Any(top.Has);
+
+    /// <exception cref="InputException">It lists the errors at the first point of the sweep that has any.</exception>
+    public static Scenario Read(Section top)
+    {
+        var name = top.Get("kind", Kinds[0].Name);
+        var kind = Array.Find(Kinds, kind => Names.Fold(kind.Name) == Names.Fold(name));
+        if (kind.Read is null)
+        {
+            throw top.File.Failure(top.LineOf("kind"),
+                $"kind: {name.Quoted()} is not one of {string.Join(", ", Kinds.Select(kind => kind.Name))}");
+        }
+
+        var title = top.Get("title", Path.GetFileNameWithoutExtension(top.File.Path));
+        var (trials, seed) = (top.Get("trials", 100), top.Get("seed", 1));
+        top.Check("trials", trials is >= 1 and <= MostTrials, $"must be between 1 and {MostTrials}");
+        var sweep = Sweep.Read(top);
+        var experiments = (sweep?.Apply(top) ?? [top]).Select(point =>
+        {
+            var experiment = kind.Read(point);
+            point.Close();
+            return experiment;
+        });
+        return new Scenario(kind.Name, title, sweep, [.. experiments])
+        {
+            Trials = trials,
+            Seed = seed,
+            Text = top.File.Text,
+        };
+    }
+
+    /// <summary>
+    /// The seed of one trial, counted from zero. It is the same at every point, so that points differ by the sweep and
+    /// not by chance. It is scrambled as in SplitMix64, since neighbouring seeds give related streams.
+    /// </summary>
+    public int SeedOf(int trial)
+    {
+        var bits = (((ulong)(uint)Seed << 32) | (uint)trial) + 0x9E37_79B9_7F4A_7C15;
+        bits = (bits ^ (bits >> 30)) * 0xBF58_476D_1CE4_E5B9;
+        bits = (bits ^ (bits >> 27)) * 0x94D0_49BB_1331_11EB;
+        return (int)((bits ^ (bits >> 31)) >> 33);
+    }
+}

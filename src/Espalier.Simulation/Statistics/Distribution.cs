@@ -1,0 +1,52 @@
+using Espalier.Formats;
+using MathNet.Numerics.Statistics;
+
+namespace Espalier.Simulation;
+
+/// <summary>The samples of one measure in one series, in ascending order.</summary>
+internal sealed record Distribution(string Measure, string Series, double[] Samples)
+{
+    private static readonly Column SeriesColumn = new("series") { Required = true };
+    private static readonly Column MeasureColumn = new("measure") { Required = true };
+    private static readonly Column ValueColumn = new("value") { Required = true };
+
+    public Estimate Mean { get; } = Estimate.Of(Samples);
+
+    /// <summary>Reads a table with one sample a row. Names that differ only in letter case are the same.</summary>
+    /// <exception cref="InputException">It lists every row that cannot be read.</exception>
+    public static List<Distribution> Read(TextFile file)
+    {
+        var sheet = Sheet.Find(file, SeriesColumn, MeasureColumn, ValueColumn)?.Open()
+            ?? throw file.Failure(0, "there is no header with the columns series, measure and value");
+        List<(string Measure, string Series, double Value)> samples = [];
+        foreach (var row in sheet.Rows)
+        {
+            try
+            {
+                sheet.CheckShape(row);
+                var value = sheet.Read(row, ValueColumn, double.NaN, text => Numbers.Parse(text, sheet.Mark));
+                samples.Add(Math.Abs(value) <= 1e18
+                    ? (sheet.Cell(row, MeasureColumn), sheet.Cell(row, SeriesColumn), value)
+                    : throw new FormatException("the value must be a number between -1e18 and 1e18"));
+            }
+            catch (FormatException failure)
+            {
+                file.Error(row.Line, failure.Message);
+            }
+        }
+
+        file.Findings.ThrowIfFailed();
+        return samples.Count == 0 ? throw file.Failure(0, "there are no samples under the header") :
+        [
+            .. samples.GroupBy(sample => sample.Measure, StringComparer.OrdinalIgnoreCase).SelectMany(measure => measure
+                .GroupBy(sample => sample.Series, sample => sample.Value, StringComparer.OrdinalIgnoreCase)
+                .Select(series => new Distribution(measure.Key, series.Key, [.. series.Order()]))),
+        ];
+    }
+
+    /// <summary>The least sample that this share of the samples does not exceed.</summary>
+    public double Quantile(double share) =>
+        SortedArrayStatistics.QuantileCustom(Samples, share, QuantileDefinition.EmpiricalInvCDF);
+
+    public double Median => SortedArrayStatistics.Median(Samples);
+}
