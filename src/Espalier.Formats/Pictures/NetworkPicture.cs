@@ -44,7 +44,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         foreach (var (index, node) in Nodes.Index().OrderByDescending(node => node.Item.Mark))
         {
             var weight = node.Mark is NodeMark.Plain or NodeMark.OnTree ? 400 : 600;
-            svg.Text(placer.Place(index, widths[index]), labels[index], "middle",
+            svg.Text(placer.Place(index, widths[index] * (weight > 400 ? 1.14f : 1)), labels[index], "middle",
                 node.Mark == NodeMark.Plain ? Palette.Muted : Palette.Ink,
                 $"""font-weight="{weight}" stroke="{Palette.Paper}" stroke-width="3" stroke-linejoin="round" paint-order="stroke" """);
         }
@@ -110,7 +110,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         var at = new Vector2(Edge, size.Y);
         foreach (var entry in Key)
         {
-            var width = 46 + Svg.WidthOf(entry.Text);
+            var width = 52 + Svg.WidthOf(entry.Text);
             at = at.X > Edge && at.X + width > size.X ? new Vector2(Edge, at.Y + RowHeight) : at;
             if (entry.Mark is { } mark)
             {

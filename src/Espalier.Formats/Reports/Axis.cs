@@ -23,6 +23,12 @@ internal sealed record Axis(double Least, double Most, bool IsLogarithmic, Immut
         return fromZero || flat ? Linear(Math.Min(0, least), Math.Max(0, most)) : Linear(least, most);
     }
 
+    /// <summary>
+    /// What an axis must span to show an estimate. An interval from few trials may reach below zero although the
+    /// measure cannot, so its lower end is followed only to half of the value.
+    /// </summary>
+    public static double[] Reach(double value, double low, double high) => [value, Math.Max(low, value / 2), high];
+
     /// <summary>An axis of words, which stand at 0, 1, 2 and so on.</summary>
     public static Axis Naming(IReadOnlyList<string> names) =>
         new(-0.5, names.Count - 0.5, false, [.. names.Select((name, index) => ((double)index, name))]);

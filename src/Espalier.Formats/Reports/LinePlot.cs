@@ -25,8 +25,8 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
 
     public string ToSvg()
     {
-        // The points alone choose the scale, so that one wide interval cannot flatten every curve.
-        var y = Axis.Spanning(Curves.SelectMany(curve => curve.Points, (_, point) => point.Y), fromZero: true);
+        var y = Axis.Spanning(Curves.SelectMany(curve => curve.Points)
+            .SelectMany(point => Axis.Reach(point.Y, point.Y - point.Margin, point.Y + point.Margin)));
         var left = 20 + y.Ticks.Max(tick => Svg.WidthOf(tick.Text));
         Vector2 At(double across, double up) =>
             new(float.Lerp(left, Right, X.Share(across)), float.Lerp(Bottom, Top, y.Share(up)));
@@ -69,7 +69,7 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
         {
             if (margin > 0)
             {
-                curve.Pen.Whisker(svg, at(x, y - margin), at(x, y + margin));
+                svg.Line(at(x, y - margin), at(x, y + margin), curve.Pen.Colour);
             }
 
             curve.Pen.Mark(svg, at(x, y), hint);

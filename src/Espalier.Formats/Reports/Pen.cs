@@ -25,13 +25,4 @@ internal sealed record Pen(string Colour, string Marker, bool Dashed = false)
     public void Trace(Svg svg, IEnumerable<Vector2> points) => svg.Shape("path",
         $"""d="M{string.Join(' ', points.Select(Svg.At))}" fill="none" stroke="{Colour}" stroke-linejoin="round" """
         + (Dashed ? """stroke-width="1.3" stroke-dasharray="5 4" """ : """stroke-width="1.8" """));
-
-    /// <summary>Draws an interval as a line with a short bar across each end.</summary>
-    public void Whisker(Svg svg, Vector2 from, Vector2 to)
-    {
-        var across = from.X == to.X ? new Vector2(3, 0) : new Vector2(0, 4);
-        svg.Shape("path",
-            $"""d="M{Svg.At(from - across)} {Svg.At(from + across)}M{Svg.At(from)} {Svg.At(to)}"""
-            + $"""M{Svg.At(to - across)} {Svg.At(to + across)}" stroke="{Colour}" """);
-    }
 }

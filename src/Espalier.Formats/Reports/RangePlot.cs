@@ -20,7 +20,8 @@ internal sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<R
     {
         var rows = Rows.Where(row => double.IsFinite(row.Value)).ToList();
         var axis = Axis.Spanning(
-            rows.SelectMany(row => row.Box is null ? [row.Value] : new[] { row.Low, row.High }), fromZero: true);
+            rows.SelectMany(row => row.Box is null ? Axis.Reach(row.Value, row.Low, row.High) : [row.Low, row.High]),
+            fromZero: true);
         var names = rows.ConvertAll(row => Svg.Shortened(row.Name, LongestName));
         var left = 26 + names.Select(Svg.WidthOf).DefaultIfEmpty().Max();
         var right = LinePlot.Width - 28 - rows.Select(row => Svg.WidthOf(row.Text)).DefaultIfEmpty().Max();
@@ -44,7 +45,7 @@ internal sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<R
             svg.Text(new Vector2(LinePlot.Width - 12, y), row.Text, "end", Palette.Muted);
             if (row.High > row.Low)
             {
-                row.Pen.Whisker(svg, At(row.Low, y), At(row.High, y));
+                svg.Line(At(row.Low, y), At(row.High, y), row.Pen.Colour, 1.5f);
             }
 
             if (row.Box is var (from, to))
