@@ -72,7 +72,10 @@ public sealed class Topology
     public ReadOnlySpan<LinkId> Outgoing(NodeId node) => CollectionsMarshal.AsSpan(outgoing[node.Index]);
 
     /// <summary>Adds a link to hosts, which can be reserved but is part of no route. Gives the outward direction.</summary>
-    internal LinkId AddAccessLink(NodeId node, LinkFigures figures) => AddArcs(node, node, figures);
+    internal LinkId AddAccessLink(NodeId node) => AddArcs(node, node, default);
+
+    /// <summary>Adds a link that is down and has no figures yet.</summary>
+    internal LinkId AddIdleLink(NodeId from, NodeId to) => AddArcs(from, to, default);
 
     internal void Rename(NodeId node, string name) => names[node.Index] = name;
 

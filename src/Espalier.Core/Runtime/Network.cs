@@ -138,13 +138,6 @@ public sealed class Network
         return node;
     }
 
-    internal LinkId AddLink(NodeId from, NodeId to, LinkFigures figures)
-    {
-        var link = Topology.AddLink(from, to, figures);
-        Announce(link, up: true);
-        return link;
-    }
-
     internal Population PopulationOf(Algorithm algorithm)
     {
         if (!populations.TryGetValue(algorithm, out var population))

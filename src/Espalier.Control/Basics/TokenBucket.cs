@@ -1,0 +1,21 @@
+namespace Espalier.Control;
+
+/// <summary>Lets things through at a steady rate, with up to one second's worth at once.</summary>
+internal sealed class TokenBucket
+{
+    private static readonly TimeSpan Depth = TimeSpan.FromSeconds(1);
+
+    private TimeSpan fullAt;
+
+    public bool TryTake(TimeSpan now, int perSecond)
+    {
+        var next = (fullAt > now ? fullAt : now) + (Depth / perSecond);
+        if (next > now + Depth)
+        {
+            return false;
+        }
+
+        fullAt = next;
+        return true;
+    }
+}

@@ -1,0 +1,45 @@
+using Espalier.Core;
+
+namespace Espalier.Control;
+
+/// <summary>A multicast address that has viewers or senders.</summary>
+internal sealed class Group(IpAddress address, Channel[] channels)
+{
+    public IpAddress Address => address;
+
+    /// <summary>Its entries in the line-up, one for each source; none if it is outside the line-up.</summary>
+    public Channel[] Channels { get; set; } = channels;
+
+    public HashSet<Subscription> Subscriptions { get; } = [];
+
+    public List<Stream> Streams { get; } = [];
+
+    /// <summary>The entry that lets this sender in, if any does.</summary>
+    public Channel? ChannelOf(IpAddress sender) =>
+        Array.Find(Channels, channel => channel.Setting?.Source == sender)
+        ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
+}
+
+/// <summary>The groups in use, each tied to its place in the line-up.</summary>
+internal sealed class Groups(Context context)
+{
+    private readonly Dictionary<IpAddress, Group> groups = [];
+
+    public Lineup Lineup { get; } = new(context);
+
+    public IReadOnlyCollection<Group> All => groups.Values;
+
+    public Group? Find(IpAddress address) => groups.GetValueOrDefault(address);
+
+    /// <summary>The group, which the caller must give a viewer or a sender, or else tidy.</summary>
+    public Group Get(IpAddress address) => Find(address) ?? (groups[address] = new Group(address, Lineup.Find(address)));
+
+    /// <summary>Forgets the group if nothing uses it.</summary>
+    public void Tidy(Group group)
+    {
+        if (group.Subscriptions.Count == 0 && group.Streams.Count == 0 && Find(group.Address) == group)
+        {
+            groups.Remove(group.Address);
+        }
+    }
+}

@@ -1,0 +1,40 @@
+using Espalier.Core;
+
+namespace Espalier.Control;
+
+/// <summary>What one port wants of one group, and how that stands.</summary>
+internal sealed class Subscription(Port port, Group group)
+{
+    public Port Port => port;
+
+    public Group Group => group;
+
+    /// <summary>Empty once the subscription has ended.</summary>
+    public Interest[] Interests { get; set; } = [];
+
+    /// <summary>The last answer given; null before the first.</summary>
+    public Reason? Standing { get; set; }
+
+    /// <summary>The channel whose viewers, or waiting viewers, it is counted among.</summary>
+    public Channel? CountedIn { get; set; }
+
+    /// <summary>It is in the list of those that admission has yet to look at.</summary>
+    public bool IsListed { get; set; }
+
+    /// <summary>It is in the list of those whose standing has yet to be worked out.</summary>
+    public bool IsUnderReview { get; set; }
+
+    /// <summary>Whether somebody here wants that sender, and the channel lets them watch.</summary>
+    public bool Wants(IpAddress sender, Channel channel)
+    {
+        foreach (ref readonly var interest in Interests.AsSpan())
+        {
+            if (interest.Covers(sender) && channel.Lets(interest))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,43 @@
+namespace Espalier.Control;
+
+/// <summary>
+/// What one thing needs on one switch, as a small value that stands for some flows, groups and meters. Equal rules
+/// stand for equal entries. <c>docs/flow-tables.md</c> shows them all.
+/// </summary>
+internal abstract record Rule
+{
+    public abstract void AddEntriesTo(Entries entries);
+}
+
+/// <summary>What a rule is for. The numbers stand in the switches' cookies, and a later release must still read them.</summary>
+internal enum RuleKind : byte
+{
+    Base = 0xE1,
+    HostPort = 0xE2,
+    TrunkPort = 0xE3,
+    Egress = 0xE4,
+    Flood = 0xE5,
+    Host = 0xE6,
+    Route = 0xE7,
+
+    /// <summary>A stream at its first switch.</summary>
+    Ingress = 0xE8,
+
+    /// <summary>A stream at a later switch.</summary>
+    Transit = 0xE9,
+}
+
+/// <summary>Names a rule on its switch, and is the cookie of its flows: the kind in the top byte, then an id.</summary>
+internal readonly record struct RuleKey(ulong Cookie)
+{
+    public const ulong KindMask = 0xFF00_0000_0000_0000;
+
+    public RuleKey(RuleKind kind, ulong id = 0)
+        : this(((ulong)kind << 56) | id)
+    {
+    }
+
+    public RuleKind Kind => (RuleKind)(Cookie >> 56);
+
+    public ulong Id => Cookie & ~KindMask;
+}

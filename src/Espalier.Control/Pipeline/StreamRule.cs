@@ -1,0 +1,49 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control;
+
+/// <summary>Copies a stream from one port to others. The match on the port keeps an old branch from causing duplicates.</summary>
+/// <param name="Outputs">Its id is the stream's. Without ports there is no group, and the stream is dropped.</param>
+internal record StreamRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs) : Rule
+{
+    protected FlowEntry Flow => new(
+        Table.Classify,
+        Priority.Stream,
+        new Match { InPort = InPort.Value, EthType = EthernetFrame.Ipv4, Ipv4Src = Sender, Ipv4Dst = Group },
+        new Instructions { Group = Outputs.Ports.IsEmpty ? null : Outputs.Id });
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        entries.Add(Flow);
+        if (!Outputs.Ports.IsEmpty)
+        {
+            entries.Add(Outputs);
+        }
+    }
+}
+
+/// <summary>A stream at its first switch, which holds it to its rate and tells us when the sender falls silent.</summary>
+internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs, Rate Rate, TimeSpan Idle)
+    : StreamRule(InPort, Sender, Group, Outputs)
+{
+    /// <summary>Video comes a picture at a time.</summary>
+    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(250);
+
+    public bool IsMetered => Rate > Rate.Zero && !Outputs.Ports.IsEmpty;
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        base.AddEntriesTo(entries);
+        entries.Add(Flow with
+        {
+            Instructions = Flow.Instructions with { Meter = IsMetered ? Outputs.Id : null },
+            IdleTimeout = (ushort)Math.Clamp(Math.Ceiling(Idle.TotalSeconds), 1, ushort.MaxValue),
+            NotifyOnRemoval = true,
+        });
+        if (IsMetered)
+        {
+            entries.Add(Meters.For(Outputs.Id, Rate, Burst));
+        }
+    }
+}

@@ -1,0 +1,56 @@
+using System.Buffers;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control;
+
+/// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
+internal sealed class Wire(Outbox outbox)
+{
+    private const int LargestKeptBuffer = 64 * 1024;
+
+    private ArrayBufferWriter<byte> buffer = new();
+    private uint lastXid;
+
+    public ISwitchChannel? Channel { get; private set; }
+
+    public IBufferWriter<byte> Output
+    {
+        get
+        {
+            if (buffer.WrittenCount == 0)
+            {
+                outbox.Add(this);
+            }
+
+            return buffer;
+        }
+    }
+
+    /// <summary>Ids stay below 2³¹, clear of the one that the connection keeps for itself.</summary>
+    public uint NextXid() => ++lastXid & int.MaxValue;
+
+    public void Plug(ISwitchChannel? channel)
+    {
+        Channel = channel;
+        buffer.ResetWrittenCount();
+    }
+
+    /// <summary>Sends a frame out of the ports. One too long for an OpenFlow message is dropped.</summary>
+    public void SendPacket(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame)
+    {
+        if (!ports.IsEmpty && frame.Length + (16 * ports.Length) + 24 <= ushort.MaxValue)
+        {
+            Output.WritePacketOut(NextXid(), PortNumber.Controller, ports, frame);
+        }
+    }
+
+    public void Flush()
+    {
+        if (buffer.WrittenCount > 0)
+        {
+            Channel?.Send(buffer.WrittenSpan);
+            buffer = buffer.Capacity > LargestKeptBuffer ? new() : buffer;
+            buffer.ResetWrittenCount();
+        }
+    }
+}
