@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The running totals behind <see cref="CountersView"/>.</summary>
 internal sealed class Counters

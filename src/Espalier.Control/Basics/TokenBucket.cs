@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Lets things through at a steady rate, with up to one second's worth at once.</summary>
 internal sealed class TokenBucket

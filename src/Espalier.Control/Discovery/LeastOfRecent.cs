@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Smooths a measured time. Queues only ever add to a delay, so the least recent sample is the truest.</summary>
 internal sealed class LeastOfRecent

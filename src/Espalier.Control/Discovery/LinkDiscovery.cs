@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Finds links with LLDP probes, measures their delay, and notices when they fall silent.</summary>
 internal sealed class LinkDiscovery

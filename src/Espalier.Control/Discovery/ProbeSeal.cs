@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The payload of a probe: its number and time, signed together with the port that it left by.</summary>
 internal sealed class ProbeSeal(byte[] key)

@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>What discovery remembers of one port.</summary>
 internal sealed class ProbeState

@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The switches, ports and links as they are now. It keeps the agents' topology the same.</summary>
 internal sealed class Fabric(Context context, Outbox outbox)
@@ -39,6 +39,17 @@ internal sealed class Fabric(Context context, Outbox outbox)
 
     /// <summary>The port by which a link leaves its switch; null for the direction from a host.</summary>
     public Port? PortOf(LinkId link) => portOfLink.GetValueOrDefault(link);
+
+    /// <summary>The host port that a user's text names, such as <c>s1:3</c> or <c>s1-eth3</c>.</summary>
+    public Port? FindHostPort(string text) =>
+        Ports.FirstOrDefault(port => port.Role == PortRole.Host && LinkSettings.Names(text, port));
+
+    /// <summary>The switches of the path to a node, both ends included.</summary>
+    public IEnumerable<Switch> SwitchesOn(ShortestPaths paths, NodeId to) =>
+        paths.PathTo(to).Select(Topology.From).Append(to).Select(node => this[node]);
+
+    public HopView Hop(LinkId link) =>
+        new(this[Topology.From(link)].Name, portOfLink[link].Id, this[Topology.To(link)].Name, Topology[link].Delay);
 
     public Switch Add(SwitchId id)
     {

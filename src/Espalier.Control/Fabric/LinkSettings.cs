@@ -1,7 +1,7 @@
 using System.Globalization;
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Works out a link's figures from the configuration, and from what the switches say where it is silent.</summary>
 internal sealed class LinkSettings

@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>What is known to be behind a port.</summary>
 internal enum PortRole
@@ -58,7 +58,10 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
 
     public int Hosts { get; set; }
 
-    public TokenBucket PacketIns { get; } = new();
+    public TokenBucket Reports { get; } = new();
+
+    /// <summary>Paces the finding of new senders.</summary>
+    public TokenBucket Discoveries { get; } = new();
 
     public TokenBucket Floods { get; } = new();
 

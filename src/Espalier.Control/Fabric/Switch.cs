@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>A switch that has connected at some time. It keeps its node and ports when it goes.</summary>
 internal sealed class Switch
@@ -29,7 +29,13 @@ internal sealed class Switch
     /// <summary>It is part of the network: its ports are known, and it has not been out of touch for long.</summary>
     public bool IsPresent { get; set; }
 
+    /// <summary>How many times it has connected.</summary>
+    public int Connections { get; set; }
+
     public bool HasMeters { get; set; }
+
+    /// <summary>The packet-ins that have come close together.</summary>
+    public (TimeSpan Since, int Count) Crowd { get; set; }
 
     /// <summary>The round trip of the control channel.</summary>
     public LeastOfRecent RoundTrip { get; } = new();

@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>A link between two switches.</summary>
 /// <param name="link">The direction from <paramref name="a"/> to <paramref name="b"/>.</param>

@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>A station that has sent something, and the switches that have a route to it.</summary>
 internal sealed class Host(MacAddress mac, Port port)

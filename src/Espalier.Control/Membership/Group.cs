@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>A multicast address that has viewers or senders.</summary>
 internal sealed class Group(IpAddress address, Channel[] channels)
@@ -33,6 +33,9 @@ internal sealed class Groups(Context context)
 
     /// <summary>The group, which the caller must give a viewer or a sender, or else tidy.</summary>
     public Group Get(IpAddress address) => Find(address) ?? (groups[address] = new Group(address, Lineup.Find(address)));
+
+    public void WarnOfStranger(Group group) =>
+        context.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");
 
     /// <summary>Forgets the group if nothing uses it.</summary>
     public void Tidy(Group group)

@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>
 /// Applies one host's group record to a port's interests. Hosts are tracked one by one (RFC 6636), and the port wants

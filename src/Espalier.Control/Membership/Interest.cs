@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>On whose word a port gets a group.</summary>
 internal enum InterestKind : byte

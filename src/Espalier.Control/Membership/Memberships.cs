@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Who wants what on each host port, from IGMP reports of any version.</summary>
 internal sealed class Memberships

@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>
 /// Sends IGMP queries. Reports and queries never cross a switch, so each host port is a link of its own, with its own

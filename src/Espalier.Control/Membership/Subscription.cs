@@ -1,6 +1,4 @@
-using Espalier.Core;
-
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>What one port wants of one group, and how that stands.</summary>
 internal sealed class Subscription(Port port, Group group)
@@ -23,18 +21,4 @@ internal sealed class Subscription(Port port, Group group)
 
     /// <summary>It is in the list of those whose standing has yet to be worked out.</summary>
     public bool IsUnderReview { get; set; }
-
-    /// <summary>Whether somebody here wants that sender, and the channel lets them watch.</summary>
-    public bool Wants(IpAddress sender, Channel channel)
-    {
-        foreach (ref readonly var interest in Interests.AsSpan())
-        {
-            if (interest.Covers(sender) && channel.Lets(interest))
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
 }

@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The flow tables, in the order that a packet meets them.</summary>
 internal static class Table

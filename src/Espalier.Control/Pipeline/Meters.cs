@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Makes meters from rates.</summary>
 internal static class Meters

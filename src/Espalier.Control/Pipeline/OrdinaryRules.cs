@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The matches and instructions that several rules share.</summary>
 internal static class Traffic

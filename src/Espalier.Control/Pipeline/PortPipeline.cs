@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Keeps the rules of the ports in step with their roles, the spanning tree, and what is reserved on them.</summary>
 internal sealed class PortPipeline

@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>
 /// What one thing needs on one switch, as a small value that stands for some flows, groups and meters. Equal rules

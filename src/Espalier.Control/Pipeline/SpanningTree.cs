@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Chooses the links that carry broadcasts.</summary>
 internal static class SpanningTree

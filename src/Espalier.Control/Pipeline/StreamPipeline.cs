@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>How far a stream is through a change that must not be made everywhere at once.</summary>
 internal enum Stage
@@ -20,17 +20,29 @@ internal enum Stage
 /// Turns trees into rules, for the switches where something changed. A new branch goes to all its switches at once.
 /// A branch that moves while its old way still works is built, then crossed over to, and only then is the old one cut.
 /// </summary>
-internal sealed class StreamPipeline(Context context, Fabric fabric)
+internal sealed class StreamPipeline
 {
     /// <summary>A barrier does not wait for the datapath's cached flows, which follow within some milliseconds.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(25);
 
+    private readonly Context context;
+    private readonly Fabric fabric;
     private readonly HashSet<Stream> changed = [];
     private readonly List<(NodeId Node, StreamRule? Installed, StreamRule? Wanted)> hops = [];
     private readonly List<uint> ports = [];
     private readonly List<Stream> taken = [];
 
-    public bool HasWork => changed.Count > 0;
+    public StreamPipeline(Context context, Fabric fabric)
+    {
+        (this.context, this.fabric) = (context, fabric);
+        context.Network.BranchChanged = (tree, node) =>
+        {
+            if (tree.Owner is Stream stream)
+            {
+                Touch(stream, node);
+            }
+        };
+    }
 
     public void Touch(Stream stream, NodeId node)
     {

@@ -1,7 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Copies a stream from one port to others. The match on the port keeps an old branch from causing duplicates.</summary>
 /// <param name="Outputs">Its id is the stream's. Without ports there is no group, and the stream is dropped.</param>

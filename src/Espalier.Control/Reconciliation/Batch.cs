@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.</summary>
 internal sealed class Batch(TimeSpan sentAt)

@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Writes the messages that turn installed entries into wanted ones, in an order that never breaks a flow.</summary>
 internal sealed class Difference

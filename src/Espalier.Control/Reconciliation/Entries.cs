@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Flows, groups and meters, found by what a switch knows them by, each with the rule that it belongs to.</summary>
 internal sealed class Entries

@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Knows which switches have something to be sent, so that a step costs nothing for the others.</summary>
 internal sealed class Outbox

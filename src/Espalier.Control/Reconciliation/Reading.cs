@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>One reading of all a switch's tables, from the requests to the barrier behind them.</summary>
 internal sealed class Reading

@@ -1,4 +1,4 @@
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>Waits for several switches to answer for one change. A switch that is gone counts as having answered.</summary>
 internal sealed class Receipt(Action confirmed)

@@ -1,6 +1,6 @@
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>
 /// The only writer of one switch's tables. It keeps the wanted rules, sends differences, and has each batch confirmed

@@ -1,7 +1,7 @@
 using System.Buffers;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Parts;
 
 /// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
 internal sealed class Wire(Outbox outbox)

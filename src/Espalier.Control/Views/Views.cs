@@ -83,8 +83,8 @@ internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch
 
 /// <summary>The answer to "why does this host have, or not have, this group?"</summary>
 /// <param name="Code">
-/// <c>served</c>, <c>over_rate</c> (served, but the meter is dropping), <c>no_report</c>, or a <see cref="Reason"/> in
-/// snake case.
+/// <c>served</c>, <c>over_rate</c> (served, but the meter is dropping), <c>no_report</c>, <c>searching</c>, or a
+/// <see cref="Reason"/> in snake case.
 /// </param>
 /// <param name="Text">A few sentences for a person.</param>
 /// <param name="Path">The way that it is served, or the feasible way that was missed.</param>

@@ -1,0 +1,50 @@
+using Espalier.Core;
+
+namespace Espalier.Control.Parts;
+
+/// <summary>Where a delivery stands. It holds bandwidth only while joining or served.</summary>
+internal enum DeliveryState : byte
+{
+    /// <summary>It has a turn in admission's queue.</summary>
+    Queued,
+
+    /// <summary>The agents are looking for a way to its switch.</summary>
+    Joining,
+    Served,
+    Waiting,
+    Ended,
+}
+
+/// <summary>One port's claim to one stream.</summary>
+internal sealed class Delivery(Stream stream, Subscription subscription)
+{
+    public Stream Stream => stream;
+
+    public Subscription Subscription => subscription;
+
+    public Port Port => subscription.Port;
+
+    public NodeId Node => Port.Switch.Node;
+
+    public DeliveryState State { get; set; }
+
+    public bool HoldsBandwidth => State is DeliveryState.Joining or DeliveryState.Served;
+
+    /// <summary>The stream's next delivery on the same switch.</summary>
+    public Delivery? Next { get; set; }
+
+    /// <summary>The switches have answered for the rules that serve it.</summary>
+    public bool IsConfirmed { get; set; }
+
+    /// <summary>When its report came, until it is confirmed or has to wait.</summary>
+    public TimeSpan? AskedAt { get; set; }
+
+    /// <summary>Why it last had to wait, until it is served.</summary>
+    public Reason Reason { get; set; }
+
+    /// <summary>The searches that have missed a feasible path since it was last served.</summary>
+    public int Misses { get; set; }
+
+    /// <summary>When a timer will give it another turn.</summary>
+    public TimeSpan RetryAt { get; set; }
+}
