@@ -20,6 +20,7 @@ internal sealed class Engine
     private readonly Carriage carriage;
     private readonly Ordinary ordinary;
     private readonly Readmission readmission;
+    private readonly BackgroundRefining refining;
     private readonly Recovery recovery;
     private readonly Sessions sessions;
     private readonly Dispatcher dispatcher;
@@ -42,6 +43,7 @@ internal sealed class Engine
         var senders = new Senders(context, fabric, groups, admission, pipeline);
         carriage = new Carriage(senders, admission, pipeline);
         readmission = new Readmission(context, fabric, groups, carriage);
+        refining = new BackgroundRefining(context, carriage);
 
         recovery = new Recovery(context, fabric, carriage, new Adoption(context, fabric, membership, carriage, ordinary));
         sessions = new Sessions(context, fabric, discovery, recovery);
@@ -110,6 +112,7 @@ internal sealed class Engine
         context.ForgetWarnings();
         fabric.ApplyConfiguration();
         readmission.ApplyConfiguration();
+        refining.ApplyConfiguration();
         foreach (var each in fabric.Switches)
         {
             ordinary.Ports.Touch(each);
@@ -118,7 +121,9 @@ internal sealed class Engine
         WarnOfUnusedSettingsLater();
     }
 
-    /// <summary>Joins on behalf of a host port, such as <c>s1:3</c>. False if there is none, or it is at a limit.</summary>
+    /// <summary>
+    /// Joins on behalf of a host port, such as <c>s1:3</c>. False if there is none, or it is at a limit.
+    /// </summary>
     public bool Join(string port, IpAddress group, IpAddress? source = null) => fabric.FindHostPort(port) is { } found
         && membership.Ports.Add(found, group, InterestKind.Manual, source ?? IpAddress.Any, TimeSpan.MaxValue);
 

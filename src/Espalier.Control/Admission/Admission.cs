@@ -44,7 +44,9 @@ internal sealed class Admission
 
     public WaitingRoom WaitingRoom { get; }
 
-    /// <summary>Nothing is admitted while this is set, because the ledger does not yet show all that is in use.</summary>
+    /// <summary>
+    /// Nothing is admitted while this is set, because the ledger does not yet show all that is in use.
+    /// </summary>
     public bool IsPaused { get; set; }
 
     /// <summary>Has a group's subscriptions looked at again, because its senders or its channel have changed.</summary>
@@ -58,7 +60,9 @@ internal sealed class Admission
 
     public void Dismiss(Stream stream) => stream.Deliveries.ToList().ForEach(Deliveries.End);
 
-    /// <summary>A switch has refused a rule. Those who came with the change wait; if nobody did, all behind it do.</summary>
+    /// <summary>
+    /// A switch has refused a rule. Those who came with the change wait; if nobody did, all behind it do.
+    /// </summary>
     public void RollBack(Stream stream, NodeId node)
     {
         var behind = stream.NodesFrom(node).SelectMany(stream.DeliveriesAt).Where(each => each.HoldsBandwidth).ToList();

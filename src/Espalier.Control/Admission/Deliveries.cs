@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>A place in admission's queue: higher priorities first, and within one, those that search together first.</summary>
+/// <summary>
+/// A place in admission's queue: higher priorities first, and within one, those that search together first.
+/// </summary>
 internal readonly record struct Turn(int Priority, bool Alone, long Number) : IComparable<Turn>
 {
     public int CompareTo(Turn other) => (other.Priority, Alone, Number).CompareTo((Priority, other.Alone, other.Number));
@@ -85,7 +87,9 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
         LeaveIfIdle(delivery.Stream, delivery.Node, mayLinger: wasServed);
     }
 
-    /// <summary>Brings a switch's deliveries into line with the tree, after its agent has answered or been cut off.</summary>
+    /// <summary>
+    /// Brings a switch's deliveries into line with the tree, after its agent has answered or been cut off.
+    /// </summary>
     public void Follow(Stream stream, NodeId node)
     {
         if (stream.Tree.IsJoining(node))
@@ -109,7 +113,9 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
         LeaveIfIdle(stream, node, mayLinger: false);
     }
 
-    /// <summary>Takes a stream off a link. Those behind it look for another way, and else wait for that reason.</summary>
+    /// <summary>
+    /// Takes a stream off a link. Those behind it look for another way, and else wait for that reason.
+    /// </summary>
     public void Evict(Stream stream, LinkId link, Reason reason)
     {
         var topology = context.Network.Topology;

@@ -12,7 +12,9 @@ internal readonly record struct Cut(Stream Victim, LinkId Link);
 /// <param name="lower">The streams that may be displaced.</param>
 internal sealed class DisplacementPlanner(Network network, Delivery delivery, List<Stream> lower)
 {
-    /// <summary>Past this many different sums of rates, a link's choice of victims is good but perhaps not the best.</summary>
+    /// <summary>
+    /// Past this many different sums of rates, a link's choice of victims is good but perhaps not the best.
+    /// </summary>
     private const int MostSums = 512;
 
     private readonly Feed feed = delivery.Stream.Feed;
@@ -57,7 +59,9 @@ internal sealed class DisplacementPlanner(Network network, Delivery delivery, Li
         return null;
     }
 
-    /// <summary>Of the sets of streams whose rates reach what is needed, the least. Ties go to those listed first.</summary>
+    /// <summary>
+    /// Of the sets of streams whose rates reach what is needed, the least. Ties go to those listed first.
+    /// </summary>
     private static (ImmutableList<Stream> Streams, Rate Total)? Least(IEnumerable<Stream> candidates, Rate needed)
     {
         (ImmutableList<Stream> Streams, Rate Total)? best = null;

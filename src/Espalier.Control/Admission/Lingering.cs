@@ -33,7 +33,9 @@ internal sealed class Lingering(Context context)
 
     public void Cancel(Stream stream, NodeId node) => until.Remove((stream, node));
 
-    /// <summary>Gives up the kept branches that cross a link where a holder does not fit. Says whether there were any.</summary>
+    /// <summary>
+    /// Gives up the kept branches that cross a link where a holder does not fit. Says whether there were any.
+    /// </summary>
     public bool GiveWay(Holder holder)
     {
         var inTheWay = until.Keys.Where(kept => Obstructs(kept.Stream.Tree, kept.Node, holder)).ToList();

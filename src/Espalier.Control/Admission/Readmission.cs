@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Makes the streams fit again when the line-up or a link's figures change. Those that still fit are left alone.</summary>
+/// <summary>
+/// Makes the streams fit again when the line-up or a link's figures change. Those that still fit are left alone.
+/// </summary>
 internal sealed class Readmission
 {
     private readonly Context context;
@@ -77,7 +79,9 @@ internal sealed class Readmission
         }
     }
 
-    /// <summary>Gives a stream a new tree if its terms have changed, and returns the shape that is worth keeping.</summary>
+    /// <summary>
+    /// Gives a stream a new tree if its terms have changed, and returns the shape that is worth keeping.
+    /// </summary>
     private Shape? Replant(Stream stream)
     {
         var old = stream.Tree;

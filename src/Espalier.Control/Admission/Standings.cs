@@ -1,5 +1,3 @@
-using Espalier.Core;
-
 namespace Espalier.Control.Parts;
 
 /// <summary>

@@ -16,7 +16,9 @@ internal sealed class WaitingRoom(Context context, Deliveries deliveries, Obstac
     private TimeSpan nextRound;
     private bool isStirred;
 
-    /// <summary>Has a delivery wait. Where no change will tell that the obstacle is gone, a timer tries again.</summary>
+    /// <summary>
+    /// Has a delivery wait. Where no change will tell that the obstacle is gone, a timer tries again.
+    /// </summary>
     public void Seat(Delivery delivery, Reason reason)
     {
         deliveries.Wait(delivery, reason);

@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>What every part of the engine shares: the time, the settings, the agents, and the way to speak up.</summary>
+/// <summary>
+/// What every part of the engine shares: the time, the settings, the agents, and the way to speak up.
+/// </summary>
 internal sealed class Context(IEngineListener listener, int seed)
 {
     private const int MostWarnings = 4096;

@@ -1,6 +1,8 @@
 namespace Espalier.Control.Parts;
 
-/// <summary>Holds back a link that keeps failing: for 2 s at its third failure, and twice as long at each one after.</summary>
+/// <summary>
+/// Holds back a link that keeps failing: for 2 s at its third failure, and twice as long at each one after.
+/// </summary>
 internal sealed class FlapDamper
 {
     private const int FreeFailures = 2;

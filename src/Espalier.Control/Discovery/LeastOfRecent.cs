@@ -1,6 +1,8 @@
 namespace Espalier.Control.Parts;
 
-/// <summary>Smooths a measured time. Queues only ever add to a delay, so the least recent sample is the truest.</summary>
+/// <summary>
+/// Smooths a measured time. Queues only ever add to a delay, so the least recent sample is the truest.
+/// </summary>
 internal sealed class LeastOfRecent
 {
     private readonly TimeSpan[] samples = new TimeSpan[16];

@@ -19,7 +19,9 @@ internal sealed class Fabric(Context context, Outbox outbox)
     /// <summary>A link has come up or gone down.</summary>
     public event Action<Trunk>? TrunkChanged;
 
-    /// <summary>The capacity, delay or cost of a link or a host port is new. The figures from before are given.</summary>
+    /// <summary>
+    /// The capacity, delay or cost of a link or a host port is new. The figures from before are given.
+    /// </summary>
     public event Action<LinkId, LinkFigures>? FiguresChanged;
 
     public IReadOnlyList<Switch> Switches => byNode;

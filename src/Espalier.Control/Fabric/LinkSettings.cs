@@ -3,7 +3,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Works out a link's figures from the configuration, and from what the switches say where it is silent.</summary>
+/// <summary>
+/// Works out a link's figures from the configuration, and from what the switches say where it is silent.
+/// </summary>
 internal sealed class LinkSettings
 {
     private static readonly Rate AssumedCapacity = Rate.FromMegabits(1000);
@@ -56,7 +58,9 @@ internal sealed class LinkSettings
     private static IEnumerable<string> Pairs(string[] first, string[] second) =>
         first.SelectMany(a => second.Select(b => string.CompareOrdinal(a, b) < 0 ? $"{a}\n{b}" : $"{b}\n{a}"));
 
-    /// <summary>A switch's text is a name, or an id: in decimal, or in hexadecimal with 0x or all sixteen digits.</summary>
+    /// <summary>
+    /// A switch's text is a name, or an id: in decimal, or in hexadecimal with 0x or all sixteen digits.
+    /// </summary>
     private static string[] SwitchSpellings(string text)
     {
         var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);

@@ -12,7 +12,9 @@ internal enum PortRole
     Probing,
     Host,
 
-    /// <summary>It leads to a switch. It stays so when the link falls silent, or a loop would open on its return.</summary>
+    /// <summary>
+    /// It leads to a switch. It stays so when the link falls silent, or a loop would open on its return.
+    /// </summary>
     Trunk,
 }
 

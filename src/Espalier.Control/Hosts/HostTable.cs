@@ -18,7 +18,9 @@ internal sealed class Host(MacAddress mac, Port port)
 /// </summary>
 internal sealed class HostTable
 {
-    /// <summary>Frames a second from one port, for hosts that nobody knows, that are copied to every host port.</summary>
+    /// <summary>
+    /// Frames a second from one port, for hosts that nobody knows, that are copied to every host port.
+    /// </summary>
     private const int FloodsPerSecond = 100;
 
     private readonly Context context;

@@ -2,13 +2,17 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Answers questions from the engine's state. What is lazy must be read before the engine is next called.</summary>
+/// <summary>
+/// Answers questions from the engine's state. What is lazy must be read before the engine is next called.
+/// </summary>
 internal sealed class Inspector(Context context, Fabric fabric, Groups groups, Admission admission)
 {
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
         each.Id, each.Name, each.IsPresent && each.Wire.Channel is not null, each.HasMeters, each.Ports.Count, each.Tables.RuleCount));
 
-    /// <summary>Each direction of every link between switches, working or not, and every port that leads to hosts.</summary>
+    /// <summary>
+    /// Each direction of every link between switches, working or not, and every port that leads to hosts.
+    /// </summary>
     public IEnumerable<LinkView> Links() =>
         from port in KnownSwitches().SelectMany(each => each.Ports.Values)
         let far = port.Trunk?.Opposite(port) is { } end && end.Trunk == port.Trunk ? end : null
@@ -49,6 +53,12 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
             .SelectMany(each => InOrder(each.Subscriptions.Where(wish => !waitingOnly || MayWait(wish))))
             .SelectMany(ViewersOf)
             .Where(viewer => !waitingOnly || viewer.Reason != Reason.None);
+
+    /// <summary>The groups that have a tree, in order.</summary>
+    public IEnumerable<IpAddress> Groups() => groups.All
+        .Where(group => group.Streams.Exists(stream => stream.Channel is not null))
+        .Select(group => group.Address)
+        .Order();
 
     public IEnumerable<TreeView> Trees(IpAddress group) =>
         from stream in groups.Find(@group)?.Streams ?? []

@@ -123,7 +123,9 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         };
     }
 
-    /// <summary>The hosts' links if they are full, and else the full links on paths that would meet the bound.</summary>
+    /// <summary>
+    /// The hosts' links if they are full, and else the full links on paths that would meet the bound.
+    /// </summary>
     private IEnumerable<string> FullLinks(Delivery delivery, Oracle oracle)
     {
         var (stream, feed) = (delivery.Stream, delivery.Stream.Feed);

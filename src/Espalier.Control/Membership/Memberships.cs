@@ -94,7 +94,9 @@ internal sealed class Memberships
         draft.TrueForAll(each => !each.IsFromHost || each.Mac == mac)
         && draft.RemoveAll(each => each.Kind == InterestKind.Leaving) > 0;
 
-    /// <summary>Copies a port's interests in a group to the draft, and gives their subscription if there is one.</summary>
+    /// <summary>
+    /// Copies a port's interests in a group to the draft, and gives their subscription if there is one.
+    /// </summary>
     private Subscription? Draft(Port port, IpAddress address)
     {
         var subscription = groups.Find(address) is { } group ? port.Subscriptions.GetValueOrDefault(group) : null;

@@ -36,7 +36,9 @@ internal sealed class Querier
 
     public TimeSpan LastMemberTime => Settings.LastMemberInterval * Settings.Robustness;
 
-    /// <summary>By when every host has answered <see cref="AskAfresh"/>, even if one query or report was lost.</summary>
+    /// <summary>
+    /// By when every host has answered <see cref="AskAfresh"/>, even if one query or report was lost.
+    /// </summary>
     public TimeSpan AfreshTime => LastMemberTime + Settings.LastMemberInterval;
 
     private IgmpSettings Settings => context.Configuration.Igmp;
@@ -56,7 +58,9 @@ internal sealed class Querier
         }
     }
 
-    /// <summary>Asks a port's hosts for all that they want, at once and again, because we know nothing of them.</summary>
+    /// <summary>
+    /// Asks a port's hosts for all that they want, at once and again, because we know nothing of them.
+    /// </summary>
     public void AskAfresh(Port port)
     {
         context.After(FirstQueryDelay, () => Send(port, IpAddress.Any, QuickResponse));

@@ -3,10 +3,14 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Keeps the rules of the ports in step with their roles, the spanning tree, and what is reserved on them.</summary>
+/// <summary>
+/// Keeps the rules of the ports in step with their roles, the spanning tree, and what is reserved on them.
+/// </summary>
 internal sealed class PortPipeline
 {
-    /// <summary>Allowances move in this many steps of a link, so that most joins leave the port's meter alone.</summary>
+    /// <summary>
+    /// Allowances move in this many steps of a link, so that most joins leave the port's meter alone.
+    /// </summary>
     private const int Steps = 50;
 
     /// <summary>The steps kept free of unicast, for probes and broadcasts.</summary>
@@ -42,7 +46,9 @@ internal sealed class PortPipeline
         fabricChanged = true;
     }
 
-    /// <summary>Lowers a port's allowance at once when more is reserved, and raises it a little later when less is.</summary>
+    /// <summary>
+    /// Lowers a port's allowance at once when more is reserved, and raises it a little later when less is.
+    /// </summary>
     public void OnReservedChanged(LinkId link, Rate difference)
     {
         if (fabric.PortOf(link) is not { } port)

@@ -9,7 +9,9 @@ internal abstract record Rule
     public abstract void AddEntriesTo(Entries entries);
 }
 
-/// <summary>What a rule is for. The numbers stand in the switches' cookies, and a later release must still read them.</summary>
+/// <summary>
+/// What a rule is for. The numbers stand in the switches' cookies, and a later release must still read them.
+/// </summary>
 internal enum RuleKind : byte
 {
     Base = 0xE1,

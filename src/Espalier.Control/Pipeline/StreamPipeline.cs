@@ -22,7 +22,9 @@ internal enum Stage
 /// </summary>
 internal sealed class StreamPipeline
 {
-    /// <summary>A barrier does not wait for the datapath's cached flows, which follow within some milliseconds.</summary>
+    /// <summary>
+    /// A barrier does not wait for the datapath's cached flows, which follow within some milliseconds.
+    /// </summary>
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(25);
 
     private readonly Context context;

@@ -3,7 +3,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Copies a stream from one port to others. The match on the port keeps an old branch from causing duplicates.</summary>
+/// <summary>
+/// Copies a stream from one port to others. The match on the port keeps an old branch from causing duplicates.
+/// </summary>
 /// <param name="Outputs">Its id is the stream's. Without ports there is no group, and the stream is dropped.</param>
 internal record StreamRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs) : Rule
 {
@@ -23,7 +25,9 @@ internal record StreamRule(PortId InPort, uint Sender, uint Group, GroupEntry Ou
     }
 }
 
-/// <summary>A stream at its first switch, which holds it to its rate and tells us when the sender falls silent.</summary>
+/// <summary>
+/// A stream at its first switch, which holds it to its rate and tells us when the sender falls silent.
+/// </summary>
 internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs, Rate Rate, TimeSpan Idle)
     : StreamRule(InPort, Sender, Group, Outputs)
 {

@@ -2,7 +2,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.</summary>
+/// <summary>
+/// The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.
+/// </summary>
 internal sealed class Batch(TimeSpan sentAt)
 {
     private readonly List<RuleKey> owners = [];
@@ -14,7 +16,9 @@ internal sealed class Batch(TimeSpan sentAt)
 
     public bool IsBundled { get; set; }
 
-    /// <summary>It was worked out from the tables as just read, so an error cannot be blamed on stale knowledge.</summary>
+    /// <summary>
+    /// It was worked out from the tables as just read, so an error cannot be blamed on stale knowledge.
+    /// </summary>
     public bool FollowsReading { get; set; }
 
     /// <summary>The rule behind each message.</summary>

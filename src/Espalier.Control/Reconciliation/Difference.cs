@@ -2,7 +2,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Writes the messages that turn installed entries into wanted ones, in an order that never breaks a flow.</summary>
+/// <summary>
+/// Writes the messages that turn installed entries into wanted ones, in an order that never breaks a flow.
+/// </summary>
 internal sealed class Difference
 {
     /// <summary>Below this many changes, a bundle's own messages cost more than it saves.</summary>

@@ -2,7 +2,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Flows, groups and meters, found by what a switch knows them by, each with the rule that it belongs to.</summary>
+/// <summary>
+/// Flows, groups and meters, found by what a switch knows them by, each with the rule that it belongs to.
+/// </summary>
 internal sealed class Entries
 {
     public Dictionary<(byte Table, ushort Priority, Match Match), FlowEntry> Flows { get; } = [];

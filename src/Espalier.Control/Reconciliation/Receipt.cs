@@ -1,13 +1,17 @@
 namespace Espalier.Control.Parts;
 
-/// <summary>Waits for several switches to answer for one change. A switch that is gone counts as having answered.</summary>
+/// <summary>
+/// Waits for several switches to answer for one change. A switch that is gone counts as having answered.
+/// </summary>
 internal sealed class Receipt(Action confirmed)
 {
     private int outstanding = 1;
 
     public void Expect() => outstanding++;
 
-    /// <summary>Called once for each <see cref="Expect"/>, and once by the maker when the change is all written.</summary>
+    /// <summary>
+    /// Called once for each <see cref="Expect"/>, and once by the maker when the change is all written.
+    /// </summary>
     public void Settle()
     {
         if (--outstanding == 0)

@@ -8,7 +8,9 @@ namespace Espalier.Control.Parts;
 /// </summary>
 internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
 {
-    /// <summary>While a switch is this far behind, changes pile up and merge, so the slower it is the less it is sent.</summary>
+    /// <summary>
+    /// While a switch is this far behind, changes pile up and merge, so the slower it is the less it is sent.
+    /// </summary>
     private const int MostBatchesInFlight = 2;
 
     private readonly Dictionary<RuleKey, Rule> wanted = [];

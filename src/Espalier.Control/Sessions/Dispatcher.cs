@@ -2,7 +2,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Reads a switch's messages, and hands each to the part that it is for. Unknown ones are stepped over.</summary>
+/// <summary>
+/// Reads a switch's messages, and hands each to the part that it is for. Unknown ones are stepped over.
+/// </summary>
 internal sealed class Dispatcher(Context context, Fabric fabric, Sessions sessions, PacketIns packetIns, Senders senders, HostTable hosts)
 {
     private readonly Statistics statistics = new(context, senders);

@@ -5,7 +5,9 @@ namespace Espalier.Control.Parts;
 /// <summary>Follows each switch from its connection to its loss, and has it polled and audited meanwhile.</summary>
 internal sealed class Sessions(Context context, Fabric fabric, LinkDiscovery discovery, Recovery recovery)
 {
-    /// <summary>A switch goes on forwarding without us, so one that is back within this time has not been missed.</summary>
+    /// <summary>
+    /// A switch goes on forwarding without us, so one that is back within this time has not been missed.
+    /// </summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(2);
 
     /// <summary>How long a switch may leave a request unanswered.</summary>

@@ -6,7 +6,9 @@ namespace Espalier.Control.Parts;
 /// <param name="Rate">What is reserved and allowed, headroom included.</param>
 internal readonly record struct Terms(Rate Rate, DelayBound Bound, MulticastAlgorithm Algorithm);
 
-/// <summary>An entry of the line-up or, where there is no line-up, one group. It outlives changes to its setting.</summary>
+/// <summary>
+/// An entry of the line-up or, where there is no line-up, one group. It outlives changes to its setting.
+/// </summary>
 internal sealed class Channel(IpPrefix group, string name, Terms terms)
 {
     public IpPrefix Group => group;

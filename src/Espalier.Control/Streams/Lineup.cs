@@ -14,7 +14,9 @@ internal sealed class Lineup(Context context)
     /// <summary>The least priority of any channel that reserves. One at this priority can displace nothing.</summary>
     public int LowestPriority { get; private set; }
 
-    /// <summary>The entries of the longest prefix that holds the group. With no line-up, it gets one of its own.</summary>
+    /// <summary>
+    /// The entries of the longest prefix that holds the group. With no line-up, it gets one of its own.
+    /// </summary>
     /// <param name="before">What the group had until now, if it is in use.</param>
     public Channel[] Find(IpAddress group, Channel[]? before = null)
     {
@@ -43,7 +45,9 @@ internal sealed class Lineup(Context context)
         (MulticastAlgorithm)context.AlgorithmNamed(
             setting?.Algorithm ?? context.Configuration.Algorithm ?? Routing.Algorithms.Default.Name));
 
-    /// <summary>Takes the line-up from the configuration, and returns the channels that were there and have changed.</summary>
+    /// <summary>
+    /// Takes the line-up from the configuration, and returns the channels that were there and have changed.
+    /// </summary>
     public List<Channel> Load()
     {
         var (before, names, changed) = (channels, new HashSet<string>(), new List<Channel>());

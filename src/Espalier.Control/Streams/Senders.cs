@@ -84,7 +84,9 @@ internal sealed class Senders
         return stream;
     }
 
-    /// <summary>Opens a tree on a channel's terms, or one that reserves nothing for a stream that is shut out.</summary>
+    /// <summary>
+    /// Opens a tree on a channel's terms, or one that reserves nothing for a stream that is shut out.
+    /// </summary>
     public Tree Plant(StreamKey key, Channel? channel)
     {
         var (rate, bound, algorithm) = TermsOf(channel);
@@ -121,7 +123,9 @@ internal sealed class Senders
         groups.Tidy(stream.Group);
     }
 
-    /// <summary>Delivers the packets that came before their stream's rule, to those who have been admitted since.</summary>
+    /// <summary>
+    /// Delivers the packets that came before their stream's rule, to those who have been admitted since.
+    /// </summary>
     public void DeliverEarlyPackets()
     {
         foreach (var (stream, frame) in early)

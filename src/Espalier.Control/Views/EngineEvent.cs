@@ -24,7 +24,9 @@ internal enum EventKind
     Warning,
 }
 
-/// <summary>Something that the engine did or saw. It is cheap to make, and its words are put together on demand.</summary>
+/// <summary>
+/// Something that the engine did or saw. It is cheap to make, and its words are put together on demand.
+/// </summary>
 /// <param name="Switch">The name of the switch concerned, if there is one.</param>
 internal readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
 {

@@ -34,7 +34,9 @@ internal sealed record LinkView(string From, PortId Port, string PortName, strin
     public required long TransmittedBytes { get; init; }
 }
 
-/// <summary>An entry of the line-up, or a group in use. Every group under a prefix entry counts towards that entry.</summary>
+/// <summary>
+/// An entry of the line-up, or a group in use. Every group under a prefix entry counts towards that entry.
+/// </summary>
 /// <param name="Name">Unique among channels: the entry's name, or else its group or prefix.</param>
 /// <param name="Setting">Null when there is no line-up.</param>
 internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Setting, string Algorithm)

@@ -1,6 +1,8 @@
 namespace Espalier.Core;
 
-/// <summary>An agent's whole view of the world: its own links, routes, reservations and branches, and a clock.</summary>
+/// <summary>
+/// An agent's whole view of the world: its own links, routes, reservations and branches, and a clock.
+/// </summary>
 public sealed class Node
 {
     private readonly Network network;
@@ -34,7 +36,9 @@ public sealed class Node
         return paths.DistanceTo(Id) is { } distance ? new Route(next, distance) : null;
     }
 
-    /// <summary>How far a neighbour says that it is from the destination, as distance-vector routing would tell.</summary>
+    /// <summary>
+    /// How far a neighbour says that it is from the destination, as distance-vector routing would tell.
+    /// </summary>
     public Distance? Advertised(Link link, NodeId destination, Metric metric) =>
         network.Tables.Towards(destination, metric).DistanceTo(Own(link).Neighbour);
 
@@ -44,7 +48,9 @@ public sealed class Node
     /// <summary>Sets a timer that belongs to a search. Live, it runs out on the virtual clock, at once.</summary>
     public Alarm After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: false);
 
-    /// <summary>Sets a timer that follows the real clock, and that does not keep the network from being quiet.</summary>
+    /// <summary>
+    /// Sets a timer that follows the real clock, and that does not keep the network from being quiet.
+    /// </summary>
     public Alarm Later(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: true);
 
     /// <summary>What can still be reserved towards the neighbour.</summary>
@@ -75,7 +81,9 @@ public sealed class Node
     /// <param name="delay">The delay from the source to here.</param>
     public Branch Attach(Feed feed, Link parent, TimeSpan delay) => feed.Tree.Attach(Id, Own(parent), delay);
 
-    /// <summary>Takes this switch off the tree and frees the links to its children. A member is reported cut off.</summary>
+    /// <summary>
+    /// Takes this switch off the tree and frees the links to its children. A member is reported cut off.
+    /// </summary>
     public void Detach(Feed feed) => feed.Tree.Detach(Id);
 
     /// <summary>Whether this switch has asked for the feed and has had no answer yet.</summary>

@@ -17,7 +17,9 @@ public sealed class ShortestPaths
     private readonly Topology topology;
     private readonly Step[] steps;
 
-    /// <summary>Searches outwards from the root, over the working links that <paramref name="usable"/> allows.</summary>
+    /// <summary>
+    /// Searches outwards from the root, over the working links that <paramref name="usable"/> allows.
+    /// </summary>
     public ShortestPaths(Topology topology, NodeId root, Metric metric, Func<LinkId, bool>? usable = null)
     {
         this.topology = topology;

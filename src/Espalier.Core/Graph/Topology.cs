@@ -71,7 +71,9 @@ public sealed class Topology
     /// <summary>The working links that leave a node. The span is valid until the topology changes.</summary>
     public ReadOnlySpan<LinkId> Outgoing(NodeId node) => CollectionsMarshal.AsSpan(outgoing[node.Index]);
 
-    /// <summary>Adds a link to hosts, which can be reserved but is part of no route. Gives the outward direction.</summary>
+    /// <summary>
+    /// Adds a link to hosts, which can be reserved but is part of no route. Gives the outward direction.
+    /// </summary>
     internal LinkId AddAccessLink(NodeId node) => AddArcs(node, node, default);
 
     /// <summary>Adds a link that is down and has no figures yet.</summary>

@@ -30,7 +30,9 @@ public sealed class Network
         linksByNode.AddRange(topology.Nodes.Select(WorkingLinks));
     }
 
-    /// <summary>A join was answered, or a member cut off. A handler runs inside an agent's step: it must only listen.</summary>
+    /// <summary>
+    /// A join was answered, or a member cut off. A handler runs inside an agent's step: it must only listen.
+    /// </summary>
     public event Action<Outcome>? Decided;
 
     /// <summary>An agent has sent a message.</summary>
@@ -68,7 +70,9 @@ public sealed class Network
     /// <summary>Told of every switch whose parent or children in a tree may have changed.</summary>
     internal Action<Tree, NodeId>? BranchChanged { get; set; }
 
-    /// <summary>Starts an algorithm's agents ahead of its first use, which matters if they have periodic work.</summary>
+    /// <summary>
+    /// Starts an algorithm's agents ahead of its first use, which matters if they have periodic work.
+    /// </summary>
     public void Start(Algorithm algorithm) => PopulationOf(algorithm);
 
     /// <summary>Starts a tree that holds only the feed's source.</summary>

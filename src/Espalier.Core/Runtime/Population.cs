@@ -1,6 +1,8 @@
 namespace Espalier.Core;
 
-/// <summary>The agents of one algorithm, one for each node, with their trees and the count of what they have sent.</summary>
+/// <summary>
+/// The agents of one algorithm, one for each node, with their trees and the count of what they have sent.
+/// </summary>
 internal sealed class Population(Algorithm algorithm)
 {
     private readonly string[] types = [.. algorithm.MessageTypes];

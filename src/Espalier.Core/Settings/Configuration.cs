@@ -19,7 +19,9 @@ internal sealed record Configuration
 
     public ImmutableArray<LinkSetting> Links { get; init; } = [];
 
-    /// <summary>The line-up, playlists included. Of two entries for the same groups and source, the later wins.</summary>
+    /// <summary>
+    /// The line-up, playlists included. Of two entries for the same groups and source, the later wins.
+    /// </summary>
     public ImmutableArray<ChannelSetting> Channels { get; init; } = [];
 
     public ImmutableArray<ReservationSetting> Reservations { get; init; } = [];

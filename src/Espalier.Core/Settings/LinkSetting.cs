@@ -1,12 +1,16 @@
 namespace Espalier.Core;
 
-/// <summary>Figures that override what is measured on a link, in both directions. One of the two places is set.</summary>
+/// <summary>
+/// Figures that override what is measured on a link, in both directions. One of the two places is set.
+/// </summary>
 internal sealed record LinkSetting
 {
     /// <summary>Every link between two switches, each given by bridge name or datapath id.</summary>
     public (string A, string B)? Between { get; init; }
 
-    /// <summary>The link on one port, to a host or a switch: <c>s1-eth3</c> or <c>s1:3</c>. It wins over Between.</summary>
+    /// <summary>
+    /// The link on one port, to a host or a switch: <c>s1-eth3</c> or <c>s1:3</c>. It wins over Between.
+    /// </summary>
     public string? At { get; init; }
 
     public Rate? Capacity { get; init; }

@@ -1,6 +1,8 @@
 namespace Espalier.Core;
 
-/// <summary>What every agent may know of one source's stream to one group. Its rate is reserved on each tree link.</summary>
+/// <summary>
+/// What every agent may know of one source's stream to one group. Its rate is reserved on each tree link.
+/// </summary>
 public sealed class Feed(NodeId source, Rate rate, DelayBound bound) : Holder(rate)
 {
     private Tree? tree;
