@@ -24,7 +24,8 @@ internal static class CommandLine
 
         try
         {
-            return await parsed.InvokeAsync(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+            return await parsed.InvokeAsync(
+                new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
         }
         catch (InputException failure)
         {
@@ -64,8 +65,11 @@ internal static class CommandLine
     private static string Advice(ParseResult parsed) => parsed.CommandResult.Command switch
     {
         RootCommand root when parsed.UnmatchedTokens is [var word, ..] && !word.StartsWith('-') =>
-            $"The nearest command is '{Names.Nearest(word, root.Subcommands.Select(verb => verb.Name))}'. See 'espalier --help'.",
+            $"The nearest command is '{Names.Nearest(word, root.Subcommands.Select(verb => verb.Name))}'. "
+            + "See 'espalier --help'.",
         RootCommand => "See 'espalier --help'.",
-        var command => $"See 'espalier {command.Parents.OfType<Verb>().Select(verb => verb.Name + " ").FirstOrDefault()}{command.Name} --help'.",
+        var command when command.Parents.FirstOrDefault() is Verb verb =>
+            $"See 'espalier {verb.Name} {command.Name} --help'.",
+        var command => $"See 'espalier {command.Name} --help'.",
     };
 }

@@ -35,7 +35,9 @@ internal sealed class MessageTrace
         })
         .Prepend(["Sent", "From", "To", "Message", "Fields"]);
 
-    /// <summary>The plain figures of a message, found by reflection so that a new algorithm can be traced at once.</summary>
+    /// <summary>
+    /// The plain figures of a message, found by reflection so that a new algorithm can be traced at once.
+    /// </summary>
     private Dictionary<string, string> FieldsOf(Message message) => message.GetType().GetProperties()
         .Where(property => property.Name != nameof(Message.Bytes))
         .Select(property => (Key: Values.KeyOf(property.Name), Text: InWords(property.GetValue(message))))

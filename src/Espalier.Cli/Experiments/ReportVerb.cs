@@ -34,7 +34,8 @@ internal sealed class ReportVerb : Verb
         SetAction(Run);
     }
 
-    public override IEnumerable<string> Examples => ["espalier report samples.csv --out results --title \"Join delay\""];
+    public override IEnumerable<string> Examples =>
+        ["espalier report samples.csv --out results --title \"Join delay\""];
 
     private void Run(ParseResult command)
     {

@@ -29,7 +29,10 @@ internal sealed class RouteVerb : Verb
         Flags.Value<DelayBound>("--max-delay", "D", "The most delay from the source to a member, such as 30ms");
 
     private readonly Option<MulticastAlgorithm?> algorithm = Flags.Parsed<MulticastAlgorithm?>(
-        "--algorithm", "NAME", string.Join(", ", Algorithms.Multicast.Select(each => each.Name)), AlgorithmNames.Multicast);
+        "--algorithm",
+        "NAME",
+        $"{string.Join(", ", Algorithms.Multicast.Select(each => each.Name))} [default: {Algorithms.Default.Name}]",
+        AlgorithmNames.Multicast);
 
     private readonly Option<string?> configuration = new("--config")
     {
@@ -48,7 +51,8 @@ internal sealed class RouteVerb : Verb
         : base("route", "Build one tree on a topology file")
     {
         Add(path);
-        Option[] options = [source, members, rate, bound, algorithm, configuration, seed, refine, trace, svg, encoding, json];
+        Option[] options =
+            [source, members, rate, bound, algorithm, configuration, seed, refine, trace, svg, encoding, json];
         Array.ForEach(options, Add);
         SetAction(Run);
     }
@@ -83,13 +87,16 @@ internal sealed class RouteVerb : Verb
     private void Run(ParseResult command)
     {
         var findings = new Findings();
-        var file = command.Read(command.GetRequiredValue(path), findings, TopologyFile.Read, command.GetValue(encoding));
+        var file = command.Read(
+            command.GetRequiredValue(path), findings, TopologyFile.Read, command.GetValue(encoding));
         var (root, joiners) = Ends(command, file);
         var settings = command.GetValue(configuration) is { } settingsPath
             ? command.Read(settingsPath, new Findings(), text => ConfigurationFile.Apply(Section.Open(text), new()))
             : new Configuration { Headroom = 0, Reservable = 1 };
-        var plain = command.GetValue(algorithm) ?? AlgorithmNames.Multicast(settings.Algorithm ?? Algorithms.Default.Name);
-        var chosen = settings.Tuned.OfType<MulticastAlgorithm>().FirstOrDefault(tuned => tuned.Name == plain.Name, plain);
+        var plain = command.GetValue(algorithm)
+            ?? AlgorithmNames.Multicast(settings.Algorithm ?? Algorithms.Default.Name);
+        var chosen = settings.Tuned.OfType<MulticastAlgorithm>()
+            .FirstOrDefault(tuned => tuned.Name == plain.Name, plain);
 
         var network = new Network(file.Topology, command.GetValue(seed) ?? 1);
         network.Ledger.Reservable = settings.Reservable;
@@ -105,7 +112,8 @@ internal sealed class RouteVerb : Verb
         var view = new TreeView(file, routed);
         if (command.GetValue(svg) is { } picture)
         {
-            OutputFolder.Holding(picture).Write(Path.GetFileName(picture), new TreePicture(file, routed).ToSvg(view.Summary));
+            OutputFolder.Holding(picture)
+                .Write(Path.GetFileName(picture), new TreePicture(file, routed).ToSvg(view.Summary));
         }
 
         if (command.GetValue(json))

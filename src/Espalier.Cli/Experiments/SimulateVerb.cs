@@ -8,7 +8,8 @@ namespace Espalier.Cli;
 /// <summary>Runs a scenario's trials, and writes their report.</summary>
 internal sealed class SimulateVerb : Verb
 {
-    private readonly Argument<string> path = new("SCENARIO") { Description = "A YAML file that describes the experiment" };
+    private readonly Argument<string> path =
+        new("SCENARIO") { Description = "A YAML file that describes the experiment" };
 
     private readonly Option<string> output = new("--out")
     {
@@ -21,7 +22,8 @@ internal sealed class SimulateVerb : Verb
         Flags.Count("--trials", Scenario.MostTrials, "The number of trials, in place of the scenario's");
 
     private readonly Option<int?> seed = Flags.Value<int?>("--seed", "N", "The seed, in place of the scenario's");
-    private readonly Option<int?> threads = Flags.Count("--threads", 4096, "Trials to run at once [default: all cores]");
+    private readonly Option<int?> threads =
+        Flags.Count("--threads", 4096, "Trials to run at once [default: all cores]");
     private readonly Option<bool> json = Flags.Json();
 
     public SimulateVerb()
@@ -46,7 +48,8 @@ internal sealed class SimulateVerb : Verb
     {
         var terminal = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) });
         return terminal.Progress().AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+            .Columns(
+                new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
             .StartAsync(progress =>
             {
                 var bar = progress.AddTask("Trials", maxValue: scenario.Experiments.Length * scenario.Trials);
@@ -57,7 +60,8 @@ internal sealed class SimulateVerb : Verb
     private async Task RunAsync(ParseResult command, CancellationToken stop)
     {
         var findings = new Findings();
-        var scenario = command.Read(command.GetRequiredValue(path), findings, file => Scenario.Read(Section.Open(file)));
+        var scenario = command.Read(
+            command.GetRequiredValue(path), findings, file => Scenario.Read(Section.Open(file)));
         scenario = scenario with
         {
             Trials = command.GetValue(trials) ?? scenario.Trials,

@@ -18,7 +18,8 @@ internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
     private readonly HashSet<NodeId> refused = [.. routed.Refused.Select(refusal => refusal.Node)];
 
     public string ToSvg(string title) =>
-        new NetworkPicture(Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(Look)], [.. topology.Links.Select(Look)])
+        new NetworkPicture(
+            Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(Look)], [.. topology.Links.Select(Look)])
         {
             Title = title,
             Key = [.. Key.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],

@@ -76,7 +76,8 @@ internal sealed class TreeView(TopologyFile file, RoutedTree routed)
     private string Why(Rejection refusal) => refusal.Obstacle switch
     {
         Obstacle.Unreachable => "no links lead there from the source",
-        Obstacle.Delay => $"the fastest path takes {new Oracle(tree).Fastest.DistanceTo(refusal.Node)!.Value.Delay.InWords()}, "
+        Obstacle.Delay => "the fastest path takes "
+            + $"{new Oracle(tree).Fastest.DistanceTo(refusal.Node)!.Value.Delay.InWords()}, "
             + $"and the bound is {tree.Feed.Bound}",
         Obstacle.Bandwidth =>
             $"no path {(tree.Feed.Bound.Limit is null ? "" : "within the bound ")}has room for {tree.Feed.Rate}",

@@ -7,7 +7,8 @@ namespace Espalier.Cli;
 /// <summary>Reads a file with the reader that would use it, and says what it holds or what is wrong.</summary>
 internal sealed class CheckVerb : Verb
 {
-    private readonly Argument<string> path = new("FILE") { Description = "A configuration, scenario, topology or playlist" };
+    private readonly Argument<string> path =
+        new("FILE") { Description = "A configuration, scenario, topology or playlist" };
     private readonly Option<bool> full = new("--full") { Description = "List every channel, or every node and link" };
     private readonly Option<string?> encoding = Flags.Encoding();
     private readonly Option<bool> json = Flags.Json();

@@ -30,7 +30,8 @@ internal sealed record Contents(string Summary, Dictionary<string, object> Count
                 .Prepend(["From", "To", "Capacity", "Delay", "Cost"]),
             Lists =
             {
-                ["node_list"] = topology.Nodes.Select(node => new { Id = topology.Name(node), Label = file.Labels[node.Index] }),
+                ["node_list"] =
+                    topology.Nodes.Select(node => new { Id = topology.Name(node), Label = file.Labels[node.Index] }),
                 ["link_list"] = topology.Links.Select(link => new
                 {
                     From = topology.Name(topology.From(link)),
@@ -46,8 +47,10 @@ internal sealed record Contents(string Summary, Dictionary<string, object> Count
     public static Contents Of(LineUp lineUp)
     {
         var channels = GroupsIn(lineUp.Channels);
-        var summary = $"a line-up of {channels.Counted("channel")}" + (lineUp.Skipped > 0 ? $"; {lineUp.Skipped} skipped" : "");
-        return new Contents(summary, new() { ["kind"] = "playlist", ["channels"] = channels, ["skipped"] = lineUp.Skipped })
+        var summary = $"a line-up of {channels.Counted("channel")}"
+            + (lineUp.Skipped > 0 ? $"; {lineUp.Skipped} skipped" : "");
+        return new Contents(
+            summary, new() { ["kind"] = "playlist", ["channels"] = channels, ["skipped"] = lineUp.Skipped })
             .Listing(lineUp.Channels);
     }
 
@@ -82,14 +85,16 @@ internal sealed record Contents(string Summary, Dictionary<string, object> Count
         };
     }
 
-    private static int GroupsIn(IEnumerable<ChannelSetting> channels) => channels.DistinctBy(channel => channel.Group).Count();
+    private static int GroupsIn(IEnumerable<ChannelSetting> channels) =>
+        channels.DistinctBy(channel => channel.Group).Count();
 
     private Contents Listing(IEnumerable<ChannelSetting> channels) => this with
     {
         Table = channels
             .Select(channel => new[]
             {
-                $"{channel.Group}", channel.Source?.ToString() ?? "any", channel.Rate == Rate.Zero ? "none" : $"{channel.Rate}",
+                $"{channel.Group}", channel.Source?.ToString() ?? "any",
+                channel.Rate == Rate.Zero ? "none" : $"{channel.Rate}",
                 $"{channel.MaxDelay}", $"{channel.Priority}", channel.Name ?? "",
             })
             .Prepend(["Group", "Source", "Rate", "Bound", "Priority", "Name"]),

@@ -6,7 +6,8 @@ namespace Espalier.Cli;
 /// <summary>Makes the options that several commands share.</summary>
 internal static class Flags
 {
-    public static Option<bool> Json() => new("--json") { Description = "Print JSON, and nothing else, on standard output" };
+    public static Option<bool> Json() =>
+        new("--json") { Description = "Print JSON, and nothing else, on standard output" };
 
     public static Option<string?> Encoding() => new("--encoding")
     {
@@ -25,7 +26,8 @@ internal static class Flags
             : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
 
     /// <summary>An option whose parser throws <see cref="FormatException"/> with a message for the user.</summary>
-    public static Option<T> Parsed<T>(string name, string placeholder, string description, Func<string, T> parse) => new(name)
+    public static Option<T> Parsed<T>(
+        string name, string placeholder, string description, Func<string, T> parse) => new(name)
     {
         Description = description,
         HelpName = placeholder,

@@ -4,7 +4,9 @@ using Spectre.Console;
 
 namespace Espalier.Cli;
 
-/// <summary>Writes a command's results and warnings. Control characters in users' names never reach the terminal.</summary>
+/// <summary>
+/// Writes a command's results and warnings. Control characters in users' names never reach the terminal.
+/// </summary>
 internal static class Printing
 {
     public static void Print(this ParseResult command, string line = "") =>

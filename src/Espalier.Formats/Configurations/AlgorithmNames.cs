@@ -3,7 +3,9 @@ using Espalier.Routing;
 
 namespace Espalier.Formats;
 
-/// <summary>Finds algorithms by the names that users type, and reads the options that stand under those names.</summary>
+/// <summary>
+/// Finds algorithms by the names that users type, and reads the options that stand under those names.
+/// </summary>
 internal static class AlgorithmNames
 {
     /// <exception cref="FormatException">No multicast algorithm has the name.</exception>

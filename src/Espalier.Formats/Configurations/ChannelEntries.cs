@@ -21,7 +21,8 @@ internal static class ChannelEntries
             var channel = ReadFigures(entry) with { Group = group, Name = entry.Get<string?>("name", null) };
             if (entry.IsSound && !lines.TryAdd((group, channel.Source), entry.Line))
             {
-                top.File.Warn(entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
+                top.File.Warn(
+                    entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
             }
 
             channels.Add(channel);

@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>What an entry of a line-up must satisfy, wherever it comes from. Each rule gives null when it holds.</summary>
+/// <summary>
+/// What an entry of a line-up must satisfy, wherever it comes from. Each rule gives null when it holds.
+/// </summary>
 internal static class ChannelRules
 {
     public static string? GroupFault(IpPrefix group) => group switch

@@ -34,7 +34,8 @@ internal sealed class LineUp
         if (lineUp.channels.Count == 0)
         {
             var first = lineUp.firstSkipped;
-            throw file.Failure(first?.Line ?? 0, "no channel could be read" + (first is null ? "" : $": {first.Message}"));
+            throw file.Failure(
+                first?.Line ?? 0, "no channel could be read" + (first is null ? "" : $": {first.Message}"));
         }
 
         return lineUp;

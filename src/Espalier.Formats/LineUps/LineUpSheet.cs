@@ -35,8 +35,10 @@ internal static class LineUpSheet
         channel = channel with
         {
             Source = sheet.Read(row, Source, channel.Source, text => Values.Parse<IpAddress>(text)),
-            Rate = sheet.Read(row, Rate, channel.Rate, text => Quantities.ParseRate(text, sheet.Unit(Rate), sheet.Mark)),
-            MaxDelay = sheet.Read(row, MaxDelay, channel.MaxDelay, text => Quantities.ParseBound(text, sheet.Unit(MaxDelay), sheet.Mark)),
+            Rate = sheet.Read(row, Rate, channel.Rate,
+                text => Quantities.ParseRate(text, sheet.Unit(Rate), sheet.Mark)),
+            MaxDelay = sheet.Read(row, MaxDelay, channel.MaxDelay,
+                text => Quantities.ParseBound(text, sheet.Unit(MaxDelay), sheet.Mark)),
             Priority = sheet.Read(row, Priority, channel.Priority, Values.Parse<int>),
             Algorithm = sheet.Read(row, Algorithm, channel.Algorithm, text => AlgorithmNames.Multicast(text).Name),
         };

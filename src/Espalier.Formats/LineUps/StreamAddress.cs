@@ -35,9 +35,12 @@ internal static partial class StreamAddress
             ? throw new FormatException(fault)
             : new ChannelSetting(group) { Source = source };
 
-    /// <summary>A direct address, or one behind a relay such as udpxy. Whatever follows the group is not ours.</summary>
+    /// <summary>
+    /// A direct address, or one behind a relay such as udpxy. Whatever follows the group is not ours.
+    /// </summary>
     [GeneratedRegex(
-        @"^((udp|rtp|igmp):// *|https?://[^ ]*?/(udp|rtp)/)?@?((?<source>[0-9][\w.]*)(:[0-9]*)?@)?(?<group>[0-9][\w.]*)",
+        @"^((udp|rtp|igmp):// *|https?://[^ ]*?/(udp|rtp)/)?"
+        + @"@?((?<source>[0-9][\w.]*)(:[0-9]*)?@)?(?<group>[0-9][\w.]*)",
         RegexOptions.IgnoreCase)]
     private static partial Regex Form();
 

@@ -31,7 +31,8 @@ internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkLook> 
         return centre;
     }
 
-    private static RectangleF Box(Vector2 centre, Vector2 size) => new(new PointF(centre - (size / 2)), new SizeF(size));
+    private static RectangleF Box(Vector2 centre, Vector2 size) =>
+        new(new PointF(centre - (size / 2)), new SizeF(size));
 
     private float Covered(int node, RectangleF box)
     {

@@ -37,7 +37,8 @@ internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
         Stress.Minimise(sketch, part, positions);
         var centre = part.Aggregate(Vector2.Zero, (sum, node) => sum + positions[node]) / part.Length;
         var offsets = Array.ConvertAll(part, node => positions[node] - centre);
-        var tilt = MathF.Atan2(offsets.Sum(at => 2 * at.X * at.Y), offsets.Sum(at => (at.X * at.X) - (at.Y * at.Y))) / 2;
+        var tilt = MathF.Atan2(
+            offsets.Sum(at => 2 * at.X * at.Y), offsets.Sum(at => (at.X * at.X) - (at.Y * at.Y))) / 2;
         var turned = Array.ConvertAll(offsets, at => Vector2.Transform(at, Matrix3x2.CreateRotation(-tilt)));
         var least = turned.Aggregate(Vector2.Min);
         foreach (var (node, at) in part.Zip(turned))

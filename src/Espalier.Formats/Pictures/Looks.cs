@@ -18,7 +18,9 @@ internal sealed record NodeLook(string Label, NodeMark Mark = NodeMark.Plain, st
     public string? Badge { get; init; }
 }
 
-/// <summary>How one link is drawn, between two nodes counted from zero. Wider links are drawn over narrower ones.</summary>
+/// <summary>
+/// How one link is drawn, between two nodes counted from zero. Wider links are drawn over narrower ones.
+/// </summary>
 internal sealed record LinkLook(int From, int To)
 {
     public string Colour { get; init; } = Palette.Faint;

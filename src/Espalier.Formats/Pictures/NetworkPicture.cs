@@ -46,7 +46,8 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             var weight = node.Mark is NodeMark.Plain or NodeMark.OnTree ? 400 : 600;
             svg.Text(placer.Place(index, widths[index] * (weight > 400 ? 1.14f : 1)), labels[index], "middle",
                 node.Mark == NodeMark.Plain ? Palette.Muted : Palette.Ink,
-                $"""font-weight="{weight}" stroke="{Palette.Paper}" stroke-width="3" stroke-linejoin="round" paint-order="stroke" """);
+                $"""font-weight="{weight}" stroke="{Palette.Paper}" stroke-width="3" """
+                + """stroke-linejoin="round" paint-order="stroke" """);
         }
 
         size.Y = DrawKey(svg, size);
@@ -81,13 +82,15 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         var across = new Vector2(-along.Y, along.X);
         var middle = ((from + to) / 2) + (across * bow);
         svg.Shape("path",
-            $"""d="M{Svg.At(from)}Q{Svg.At(middle + (across * bow))} {Svg.At(to)}" fill="none" stroke="{link.Colour}" """
-            + $"""stroke-width="{link.Width:0.#}" {(link.Dashed ? """stroke-dasharray="5 4" """ : "")}""",
+            $"""d="M{Svg.At(from)}Q{Svg.At(middle + (across * bow))} {Svg.At(to)}" fill="none" """
+            + $"""stroke="{link.Colour}" stroke-width="{link.Width:0.#}" """
+            + (link.Dashed ? """stroke-dasharray="5 4" """ : ""),
             link.Hint);
         if (link.Arrow)
         {
             var (tip, tail, wing) = (middle + (along * 6), middle - (along * 5), across * (3.5f + (link.Width / 2)));
-            svg.Shape("path", $"""d="M{Svg.At(tip)} {Svg.At(tail + wing)} {Svg.At(tail - wing)}z" fill="{link.Colour}" """);
+            svg.Shape("path",
+                $"""d="M{Svg.At(tip)} {Svg.At(tail + wing)} {Svg.At(tail - wing)}z" fill="{link.Colour}" """);
         }
     }
 

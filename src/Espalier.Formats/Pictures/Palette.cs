@@ -1,6 +1,8 @@
 namespace Espalier.Formats;
 
-/// <summary>The colours of pictures and plots. The series are Okabe and Ito's, which colour-blind readers can tell apart.</summary>
+/// <summary>
+/// The colours of pictures and plots. The series are Okabe and Ito's, which colour-blind readers can tell apart.
+/// </summary>
 internal static class Palette
 {
     public const string Ink = "#1f2933";

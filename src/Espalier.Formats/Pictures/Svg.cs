@@ -31,7 +31,8 @@ internal sealed class Svg
         Shape("path", $"""d="M{At(from)} {At(to)}" stroke="{colour}" stroke-width="{width}" {attributes}""");
 
     /// <summary>Adds text, centred vertically on a point. The anchor is start, middle or end.</summary>
-    public void Text(Vector2 at, string text, string anchor = "start", string colour = Palette.Ink, string attributes = "") =>
+    public void Text(
+        Vector2 at, string text, string anchor = "start", string colour = Palette.Ink, string attributes = "") =>
         body.Append($"""<text x="{at.X:0.#}" y="{at.Y + (FontSize * 0.35):0.#}" text-anchor="{anchor}" """)
             .Append($"""fill="{colour}" {attributes}>{text.AsMarkup()}</text>""").Append('\n');
 

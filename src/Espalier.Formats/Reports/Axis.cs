@@ -1,14 +1,17 @@
 namespace Espalier.Formats;
 
 /// <summary>One side of a plot: the values that it spans, and where its ticks stand.</summary>
-internal sealed record Axis(double Least, double Most, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
+internal sealed record Axis(
+    double Least, double Most, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
 {
     /// <summary>Values further apart than this factor would crowd at the foot of a linear axis.</summary>
     private const double WidestLinearSpread = 30;
 
     private static readonly double[] RoundSteps = [1, 2, 5, 10];
 
-    /// <summary>An axis that ends on round numbers. It is logarithmic if the values differ by orders of magnitude.</summary>
+    /// <summary>
+    /// An axis that ends on round numbers. It is logarithmic if the values differ by orders of magnitude.
+    /// </summary>
     public static Axis Spanning(IEnumerable<double> values, bool fromZero = false)
     {
         var finite = values.Where(double.IsFinite).DefaultIfEmpty().ToList();
@@ -56,7 +59,8 @@ internal sealed record Axis(double Least, double Most, bool IsLogarithmic, Immut
     {
         var (first, last) = ((int)Math.Floor(Math.Log10(least)), (int)Math.Ceiling(Math.Log10(most)));
         var ticks = Enumerable.Range(first, last - first + 1)
-            .SelectMany(power => RoundSteps[..(most / least > 400 ? 1 : 3)].Select(round => round * Math.Pow(10, power)))
+            .SelectMany(power =>
+                RoundSteps[..(most / least > 400 ? 1 : 3)].Select(round => round * Math.Pow(10, power)))
             .ToList();
         var (from, to) = (ticks.FindLastIndex(tick => tick <= least), ticks.FindIndex(tick => tick >= most));
         return Through(ticks[Math.Max(from, 0)..(to < 0 ? ticks.Count : to + 1)], true);

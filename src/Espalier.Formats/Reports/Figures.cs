@@ -3,7 +3,9 @@ namespace Espalier.Formats;
 /// <summary>Writes measured numbers for people to read.</summary>
 internal static class Figures
 {
-    /// <summary>Three significant digits, or the whole part if that is longer; a dash for what is not a number.</summary>
+    /// <summary>
+    /// Three significant digits, or the whole part if that is longer; a dash for what is not a number.
+    /// </summary>
     public static string Rounded(this double value) => !double.IsFinite(value) ? "-" : value.ToString(FormatOf(value));
 
     /// <summary>A mean and the half-width of its interval, to the same decimal place.</summary>

@@ -48,7 +48,9 @@ internal sealed class HtmlPage(string title)
         foreach (var (index, row) in rows.Index())
         {
             var tag = index == 0 ? "th" : "td";
-            body.Append("<tr>").AppendJoin("", row.Select(cell => $"<{tag}>{cell.AsMarkup()}</{tag}>")).Append("</tr>\n");
+            body.Append("<tr>")
+                .AppendJoin("", row.Select(cell => $"<{tag}>{cell.AsMarkup()}</{tag}>"))
+                .Append("</tr>\n");
         }
 
         body.Append("</table></div>\n");

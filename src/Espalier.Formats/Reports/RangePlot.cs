@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Espalier.Formats;
 
-/// <summary>One row of a <see cref="RangePlot"/>: a mark, a whisker from low to high, and the figure in words.</summary>
+/// <summary>
+/// One row of a <see cref="RangePlot"/>: a mark, a whisker from low to high, and the figure in words.
+/// </summary>
 internal sealed record RangeRow(string Name, Pen Pen, double Value, double Low, double High, string Text)
 {
     /// <summary>The ends of a box round the mark, such as the quartiles.</summary>

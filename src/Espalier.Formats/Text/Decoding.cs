@@ -56,7 +56,8 @@ internal static partial class Decoding
     };
 
     private static string? Declared(byte[] bytes) =>
-        XmlDeclaration().Match(Encoding.Latin1.GetString(bytes, 0, Math.Min(bytes.Length, 200))) is { Success: true } xml
+        XmlDeclaration().Match(Encoding.Latin1.GetString(bytes, 0, Math.Min(bytes.Length, 200)))
+            is { Success: true } xml
         && !xml.Groups[1].Value.StartsWith("utf", StringComparison.OrdinalIgnoreCase)
             ? xml.Groups[1].Value
             : null;
@@ -95,8 +96,10 @@ internal static partial class Decoding
         }
 
         var detected = CharsetDetector.DetectFromBytes(bytes).Detected;
-        string?[] names = [detected?.Confidence > 0.9 ? detected.EncodingName : null, "gb18030", detected?.EncodingName];
-        return Encoding.GetEncoding(names.FirstOrDefault(name => name is not null && Fits(name, bytes)) ?? "windows-1252");
+        string?[] names =
+            [detected?.Confidence > 0.9 ? detected.EncodingName : null, "gb18030", detected?.EncodingName];
+        return Encoding.GetEncoding(
+            names.FirstOrDefault(name => name is not null && Fits(name, bytes)) ?? "windows-1252");
     }
 
     private static bool Fits(string name, byte[] bytes)

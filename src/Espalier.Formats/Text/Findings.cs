@@ -46,7 +46,9 @@ internal sealed class Findings
         }
     }
 
-    /// <summary>Runs a step that may give up on one file, and keeps its errors so that others can still be read.</summary>
+    /// <summary>
+    /// Runs a step that may give up on one file, and keeps its errors so that others can still be read.
+    /// </summary>
     public void Attempt(Action step)
     {
         try

@@ -7,7 +7,9 @@ internal static class Names
 {
     private const int LongestQuote = 60;
 
-    /// <summary>Spells out control characters, so that a name cannot steer a terminal or forge a line of a log.</summary>
+    /// <summary>
+    /// Spells out control characters, so that a name cannot steer a terminal or forge a line of a log.
+    /// </summary>
     public static string Printable(this string text) => text.Any(IsUnprintable)
         ? string.Concat(text.Select(letter => IsUnprintable(letter) ? $"\\u{(int)letter:x4}" : letter.ToString()))
         : text;

@@ -29,7 +29,8 @@ internal static partial class Numbers
             digits = digits.Replace(grouped.Groups["by"].Value, "");
         }
 
-        return double.TryParse(digits.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        return double.TryParse(
+            digits.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
             && double.IsFinite(value)
                 ? value
                 : throw new FormatException($"{text.Quoted()} is not a number");
@@ -44,7 +45,8 @@ internal static partial class Numbers
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex EitherWay();
 
-    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?<by>[.,' _\u2019\u2009])[0-9]{3}(\k<by>[0-9]{3})*((?!\k<by>)[.,][0-9]+)?$")]
+    [GeneratedRegex(
+        @"^[-+]?[1-9][0-9]{0,2}(?<by>[.,' _\u2019\u2009])[0-9]{3}(\k<by>[0-9]{3})*((?!\k<by>)[.,][0-9]+)?$")]
     private static partial Regex Grouped();
 
     [GeneratedRegex("^([-+]?[0-9]+[.,][0-9]+) ?[a-zA-Z/%]*$")]

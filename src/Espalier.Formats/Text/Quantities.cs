@@ -44,12 +44,14 @@ internal static partial class Quantities
     }
 
     /// <summary>A time, or "none".</summary>
-    public static DelayBound ParseBound(string text, string? impliedUnit = null, DecimalMark mark = DecimalMark.Point) =>
+    public static DelayBound ParseBound(
+        string text, string? impliedUnit = null, DecimalMark mark = DecimalMark.Point) =>
         Names.Fold(text) == "none" ? DelayBound.None : new DelayBound(ParseTime(text, impliedUnit, mark));
 
     public static Percentage ParsePercentage(string text)
     {
-        var (number, unit) = Split(text, text.Trim() == "0" ? "%" : null, DecimalMark.Point, "a percentage", "%", "10%");
+        var (number, unit) =
+            Split(text, text.Trim() == "0" ? "%" : null, DecimalMark.Point, "a percentage", "%", "10%");
         return Names.Fold(unit) is "%" or "percent"
             ? new Percentage(number / 100)
             : throw new FormatException($"{text.Quoted()} is not a percentage, such as 10%");
@@ -75,7 +77,8 @@ internal static partial class Quantities
 
         return (number, parts.Groups["unit"].Value is { Length: > 0 } unit
             ? unit
-            : impliedUnit ?? throw new FormatException($"{text.Quoted()} needs a unit, as in {text.Trim()}{usualUnit}"));
+            : impliedUnit
+                ?? throw new FormatException($"{text.Quoted()} needs a unit, as in {text.Trim()}{usualUnit}"));
     }
 
     private static double? BitsPerSecondIn(string unit) =>
@@ -94,7 +97,9 @@ internal static partial class Quantities
         _ => null,
     };
 
-    [GeneratedRegex(@"^(?<number>[-+\u2212]?[.,]?[0-9][0-9.,' _\u2019\u2009]*([eE][-+]?[0-9]+)?) *(?<unit>[\p{L}%][\p{L}/ ]*)?$",
+    [GeneratedRegex(
+        @"^(?<number>[-+\u2212]?[.,]?[0-9][0-9.,' _\u2019\u2009]*([eE][-+]?[0-9]+)?)"
+        + @" *(?<unit>[\p{L}%][\p{L}/ ]*)?$",
         RegexOptions.NonBacktracking)]
     private static partial Regex NumberAndUnit();
 

@@ -13,7 +13,9 @@ internal sealed class Column(params string[] headings)
     public int Rank(string heading) => Array.FindIndex(headings, known => Names.Fold(known) == Names.Fold(heading));
 }
 
-/// <summary>A table as a spreadsheet saves it: any delimiter, a title above the header, units in the headings.</summary>
+/// <summary>
+/// A table as a spreadsheet saves it: any delimiter, a title above the header, units in the headings.
+/// </summary>
 internal sealed partial class Sheet
 {
     private const int RowsAboveHeader = 30;
@@ -50,7 +52,9 @@ internal sealed partial class Sheet
         return candidates.FirstOrDefault();
     }
 
-    /// <summary>Settles the decimal mark, and warns of columns that nothing reads. Call it before reading cells.</summary>
+    /// <summary>
+    /// Settles the decimal mark, and warns of columns that nothing reads. Call it before reading cells.
+    /// </summary>
     public Sheet Open()
     {
         var marks = Rows.SelectMany(row => places.Keys.Select(column => Numbers.MarkShownBy(Cell(row, column))))
@@ -134,6 +138,7 @@ internal sealed partial class Sheet
             : (name, null);
     }
 
-    [GeneratedRegex(@"^(?<name>.{1,40}?)(\((?<unit>[^)]{1,20})\)|\[(?<unit>[^]]{1,20})]|[ _/-](in )?(?<unit>[\p{L}/]{1,9}))$")]
+    [GeneratedRegex(@"^(?<name>.{1,40}?)"
+        + @"(\((?<unit>[^)]{1,20})\)|\[(?<unit>[^]]{1,20})]|[ _/-](in )?(?<unit>[\p{L}/]{1,9}))$")]
     private static partial Regex HeadingWithUnit();
 }

@@ -44,7 +44,8 @@ internal static class Values
 
     private static double ParseWhole(string text, double most, double least = 0) => Numbers.Parse(text) switch
     {
-        var number when !double.IsInteger(number) => throw new FormatException($"{text.Quoted()} is not a whole number"),
+        var number when !double.IsInteger(number) =>
+            throw new FormatException($"{text.Quoted()} is not a whole number"),
         var number when number < least || number > most =>
             throw new FormatException($"{text.Quoted()} is not between {least:0} and {most:0}"),
         var number => number,
@@ -55,7 +56,9 @@ internal static class Values
     {
         var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
         var digits = (prefixed ? text[2..] : text).Replace(":", "");
-        var style = prefixed || digits.Length == 16 || text.Contains(':') ? NumberStyles.AllowHexSpecifier : NumberStyles.None;
+        var style = prefixed || digits.Length == 16 || text.Contains(':')
+            ? NumberStyles.AllowHexSpecifier
+            : NumberStyles.None;
         return ulong.TryParse(digits, style, CultureInfo.InvariantCulture, out var id)
             ? id
             : throw new FormatException($"{text.Quoted()} is not a datapath id, such as 26, 0x1a or 000000000000001a");

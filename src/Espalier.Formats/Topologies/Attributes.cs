@@ -34,7 +34,9 @@ internal sealed class Attributes(int line)
         return new DraftNode(line, id, this["label"] ?? this["name"], place);
 
         static double? Coordinate(string text) =>
-            Names.Fold(text) is "none" or "nan" ? null : Numbers.Parse(text, text.Contains(',') ? DecimalMark.Comma : DecimalMark.Point);
+            Names.Fold(text) is "none" or "nan"
+                ? null
+                : Numbers.Parse(text, text.Contains(',') ? DecimalMark.Comma : DecimalMark.Point);
     }
 
     public DraftLink ToLink(TextFile file, string from, string to, bool directed) => new(line, from, to)
@@ -42,7 +44,8 @@ internal sealed class Attributes(int line)
         Directed = directed,
         Delay = Read<TimeSpan>(file, text => Quantities.ParseTime(text, "ms"), "delay", "delayms", "latency"),
         Cost = Read<double>(file, text => Numbers.Parse(text), "cost", "weight"),
-        Capacity = Read<Rate>(file, text => Quantities.ParseRate(text, "Mbps"), "capacity", "capacitymbps", "bandwidth", "bw")
+        Capacity = Read<Rate>(file, text => Quantities.ParseRate(text, "Mbps"),
+            "capacity", "capacitymbps", "bandwidth", "bw")
             ?? Read<Rate>(file, text => Quantities.ParseRate(text, "bps"), "linkspeedraw"),
     };
 

@@ -44,14 +44,16 @@ internal static class EdgeList
 
         if (reversed.Count > 0)
         {
-            file.Warn(reversed[0], $"{reversed.Count.Counted("link")} listed again in reverse: taken as parallel links, "
+            file.Warn(reversed[0],
+                $"{reversed.Count.Counted("link")} listed again in reverse: taken as parallel links, "
                 + "since one row runs both ways");
         }
     }
 
     /// <summary>A first link between nodes that are called a and b is no header, if a node recurs below it.</summary>
     private static Sheet? Find(TextFile file) => Sheet.Find(file, From, To, Capacity, Delay, Cost) is { } sheet
-        && !(sheet.Headings is [{ Length: 1 }, { Length: 1 }] && sheet.Rows.Any(row => row.Cells.Intersect(sheet.Headings).Any()))
+        && !(sheet.Headings is [{ Length: 1 }, { Length: 1 }]
+            && sheet.Rows.Any(row => row.Cells.Intersect(sheet.Headings).Any()))
             ? sheet
             : null;
 
@@ -65,8 +67,10 @@ internal static class EdgeList
                 sheet.CheckShape(row);
                 links.Add(new DraftLink(row.Line, sheet.Cell(row, From), sheet.Cell(row, To))
                 {
-                    Capacity = sheet.Read(row, Capacity, default(Rate?), text => Quantities.ParseRate(text, sheet.Unit(Capacity) ?? "Mbps", sheet.Mark)),
-                    Delay = sheet.Read(row, Delay, default(TimeSpan?), text => Quantities.ParseTime(text, sheet.Unit(Delay) ?? "ms", sheet.Mark)),
+                    Capacity = sheet.Read(row, Capacity, default(Rate?),
+                        text => Quantities.ParseRate(text, sheet.Unit(Capacity) ?? "Mbps", sheet.Mark)),
+                    Delay = sheet.Read(row, Delay, default(TimeSpan?),
+                        text => Quantities.ParseTime(text, sheet.Unit(Delay) ?? "ms", sheet.Mark)),
                     Cost = sheet.Read(row, Cost, default(double?), text => Numbers.Parse(text, sheet.Mark)),
                 });
             });

@@ -17,7 +17,8 @@ internal sealed class Gml
 
     public static void Read(TextFile file, TopologyDraft draft)
     {
-        var graphs = new Gml(file).ReadList(depth: 0, openedOn: 0).FindAll(pair => pair is { Key: "graph", List: not null });
+        var graphs = new Gml(file).ReadList(depth: 0, openedOn: 0)
+            .FindAll(pair => pair is { Key: "graph", List: not null });
         if (graphs is not [{ List: { } graph }])
         {
             throw graphs.Count == 0

@@ -8,7 +8,8 @@ namespace Espalier.Formats;
 internal sealed partial class GraphMl
 {
     /// <summary>A document type is stepped over, so no entity is ever fetched or expanded.</summary>
-    private static readonly XmlReaderSettings Settings = new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
+    private static readonly XmlReaderSettings Settings =
+        new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
 
     private readonly TextFile file;
     private readonly string text;
@@ -53,7 +54,8 @@ internal sealed partial class GraphMl
         {
             var directed = Attribute(edge, "directed") is { } given ? given is "true" or "1" : directedByDefault;
             draft.Try(LineOf(edge), () =>
-                draft.Add(AttributesOf(edge, "edge").ToLink(file, Need(edge, "source"), Need(edge, "target"), directed)));
+                draft.Add(
+                    AttributesOf(edge, "edge").ToLink(file, Need(edge, "source"), Need(edge, "target"), directed)));
         }
 
         foreach (var hyperedge in Named(graph.Descendants(), "hyperedge"))
@@ -74,7 +76,8 @@ internal sealed partial class GraphMl
             {
                 if (scan.Depth > InputLimits.Nesting)
                 {
-                    throw file.Failure(LineOf((IXmlLineInfo)scan), $"the nesting is over the limit of {InputLimits.Nesting} levels");
+                    throw file.Failure(
+                        LineOf((IXmlLineInfo)scan), $"the nesting is over the limit of {InputLimits.Nesting} levels");
                 }
             }
 
@@ -83,7 +86,8 @@ internal sealed partial class GraphMl
         }
         catch (XmlException failure)
         {
-            throw file.Failure(failure.LineNumber + linesAbove, $"this is not valid XML: {Position().Replace(failure.Message, "")}");
+            throw file.Failure(
+                failure.LineNumber + linesAbove, $"this is not valid XML: {Position().Replace(failure.Message, "")}");
         }
     }
 
@@ -93,7 +97,8 @@ internal sealed partial class GraphMl
         {
             var id = Attribute(key, "id") ?? "";
             keyNames[id] = Attribute(key, "attr.name") ?? id;
-            defaults.AddRange(Named(key.Elements(), "default").Select(value => (Attribute(key, "for") ?? "all", keyNames[id], value)));
+            defaults.AddRange(Named(key.Elements(), "default")
+                .Select(value => (Attribute(key, "for") ?? "all", keyNames[id], value)));
         }
     }
 

@@ -32,7 +32,8 @@ internal static class Stp
                         promised[section] = (line, Values.Parse<int>(count));
                         break;
                     case ("graph", ["e" or "a", var from, var to, var weight]):
-                        draft.Add(new DraftLink(line, from, to) { Cost = Numbers.Parse(weight), Directed = words[0] == "a" });
+                        draft.Add(
+                            new DraftLink(line, from, to) { Cost = Numbers.Parse(weight), Directed = words[0] == "a" });
                         break;
                     case ("terminals", ["t" or "root", var node]):
                         terminals += words[0] == "t" ? 1 : 0;

@@ -60,7 +60,9 @@ internal sealed class TopologyDraft(TextFile file)
         links.Add(link);
     }
 
-    /// <summary>Runs the reading of one entry, and notes a <see cref="FormatException"/> as an error on its line.</summary>
+    /// <summary>
+    /// Runs the reading of one entry, and notes a <see cref="FormatException"/> as an error on its line.
+    /// </summary>
     public void Try(int line, Action read)
     {
         try
@@ -77,7 +79,8 @@ internal sealed class TopologyDraft(TextFile file)
     {
         foreach (var link in links.Where(link => !Has(link.From) || !Has(link.To)))
         {
-            file.Error(link.Line, $"the link names node {(Has(link.From) ? link.To : link.From).Quoted()}, which is not given");
+            file.Error(link.Line,
+                $"the link names node {(Has(link.From) ? link.To : link.From).Quoted()}, which is not given");
         }
 
         file.Findings.ThrowIfFailed();
@@ -92,12 +95,14 @@ internal sealed class TopologyDraft(TextFile file)
         nodes.ForEach(node => topology.AddNode(node.Id));
         foreach (var (link, delay) in links.Zip(FindDelays()))
         {
-            topology.AddLink(Node(link.From), Node(link.To), new(link.Capacity ?? UsualCapacity, delay, link.Cost ?? 1));
+            topology.AddLink(
+                Node(link.From), Node(link.To), new(link.Capacity ?? UsualCapacity, delay, link.Cost ?? 1));
         }
 
         Report(links.Count(link => link.Capacity is null), $"without a capacity: assumed {UsualCapacity}");
         Report(links.Count(link => link.Cost is null), "without a cost: assumed 1");
-        return new TopologyFile(topology, [.. nodes.Select(node => node.Label is { Length: > 0 } ? node.Label : node.Id)])
+        return new TopologyFile(
+            topology, [.. nodes.Select(node => node.Label is { Length: > 0 } ? node.Label : node.Id)])
         {
             Terminals = [.. Terminals.Distinct().Select(Node)],
         };
@@ -133,13 +138,16 @@ internal sealed class TopologyDraft(TextFile file)
     private List<TimeSpan> FindDelays()
     {
         var delays = links.ConvertAll(link => link.Delay
-            ?? (nodes[indexes[link.From]].Place is { } from && nodes[indexes[link.To]].Place is { } to ? from.DelayTo(to) : null));
+            ?? (nodes[indexes[link.From]].Place is { } from && nodes[indexes[link.To]].Place is { } to
+                ? from.DelayTo(to)
+                : null));
         var known = delays.OfType<TimeSpan>().Order().ToList();
         var usual = known.Count > 0 ? known[known.Count / 2] : UsualDelay;
         Report(known.Count - links.Count(link => link.Delay is not null),
             $"without a delay: worked out from coordinates at 200 km/ms, and at least {Place.LeastDelay.InWords()}");
         Report(links.Count - known.Count,
-            $"without a delay or coordinates: assumed {usual.InWords()}" + (known.Count > 0 ? ", the median of the rest" : ""));
+            $"without a delay or coordinates: assumed {usual.InWords()}"
+                + (known.Count > 0 ? ", the median of the rest" : ""));
         return delays.ConvertAll(delay => delay ?? usual);
     }
 

@@ -26,7 +26,9 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
 
     /// <summary>A node's label, with its id if that is another word.</summary>
     public string Describe(NodeId node) =>
-        Labels[node.Index] == Topology.Name(node) ? Labels[node.Index] : $"{Labels[node.Index]} ({Topology.Name(node)})";
+        Labels[node.Index] == Topology.Name(node)
+            ? Labels[node.Index]
+            : $"{Labels[node.Index]} ({Topology.Name(node)})";
 
     /// <summary>Whether any node has this id or label.</summary>
     public bool Knows(string name) => Answering(name).Count > 0;

@@ -71,7 +71,9 @@ internal sealed class Section
         return Get(key, default(T)!);
     }
 
-    /// <summary>A copy of a record, with each public settable property that is not yet known read from its key.</summary>
+    /// <summary>
+    /// A copy of a record, with each public settable property that is not yet known read from its key.
+    /// </summary>
     public T Fill<T>(T defaults)
         where T : class => (T)Binding.Fill(this, defaults);
 
@@ -152,7 +154,8 @@ internal sealed class Section
 
         if (node is not (null or YamlMap or YamlScalar { Text: null }))
         {
-            throw File.Failure(node.Line, $"this must be written as keys and values for {key.Quoted()} to be set in it");
+            throw File.Failure(
+                node.Line, $"this must be written as keys and values for {key.Quoted()} to be set in it");
         }
 
         var entries = new Dictionary<string, YamlEntry>((node as YamlMap)?.Entries ?? []);

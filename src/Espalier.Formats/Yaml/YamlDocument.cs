@@ -3,7 +3,9 @@ using YamlDotNet.Core.Events;
 
 namespace Espalier.Formats;
 
-/// <summary>Builds nodes from the parser's events, which lets it stop at the limits before memory or stack run out.</summary>
+/// <summary>
+/// Builds nodes from the parser's events, which lets it stop at the limits before memory or stack run out.
+/// </summary>
 internal sealed class YamlDocument
 {
     private readonly TextFile file;
@@ -73,7 +75,8 @@ internal sealed class YamlDocument
         if (parser.TryConsume<AnchorAlias>(out var alias))
         {
             return anchors.GetValueOrDefault(alias.Value)
-                ?? throw file.Failure(line, $"no anchor is named {alias.Value.Value.Quoted()}; quote text that starts with *");
+                ?? throw file.Failure(
+                    line, $"no anchor is named {alias.Value.Value.Quoted()}; quote text that starts with *");
         }
 
         var start = parser.Consume<NodeEvent>();
@@ -86,7 +89,8 @@ internal sealed class YamlDocument
         };
         if (node.Size > InputLimits.YamlValues)
         {
-            throw file.Failure(line, $"the file is over the limit of {InputLimits.YamlValues:N0} values, aliases included");
+            throw file.Failure(
+                line, $"the file is over the limit of {InputLimits.YamlValues:N0} values, aliases included");
         }
 
         if (!start.Anchor.IsEmpty)

@@ -14,7 +14,9 @@ internal readonly record struct Uniform(double Low, double High)
     {
     }
 
-    /// <summary>Reads a key whose values are rates, times or plain numbers; null if it is not given, or wrong.</summary>
+    /// <summary>
+    /// Reads a key whose values are rates, times or plain numbers; null if it is not given, or wrong.
+    /// </summary>
     public static Uniform? Read<T>(Section section, string key)
     {
         var ends = section.Get<ImmutableArray<T>>(key, []).Select(end => end switch
@@ -28,7 +30,9 @@ internal readonly record struct Uniform(double Low, double High)
         return sound ? new Uniform(ends[0], ends[^1]) : null;
     }
 
-    /// <summary>Takes exactly one random number, so that changing a range leaves all other draws as they were.</summary>
+    /// <summary>
+    /// Takes exactly one random number, so that changing a range leaves all other draws as they were.
+    /// </summary>
     public double Draw(Random random) => double.IsInteger(Low) && double.IsInteger(High)
         ? Low + Math.Floor(random.NextDouble() * (High - Low + 1))
         : double.Lerp(Low, High, random.NextDouble());

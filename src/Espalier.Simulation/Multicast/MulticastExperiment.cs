@@ -27,7 +27,7 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
         "delay", "Delay from the source", "ms", "The mean over the members at the end.");
 
     public static readonly Measure Missed = new(
-        "missed", "Feasible joins refused", "%", "Joins refused while a path with room met the bound, of all answered.");
+        "missed", "Feasible joins refused", "%", "The share of joins refused although the oracle saw a path.");
 
     public static readonly Measure TableMessages = new(
         "table_messages", "Cost of routing tables", "messages per join",

@@ -3,7 +3,9 @@ using Espalier.Routing;
 
 namespace Espalier.Simulation;
 
-/// <summary>A node that was refused, and what the oracle saw in its way; nothing, if the algorithm missed a path.</summary>
+/// <summary>
+/// A node that was refused, and what the oracle saw in its way; nothing, if the algorithm missed a path.
+/// </summary>
 internal readonly record struct Rejection(NodeId Node, Obstacle Obstacle);
 
 /// <summary>One tree, whose members have joined one at a time.</summary>

@@ -19,7 +19,9 @@ internal static class Runs
         return trees;
     }
 
-    /// <summary>Runs until the network is quiet and every join has its answer, even one that waits for a timer.</summary>
+    /// <summary>
+    /// Runs until the network is quiet and every join has its answer, even one that waits for a timer.
+    /// </summary>
     public static void AwaitAnswers(this Network network)
     {
         network.Settle();

@@ -21,7 +21,9 @@ internal sealed record Script(ImmutableArray<(NodeId Source, Rate Rate)> Channel
     ];
 }
 
-/// <summary>A scenario's <c>workload</c>: viewers who arrive at random, choose a channel, and stay for a while.</summary>
+/// <summary>
+/// A scenario's <c>workload</c>: viewers who arrive at random, choose a channel, and stay for a while.
+/// </summary>
 internal sealed record Workload
 {
     [Range(1, 100_000)]

@@ -10,7 +10,9 @@ internal sealed record Contender(string Name, Algorithm Algorithm)
     /// Reads <c>algorithms</c>. An entry is a name, or a map of <c>algorithm</c>, <c>name</c> and options. Options
     /// under an algorithm's name at the top of the file hold for all of its entries.
     /// </summary>
-    /// <param name="find">Throws <see cref="FormatException"/> for a name that this kind of scenario cannot run.</param>
+    /// <param name="find">
+    /// Throws <see cref="FormatException"/> for a name that this kind of scenario cannot run.
+    /// </param>
     /// <param name="defaults">The algorithms to run if the file lists none.</param>
     public static ImmutableArray<Contender> Read(
         Section top, Func<string, Algorithm> find, IEnumerable<Algorithm> defaults)
@@ -32,6 +34,8 @@ internal sealed record Contender(string Name, Algorithm Algorithm)
             }
         }
 
-        return contenders.Count > 0 ? [.. contenders] : [.. defaults.Select(each => new Contender(each.Name, Tuned(each)))];
+        return contenders.Count > 0
+            ? [.. contenders]
+            : [.. defaults.Select(each => new Contender(each.Name, Tuned(each)))];
     }
 }

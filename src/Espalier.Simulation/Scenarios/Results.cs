@@ -17,7 +17,8 @@ internal sealed class Results
         {
             if (!estimates.TryGetValue((point, series, measure), out var estimate))
             {
-                var samples = Enumerable.Range(0, Scenario.Trials).Select(trial => Trial(point, trial)[series, measure]);
+                var samples = Enumerable.Range(0, Scenario.Trials)
+                    .Select(trial => Trial(point, trial)[series, measure]);
                 estimate = estimates[(point, series, measure)] = Estimate.Of(samples);
             }
 

@@ -3,7 +3,9 @@ using Espalier.Formats;
 
 namespace Espalier.Simulation;
 
-/// <summary>One key of a scenario and the values that it takes in turn: <c>sweep: { workload.gap: [2s, 1s] }</c>.</summary>
+/// <summary>
+/// One key of a scenario and the values that it takes in turn: <c>sweep: { workload.gap: [2s, 1s] }</c>.
+/// </summary>
 internal sealed class Sweep
 {
     private const int MostPoints = 1000;
@@ -45,7 +47,8 @@ internal sealed class Sweep
         var node = top.Node("sweep");
         if ((node as YamlMap)?.Entries.Values.ToList() is not [{ Value: YamlList { Items: [_, ..] values } } entry])
         {
-            top.Check("sweep", node is null, "takes one key and its values, as in { workload.max_delay: [80ms, 120ms] }");
+            top.Check("sweep", node is null,
+                "takes one key and its values, as in { workload.max_delay: [80ms, 120ms] }");
             return null;
         }
 
