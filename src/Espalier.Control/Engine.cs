@@ -45,7 +45,8 @@ internal sealed class Engine
         readmission = new Readmission(context, fabric, groups, carriage);
         refining = new BackgroundRefining(context, carriage);
 
-        recovery = new Recovery(context, fabric, carriage, new Adoption(context, fabric, membership, carriage, ordinary));
+        var adoption = new Adoption(context, fabric, membership, carriage, ordinary);
+        recovery = new Recovery(context, fabric, carriage, adoption);
         sessions = new Sessions(context, fabric, discovery, recovery);
         var packetIns = new PacketIns(context, discovery, membership, senders, ordinary.Hosts);
         dispatcher = new Dispatcher(context, fabric, sessions, packetIns, senders, ordinary.Hosts);
@@ -156,7 +157,7 @@ internal sealed class Engine
         carriage.Pipeline.Update();
         outbox.WriteTables();
         outbox.Flush();
-        return context.Network.Schedule.NextDue is { } agents && agents < context.NextTimer ? agents : context.NextTimer;
+        return context.NextDue;
     }
 
     private void OnReservedChanged(LinkId link, Rate difference)
@@ -196,7 +197,7 @@ internal sealed class Engine
             {
                 foreach (var place in check == unusedSettingsChecks ? fabric.UnusedSettings : [])
                 {
-                    context.WarnOnce(null, $"The configuration has figures for a link {place}, and none has been found");
+                    context.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
                 }
             });
         }

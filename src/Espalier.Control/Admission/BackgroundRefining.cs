@@ -36,7 +36,8 @@ internal sealed class BackgroundRefining(Context context, Carriage carriage)
         if (context.Network.IsQuiet && !carriage.Admission.IsPaused && round.TryDequeue(out var stream)
             && stream is { IsClosed: false, Stage: Stage.Steady, Tree: var tree }
             && Refiner.FindCheaper(tree, Refiner.Brief, tries++) is { } edges
-            && edges.Sum(link => context.Network.Topology[link].Cost) is var cost && cost <= tree.Cost * (1 - LeastGain))
+            && edges.Sum(link => context.Network.Topology[link].Cost) is var cost
+            && cost <= tree.Cost * (1 - LeastGain))
         {
             Announce(stream, $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}");
             tree.Reshape(edges, [.. tree.Members]);
@@ -46,5 +47,9 @@ internal sealed class BackgroundRefining(Context context, Carriage carriage)
     }
 
     private void Announce(Stream stream, string detail) => context.Listener.Heard(
-        new EngineEvent(EventKind.TreeMoved, null, detail) { Group = stream.Group.Address, Channel = stream.Channel?.Name });
+        new EngineEvent(EventKind.TreeMoved, null, detail)
+        {
+            Group = stream.Group.Address,
+            Channel = stream.Channel?.Name,
+        });
 }

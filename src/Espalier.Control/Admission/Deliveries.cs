@@ -7,7 +7,8 @@ namespace Espalier.Control.Parts;
 /// </summary>
 internal readonly record struct Turn(int Priority, bool Alone, long Number) : IComparable<Turn>
 {
-    public int CompareTo(Turn other) => (other.Priority, Alone, Number).CompareTo((Priority, other.Alone, other.Number));
+    public int CompareTo(Turn other) =>
+        (other.Priority, Alone, Number).CompareTo((Priority, other.Alone, other.Number));
 }
 
 /// <summary>

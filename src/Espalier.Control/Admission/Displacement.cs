@@ -11,7 +11,8 @@ internal sealed class Displacement(Context context, Groups groups, Deliveries de
     /// <summary>Some algorithms choose at random.</summary>
     private const int Searches = 3;
 
-    public bool MayHelp(Stream stream) => stream.Feed.Rate > Rate.Zero && stream.Priority > groups.Lineup.LowestPriority;
+    public bool MayHelp(Stream stream) =>
+        stream.Feed.Rate > Rate.Zero && stream.Priority > groups.Lineup.LowestPriority;
 
     /// <summary>If this succeeds, the delivery's switch is on the tree, and there is room at both ends.</summary>
     public bool TryMakeRoom(Delivery delivery)
@@ -35,7 +36,8 @@ internal sealed class Displacement(Context context, Groups groups, Deliveries de
             .SelectMany(metric => new[]
             {
                 network.Routes.Towards(stream.Feed.Source, metric).PathTo(delivery.Node),
-                network.Routes.Towards(delivery.Node, metric).PathTo(stream.Feed.Source).ConvertAll(link => link.Reverse),
+                network.Routes.Towards(delivery.Node, metric).PathTo(stream.Feed.Source)
+                    .ConvertAll(link => link.Reverse),
             })
             .DistinctBy(route => string.Join(' ', route.Select(link => link.Index).Order()))
             .Select(route => planner.Cheapest(route.Contains));

@@ -76,9 +76,9 @@ internal sealed class DisplacementPlanner(Network network, Delivery delivery, Li
                 {
                     best = (streams.Add(candidate), total);
                 }
-                else if (total < needed && (tooLittle.Count < MostSums || sum == largest) && !tooLittle.ContainsKey(total))
+                else if (total < needed && (tooLittle.Count < MostSums || sum == largest))
                 {
-                    tooLittle[total] = streams.Add(candidate);
+                    tooLittle.TryAdd(total, streams.Add(candidate));
                 }
             }
         }

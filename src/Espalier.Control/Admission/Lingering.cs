@@ -38,24 +38,11 @@ internal sealed class Lingering(Context context)
     /// </summary>
     public bool GiveWay(Holder holder)
     {
-        var inTheWay = until.Keys.Where(kept => Obstructs(kept.Stream.Tree, kept.Node, holder)).ToList();
+        var inTheWay = until.Keys
+            .Where(kept => kept.Stream.PathTo(kept.Node).Exists(link => !context.Ledger.Fits(link, holder)))
+            .ToList();
         inTheWay.ForEach(kept => Drop(kept.Stream, kept.Node));
         return inTheWay.Count > 0;
-    }
-
-    private bool Obstructs(Tree tree, NodeId node, Holder holder)
-    {
-        for (var hops = tree.Branches.Count; hops > 0 && tree.BranchAt(node)?.Parent is { } parent; hops--)
-        {
-            if (!context.Ledger.Fits(parent.Id.Reverse, holder))
-            {
-                return true;
-            }
-
-            node = parent.Neighbour;
-        }
-
-        return false;
     }
 
     private void Drop(Stream stream, NodeId node)

@@ -50,7 +50,8 @@ internal sealed class Readmission
 
         // All that changes is freed first, so that it is priority that decides who gets the room.
         context.Network.Finish();
-        var replanted = senders.All.Select(Replant).OfType<Shape>().OrderByDescending(old => old.Stream.Priority).ToList();
+        var replanted = senders.All.Select(Replant).OfType<Shape>()
+            .OrderByDescending(old => old.Stream.Priority).ToList();
         context.Network.Finish();
         replanted.ForEach(old => old.Stream.Tree.Reshape(old.Edges, old.Members));
         limitsChanged = true;

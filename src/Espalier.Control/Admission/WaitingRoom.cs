@@ -3,7 +3,8 @@ using Espalier.Core;
 namespace Espalier.Control.Parts;
 
 /// <summary>Gives waiting deliveries another turn when something has changed that could let them in.</summary>
-internal sealed class WaitingRoom(Context context, Deliveries deliveries, Obstacles obstacles, Displacement displacement)
+internal sealed class WaitingRoom(
+    Context context, Deliveries deliveries, Obstacles obstacles, Displacement displacement)
 {
     /// <summary>Rounds are spaced by how many wait, so that looking at them takes a small share of the time.</summary>
     private static readonly TimeSpan SpacingForEach = TimeSpan.FromMicroseconds(20);

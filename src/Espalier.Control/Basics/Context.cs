@@ -25,7 +25,10 @@ internal sealed class Context(IEngineListener listener, int seed)
 
     public Counters Counters { get; } = new();
 
-    public TimeSpan NextTimer => timers.TryPeek(out _, out var next) ? next.Due : TimeSpan.MaxValue;
+    /// <summary>When a timer or an agent next has something to do.</summary>
+    public TimeSpan NextDue => Network.Schedule.NextDue is { } agents && agents < NextTimer ? agents : NextTimer;
+
+    private TimeSpan NextTimer => timers.TryPeek(out _, out var next) ? next.Due : TimeSpan.MaxValue;
 
     /// <summary>Moves the clock on. An input that waited in a queue does not move it back.</summary>
     public void Advance(TimeSpan now) => Now = now > Now ? now : Now;

@@ -157,7 +157,8 @@ internal sealed class LinkDiscovery
             }
 
             // A port without hosts may yet get a link without losing its carrier, as behind a media converter.
-            if (port.Role == PortRole.Trunk || context.Now - port.UpSince < Fresh || (round % 4 == 0 && !port.IsInhabited))
+            if (port.Role == PortRole.Trunk || context.Now - port.UpSince < Fresh
+                || (round % 4 == 0 && !port.IsInhabited))
             {
                 Probe(port);
             }

@@ -84,8 +84,8 @@ internal sealed class Fabric(Context context, Outbox outbox)
 
     public void Describe(Switch owner, PortDescription description)
     {
-        if (description.Number is 0 or > PortNumber.Max
-            || (owner.Ports.GetValueOrDefault(description.Number) ?? AddPort(owner, description.Number)) is not { } port)
+        if (description.Number is not (> 0 and <= PortNumber.Max and var number)
+            || (owner.Ports.GetValueOrDefault(number) ?? AddPort(owner, number)) is not { } port)
         {
             return;
         }

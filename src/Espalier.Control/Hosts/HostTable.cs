@@ -106,7 +106,8 @@ internal sealed class HostTable
         {
             foreach (var each in fabric.Switches)
             {
-                each.Wire.SendPacket([.. each.HostPorts.Where(port => port != origin).Select(port => port.Id.Value)], bytes);
+                var others = each.HostPorts.Where(port => port != origin);
+                each.Wire.SendPacket([.. others.Select(port => port.Id.Value)], bytes);
             }
         }
     }

@@ -8,7 +8,12 @@ namespace Espalier.Control.Parts;
 internal sealed class Inspector(Context context, Fabric fabric, Groups groups, Admission admission)
 {
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
-        each.Id, each.Name, each.IsPresent && each.Wire.Channel is not null, each.HasMeters, each.Ports.Count, each.Tables.RuleCount));
+        each.Id,
+        each.Name,
+        Up: each.IsPresent && each.Wire.Channel is not null,
+        each.HasMeters,
+        each.Ports.Count,
+        each.Tables.RuleCount));
 
     /// <summary>
     /// Each direction of every link between switches, working or not, and every port that leads to hosts.
@@ -30,11 +35,15 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
 
     public IEnumerable<ChannelView> Channels()
     {
-        var senders = groups.All.SelectMany(group => group.Streams).ToLookup(stream => stream.Channel, stream => stream.Sender);
-        var channels = groups.Lineup.Channels.Count > 0 ? groups.Lineup.Channels : groups.All.SelectMany(group => group.Channels);
+        var senders = groups.All.SelectMany(group => group.Streams)
+            .ToLookup(stream => stream.Channel, stream => stream.Sender);
+        var channels = groups.Lineup.Channels.Count > 0
+            ? groups.Lineup.Channels
+            : groups.All.SelectMany(group => group.Channels);
         return channels
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source))
-            .Select(channel => new ChannelView(channel.Name, channel.Group, channel.Setting, channel.Terms.Algorithm.Name)
+            .Select(channel => new ChannelView(
+                channel.Name, channel.Group, channel.Setting, channel.Terms.Algorithm.Name)
             {
                 Senders = [.. senders[channel].Distinct().Order()],
                 Viewers = channel.Viewers,
@@ -46,7 +55,8 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
 
     /// <summary>The viewers in the order of group, switch, port and host.</summary>
     /// <param name="fromGroup">Skips the groups below this one.</param>
-    public IEnumerable<ViewerView> Viewers(IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
+    public IEnumerable<ViewerView> Viewers(
+        IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
         (group is { } one ? new[] { groups.Find(one) }.OfType<Group>() : groups.All)
             .Where(each => !(each.Address < fromGroup))
             .OrderBy(each => each.Address)
@@ -76,29 +86,33 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
                     .SelectMany(node => stream.Tree.BranchAt(node)?.Children ?? [])
                     .Select(link => fabric.Hop(link.Id)),
             ],
-            Viewers = [.. InOrder(stream.Deliveries.Select(delivery => delivery.Subscription)).SelectMany(wish => ViewersOf(wish, stream))],
+            Viewers =
+            [
+                .. InOrder(stream.Deliveries.Select(delivery => delivery.Subscription))
+                    .SelectMany(wish => ViewersOf(wish, stream)),
+            ],
         };
 
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
-    public Explanation Why(string host, IpAddress group) => new Why(context, fabric, groups, admission.IsPaused).Answer(host, group);
+    public Explanation Why(string host, IpAddress group) =>
+        new Why(context, fabric, groups, admission.IsPaused).Answer(host, group);
 
     public CountersView Counters() => new()
     {
-        Joins = Enum.GetValues<Reason>().ToImmutableDictionary(reason => reason, reason => context.Counters.Joins[(int)reason]),
-        AgentMessages =
-        [
-            .. context.Network.MessageCounts.GroupBy(count => (count.Algorithm, count.Type)).Select(same => same.First() with
-            {
-                Messages = same.Sum(count => count.Messages),
-                Bytes = same.Sum(count => count.Bytes),
-            }),
-        ],
-        LimitsHit = Enum.GetValues<Limit>().ToImmutableDictionary(limit => limit, limit => context.Counters.LimitsHit[(int)limit]),
+        Joins = Enum.GetValues<Reason>()
+            .ToImmutableDictionary(reason => reason, reason => context.Counters.Joins[(int)reason]),
+        AgentMessages = [.. context.Network.MessageCounts.GroupBy(count => (count.Algorithm, count.Type)).Select(Sum)],
+        LimitsHit = Enum.GetValues<Limit>()
+            .ToImmutableDictionary(limit => limit, limit => context.Counters.LimitsHit[(int)limit]),
         PacketIns = context.Counters.PacketIns,
         OpenFlowErrors = context.Counters.OpenFlowErrors,
         Repairs = context.Counters.Repairs,
         BadProbes = context.Counters.BadProbes,
     };
+
+    /// <summary>An algorithm whose options have been changed has had several sets of agents.</summary>
+    private static MessageCount Sum(IEnumerable<MessageCount> counts) =>
+        counts.Aggregate((a, b) => a with { Messages = a.Messages + b.Messages, Bytes = a.Bytes + b.Bytes });
 
     /// <summary>A port can be served while one of its hosts is not.</summary>
     private static bool MayWait(Subscription wish) => wish.Standing != Reason.None || wish.Interests.Length > 1;
@@ -126,7 +140,8 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
     private static IEnumerable<ViewerView> ViewersOf(Subscription wish, Stream stream) =>
         from viewer in ByHost(wish)
         let delivery = stream.DeliveryTo(wish.Port)!
-        where stream.IsWantedBy(viewer.Interests) && (delivery.State == DeliveryState.Served || delivery.Reason != Reason.None)
+        where stream.IsWantedBy(viewer.Interests)
+        where delivery.State == DeliveryState.Served || delivery.Reason != Reason.None
         select View(wish, viewer.Host, delivery.Reason, delivery);
 
     /// <summary>A join that the agents have yet to answer is not listed.</summary>

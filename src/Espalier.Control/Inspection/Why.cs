@@ -19,7 +19,8 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         var isAddress = IpAddress.TryParse(host, out var ip);
         bool IsHosts(Interest each) => each.IsFromHost
             && (isAddress ? each.Host == ip : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
-        var wish = groups.Find(address)?.Subscriptions.FirstOrDefault(each => each.Port == port || each.Interests.Any(IsHosts));
+        var wish = groups.Find(address)?.Subscriptions
+            .FirstOrDefault(each => each.Port == port || each.Interests.Any(IsHosts));
         if (wish is null)
         {
             return Unheard(host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
@@ -31,25 +32,32 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         var who = wish.Port == port ? $"{port}" : $"{host} at {wish.Port}";
         return verdict switch
         {
-            null => new Explanation("searching", $"{who} has asked for {subject}, and the agents are looking for a path.", []),
+            null => new Explanation(
+                "searching", $"{who} has asked for {subject}, and the agents are looking for a path.", []),
             Reason.None => Served(delivery!, $"{who} is watching {subject}"),
             Reason.Missed => Missed(delivery!, $"{who} waits for {subject}"),
             { } reason => new Explanation(
-                reason.Code(), $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, wish, delivery)}".TrimEnd(), []),
+                reason.Code(),
+                $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, wish, delivery)}".TrimEnd(),
+                []),
         };
     }
 
-    private static string Listed(IEnumerable<string> all, string separator = ", ") => all.ToList() is var items && items.Count > MostNamed
-        ? $"{string.Join(separator, items.Take(MostNamed))}{separator}and {items.Count - MostNamed} more"
-        : string.Join(separator, items);
+    private static string Listed(IEnumerable<string> all, string separator = ", ") =>
+        all.ToList() is var items && items.Count > MostNamed
+            ? $"{string.Join(separator, items.Take(MostNamed))}{separator}and {items.Count - MostNamed} more"
+            : string.Join(separator, items);
 
     private static string NoSender(Subscription wish)
     {
-        var named = wish.Group.Channels.Select(channel => channel.Setting?.Source?.ToString()).OfType<string>().ToList();
+        var named = wish.Group.Channels
+            .Select(channel => channel.Setting?.Source?.ToString()).OfType<string>().ToList();
         var others = wish.Group.Streams.Select(stream => $"{stream.Sender} at {stream.Ingress}, "
             + (stream.Channel is null ? "which is shut out" : "which the host has not asked for"));
-        return (wish.Group.Streams.Count == 0 ? "No packet to the group has been seen lately." : $"The only senders are {Listed(others, "; ")}.")
-            + (named.Count > 0 ? $" The line-up takes it from {Listed(named)}." : "");
+        var seen = wish.Group.Streams.Count == 0
+            ? "No packet to the group has been seen lately."
+            : $"The only senders are {Listed(others, "; ")}.";
+        return named.Count == 0 ? seen : $"{seen} The line-up takes it from {Listed(named)}.";
     }
 
     private Explanation Unheard(string host, IpAddress group, bool isKnownForm)
@@ -68,15 +76,10 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
     private Explanation Served(Delivery delivery, string opening)
     {
         var stream = delivery.Stream;
-        List<LinkId> path = [];
-        for (var at = stream.Tree.BranchAt(delivery.Node); at?.Parent is { } up; at = stream.Tree.BranchAt(up.Neighbour))
-        {
-            path.Insert(0, up.Id.Reverse);
-        }
-
+        var path = stream.PathTo(delivery.Node);
         var (offered, dropped) = (stream.Usage.Offered, stream.Usage.Dropped);
         var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {Describe(stream, path)}. "
-            + (stream.Feed.Rate == Rate.Zero ? "Nothing is reserved for it." : $"{stream.Feed.Rate} is reserved for it.");
+            + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it.";
         return context.Now - dropped.GrewAt < Lately
             ? new Explanation(
                 "over_rate",
@@ -102,39 +105,39 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
             return reason switch
             {
                 Reason.NoSender => NoSender(wish),
-                Reason.NotInLineup when wish.Group.Channels.Length > 0 => "The line-up has the group from another source.",
+                Reason.NotInLineup when wish.Group.Channels.Length > 0 =>
+                    "The line-up has the group from another source.",
                 Reason.NotInLineup => "Add it to the configuration, or with `espalier channel set`.",
                 _ => "",
             };
         }
 
         var oracle = new Oracle(stream.Tree);
+        var bare = fabric.SwitchesOn(oracle.Fastest, delivery.Node).FirstOrDefault(each => !each.HasMeters);
         return reason switch
         {
-            Reason.Bandwidth or Reason.Displaced => $"It needs {stream.Feed.Rate}. {Listed(FullLinks(delivery, oracle), " ")}",
+            Reason.Bandwidth or Reason.Displaced =>
+                $"It needs {stream.Feed.Rate}. {Listed(FullLinks(delivery, oracle), " ")}",
             Reason.Delay => $"The least delay possible is by {Describe(stream, oracle.Fastest.PathTo(delivery.Node))}, "
                 + $"and the bound is {stream.Feed.Bound}.",
             Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {wish.Port.Switch}.",
-            Reason.SwitchRejected => fabric.SwitchesOn(oracle.Fastest, delivery.Node).FirstOrDefault(each => !each.HasMeters)
-                is { } bare && stream.Feed.Rate > Rate.Zero
-                    ? $"{bare} has no meters."
-                    : "The log names the switch and its error. The join is tried again every few seconds.",
+            Reason.SwitchRejected when bare is not null && stream.Feed.Rate > Rate.Zero => $"{bare} has no meters.",
+            Reason.SwitchRejected => "The log names the switch and its error. The join is tried every few seconds.",
             _ => "",
         };
     }
 
     /// <summary>
-    /// The hosts' links if they are full, and else the full links on paths that would meet the bound.
+    /// The hosts' links if they are full, and the first full link of each path that would meet the bound.
     /// </summary>
     private IEnumerable<string> FullLinks(Delivery delivery, Oracle oracle)
     {
         var (stream, feed) = (delivery.Stream, delivery.Stream.Feed);
         var back = context.Network.Routes.Towards(delivery.Node, Metric.Delay);
-        TimeSpan? Through(LinkId link) =>
-            oracle.Fastest.DistanceTo(Topology.From(link))?.Delay + Topology[link].Delay + back.DistanceTo(Topology.To(link))?.Delay;
-        bool LeadsOn(LinkId link) => oracle.Usable.DistanceTo(Topology.From(link)) is not null
-            && !(oracle.Usable.DistanceTo(Topology.To(link))?.Delay <= oracle.Fastest.DistanceTo(Topology.From(link))?.Delay + Topology[link].Delay)
-            && Through(link) is { } delay && feed.Bound.Allows(delay);
+        TimeSpan? Arrival(LinkId link) => oracle.Usable.DistanceTo(Topology.From(link))?.Delay + Topology[link].Delay;
+        TimeSpan? Through(LinkId link) => Arrival(link) + back.DistanceTo(Topology.To(link))?.Delay;
+        bool LeadsOn(LinkId link) => Through(link) is { } delay && feed.Bound.Allows(delay)
+            && !(oracle.Usable.DistanceTo(Topology.To(link))?.Delay <= Arrival(link));
         var trunks = oracle.Admits(delivery.Node) ? [] : Topology.Links.Where(Topology.IsUp)
             .SelectMany(link => new[] { link, link.Reverse })
             .Where(LeadsOn)
@@ -143,7 +146,8 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         return trunks.Prepend((Link: delivery.Port.Access, Name: $"from {delivery.Port} to the host"))
             .Prepend((Link: stream.Inward, Name: $"from the sender to {stream.Ingress}"))
             .Where(each => !context.Ledger.Fits(each.Link, feed))
-            .Select(each => $"The link {each.Name} is {feed.Rate - context.Ledger.Free(each.Link)} short: {Holders(each.Link)}.");
+            .Select(each => $"The link {each.Name} is {feed.Rate - context.Ledger.Free(each.Link)} short: "
+                + $"{Holders(each.Link)}.");
     }
 
     private string Holders(LinkId link)

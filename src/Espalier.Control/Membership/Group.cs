@@ -32,7 +32,8 @@ internal sealed class Groups(Context context)
     public Group? Find(IpAddress address) => groups.GetValueOrDefault(address);
 
     /// <summary>The group, which the caller must give a viewer or a sender, or else tidy.</summary>
-    public Group Get(IpAddress address) => Find(address) ?? (groups[address] = new Group(address, Lineup.Find(address)));
+    public Group Get(IpAddress address) =>
+        Find(address) ?? (groups[address] = new Group(address, Lineup.Find(address)));
 
     public void WarnOfStranger(Group group) =>
         context.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");

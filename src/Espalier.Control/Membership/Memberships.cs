@@ -171,7 +171,8 @@ internal sealed class Memberships
         Touch(subscription, askedAt);
     }
 
-    private void ExpireLater(Subscription subscription) => context.After(querier.LastMemberTime, () => Expire(subscription));
+    private void ExpireLater(Subscription subscription) =>
+        context.After(querier.LastMemberTime, () => Expire(subscription));
 
     private void Expire(Subscription subscription)
     {

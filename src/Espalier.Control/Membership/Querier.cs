@@ -84,7 +84,8 @@ internal sealed class Querier
         {
             var wait = new[] { CatchUpPause, planned + CatchUpSpacing - context.Now }.Max();
             caughtUpAt[at] = context.Now + wait;
-            context.After(wait, () => at.HostPorts.ToList().ForEach(port => Send(port, IpAddress.Any, 2 * CatchUpPause)));
+            context.After(wait, () =>
+                at.HostPorts.ToList().ForEach(port => Send(port, IpAddress.Any, 2 * CatchUpPause)));
         }
     }
 

@@ -55,13 +55,14 @@ internal sealed record HostPortRule(PortId Port, uint Slot, (int PacketIns, Rate
             entries.Add(new FlowEntry(table, priority, match with { InPort = Port.Value }, instructions));
 
         var up = Traffic.ToController with { Meter = Caps is null ? null : control };
+        var toAll = new Instructions { Meter = Caps is null ? null : flood, Group = Ids.FloodGroup };
         Add(Table.Classify, Priority.Discovery, Traffic.Lldp, up);
         Add(Table.Classify, Priority.Igmp, Traffic.Igmp, up);
         Add(Table.Classify, Priority.NewSender, Traffic.Multicast, up);
         Add(Table.Classify, Priority.Known, default, Traffic.Goto(Table.Learn));
         Add(Table.Learn, Priority.Unknown, default, up with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, up);
-        Add(Table.Flood, Priority.Known, default, new() { Meter = Caps is null ? null : flood, Group = Ids.FloodGroup });
+        Add(Table.Flood, Priority.Known, default, toAll);
     }
 }
 

@@ -158,7 +158,8 @@ internal sealed class StreamPipeline
         }
 
         ports.Sort();
-        var (sender, group, outputs) = (stream.Sender.V4, stream.Group.Address.V4, new GroupEntry(stream.Id, [.. ports]));
+        var (sender, group) = (stream.Sender.V4, stream.Group.Address.V4);
+        var outputs = new GroupEntry(stream.Id, [.. ports]);
         if (branch.Parent is not { } parent)
         {
             var idle = context.Configuration.SenderTimeout;

@@ -138,7 +138,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         else if (inFlight.TryPeek(out var batch) && batch.Barrier == xid)
         {
             inFlight.Dequeue();
-            if (batch.Errors is { } errors && (!batch.FollowsReading && (batch.IsBundled || errors.Values.Any(IsDrift))))
+            if (batch.Errors is { } errors && !batch.FollowsReading && (batch.IsBundled || errors.Values.Any(IsDrift)))
             {
                 // Either all of a bundle was undone, or the tables are not what we thought. Read them, and send what is
                 // missing one entry at a time: an error then has only one cause.
@@ -159,7 +159,8 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
 
     private static bool IsDrift(ErrorMessage error) =>
         error == ErrorMessage.GroupExists || error == ErrorMessage.UnknownGroup || error == ErrorMessage.BadOutGroup
-        || error == ErrorMessage.MeterExists || error == ErrorMessage.UnknownMeter || error == ErrorMessage.InvalidMeter;
+        || error == ErrorMessage.MeterExists || error == ErrorMessage.UnknownMeter
+        || error == ErrorMessage.InvalidMeter;
 
     private void WriteChanges()
     {

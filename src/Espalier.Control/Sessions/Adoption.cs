@@ -7,7 +7,8 @@ namespace Espalier.Control.Parts;
 /// Rebuilds the engine's state from what the switches hold, so that the rules that follow from it are the ones already
 /// there. A port keeps its streams until its hosts have had time to ask for them again.
 /// </summary>
-internal sealed class Adoption(Context context, Fabric fabric, Membership membership, Carriage carriage, Ordinary ordinary)
+internal sealed class Adoption(
+    Context context, Fabric fabric, Membership membership, Carriage carriage, Ordinary ordinary)
 {
     /// <returns>The number of streams adopted.</returns>
     public int Adopt(Dictionary<Switch, Entries> tables)
@@ -15,11 +16,12 @@ internal sealed class Adoption(Context context, Fabric fabric, Membership member
         AdoptFloodTree(tables);
         AdoptHosts(tables);
         var transits = tables
-            .SelectMany(table => table.Value.FlowsOf(RuleKind.Transit).Select(flow => (Switch: table.Key, Flow: flow)))
-            .ToLookup(each => (each.Switch, new RuleKey(each.Flow.Cookie).Id, each.Flow.Match.InPort), each => each.Flow);
+            .SelectMany(table => table.Value.FlowsOf(RuleKind.Transit).Select(flow => (At: table.Key, Flow: flow)))
+            .ToLookup(each => (each.At, new RuleKey(each.Flow.Cookie).Id, each.Flow.Match.InPort), each => each.Flow);
 
         // One that forwards goes before one that drops, which may be an impostor of the same sender.
-        var ingresses = tables.SelectMany(table => table.Value.FlowsOf(RuleKind.Ingress).Select(flow => (table.Key, flow)));
+        var ingresses = tables
+            .SelectMany(table => table.Value.FlowsOf(RuleKind.Ingress).Select(flow => (table.Key, flow)));
         var adopted = ingresses.OrderBy(each => each.flow.Instructions.Group is null)
             .Select(each => (Stream: Open(each.Key, each.flow), each.flow))
             .Where(each => each.Stream is not null)
@@ -57,7 +59,8 @@ internal sealed class Adoption(Context context, Fabric fabric, Membership member
         {
             foreach (var flow in found.FlowsOf(RuleKind.Host))
             {
-                if (flow.Match is { EthSrc: { } mac, InPort: { } number } && owner.Ports.TryGetValue(number, out var port)
+                if (flow.Match is { EthSrc: { } mac, InPort: { } number }
+                    && owner.Ports.TryGetValue(number, out var port)
                     && ordinary.Hosts.Find(new MacAddress(mac)) is null)
                 {
                     ordinary.Hosts.Learn(new MacAddress(mac), port);
@@ -93,7 +96,10 @@ internal sealed class Adoption(Context context, Fabric fabric, Membership member
 
     /// <summary>Follows a stream from its first switch as its packets go, and takes that way as its tree.</summary>
     private void AdoptTree(
-        Stream stream, FlowEntry ingress, Dictionary<Switch, Entries> tables, ILookup<(Switch, ulong, uint?), FlowEntry> transits)
+        Stream stream,
+        FlowEntry ingress,
+        Dictionary<Switch, Entries> tables,
+        ILookup<(Switch At, ulong Id, uint? InPort), FlowEntry> transits)
     {
         var (edges, viewers) = (new List<LinkId>(), new List<Port>());
         List<(Switch At, FlowEntry Flow)> reached = [(stream.Ingress.Switch, ingress)];
@@ -126,7 +132,10 @@ internal sealed class Adoption(Context context, Fabric fabric, Membership member
         {
             // It takes its hosts' link now, ahead of every join that has come meanwhile.
             var delivery = carriage.Admission.Deliveries.Add(stream, port.Subscriptions[stream.Group], askedAt: null);
-            _ = stream.Tree.IsMember(delivery.Node) && carriage.Admission.Deliveries.TryBegin(delivery);
+            if (stream.Tree.IsMember(delivery.Node))
+            {
+                carriage.Admission.Deliveries.TryBegin(delivery);
+            }
         }
     }
 }

@@ -5,7 +5,8 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// Reads a switch's messages, and hands each to the part that it is for. Unknown ones are stepped over.
 /// </summary>
-internal sealed class Dispatcher(Context context, Fabric fabric, Sessions sessions, PacketIns packetIns, Senders senders, HostTable hosts)
+internal sealed class Dispatcher(
+    Context context, Fabric fabric, Sessions sessions, PacketIns packetIns, Senders senders, HostTable hosts)
 {
     private readonly Statistics statistics = new(context, senders);
 
@@ -33,7 +34,8 @@ internal sealed class Dispatcher(Context context, Fabric fabric, Sessions sessio
                 // The list of ports that a greeting waits for is newer than this.
                 if (greeting is null)
                 {
-                    fabric.Describe(from, status.Port with { IsUp = status.Port.IsUp && status.Reason != PortReason.Delete });
+                    var isUp = status.Port.IsUp && status.Reason != PortReason.Delete;
+                    fabric.Describe(from, status.Port with { IsUp = isUp });
                 }
 
                 return true;

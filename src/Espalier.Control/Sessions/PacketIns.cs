@@ -3,7 +3,8 @@ using Espalier.OpenFlow;
 namespace Espalier.Control.Parts;
 
 /// <summary>Hands each packet that a switch passes up to the part that it is for.</summary>
-internal sealed class PacketIns(Context context, LinkDiscovery discovery, Membership membership, Senders senders, HostTable hosts)
+internal sealed class PacketIns(
+    Context context, LinkDiscovery discovery, Membership membership, Senders senders, HostTable hosts)
 {
     /// <summary>Open vSwitch drops packet-ins, and does not say so, once 100 are waiting to be sent.</summary>
     private const int Crowd = 90;

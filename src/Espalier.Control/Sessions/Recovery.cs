@@ -28,7 +28,7 @@ internal sealed class Recovery(Context context, Fabric fabric, Carriage carriage
 
         if (!IsUnderWay)
         {
-            context.Report(EventKind.Recovery, null, "The switches hold an earlier controller's entries; reading them back");
+            context.Report(EventKind.Recovery, null, "Reading back the entries that an earlier controller left");
             deadline = context.Now + Patience;
             context.After(Patience, Update);
             carriage.Admission.IsPaused = true;

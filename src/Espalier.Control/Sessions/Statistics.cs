@@ -37,7 +37,8 @@ internal sealed class Statistics(Context context, Senders senders)
         };
         foreach (var counted in ports)
         {
-            from.Ports.GetValueOrDefault(counted.Port)?.TransmittedBytes = (long)(counted.TransmittedBytes & long.MaxValue);
+            from.Ports.GetValueOrDefault(counted.Port)?.TransmittedBytes =
+                (long)(counted.TransmittedBytes & long.MaxValue);
         }
 
         foreach (var counted in flows)

@@ -41,7 +41,8 @@ internal sealed class Senders
         if (!byKey.TryGetValue(key, out var stream) && !admission.IsPaused
             && key.Ingress.Discoveries.TryTake(context.Now, context.Configuration.Limits.ReportsPerSecond))
         {
-            if (groups.Find(key.Group)?.Streams.Find(other => other.Sender == key.Sender && other.Mac == mac) is { } old)
+            var known = groups.Find(key.Group)?.Streams;
+            if (known?.Find(other => other.Sender == key.Sender && other.Mac == mac) is { } old)
             {
                 Close(old, $"it has moved to {key.Ingress}");
             }
@@ -130,7 +131,8 @@ internal sealed class Senders
     {
         foreach (var (stream, frame) in early)
         {
-            var served = stream.Deliveries.Where(each => each.State == DeliveryState.Served && each.Port != stream.Ingress);
+            var served = stream.Deliveries
+                .Where(each => each.State == DeliveryState.Served && each.Port != stream.Ingress);
             foreach (var ports in served.GroupBy(each => each.Port.Switch, each => each.Port.Id.Value))
             {
                 ports.Key.Wire.SendPacket([.. ports], frame);
@@ -153,7 +155,8 @@ internal sealed class Senders
         else
         {
             var cause = stream.IsImpostor ? "another port sends from that address" : "the line-up names another source";
-            context.WarnOnce(stream.Ingress.Switch, $"{stream.Sender} at {stream.Ingress} is shut out of {stream}: {cause}");
+            context.WarnOnce(
+                stream.Ingress.Switch, $"{stream.Sender} at {stream.Ingress} is shut out of {stream}: {cause}");
         }
     }
 

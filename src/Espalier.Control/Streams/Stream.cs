@@ -137,6 +137,18 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
         return nodes;
     }
 
+    /// <summary>The tree's links from the first switch to another, in order.</summary>
+    public List<LinkId> PathTo(NodeId node)
+    {
+        List<LinkId> path = [];
+        for (; path.Count < Tree.Branches.Count && Tree.BranchAt(node)?.Parent is { } parent; node = parent.Neighbour)
+        {
+            path.Insert(0, parent.Id.Reverse);
+        }
+
+        return path;
+    }
+
     public void AwaitConfirmation(Delivery delivery) => unconfirmed.Add(delivery);
 
     /// <summary>The deliveries that have been served since the last call.</summary>

@@ -147,7 +147,8 @@ public sealed class Network
         if (!populations.TryGetValue(algorithm, out var population))
         {
             population = populations[algorithm] = new Population(algorithm);
-            population.Agents.AddRange(Topology.Nodes.Select(id => algorithm.CreateAgent(new Node(this, population, id))));
+            population.Agents.AddRange(
+                Topology.Nodes.Select(id => algorithm.CreateAgent(new Node(this, population, id))));
             population.Agents.ForEach(agent => agent.Start());
         }
 

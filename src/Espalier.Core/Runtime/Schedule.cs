@@ -48,7 +48,8 @@ internal sealed class Schedule
     public Alarm After(TimeSpan delay, Action action, bool periodic)
     {
         var alarm = new Alarm(action, Now + delay, periodic ? null : this);
-        (periodic ? this.periodic : work).Enqueue(new Item(alarm, null, null, 0), new Turn(alarm.Due.Ticks, sequence++));
+        (periodic ? this.periodic : work)
+            .Enqueue(new Item(alarm, null, null, 0), new Turn(alarm.Due.Ticks, sequence++));
         outstanding += periodic ? 0 : 1;
         return alarm;
     }
