@@ -19,6 +19,8 @@ internal enum EventKind
     ChannelChanged,
     Reservation,
     Recovery,
+    Configuration,
+    Role,
 
     /// <summary>Something that the operator should look at. A lasting cause is reported once.</summary>
     Warning,

@@ -30,6 +30,9 @@ internal sealed record LinkLook(int From, int To)
     /// <summary>Whether an arrow points from <see cref="From"/> to <see cref="To"/>.</summary>
     public bool Arrow { get; init; }
 
+    /// <summary>The colour of a thin line with an arrow, drawn on top of the link; null for none.</summary>
+    public string? Overlay { get; init; }
+
     public bool Dashed { get; init; }
 
     public string? Hint { get; init; }

@@ -86,6 +86,11 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             + $"""stroke="{link.Colour}" stroke-width="{link.Width:0.#}" """
             + (link.Dashed ? """stroke-dasharray="5 4" """ : ""),
             link.Hint);
+        if (link.Overlay is { } colour)
+        {
+            DrawLink(svg, link with { Colour = colour, Width = 2.5f, Arrow = true, Overlay = null }, from, to, bow);
+        }
+
         if (link.Arrow)
         {
             var (tip, tail, wing) = (middle + (along * 6), middle - (along * 5), across * (3.5f + (link.Width / 2)));

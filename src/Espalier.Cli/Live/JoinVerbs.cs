@@ -1,0 +1,54 @@
+using System.CommandLine;
+using Espalier.Api.V1;
+
+namespace Espalier.Cli;
+
+/// <summary>A command about a group on one host port.</summary>
+internal abstract class PortVerb : Verb
+{
+    private readonly Argument<string> port = new("PORT") { Description = "A host port: s1:3 or s1-eth3" };
+    private readonly Argument<string> group = LiveCommand.Group();
+
+    protected PortVerb(string name, string description)
+        : base(name, description)
+    {
+        Add(port);
+        Add(group);
+        this.SetLiveAction((command, remote) =>
+            RunAsync(command, remote, command.GetRequiredValue(port), command.GetRequiredValue(group)));
+    }
+
+    protected abstract Task<int> RunAsync(ParseResult command, Remote remote, string port, string group);
+}
+
+/// <summary>Joins on behalf of a port whose host does not speak IGMP.</summary>
+internal sealed class JoinVerb : PortVerb
+{
+    private readonly Option<string?> source = LiveCommand.Text("--source", "HOST", "The only sender wanted");
+
+    public JoinVerb()
+        : base("join", "Send a group to a port, whether or not a host there asks for it") => Add(source);
+
+    public override IEnumerable<string> Examples => ["espalier join s2:1 News", "espalier join s2-eth1 239.1.1.1"];
+
+    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group)
+    {
+        var request = new JoinRequest { Port = port, Group = group, Source = command.GetValue(source) ?? "" };
+        var answer = await remote.CallAsync((client, options) => client.JoinAsync(request, options));
+        return command.Show(answer, answer.Viewer switch
+        {
+            { Served: true } => $"{port} is watching {group}.",
+            var viewer => $"{port} waits for {group}: {viewer?.Text ?? "the port is not in use"}.",
+        });
+    }
+}
+
+/// <summary>Ends what <see cref="JoinVerb"/> began.</summary>
+internal sealed class LeaveVerb() : PortVerb("leave", "End what 'join' began")
+{
+    public override IEnumerable<string> Examples => ["espalier leave s2:1 News"];
+
+    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group) => command.Show(
+        await remote.CallAsync((client, options) => client.LeaveAsync(new() { Port = port, Group = group }, options)),
+        $"{port} has left {group}.");
+}

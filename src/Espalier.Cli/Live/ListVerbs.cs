@@ -1,0 +1,115 @@
+using System.CommandLine;
+using Espalier.Api.V1;
+
+namespace Espalier.Cli;
+
+/// <summary>Lists the switches.</summary>
+internal sealed class SwitchesVerb : Verb
+{
+    public SwitchesVerb()
+        : base("switches", "List a running controller's switches") => this.SetLiveAction(RunAsync);
+
+    public override IEnumerable<string> Examples => ["espalier switches", "espalier switches --json"];
+
+    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+        "switches",
+        await remote.ListAsync(
+            (client, token, options) => client.ListSwitchesAsync(new() { PageToken = token }, options),
+            page => (page.Switches.AsEnumerable(), page.NextPageToken)),
+        ("SWITCH", one => one.Name),
+        ("DATAPATH ID", one => one.Id),
+        ("STATE", one => one.Up ? "up" : "down"),
+        ("PORTS", one => $"{one.Ports}"),
+        ("ENTRIES", one => $"{one.Entries}"),
+        ("METERS", one => one.Meters ? "yes" : "no"));
+}
+
+/// <summary>Lists the links, with where each figure came from.</summary>
+internal sealed class LinksVerb : Verb
+{
+    public LinksVerb()
+        : base("links", "List the links, what is reserved on each, and where its figures came from") =>
+        this.SetLiveAction(RunAsync);
+
+    public override IEnumerable<string> Examples => ["espalier links", "espalier links --json"];
+
+    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+        "links",
+        await remote.ListAsync(
+            (client, token, options) => client.ListLinksAsync(new() { PageToken = token }, options),
+            page => (page.Links.AsEnumerable(), page.NextPageToken)),
+        ("FROM", link => $"{link.From}:{link.Port}"),
+        ("TO", link => link.To == "" ? "hosts" : $"{link.To}:{link.ToPort}"),
+        ("STATE", link => link.Up ? "up" : "down"),
+        ("RESERVED", link => link.ReservedBps.AsRate()),
+        ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
+        ("CAPACITY", link => Sourced(link.CapacityBps.AsRate(), link.CapacityOrigin)),
+        ("DELAY", link => link.To == "" && link.DelayMs == 0 ? "" : Sourced(link.DelayMs.AsDelay(), link.DelayOrigin)),
+        ("COST", link => link.To == "" ? "" : Sourced($"{link.Cost:0.###}", link.CostOrigin)));
+
+    private static string Sourced(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
+}
+
+/// <summary>Lists the line-up, or the groups in use.</summary>
+internal sealed class ChannelsVerb : Verb
+{
+    public ChannelsVerb()
+        : base("channels", "List the channels, with their senders and viewers") => this.SetLiveAction(RunAsync);
+
+    public override IEnumerable<string> Examples => ["espalier channels", "espalier channels --json"];
+
+    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+        "channels",
+        await remote.ListAsync(
+            (client, token, options) => client.ListChannelsAsync(new() { PageToken = token }, options),
+            page => (page.Channels.AsEnumerable(), page.NextPageToken)),
+        ("GROUP", channel => channel.Entry is { Source: not "" and var only } ? $"{channel.Group} from {only}" : channel.Group),
+        ("NAME", channel => channel.Entry?.Name ?? ""),
+        ("RATE", channel => channel.Entry?.RateBps.AsRate() ?? ""),
+        ("MAX DELAY", channel => channel.Entry is { MaxDelayMs: > 0 and var bound } ? bound.AsDelay() : ""),
+        ("PRIORITY", channel => $"{channel.Entry?.Priority}"),
+        ("ALGORITHM", channel => channel.Algorithm),
+        ("SENDERS", channel => channel.Senders.Count > 2 ? $"{channel.Senders.Count} hosts" : string.Join(", ", channel.Senders)),
+        ("VIEWERS", channel => $"{channel.Viewers}"),
+        ("WAITING", channel => $"{channel.Waiting}"),
+        ("DROPPED", channel => channel.DroppedBytes > 0 ? $"{channel.DroppedBytes / Math.Max(channel.Bytes, channel.DroppedBytes):0.#%}" : ""),
+        ("SET BY", channel => channel.Origin));
+}
+
+/// <summary>Lists who has asked for what.</summary>
+internal sealed class ViewersVerb : Verb
+{
+    private readonly Argument<string> group = LiveCommand.Group(optional: true);
+    private readonly Option<bool> waiting = new("--waiting") { Description = "Only those who have no picture" };
+
+    public ViewersVerb()
+        : base("viewers", "List the viewers, and why any of them waits")
+    {
+        Add(group);
+        Add(waiting);
+        this.SetLiveAction(RunAsync);
+    }
+
+    public override IEnumerable<string> Examples => ["espalier viewers --waiting", "espalier viewers News --json"];
+
+    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    {
+        var request = new ListViewersRequest
+        {
+            Group = command.GetValue(group) ?? "",
+            Waiting = command.GetValue(waiting),
+            PageSize = int.MaxValue,
+        };
+        return command.ShowTable(
+            "viewers",
+            await remote.ListAsync(
+                (client, token, options) => client.ListViewersAsync(new(request) { PageToken = token }, options),
+                page => (page.Viewers.AsEnumerable(), page.NextPageToken)),
+            ("GROUP", viewer => viewer.Group),
+            ("CHANNEL", viewer => viewer.Channel == viewer.Group ? "" : viewer.Channel),
+            ("HOST", viewer => viewer.Host),
+            ("PORT", viewer => $"{viewer.Switch}:{viewer.Port}"),
+            ("DELAY", viewer => viewer.HasDelayMs ? viewer.DelayMs.AsDelay() : ""),
+            ("STATE", viewer => viewer.Served ? "served" : $"waits: {viewer.Text}"));
+    }
+}

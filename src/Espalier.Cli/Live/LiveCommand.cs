@@ -1,0 +1,125 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using Espalier.Core;
+using Espalier.Formats;
+using Espalier.Server;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Espalier.Cli;
+
+/// <summary>
+/// What the commands that talk to a running controller share: their options, errors and ways of printing.
+/// </summary>
+internal static class LiveCommand
+{
+    private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
+
+    /// <summary>Gives a command the options that reach a controller, and its action.</summary>
+    public static void SetLiveAction(this Command command, Func<ParseResult, Remote, Task<int>> action)
+    {
+        var usual = $"{new ServerOptions().Grpc}";
+        var grpc = Text("--grpc", "HOST:PORT", $"The controller, or several with commas [default: $ESPALIER_GRPC, {usual}]");
+        var token = Text("--token-file", "FILE", "The token that it wants [default: $ESPALIER_TOKEN_FILE]");
+        var authority = Text("--tls-ca", "FILE", "Use TLS, and trust this authority [default: $ESPALIER_TLS_CA]");
+        foreach (var option in new Option[] { Flags.Json(), grpc, token, authority })
+        {
+            command.Add(option);
+        }
+
+        command.SetAction(async (parsed, stop) =>
+        {
+            using var remote = new Remote(
+                (Setting(parsed, grpc) ?? usual).Split(',', StringSplitOptions.TrimEntries),
+                Setting(parsed, token) is { } path ? Security.ReadToken(path) : null,
+                new TlsFiles("--tls", Authority: Setting(parsed, authority)),
+                stop);
+            try
+            {
+                return await action(parsed, remote);
+            }
+            catch (RpcException failure)
+            {
+                stop.ThrowIfCancellationRequested();
+                throw Explained(failure);
+            }
+        });
+    }
+
+    public static Option<string?> Text(string name, string placeholder, string description) =>
+        new(name) { Description = description, HelpName = placeholder };
+
+    public static Argument<string> Group(bool optional = false) => new("GROUP")
+    {
+        Description = optional ? "Only this group, range or channel" : "A group's address, or a channel's name",
+        Arity = optional ? ArgumentArity.ZeroOrOne : ArgumentArity.ExactlyOne,
+    };
+
+    public static bool WantsJson(this ParseResult command) => command.GetValue<bool>("--json");
+
+    /// <summary>The message as the HTTP API gives it, on one line.</summary>
+    public static string AsJson(this IMessage message) => Formatter.Format(message);
+
+    /// <summary>Prints an answer as JSON if that was asked for, and otherwise as the lines given.</summary>
+    public static int Show(this ParseResult command, IMessage answer, params IEnumerable<string> lines)
+    {
+        if (command.WantsJson())
+        {
+            command.PrintJson(JsonNode.Parse(answer.AsJson())!);
+            return ExitCode.Done;
+        }
+
+        foreach (var line in lines)
+        {
+            command.Print(line);
+        }
+
+        return ExitCode.Done;
+    }
+
+    /// <summary>
+    /// Prints a list as JSON under its name if that was asked for, and otherwise by the action given.
+    /// </summary>
+    public static int ShowAll<T>(this ParseResult command, string name, List<T> items, Action print)
+        where T : IMessage
+    {
+        if (command.WantsJson())
+        {
+            command.PrintJson(new JsonObject { [name] = new JsonArray([.. items.Select(item => JsonNode.Parse(item.AsJson()))]) });
+        }
+        else if (items.Count == 0)
+        {
+            command.Print($"No {name}.");
+        }
+        else
+        {
+            print();
+        }
+
+        return ExitCode.Done;
+    }
+
+    /// <summary>Like <see cref="ShowAll"/>, with a table for people.</summary>
+    public static int ShowTable<T>(
+        this ParseResult command, string name, List<T> items, params (string Heading, Func<T, string> Cell)[] columns)
+        where T : IMessage => command.ShowAll(name, items, () => command.PrintTable(items
+            .Select(item => Array.ConvertAll(columns, column => column.Cell(item) is { Length: > 0 } cell ? cell : "-"))
+            .Prepend(Array.ConvertAll(columns, column => column.Heading))));
+
+    /// <summary>Nothing for zero.</summary>
+    public static string AsRate(this double bitsPerSecond) => bitsPerSecond == 0 ? "" : $"{new Rate((long)bitsPerSecond)}";
+
+    public static string AsDelay(this double milliseconds) => TimeSpan.FromMilliseconds(milliseconds).InWords();
+
+    private static string? Setting(ParseResult parsed, Option<string?> option) => parsed.GetValue(option)
+        ?? (Environment.GetEnvironmentVariable($"ESPALIER{option.Name[1..].Replace('-', '_').ToUpperInvariant()}")
+            is { Length: > 0 } value ? value : null);
+
+    private static Exception Explained(RpcException failure) => failure.StatusCode switch
+    {
+        StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.AlreadyExists or StatusCode.FailedPrecondition =>
+            new InputException(failure.Status.Detail),
+        StatusCode.Unauthenticated => new IOException($"{failure.Status.Detail} --token-file gives it."),
+        _ => new IOException(failure.Status.Detail),
+    };
+}

@@ -1,0 +1,123 @@
+using System.CommandLine;
+using System.Net;
+using System.Runtime.InteropServices;
+using Espalier.Formats;
+using Espalier.Server;
+
+namespace Espalier.Cli;
+
+/// <summary>Runs the controller until SIGTERM or Ctrl-C. SIGHUP has the configuration read again.</summary>
+internal sealed class RunVerb : Verb
+{
+    private static readonly ServerOptions Defaults = new();
+
+    private readonly Option<string[]> config = new("--config")
+    {
+        Description = "A configuration, read again when it changes. Of several, the later wins",
+        HelpName = "FILE",
+    };
+
+    public RunVerb()
+        : base("run", "Run the controller")
+    {
+        Add(config);
+        Add(Flags.Parsed("--algorithm", "NAME", "The multicast algorithm of channels that name none", Algorithm));
+        AddText("--state", "DIR", $"Where changes made by commands are kept [default: {Defaults.State}]");
+        AddAddress("--openflow", $"Where switches connect [default: {Defaults.OpenFlow}]");
+        AddAddress("--http", $"The map, the metrics and the JSON API [default: {Defaults.Http}]");
+        AddAddress("--grpc", $"The API that commands use [default: {Defaults.Grpc}]");
+        AddAddress("--metrics", "A further port, with metrics and health alone, that needs no token");
+        AddText("--token-file", "FILE", "The token that every client must show");
+        AddTls("--tls", "the HTTP and gRPC ports", authority: null);
+        Add(new Option<bool>("--insecure") { Description = "Let the API leave loopback without a token and TLS" });
+        AddTls("--openflow", "the OpenFlow port", "The authority that must have signed each switch's certificate");
+        AddText("--etcd", "URL", "Keep the store in etcd, and elect a leader there. Commas part several members");
+        AddText("--etcd-prefix", "KEY", $"What this network's keys start with [default: {new EtcdOptions("").Prefix}]");
+        AddTls("--etcd", "this client of etcd", "The authority that signed etcd's certificate");
+        AddText("--advertise", "HOST:PORT", "Where a standby sends clients while this one leads [default: --grpc]");
+        SetAction(RunAsync);
+    }
+
+    public override IEnumerable<string> Examples =>
+    [
+        "espalier run",
+        "espalier run --config espalier.yaml --openflow 192.0.2.1:6653 --metrics 192.0.2.1:9655",
+        "espalier run --config espalier.yaml --etcd http://127.0.0.1:2379",
+    ];
+
+    private static string Algorithm(string name) => AlgorithmNames.Multicast(name).Name;
+
+    private static IPEndPoint Address(string text)
+    {
+        var (host, port) = text.LastIndexOf(':') is >= 0 and var colon ? (text[..colon], text[(colon + 1)..]) : ("", text);
+        var address = host is "" or "localhost" ? IPAddress.Loopback : null;
+        return ushort.TryParse(port, out var number) && (address is not null || IPAddress.TryParse(host, out address))
+            ? new IPEndPoint(address, number)
+            : throw new FormatException($"{text.Quoted()} is not an address and a port, such as 127.0.0.1:6653");
+    }
+
+    private static TlsFiles Tls(ParseResult command, string flag, bool authority = true) => new(
+        flag,
+        command.GetValue<string>($"{flag}-cert"),
+        command.GetValue<string>($"{flag}-key"),
+        authority ? command.GetValue<string>($"{flag}-ca") : null);
+
+    private static EtcdOptions? Etcd(ParseResult command)
+    {
+        var (prefix, tls) = (command.GetValue<string>("--etcd-prefix"), Tls(command, "--etcd"));
+        if (command.GetValue<string>("--etcd") is not { } urls)
+        {
+            return prefix is null && !tls.IsSet ? null : throw new InputException("The --etcd-… options need --etcd.");
+        }
+
+        var etcd = new EtcdOptions(urls) { Tls = tls };
+        return etcd with { Prefix = prefix ?? etcd.Prefix };
+    }
+
+    private void AddText(string name, string placeholder, string description) => Add(Flags.Parsed(
+        name, placeholder, description, text => text == "" ? throw new FormatException("must not be empty") : text));
+
+    private void AddAddress(string name, string description) =>
+        Add(Flags.Parsed(name, "ADDRESS:PORT", description, Address));
+
+    private void AddTls(string flag, string whose, string? authority)
+    {
+        AddText($"{flag}-cert", "FILE", $"The PEM certificate of {whose}");
+        AddText($"{flag}-key", "FILE", "Its private key");
+        if (authority is not null)
+        {
+            AddText($"{flag}-ca", "FILE", authority);
+        }
+    }
+
+    private async Task<int> RunAsync(ParseResult command, CancellationToken stop)
+    {
+        // Unhandled, a SIGHUP during the start would end the process.
+        ControllerHost? running = null;
+        using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, signal =>
+        {
+            signal.Cancel = true;
+            running?.Reload();
+        });
+        await using var host = await ControllerHost.StartAsync(new ServerOptions
+        {
+            ConfigFiles = [.. command.GetValue(config) ?? []],
+            Algorithm = command.GetValue<string>("--algorithm"),
+            State = command.GetValue<string>("--state") ?? Defaults.State,
+            OpenFlow = command.GetValue<IPEndPoint>("--openflow") ?? Defaults.OpenFlow,
+            Http = command.GetValue<IPEndPoint>("--http") ?? Defaults.Http,
+            Grpc = command.GetValue<IPEndPoint>("--grpc") ?? Defaults.Grpc,
+            Metrics = command.GetValue<IPEndPoint>("--metrics"),
+            TokenFile = command.GetValue<string>("--token-file"),
+            ApiTls = Tls(command, "--tls", authority: false),
+            OpenFlowTls = Tls(command, "--openflow"),
+            Insecure = command.GetValue<bool>("--insecure"),
+            Etcd = Etcd(command),
+            Advertise = command.GetValue<string>("--advertise"),
+        });
+        running = host;
+        await host.RunAsync(stop);
+        running = null;
+        return ExitCode.Done;
+    }
+}

@@ -1,0 +1,42 @@
+using System.CommandLine;
+using Espalier.Api.V1;
+using Grpc.Core;
+
+namespace Espalier.Cli;
+
+/// <summary>Prints events until it is stopped. With <c>--json</c>, each is one line.</summary>
+internal sealed class WatchVerb : Verb
+{
+    private readonly Argument<string> group = LiveCommand.Group(optional: true);
+    private readonly Option<bool> skipViewers = new("--skip-viewers") { Description = "Leave out joins and leaves" };
+
+    public WatchVerb()
+        : base("watch", "Print events as they happen")
+    {
+        Add(group);
+        Add(skipViewers);
+        this.SetLiveAction(RunAsync);
+    }
+
+    public override IEnumerable<string> Examples => ["espalier watch", "espalier watch News --json"];
+
+    private Task<int> RunAsync(ParseResult command, Remote remote) => remote.UseAsync(async (client, options) =>
+    {
+        var request = new WatchRequest { Group = command.GetValue(group) ?? "", SkipViewers = command.GetValue(skipViewers) };
+        using var call = client.Watch(request, options);
+        try
+        {
+            await foreach (var happening in call.ResponseStream.ReadAllAsync())
+            {
+                var time = happening.Time.ToDateTime().ToLocalTime();
+                command.Print(command.WantsJson() ? happening.AsJson() : $"{time:HH:mm:ss.fff}  {happening.Text}");
+            }
+        }
+        catch (RpcException) when (options.CancellationToken.IsCancellationRequested)
+        {
+            // Ctrl-C is how this command ends.
+        }
+
+        return ExitCode.Done;
+    });
+}

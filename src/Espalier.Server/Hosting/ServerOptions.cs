@@ -1,0 +1,50 @@
+using System.Net;
+
+namespace Espalier.Server;
+
+/// <summary>What <c>espalier run</c> was told. Port 0 takes any free port.</summary>
+internal sealed record ServerOptions
+{
+    public ImmutableArray<string> ConfigFiles { get; init; } = [];
+
+    /// <summary>Wins over the files' own.</summary>
+    public string? Algorithm { get; init; }
+
+    public string State { get; init; } = ".espalier";
+
+    public EtcdOptions? Etcd { get; init; }
+
+    public IPEndPoint OpenFlow { get; init; } = new(IPAddress.Loopback, 6653);
+
+    public IPEndPoint Http { get; init; } = new(IPAddress.Loopback, 9653);
+
+    public IPEndPoint Grpc { get; init; } = new(IPAddress.Loopback, 9654);
+
+    /// <summary>A further port, with metrics and health alone.</summary>
+    public IPEndPoint? Metrics { get; init; }
+
+    /// <summary>Where a standby sends clients while this controller leads; null for the gRPC address.</summary>
+    public string? Advertise { get; init; }
+
+    public string? TokenFile { get; init; }
+
+    public TlsFiles ApiTls { get; init; } = new("--tls");
+
+    public TlsFiles OpenFlowTls { get; init; } = new("--openflow");
+
+    /// <summary>Lets the API leave loopback without a token and TLS.</summary>
+    public bool Insecure { get; init; }
+
+    /// <summary>Where the log goes; null for standard error.</summary>
+    public ILoggerProvider? Log { get; init; }
+}
+
+/// <summary>The etcd cluster that holds the store and the election.</summary>
+/// <param name="Urls">Its members, with commas between them.</param>
+internal sealed record EtcdOptions(string Urls)
+{
+    /// <summary>What all our keys start with. Controllers with the same prefix run the same network.</summary>
+    public string Prefix { get; init; } = "/espalier";
+
+    public TlsFiles Tls { get; init; } = new("--etcd");
+}

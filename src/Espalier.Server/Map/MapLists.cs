@@ -1,0 +1,73 @@
+namespace Espalier.Server;
+
+/// <summary>Writes the parts of the map that stand around its picture, as HTML.</summary>
+internal static class MapLists
+{
+    private const int MostChannels = 200;
+    private const int MostWaiting = 50;
+
+    public static string Summary(Scene scene, string? configurationError)
+    {
+        var status = scene.Network.Summary();
+        return Figure(status.Switches, "switches") + Alarm(status.SwitchesDown, "down")
+            + Figure(status.Links, "links") + Alarm(status.LinksDown, "down")
+            + Figure(status.Channels, "channels") + Figure(status.Viewers, "viewers") + Alarm(status.Waiting, "waiting")
+            + (status.Ready ? "" : """<span class="alarm">reading the switches back</span>""")
+            + (configurationError is null
+                ? ""
+                : $"""<span class="alarm" title="{configurationError.AsMarkup()}">configuration rejected</span>""");
+    }
+
+    public static string Channels(Scene scene, string find)
+    {
+        var found = scene.Network.Channels
+            .Where(channel => $"{channel.Name} {channel.Group}".Contains(find, StringComparison.OrdinalIgnoreCase))
+            .OrderBy(channel => (channel.Group.Address, channel.Group.Length))
+            .ToList();
+        var rows = found.Take(MostChannels).Select(channel => Choice(
+            "channel",
+            channel.Name,
+            ReferenceEquals(channel, scene.Channel),
+            channel.Setting is { Rate.BitsPerSecond: > 0 } setting ? $"{channel.Group} · {setting.Rate}" : $"{channel.Group}",
+            Figure(channel.Viewers, "watching") + Alarm(channel.Waiting, "waiting")));
+        return found.Count == 0 ? "<p>None.</p>" : string.Concat(rows) + More(found.Count > MostChannels, "Search for more.");
+    }
+
+    public static string Reservations(Scene scene) => scene.Network.Reservations.IsEmpty
+        ? ""
+        : "<h2>Reservations</h2>" + string.Concat(scene.Network.Reservations.Take(MostChannels).Select(one => Choice(
+            "reservation",
+            one.Setting.Id,
+            ReferenceEquals(one, scene.Reservation),
+            $"{one.Setting.Source} → {one.Setting.Destination} · {one.Setting.Rate}",
+            one.State == ReservationState.Placed
+                ? one.Paths.Length.Counted("path")
+                : $"""<span class="alarm" title="{one.Detail.AsMarkup()}">{one.State.Key()}</span>""")));
+
+    public static string Waiting(Scene scene)
+    {
+        var rows = scene.Waiting.Take(MostWaiting).Select(viewer => $"""
+            <a href="{Link("channel", viewer.Channel)}"><div>
+            <b>{viewer.Host?.ToString() ?? "The port"}</b> at {viewer.Switch.AsMarkup()}:{viewer.Port},
+            for {viewer.Channel.AsMarkup()}<small class="alarm">{viewer.Reason.InWords()}</small></div></a>
+            """);
+        return scene.Waiting.IsEmpty
+            ? $"<p>Nobody waits{(scene.Channel is null ? "" : $" for {scene.Channel.Name.AsMarkup()}")}.</p>"
+            : string.Concat(rows) + More(scene.Waiting.Length > MostWaiting, "'espalier viewers --waiting' lists all.");
+    }
+
+    private static string Link(string kind, string name) => $"#{kind}={Uri.EscapeDataString(name)}";
+
+    // Choosing what is chosen already puts it away.
+    private static string Choice(string kind, string name, bool chosen, string detail, string figures) => $"""
+        <a href="{(chosen ? "#" : Link(kind, name))}" aria-current="{(chosen ? "true" : "false")}">
+        <div><b>{name.AsMarkup()}</b><small>{detail}</small></div><div class="figures">{figures}</div></a>
+        """;
+
+    private static string Figure(int count, string what) => $"<span><b>{count:N0}</b> {what}</span>";
+
+    private static string Alarm(int count, string what) =>
+        count == 0 ? "" : $"""<span class="alarm"><b>{count:N0}</b> {what}</span>""";
+
+    private static string More(bool cut, string text) => cut ? $"<p>{text}</p>" : "";
+}

@@ -1,0 +1,100 @@
+namespace Espalier.Server;
+
+/// <summary>Draws a scene. The layout is kept until switches or links are added, so that nothing jumps.</summary>
+internal sealed class MapPicture
+{
+    // From light to dark, and wider too, so that the order shows without colour.
+    private static readonly (double Under, string Text, string Colour, float Width)[] Shares =
+    [
+        (1e-9, "nothing reserved", Palette.Faint, 1.5f),
+        (0.5, "under 50%", "#f3cf7a", 5),
+        (0.75, "under 75%", "#ec9f4e", 7),
+        (double.PositiveInfinity, "75% or more", "#c8553d", 9),
+    ];
+
+    private volatile Plan? plan;
+
+    public string Draw(Scene scene)
+    {
+        var switches = scene.Network.Switches.OrderBy(one => one.Id.Value).ToList();
+        if (switches.Count == 0)
+        {
+            return "<p>No switch has connected yet.</p>";
+        }
+
+        var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
+        var directions = scene.Network.Trunks.ToDictionary(link => (link.From, link.Port));
+        var trunks = scene.Network.Trunks.Where(link => (index[link.From], link.Port.Value).CompareTo((index[link.To!], link.ToPort!.Value.Value)) < 0);
+        var used = scene.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
+        var links = trunks.Select(link => Look(link, directions.GetValueOrDefault((link.To!, link.ToPort!.Value), link))).ToList();
+        return new NetworkPicture(LayoutOf(switches.Count, links), Nodes(scene, switches), links) { Key = Key(scene) }.ToSvg();
+
+        LinkLook Look(LinkView forth, LinkView back)
+        {
+            (forth, back) = used.Contains((back.From, back.Port)) ? (back, forth) : (forth, back);
+            var share = Math.Max(ShareOf(forth), ShareOf(back));
+            var (_, _, colour, width) = Shares.First(step => share < step.Under);
+            var look = new LinkLook(index[forth.From], index[forth.To!]) { Hint = $"{Hint(forth)}; {Hint(back)}" };
+            return forth.Up
+                ? look with { Colour = colour, Width = width, Overlay = used.Contains((forth.From, forth.Port)) ? Palette.Blue : null }
+                : look with { Colour = Palette.Red, Dashed = true, Hint = $"{forth.From} – {forth.To} is down" };
+        }
+    }
+
+    private static double ShareOf(LinkView link) => link.Reserved == Rate.Zero ? 0 : link.Reserved / link.Figures.Capacity;
+
+    private static string Hint(LinkView link) =>
+        $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, {link.Figures.Delay.InWords()}";
+
+    private static List<NodeLook> Nodes(Scene scene, List<SwitchView> switches)
+    {
+        var paths = scene.Reservation?.Paths ?? [];
+        var sources = scene.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0])).ToHashSet();
+        var ends = paths.Select(path => path.Switches[^1]).ToHashSet();
+        var passed = scene.Hops.Select(hop => hop.To).ToHashSet();
+        var served = scene.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
+            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch).ToDictionary();
+        var waiting = (scene.Reservation is null ? scene.Waiting : []).ToLookup(viewer => viewer.Switch);
+        return switches.ConvertAll(one =>
+        {
+            var (watching, waits) = (served.GetValueOrDefault(one.Name), waiting[one.Name].Count());
+            var mark = !one.Up ? NodeMark.Down
+                : sources.Contains(one.Name) ? NodeMark.Source
+                : waits > 0 ? NodeMark.Refused
+                : watching > 0 || ends.Contains(one.Name) ? NodeMark.Member
+                : passed.Contains(one.Name) ? NodeMark.OnTree
+                : NodeMark.Plain;
+            var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
+                .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
+            var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
+            return new NodeLook(one.Name, mark, hint) { Badge = waits > 0 ? $"{waits} waiting" : watching > 0 ? $"{watching}" : null };
+        });
+    }
+
+    private static List<KeyEntry> Key(Scene scene)
+    {
+        List<KeyEntry> key = [.. Shares.Select(step => new KeyEntry(step.Text, Colour: step.Colour))];
+        if ((scene.Reservation?.Setting.Id ?? scene.Channel?.Name) is { } chosen)
+        {
+            key.Add(new(Svg.Shortened(chosen, 22), Colour: Palette.Blue));
+            key.Add(new("sender", NodeMark.Source));
+            key.Add(new(scene.Reservation is null ? "viewers" : "receiver", NodeMark.Member));
+        }
+
+        return [.. key, new("waiting", NodeMark.Refused), new("down", NodeMark.Down)];
+    }
+
+    private Layout LayoutOf(int nodes, List<LinkLook> links)
+    {
+        var pairs = links.Select(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To))).ToHashSet();
+        var kept = plan;
+        if (kept is null || kept.Layout.Positions.Length != nodes || !kept.Pairs.IsSupersetOf(pairs))
+        {
+            plan = kept = new Plan(pairs, Layout.Of(new Sketch(nodes, pairs)));
+        }
+
+        return kept.Layout;
+    }
+
+    private sealed record Plan(HashSet<(int, int)> Pairs, Layout Layout);
+}

@@ -1,0 +1,34 @@
+namespace Espalier.Server;
+
+/// <summary>What the map shows at one moment: the network, and a chosen channel or reservation.</summary>
+/// <param name="Waiting">The first of those who wait: for the chosen channel, or else for any.</param>
+internal sealed record Scene(
+    Snapshot Network,
+    ChannelView? Channel,
+    ReservationView? Reservation,
+    ImmutableArray<TreeView> Trees,
+    ImmutableArray<ViewerView> Waiting)
+{
+    private const int MostTrees = 16;
+    private const int MostWaiting = 2000;
+
+    /// <summary>The links that the chosen channel or reservation uses.</summary>
+    public IEnumerable<HopView> Hops =>
+        Reservation?.Paths.SelectMany(path => path.Hops) ?? Trees.SelectMany(tree => tree.Edges);
+
+    public static Scene Of(Engine engine, string channelName, string reservationId)
+    {
+        var network = Snapshot.Of(engine);
+        var channel = network.Channels.FirstOrDefault(one => one.Name == channelName);
+        var groups = channel?.Group ?? new IpPrefix(IpAddress.Any, 0);
+        var trees = channel is null ? [] : engine.TreesIn(groups, groups.Address).Where(tree => tree.Channel == channelName);
+        var waiting = engine.ViewersIn(groups, groups.Address, waiting: true)
+            .Where(viewer => channel is null || viewer.Channel == channelName);
+        return new Scene(
+            network,
+            channel,
+            network.Reservations.FirstOrDefault(one => one.Setting.Id == reservationId),
+            [.. trees.Take(MostTrees)],
+            [.. waiting.Take(MostWaiting)]);
+    }
+}

@@ -1,0 +1,134 @@
+using Microsoft.AspNetCore.Http;
+using Prometheus;
+
+namespace Espalier.Server;
+
+/// <summary>
+/// Serves <c>/metrics</c>. The engine only copies its state; the series are made from that copy, off its thread, in a
+/// registry that lasts for one scrape. So series of things that are gone need no removing.
+/// </summary>
+internal sealed class MetricsPage(EngineLoop loop, OpenFlowListener listener, Tallies tallies, ConfigurationSource files)
+{
+    public async Task WriteAsync(HttpContext context)
+    {
+        var registry = Metrics.NewCustomRegistry();
+        var metrics = Metrics.WithCustomRegistry(registry);
+        metrics.ExemplarBehavior = ExemplarBehavior.NoExemplars();
+        var (waiting, shed) = loop.Inbox.Load;
+        var snapshot = await loop.AskIfLeadingAsync(Snapshot.Of);
+        if (snapshot is not null)
+        {
+            AddNetwork(metrics, snapshot);
+            AddChannels(metrics, snapshot.Channels);
+            AddReservations(metrics, snapshot.Reservations);
+            AddCounters(metrics, snapshot.Counters);
+        }
+
+        Gauge("espalier_leader", "1 on the controller that leads, 0 on a standby.", snapshot is null ? 0 : 1);
+        Gauge("espalier_ready", "1 once the leader has read the switches back.", snapshot is { Ready: true } ? 1 : 0);
+        Gauge("espalier_configuration_valid", "0 while an edit stands rejected.", files.Error is null ? 1 : 0);
+        Gauge("espalier_openflow_connections", "Open connections from switches.", listener.Connections);
+        Gauge("espalier_queue_depth", "Messages that wait for the engine.", waiting);
+        Counter("espalier_reports_shed_total", "Hosts' packets dropped under overload.", shed);
+        Counter("espalier_engine_busy_seconds_total", "Time that the engine worked.", tallies.BusyTime.TotalSeconds);
+        Counter("process_cpu_seconds_total", "User and system time.", Environment.CpuUsage.TotalTime.TotalSeconds);
+        Gauge("process_resident_memory_bytes", "Memory in use.", Environment.WorkingSet);
+
+        context.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
+        await registry.CollectAndExportAsTextAsync(context.Response.Body, context.RequestAborted);
+        await tallies.Registry.CollectAndExportAsTextAsync(context.Response.Body, context.RequestAborted);
+
+        void Gauge(string name, string help, double value) => metrics.CreateGauge(name, help).Set(value);
+
+        void Counter(string name, string help, double value) => metrics.CreateCounter(name, help).IncTo(value);
+    }
+
+    private static void AddNetwork(MetricFactory metrics, Snapshot snapshot)
+    {
+        var switches = new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name]);
+        switches.Gauge("espalier_switch_up", "1 while the switch is connected.", one => one.Up ? 1 : 0);
+        switches.Gauge("espalier_switch_entries", "Flows, groups and meters in the switch.", one => one.Entries);
+
+        var links = new Family<LinkView>(
+            metrics, snapshot.Trunks, ["from", "to", "port"], link => [link.From, link.To!, link.Port.ToString()]);
+        links.Gauge("espalier_link_up", "1 while this direction of the link works.", link => link.Up ? 1 : 0);
+        links.Gauge(
+            "espalier_link_capacity_bytes_per_second",
+            "What the link can carry.",
+            link => link.Figures.Capacity.BytesPerSecond);
+        links.Gauge(
+            "espalier_link_reservable_bytes_per_second",
+            "The most that may be reserved.",
+            link => link.Limit.BytesPerSecond);
+        links.Gauge(
+            "espalier_link_reserved_bytes_per_second",
+            "What channels and reservations hold, headroom included.",
+            link => link.Reserved.BytesPerSecond);
+        links.Gauge("espalier_link_delay_seconds", "The delay in use.", link => link.Figures.Delay.TotalSeconds);
+        links.Counter("espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);
+    }
+
+    private static void AddChannels(MetricFactory metrics, IEnumerable<ChannelView> views)
+    {
+        var channels = new Family<ChannelView>(metrics, views, ["channel"], channel => [channel.Name]);
+        channels.Gauge("espalier_channel_viewers", "Ports that receive the channel.", channel => channel.Viewers);
+        channels.Gauge("espalier_channel_waiting_viewers", "Ports that wait for it.", channel => channel.Waiting);
+        channels.Counter("espalier_channel_bytes_total", "What its senders have offered.", channel => channel.Bytes);
+        channels.Counter(
+            "espalier_meter_dropped_bytes_total", "What was over its rate.", channel => channel.DroppedBytes);
+    }
+
+    private static void AddReservations(MetricFactory metrics, ImmutableArray<ReservationView> views)
+    {
+        new Family<ReservationState>(metrics, Enum.GetValues<ReservationState>(), ["state"], state => [state.Key()])
+            .Gauge("espalier_reservations", "Reservations, by state.", state => views.Count(one => one.State == state));
+
+        var each = new Family<ReservationView>(metrics, views, ["reservation"], one => [one.Setting.Id]);
+        each.Gauge("espalier_reservation_rate_bytes_per_second", "Asked for.", one => one.Setting.Rate.BytesPerSecond);
+        each.Gauge("espalier_reservation_placed_bytes_per_second", "Held on paths.", one => one.Placed.BytesPerSecond);
+        each.Gauge("espalier_reservation_paths", "The paths that carry it.", one => one.Paths.Length);
+        each.Counter("espalier_reservation_bytes_total", "What its sender has offered.", one => one.Bytes);
+        each.Counter("espalier_reservation_dropped_bytes_total", "What was over its rate.", one => one.DroppedBytes);
+    }
+
+    private static void AddCounters(MetricFactory metrics, CountersView counters)
+    {
+        new Family<KeyValuePair<Reason, long>>(
+                metrics,
+                counters.Joins,
+                ["result", "reason"],
+                join => [join.Key == Reason.None ? "admitted" : "refused", join.Key.Code()])
+            .Counter("espalier_joins_total", "Joins, by their answer.", join => join.Value);
+
+        var messages = new Family<MessageCount>(
+            metrics, counters.AgentMessages, ["algorithm", "type"], count => [count.Algorithm, count.Type]);
+        messages.Counter("espalier_agent_messages_total", "Messages between agents.", count => count.Messages);
+
+        new Family<KeyValuePair<Limit, long>>(metrics, counters.LimitsHit, ["limit"], hit => [hit.Key.Key()])
+            .Counter("espalier_limits_hit_total", "What ports were refused for being over a limit.", hit => hit.Value);
+
+        var totals = new Family<CountersView>(metrics, [counters], [], _ => []);
+        totals.Counter("espalier_packet_ins_total", "Packets that switches sent up.", all => all.PacketIns);
+        totals.Counter("espalier_openflow_errors_total", "Requests that switches refused.", all => all.OpenFlowErrors);
+        totals.Counter("espalier_repairs_total", "Entries that an audit found wrong.", all => all.Repairs);
+        totals.Counter("espalier_bad_probes_total", "Forged or replayed discovery packets.", all => all.BadProbes);
+    }
+
+    /// <summary>Metrics that have one series for each of the same things.</summary>
+    private sealed class Family<T>(MetricFactory metrics, IEnumerable<T> things, string[] names, Func<T, string[]> label)
+    {
+        private readonly (T Thing, string[] Labels)[] rows = [.. things.Select(thing => (thing, label(thing)))];
+
+        public void Gauge(string name, string help, Func<T, double> value)
+        {
+            var gauge = metrics.CreateGauge(name, help, names);
+            Array.ForEach(rows, row => gauge.WithLabels(row.Labels).Set(value(row.Thing)));
+        }
+
+        public void Counter(string name, string help, Func<T, double> value)
+        {
+            var counter = metrics.CreateCounter(name, help, names);
+            Array.ForEach(rows, row => counter.WithLabels(row.Labels).IncTo(value(row.Thing)));
+        }
+    }
+}

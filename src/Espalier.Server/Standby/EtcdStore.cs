@@ -1,0 +1,127 @@
+using dotnet_etcd;
+using Etcdserverpb;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Espalier.Server;
+
+/// <summary>The store of controllers that stand by for each other. Only the leader's writes are taken.</summary>
+internal sealed class EtcdStore : IStore
+{
+    private const string Schema = "1";
+
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
+
+    private readonly string prefix;
+
+    /// <exception cref="InputException">A URL or a TLS file is wrong.</exception>
+    public EtcdStore(EtcdOptions options)
+    {
+        var schemes = options.Urls.Split(',')
+            .Select(url => Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed.Scheme : null).Distinct().ToList();
+        if (schemes is not ["http" or "https"] || (options.Tls.IsSet && schemes is ["http"]))
+        {
+            throw new InputException(
+                "--etcd takes URLs such as http://127.0.0.1:2379, with commas between them. With TLS, all are https.");
+        }
+
+        prefix = options.Prefix.TrimEnd('/');
+        Name = $"{prefix} in etcd at {options.Urls}";
+        var handler = new SocketsHttpHandler
+        {
+            SslOptions = options.Tls.ForClient(),
+            UseProxy = false,
+            ConnectTimeout = Patience,
+            KeepAlivePingDelay = Patience,
+            KeepAlivePingTimeout = Patience,
+        };
+        Client = new EtcdClient(options.Urls, configureChannelOptions: channel =>
+        {
+            channel.Credentials = schemes is ["http"] ? ChannelCredentials.Insecure : ChannelCredentials.SecureSsl;
+            channel.HttpHandler = handler;
+            channel.MaxReceiveMessageSize = null;
+
+            // The election tries again by itself, and must notice at once when etcd is back.
+            channel.ServiceConfig?.MethodConfigs.Clear();
+            channel.InitialReconnectBackoff = TimeSpan.FromMilliseconds(200);
+            channel.MaxReconnectBackoff = TimeSpan.FromMilliseconds(500);
+        });
+    }
+
+    public static DateTime Deadline => DateTime.UtcNow + Patience;
+
+    public string Name { get; }
+
+    public EtcdClient Client { get; }
+
+    /// <summary>What must hold in etcd for a write to be made. The election sets it.</summary>
+    public Compare? Fence { get; set; }
+
+    public static RequestOp Put(ByteString key, string value, long lease = 0) =>
+        new() { RequestPut = new PutRequest { Key = key, Value = ByteString.CopyFromUtf8(value), Lease = lease } };
+
+    public ByteString Key(string name) => ByteString.CopyFromUtf8($"{prefix}/{name}");
+
+    /// <summary>Every key in a folder, by the rest of its name, as of one moment.</summary>
+    public async Task<Dictionary<string, Mvccpb.KeyValue>> ReadAsync(string folder, CancellationToken stopping = default)
+    {
+        // '0' is the character after '/'.
+        var range = new RangeRequest { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
+        var found = await UseAsync(() => Client.GetAsync(range, deadline: Deadline, cancellationToken: stopping));
+        return found.Kvs.ToDictionary(entry => entry.Key.ToStringUtf8()[$"{prefix}/{folder}/".Length..]);
+    }
+
+    public async Task<IReadOnlyDictionary<string, string>> LoadAsync()
+    {
+        var stored = await ReadAsync("store");
+        if (stored.Remove("schema", out var schema) && schema.Value.ToStringUtf8() is not Schema and var version)
+        {
+            throw Failed(
+                StoreFault.Unusable,
+                $"was written by a newer Espalier: its schema is {version.Quoted()}, and this one reads up to {Schema}");
+        }
+
+        return stored.ToDictionary(entry => entry.Key, entry => entry.Value.Value.ToStringUtf8());
+    }
+
+    public async Task WriteAsync(string key, string? value)
+    {
+        var place = Key($"store/{key}");
+        var change = value is null ? new RequestOp { RequestDeleteRange = new() { Key = place } } : Put(place, value);
+        if (Fence is not { } fence || !await CommitAsync([fence], [change, Put(Key("store/schema"), Schema)]))
+        {
+            throw Failed(StoreFault.Unavailable, "takes no more writes from this controller, since another leads");
+        }
+    }
+
+    /// <summary>Makes all the changes, or none. False if a condition does not hold.</summary>
+    public async Task<bool> CommitAsync(Compare[] conditions, RequestOp[] changes)
+    {
+        var transaction = new TxnRequest { Compare = { conditions }, Success = { changes } };
+        return (await UseAsync(() => Client.TransactionAsync(transaction, deadline: Deadline))).Succeeded;
+    }
+
+    /// <exception cref="StoreException">The call failed.</exception>
+    public async Task<T> UseAsync<T>(Func<Task<T>> call)
+    {
+        try
+        {
+            return await call();
+        }
+        catch (RpcException failure)
+        {
+            throw failure.StatusCode switch
+            {
+                StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {failure.Status.Detail}"),
+                StatusCode.DeadlineExceeded => Failed(StoreFault.Unavailable, "does not answer"),
+                _ => Failed(
+                    StoreFault.Unavailable,
+                    $"cannot be reached: {failure.Status.DebugException?.GetBaseException().Message ?? failure.Status.Detail}"),
+            };
+        }
+    }
+
+    public StoreException Failed(StoreFault fault, string what) => new(fault, $"The store {Name} {what.TrimEnd('.')}.");
+
+    public void Dispose() => Client.Dispose();
+}
