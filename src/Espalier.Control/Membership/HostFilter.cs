@@ -4,7 +4,7 @@ namespace Espalier.Control.Parts;
 
 /// <summary>
 /// Applies one host's group record to a port's interests. Hosts are tracked one by one (RFC 6636), and the port wants
-/// their union, which gives the forwarding of RFC 9776's router tables. What a host gives up is kept as
+/// their union, which gives the forwarding of RFC 3376's router tables. What a host gives up is kept as
 /// <see cref="InterestKind.Leaving"/> while the others are asked, since one whose report was lost or suppressed may
 /// still want it.
 /// </summary>

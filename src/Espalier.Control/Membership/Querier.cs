@@ -4,7 +4,7 @@ namespace Espalier.Control.Parts;
 
 /// <summary>
 /// Sends IGMP queries. Reports and queries never cross a switch, so each host port is a link of its own, with its own
-/// election (RFC 9776, section 6.6.2).
+/// election (RFC 3376, section 6.6.2).
 /// </summary>
 internal sealed class Querier
 {

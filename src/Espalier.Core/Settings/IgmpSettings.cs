@@ -1,6 +1,6 @@
 namespace Espalier.Core;
 
-/// <summary>The querier's settings, with the defaults of RFC 9776, section 8.</summary>
+/// <summary>The querier's settings, with the defaults of RFC 3376, section 8.</summary>
 internal sealed record IgmpSettings
 {
     /// <summary>The source of our queries. From 0.0.0.0 they yield to any other querier (RFC 4541).</summary>

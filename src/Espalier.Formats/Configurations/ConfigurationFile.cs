@@ -46,7 +46,7 @@ internal sealed record ConfigurationFile(
         return after;
     }
 
-    /// <summary>The ranges are those that a query's fields can carry (RFC 9776, section 4.1).</summary>
+    /// <summary>The ranges are those that a query's fields can carry (RFC 3376, section 4.1).</summary>
     private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
     {
         var igmp = section.Fill(before);
