@@ -14,9 +14,17 @@ public static class Algorithms
         new Yam(),
         new Qosmic(),
         new Qmrp(),
+        new Dmpra(),
+        new ParallelProbing(),
+        new Dra(),
     ];
 
     public static IEnumerable<MulticastAlgorithm> Multicast => All.OfType<MulticastAlgorithm>();
+
+    public static IEnumerable<UnicastAlgorithm> Unicast => All.OfType<UnicastAlgorithm>();
+
+    /// <summary>What routes a reservation when nothing else is asked for.</summary>
+    public static UnicastAlgorithm DefaultUnicast => Unicast.First();
 
     /// <summary>What routes a channel when nothing else is asked for.</summary>
     public static MulticastAlgorithm Default => Multicast.First();

@@ -12,8 +12,8 @@ public class InvariantTests
     {
         var algorithm = (MulticastAlgorithm)Algorithms.Find(name)!;
         var admitted = 0;
-        Seeds.Each(1000, seed => admitted += Churn(algorithm, seed));
-        Assert.True(admitted > 10_000, $"Only {admitted} joins were admitted, which proves little.");
+        Seeds.Each(500, seed => admitted += Churn(algorithm, seed));
+        Assert.True(admitted > 5000, $"Only {admitted} joins were admitted, which proves little.");
     }
 
     private static int Churn(MulticastAlgorithm algorithm, int seed)

@@ -8,6 +8,7 @@ internal sealed class Sketch
     private readonly Topology topology = new();
     private readonly Dictionary<string, NodeId> nodes = [];
     private readonly Dictionary<string, LinkId> links = [];
+    private readonly List<Connection> calls = [];
 
     /// <param name="drawing">Links as FROM-TO:DELAY[:COST[:CAPACITY]], in ms and Mbit/s.</param>
     public Sketch(string drawing, int seed = 1)
@@ -46,6 +47,22 @@ internal sealed class Sketch
         return Network.Open(new Feed(this[source], Rate.FromMegabits(rate), limit), algorithm);
     }
 
+    /// <summary>Asks for a call from S to D, lets the network settle, and checks the invariants.</summary>
+    public Connection Call(UnicastAlgorithm algorithm, double rate, double? bound = null, string from = "S", string to = "D")
+    {
+        var limit = new DelayBound(bound is null ? null : TimeSpan.FromMilliseconds(bound.Value));
+        calls.Add(Network.Open(new Call(this[from], this[to], Rate.FromMegabits(rate), limit), algorithm));
+        calls[^1].Place(Shares.All);
+        Settle();
+        return calls[^1];
+    }
+
+    /// <summary>The call's paths, sorted, each with its shares, such as "SAD:10 SBD:6".</summary>
+    public string Shape(Connection connection) => string.Join(' ', connection.Paths
+        .Select(path => topology.Name(connection.Call.Source)
+            + $"{string.Concat(path.Links.Select(link => topology.Name(topology.To(link))))}:{path.Shares.Count}")
+        .Order(StringComparer.Ordinal));
+
     /// <summary>Has the members join at the same moment, lets the network settle, and checks the invariants.</summary>
     public void Join(Tree tree, params string[] members)
     {
@@ -56,7 +73,7 @@ internal sealed class Sketch
     public void Settle()
     {
         Network.Settle();
-        Invariants.Hold(Network);
+        CallInvariants.Hold(Network, calls);
     }
 
     /// <summary>The tree's links, sorted, such as "A>M S>A".</summary>

@@ -42,6 +42,10 @@ public sealed class Node
     public Distance? Advertised(Link link, NodeId destination, Metric metric) =>
         network.Tables.Towards(destination, metric).DistanceTo(Own(link).Neighbour);
 
+    /// <summary>The switches of the unicast route after this one, as link-state routing would tell.</summary>
+    public List<NodeId> SwitchesTo(NodeId destination, Metric metric) =>
+        [.. Enumerable.Reverse(network.Tables.Towards(destination, metric).PathTo(Id)).Select(network.Topology.From)];
+
     /// <summary>Sends a message to the neighbour. Nothing is sent on a link that is down.</summary>
     public void Send(Link link, Message message) => network.Send(population, Own(link), message);
 
@@ -94,6 +98,22 @@ public sealed class Node
 
     /// <summary>Refuses this switch's join, if one is open.</summary>
     public void Refuse(Feed feed) => feed.Tree.Answer(Id, admitted: false);
+
+    /// <summary>Reserves shares of a call towards the neighbour. Each that is claimed must be released once.</summary>
+    public bool TryClaim(Link link, Call call, Shares shares) =>
+        Own(link).IsUp && call.TryClaim(network.Ledger, link.Id, shares);
+
+    public void Release(Link link, Call call, Shares shares) => call.Release(network.Ledger, Own(link).Id, shares);
+
+    /// <summary>Answers the request of a call that starts here: with paths for all the shares, or with none.</summary>
+    public void Answer(Call call, Shares shares, IEnumerable<CallPath> paths) => Own(call).Answer(shares, paths);
+
+    /// <summary>Reports that established shares of a call that starts here have no path any more.</summary>
+    public void Lose(Call call, Shares shares) => Own(call).Lose(shares);
+
+    private Connection Own(Call call) => call.Source == Id
+        ? call.Connection
+        : throw new ArgumentException("That call starts at another switch.", nameof(call));
 
     private Link Own(Link link) =>
         link.Owner == Id ? link : throw new ArgumentException("That link belongs to another switch.", nameof(link));

@@ -57,6 +57,20 @@ public sealed class Ledger
         }
     }
 
+    /// <summary>Reserves a rate, if there is room, for a caller that keeps its own record of it.</summary>
+    internal bool TryBook(LinkId link, Rate rate)
+    {
+        var fits = rate <= Free(link);
+        if (fits)
+        {
+            Book(link, rate);
+        }
+
+        return fits;
+    }
+
+    internal void Unbook(LinkId link, Rate rate) => Book(link, Rate.Zero - rate);
+
     /// <summary>Allows or forbids reservations on a link, such as one whose switch cannot protect them.</summary>
     internal void Bar(LinkId link, bool barred) => AccountOf(link).Barred = barred;
 

@@ -35,6 +35,9 @@ public sealed class Network
     /// </summary>
     public event Action<Outcome>? Decided;
 
+    /// <summary>A call's request was answered, or a path lost. A handler must only listen.</summary>
+    public event Action<Connection>? CallChanged;
+
     /// <summary>An agent has sent a message.</summary>
     public event Action<Transmission>? Sent;
 
@@ -84,6 +87,10 @@ public sealed class Network
         ((MulticastAgent)population.Agents[feed.Source.Index]).Open(feed);
         return tree;
     }
+
+    /// <summary>Starts a call that has no paths yet.</summary>
+    public Connection Open(Call call, UnicastAlgorithm algorithm) =>
+        new(this, (CallAgent)PopulationOf(algorithm).Agents[call.Source.Index], call);
 
     /// <summary>Fails or repairs a link, in both directions, and tells the agents at its ends.</summary>
     public void SetLink(LinkId link, bool up)
@@ -178,6 +185,8 @@ public sealed class Network
     }
 
     internal void Report(Outcome outcome) => Decided?.Invoke(outcome);
+
+    internal void Report(Connection connection) => CallChanged?.Invoke(connection);
 
     private void Announce(LinkId id, bool up)
     {

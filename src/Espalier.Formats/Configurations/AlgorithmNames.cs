@@ -12,7 +12,7 @@ internal static class AlgorithmNames
     public static MulticastAlgorithm Multicast(string name) => Find(name, Algorithms.Multicast);
 
     /// <exception cref="FormatException">No unicast algorithm has the name.</exception>
-    public static Algorithm Unicast(string name) => Find(name, Algorithms.All.Except(Algorithms.Multicast));
+    public static UnicastAlgorithm Unicast(string name) => Find(name, Algorithms.Unicast);
 
     /// <summary>The proper name of the algorithm under a key; null if none is given, or it is wrong.</summary>
     public static string? Read(Section section, string key, Func<string, Algorithm> find)

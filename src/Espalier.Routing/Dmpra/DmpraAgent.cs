@@ -1,0 +1,131 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// One switch's part in <see cref="Dmpra"/>. The source first looks for one path, and searches again with splitting
+/// allowed only if the tracebacks say that several might do.
+/// </summary>
+internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, options.Lifetime)
+{
+    private readonly ArcChoice choice = new();
+    private readonly List<Offer> offers = [];
+
+    protected override Setup Begin(Call call, Shares shares) =>
+        new DmpraSetup(call, shares, Sought: shares, MaySplit: false, options.Detours, []) { Budget = options.Backtracks };
+
+    protected override void Advance(Leg leg)
+    {
+        var (request, unplaced) = ((DmpraSetup)leg.Request, leg.Unplaced);
+        var room = Gather(leg, request, unplaced.Count);
+
+        // Each traceback lowers an arc's room, so the source's own tries end without a budget.
+        var mayTry = leg.Rounds == 0 || leg.Budget > 0 || leg.From is null;
+        leg.Budget -= leg.Rounds > 0 && leg.Budget > 0 ? 1 : 0;
+        if (mayTry && choice.Choose(leg.Call, unplaced.Count, offers, request.MaySplit) is { Count: > 0 } arcs)
+        {
+            Forward(leg, request, arcs);
+        }
+        else if (request.MaySplit)
+        {
+            Fail(leg, leg.Shares.Count - unplaced.Count + Math.Min(room, unplaced.Count - 1));
+        }
+        else if (leg.From is null && room >= unplaced.Count)
+        {
+            (leg.Request, leg.Setbacks, leg.Rounds) = (request with { MaySplit = true }, null, 0);
+            leg.Budget = options.Backtracks;
+            Advance(leg);
+        }
+        else
+        {
+            Fail(leg, Math.Min(room, unplaced.Count));
+        }
+    }
+
+    protected override void TracedBack(Leg leg, Link link, Shares shares, int room)
+    {
+        // A part of the call may have been in its own siblings' way, so only a refusal of all of it is a lasting fact.
+        if (leg.Request is DmpraSetup request && shares == request.Sought)
+        {
+            request.DeadEnds[link.Neighbour] = ArrivalBy(link, request) with { Room = room };
+        }
+    }
+
+    /// <summary>Lists the successors that are worth asking, and says how many shares all of them might carry.</summary>
+    private int Gather(Leg leg, DmpraSetup request, int shares)
+    {
+        var (call, total) = (leg.Call, 0);
+        offers.Clear();
+        foreach (var link in Node.Links)
+        {
+            var room = call.SharesIn(Node.FreeOut(link));
+            if (room == 0 || ArrivalBy(link, request) is not { Detours: >= 0 } arrival
+                || request.Track?.HasLeft(link.Neighbour) == true
+                || Node.Advertised(link, call.Destination, Metric.Delay) is not { } beyond)
+            {
+                continue;
+            }
+
+            var (delay, leastHops) = (arrival.Used + beyond.Delay, arrival.Hops + Math.Min(beyond.Hops, 1));
+            if (!call.Bound.Allows(call.Guarantee(shares, leastHops, delay)))
+            {
+                continue;
+            }
+
+            var refused = false;
+            if (request.DeadEnds.TryGetValue(link.Neighbour, out var end) && end.Covers(arrival, call.Bound))
+            {
+                (room, refused) = (Math.Min(room, end.Room), true);
+            }
+
+            if (leg.Setbacks?.TryGetValue(link, out var left) == true)
+            {
+                (room, refused) = (Math.Min(room, left), true);
+            }
+
+            total += room;
+            if (room > 0 && (request.MaySplit || !refused))
+            {
+                offers.Add(new Offer(link, room, delay, arrival.Hops + beyond.Hops, leastHops));
+            }
+        }
+
+        return total;
+    }
+
+    private void Forward(Leg leg, DmpraSetup request, List<(Link Link, int Shares)> arcs)
+    {
+        var (unplaced, budget) = (leg.Unplaced, leg.Budget / arcs.Count);
+        foreach (var (link, count) in arcs)
+        {
+            var (shares, detours) = (unplaced.Take(count), ArrivalBy(link, request).Detours);
+            if (!TryAsk(leg, link, request with { Shares = shares, Detours = detours, Budget = budget }))
+            {
+                throw new InvalidOperationException($"The arc {link} was chosen, but cannot be taken.");
+            }
+
+            unplaced -= shares;
+            leg.Budget -= budget;
+            if (leg.Setbacks?.ContainsKey(link) == true)
+            {
+                leg.Setbacks[link] -= count;
+            }
+        }
+    }
+
+    private DeadEnd ArrivalBy(Link link, DmpraSetup request)
+    {
+        var detour = IsSuccessor(link, request.Call.Destination) ? 0 : 1;
+        return new DeadEnd(request.Used + link.Delay, request.Hops + 1, request.Detours - detour, Room: 0);
+    }
+
+    private bool IsSuccessor(Link link, NodeId destination) =>
+        Node.Advertised(link, destination, options.Route) is { } theirs
+        && Node.RouteTo(destination, options.Route) is { Distance: var ours }
+        && options.Route switch
+        {
+            Metric.Delay => (theirs.Delay, theirs.Hops).CompareTo((ours.Delay, ours.Hops)) < 0,
+            Metric.Cost => theirs.Cost < ours.Cost || (theirs.Cost == ours.Cost && theirs.Hops < ours.Hops),
+            _ => theirs.Hops < ours.Hops,
+        };
+}
