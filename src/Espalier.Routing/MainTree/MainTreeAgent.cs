@@ -55,7 +55,7 @@ internal sealed class MainTreeAgent(Node node) : SweepingAgent(node)
             case FastRequest fast:
                 OnFast(relay, fast);
                 break;
-            case Sweep sweep when Spread(relay, sweep):
+            case Sweep sweep when Spread(relay, sweep) && Node.Id == relay.Feed.Source:
                 Appoint(relay, sweep.Path);
                 break;
         }

@@ -25,7 +25,7 @@ internal record Refusal : Message
     public int Entry { get; init; }
 }
 
-/// <summary>A request that floods to the source, whose first copy there has come by the fastest path with room.</summary>
+/// <summary>A request that floods. Its first copy at each switch has come by the fastest path with room.</summary>
 /// <param name="Path">The switches that this copy has left, the latest on top.</param>
 internal sealed record Sweep(Feed Feed, FloodId Id, ImmutableStack<NodeId> Path) : Request(Feed)
 {

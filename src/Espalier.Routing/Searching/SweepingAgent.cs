@@ -14,7 +14,7 @@ internal abstract class SweepingAgent(Node node) : RelayAgent(node)
 
     protected void BeginSweep(Feed feed) => Begin(new Sweep(feed, NewFloodId(), []));
 
-    /// <summary>Passes on the first copy of a sweep. Says whether this is the source, and has granted it.</summary>
+    /// <summary>Grants the first copy of a sweep, or else passes it on. Says whether it was granted.</summary>
     protected bool Spread(Relay relay, Sweep sweep)
     {
         sightings ??= new Sightings(Node);
@@ -26,20 +26,18 @@ internal abstract class SweepingAgent(Node node) : RelayAgent(node)
             return false;
         }
 
-        if (Node.Id != sweep.Feed.Source)
-        {
-            var onward = sweep with { Path = sweep.Path.Push(Node.Id) };
-            foreach (var link in Node.Links)
-            {
-                if (link != relay.From && Node.FitsIn(link, sweep.Feed) && CanMeetBound(sweep, link))
-                {
-                    Ask(relay, link, onward);
-                }
-            }
-        }
-        else if (TryGrant(relay))
+        if (TryGrant(relay))
         {
             return true;
+        }
+
+        var onward = sweep with { Path = sweep.Path.Push(Node.Id) };
+        foreach (var link in Node.Id == sweep.Feed.Source ? [] : Node.Links)
+        {
+            if (link != relay.From && Node.FitsIn(link, sweep.Feed) && CanMeetBound(sweep, link))
+            {
+                Ask(relay, link, onward);
+            }
         }
 
         RetreatIfAlone(relay);
