@@ -13,6 +13,8 @@ internal sealed class ModelNetwork(int seed = 0)
     private long scheduled;
     private TimeSpan lastExpiry;
 
+    public ulong FirstDatapathId { get; init; } = 1;
+
     public TimeSpan Now { get; private set; }
 
     /// <summary>Decides when hosts answer queries.</summary>
@@ -25,10 +27,10 @@ internal sealed class ModelNetwork(int seed = 0)
     /// <summary>When the next frame arrives or the next host speaks, if ever.</summary>
     public TimeSpan NextEvent => events.TryPeek(out _, out var next) ? next.Due : TimeSpan.MaxValue;
 
-    /// <summary>Adds s1, s2 and so on, with those numbers as datapath ids.</summary>
-    public ModelSwitch AddSwitch()
+    /// <summary>Adds s1, s2 and so on, with datapath ids that count up.</summary>
+    public ModelSwitch AddSwitch(string? name = null)
     {
-        switches.Add(new ModelSwitch(this, (ulong)switches.Count + 1, $"s{switches.Count + 1}"));
+        switches.Add(new ModelSwitch(this, FirstDatapathId + (ulong)switches.Count, name ?? $"s{switches.Count + 1}"));
         return switches[^1];
     }
 

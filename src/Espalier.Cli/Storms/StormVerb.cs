@@ -1,0 +1,143 @@
+using System.CommandLine;
+using System.Net;
+using Espalier.Core;
+using Espalier.Formats;
+using Espalier.Simulation;
+
+namespace Espalier.Cli;
+
+/// <summary>Loads a controller with joins from emulated switches, and says how it coped.</summary>
+internal sealed class StormVerb : Verb
+{
+    private static readonly StormPlan Usual = new();
+
+    private readonly Option<IPEndPoint> controller = Flags.Parsed(
+        "--openflow", "ADDRESS", "Where the controller listens for switches [default: 127.0.0.1:6653]", ParseAddress);
+    private readonly Option<int?> switches = Count(
+        "--switches", "Switches, in tiers with two uplinks each", Usual.Topology.NodeCount, StormPlan.MostSwitches);
+    private readonly Option<string?> topology = new("--topology")
+    {
+        Description = "A topology file to take the switches and links from instead",
+        HelpName = "FILE",
+    };
+    private readonly Option<int?> hosts = Count(
+        "--hosts", "Viewers on each switch", Usual.HostsPerSwitch, StormPlan.MostHostsPerSwitch);
+    private readonly Option<int?> channels = Count("--channels", "Channels", Usual.Channels, StormPlan.MostChannels);
+    private readonly Option<IpAddress?> firstGroup = Flags.Value<IpAddress?>(
+        "--first-group", "GROUP", $"The first channel's address; the others follow it [default: {Usual.FirstGroup}]");
+    private readonly Option<int?> joins = Count("--joins", "Joins to send", Usual.Joins, StormPlan.MostJoins);
+    private readonly Option<int?> rate = Count(
+        "--rate", "Joins a second, whether or not the controller keeps up", Usual.JoinsPerSecond, int.MaxValue);
+    private readonly Option<int?> window = Count(
+        "--window", "Find the top rate: send without a pause, but keep at most N joins unanswered", null, int.MaxValue);
+    private readonly Option<TimeSpan?> timeout = Flags.Value<TimeSpan?>(
+        "--timeout", "TIME", $"Stop when no join has been served for this long [default: {Usual.Patience.InWords()}]");
+    private readonly Option<bool> anyAnswer = new("--any-answer")
+    {
+        Description = "Count a join at its switch's next group-mod, for a controller that does no routing",
+    };
+    private readonly Option<int?> seed = Flags.Value<int?>(
+        "--seed", "N", $"Decides who joins what [default: {Usual.Seed}]");
+    private readonly Option<bool> json = Flags.Json();
+
+    public StormVerb()
+        : base("storm", "Load a controller with joins from emulated switches")
+    {
+        Array.ForEach<Option>([controller, switches, topology, hosts, channels, firstGroup], Add);
+        Array.ForEach<Option>([joins, rate, window, timeout, anyAnswer, seed, json], Add);
+        SetAction((command, cancellation) => Task.Run(() => Run(command, cancellation), cancellation));
+    }
+
+    public override IEnumerable<string> Examples =>
+    [
+        "espalier storm --rate 20000",
+        "espalier storm --switches 1000 --joins 1000000 --window 20000",
+        "espalier storm --topology Geant.graphml --channels 200 --json",
+    ];
+
+    private static Option<int?> Count(string name, string description, int? usual, int most) => Flags.Parsed<int?>(
+        name,
+        "N",
+        usual is null ? description : $"{description} [default: {usual}]",
+        text => Values.Parse<int>(text) is > 0 and var count && count <= most
+            ? count
+            : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
+
+    private static IPEndPoint ParseAddress(string text) =>
+        IPEndPoint.TryParse(text.Replace("localhost:", "127.0.0.1:"), out var address) && address.Port != 0
+            ? address
+            : throw new FormatException($"{text.Quoted()} is not an address and port, such as 127.0.0.1:6653");
+
+    private static void Print(ParseResult command, StormResult result) => command.PrintTable(
+    [
+        ["Offered", $"{result.Joins:N0} joins, {result.OfferedPerSecond:N0} a second"],
+        ["Served", $"{result.Served:N0} in {result.Seconds:0.###} s, {result.ServedPerSecond:N0} a second"],
+        ["Refused", result.Refused == 0 ? "0" : $"{result.Refused:N0}; the controller's log and metrics say why"],
+        [
+            "Join time",
+            result.JoinMs is var (median, p90, p99, most)
+                ? $"median {median:0.##} ms, 90% {p90:0.##} ms, 99% {p99:0.##} ms, longest {most:0.##} ms"
+                : "none was served",
+        ],
+    ]);
+
+    private void Run(ParseResult command, CancellationToken cancellation)
+    {
+        var plan = Plan(command);
+        var address = command.GetValue(controller) ?? new IPEndPoint(IPAddress.Loopback, 6653);
+        using var storm = new Storm(plan, cancellation);
+        command.Note($"Connecting {plan.Topology.NodeCount:N0} switches with {plan.Viewers:N0} viewers to {address}");
+        storm.Connect(address);
+        command.Note($"Sending {plan.Joins:N0} joins to {plan.Channels.Counted("channel")}");
+        var result = storm.Run();
+        if (command.GetValue(json))
+        {
+            command.PrintJson(result);
+        }
+        else
+        {
+            Print(command, result);
+        }
+
+        storm.Unplug();
+    }
+
+    private StormPlan Plan(ParseResult command)
+    {
+        var plan = Usual with
+        {
+            Topology = Network(command),
+            HostsPerSwitch = command.GetValue(hosts) ?? Usual.HostsPerSwitch,
+            Channels = command.GetValue(channels) ?? Usual.Channels,
+            FirstGroup = command.GetValue(firstGroup) ?? Usual.FirstGroup,
+            JoinsPerSecond = command.GetValue(rate)
+                ?? (command.GetValue(window) is null ? Usual.JoinsPerSecond : int.MaxValue),
+            Window = command.GetValue(window) ?? Usual.Window,
+            Patience = command.GetValue(timeout) ?? Usual.Patience,
+            CountsAnswers = command.GetValue(anyAnswer),
+            Seed = command.GetValue(seed) ?? Usual.Seed,
+        };
+        var possible = (long)plan.Viewers * plan.Channels;
+        plan = plan with { Joins = command.GetValue(joins) ?? (int)Math.Min(Usual.Joins, possible) };
+        return plan.Mistake is { } mistake ? throw new InputException(mistake) : plan;
+    }
+
+    private Topology Network(ParseResult command)
+    {
+        if (command.GetValue(topology) is not { } path)
+        {
+            return command.GetValue(switches) is { } count ? StormPlan.Tiers(count) : Usual.Topology;
+        }
+
+        if (command.GetValue(switches) is not null)
+        {
+            throw new InputException("give --switches or --topology, not both");
+        }
+
+        var findings = new Findings();
+        var file = TopologyFile.Read(TextFile.Read(path, findings));
+        command.Warn(findings.Warnings);
+        findings.ThrowIfFailed();
+        return file.Topology;
+    }
+}

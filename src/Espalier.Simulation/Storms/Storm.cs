@@ -1,0 +1,172 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+
+namespace Espalier.Simulation;
+
+/// <summary>Loads a controller with joins from emulated switches, over real connections and on one thread.</summary>
+internal sealed class Storm : IDisposable
+{
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(1);
+    private static readonly TimeSpan SendingPeriod = TimeSpan.FromMilliseconds(500);
+
+    /// <summary>Tables left alone this long are taken as settled. It outlasts a querier's first questions.</summary>
+    private static readonly TimeSpan Calm = TimeSpan.FromSeconds(1.2);
+
+    private readonly StormPlan plan;
+    private readonly StormNetwork network;
+    private readonly IJoinJudge judge;
+    private readonly CancellationToken cancellation;
+    private readonly Dictionary<Socket, SwitchSocket> sockets = [];
+    private readonly List<Socket> readable = [];
+    private readonly byte[] scratch = new byte[1 << 18];
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private TimeSpan lastChange;
+    private TimeSpan nextSending = TimeSpan.MaxValue;
+
+    public Storm(StormPlan plan, CancellationToken cancellation = default)
+    {
+        (this.plan, this.cancellation, network) = (plan, cancellation, new StormNetwork(plan));
+        judge = plan.CountsAnswers ? new AnswerJudge() : new DeliveryJudge(network);
+    }
+
+    /// <summary>Connects the switches, and waits until the controller knows the network and its senders.</summary>
+    /// <exception cref="IOException">The controller cannot be reached, hangs up, or does not take charge.</exception>
+    public void Connect(IPEndPoint controller)
+    {
+        foreach (var model in network.Model.Switches)
+        {
+            model.Changed = change =>
+            {
+                lastChange = network.Model.Now;
+                judge.OnChanged(model, change);
+            };
+            var socket = Open(model, controller);
+            sockets.Add(socket.Socket, socket);
+            Exchange(TimeSpan.Zero);
+        }
+
+        var deadline = clock.Elapsed + plan.Patience;
+        do
+        {
+            Settle();
+        }
+        while (!network.HearsReports() && clock.Elapsed < deadline);
+
+        if (!network.HearsReports())
+        {
+            throw new IOException($"The controller at {controller} did not ask the switches for IGMP reports.");
+        }
+
+        if (!plan.CountsAnswers)
+        {
+            nextSending = clock.Elapsed;
+            Settle();
+        }
+    }
+
+    /// <summary>Sends the joins, and waits until all are served or none has been for a while.</summary>
+    public StormResult Run()
+    {
+        var joins = plan.DrawJoins();
+        var times = new List<TimeSpan>(joins.Length);
+        var served = new List<PendingJoin>();
+        var start = clock.Elapsed;
+        var (sent, lastSent, lastServed) = (0, start, start);
+        while (times.Count < joins.Length && (sent < Allowed() || clock.Elapsed < GivingUp()))
+        {
+            var due = Math.Min(Allowed(), ((clock.Elapsed - start).TotalSeconds * plan.JoinsPerSecond) + 1);
+            for (var most = sent + 1000; sent + 1 <= due && sent < most; sent++)
+            {
+                var (viewer, channel) = (network.Viewers[joins[sent].Viewer], joins[sent].Channel);
+                judge.Expect(new PendingJoin(viewer.Port, channel, lastSent = clock.Elapsed));
+                viewer.Join(network.Channels[channel].Group);
+            }
+
+            Exchange(sent + 1 <= due ? TimeSpan.Zero : Tick);
+            judge.Collect(served);
+            lastServed = served.Count > 0 ? clock.Elapsed : lastServed;
+            served.ForEach(join => times.Add(lastServed - join.SentAt));
+            served.Clear();
+        }
+
+        var offered = Math.Round(sent / ((lastSent - start).TotalSeconds + (1.0 / plan.JoinsPerSecond)), 1);
+        var seconds = (lastServed - start).TotalSeconds;
+        return new StormResult(sockets.Count, plan.Channels, sent, times.Count, seconds, offered, JoinTimes.Of(times));
+
+        long Allowed() => Math.Min(joins.Length, (long)times.Count + plan.Window);
+
+        TimeSpan GivingUp() => (lastSent > lastServed ? lastSent : lastServed) + plan.Patience;
+    }
+
+    /// <summary>Unplugs every host, so that the controller keeps nothing of this storm's joins for the next.</summary>
+    public void Unplug()
+    {
+        nextSending = TimeSpan.MaxValue;
+        foreach (var host in network.Model.Hosts)
+        {
+            host.Port.IsUp = false;
+        }
+
+        Settle(Calm / 4);
+    }
+
+    public void Dispose()
+    {
+        foreach (var socket in sockets.Values)
+        {
+            socket.Dispose();
+        }
+    }
+
+    private SwitchSocket Open(ModelSwitch model, IPEndPoint controller)
+    {
+        try
+        {
+            return new SwitchSocket(model, controller, plan.Patience);
+        }
+        catch (SocketException failure)
+        {
+            var cause = new SocketException((int)failure.SocketErrorCode).Message;
+            throw new IOException(sockets.Count == 0
+                ? $"No controller answers at {controller} ({cause}). Start one with 'espalier run'."
+                : $"Only {sockets.Count} switches could connect to {controller} ({cause}).");
+        }
+    }
+
+    private void Settle(TimeSpan? calm = null)
+    {
+        lastChange = clock.Elapsed;
+        var deadline = lastChange + Calm + plan.Patience;
+        while (clock.Elapsed - lastChange < (calm ?? Calm) && clock.Elapsed < deadline)
+        {
+            Exchange(Tick);
+        }
+    }
+
+    /// <summary>Sends what the switches have said, waits a while for the controller, and acts on its words.</summary>
+    private void Exchange(TimeSpan wait)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        if (clock.Elapsed >= nextSending)
+        {
+            nextSending = clock.Elapsed + SendingPeriod;
+            network.KeepSending();
+        }
+
+        network.Model.AdvanceTo(clock.Elapsed);
+        readable.Clear();
+        foreach (var socket in sockets.Values)
+        {
+            socket.Flush();
+            readable.Add(socket.Socket);
+        }
+
+        Socket.Select(readable, null, null, network.Model.NextEvent < clock.Elapsed + wait ? TimeSpan.Zero : wait);
+        network.Model.AdvanceTo(clock.Elapsed);
+        foreach (var socket in readable)
+        {
+            sockets[socket].Receive(scratch);
+        }
+    }
+}

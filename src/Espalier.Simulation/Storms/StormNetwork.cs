@@ -1,0 +1,71 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Simulation;
+
+/// <summary>A channel of a storm, with the headers of its packets.</summary>
+internal sealed record StormChannel(IpAddress Group, ModelHost Sender, byte[] Datagram)
+{
+    public Match Headers { get; } = ModelSwitch.HeadersOf(Datagram) with { Metadata = 0 };
+}
+
+/// <summary>The model switches of a storm, its viewers, and its senders on the first five switches.</summary>
+internal sealed class StormNetwork
+{
+    /// <summary>Far from the ids that Mininet gives, so that an emulated switch never displaces a real one.</summary>
+    private const ulong FirstDatapathId = 0xE500_0000_0000_0001;
+    private const int ChannelsPerSender = 100;
+    private const int HeadEnds = 5;
+
+    public StormNetwork(StormPlan plan)
+    {
+        var topology = plan.Topology;
+        Model = new ModelNetwork(plan.Seed) { FirstDatapathId = FirstDatapathId };
+        var switches = topology.Nodes.Select(node => Model.AddSwitch(topology.Name(node))).ToList();
+        foreach (var link in topology.Links)
+        {
+            var (from, to) = (switches[topology.From(link).Index], switches[topology.To(link).Index]);
+            ModelNetwork.Link(from, to, topology[link].Capacity, topology[link].Delay);
+        }
+
+        Viewers = [.. Enumerable.Range(0, plan.Viewers).Select(at => Model.AddHost(switches[at % switches.Count]))];
+        var groups = Enumerable.Range(0, plan.Channels).Select(at => IpAddress.FromV4(plan.FirstGroup.V4 + (uint)at));
+        Channels = [.. groups.Chunk(ChannelsPerSender).SelectMany((part, index) =>
+        {
+            var sender = Model.AddHost(switches[index % Math.Min(HeadEnds, switches.Count)]);
+            return part.Select(group => new StormChannel(group, sender, sender.Datagram(group)));
+        })];
+    }
+
+    public ModelNetwork Model { get; }
+
+    public ImmutableArray<ModelHost> Viewers { get; }
+
+    public ImmutableArray<StormChannel> Channels { get; }
+
+    /// <summary>Whether a report from any host would be passed up to the controller.</summary>
+    public bool HearsReports() => Model.Hosts.All(host => PacketWalk
+        .From(host, HostFrames.Report((host.Mac, host.Ip))).ReachesController);
+
+    /// <summary>
+    /// Has each sender send, as far as its own switch, which is all that a controller can see of it. Only packets that
+    /// the controller has no entry for are really carried.
+    /// </summary>
+    public void KeepSending()
+    {
+        foreach (var channel in Channels)
+        {
+            var port = channel.Sender.Port;
+            var flow = port.Switch.Tables.Lookup(0, channel.Headers with { InPort = port.Number });
+            if (flow?.Entry.Match.Ipv4Dst == channel.Group.V4
+                && flow.Entry.Instructions.Output != PortNumber.Controller)
+            {
+                flow.LastUsed = Model.Now;
+            }
+            else
+            {
+                channel.Sender.Send(channel.Datagram);
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+using Espalier.Core;
+
+namespace Espalier.Simulation;
+
+/// <summary>The network that a storm emulates, and the joins that it sends.</summary>
+internal sealed record StormPlan
+{
+    public const int MostSwitches = 10_000;
+    public const int MostHostsPerSwitch = 1000;
+    public const int MostChannels = 65_536;
+    public const int MostJoins = 10_000_000;
+
+    private const int MostViewers = 1_000_000;
+
+    public Topology Topology { get; init; } = Tiers(100);
+
+    public int HostsPerSwitch { get; init; } = 20;
+
+    public int Channels { get; init; } = 1000;
+
+    /// <summary>The channels have this address and those that follow it.</summary>
+    public IpAddress FirstGroup { get; init; } = IpAddress.Parse("239.1.0.0");
+
+    /// <summary>No two are by the same host for the same channel.</summary>
+    public int Joins { get; init; } = 50_000;
+
+    public int JoinsPerSecond { get; init; } = 10_000;
+
+    /// <summary>Reports are held back while this many joins are unanswered.</summary>
+    public int Window { get; init; } = int.MaxValue;
+
+    /// <summary>How long to wait while the controller makes no progress.</summary>
+    public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>Any group-mod answers its switch's oldest report, as for a controller that does no routing.</summary>
+    public bool CountsAnswers { get; init; }
+
+    public int Seed { get; init; } = 1;
+
+    public int Viewers => Topology.NodeCount * HostsPerSwitch;
+
+    /// <summary>Why the plan cannot be carried out, in words for the user; null if it can.</summary>
+    public string? Mistake => this switch
+    {
+        { Topology.NodeCount: 0 or > MostSwitches } => $"a storm takes from 1 to {MostSwitches} switches",
+        { Viewers: > MostViewers } => $"{Viewers} viewers are over the limit of {MostViewers}",
+        { FirstGroup: { IsMulticast: false } or { IsLinkLocalMulticast: true } or { IsSourceSpecific: true } } =>
+            $"{FirstGroup} is not a group that hosts can join without naming a source",
+        _ when !IpAddress.FromV4(FirstGroup.V4 + (uint)Channels - 1).IsMulticast =>
+            $"{Channels} channels from {FirstGroup} run past the last group",
+        _ when Joins > (long)Viewers * Channels =>
+            $"{Viewers} viewers can make at most {Viewers * Channels} joins; add hosts or channels",
+        _ when Patience <= TimeSpan.Zero => "the timeout must be more than 0",
+        _ => null,
+    };
+
+    /// <summary>Each switch has four children, and a second uplink to its parent's neighbour.</summary>
+    public static Topology Tiers(int switches)
+    {
+        var topology = new Topology();
+        var figures = new LinkFigures(Rate.FromMegabits(10_000), TimeSpan.Zero, 1);
+        for (var index = 0; index < switches; index++)
+        {
+            var (node, parent) = (topology.AddNode($"s{index + 1}"), (index - 1) / 4);
+            int[] uplinks = index == 0 ? [] : parent == 0 ? [0] : [parent, parent + 1];
+            Array.ForEach(uplinks, uplink => topology.AddLink(new NodeId(uplink), node, figures));
+        }
+
+        return topology;
+    }
+
+    /// <summary>Who joins what, in order. Every viewer joins about as many channels, all equally popular.</summary>
+    public (int Viewer, int Channel)[] DrawJoins()
+    {
+        var random = new Random(Seed);
+        var channels = Enumerable.Range(0, Channels).ToArray();
+        var viewers = Enumerable.Range(0, Viewers).ToArray();
+        var joins = new (int, int)[Joins];
+        random.Shuffle(viewers);
+        for (var turn = 0; turn < viewers.Length; turn++)
+        {
+            for (int at = turn, drawn = 0; at < joins.Length; at += viewers.Length, drawn++)
+            {
+                var pick = random.Next(drawn, channels.Length);
+                (channels[drawn], channels[pick]) = (channels[pick], channels[drawn]);
+                joins[at] = (viewers[turn], channels[drawn]);
+            }
+        }
+
+        random.Shuffle(joins);
+        return joins;
+    }
+}

@@ -1,0 +1,125 @@
+using Espalier.Simulation;
+
+namespace Espalier.Benchmarks;
+
+/// <summary>Sets our top rate beside that of a controller which does next to nothing.</summary>
+internal sealed class StormBenchmark() : Benchmark("storm", "Joins a second on 100 switches and 1,000 channels")
+{
+    private const int Seconds = 4;
+
+    public override Task RunAsync()
+    {
+        using var osKen = RunningController.OsKen();
+        var theirs = TopRate(osKen, trialJoins: 20_000);
+        Report("os-ken, with one fixed group-mod for each report", Math.Round(theirs), "joins/s");
+
+        using var espalier = RunningController.Espalier();
+        var ours = TopRate(espalier, trialJoins: 400_000);
+        Report("Espalier, with routing, admission and meters", Math.Round(ours), "joins/s");
+        AtLeast("Espalier against os-ken", Math.Round(ours / theirs, 1), 10, "times");
+
+        var idle = espalier.Storm("--rate 200 --joins 600").JoinMs!;
+        var loaded = AtRate(espalier, ours / 2).JoinMs!;
+        Report("Median join when idle", idle.P50, "ms");
+        Report("Median join at half the top rate", loaded.P50, "ms");
+        AtMost("99th percentile at half the top rate", loaded.P99, Math.Max(10 * idle.P50, 10), "ms");
+        return Task.CompletedTask;
+    }
+
+    /// <summary>The rate served in the fastest storm that does not wait for the controller, yet is kept up with.</summary>
+    private static double TopRate(RunningController controller, int trialJoins)
+    {
+        // The trial warms the controller up too, so the search starts a little above what it found.
+        var offered = 1.2 * controller.Storm($"--window 10000 --joins {trialJoins}").ServedPerSecond;
+        for (; ; offered *= 0.85)
+        {
+            if (AtRate(controller, offered).ServedPerSecond is var served && served >= 0.9 * offered)
+            {
+                return served;
+            }
+        }
+    }
+
+    private static StormResult AtRate(RunningController controller, double rate) =>
+        controller.Storm($"--rate {rate:0} --joins {Math.Min(rate * Seconds, 1_000_000):0}");
+}
+
+/// <summary>Shows that time and memory grow no faster than the memberships.</summary>
+internal sealed class MillionBenchmark() : Benchmark("million", "1,000,000 memberships on 1,000 switches")
+{
+    public override Task RunAsync()
+    {
+        var (tenth, whole) = (Fill(100_000), Fill(1_000_000));
+        AtMost("Time, against a tenth of the memberships", Math.Round(whole.Seconds / tenth.Seconds, 1), 12, "times");
+        AtMost("Memory, against a tenth of them", Math.Round(whole.Megabytes / tenth.Megabytes, 1), 12, "times");
+        AtMost("Peak resident memory", Math.Round(whole.Megabytes), 1000, "MB");
+        return Task.CompletedTask;
+    }
+
+    private static (double Seconds, double Megabytes) Fill(int joins)
+    {
+        using var controller = RunningController.Espalier();
+        var result = controller.Storm($"--switches 1000 --joins {joins} --window 20000 --timeout 60s");
+        Report($"{joins:N0} memberships: time", Math.Round(result.Seconds, 2), "s");
+        Report($"{joins:N0} memberships: peak resident memory", Math.Round(controller.PeakMegabytes), "MB");
+        return (result.Seconds, controller.PeakMegabytes);
+    }
+}
+
+/// <summary>Shows that Prometheus does not hold joins up.</summary>
+internal sealed class ScrapeBenchmark() : Benchmark("scrape", "Joins a second while the metrics are read every second")
+{
+    private const string Flags = "--window 10000 --joins 400000";
+    private const int Pairs = 5;
+
+    public override async Task RunAsync()
+    {
+        using var controller = RunningController.Espalier();
+        using var client = new HttpClient { BaseAddress = new Uri($"http://{controller.Http}") };
+        var (plain, scraped) = (new List<double>(), new List<double>());
+        await ScrapedRateAsync(controller, client);
+        for (var pair = 0; pair < Pairs; pair++)
+        {
+            plain.Add(controller.Storm(Flags).ServedPerSecond);
+            scraped.Add(await ScrapedRateAsync(controller, client));
+        }
+
+        var (without, with) = (plain.Order().ElementAt(Pairs / 2), scraped.Order().ElementAt(Pairs / 2));
+        Report("Without scrapes", Math.Round(without), "joins/s");
+        Report("With a scrape every second", Math.Round(with), "joins/s");
+        AtMost("Slowed by", Math.Round(100 * (1 - (with / without)), 1), 10, "%");
+    }
+
+    private static async Task<double> ScrapedRateAsync(RunningController controller, HttpClient client)
+    {
+        var storm = Task.Run(() => controller.Storm(Flags));
+        using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
+        while (await timer.WaitForNextTickAsync() && !storm.IsCompleted)
+        {
+            await client.GetByteArrayAsync(new Uri("/metrics", UriKind.Relative));
+        }
+
+        return (await storm).ServedPerSecond;
+    }
+}
+
+/// <summary>What the controller costs when it has nothing to do.</summary>
+internal sealed class IdleBenchmark() : Benchmark("idle", "Start-up time, and memory with 50 switches")
+{
+    private const int Starts = 5;
+
+    public override Task RunAsync()
+    {
+        var starts = Enumerable.Range(0, Starts).Select(_ =>
+        {
+            using var started = RunningController.Espalier();
+            return started.StartTime.TotalMilliseconds;
+        });
+        AtMost("From start to listening, median", Math.Round(starts.Order().ElementAt(Starts / 2)), 1000, "ms");
+
+        using var controller = RunningController.Espalier();
+        controller.Storm("--switches 50 --hosts 2 --channels 1 --joins 30 --rate 1");
+        AtMost("Peak resident memory in half a minute", Math.Round(controller.PeakMegabytes), 150, "MB");
+        return Task.CompletedTask;
+    }
+}
