@@ -1,0 +1,80 @@
+using System.Buffers.Binary;
+using Espalier.Core;
+using Espalier.Simulation;
+
+namespace Espalier.Control.Tests;
+
+/// <summary>A host's numbered packets to a group, and which of them each host has received.</summary>
+internal sealed class Broadcast
+{
+    private const int PayloadOffset = 42;
+
+    private readonly Dictionary<ModelHost, List<int>> received = [];
+    private readonly byte[] template;
+    private readonly TimeSpan period;
+
+    /// <param name="tag">Tells its packets from those of an earlier broadcast by the same host.</param>
+    public Broadcast(ModelHost sender, IpAddress group, TimeSpan period, int payloadBytes, int tag)
+    {
+        (Sender, Group, this.period) = (sender, group, period);
+        template = sender.Datagram(group, payloadBytes);
+        BinaryPrimitives.WriteInt32BigEndian(template.AsSpan(PayloadOffset), tag);
+        SendNext();
+    }
+
+    public ModelHost Sender { get; }
+
+    public IpAddress Group { get; }
+
+    public int Sent { get; private set; }
+
+    public bool IsOn { get; private set; } = true;
+
+    /// <summary>Where a packet would go now.</summary>
+    public PacketWalk Walk() => PacketWalk.From(Sender, template);
+
+    /// <summary>The hosts that a packet would reach now, once for each copy, in the order of their names.</summary>
+    public List<ModelHost> Audience => [.. Walk().Hosts.OrderBy(host => host.Ip)];
+
+    /// <summary>The links that a packet would cross now, such as <c>s1>s2 s2>s3</c>, in alphabetical order.</summary>
+    public string Route => string.Join(' ', Walk().Ports
+        .Where(port => port.Peer is not null)
+        .Select(port => $"{port.Switch}>{port.Peer!.Switch}")
+        .Order());
+
+    public void Stop() => IsOn = false;
+
+    /// <summary>The numbers of the packets that a host has received, in the order that they came.</summary>
+    public List<int> ReceivedBy(ModelHost host) => received.GetValueOrDefault(host) ?? [];
+
+    /// <summary>Asserts that, the host got each packet since its first once. The last may be on their way.</summary>
+    public void AssertUnbroken(ModelHost host)
+    {
+        var numbers = ReceivedBy(host).Order().ToList();
+        Assert.NotEmpty(numbers);
+        Assert.Equal(Enumerable.Range(numbers[0], numbers.Count), numbers);
+        Assert.InRange(numbers[^1], Sent - 2 - (int)(TimeSpan.FromMilliseconds(20) / period), Sent);
+    }
+
+    public void Hear(ModelHost host, byte[] frame)
+    {
+        if (frame.AsSpan().StartsWith(template.AsSpan(0, PayloadOffset + sizeof(int))))
+        {
+            received.TryAdd(host, []);
+            received[host].Add(BinaryPrimitives.ReadInt32BigEndian(frame.AsSpan(PayloadOffset + sizeof(int))));
+        }
+    }
+
+    public override string ToString() => $"{Sender} to {Group}";
+
+    private void SendNext()
+    {
+        if (IsOn)
+        {
+            byte[] frame = [.. template];
+            BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(PayloadOffset + sizeof(int)), Sent++);
+            Sender.Send(frame);
+            Sender.Port.Switch.Network.Schedule(period, SendNext);
+        }
+    }
+}
