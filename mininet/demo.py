@@ -54,7 +54,8 @@ class Demo:
         say(f"h3 joins Music: {music.count} packets in a second")
         why = ["why", self._lab.ip("h3"), GROUPS["Music"]]
         say(f"$ espalier {' '.join(why)}")
-        say(textwrap.indent(self.espalier.command(*why).rstrip(), "  "))
+        for line in self.espalier.command(*why).splitlines():
+            say(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="  "))
 
         heading("When h3 leaves Sport, Music starts without being asked for again")
         sport.leave()

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from mininet.link import TCLink
+from mininet.link import TCIntf, TCLink
 from mininet.node import Node
 
 from .errors import LabError
@@ -32,6 +32,13 @@ def milliseconds(delay: str | float | None) -> float:
     return float(found[1]) * _MILLISECONDS[found[2]]
 
 
+class _ShapedEnd(TCIntf):  # type: ignore[misc]
+    def bwCmds(self, **options: Any) -> tuple[list[str], str]:
+        """Names HTB's quantum. Without one the kernel warns, and Mininet prints that as an error for every port."""
+        commands, parent = super().bwCmds(**options)
+        return [f"{command} quantum 1514" if " htb rate " in command else command for command in commands], parent
+
+
 class ShapedLink(TCLink):  # type: ignore[misc]
     """Mininet's TCLink, whose `delay`, `jitter` and `loss` also work on a kernel without netem.
 
@@ -50,7 +57,7 @@ class ShapedLink(TCLink):  # type: ignore[misc]
             options.pop("max_queue_size", None)
             if self.delay_ms or loss:
                 self._filter = ["--delay", f"{self.delay_ms:f}+{jitter:f}", "--loss", str(loss)]
-        super().__init__(node1, node2, **options)
+        super().__init__(node1, node2, **({"cls1": _ShapedEnd, "cls2": _ShapedEnd} | options))
 
     def makeIntfPair(
             self, name1: str, name2: str, mac1: str | None, mac2: str | None, node1: Node, node2: Node,
