@@ -21,6 +21,7 @@ internal sealed class Engine
     private readonly Ordinary ordinary;
     private readonly Readmission readmission;
     private readonly BackgroundRefining refining;
+    private readonly Reservations reservations;
     private readonly Recovery recovery;
     private readonly Sessions sessions;
     private readonly Dispatcher dispatcher;
@@ -44,13 +45,15 @@ internal sealed class Engine
         carriage = new Carriage(senders, admission, pipeline);
         readmission = new Readmission(context, fabric, groups, carriage);
         refining = new BackgroundRefining(context, carriage);
+        reservations = new Reservations(context, fabric, ordinary.Hosts, admission);
 
-        var adoption = new Adoption(context, fabric, membership, carriage, ordinary);
+        var adoption = new Adoption(context, fabric, membership, carriage, ordinary, reservations);
         recovery = new Recovery(context, fabric, carriage, adoption);
         sessions = new Sessions(context, fabric, discovery, recovery);
-        var packetIns = new PacketIns(context, discovery, membership, senders, ordinary.Hosts);
-        dispatcher = new Dispatcher(context, fabric, sessions, packetIns, senders, ordinary.Hosts);
-        Inspect = new Inspector(context, fabric, groups, admission);
+        var packetIns = new PacketIns(context, discovery, membership, senders, ordinary.Hosts, reservations.Addresses);
+        var statistics = new Statistics(context, senders, reservations.Pipeline);
+        dispatcher = new Dispatcher(context, fabric, sessions, packetIns, statistics, senders, ordinary.Hosts);
+        Inspect = new Inspector(context, fabric, groups, admission, reservations);
 
         onReservedChanged = OnReservedChanged;
         outbox.Rejected += OnRejected;
@@ -114,6 +117,7 @@ internal sealed class Engine
         fabric.ApplyConfiguration();
         readmission.ApplyConfiguration();
         refining.ApplyConfiguration();
+        reservations.ApplyConfiguration();
         foreach (var each in fabric.Switches)
         {
             ordinary.Ports.Touch(each);
@@ -147,6 +151,7 @@ internal sealed class Engine
         context.Advance(now);
         context.RunTimers();
         recovery.Update();
+        reservations.Update();
         readmission.Update();
         carriage.Admission.Update();
         carriage.Senders.DeliverEarlyPackets();
@@ -166,11 +171,13 @@ internal sealed class Engine
         if (difference < Rate.Zero)
         {
             carriage.Admission.WaitingRoom.Stir();
+            reservations.Stir();
         }
     }
 
     private void OnRejected(Switch by, RuleKey key, ErrorMessage error)
     {
+        reservations.OnRejected(by, key);
         if (carriage.Senders.Find(by, key) is { } stream)
         {
             carriage.Admission.RollBack(stream, by.Node);

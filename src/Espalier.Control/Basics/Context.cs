@@ -23,6 +23,8 @@ internal sealed class Context(IEngineListener listener, int seed)
 
     public IEngineListener Listener => listener;
 
+    public Ids Ids { get; } = new();
+
     public Counters Counters { get; } = new();
 
     /// <summary>When a timer or an agent next has something to do.</summary>

@@ -46,6 +46,9 @@ internal sealed class Switch
     /// <summary>The streams that enter the network here.</summary>
     public int Senders { get; set; }
 
+    /// <summary>The paths of reservations that start here.</summary>
+    public int PathMeters { get; set; }
+
     public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
 
     public override string ToString() => Name;

@@ -5,7 +5,8 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// Answers questions from the engine's state. What is lazy must be read before the engine is next called.
 /// </summary>
-internal sealed class Inspector(Context context, Fabric fabric, Groups groups, Admission admission)
+internal sealed class Inspector(
+    Context context, Fabric fabric, Groups groups, Admission admission, Reservations reservations)
 {
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
         each.Id,
@@ -92,6 +93,9 @@ internal sealed class Inspector(Context context, Fabric fabric, Groups groups, A
                     .SelectMany(wish => ViewersOf(wish, stream)),
             ],
         };
+
+    /// <summary>The reservations, in the order that they were first asked for.</summary>
+    public IEnumerable<ReservationView> Reservations() => reservations.Views;
 
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
     public Explanation Why(string host, IpAddress group) =>

@@ -19,6 +19,9 @@ internal static class Priority
     public const ushort Discovery = 1000;
     public const ushort Igmp = 900;
     public const ushort Stream = 800;
+
+    /// <summary>Reservations take this and the four above it.</summary>
+    public const ushort Reserved = 700;
     public const ushort LinkLocal = 500;
     public const ushort NewSender = 400;
     public const ushort Known = 100;

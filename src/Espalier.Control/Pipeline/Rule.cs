@@ -27,6 +27,9 @@ internal enum RuleKind : byte
 
     /// <summary>A stream at a later switch.</summary>
     Transit = 0xE9,
+
+    /// <summary>One path of a reservation.</summary>
+    Path = 0xEA,
 }
 
 /// <summary>Names a rule on its switch, and is the cookie of its flows: the kind in the top byte, then an id.</summary>

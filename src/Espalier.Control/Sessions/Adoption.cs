@@ -8,13 +8,14 @@ namespace Espalier.Control.Parts;
 /// there. A port keeps its streams until its hosts have had time to ask for them again.
 /// </summary>
 internal sealed class Adoption(
-    Context context, Fabric fabric, Membership membership, Carriage carriage, Ordinary ordinary)
+    Context context, Fabric fabric, Membership membership, Carriage carriage, Ordinary ordinary, Reservations reservations)
 {
     /// <returns>The number of streams adopted.</returns>
     public int Adopt(Dictionary<Switch, Entries> tables)
     {
         AdoptFloodTree(tables);
         AdoptHosts(tables);
+        reservations.Adopt(tables);
         var transits = tables
             .SelectMany(table => table.Value.FlowsOf(RuleKind.Transit).Select(flow => (At: table.Key, Flow: flow)))
             .ToLookup(each => (each.At, new RuleKey(each.Flow.Cookie).Id, each.Flow.Match.InPort), each => each.Flow);

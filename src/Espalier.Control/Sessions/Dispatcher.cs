@@ -6,10 +6,14 @@ namespace Espalier.Control.Parts;
 /// Reads a switch's messages, and hands each to the part that it is for. Unknown ones are stepped over.
 /// </summary>
 internal sealed class Dispatcher(
-    Context context, Fabric fabric, Sessions sessions, PacketIns packetIns, Senders senders, HostTable hosts)
+    Context context,
+    Fabric fabric,
+    Sessions sessions,
+    PacketIns packetIns,
+    Statistics statistics,
+    Senders senders,
+    HostTable hosts)
 {
-    private readonly Statistics statistics = new(context, senders);
-
     /// <summary>Returns false if the message is malformed.</summary>
     public bool TryDispatch(Switch from, ReadOnlySpan<byte> message, TimeSpan receivedAt)
     {

@@ -4,7 +4,12 @@ namespace Espalier.Control.Parts;
 
 /// <summary>Hands each packet that a switch passes up to the part that it is for.</summary>
 internal sealed class PacketIns(
-    Context context, LinkDiscovery discovery, Membership membership, Senders senders, HostTable hosts)
+    Context context,
+    LinkDiscovery discovery,
+    Membership membership,
+    Senders senders,
+    HostTable hosts,
+    AddressBook addresses)
 {
     /// <summary>Open vSwitch drops packet-ins, and does not say so, once 100 are waiting to be sent.</summary>
     private const int Crowd = 90;
@@ -29,6 +34,13 @@ internal sealed class PacketIns(
         else if (packet.Table == Table.Learn)
         {
             hosts.Learn(frame.Source, port);
+        }
+        else if (frame.Destination == AddressBook.Asker)
+        {
+            if (frame.EtherType == EthernetFrame.Arp && ArpPacket.TryRead(frame.Payload, out var answer))
+            {
+                addresses.OnAnswer(port, answer);
+            }
         }
         else if (packet.Table == Table.Forward)
         {

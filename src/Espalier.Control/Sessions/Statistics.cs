@@ -2,8 +2,8 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Reads the switches' counters: of every port, and of each stream at its first switch.</summary>
-internal sealed class Statistics(Context context, Senders senders)
+/// <summary>Reads the switches' counters: of every port, and of each stream and path at its first switch.</summary>
+internal sealed class Statistics(Context context, Senders senders, PathPipeline paths)
 {
     private readonly List<PortStatistics> ports = [];
     private readonly List<FlowStatistics> flows = [];
@@ -19,7 +19,7 @@ internal sealed class Statistics(Context context, Senders senders)
                 wire.NextXid(), Table.Classify, new RuleKey(RuleKind.Ingress).Cookie, RuleKey.KindMask);
         }
 
-        if (polled is { Senders: > 0, HasMeters: true })
+        if (polled.HasMeters && polled.Senders + polled.PathMeters > 0)
         {
             wire.Output.WriteMultipartRequest(wire.NextXid(), MultipartType.MeterStatistics);
         }
@@ -51,6 +51,7 @@ internal sealed class Statistics(Context context, Senders senders)
 
         foreach (var counted in meters)
         {
+            paths.Count(from, counted);
             if (senders.Find(from, new RuleKey(RuleKind.Ingress, counted.Id)) is { Channel: { } channel } stream)
             {
                 channel.DroppedBytes += stream.Usage.Dropped.Read(counted.BytesDropped, context.Now);

@@ -15,7 +15,6 @@ internal sealed class Senders
     private readonly Dictionary<StreamKey, Stream> byKey = [];
     private readonly Dictionary<uint, Stream> byId = [];
     private readonly List<(Stream Stream, byte[] Frame)> early = [];
-    private readonly Ids ids = new();
 
     public Senders(Context context, Fabric fabric, Groups groups, Admission admission, StreamPipeline pipeline)
     {
@@ -65,7 +64,8 @@ internal sealed class Senders
             return null;
         }
 
-        if (key.Ingress.Senders >= context.Configuration.Limits.SendersPerPort || ids.Take(inheritedId) is not { } id)
+        if (key.Ingress.Senders >= context.Configuration.Limits.SendersPerPort
+            || context.Ids.Take(inheritedId) is not { } id)
         {
             context.Refuse(Limit.Senders, key.Ingress);
             return null;
@@ -106,7 +106,7 @@ internal sealed class Senders
         pipeline.Touch(stream, stream.Feed.Source);
         byKey.Remove(stream.Key);
         byId.Remove(stream.Id);
-        ids.Return(stream.Id);
+        context.Ids.Return(stream.Id);
         stream.Ingress.Senders--;
         stream.Ingress.Switch.Senders--;
         stream.Group.Streams.Remove(stream);

@@ -23,6 +23,15 @@ internal static class HostFrames
         return Frame(from, to, Ipv4Packet.Udp, datagram);
     }
 
+    /// <summary>A bare segment, of which only the ports mean anything.</summary>
+    public static byte[] Tcp((MacAddress, IpAddress) from, (MacAddress, IpAddress) to, ushort sourcePort)
+    {
+        var segment = new byte[20];
+        WriteUInt16BigEndian(segment, sourcePort);
+        WriteUInt16BigEndian(segment.AsSpan(2), 5004);
+        return Frame(from, to, (byte)Transport.Tcp, segment);
+    }
+
     /// <summary>An IGMPv1 or IGMPv2 report, or a leave.</summary>
     public static byte[] OldReport((MacAddress, IpAddress) from, byte type, IpAddress group)
     {
