@@ -51,14 +51,16 @@ internal sealed class ChannelVerb : Verb
 
     private async Task<int> SetAsync(ParseResult command, Remote remote)
     {
-        var entry = new LineupEntry { Group = command.GetRequiredValue(group), Source = command.GetValue(source) ?? "" };
+        var entry =
+            new LineupEntry { Group = command.GetRequiredValue(group), Source = command.GetValue(source) ?? "" };
         IfGiven(command.GetValue(name), value => entry.Name = value);
         IfGiven(command.GetValue(rate), value => entry.RateBps = value!.Value.BitsPerSecond);
         IfGiven(command.GetValue(bound), value => entry.MaxDelayMs = value!.Value.Limit?.TotalMilliseconds ?? 0);
         IfGiven(command.GetValue(priority), value => entry.Priority = value!.Value);
         IfGiven(command.GetValue(algorithm), value => entry.Algorithm = value);
         IfGiven(command.GetValue(viewers), value => entry.Viewers.Add(value.Split(',')));
-        var answer = await remote.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
+        var answer =
+            await remote.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
         if (answer.First)
         {
             command.Note("warning: this is the line-up's first entry, so groups outside it are refused from now on");
@@ -72,7 +74,11 @@ internal sealed class ChannelVerb : Verb
 
     private async Task<int> RemoveAsync(ParseResult command, Remote remote)
     {
-        var request = new RemoveChannelRequest { Group = command.GetRequiredValue(group), Source = command.GetValue(source) ?? "" };
+        var request = new RemoveChannelRequest
+        {
+            Group = command.GetRequiredValue(group),
+            Source = command.GetValue(source) ?? "",
+        };
         var answer = await remote.CallAsync((client, options) => client.RemoveChannelAsync(request, options));
         if (answer.Last)
         {

@@ -48,7 +48,10 @@ internal sealed class LeaveVerb() : PortVerb("leave", "End what 'join' began")
 {
     public override IEnumerable<string> Examples => ["espalier leave s2:1 News"];
 
-    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group) => command.Show(
-        await remote.CallAsync((client, options) => client.LeaveAsync(new() { Port = port, Group = group }, options)),
-        $"{port} has left {group}.");
+    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group)
+    {
+        var request = new LeaveRequest { Port = port, Group = group };
+        var answer = await remote.CallAsync((client, options) => client.LeaveAsync(request, options));
+        return command.Show(answer, $"{port} has left {group}.");
+    }
 }

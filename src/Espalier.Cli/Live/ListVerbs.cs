@@ -63,17 +63,23 @@ internal sealed class ChannelsVerb : Verb
         await remote.ListAsync(
             (client, token, options) => client.ListChannelsAsync(new() { PageToken = token }, options),
             page => (page.Channels.AsEnumerable(), page.NextPageToken)),
-        ("GROUP", channel => channel.Entry is { Source: not "" and var only } ? $"{channel.Group} from {only}" : channel.Group),
+        ("GROUP", channel => channel.Group + (channel.Entry is { Source: not "" and var only } ? $" from {only}" : "")),
         ("NAME", channel => channel.Entry?.Name ?? ""),
         ("RATE", channel => channel.Entry?.RateBps.AsRate() ?? ""),
         ("MAX DELAY", channel => channel.Entry is { MaxDelayMs: > 0 and var bound } ? bound.AsDelay() : ""),
         ("PRIORITY", channel => $"{channel.Entry?.Priority}"),
         ("ALGORITHM", channel => channel.Algorithm),
-        ("SENDERS", channel => channel.Senders.Count > 2 ? $"{channel.Senders.Count} hosts" : string.Join(", ", channel.Senders)),
+        ("SENDERS", Senders),
         ("VIEWERS", channel => $"{channel.Viewers}"),
         ("WAITING", channel => $"{channel.Waiting}"),
-        ("DROPPED", channel => channel.DroppedBytes > 0 ? $"{channel.DroppedBytes / Math.Max(channel.Bytes, channel.DroppedBytes):0.#%}" : ""),
+        ("DROPPED", Dropped),
         ("SET BY", channel => channel.Origin));
+
+    private static string Senders(Channel channel) =>
+        channel.Senders.Count > 2 ? $"{channel.Senders.Count} hosts" : string.Join(", ", channel.Senders);
+
+    private static string Dropped(Channel channel) =>
+        channel.DroppedBytes > 0 ? $"{channel.DroppedBytes / Math.Max(channel.Bytes, channel.DroppedBytes):0.#%}" : "";
 }
 
 /// <summary>Lists who has asked for what.</summary>

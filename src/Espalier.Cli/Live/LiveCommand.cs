@@ -19,7 +19,8 @@ internal static class LiveCommand
     public static void SetLiveAction(this Command command, Func<ParseResult, Remote, Task<int>> action)
     {
         var usual = $"{new ServerOptions().Grpc}";
-        var grpc = Text("--grpc", "HOST:PORT", $"The controller, or several with commas [default: $ESPALIER_GRPC, {usual}]");
+        var grpc =
+            Text("--grpc", "HOST:PORT", $"The controller, or several with commas [default: $ESPALIER_GRPC, {usual}]");
         var token = Text("--token-file", "FILE", "The token that it wants [default: $ESPALIER_TOKEN_FILE]");
         var authority = Text("--tls-ca", "FILE", "Use TLS, and trust this authority [default: $ESPALIER_TLS_CA]");
         foreach (var option in new Option[] { Flags.Json(), grpc, token, authority })
@@ -85,7 +86,8 @@ internal static class LiveCommand
     {
         if (command.WantsJson())
         {
-            command.PrintJson(new JsonObject { [name] = new JsonArray([.. items.Select(item => JsonNode.Parse(item.AsJson()))]) });
+            var list = new JsonArray([.. items.Select(item => JsonNode.Parse(item.AsJson()))]);
+            command.PrintJson(new JsonObject { [name] = list });
         }
         else if (items.Count == 0)
         {
@@ -107,7 +109,9 @@ internal static class LiveCommand
             .Prepend(Array.ConvertAll(columns, column => column.Heading))));
 
     /// <summary>Nothing for zero.</summary>
-    public static string AsRate(this double bitsPerSecond) => bitsPerSecond == 0 ? "" : $"{new Rate((long)bitsPerSecond)}";
+    public static string AsRate(this double bitsPerSecond) => bitsPerSecond == 0
+        ? ""
+        : $"{new Rate((long)bitsPerSecond)}";
 
     public static string AsDelay(this double milliseconds) => TimeSpan.FromMilliseconds(milliseconds).InWords();
 
@@ -117,8 +121,8 @@ internal static class LiveCommand
 
     private static Exception Explained(RpcException failure) => failure.StatusCode switch
     {
-        StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.AlreadyExists or StatusCode.FailedPrecondition =>
-            new InputException(failure.Status.Detail),
+        StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.AlreadyExists
+            or StatusCode.FailedPrecondition => new InputException(failure.Status.Detail),
         StatusCode.Unauthenticated => new IOException($"{failure.Status.Detail} --token-file gives it."),
         _ => new IOException(failure.Status.Detail),
     };

@@ -62,7 +62,8 @@ internal sealed class Remote(string[] addresses, string? token, TlsFiles tls, Ca
                 {
                     standby = true;
                     causes.Add($"{address.Authority}: {failure.Status.Detail}");
-                    if (Uri.TryCreate($"{address.Scheme}://{leader}", UriKind.Absolute, out var next) && !toTry.Contains(next))
+                    if (Uri.TryCreate($"{address.Scheme}://{leader}", UriKind.Absolute, out var next)
+                        && !toTry.Contains(next))
                     {
                         toTry.Insert(index + 1, next);
                     }
@@ -77,8 +78,10 @@ internal sealed class Remote(string[] addresses, string? token, TlsFiles tls, Ca
             // A standby is there, so a leader soon will be.
             if (!standby || (electing ??= Stopwatch.StartNew()).Elapsed > ElectionPatience)
             {
-                var advice = standby ? "" : " Is 'espalier run' running? --grpc gives its address, with https:// for TLS.";
-                throw new IOException($"No {(standby ? "leader" : "controller")} answers. {string.Join(' ', causes)}{advice}");
+                throw new IOException(standby
+                    ? $"No leader answers. {string.Join(' ', causes)}"
+                    : $"No controller answers. {string.Join(' ', causes)} Is 'espalier run' running? "
+                        + "--grpc gives its address, with https:// for TLS.");
             }
 
             await Task.Delay(200, stop);
@@ -100,8 +103,11 @@ internal sealed class Remote(string[] addresses, string? token, TlsFiles tls, Ca
 
     private Uri UriOf(string address)
     {
-        var whole = address.Contains("://", StringComparison.Ordinal) ? address : $"{(tls.IsSet ? "https" : "http")}://{address}";
-        return Uri.TryCreate(whole, UriKind.Absolute, out var uri) && uri is { Scheme: "http" or "https", AbsolutePath: "/" }
+        var whole = address.Contains("://", StringComparison.Ordinal)
+            ? address
+            : $"{(tls.IsSet ? "https" : "http")}://{address}";
+        return Uri.TryCreate(whole, UriKind.Absolute, out var uri)
+            && uri is { Scheme: "http" or "https", AbsolutePath: "/" }
             ? uri
             : throw new InputException($"--grpc: {address.Quoted()} is not an address such as 127.0.0.1:9654");
     }
@@ -120,8 +126,12 @@ internal sealed class Remote(string[] addresses, string? token, TlsFiles tls, Ca
                 KeepAlivePingDelay = TimeSpan.FromSeconds(2),
                 KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
             };
-            channels[address] = channel = GrpcChannel.ForAddress(
-                address, new() { HttpClient = new(handler) { Timeout = Timeout.InfiniteTimeSpan }, DisposeHttpClient = true, MaxReceiveMessageSize = null });
+            channels[address] = channel = GrpcChannel.ForAddress(address, new()
+            {
+                HttpClient = new(handler) { Timeout = Timeout.InfiniteTimeSpan },
+                DisposeHttpClient = true,
+                MaxReceiveMessageSize = null,
+            });
         }
 
         return channel;

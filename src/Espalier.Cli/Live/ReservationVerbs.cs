@@ -12,7 +12,8 @@ internal sealed class ReserveVerb : Verb
     private readonly Argument<string> source = new("SOURCE") { Description = "The sender's IPv4 address" };
     private readonly Argument<string> destination = new("DESTINATION") { Description = "The receiver's" };
     private readonly Option<Rate> rate = Flags.Value<Rate>("--rate", "RATE", "What the sender is set to");
-    private readonly Option<DelayBound> bound = Flags.Value<DelayBound>("--max-delay", "TIME", "The bound on each path");
+    private readonly Option<DelayBound> bound =
+        Flags.Value<DelayBound>("--max-delay", "TIME", "The bound on each path");
     private readonly Option<string?> protocol = LiveCommand.Text("--protocol", "tcp|udp", "Only this protocol");
     private readonly Option<ushort> port = Flags.Value<ushort>("--port", "N", "Only this destination port");
     private readonly Option<string?> algorithm = LiveCommand.Text("--algorithm", "NAME", "What finds the paths");

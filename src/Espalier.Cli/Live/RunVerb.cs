@@ -49,7 +49,9 @@ internal sealed class RunVerb : Verb
 
     private static IPEndPoint Address(string text)
     {
-        var (host, port) = text.LastIndexOf(':') is >= 0 and var colon ? (text[..colon], text[(colon + 1)..]) : ("", text);
+        var (host, port) = text.LastIndexOf(':') is >= 0 and var colon
+            ? (text[..colon], text[(colon + 1)..])
+            : ("", text);
         var address = host is "" or "localhost" ? IPAddress.Loopback : null;
         return ushort.TryParse(port, out var number) && (address is not null || IPAddress.TryParse(host, out address))
             ? new IPEndPoint(address, number)

@@ -22,7 +22,8 @@ internal sealed class WatchVerb : Verb
 
     private Task<int> RunAsync(ParseResult command, Remote remote) => remote.UseAsync(async (client, options) =>
     {
-        var request = new WatchRequest { Group = command.GetValue(group) ?? "", SkipViewers = command.GetValue(skipViewers) };
+        var request =
+            new WatchRequest { Group = command.GetValue(group) ?? "", SkipViewers = command.GetValue(skipViewers) };
         using var call = client.Watch(request, options);
         try
         {

@@ -16,7 +16,8 @@ internal sealed class ControllerService(
     public override async Task<ControllerStatus> GetStatus(GetStatusRequest request, ServerCallContext context)
     {
         var snapshot = await loop.AskIfLeadingAsync(Snapshot.Of);
-        var status = snapshot?.Summary() ?? new ControllerStatus { Role = "standby", Leader = $"{loop.Standing.Leader}" };
+        var status =
+            snapshot?.Summary() ?? new ControllerStatus { Role = "standby", Leader = $"{loop.Standing.Leader}" };
         status.Version = ControllerHost.Version;
         status.UptimeSeconds = Math.Round(Clock.Now.TotalSeconds, 1);
         status.Algorithm = orders.Whole.Algorithm ?? Routing.Algorithms.Default.Name;
@@ -24,10 +25,12 @@ internal sealed class ControllerService(
         return status;
     }
 
-    public override async Task<ListSwitchesResponse> ListSwitches(ListSwitchesRequest request, ServerCallContext context)
+    public override async Task<ListSwitchesResponse> ListSwitches(
+        ListSwitchesRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var (page, next) = paging.Cut(await loop.AskAsync(engine => engine.Inspect.Switches().ToList()), one => one.Name);
+        var (page, next) =
+            paging.Cut(await loop.AskAsync(engine => engine.Inspect.Switches().ToList()), one => one.Name);
         return new() { Switches = { page.Select(Messages.ToMessage) }, NextPageToken = next };
     }
 
@@ -38,7 +41,8 @@ internal sealed class ControllerService(
         return new() { Links = { page.Select(Messages.ToMessage) }, NextPageToken = next };
     }
 
-    public override async Task<ListChannelsResponse> ListChannels(ListChannelsRequest request, ServerCallContext context)
+    public override async Task<ListChannelsResponse> ListChannels(
+        ListChannelsRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
         var channels = await loop.AskAsync(engine => engine.Inspect.Channels().ToList());
@@ -79,7 +83,8 @@ internal sealed class ControllerService(
             return new SetChannelResponse { Entry = channel.ToMessage(), First = first };
         });
 
-    public override Task<RemoveChannelResponse> RemoveChannel(RemoveChannelRequest request, ServerCallContext context) =>
+    public override Task<RemoveChannelResponse> RemoveChannel(
+        RemoveChannelRequest request, ServerCallContext context) =>
         orders.ChangeAsync(async () =>
         {
             var channel = Fields.Entry(request.Group, request.Source, LineUp);
@@ -141,7 +146,8 @@ internal sealed class ControllerService(
         return new() { Reservations = { page.Select(one => one.ToMessage(orders.Book)) }, NextPageToken = next };
     }
 
-    public override Task Watch(WatchRequest request, IServerStreamWriter<Event> responseStream, ServerCallContext context) =>
+    public override Task Watch(
+        WatchRequest request, IServerStreamWriter<Event> responseStream, ServerCallContext context) =>
         watchers.ServeAsync(
             Fields.Filter(request.Group, LineUp), request.SkipViewers, responseStream, context.CancellationToken);
 

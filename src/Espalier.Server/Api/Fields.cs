@@ -9,7 +9,8 @@ internal static class Fields
     private const double MostBitsPerSecond = 1e15;
     private const double MostMilliseconds = 3_600_000;
 
-    public static RpcException Wrong(string field, string fault) => Errors.Of(StatusCode.InvalidArgument, $"{field}: {fault}.");
+    public static RpcException Wrong(string field, string fault) =>
+        Errors.Of(StatusCode.InvalidArgument, $"{field}: {fault}.");
 
     public static IpAddress Host(string field, string text)
     {
@@ -66,7 +67,8 @@ internal static class Fields
     public static ChannelSetting Channel(V1.LineupEntry asked, ImmutableArray<ChannelSetting> lineUp)
     {
         var before = Entry(asked.Group, asked.Source, lineUp);
-        ImmutableArray<IpPrefix> viewers = [.. asked.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
+        ImmutableArray<IpPrefix> viewers =
+            [.. asked.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
         return before with
         {
             Name = asked.HasName ? Name("name", asked.Name) : before.Name,

@@ -27,7 +27,9 @@ internal sealed partial class Paging
         };
         if (pageToken != "")
         {
-            var text = Base64Url.IsValid(pageToken) ? Encoding.UTF8.GetString(Base64Url.DecodeFromChars(pageToken)) : "";
+            var text = Base64Url.IsValid(pageToken)
+                ? Encoding.UTF8.GetString(Base64Url.DecodeFromChars(pageToken))
+                : "";
             after = text.StartsWith(Mark, StringComparison.Ordinal)
                 ? text[Mark.Length..]
                 : throw Fields.Wrong("page_token", "is not one that this controller gave");
@@ -35,7 +37,8 @@ internal sealed partial class Paging
     }
 
     /// <summary>Sorts numbers by their value, so that s2 comes before s10.</summary>
-    public static string Sortable(string key) => $"{Digits().Replace(key, digits => digits.Value.PadLeft(20, '0'))}\0{key}";
+    public static string Sortable(string key) =>
+        $"{Digits().Replace(key, digits => digits.Value.PadLeft(20, '0'))}\0{key}";
 
     /// <summary>Where to start in a list whose keys begin with a group.</summary>
     public IpAddress FirstGroup(IpPrefix range) =>

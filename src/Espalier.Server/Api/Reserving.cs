@@ -19,7 +19,8 @@ internal sealed class Reserving(EngineLoop loop, Orders orders)
         }
 
         ReservationView answer = null!;
-        await orders.TryAsync(asked, async () => (answer = await AnswerAsync(asked.Id, gone)).State == ReservationState.Placed);
+        await orders.TryAsync(
+            asked, async () => (answer = await AnswerAsync(asked.Id, gone)).State == ReservationState.Placed);
         if (answer.Hindrance == Hindrance.UnknownHost)
         {
             throw Errors.Of(StatusCode.NotFound, answer.Detail);
@@ -39,13 +40,15 @@ internal sealed class Reserving(EngineLoop loop, Orders orders)
     {
         for (var deadline = Clock.Now + Patience; Clock.Now < deadline; await Task.Delay(AskInterval, gone))
         {
-            var view = await loop.AskAsync(engine => engine.Inspect.Reservations().FirstOrDefault(one => one.Setting.Id == id));
+            var view = await loop.AskAsync(
+                engine => engine.Inspect.Reservations().FirstOrDefault(one => one.Setting.Id == id));
             if (view is { State: not ReservationState.Searching })
             {
                 return view;
             }
         }
 
-        throw Errors.Of(StatusCode.Unavailable, $"The switches did not confirm the reservation in {Patience.InWords()}.");
+        throw Errors.Of(
+            StatusCode.Unavailable, $"The switches did not confirm the reservation in {Patience.InWords()}.");
     }
 }

@@ -2,9 +2,11 @@ using System.Net;
 using System.Security.Cryptography;
 using System.Text;
 using Google.Protobuf;
+using Grpc.AspNetCore.Server;
 using Grpc.Core;
 using Microsoft.AspNetCore.Grpc.JsonTranscoding;
 using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace Espalier.Server;
 
@@ -12,6 +14,9 @@ namespace Espalier.Server;
 internal sealed class Gate(Security security, Doors doors, Tallies tallies)
 {
     public const int MaxRequestBytes = 64 << 10;
+
+    // gRPC enforces the size itself, and this is the only sign that it has.
+    private const string TooLargeForGrpc = "Received message exceeds the maximum configured message size.";
 
     private readonly byte[]? token = security.Token is null ? null : Digest(security.Token);
 
@@ -21,6 +26,10 @@ internal sealed class Gate(Security security, Doors doors, Tallies tallies)
         if ((Objection(context) ?? await BodyObjectionAsync(context)) is not var (http, code, message))
         {
             await next(context);
+            if (context.Features.Get<IServerCallContextFeature>()?.ServerCallContext.Status.Detail == TooLargeForGrpc)
+            {
+                tallies.Count(Refusal.RequestSize);
+            }
         }
         else if (context.Request.ContentType?.StartsWith("application/grpc", StringComparison.Ordinal) == true)
         {
@@ -100,6 +109,7 @@ internal sealed class Gate(Security security, Doors doors, Tallies tallies)
 
         try
         {
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = MaxRequestBytes;
             context.Request.EnableBuffering(MaxRequestBytes + 1);
             using var reader = new StreamReader(context.Request.Body, leaveOpen: true);
             var whole = call.MethodDescriptor.InputType;

@@ -20,7 +20,6 @@ internal static class Web
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
-            kestrel.Limits.MaxRequestBodySize = Gate.MaxRequestBytes;
             kestrel.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
             kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromSeconds(30);
             kestrel.Listen(doors.Http, HttpProtocols.Http1, security.ApiTls, tallies);
@@ -42,7 +41,8 @@ internal static class Web
         services.AddGrpcHealthChecks(health => health.Services.Map(V1.Controller.Descriptor.FullName, _ => true))
             .AddCheck<Health>("ready");
         services.AddSingleton<Gate>().AddSingleton<Health>().AddSingleton<MetricsPage>().AddSingleton<MapPage>();
-        services.AddSingleton<ControllerService>().AddSingleton<Reserving>().AddSingleton<Watchers>().AddSingleton<Errors>();
+        services.AddSingleton<ControllerService>().AddSingleton<Reserving>().AddSingleton<Watchers>()
+            .AddSingleton<Errors>();
     }
 
     public static void MapWeb(this WebApplication app)

@@ -91,7 +91,9 @@ internal sealed class EngineLoop : IDisposable
                 answer.SetException(failure);
             }
         });
-        return queued ? answer.Task : throw tallies.Refuse(Refusal.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
+        return queued
+            ? answer.Task
+            : throw tallies.Refuse(Refusal.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
     }
 
     private void Run()

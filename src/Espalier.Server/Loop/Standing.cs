@@ -3,7 +3,7 @@ using Grpc.Core;
 namespace Espalier.Server;
 
 /// <summary>Whether this controller leads or stands by.</summary>
-/// <param name="Generation">The leader's OpenFlow generation id; null without an election, or before its result.</param>
+/// <param name="Generation">The leader's OpenFlow generation id; null until an election has given one.</param>
 /// <param name="Leader">On a standby, the leader's gRPC address.</param>
 internal sealed record Standing(bool Leads, ulong? Generation, string? Leader)
 {

@@ -43,5 +43,6 @@ internal sealed class StandingJoins
         return unplaced.Count > 0 ? nextTry : TimeSpan.MaxValue;
     }
 
-    private void PlaceAll(Engine engine) => unplaced.RemoveWhere(join => engine.Join(join.Port, join.Group, join.Source));
+    private void PlaceAll(Engine engine) =>
+        unplaced.RemoveWhere(join => engine.Join(join.Port, join.Group, join.Source));
 }

@@ -28,9 +28,13 @@ internal static class MapLists
             "channel",
             channel.Name,
             ReferenceEquals(channel, scene.Channel),
-            channel.Setting is { Rate.BitsPerSecond: > 0 } setting ? $"{channel.Group} · {setting.Rate}" : $"{channel.Group}",
+            channel.Setting is { Rate.BitsPerSecond: > 0 } setting
+                ? $"{channel.Group} · {setting.Rate}"
+                : $"{channel.Group}",
             Figure(channel.Viewers, "watching") + Alarm(channel.Waiting, "waiting")));
-        return found.Count == 0 ? "<p>None.</p>" : string.Concat(rows) + More(found.Count > MostChannels, "Search for more.");
+        return found.Count == 0
+            ? "<p>None.</p>"
+            : string.Concat(rows) + More(found.Count > MostChannels, "Search for more.");
     }
 
     public static string Reservations(Scene scene) => scene.Network.Reservations.IsEmpty

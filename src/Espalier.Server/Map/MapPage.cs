@@ -9,8 +9,7 @@ namespace Espalier.Server;
 /// </summary>
 internal sealed class MapPage(EngineLoop loop, ConfigurationSource files)
 {
-    private const string Policy =
-        "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'";
+    private const string Policy = "default-src 'self'; img-src data:; frame-ancestors 'none'";
 
     private readonly MapPicture picture = new();
 

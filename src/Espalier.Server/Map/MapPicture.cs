@@ -24,10 +24,16 @@ internal sealed class MapPicture
 
         var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
         var directions = scene.Network.Trunks.ToDictionary(link => (link.From, link.Port));
-        var trunks = scene.Network.Trunks.Where(link => (index[link.From], link.Port.Value).CompareTo((index[link.To!], link.ToPort!.Value.Value)) < 0);
         var used = scene.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
-        var links = trunks.Select(link => Look(link, directions.GetValueOrDefault((link.To!, link.ToPort!.Value), link))).ToList();
-        return new NetworkPicture(LayoutOf(switches.Count, links), Nodes(scene, switches), links) { Key = Key(scene) }.ToSvg();
+        List<LinkLook> links =
+        [
+            .. from link in scene.Network.Trunks
+               let far = (Switch: link.To!, Port: link.ToPort!.Value)
+               where (index[link.From], link.Port.Value).CompareTo((index[far.Switch], far.Port.Value)) < 0
+               select Look(link, directions.GetValueOrDefault(far, link)),
+        ];
+        var layout = LayoutOf(switches.Count, links);
+        return new NetworkPicture(layout, Nodes(scene, switches), links) { Key = Key(scene) }.ToSvg();
 
         LinkLook Look(LinkView forth, LinkView back)
         {
@@ -35,25 +41,31 @@ internal sealed class MapPicture
             var share = Math.Max(ShareOf(forth), ShareOf(back));
             var (_, _, colour, width) = Shares.First(step => share < step.Under);
             var look = new LinkLook(index[forth.From], index[forth.To!]) { Hint = $"{Hint(forth)}; {Hint(back)}" };
+            var overlay = used.Contains((forth.From, forth.Port)) ? Palette.Blue : null;
             return forth.Up
-                ? look with { Colour = colour, Width = width, Overlay = used.Contains((forth.From, forth.Port)) ? Palette.Blue : null }
+                ? look with { Colour = colour, Width = width, Overlay = overlay }
                 : look with { Colour = Palette.Red, Dashed = true, Hint = $"{forth.From} – {forth.To} is down" };
         }
     }
 
-    private static double ShareOf(LinkView link) => link.Reserved == Rate.Zero ? 0 : link.Reserved / link.Figures.Capacity;
+    private static double ShareOf(LinkView link) => link.Reserved == Rate.Zero
+        ? 0
+        : link.Reserved / link.Figures.Capacity;
 
     private static string Hint(LinkView link) =>
-        $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, {link.Figures.Delay.InWords()}";
+        $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, "
+        + $"{link.Figures.Delay.InWords()}";
 
     private static List<NodeLook> Nodes(Scene scene, List<SwitchView> switches)
     {
         var paths = scene.Reservation?.Paths ?? [];
-        var sources = scene.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0])).ToHashSet();
+        var sources = scene.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0]))
+            .ToHashSet();
         var ends = paths.Select(path => path.Switches[^1]).ToHashSet();
         var passed = scene.Hops.Select(hop => hop.To).ToHashSet();
         var served = scene.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
-            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch).ToDictionary();
+            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch)
+            .ToDictionary();
         var waiting = (scene.Reservation is null ? scene.Waiting : []).ToLookup(viewer => viewer.Switch);
         return switches.ConvertAll(one =>
         {
@@ -67,7 +79,10 @@ internal sealed class MapPicture
             var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
                 .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
             var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
-            return new NodeLook(one.Name, mark, hint) { Badge = waits > 0 ? $"{waits} waiting" : watching > 0 ? $"{watching}" : null };
+            return new NodeLook(one.Name, mark, hint)
+            {
+                Badge = waits > 0 ? $"{waits} waiting" : watching > 0 ? $"{watching}" : null,
+            };
         });
     }
 

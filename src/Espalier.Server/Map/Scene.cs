@@ -21,7 +21,9 @@ internal sealed record Scene(
         var network = Snapshot.Of(engine);
         var channel = network.Channels.FirstOrDefault(one => one.Name == channelName);
         var groups = channel?.Group ?? new IpPrefix(IpAddress.Any, 0);
-        var trees = channel is null ? [] : engine.TreesIn(groups, groups.Address).Where(tree => tree.Channel == channelName);
+        var trees = channel is null
+            ? []
+            : engine.TreesIn(groups, groups.Address).Where(tree => tree.Channel == channelName);
         var waiting = engine.ViewersIn(groups, groups.Address, waiting: true)
             .Where(viewer => channel is null || viewer.Channel == channelName);
         return new Scene(

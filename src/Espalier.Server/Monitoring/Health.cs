@@ -16,7 +16,9 @@ internal sealed class Health(EngineLoop loop) : IHealthCheck
 
     public async Task<HealthCheckResult> CheckHealthAsync(
         HealthCheckContext context, CancellationToken cancellationToken = default) =>
-        await FaultAsync(needsReady: true) is { } fault ? HealthCheckResult.Unhealthy(fault) : HealthCheckResult.Healthy();
+        await FaultAsync(needsReady: true) is { } fault
+            ? HealthCheckResult.Unhealthy(fault)
+            : HealthCheckResult.Healthy();
 
     private async Task AnswerAsync(HttpContext context, bool needsReady)
     {

@@ -7,7 +7,8 @@ namespace Espalier.Server;
 /// Serves <c>/metrics</c>. The engine only copies its state; the series are made from that copy, off its thread, in a
 /// registry that lasts for one scrape. So series of things that are gone need no removing.
 /// </summary>
-internal sealed class MetricsPage(EngineLoop loop, OpenFlowListener listener, Tallies tallies, ConfigurationSource files)
+internal sealed class MetricsPage(
+    EngineLoop loop, OpenFlowListener listener, Tallies tallies, ConfigurationSource files)
 {
     public async Task WriteAsync(HttpContext context)
     {
@@ -65,7 +66,8 @@ internal sealed class MetricsPage(EngineLoop loop, OpenFlowListener listener, Ta
             "What channels and reservations hold, headroom included.",
             link => link.Reserved.BytesPerSecond);
         links.Gauge("espalier_link_delay_seconds", "The delay in use.", link => link.Figures.Delay.TotalSeconds);
-        links.Counter("espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);
+        links.Counter(
+            "espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);
     }
 
     private static void AddChannels(MetricFactory metrics, IEnumerable<ChannelView> views)
@@ -115,7 +117,8 @@ internal sealed class MetricsPage(EngineLoop loop, OpenFlowListener listener, Ta
     }
 
     /// <summary>Metrics that have one series for each of the same things.</summary>
-    private sealed class Family<T>(MetricFactory metrics, IEnumerable<T> things, string[] names, Func<T, string[]> label)
+    private sealed class Family<T>(
+        MetricFactory metrics, IEnumerable<T> things, string[] names, Func<T, string[]> label)
     {
         private readonly (T Thing, string[] Labels)[] rows = [.. things.Select(thing => (thing, label(thing)))];
 

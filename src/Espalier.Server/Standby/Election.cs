@@ -147,9 +147,10 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
         }
     }
 
-    private ulong NumberIn(Mvccpb.KeyValue? generation) => ulong.TryParse(generation?.Value.ToStringUtf8() ?? "0", out var number)
-        ? number
-        : throw etcd.Failed(StoreFault.Unusable, "is damaged: election/generation is not a number");
+    private ulong NumberIn(Mvccpb.KeyValue? generation) =>
+        ulong.TryParse(generation?.Value.ToStringUtf8() ?? "0", out var number)
+            ? number
+            : throw etcd.Failed(StoreFault.Unusable, "is damaged: election/generation is not a number");
 
     private void Become(Standing next)
     {

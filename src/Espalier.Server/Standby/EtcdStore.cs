@@ -18,7 +18,8 @@ internal sealed class EtcdStore : IStore
     public EtcdStore(EtcdOptions options)
     {
         var schemes = options.Urls.Split(',')
-            .Select(url => Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed.Scheme : null).Distinct().ToList();
+            .Select(url => Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed.Scheme : null).Distinct()
+            .ToList();
         if (schemes is not ["http" or "https"] || (options.Tls.IsSet && schemes is ["http"]))
         {
             throw new InputException(
@@ -63,7 +64,8 @@ internal sealed class EtcdStore : IStore
     public ByteString Key(string name) => ByteString.CopyFromUtf8($"{prefix}/{name}");
 
     /// <summary>Every key in a folder, by the rest of its name, as of one moment.</summary>
-    public async Task<Dictionary<string, Mvccpb.KeyValue>> ReadAsync(string folder, CancellationToken stopping = default)
+    public async Task<Dictionary<string, Mvccpb.KeyValue>> ReadAsync(
+        string folder, CancellationToken stopping = default)
     {
         // '0' is the character after '/'.
         var range = new RangeRequest { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
@@ -78,7 +80,8 @@ internal sealed class EtcdStore : IStore
         {
             throw Failed(
                 StoreFault.Unusable,
-                $"was written by a newer Espalier: its schema is {version.Quoted()}, and this one reads up to {Schema}");
+                $"was written by a newer Espalier: its schema is {version.Quoted()}, "
+                + $"and this one reads up to {Schema}");
         }
 
         return stored.ToDictionary(entry => entry.Key, entry => entry.Value.Value.ToStringUtf8());
@@ -110,13 +113,12 @@ internal sealed class EtcdStore : IStore
         }
         catch (RpcException failure)
         {
+            var cause = failure.Status.DebugException?.GetBaseException().Message ?? failure.Status.Detail;
             throw failure.StatusCode switch
             {
-                StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {failure.Status.Detail}"),
+                StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {cause}"),
                 StatusCode.DeadlineExceeded => Failed(StoreFault.Unavailable, "does not answer"),
-                _ => Failed(
-                    StoreFault.Unavailable,
-                    $"cannot be reached: {failure.Status.DebugException?.GetBaseException().Message ?? failure.Status.Detail}"),
+                _ => Failed(StoreFault.Unavailable, $"cannot be reached: {cause}"),
             };
         }
     }

@@ -107,7 +107,9 @@ internal sealed class ConfigurationSource
     private ConfigurationFile Read()
     {
         var read = ConfigurationFile.Read(paths);
-        return algorithm is null ? read : read with { Configuration = read.Configuration with { Algorithm = algorithm } };
+        return algorithm is null
+            ? read
+            : read with { Configuration = read.Configuration with { Algorithm = algorithm } };
     }
 
     private string Stamps() => string.Join('\n', inForce.Files.Select(StampOf));

@@ -25,7 +25,8 @@ internal sealed record OrderBook(ImmutableSortedDictionary<string, object> Entri
     public static string TextOf(object order) => JsonFormatter.Default.Format(order switch
     {
         ChannelSetting channel => channel.ToMessage(),
-        StandingJoin join => new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
+        StandingJoin join =>
+            new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
         _ => (IMessage)((ReservationSetting)order).ToMessage(),
     });
 

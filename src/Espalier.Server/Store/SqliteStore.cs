@@ -123,7 +123,8 @@ internal sealed class SqliteStore(string folder) : IStore
         {
             throw Failed(
                 StoreFault.Unusable,
-                $"was written by a newer Espalier: its schema is {version}, and this one reads up to {Migrations.Length}");
+                $"was written by a newer Espalier: its schema is {version}, "
+                + $"and this one reads up to {Migrations.Length}");
         }
 
         if (version < 0 || Run(database, "PRAGMA integrity_check") is not "ok")

@@ -11,7 +11,8 @@ namespace Espalier.Server;
 /// Accepts switches, and feeds what they send to the engine's inbox. The pipes lie directly on the socket's stream, not
 /// on Kestrel's transport, so that the engine's writes reach the kernel on its own thread.
 /// </summary>
-internal sealed class OpenFlowListener(Doors doors, Security security, EngineLoop loop, Journal journal, Tallies tallies)
+internal sealed class OpenFlowListener(
+    Doors doors, Security security, EngineLoop loop, Journal journal, Tallies tallies)
 {
     private static readonly ConnectionOptions Options = new();
 

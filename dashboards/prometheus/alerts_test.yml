@@ -1,0 +1,153 @@
+# promtool test rules alerts_test.yml
+#
+# Each cause begins in the tenth minute. Before that, the series hold at most a blip.
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - { series: 'up{job="espalier", instance="a"}', values: 1x9 0x20 }
+    alert_rule_test:
+      - { alertname: EspalierDown, eval_time: 8m }
+      - alertname: EspalierDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: espalier, instance: a }
+            exp_annotations: { summary: "The controller at a does not answer." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_ready{job="espalier", instance="a"}', values: 1x9 0x20 }
+      - { series: 'espalier_ready{job="espalier", instance="b"}', values: 0x30 }
+    alert_rule_test:
+      - { alertname: EspalierNoLeader, eval_time: 8m }
+      - alertname: EspalierNoLeader
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: espalier }
+            exp_annotations: { summary: "No controller leads and is ready, so new joins are not served." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_switch_up{switch="s1"}', values: 1x9 0x20 }
+    alert_rule_test:
+      - { alertname: EspalierSwitchDown, eval_time: 8m }
+      - alertname: EspalierSwitchDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical, switch: s1 }
+            exp_annotations: { summary: "Switch s1 is not connected." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_link_up{from="s1", to="s2"}', values: 1 0 1x7 0x20 }
+    alert_rule_test:
+      - { alertname: EspalierLinkDown, eval_time: 8m }
+      - alertname: EspalierLinkDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, from: s1, to: s2 }
+            exp_annotations: { summary: "The link from s1 to s2 is down." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_link_reserved_bytes_per_second{from="s1", to="s2"}', values: 89x9 95x20 }
+      - { series: 'espalier_link_reservable_bytes_per_second{from="s1", to="s2"}', values: 100x30 }
+    alert_rule_test:
+      - { alertname: EspalierLinkNearlyFull, eval_time: 8m }
+      - alertname: EspalierLinkNearlyFull
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, from: s1, to: s2 }
+            exp_annotations: { summary: "The link from s1 to s2 has under a tenth left to reserve." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_channel_waiting_viewers{channel="News"}', values: 0 3 0x7 2x20 }
+    alert_rule_test:
+      - { alertname: EspalierViewersWaiting, eval_time: 8m }
+      - alertname: EspalierViewersWaiting
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, channel: News }
+            exp_annotations: { summary: "Viewers of News have no picture; espalier why gives the cause." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_meter_dropped_bytes_total{channel="News"}', values: 0 500x8 1000+500x20 }
+    alert_rule_test:
+      - { alertname: EspalierSenderOverRate, eval_time: 8m }
+      - alertname: EspalierSenderOverRate
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, channel: News }
+            exp_annotations: { summary: "News is sent above its rate, and loses packets." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_reservations{state="degraded"}', values: 0x9 1x20 }
+      - { series: 'espalier_reservations{state="placed"}', values: 2x30 }
+    alert_rule_test:
+      - { alertname: EspalierReservationNotWhole, eval_time: 8m }
+      - alertname: EspalierReservationNotWhole
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: critical, state: degraded }
+            exp_annotations: { summary: "A unicast reservation is degraded." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_join_duration_seconds_bucket{le="0.25"}', values: 0+100x9 900x20 }
+      - { series: 'espalier_join_duration_seconds_bucket{le="0.5"}', values: 0+100x30 }
+      - { series: 'espalier_join_duration_seconds_bucket{le="+Inf"}', values: 0+100x30 }
+    alert_rule_test:
+      - { alertname: EspalierJoinsSlow, eval_time: 8m }
+      - alertname: EspalierJoinsSlow
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "More than one join in a hundred takes over 250 ms." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_reports_shed_total', values: 0x9 10+10x20 }
+    alert_rule_test:
+      - { alertname: EspalierOverloaded, eval_time: 8m }
+      - alertname: EspalierOverloaded
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The controller cannot keep up, and sheds packets from hosts." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_openflow_errors_total', values: 0x9 10+10x20 }
+    alert_rule_test:
+      - { alertname: EspalierSwitchErrors, eval_time: 8m }
+      - alertname: EspalierSwitchErrors
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "A switch refuses entries; the log names it." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_configuration_valid', values: 1x9 0x20 }
+    alert_rule_test:
+      - { alertname: EspalierConfigurationRejected, eval_time: 8m }
+      - alertname: EspalierConfigurationRejected
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "An edit of the configuration is not in force, and would stop a restart." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_engine_failures_total', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: EspalierEngineFailed, eval_time: 8m }
+      - alertname: EspalierEngineFailed
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: "The engine failed and was replaced; the log has the cause." }

@@ -1,0 +1,130 @@
+namespace Espalier.Server.Tests;
+
+/// <summary>Against a real etcd. The lab tests add real switches, and leaders that are killed or frozen.</summary>
+public sealed class StandbyTests : IDisposable
+{
+    private const string News = "239.1.1.1";
+
+    private readonly Folder folder = new();
+    private readonly string url = $"http://127.0.0.1:{Tool.FreePort()}";
+    private readonly string peer = $"http://127.0.0.1:{Tool.FreePort()}";
+    private Tool etcd;
+
+    public StandbyTests() => etcd = StartEtcd();
+
+    public void Dispose()
+    {
+        etcd.Dispose();
+        folder.Dispose();
+    }
+
+    [Fact]
+    public async Task A_standby_names_the_leader_commands_follow_and_it_takes_over_with_the_store()
+    {
+        await using var leader = await StartAsync("leader");
+        await using var standby = await StartAsync("standby");
+        await using var network = new Wired("1-2");
+        await network.ServeAsync(leader);
+        var firstGeneration = network.Switch(1).GenerationId;
+
+        Assert.Contains(
+            $"standing by for the leader at {leader.Host.Doors.Grpc}", await standby.CommandAsync("status"));
+        Assert.Equal(System.Net.HttpStatusCode.ServiceUnavailable, (await standby.Http.GetAsync("/readyz")).StatusCode);
+        Assert.Equal("ok\n", await standby.Http.GetStringAsync("/healthz"));
+        await Fails(StatusCode.Unavailable, standby.Api.SetChannelAsync(new() { Entry = new() { Group = News } }));
+        await standby.CommandAsync($"channel set {News} --rate 2M");
+        Assert.Equal([News], await leader.ChannelsAsync());
+
+        await leader.StopAsync();
+        Assert.Contains("2 Mbit/s", await standby.CommandAsync("channels"));
+        await network.ServeAsync(standby);
+        Assert.InRange(firstGeneration, 1UL, network.Switch(1).GenerationId - 1);
+        Assert.False(Directory.Exists(leader.Folder["state"]));
+    }
+
+    [Fact]
+    public async Task A_deposed_leader_can_write_neither_to_the_store_nor_to_a_switch()
+    {
+        await using var leader = await StartAsync("leader");
+        await using var network = new Wired("1-2");
+        using var rival = new EtcdStore(new EtcdOptions(url));
+        var generation = leader.Host.Part<EngineLoop>().Standing.Generation!.Value;
+
+        // A successor has reached the switches, and this leader has yet to hear of it.
+        network.Do(() => network.Switch(1).GenerationId = network.Switch(2).GenerationId = generation + 1);
+        await network.ConnectAsync(leader.Host.Doors.OpenFlow);
+        await Until(() => leader.Log.Split("takes no orders").Length == 3);
+        Assert.Empty(network.Read(() => network.Switch(1).Tables.Flows.ToList()));
+
+        await rival.CommitAsync([], [
+            EtcdStore.Put(rival.Key("election/leader"), "rival"),
+            EtcdStore.Put(rival.Key("election/generation"), $"{generation + 1}"),
+        ]);
+        await Assert.ThrowsAsync<StoreException>(() => leader.Host.Part<IStore>().WriteAsync("key", "value"));
+        Assert.Empty(await rival.LoadAsync());
+        await Until(async () => (await leader.StatusAsync()).Role == "standby");
+    }
+
+    [Fact]
+    public async Task Without_etcd_joins_are_still_served_and_changes_fail_until_it_is_back()
+    {
+        await using var leader = await StartAsync("leader");
+        await using var network = new Wired("1-2");
+        await network.ServeAsync(leader);
+
+        etcd.Dispose();
+        try
+        {
+            await Until(() => leader.Log.Contains("Viewers are still served"));
+            network.Send(1, News);
+            network.Join(2, News);
+            await Until(() => network.Delivers(1, News, 2));
+            var change = leader.Api.SetChannelAsync(new() { Entry = new() { Group = "239.5.5.5" } });
+            Assert.Contains("etcd", await Fails(StatusCode.Unavailable, change));
+        }
+        finally
+        {
+            etcd = StartEtcd();
+        }
+
+        await Until(async () => (await leader.TryAsync($"channel set {News}")).Code == 0);
+        Assert.Equal([News], await leader.ChannelsAsync());
+        Assert.True(network.Delivers(1, News, 2));
+    }
+
+    [Fact]
+    public async Task A_newer_store_in_etcd_is_refused_by_name()
+    {
+        using var store = new EtcdStore(new EtcdOptions(url) { Prefix = "/other" });
+        var newer = EtcdStore.Put(store.Key("store/schema"), "2");
+        await Until(async () => await Record.ExceptionAsync(() => store.CommitAsync([], [newer])) is null);
+        await using var controller =
+            await Running.StartAsync(adjust: options => options with { Etcd = new(url) { Prefix = "/other" } });
+
+        var failure =
+            await Assert.ThrowsAsync<StoreException>(() => controller.Host.RunAsync(default).WaitAsync(Patience));
+
+        Assert.Contains($"/other in etcd at {url} was written by a newer Espalier", failure.Message);
+        Assert.Empty(await store.ReadAsync("election"));
+    }
+
+    private Tool StartEtcd() => new(
+        "etcd",
+        $"--data-dir={folder["etcd"]}",
+        $"--listen-client-urls={url}",
+        $"--advertise-client-urls={url}",
+        $"--listen-peer-urls={peer}",
+        $"--initial-advertise-peer-urls={peer}",
+        $"--initial-cluster=default={peer}",
+        "--heartbeat-interval=20",
+        "--election-timeout=200");
+
+    private async Task<Running> StartAsync(string role)
+    {
+        var controller = await Running.StartAsync(adjust: options => options with { Etcd = new(url) });
+        await Until(
+            async () =>
+                await controller.StatusAsync() is var now && now.Role == role && (now.Ready || now.Leader != ""));
+        return controller;
+    }
+}

@@ -1,0 +1,175 @@
+using Microsoft.Data.Sqlite;
+
+namespace Espalier.Server.Tests;
+
+public sealed class StoreTests : IDisposable
+{
+    private readonly Folder folder = new();
+
+    private string Database => folder[SqliteStore.FileName];
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public async Task A_store_as_the_first_release_wrote_it_is_read()
+    {
+        Execute("""
+            PRAGMA application_id = 1165193324; PRAGMA user_version = 1;
+            CREATE TABLE entries (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID;
+            INSERT INTO entries VALUES
+              ('channel/239.1.1.1/', '{"group": "239.1.1.1", "name": "News", "rate_bps": 6000000, "priority": 2}'),
+              ('join/s2:1/239.1.1.1', '{"port": "s2:1", "group": "239.1.1.1"}'),
+              ('reservation/a', '{"id": "a", "source": "10.0.0.1", "destination": "10.0.0.2", "rate_bps": 1000000}');
+            """);
+        using var store = Open();
+
+        var book = OrderBook.Read(await store.LoadAsync(), store.Name);
+
+        var whole = book.Over(new Configuration());
+        Assert.Equal(
+            ("News", Rate.FromMegabits(6), 2),
+            whole.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
+        Assert.Equal("a", Assert.Single(whole.Reservations).Id);
+        Assert.Equal("s2:1", Assert.Single(book.Joins).Port);
+        Assert.All(book.Entries, entry => Assert.Equal(entry.Key, OrderBook.KeyOf(entry.Value)));
+    }
+
+    [Fact]
+    public async Task Every_field_of_a_channel_outlives_a_restart_and_so_does_a_removal()
+    {
+        await using var controller = await Running.StartAsync();
+        await controller.CommandAsync("channel set 239.9.9.9");
+        await controller.CommandAsync("channel set 232.1.0.0/16 --source 10.0.0.1 --name 新闻 --rate 1.5M "
+            + "--max-delay 500us --priority -2 --algorithm cfqmrp --viewers 10.0.0.0/24,10.1.1.1");
+        await controller.CommandAsync("channel remove 239.9.9.9");
+        var before = await controller.Api.ListChannelsAsync(new());
+
+        await controller.RestartAsync();
+
+        Assert.Equal(before, await controller.Api.ListChannelsAsync(new()));
+        Assert.Equal(2, Assert.Single(before.Channels).Entry.Viewers.Count);
+    }
+
+    [Fact]
+    public async Task A_migration_runs_once_and_keeps_the_entries()
+    {
+        await WriteOneAsync();
+
+        for (var opening = 0; opening < 2; opening++)
+        {
+            using var later = Open("UPDATE entries SET value = value || '!'");
+            Assert.Equal("value!", (await later.LoadAsync())["key"]);
+        }
+    }
+
+    [Fact]
+    public async Task A_migration_that_fails_halfway_leaves_the_file_as_it_was()
+    {
+        await WriteOneAsync();
+
+        await AssertRefusedAsync("no such table", "DELETE FROM entries", "DROP TABLE missing");
+    }
+
+    [Theory]
+    [InlineData("PRAGMA user_version = 99", "newer Espalier")]
+    [InlineData("PRAGMA application_id = 7", "another program's")]
+    public async Task A_newer_or_foreign_store_is_refused_by_name_and_left_as_it_is(string change, string cause)
+    {
+        await WriteOneAsync();
+        Execute(change);
+
+        await AssertRefusedAsync(cause);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(4096)]
+    public async Task A_damaged_store_is_refused_by_name_and_left_as_it_is(int offset)
+    {
+        await WriteOneAsync();
+        var bytes = await File.ReadAllBytesAsync(Database);
+        bytes.AsSpan(offset, 64).Fill(0xA5);
+        await File.WriteAllBytesAsync(Database, bytes);
+
+        await AssertRefusedAsync("is damaged");
+    }
+
+    [Fact]
+    public async Task An_entry_that_cannot_be_read_stops_the_start_in_one_line()
+    {
+        await WriteOneAsync();
+
+        var (code, _, error) = await Running.EspalierAsync(
+            "run", "--state", folder[""], "--openflow", ":0", "--http", ":0", "--grpc", ":0");
+
+        Assert.Equal(1, code);
+        Assert.Matches($"^error: The store {Database} is damaged or newer.*'key'.*\n$", error);
+    }
+
+    [Fact]
+    public async Task A_second_controller_cannot_share_a_store()
+    {
+        using SqliteStore first = Open(), second = Open();
+        await first.WriteAsync("key", "value");
+
+        Assert.Contains(
+            "in use by another controller", (await Assert.ThrowsAsync<StoreException>(second.LoadAsync)).Message);
+    }
+
+    [Fact]
+    public async Task A_full_disk_fails_the_change_puts_nothing_in_force_and_loses_nothing()
+    {
+        await using var controller = await Running.StartAsync();
+        var kept = 0;
+        using (var store = new SqliteStore(folder[""]) { MaxPages = 4 })
+        {
+            using var orders = new Orders(new(), store, controller.Host.Part<EngineLoop>(), new Tallies());
+            var failure = await Assert.ThrowsAsync<StoreException>(async () =>
+            {
+                for (; kept < 1000; kept++)
+                {
+                    await orders.PutAsync(
+                        new ChannelSetting(new IpPrefix(IpAddress.FromV4(0xEF00_0000 + (uint)kept), 32)));
+                }
+            });
+
+            Assert.Equal(StoreFault.Full, failure.Fault);
+            Assert.Equal(kept, (await controller.ChannelsAsync()).Count);
+        }
+
+        using var reopened = Open();
+        Assert.Equal(kept, (await reopened.LoadAsync()).Count);
+        Assert.True(kept > 10);
+    }
+
+    private SqliteStore Open(params string[] laterSteps)
+    {
+        using var usual = new SqliteStore(folder[""]);
+        return new SqliteStore(folder[""]) { Migrations = [.. usual.Migrations, .. laterSteps] };
+    }
+
+    private async Task WriteOneAsync()
+    {
+        using var store = Open();
+        await store.WriteAsync("key", "value");
+    }
+
+    private void Execute(string sql)
+    {
+        using var database = new SqliteConnection($"Data Source={Database};Pooling=false");
+        database.Open();
+        using var command = new SqliteCommand(sql, database);
+        command.ExecuteNonQuery();
+    }
+
+    private async Task AssertRefusedAsync(string cause, params string[] laterSteps)
+    {
+        var before = await File.ReadAllBytesAsync(Database);
+        using (var store = Open(laterSteps))
+        {
+            Assert.Matches($"{Database}.*{cause}", (await Assert.ThrowsAsync<StoreException>(store.LoadAsync)).Message);
+        }
+
+        Assert.Equal(before, await File.ReadAllBytesAsync(Database));
+    }
+}
