@@ -10,6 +10,7 @@ public static class Algorithms
         new Guided(),
         new Cfqmrp(),
         new MainTree(),
+        new PimSm(),
         new Spr(),
         new Yam(),
         new Qosmic(),

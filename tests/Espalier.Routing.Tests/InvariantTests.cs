@@ -16,7 +16,9 @@ public class InvariantTests
         Assert.True(admitted > 5000, $"Only {admitted} joins were admitted, which proves little.");
     }
 
-    private static int Churn(MulticastAlgorithm algorithm, int seed)
+    /// <summary>Gives the number of joins admitted.</summary>
+    /// <param name="whenQuiet">Checks more than the invariants.</param>
+    internal static int Churn(MulticastAlgorithm algorithm, int seed, Action<Network>? whenQuiet = null)
     {
         var random = new Random(seed);
         var topology = RandomGraph.Draw(random);
@@ -72,6 +74,7 @@ public class InvariantTests
             {
                 network.Settle();
                 Invariants.Hold(network);
+                whenQuiet?.Invoke(network);
                 Assert.Equal(wanted, [.. trees.SelectMany(each => each.Members.Select(member => (each, member)))]);
             }
         }
@@ -80,6 +83,7 @@ public class InvariantTests
         network.Settle();
         Invariants.Hold(network);
         Assert.Empty(network.Trees);
+        whenQuiet?.Invoke(network);
         return admitted;
     }
 }

@@ -24,6 +24,11 @@ public abstract class Agent(Node node)
     protected internal virtual void LinkDown(Link link)
     {
     }
+
+    /// <summary>Some unicast route may have changed, here or elsewhere. Every agent is told.</summary>
+    protected internal virtual void RoutesChanged()
+    {
+    }
 }
 
 /// <summary>An agent that builds trees.</summary>
@@ -36,6 +41,17 @@ public abstract class MulticastAgent(Node node) : Agent(node)
 
     /// <summary>The feed has ended and its members have been told to leave. Every agent hears of it.</summary>
     protected internal virtual void Close(Feed feed)
+    {
+    }
+
+    /// <summary>A packet of the feed has reached this switch, its first. Only some are announced.</summary>
+    /// <param name="bytes">Its size, from the IP header on.</param>
+    protected internal virtual void Offered(Feed feed, int bytes)
+    {
+    }
+
+    /// <summary>The feed's tree has been replaced from outside. Every agent hears of it.</summary>
+    protected internal virtual void Reshaped(Feed feed)
     {
     }
 

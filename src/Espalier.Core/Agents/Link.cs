@@ -18,6 +18,8 @@ public sealed class Link
 
     public NodeId Neighbour { get; }
 
+    public string NeighbourName => topology.Name(Neighbour);
+
     public bool IsUp => topology.IsUp(Id);
 
     public TimeSpan Delay => topology[Id].Delay;
@@ -29,7 +31,7 @@ public sealed class Link
     /// <summary>How often it has failed. A message sent before the last failure does not arrive.</summary>
     internal int Failures { get; set; }
 
-    public override string ToString() => $"to {topology.Name(Neighbour)}";
+    public override string ToString() => $"to {NeighbourName}";
 }
 
 /// <summary>An entry of a switch's routing table.</summary>

@@ -17,6 +17,8 @@ public sealed class Node
 
     public NodeId Id { get; }
 
+    public string Name => network.Topology.Name(Id);
+
     public TimeSpan Now => network.Now;
 
     /// <summary>The network's seeded randomness. An agent must use no other.</summary>
@@ -48,6 +50,12 @@ public sealed class Node
 
     /// <summary>Sends a message to the neighbour. Nothing is sent on a link that is down.</summary>
     public void Send(Link link, Message message) => network.Send(population, Own(link), message);
+
+    /// <summary>Like <see cref="Send"/>, for what stands for the stream's own packets. It is not counted.</summary>
+    public void Pass(Link link, Message message) => network.Pass(population, Own(link), message);
+
+    /// <summary>Sets a timer that follows the real clock, and that must run out before the network is quiet.</summary>
+    public Alarm Await(TimeSpan delay, Action action) => network.Schedule.Await(delay, action);
 
     /// <summary>Sets a timer that belongs to a search. Live, it runs out on the virtual clock, at once.</summary>
     public Alarm After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: false);
@@ -82,8 +90,13 @@ public sealed class Node
     public List<Branch> Branches() => [.. population.Trees.Select(tree => tree.BranchAt(Id)).OfType<Branch>()];
 
     /// <summary>Puts this switch on the tree below the neighbour, or moves it there.</summary>
+    /// <param name="parent">Null while the feed comes through a tunnel, which must end before the network is quiet.</param>
     /// <param name="delay">The delay from the source to here.</param>
-    public Branch Attach(Feed feed, Link parent, TimeSpan delay) => feed.Tree.Attach(Id, Own(parent), delay);
+    public Branch Attach(Feed feed, Link? parent, TimeSpan delay) =>
+        feed.Tree.Attach(Id, parent is null ? null : Own(parent), delay);
+
+    /// <summary>Ends this switch's membership, and reports it cut off. It keeps its place on the tree.</summary>
+    public void CutOff(Feed feed) => feed.Tree.CutOff(Id);
 
     /// <summary>
     /// Takes this switch off the tree and frees the links to its children. A member is reported cut off.

@@ -79,7 +79,11 @@ public sealed class Topology
     /// <summary>Adds a link that is down and has no figures yet.</summary>
     internal LinkId AddIdleLink(NodeId from, NodeId to) => AddArcs(from, to, default);
 
-    internal void Rename(NodeId node, string name) => names[node.Index] = name;
+    internal void Rename(NodeId node, string name)
+    {
+        Version += names[node.Index] == name ? 0 : 1;
+        names[node.Index] = name;
+    }
 
     internal void SetUp(LinkId link, bool up)
     {

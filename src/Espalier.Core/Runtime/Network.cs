@@ -12,6 +12,7 @@ public sealed class Network
     private readonly Dictionary<Algorithm, Population> populations = [];
     private readonly List<Link> links = [];
     private readonly List<ImmutableArray<Link>> linksByNode = [];
+    private int announcedVersion;
 
     /// <summary>Runs on a topology that from now on is changed only through this network.</summary>
     /// <param name="routes">Tables to share with other networks on the same topology and thread.</param>
@@ -23,6 +24,7 @@ public sealed class Network
         }
 
         Topology = topology;
+        announcedVersion = topology.Version;
         Ledger = new Ledger(topology);
         Routes = routes ?? new RoutingTables(topology);
         Tables = new TableDesk(Routes);
@@ -105,6 +107,7 @@ public sealed class Network
     /// <summary>Lets time pass until the network is quiet.</summary>
     public void Settle()
     {
+        AnnounceRoutes();
         while (!IsQuiet)
         {
             Schedule.Step(TimeSpan.MaxValue, withPeriodic: true);
@@ -116,6 +119,7 @@ public sealed class Network
     /// <summary>Lets time pass up to a moment.</summary>
     public void RunUntil(TimeSpan time)
     {
+        AnnounceRoutes();
         while (Schedule.Step(time, withPeriodic: true))
         {
         }
@@ -128,6 +132,7 @@ public sealed class Network
     internal void Finish()
     {
         var now = Now;
+        AnnounceRoutes();
         while (Schedule.Step(TimeSpan.MaxValue, withPeriodic: false))
         {
         }
@@ -180,6 +185,14 @@ public sealed class Network
         {
             population.Count(message);
             Sent?.Invoke(new Transmission(Now, link.Owner, link.Neighbour, link.Id, message));
+            Pass(population, link, message);
+        }
+    }
+
+    internal void Pass(Population population, Link link, Message message)
+    {
+        if (link.IsUp)
+        {
             Schedule.Carry(message, population.Agents[link.Neighbour.Index], LinkOf(link.Id.Reverse));
         }
     }
@@ -197,6 +210,7 @@ public sealed class Network
             linksByNode[end.Owner.Index] = WorkingLinks(end.Owner);
         }
 
+        AnnounceRoutes();
         foreach (var population in populations.Values)
         {
             foreach (var end in ends)
@@ -210,6 +224,18 @@ public sealed class Network
                 {
                     agent.LinkDown(end);
                 }
+            }
+        }
+    }
+
+    private void AnnounceRoutes()
+    {
+        if (announcedVersion != Topology.Version)
+        {
+            announcedVersion = Topology.Version;
+            foreach (var agent in Agents)
+            {
+                agent.RoutesChanged();
             }
         }
     }

@@ -54,6 +54,15 @@ internal sealed class Schedule
         return alarm;
     }
 
+    /// <summary>Sets a timer that counts as work, but that is not run to its end with the rest.</summary>
+    public Alarm Await(TimeSpan delay, Action action)
+    {
+        var alarm = new Alarm(action, Now + delay, this);
+        periodic.Enqueue(new Item(alarm, null, null, 0), new Turn(alarm.Due.Ticks, sequence++));
+        outstanding++;
+        return alarm;
+    }
+
     /// <summary>Has a message arrive at an agent, over that agent's link.</summary>
     public void Carry(Message message, Agent to, Link over)
     {

@@ -15,7 +15,7 @@ public sealed class Branch
 
     public NodeId Node { get; }
 
-    /// <summary>The link towards the source; null at the source.</summary>
+    /// <summary>The link towards the source; null at the source, and at the end of a tunnel.</summary>
     public Link? Parent { get; internal set; }
 
     public ImmutableArray<Link> Children { get; private set; } = [];

@@ -18,6 +18,9 @@ public sealed class Feed(NodeId source, Rate rate, DelayBound bound) : Holder(ra
     /// <summary>The sending host, for protocols that name it.</summary>
     public IpAddress Sender { get; init; } = IpAddress.Any;
 
+    /// <summary>Whether its tree has been closed. Messages about it may still be under way.</summary>
+    public bool HasEnded { get; internal set; }
+
     internal Tree Tree
     {
         get => tree ?? throw new InvalidOperationException("The feed has not been opened on a network.");

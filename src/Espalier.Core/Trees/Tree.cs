@@ -68,6 +68,10 @@ public sealed class Tree
         }
     }
 
+    /// <summary>Announces a packet at the source, for protocols whose messages carry the stream.</summary>
+    /// <param name="bytes">Its size, from the IP header on.</param>
+    public void Offer(int bytes) => AgentAt(Feed.Source).Offered(Feed, bytes);
+
     /// <summary>Ends the feed. Its reservations are free once the network is quiet.</summary>
     public void Close()
     {
@@ -76,6 +80,7 @@ public sealed class Tree
             Leave(node);
         }
 
+        Feed.HasEnded = true;
         foreach (var agent in population.Agents)
         {
             ((MulticastAgent)agent).Close(Feed);
@@ -127,11 +132,13 @@ public sealed class Tree
         {
             Network.Report(new Outcome(this, lost, Verdict.CutOff, TimeSpan.Zero));
         }
+
+        population.Agents.ForEach(agent => ((MulticastAgent)agent).Reshaped(Feed));
     }
 
     internal bool IsJoining(NodeId node) => joining.ContainsKey(node);
 
-    internal Branch Attach(NodeId node, Link parent, TimeSpan delay)
+    internal Branch Attach(NodeId node, Link? parent, TimeSpan delay)
     {
         var branch = BranchAt(node) ?? (branches[node] = new Branch(Feed, node));
         (branch.Parent, branch.Delay) = (parent, delay);
@@ -160,6 +167,15 @@ public sealed class Tree
         Touch(node);
         if (branch.IsMember)
         {
+            Network.Report(new Outcome(this, node, Verdict.CutOff, TimeSpan.Zero));
+        }
+    }
+
+    internal void CutOff(NodeId node)
+    {
+        if (BranchAt(node) is { IsMember: true } branch)
+        {
+            branch.IsMember = false;
             Network.Report(new Outcome(this, node, Verdict.CutOff, TimeSpan.Zero));
         }
     }

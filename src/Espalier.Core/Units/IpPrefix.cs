@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>A range of addresses, such as 239.2.0.0/16. A single address has the length 32.</summary>
-internal readonly record struct IpPrefix(IpAddress Address, int Length)
+public readonly record struct IpPrefix(IpAddress Address, int Length)
 {
     public bool IsSingle => Length == 32;
 

@@ -29,6 +29,12 @@ internal static class Binding
             return ReadList(section, key, node, element);
         }
 
+        // An entry that can be made from a name may be written as that name alone.
+        if (node is YamlScalar { Text: { } name } && type.GetConstructor([typeof(string)]) is { } named)
+        {
+            return named.Invoke([name]);
+        }
+
         return Fill(section.Child(key, node), current ?? Activator.CreateInstance(type)!);
     }
 

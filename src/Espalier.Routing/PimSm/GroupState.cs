@@ -1,0 +1,63 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>A router's (*,G) state, and its sources (RFC 7761, section 4.1.3).</summary>
+internal sealed class GroupState(IpAddress address)
+{
+    public IpAddress Address => address;
+
+    public List<SourceState> Sources { get; } = [];
+
+    /// <summary>The links whose neighbours have joined the shared tree.</summary>
+    public HashSet<Link> Joined { get; } = [];
+
+    public Router? Rp { get; set; }
+
+    /// <summary>RPF'(*,G); null at the RP, and where there is none.</summary>
+    public Link? ToRp { get; set; }
+
+    /// <summary>Where this router wants to be joined, and where it last said so.</summary>
+    public Upstream Upstream { get; } = new();
+
+    public bool IsIdle => Sources.Count == 0 && Joined.Count == 0 && Upstream.IsIdle;
+
+    /// <summary>A join or a prune of (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).</summary>
+    public void Hear(Link link, bool joins)
+    {
+        Joined.Set(link, joins);
+        Sources.ForEach(source => source.PrunedOffShared.Remove(link));
+    }
+
+    public void Forget(Link link)
+    {
+        Hear(link, joins: false);
+        Upstream.Forget(link);
+        Sources.ForEach(source => source.Forget(link));
+    }
+}
+
+/// <summary>A join or a prune towards the root of a tree. Messages say the difference between its two links.</summary>
+internal sealed class Upstream
+{
+    public Link? Wanted { get; set; }
+
+    public Link? Told { get; set; }
+
+    public bool IsIdle => Wanted is null && Told is null;
+
+    public bool HasNews => Wanted != Told;
+
+    public void Forget(Link link)
+    {
+        Wanted = Wanted == link ? null : Wanted;
+        Told = Told == link ? null : Told;
+    }
+}
+
+/// <summary>Keeps sets of links.</summary>
+internal static class LinkSets
+{
+    public static void Set(this HashSet<Link> links, Link link, bool included) =>
+        _ = included ? links.Add(link) : links.Remove(link);
+}

@@ -1,0 +1,220 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// A router's (S,G) and (S,G,rpt) state (RFC 7761, sections 4.1.4 and 4.1.5). Whatever happens, <see cref="Update"/>
+/// works out anew where the stream is taken from, where it goes, and what to ask of the routers upstream.
+/// </summary>
+internal sealed class SourceState
+{
+    private readonly Node node;
+    private readonly PimSm options;
+    private readonly GroupState group;
+    private readonly Dictionary<Link, Traffic> arriving = [];
+    private readonly Dictionary<Link, Traffic> passed = [];
+
+    /// <summary>The links that had no room. They count as pruned, so nothing stays reserved on the way to them.</summary>
+    private readonly HashSet<Link> full = [];
+
+    public SourceState(PimAgent agent, Node node, PimSm options, GroupState group, Feed feed)
+    {
+        (this.node, this.options, this.group, Feed) = (node, options, group, feed);
+        void Changed() => agent.Update(group);
+        LastHop = new LastHop(node, options, feed, Changed);
+        Rendezvous = new Rendezvous(agent, node, options, feed, Changed);
+        FirstHop = feed.Source == node.Id ? new FirstHop(agent, node, options, feed, Changed) : null;
+    }
+
+    public Feed Feed { get; }
+
+    public LastHop LastHop { get; }
+
+    public Rendezvous Rendezvous { get; }
+
+    /// <summary>Null at all routers but the source's.</summary>
+    public FirstHop? FirstHop { get; }
+
+    /// <summary>The links whose neighbours have joined the source tree.</summary>
+    public HashSet<Link> Joined { get; } = [];
+
+    public HashSet<Link> PrunedOffShared { get; } = [];
+
+    /// <summary>This router's own join of the source tree.</summary>
+    public Upstream Upstream { get; } = new();
+
+    /// <summary>This router's own prune of the source off the shared tree.</summary>
+    public Upstream SharedPrune { get; } = new();
+
+    public bool IsIdle => FirstHop is null && !Rendezvous.KnowsSource && !LastHop.Wants && Upstream.IsIdle
+        && SharedPrune.IsIdle && Joined.Count + PrunedOffShared.Count + arriving.Count + passed.Count == 0;
+
+    public void Hear(Link link, Traffic traffic) => Note(arriving, link, traffic);
+
+    /// <summary>Has the links that were full tried again.</summary>
+    public void Retry() => full.Clear();
+
+    public void Forget(Link link)
+    {
+        Joined.Remove(link);
+        arriving.Remove(link);
+        passed.Remove(link);
+        full.Remove(link);
+        Upstream.Forget(link);
+        SharedPrune.Forget(link);
+        node.BranchOf(Feed)?.RemoveChild(link);
+    }
+
+    public void Close()
+    {
+        LastHop.Close();
+        Rendezvous.Close();
+        FirstHop?.Close();
+        node.Detach(Feed);
+    }
+
+    public void Update()
+    {
+        FirstHop?.Update(group.Rp);
+        var route = options.RouteFrom(node, Feed.Source);
+        var (toSource, isRp) = (route?.Next, group.Rp?.Id == node.Id);
+        var native = FirstHop is not null ? new Traffic { Source = Supply.Flowing }
+            : toSource == Upstream.Wanted || toSource == Upstream.Told ? On(toSource) : default;
+        Rendezvous.Update(route is not null, native.Source, isRp && HasSharedReceivers());
+
+        var inflow = Choose(toSource, native, isRp);
+        Attach(inflow);
+        LastHop.Update(route, inflow.Traffic);
+        Forward(inflow);
+
+        // JoinDesired(S,G), section 4.5.5. The keepalive timer runs at the RP, and wherever the source tree delivers.
+        var (isNative, receivers) = (native.Source == Supply.Flowing, HasSharedReceivers());
+        var joins = Joined.Any(link => link != toSource && !full.Contains(link)) || LastHop.JoinsSource
+            || (receivers && (isNative || (isRp && Rendezvous.JoinsSource)));
+        Upstream.Wanted = joins ? toSource : null;
+
+        // PruneDesired(S,G,rpt), section 4.5.7. It counts only while the router is on the shared tree.
+        SharedPrune.Wanted = !receivers || (isNative && toSource != group.ToRp) ? group.ToRp : null;
+    }
+
+    private static void Note(Dictionary<Link, Traffic> links, Link link, Traffic traffic)
+    {
+        if (traffic == default)
+        {
+            links.Remove(link);
+        }
+        else
+        {
+            links[link] = traffic;
+        }
+    }
+
+    private Traffic On(Link? link) => link is null ? default : arriving.GetValueOrDefault(link);
+
+    private bool AsksShared(Link link) => group.Joined.Contains(link) && !PrunedOffShared.Contains(link);
+
+    /// <summary>Whether inherited_olist(S,G,rpt) holds anything.</summary>
+    private bool HasSharedReceivers() =>
+        LastHop.Wants || group.Joined.Any(link => link != group.ToRp && AsksShared(link) && !full.Contains(link));
+
+    /// <summary>Takes the stream from the source tree if it comes that way (the SPT bit), or else as it does come.</summary>
+    private Inflow Choose(Link? toSource, Traffic native, bool isRp)
+    {
+        var (tunnel, tunnelled) = arriving.FirstOrDefault(each => each.Value.BoundFor is not null);
+        if (native.Source == Supply.Flowing)
+        {
+            var boundFor = FirstHop is null ? tunnelled.BoundFor : FirstHop.BoundFor;
+            return new(toSource, native with { Shared = Supply.Flowing, BoundFor = boundFor, IsRegistered = false });
+        }
+
+        var (link, shared) = (group.ToRp, On(group.ToRp) with { BoundFor = null });
+        if (tunnel is not null)
+        {
+            (link, shared) = (tunnel, tunnelled with { Shared = Supply.Flowing, IsRegistered = true });
+        }
+        else if (isRp)
+        {
+            shared = Rendezvous.Unwrapped is { } delay && HasSharedReceivers()
+                ? new Traffic { Shared = Supply.Flowing, IsRegistered = true, Delay = delay }
+                : new Traffic { Shared = native.Source };
+        }
+
+        return new(link, shared with { Source = native.Source });
+    }
+
+    /// <summary>A member keeps its place through a gap, such as that between two routes, until it gives up.</summary>
+    private void Attach(Inflow inflow)
+    {
+        var branch = node.BranchOf(Feed);
+        if (inflow.Traffic.Flows && (branch is null || (branch.Parent, branch.Delay) != (inflow.Link, inflow.Traffic.Delay)))
+        {
+            node.Attach(Feed, inflow.Link, inflow.Traffic.Delay);
+        }
+    }
+
+    private void Forward(Inflow inflow)
+    {
+        var branch = node.BranchOf(Feed);
+        var onward = inflow.Traffic.BoundFor is { } rp ? options.RouteFrom(node, rp)?.Next : null;
+        foreach (var link in node.Links)
+        {
+            var traffic = Outflow(inflow, link, link == onward);
+            if (traffic.Flows && !full.Contains(link) && !branch!.TryAddChild(link))
+            {
+                full.Add(link);
+            }
+
+            if (full.Contains(link))
+            {
+                traffic = Refusal(link);
+                full.Set(link, traffic != default);
+            }
+
+            if (!traffic.Flows)
+            {
+                branch?.RemoveChild(link);
+            }
+
+            if (traffic != passed.GetValueOrDefault(link))
+            {
+                Note(passed, link, traffic);
+                node.Pass(link, new Data(Feed, traffic));
+            }
+        }
+
+        if (!inflow.Traffic.Flows && branch is { IsMember: false })
+        {
+            node.Detach(Feed);
+        }
+    }
+
+    /// <summary>The forwarding rules of section 4.2.</summary>
+    private Traffic Outflow(Inflow inflow, Link link, bool leadsToRp)
+    {
+        var taken = inflow.Traffic;
+        var traffic = new Traffic
+        {
+            Shared = AsksShared(link) ? taken.Shared : Supply.None,
+            Source = Joined.Contains(link) ? taken.Source : Supply.None,
+            BoundFor = leadsToRp ? taken.BoundFor : null,
+        };
+        if (link == inflow.Link || taken.Hops >= Traffic.MostHops || (!traffic.Flows && traffic.Shared == Supply.None))
+        {
+            return traffic.Source == Supply.Blocked ? new Traffic { Source = Supply.Blocked } : default;
+        }
+
+        return traffic.Flows
+            ? traffic with { Delay = taken.Delay + link.Delay, Hops = taken.Hops + 1, IsRegistered = taken.IsRegistered }
+            : traffic with { Hops = taken.Hops + 1 };
+    }
+
+    private Traffic Refusal(Link link) => new()
+    {
+        Shared = AsksShared(link) ? Supply.Blocked : Supply.None,
+        Source = Joined.Contains(link) ? Supply.Blocked : Supply.None,
+    };
+
+    /// <summary>The stream as this router takes it in.</summary>
+    /// <param name="Link">Null at the source, and at an RP that unwraps Registers.</param>
+    private readonly record struct Inflow(Link? Link, Traffic Traffic);
+}

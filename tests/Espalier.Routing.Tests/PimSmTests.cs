@@ -1,0 +1,272 @@
+using Espalier.Core;
+
+namespace Espalier.Routing.Tests;
+
+public class PimSmTests
+{
+    /// <summary>From S to M: by the RP, R, in three hops, or by A in two.</summary>
+    private const string TwoWays = "S-R:10 R-B:10 B-M:10 S-A:10 A-M:10";
+
+    private static readonly IpAddress Group = IpAddress.Parse("239.1.1.1");
+    private static readonly PimSm AtR = new() { BsrCandidates = ["S"], RpCandidates = [new("R")] };
+
+    [Theory]
+    [InlineData("10.0.0.1", 1679372561u)]
+    [InlineData("10.0.0.2", 694951000u)]
+    [InlineData("10.0.0.3", 1738919403u)]
+    public void The_hash_is_that_of_section_4_7_2(string rp, uint hash) =>
+        Assert.Equal(hash, RpMapping.Hash(Group, IpAddress.Parse(rp)));
+
+    [Fact]
+    public void The_RP_is_chosen_by_prefix_then_priority_then_hash()
+    {
+        RpMapping Offer(int number, int length, int priority) => new(
+            IpPrefix.Around(Group, length), new Router(new(number), IpAddress.Parse($"10.0.0.{number}")), priority);
+        int Winner(params RpMapping[] set) => RpMapping.Choose(set, Group)!.Value.Rp.Id.Index;
+
+        Assert.Equal(1, Winner(Offer(1, 4, 9), Offer(2, 4, 9)));
+        Assert.Equal(2, Winner(Offer(1, 4, 9), Offer(2, 4, 8)));
+        Assert.Equal(2, Winner(Offer(1, 4, 0), Offer(2, 16, 9)));
+        Assert.Null(RpMapping.Choose([Offer(1, 16, 0)], IpAddress.Parse("239.2.0.1")));
+    }
+
+    [Fact]
+    public void With_no_configuration_a_join_is_served_within_two_seconds_of_the_start()
+    {
+        var sketch = new Sketch(string.Join(' ', Enumerable.Range(1, 20).Select(at => $"r{at}-r{at + 1}:10")));
+        var tree = sketch.Open(new PimSm(), "r1");
+
+        sketch.Join(tree, "r7");
+
+        Assert.Equal(Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
+        Assert.InRange(sketch.Outcomes[0].SetupTime.TotalSeconds, 0, 2);
+        Assert.All(Agents(sketch), agent => Assert.Equal(sketch["r21"], agent.Discovery.Bsr?.Id));
+    }
+
+    [Fact]
+    public void A_viewer_is_served_over_the_shared_tree_and_then_moves_to_the_source_tree()
+    {
+        var (sketch, tree) = Start(AtR);
+
+        tree.Join(sketch["M"]);
+        Pass(sketch, 0.1);
+        Assert.True(tree.IsMember(sketch["M"]));
+        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+
+        sketch.Settle();
+        Assert.Equal("A>M S>A", sketch.Shape(tree));
+        Assert.Single(sketch.Outcomes);
+        var prune = sketch.Sent.Last(sent => sent.From == sketch["M"] && sent.To == sketch["B"]).Message;
+        Assert.Equal(new Listed(tree.Feed, OnShared: true), Assert.Single(((JoinPrune)prune).Groups[0].Prunes));
+    }
+
+    [Fact]
+    public void A_setting_keeps_viewers_on_the_shared_tree()
+    {
+        var (sketch, tree) = Start(AtR with { SourceTree = false });
+
+        sketch.Join(tree, "M");
+        Pass(sketch, 300);
+
+        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+    }
+
+    [Theory]
+    [InlineData(false, "B>M R>B")]
+    [InlineData(true, "B>M R>B S>R")]
+    public void A_new_source_registers_each_packet_until_the_RP_has_joined_it(bool inDataPlane, string meanwhile)
+    {
+        var sketch = new Sketch(TwoWays);
+        var algorithm = AtR with { SourceTree = false, RegisterInDataPlane = inDataPlane };
+        sketch.Network.Start(algorithm);
+        sketch.Settle();
+        var tree = sketch.Open(algorithm);
+        tree.Join(sketch["M"]);
+        for (var packet = 1; packet <= 50; packet++)
+        {
+            Pass(sketch, 0.009);
+            tree.Offer(1000);
+            Assert.True(packet != 8 || sketch.Shape(tree) == meanwhile);
+        }
+
+        // 10 ms to the RP, 100 ms there, 20 ms to join the source, and 10 ms for the Register-Stop.
+        Assert.Equal(140 / 9, sketch.Sent.Count(sent => sent.Message is Register { PacketBytes: 1000 }));
+        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+        Assert.Equal(Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
+    }
+
+    [Fact]
+    public void A_stopped_source_only_probes_and_state_is_repeated_each_period()
+    {
+        var (sketch, tree) = Start(AtR);
+        sketch.Join(tree, "M");
+        sketch.Sent.Clear();
+
+        Pass(sketch, 600);
+
+        int Count(string line) => sketch.Trace.Count(sent => sent == line);
+        Assert.All(sketch.Sent.Select(sent => sent.Message).OfType<Register>(), probe => Assert.True(probe.IsNull));
+        Assert.InRange(Count("S>R register"), 600 / 85, 600 / 25);
+        Assert.Equal(Count("S>R register"), Count("R>S register_stop"));
+        Assert.Equal([10, 10, 10, 10], ((string[])["M>A join_prune", "M>B join_prune", "S>A bootstrap", "R>S candidate_rp"]).Select(Count));
+        Assert.InRange(Count("A>M hello"), 19, 20);
+    }
+
+    [Fact]
+    public void A_source_specific_group_needs_no_RP()
+    {
+        var sketch = new Sketch(TwoWays);
+        var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = IpAddress.Parse("232.1.1.1") };
+        var tree = sketch.Network.Open(feed, AtR);
+
+        sketch.Join(tree, "M");
+
+        Assert.Equal(["M>A join_prune", "A>S join_prune"], sketch.Trace.Where(line => line.Contains("join")));
+        Assert.DoesNotContain(sketch.Sent, sent => sent.Message is Register);
+        Assert.Equal(40, sketch.Outcomes[0].SetupTime.TotalMilliseconds);
+    }
+
+    [Theory]
+    [InlineData("S-R R-B:1:1:0.5 B-M S-A A-M", null, "A>M S>A")]
+    [InlineData("S-R R-B B-M S-A A-M:1:1:0.5", null, "B>M R>B S>R")]
+    [InlineData("S-R:1:1:0.5 R-B B-M S-A:1:1:0.5 A-M S-C C-D D-E E-M", null, "")]
+    [InlineData(TwoWays, 25.0, "A>M S>A")]
+    [InlineData("S-R R-B B-M S-A:30 A-M", 25.0, "B>M R>B S>R")]
+    [InlineData(TwoWays, 15.0, "")]
+    public void Admission_takes_whichever_tree_has_room_and_meets_the_bound_and_no_other_path(
+        string drawing, double? bound, string shape)
+    {
+        var sketch = new Sketch(drawing);
+        var tree = sketch.Open(AtR, bound: bound);
+        sketch.Settle();
+
+        sketch.Join(tree, "M");
+
+        Assert.Equal(shape, sketch.Shape(tree));
+        Assert.Equal(shape == "" ? Verdict.Refused : Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
+        Assert.InRange(sketch.Outcomes[0].SetupTime.TotalSeconds, 0, 0.2);
+    }
+
+    [Fact]
+    public void A_group_that_no_candidate_serves_is_refused()
+    {
+        var elsewhere = new RpCandidate("R") { Groups = IpPrefix.Around(IpAddress.Parse("239.9.0.0"), 16) };
+        var (sketch, tree) = Start(AtR with { RpCandidates = [elsewhere] });
+
+        sketch.Join(tree, "M");
+
+        Assert.Equal(Verdict.Refused, Assert.Single(sketch.Outcomes).Verdict);
+    }
+
+    [Fact]
+    public void When_the_RP_which_is_also_the_BSR_fails_another_takes_over_and_the_viewer_stays()
+    {
+        var (sketch, tree) = Start(new PimSm
+        {
+            SourceTree = false,
+            BsrCandidates = ["R"],
+            RpCandidates = [new("R") { Priority = 1 }, new("A")],
+        });
+        sketch.Join(tree, "M");
+        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+
+        sketch.Network.SetLink(sketch.Link("S-R"), up: false);
+        sketch.Network.SetLink(sketch.Link("R-B"), up: false);
+        Pass(sketch, 0.5);
+
+        Assert.Equal("A>M S>A", sketch.Shape(tree));
+        Assert.Single(sketch.Outcomes);
+    }
+
+    [Theory]
+    [InlineData(5.5, true)]
+    [InlineData(6.5, false)]
+    public void A_held_join_waits_only_if_the_periodic_one_is_due_within_a_tenth_of_the_period(double early, bool waits)
+    {
+        var (sketch, tree) = Start(AtR with { HeldJoinPrune = true }, "S-R:0");
+        sketch.Join(tree, "R");
+        sketch.Sent.Clear();
+        Pass(sketch, 60);
+        var due = sketch.Sent.Single(sent => sent.Message is JoinPrune).Time + TimeSpan.FromSeconds(120);
+        tree.Leave(sketch["R"]);
+        sketch.Network.RunUntil(due - TimeSpan.FromSeconds(early));
+        sketch.Sent.Clear();
+
+        tree.Join(sketch["R"]);
+        Pass(sketch, 10);
+
+        Assert.Equal(waits ? early : 0, sketch.Outcomes[^1].SetupTime.TotalSeconds, 1e-6);
+        Assert.Equal(waits ? 1 : 2, sketch.Sent.Count(sent => sent.Message is JoinPrune));
+    }
+
+    [Theory]
+    [InlineData(false, 2, 46)]
+    [InlineData(true, 1, 36)]
+    public void A_BSR_that_chooses_the_RP_floods_only_that_one(bool chooses, int mappings, int bytes)
+    {
+        var (sketch, _) = Start(AtR with { BsrChoosesRp = chooses, RpCandidates = [new("R"), new("B")] });
+
+        var last = sketch.Sent.Select(sent => sent.Message).OfType<Bootstrap>().MaxBy(each => each.Serial)!;
+
+        Assert.Equal((mappings, bytes), (last.Set.Length, last.Bytes));
+    }
+
+    [Theory]
+    [InlineData(true, "S-A A-M")]
+    [InlineData(false, "S-R R-B B-M")]
+    public void An_adopted_tree_gets_joins_behind_it_and_can_be_left(bool sourceTree, string edges)
+    {
+        var (sketch, tree) = Start(AtR with { SourceTree = sourceTree });
+        tree.Reshape(edges.Split(' ').Select(sketch.Link), [sketch["M"]]);
+        var adopted = sketch.Shape(tree);
+
+        Pass(sketch, 0);
+        sketch.Network.Finish();
+        Assert.Equal(adopted, sketch.Shape(tree));
+
+        tree.Leave(sketch["M"]);
+        sketch.Settle();
+        Assert.Empty(tree.Edges);
+        Assert.Empty(sketch.Outcomes);
+    }
+
+    [Fact]
+    public void The_state_of_many_groups_is_split_into_messages_that_fit_a_frame()
+    {
+        var (sketch, _) = Start(AtR, "S-R");
+        foreach (var number in Enumerable.Range(0, 300))
+        {
+            var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = IpAddress.FromV4(0xE801_0000 + (uint)number) };
+            sketch.Network.Open(feed, AtR).Join(sketch["R"]);
+        }
+
+        sketch.Settle();
+
+        var messages = sketch.Sent.Select(sent => sent.Message).OfType<JoinPrune>().ToList();
+        Assert.Equal((5, 300), (messages.Count, messages.Sum(message => message.Groups.Length)));
+        Assert.All(messages, message => Assert.InRange(message.Bytes, 0, 1460));
+    }
+
+    [Fact]
+    public void Options_with_equal_lists_are_the_same_algorithm()
+    {
+        Assert.Equal(AtR, new PimSm { BsrCandidates = ["S"], RpCandidates = [new("R")] });
+        Assert.NotEqual(AtR, AtR with { RpCandidates = [new("B")] });
+        Assert.NotEqual(AtR, AtR with { BsrChoosesRp = true });
+    }
+
+    private static IEnumerable<PimAgent> Agents(Sketch sketch) => sketch.Network.Agents.Cast<PimAgent>();
+
+    private static void Pass(Sketch sketch, double seconds) =>
+        sketch.Network.RunUntil(sketch.Network.Now + TimeSpan.FromSeconds(seconds));
+
+    /// <summary>A network in which the RP is known, and the source has registered and been stopped.</summary>
+    private static (Sketch, Tree) Start(PimSm algorithm, string drawing = TwoWays)
+    {
+        var sketch = new Sketch(drawing);
+        var tree = sketch.Open(algorithm);
+        sketch.Settle();
+        Pass(sketch, 2);
+        return (sketch, tree);
+    }
+}
