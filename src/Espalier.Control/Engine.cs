@@ -206,6 +206,13 @@ internal sealed class Engine
                 {
                     context.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
                 }
+
+                var named = context.Configuration.Tuned.OfType<Routing.PimSm>().SelectMany(pim => pim.NamedRouters);
+                var absent = named.Except(fabric.Switches.Select(each => each.Name));
+                foreach (var name in check == unusedSettingsChecks ? absent : [])
+                {
+                    context.WarnOnce(null, $"The options of pim-sm name a switch '{name}', and none has connected");
+                }
             });
         }
     }

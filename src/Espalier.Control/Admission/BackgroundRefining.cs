@@ -34,7 +34,7 @@ internal sealed class BackgroundRefining(Context context, Carriage carriage)
         }
 
         if (context.Network.IsQuiet && !carriage.Admission.IsPaused && round.TryDequeue(out var stream)
-            && stream is { IsClosed: false, Stage: Stage.Steady, Tree: var tree }
+            && stream is { IsClosed: false, Stage: Stage.Steady, Tree: { Algorithm.FollowsRoutes: false } tree }
             && Refiner.FindCheaper(tree, Refiner.Brief, tries++) is { } edges
             && edges.Sum(link => context.Network.Topology[link].Cost) is var cost
             && cost <= tree.Cost * (1 - LeastGain))

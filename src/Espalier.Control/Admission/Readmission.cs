@@ -62,7 +62,8 @@ internal sealed class Readmission
     {
         if (retimed.Count > 0)
         {
-            foreach (var stream in senders.All.Where(stream => stream.Tree.Edges.Any(retimed.Contains)))
+            var fixedInShape = senders.All.Where(stream => !stream.Tree.Algorithm.FollowsRoutes);
+            foreach (var stream in fixedInShape.Where(stream => stream.Tree.Edges.Any(retimed.Contains)))
             {
                 stream.Tree.Reshape([.. stream.Tree.Edges], [.. stream.Tree.Members]);
             }

@@ -48,6 +48,12 @@ internal sealed class StreamPipeline
 
     public void Touch(Stream stream, NodeId node)
     {
+        if (node == stream.Rp || stream.IsUnwrappedAt(node))
+        {
+            stream.Rp = node;
+            stream.Unwritten.Add(stream.Feed.Source);
+        }
+
         stream.Unwritten.Add(node);
         changed.Add(stream);
     }
@@ -75,7 +81,7 @@ internal sealed class StreamPipeline
 
             // Until its first switch has a rule, a new sender's packets come to us and are delivered from here. So if
             // that rule goes last, none is lost on a branch that is not there yet.
-            opens |= installed is null && wanted is IngressRule { Outputs.Ports.IsEmpty: false };
+            opens |= installed is null && wanted is IngressRule { Forwards: true };
         }
 
         var begins = (moves || (opens && !stream.IsBuilt)) && stream.Stage == Stage.Steady;
@@ -160,13 +166,17 @@ internal sealed class StreamPipeline
         ports.Sort();
         var (sender, group) = (stream.Sender.V4, stream.Group.Address.V4);
         var outputs = new GroupEntry(stream.Id, [.. ports]);
-        if (branch.Parent is not { } parent)
+        if (node == stream.Feed.Source)
         {
             var idle = context.Configuration.SenderTimeout;
-            return new IngressRule(stream.Ingress.Id, sender, group, outputs, stream.Feed.Rate, idle);
+            return new IngressRule(stream.Ingress.Id, sender, group, outputs, stream.Feed.Rate, idle)
+            {
+                Registers = stream.Rp is { } rp && stream.IsUnwrappedAt(rp),
+            };
         }
 
-        return ports.Count == 0 ? null : new StreamRule(fabric.PortOf(parent.Id)!.Id, sender, group, outputs);
+        var inPort = branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id : new PortId(PortNumber.Controller);
+        return ports.Count == 0 ? null : new StreamRule(inPort, sender, group, outputs);
     }
 
     /// <summary>The wanted rule, with the old branches kept and, while building, the old way in.</summary>
@@ -180,7 +190,10 @@ internal sealed class StreamPipeline
         var kept = installed.Outputs.Ports.Where(port => fabric[node].Ports[port].Trunk is { IsUp: true });
         var outputs = new GroupEntry(stream.Id, [.. kept.Union(wanted?.Outputs.Ports ?? []).Order()]);
         var inPort = stream.Stage == Stage.Crossing && wanted is not null ? wanted.InPort : installed.InPort;
-        return (wanted ?? installed) with { InPort = inPort, Outputs = outputs };
+        var rule = (wanted ?? installed) with { InPort = inPort, Outputs = outputs };
+        return (installed, rule) is (IngressRule { Registers: true }, IngressRule first)
+            ? first with { Registers = true }
+            : rule;
     }
 
     /// <summary>Whether the rules as written still bring the stream to a switch, over links that work.</summary>
@@ -191,6 +204,11 @@ internal sealed class StreamPipeline
             if (rule is IngressRule)
             {
                 return true;
+            }
+
+            if (rule.InPort.Value == PortNumber.Controller)
+            {
+                return Installed(stream, stream.Feed.Source) is IngressRule { Registers: true };
             }
 
             var port = fabric[node].Ports[rule.InPort.Value];

@@ -34,14 +34,23 @@ internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, Group
     /// <summary>Video comes a picture at a time.</summary>
     private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(250);
 
-    public bool IsMetered => Rate > Rate.Zero && !Outputs.Ports.IsEmpty;
+    /// <summary>It also passes each packet up, for us to take to the RP as PIM-SM's Register would.</summary>
+    public bool Registers { get; init; }
+
+    public bool Forwards => Registers || !Outputs.Ports.IsEmpty;
+
+    public bool IsMetered => Rate > Rate.Zero && Forwards;
 
     public override void AddEntriesTo(Entries entries)
     {
         base.AddEntriesTo(entries);
         entries.Add(Flow with
         {
-            Instructions = Flow.Instructions with { Meter = IsMetered ? Outputs.Id : null },
+            Instructions = Flow.Instructions with
+            {
+                Meter = IsMetered ? Outputs.Id : null,
+                Output = Registers ? PortNumber.Controller : null,
+            },
             IdleTimeout = (ushort)Math.Clamp(Math.Ceiling(Idle.TotalSeconds), 1, ushort.MaxValue),
             NotifyOnRemoval = true,
         });

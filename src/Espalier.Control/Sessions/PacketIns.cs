@@ -54,6 +54,10 @@ internal sealed class PacketIns(
             {
                 OnIgmp(port, frame.Source, ip, receivedAt);
             }
+            else if (new RuleKey(packet.Cookie) is { Kind: RuleKind.Ingress } key)
+            {
+                senders.OnRegister(from, key, packet.Data, frame.Payload.Length);
+            }
             else if (ip.Destination is { IsMulticast: true, IsLinkLocalMulticast: false })
             {
                 senders.OnPacket(new StreamKey(port, ip.Source, ip.Destination), frame.Source, packet.Data);

@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
 
@@ -9,6 +10,7 @@ internal sealed class Senders
     private const int MostEarlyPackets = 1024;
 
     private readonly Context context;
+    private readonly Fabric fabric;
     private readonly Groups groups;
     private readonly Admission admission;
     private readonly StreamPipeline pipeline;
@@ -19,6 +21,7 @@ internal sealed class Senders
     public Senders(Context context, Fabric fabric, Groups groups, Admission admission, StreamPipeline pipeline)
     {
         (this.context, this.groups, this.admission, this.pipeline) = (context, groups, admission, pipeline);
+        this.fabric = fabric;
         fabric.RoleChanged += (port, _) =>
         {
             foreach (var stream in port.Senders > 0 ? All.Where(each => each.Ingress == port).ToList() : [])
@@ -52,6 +55,16 @@ internal sealed class Senders
         if (stream is { Channel: not null, Group.Subscriptions.Count: > 0 } && early.Count < MostEarlyPackets)
         {
             early.Add((stream, frame.ToArray()));
+        }
+    }
+
+    /// <summary>A stream's own rule has passed a packet up. The RP's rule sends it down the shared tree.</summary>
+    public void OnRegister(Switch from, RuleKey key, ReadOnlySpan<byte> frame, int ipBytes)
+    {
+        if (Find(from, key) is { Rp: { } rp } stream)
+        {
+            fabric[rp].Wire.SendPacket([PortNumber.Table], frame);
+            stream.Tree.Offer(ipBytes);
         }
     }
 

@@ -53,6 +53,9 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
     /// <summary>Its first branches are in the switches, so its first switch may forward.</summary>
     public bool IsBuilt { get; set; }
 
+    /// <summary>The switch to which we last took its packets ourselves, as PIM-SM's Registers.</summary>
+    public NodeId? Rp { get; set; }
+
     public bool IsPoliced { get; set; }
 
     public Usage Usage { get; } = new();
@@ -60,6 +63,9 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
     public IEnumerable<Delivery> Deliveries => firstAt.Keys.SelectMany(DeliveriesAt);
 
     public RuleKey KeyAt(NodeId node) => new(node == Ingress.Switch.Node ? RuleKind.Ingress : RuleKind.Transit, id);
+
+    /// <summary>Whether a switch is an RP that gets the stream from us, and not over a link.</summary>
+    public bool IsUnwrappedAt(NodeId node) => node != Feed.Source && Tree.BranchAt(node) is { Parent: null };
 
     /// <summary>The head of the list, linked by <see cref="Delivery.Next"/>, of its deliveries on a switch.</summary>
     public Delivery? FirstAt(NodeId node) => firstAt.GetValueOrDefault(node);
@@ -128,7 +134,7 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>
     public List<NodeId> NodesFrom(NodeId top)
     {
-        List<NodeId> nodes = [top];
+        List<NodeId> nodes = top == Feed.Source && Rp is { } rp && IsUnwrappedAt(rp) ? [top, rp] : [top];
         for (var next = 0; next < nodes.Count; next++)
         {
             nodes.AddRange((Tree.BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour));
