@@ -23,7 +23,8 @@ internal static partial class Playlist
                 // An address that is commented out takes the title above it along.
                 announced = StreamAddress.Find(line.TrimStart('#', ' ')) == 0 ? null : announced;
             }
-            else if (line.Trim(Separators).Length > 0 && !line.Contains("#genre#", StringComparison.OrdinalIgnoreCase))
+            else if (line.Trim(Separators) is not ("" or "sep=")
+                && !line.Contains("#genre#", StringComparison.OrdinalIgnoreCase))
             {
                 var (name, address, rest) = announced is { } title ? (title.Name, line, "") : SplitEntry(line);
                 announced = null;

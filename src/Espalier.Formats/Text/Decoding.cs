@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Text.Unicode;
-using UtfUnknown;
 
 namespace Espalier.Formats;
 
@@ -20,7 +19,7 @@ internal static partial class Decoding
         var name = Marked(bytes) ?? named ?? (Utf8.IsValid(bytes) ? "utf-8" : Declared(bytes));
         if (name is null)
         {
-            return DecodeByGuess(path, bytes, findings);
+            return CodePageGuess.Decode(path, bytes, findings);
         }
 
         var encoding = Strict(name)
@@ -33,6 +32,22 @@ internal static partial class Decoding
         {
             var line = bytes.AsSpan(0, Math.Clamp(failure.Index, 0, bytes.Length)).Count((byte)'\n') + 1;
             throw new InputException(path, line, $"this is not valid {name}; save the file again as UTF-8");
+        }
+    }
+
+    /// <summary>An encoding that throws on bytes that it does not have; null if the name is unknown.</summary>
+    public static Encoding? Strict(string name)
+    {
+        try
+        {
+            return Encoding.GetEncoding(
+                WindowsCodePage().Replace(name, "windows-$1"),
+                EncoderFallback.ExceptionFallback,
+                DecoderFallback.ExceptionFallback);
+        }
+        catch (Exception failure) when (failure is ArgumentException or NotSupportedException)
+        {
+            return null;
         }
     }
 
@@ -62,78 +77,8 @@ internal static partial class Decoding
             ? xml.Groups[1].Value
             : null;
 
-    private static string DecodeByGuess(string path, byte[] bytes, Findings findings)
-    {
-        if (bytes.Contains((byte)0))
-        {
-            throw new InputException(path, 0, "this is not a text file");
-        }
-
-        var lines = Encoding.Latin1.GetString(bytes).Split('\n').Select(Encoding.Latin1.GetBytes).ToList();
-        var legacy = lines.Where(line => !Utf8.IsValid(line)).ToList();
-        var encoding = Guess([.. legacy.Take(1000).SelectMany(line => line.Append((byte)'\n'))]);
-
-        // A UTF-8 file that a second editor has added to keeps its UTF-8 lines. Where such lines are the few, they
-        // are valid only by chance.
-        var mixed = lines.Count(line => !Ascii.IsValid(line)) >= 2 * legacy.Count;
-        var sample = NonAsciiWord().Match(encoding.GetString(legacy[0])).Value;
-        findings.Warn(path, lines.IndexOf(legacy[0]) + 1,
-            $"not UTF-8, so read as {encoding.WebName}, which gives {sample.Quoted()}; "
-            + "if that is wrong, name the encoding or save the file as UTF-8");
-        return string.Join('\n', lines.Select(line =>
-            (mixed && Utf8.IsValid(line) ? Encoding.UTF8 : encoding).GetString(line)));
-    }
-
-    private static Encoding Guess(byte[] bytes)
-    {
-        // Accents stand alone among ASCII letters. Other scripts come in runs, which statistics tell apart only
-        // when there is enough text; for less, the commonest in IPTV lists is tried first.
-        var high = bytes.Count(value => value >= 0x80);
-        var followed = bytes.Zip(bytes.Skip(1)).Count(pair => pair.First >= 0x80 && pair.Second >= 0x80);
-        if (followed * 3 <= high)
-        {
-            return Encoding.GetEncoding(1252);
-        }
-
-        var detected = CharsetDetector.DetectFromBytes(bytes).Detected;
-        string?[] names =
-            [detected?.Confidence > 0.9 ? detected.EncodingName : null, "gb18030", detected?.EncodingName];
-        return Encoding.GetEncoding(
-            names.FirstOrDefault(name => name is not null && Fits(name, bytes)) ?? "windows-1252");
-    }
-
-    private static bool Fits(string name, byte[] bytes)
-    {
-        try
-        {
-            return Strict(name)?.GetCharCount(bytes) > 0;
-        }
-        catch (DecoderFallbackException)
-        {
-            return false;
-        }
-    }
-
-    private static Encoding? Strict(string name)
-    {
-        try
-        {
-            return Encoding.GetEncoding(
-                WindowsCodePage().Replace(name, "windows-$1"),
-                EncoderFallback.ExceptionFallback,
-                DecoderFallback.ExceptionFallback);
-        }
-        catch (Exception failure) when (failure is ArgumentException or NotSupportedException)
-        {
-            return null;
-        }
-    }
-
     [GeneratedRegex("""^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)""")]
     private static partial Regex XmlDeclaration();
-
-    [GeneratedRegex(@"\w{0,20}[^\x00-\x7f]\w{0,20}")]
-    private static partial Regex NonAsciiWord();
 
     [GeneratedRegex(@"^(?:cp|windows)?-?(125\d)$", RegexOptions.IgnoreCase)]
     private static partial Regex WindowsCodePage();

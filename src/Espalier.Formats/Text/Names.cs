@@ -24,11 +24,16 @@ internal static class Names
     /// <summary>A count with its noun: "1 link", "3 links".</summary>
     public static string Counted(this int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
 
+    /// <summary>Turns the full-width letters, digits and signs of East Asian keyboards into ASCII.</summary>
+    public static string Narrow(string text) => text.AsSpan().ContainsAnyInRange('\uff01', '\uff5e')
+        ? string.Concat(text.Select(letter => letter is >= '\uff01' and <= '\uff5e' ? (char)(letter - 0xfee0) : letter))
+        : text;
+
     /// <summary>What is left of a key without case and separators: "Max Delay" and "max_delay" fold alike.</summary>
     public static string Fold(string key)
     {
         var folded = new StringBuilder(key.Length);
-        foreach (var letter in key)
+        foreach (var letter in Narrow(key))
         {
             if (letter is not ('_' or '-') && !char.IsWhiteSpace(letter))
             {

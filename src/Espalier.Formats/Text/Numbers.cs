@@ -17,11 +17,12 @@ internal static partial class Numbers
     /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
     public static double Parse(string text, DecimalMark mark = DecimalMark.Point)
     {
-        var digits = text.Trim().Replace('\u2212', '-');
+        var digits = Names.Narrow(text).Trim().Replace('\u2212', '-');
         if (EitherWay().IsMatch(digits) && mark != (digits.Contains(',') ? DecimalMark.Comma : DecimalMark.Point))
         {
             var whole = digits.Remove(digits.Length - 4, 1);
-            throw new FormatException($"{text.Quoted()} may have decimals or thousands; write {digits}0 or {whole}");
+            var fraction = digits.EndsWith('0') ? digits.TrimEnd('0').TrimEnd('.', ',') : digits + "0";
+            throw new FormatException($"{text.Quoted()} may have decimals or thousands; write {fraction} or {whole}");
         }
 
         if (!EitherWay().IsMatch(digits) && Grouped().Match(digits) is { Success: true } grouped)

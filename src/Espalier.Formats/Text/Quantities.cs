@@ -63,7 +63,7 @@ internal static partial class Quantities
     private static (double Number, string Unit) Split(
         string text, string? impliedUnit, DecimalMark mark, string what, string usualUnit, string examples)
     {
-        var parts = NumberAndUnit().Match(text.Trim());
+        var parts = NumberAndUnit().Match(Names.Narrow(text).Trim());
         if (!parts.Success)
         {
             throw new FormatException($"{text.Quoted()} is not {what}, such as {examples}");

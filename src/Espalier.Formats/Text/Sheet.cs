@@ -32,6 +32,8 @@ internal sealed partial class Sheet
 
     public string[] Headings => header.Cells;
 
+    public bool KnowsEveryHeading => places.Count == header.Cells.Length;
+
     public DecimalMark Mark { get; private set; }
 
     /// <summary>The rows under the header, less comments and repeats of the header.</summary>
@@ -40,10 +42,12 @@ internal sealed partial class Sheet
         && !(row.Cells[0].StartsWith('#') && (row.Cells.Length == 1 || row.Cells[0] is [_, ' ', ..])));
 
     /// <summary>Finds the header that has every required column; null if the file has none.</summary>
-    public static Sheet? Find(TextFile file, params Column[] columns)
+    public static Sheet? Find(TextFile file, params Column[] columns) => Find(file, Delimiters, columns);
+
+    public static Sheet? Find(TextFile file, ImmutableArray<char> delimiters, Column[] columns)
     {
         var candidates =
-            from delimiter in Delimiters
+            from delimiter in delimiters
             from row in Cells.Split(file.Text, delimiter).Take(RowsAboveHeader)
             let places = Place(row, columns)
             where columns.All(column => !column.Required || places.ContainsKey(column))
@@ -108,7 +112,7 @@ internal sealed partial class Sheet
 
         if (places.Keys.FirstOrDefault(column => column.Required && Cell(row, column) == "") is { } missing)
         {
-            throw new FormatException($"the row has no {missing.Name}");
+            throw new FormatException($"the row has no '{missing.Name}'");
         }
     }
 
@@ -130,7 +134,7 @@ internal sealed partial class Sheet
 
     private static (string Name, string? Unit) SplitHeading(string heading)
     {
-        var name = heading.TrimStart('#', ' ').TrimEnd(':');
+        var name = Names.Narrow(heading).TrimStart('#', ' ').TrimEnd(':');
         var parts = HeadingWithUnit().Match(name);
         var unit = parts.Groups["unit"].Value.Trim();
         return parts.Success && (name[^1] is ')' or ']' || Quantities.IsUnit(unit))

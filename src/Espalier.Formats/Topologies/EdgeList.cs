@@ -5,20 +5,29 @@ namespace Espalier.Formats;
 /// <summary>Reads a table with one link a row. Without a header, a row holds two nodes and nothing else.</summary>
 internal static class EdgeList
 {
-    private static readonly Column From = new("from", "source", "src", "node1", "node a", "a", "u") { Required = true };
+    /// <summary>What NetworkX writes after an edge that has none.</summary>
+    private const string NoAttributes = "{}";
 
-    private static readonly Column To = new("to", "target", "destination", "dest", "dst", "node2", "node b", "b", "v")
-    { Required = true };
+    /// <summary>No heading is a single letter, since nodes are often called A and B.</summary>
+    private static readonly Column From = new("from", "source", "src", "node1", "node a") { Required = true };
+
+    private static readonly Column To = new("to", "target", "destination", "dest", "dst", "node2", "node b")
+    {
+        Required = true,
+    };
 
     private static readonly Column Capacity = new("capacity", "bandwidth", "bw", "speed");
     private static readonly Column Delay = new("delay", "latency");
     private static readonly Column Cost = new("cost", "weight", "metric");
 
-    public static bool HasHeader(TextFile file) => Find(file) is not null;
+    public static bool HasHeader(TextFile file) => Find(file, Sheet.Delimiters) is not null;
 
     public static void Read(TextFile file, TopologyDraft draft)
     {
-        var links = Find(file) is { } sheet ? ReadSheet(file, sheet.Open(), draft) : ReadPairs(file);
+        // A sentence can have "from" and "to" among its words, so a header with spaces must have no others.
+        var sheet = Find(file, Sheet.Delimiters)
+            ?? (Find(file, [' ']) is { KnowsEveryHeading: true } found ? found : null);
+        var links = sheet is null ? ReadPairs(file) : ReadSheet(file, sheet.Open(), draft);
         var spellings = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
         var pairs = new HashSet<(string, string)>();
         var reversed = new List<int>();
@@ -50,12 +59,8 @@ internal static class EdgeList
         }
     }
 
-    /// <summary>A first link between nodes that are called a and b is no header, if a node recurs below it.</summary>
-    private static Sheet? Find(TextFile file) => Sheet.Find(file, From, To, Capacity, Delay, Cost) is { } sheet
-        && !(sheet.Headings is [{ Length: 1 }, { Length: 1 }]
-            && sheet.Rows.Any(row => row.Cells.Intersect(sheet.Headings).Any()))
-            ? sheet
-            : null;
+    private static Sheet? Find(TextFile file, ImmutableArray<char> delimiters) =>
+        Sheet.Find(file, delimiters, [From, To, Capacity, Delay, Cost]);
 
     private static List<DraftLink> ReadSheet(TextFile file, Sheet sheet, TopologyDraft draft)
     {
@@ -92,8 +97,8 @@ internal static class EdgeList
         var first = file.Lines.Select(line => line.Text).FirstOrDefault(text => text[0] != '#') ?? "";
         var delimiter = Sheet.Delimiters.FirstOrDefault(first.Contains, ' ');
         var links = Cells.Split(file.Text, delimiter).Where(row => !row.Cells[0].StartsWith('#'))
-            .Select(row => row.Cells is [{ Length: > 0 } from, var to]
-                ? new DraftLink(row.Line, from, to)
+            .Select(row => row.Cells is [{ Length: > 0 }, _] or [{ Length: > 0 }, _, NoAttributes]
+                ? new DraftLink(row.Line, row.Cells[0], row.Cells[1])
                 : throw file.Failure(row.Line, "this is not GraphML, GML, STP or a list of pairs; "
                     + "a table of links needs a header such as from,to,delay,capacity,cost"))
             .ToList();

@@ -16,6 +16,11 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static TopologyFile Read(TextFile file)
     {
+        if (!file.Lines.Any())
+        {
+            throw file.Failure(0, "the file is empty");
+        }
+
         var draft = new TopologyDraft(file);
         (ReaderByContent(file) ?? ReaderByName(file) ?? EdgeList.Read)(file, draft);
         return draft.Finish();

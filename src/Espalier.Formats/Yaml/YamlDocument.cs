@@ -36,7 +36,9 @@ internal sealed class YamlDocument
 
     private InputException Malformed(int line, string cause)
     {
-        var tabbed = file.Text.Split('\n').Index().Skip(line - 1).Take(2)
+        // The parser may blame a tab on the line where its map began.
+        var reach = cause.Contains(" tab ", StringComparison.Ordinal) ? int.MaxValue : 2;
+        var tabbed = file.Text.Split('\n').Index().Skip(line - 1).Take(reach)
             .FirstOrDefault(near => near.Item.TrimStart(' ').StartsWith('\t'));
         return tabbed.Item is not null
             ? file.Failure(tabbed.Index + 1, "YAML is indented with spaces, and this line has a tab")

@@ -33,8 +33,10 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
         "table_messages", "Cost of routing tables", "messages per join",
         "One advertisement on each direction of each link, for every table that the agents consulted.");
 
+    private const string Yardstick = "oracle";
+
     public override ImmutableArray<Series> Series { get; } =
-        [.. contenders.Select(contender => new Series(contender.Name)), new("oracle", IsYardstick: true)];
+        [.. contenders.Select(contender => new Series(contender.Name)), new(Yardstick, IsYardstick: true)];
 
     public override ImmutableArray<Measure> Measures { get; } =
         [Success, Messages, SetupTime, CostPerMember, TreeCost, Delay, Missed, TableMessages];
@@ -45,7 +47,9 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
     {
         var plan = TopologyPlan.Read(top, new TopologyPlan());
         var workload = Workload.Read(top.Child("workload"), plan);
-        return new(plan, workload, Contender.Read(top, AlgorithmNames.Multicast, Algorithms.Multicast));
+        var contenders = Contender.Read(top, AlgorithmNames.Multicast, Algorithms.Multicast);
+        top.Check("algorithms", contenders.All(each => each.Name != Yardstick), $"cannot use the name '{Yardstick}'");
+        return new MulticastExperiment(plan, workload, contenders);
     }
 
     public override void RunTrial(int seed, Readings readings, CancellationToken stop)

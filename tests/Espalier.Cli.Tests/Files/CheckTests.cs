@@ -1,0 +1,84 @@
+using System.Text;
+
+namespace Espalier.Cli.Tests;
+
+public sealed class CheckTests : IDisposable
+{
+    private readonly ScratchFolder folder = new();
+
+    public static TheoryData<string> Examples { get; } =
+        [.. Directory.GetFiles(TestData.InRepository("examples")).Select(path => Path.GetFileName(path))];
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public async Task A_topology_in_full_has_what_the_lab_builds_a_network_from()
+    {
+        var path = folder.Write("net.gml", """
+            graph [ node [ id 7 label "Bern" ] node [ id 8 ] edge [ source 7 target 8 delay 2.5 capacity 20 cost 3 ] ]
+            """);
+        var ran = await Ran.Espalier("check", path, "--json", "--full");
+
+        Assert.Equal(
+            """
+            {"kind":"topology","nodes":2,"links":1,"parts":1,"node_list":[{"id":"7","label":"Bern"},{"id":"8","label":
+            "8"}],"link_list":[{"from":"7","to":"8","capacity_mbps":20,"delay_ms":2.5,"cost":3}],"warnings":[]}
+            """.Replace("\n", ""),
+            System.Text.Json.JsonSerializer.Serialize(ran.Json));
+    }
+
+    [Fact]
+    public async Task A_playlist_counts_distinct_groups_and_warns_on_standard_error()
+    {
+        var path = folder.Write(
+            "tv.m3u", "A,rtp://10.0.0.1@232.1.1.1:1\nB,rtp://10.0.0.2@232.1.1.1:1\nC,rtp://232.1:1");
+        var ran = await Ran.Espalier("check", path, "--json");
+
+        Assert.Equal((1, 1), (ran.Number("channels"), ran.Number("skipped")));
+        Assert.StartsWith($"warning: {path}:3: skipped 'C'", ran.Error);
+    }
+
+    [Fact]
+    public async Task A_name_in_a_named_code_page_is_shown_and_cannot_steer_the_terminal()
+    {
+        var path = folder.Write("tv.m3u", Encoding.Latin1.GetBytes("\u001b[2J\u00e8T1,rtp://239.1.1.1:1"));
+
+        Assert.Contains("\\u001b[2JčT1", (await Ran.Espalier("check", path, "--full", "--encoding", "cp1250")).Output);
+    }
+
+    [Fact]
+    public async Task Each_error_has_a_line_of_its_own()
+    {
+        var path = folder.Write("tv.yaml", "headroom: 10\nlinger: soon");
+        var lines = (await Ran.Espalier("check", path, "--json")).Complaint.TrimEnd().Split('\n');
+
+        Assert.Equal([$"error: {path}:1", $"error: {path}:2"], lines.Select(line => line[..(path.Length + 9)]));
+    }
+
+    [Theory]
+    [MemberData(nameof(Examples))]
+    public async Task An_example_is_valid_and_a_scenario_among_them_runs(string name)
+    {
+        var path = TestData.InRepository($"examples/{name}");
+        var ran = await Ran.Espalier("check", path, "--json");
+
+        Assert.Equal("", ran.Error);
+        if (ran.Json.GetProperty("kind").GetString() == "scenario")
+        {
+            var results = await Ran.Espalier(
+                "simulate", path, "--out", folder.PathOf("out"), "--trials", "1", "--json");
+            Assert.NotEmpty(results.Strings("results"));
+        }
+    }
+
+    [Fact]
+    public async Task Every_scenario_in_the_manual_is_valid()
+    {
+        File.Copy(TestData.InRepository("examples/europe.csv"), folder.PathOf("europe.csv"));
+        foreach (var block in Manual.Blocks("simulator.md", "yaml"))
+        {
+            var ran = await Ran.Espalier("check", folder.Write("manual.yaml", block), "--json");
+            Assert.Equal("scenario", ran.Json.GetProperty("kind").GetString());
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using CsCheck;
+using Espalier.Core;
+
+namespace Espalier.Formats.Tests;
+
+public sealed class FileKindTests
+{
+    public static TheoryData<string, string> Samples { get; } = new()
+    {
+        { "Settings", "# Ours\nheadroom: 5%\nchannels:\n  - &a { group: 239.1.1.1, rate: \"6.5M\" }\n  - *a\n" },
+        { "Playlist", "#EXTM3U\n#EXTINF:-1 a=\"b,c\",News\nudp://10.0.0.1@239.1.1.1:5000\n" },
+        { "Playlist", "News,rtp://239.1.1.1:5000\n\"B\";239.1.1.2\n" },
+        { "Playlist", "name,source,group,rate (M)\nNews,10.0.0.1,232.1.1.1,\"2,5\"\n" },
+        { "Topology", "source,target,delay (ms)\nA,B,2.5\n\"B\",C,1e1\n" },
+        { "Topology", "graph [ node [ id 0 lat 1 lon 2 ] node [ id 1 label \"x\" ] edge [ source 0 target 1 ] ]" },
+        { "Topology", "<graphml><graph><node id='a'/><node id='b'/><edge source='a' target='b'/></graph></graphml>" },
+        { "Topology", "SECTION Graph\nNodes 2\nEdges 1\nE 1 2 3\nEND\nSECTION Terminals\nT 1\nEND\n" },
+    };
+
+    [Theory]
+    [MemberData(nameof(Samples))]
+    public void A_file_without_a_telling_name_is_known_by_what_it_holds(string kind, string text) =>
+        Assert.Equal(kind, FileKinds.Of(Given.File("stdin", text)).ToString());
+
+    [Theory]
+    [MemberData(nameof(Samples))]
+    public void A_damaged_file_is_read_or_refused_and_never_crashes_its_reader(string kind, string text)
+    {
+        var edit = Gen.Select(
+            Gen.Int[0, text.Length], Gen.Int[0, 4], Gen.Char["\"'[]{}<>,;:&*#-!\\ \t\n09.eé"].Array[0, 3]);
+        edit.Array[1, 3].Sample(
+            edits =>
+            {
+                var damaged = edits.Aggregate(text, (so, each) =>
+                    so[..Math.Min(each.Item1, so.Length)] + new string(each.Item3)
+                    + so[Math.Min(each.Item1 + each.Item2, so.Length)..]);
+                var failure = Record.Exception(() => Read(kind, Given.File("stdin", damaged)));
+                Assert.True(failure is null or InputException, $"{damaged}\n{failure}");
+            },
+            seed: "0000000000a1",
+            iter: 1500,
+            threads: 1);
+    }
+
+    private static object Read(string kind, TextFile file) => kind switch
+    {
+        "Topology" => TopologyFile.Read(file),
+        "Playlist" => LineUp.Read(file),
+        _ => ConfigurationFile.Apply(Section.Open(file), new Configuration()),
+    };
+}

@@ -1,0 +1,106 @@
+using Espalier.Core;
+using Espalier.Routing;
+using static Espalier.Simulation.MulticastExperiment;
+
+namespace Espalier.Simulation.Tests;
+
+public sealed class MulticastExperimentTests
+{
+    [Fact]
+    public async Task Each_measure_is_what_a_count_by_hand_gives()
+    {
+        // The source A reaches B in 2 ms. C is 9 ms away, over the bound, so its request goes to A and back.
+        using var folder = new ScratchFolder();
+        folder.Write("star.csv", "from,to,delay,cost\nA,B,2,5\nA,C,9,1");
+        var results = await Simulated.RunAsync(
+            "topology: star.csv\nworkload: { source: A, joins: 2, max_delay: 8ms }\nalgorithms: [spr]\ntrials: 3",
+            folder.PathOf("star.yaml"));
+
+        Measure[] measures = [Success, SetupTime, TreeCost, CostPerMember, Delay, Missed, TableMessages];
+        Assert.Equal([50, 4, 5, 5, 2, 0, 2], measures.Select(measure => results.Mean("spr", measure)));
+        Assert.Equal([50, double.NaN, 5, 5, 2], measures[..5].Select(measure => results.Mean("oracle", measure)));
+        Assert.InRange(results.Mean("spr", Messages), 1, 2);
+    }
+
+    [Fact]
+    public async Task With_room_on_every_link_what_an_algorithm_admits_and_misses_is_what_the_oracle_admits()
+    {
+        var results = await Simulated.RunAsync("""
+            workload: { max_delay: 100ms }
+            algorithms: [guided, main-tree, cfqmrp, spr, yam, qosmic, qmrp]
+            trials: 8
+            """);
+        var feasible = results.Mean("oracle", Success);
+
+        Assert.InRange(feasible, 50, 95);
+        Assert.Equal(feasible, results.Mean("guided", Success));
+        Assert.True(results.Mean("spr", Missed) > 0);
+        Assert.All(results.Scenario.Series.SkipLast(1), series =>
+            Assert.Equal(feasible, results.Mean(series.Name, Success) + results.Mean(series.Name, Missed), 1e-9));
+    }
+
+    [Fact]
+    public async Task Narrow_links_refuse_joins_and_leaves_make_room_again()
+    {
+        var results = await Simulated.RunAsync("""
+            topology: { nodes: 20, capacity: 2Mbps }
+            workload: { channels: 30, joins: 300, popularity: 0 }
+            algorithms: [guided]
+            trials: 3
+            sweep: { workload.stay: [1h, 2s] }
+            """);
+
+        Assert.All(["guided", "oracle"], series =>
+        {
+            Assert.InRange(results.Mean(series, Success, point: 0), 5, 50);
+            Assert.InRange(results.Mean(series, Success, point: 1), 95, 100);
+        });
+    }
+
+    [Fact]
+    public async Task An_entrys_options_lie_over_those_at_the_top_and_reach_its_agents()
+    {
+        var results = await Simulated.RunAsync("""
+            cfqmrp: { ttl: 1 }
+            algorithms: [cfqmrp, { algorithm: cfqmrp, name: far, ttl: 255 }]
+            trials: 2
+            """);
+
+        Assert.InRange(results.Mean("cfqmrp", Success), 0, 50);
+        Assert.Equal(100, results.Mean("far", Success));
+    }
+
+    [Fact]
+    public async Task Every_point_of_a_sweep_has_the_same_networks_and_members()
+    {
+        var results = await Simulated.RunAsync("algorithms: [spr]\ntrials: 3\nsweep: { workload.gap: [1s, 9s] }");
+
+        Assert.Equal(results.Mean("oracle", TreeCost, point: 0), results.Mean("oracle", TreeCost, point: 1));
+    }
+
+    [Fact]
+    public void The_oracles_tree_takes_a_faster_way_that_has_come_free_and_gives_back_all_that_it_held()
+    {
+        var topology = new Topology();
+        var (a, b, c, d) = (topology.AddNode("a"), topology.AddNode("b"), topology.AddNode("c"), topology.AddNode("d"));
+        var links = new[] { (a, c), (a, b), (b, c), (c, d) }
+            .Select(ends => topology.AddLink(ends.Item1, ends.Item2, new(new Rate(1), TimeSpan.FromTicks(1), 1)))
+                .ToList();
+        var network = new Network(topology, seed: 1);
+        var tree = new OracleTree(network.Open(new Feed(a, new Rate(1), DelayBound.None), new Spr()));
+        var other = new Holder(new Rate(1));
+        IEnumerable<long> Reserved() => links.Select(link => network.Ledger.Reserved(link).BitsPerSecond);
+
+        network.Ledger.TryClaim(links[0], other);
+        tree.TryJoin(c);
+        network.Ledger.Release(links[0], other);
+        Assert.Equal([0L, 1, 1, 0], Reserved());
+
+        tree.TryJoin(d);
+        Assert.Equal([1L, 0, 0, 1], Reserved());
+
+        tree.Leave(c);
+        tree.Leave(d);
+        Assert.Equal([0L, 0, 0, 0], Reserved());
+    }
+}

@@ -1,0 +1,67 @@
+using Espalier.Formats;
+
+namespace Espalier.Simulation.Tests;
+
+public sealed class ScenarioTests
+{
+    [Theory]
+    [InlineData("workload.max_delay: [80ms, 0.1s]", "ms", 80, 100)]
+    [InlineData("Workload.Rate: [500k, 2Mbps]", "Mbit/s", 0.5, 2)]
+    [InlineData("topology.nodes: [50, 70]", "", 50, 70)]
+    [InlineData("cfqmrp.merge_gap: [10%, 25%]", "%", 10, 25)]
+    public void A_sweep_of_quantities_has_positions_in_one_unit(string sweep, string unit, double first, double last)
+    {
+        var read = Simulated.Read($"sweep: {{ {sweep} }}").Sweep!;
+
+        Assert.Equal(unit, read.Unit);
+        Assert.Equal([first, last], read.Positions!);
+    }
+
+    [Fact]
+    public void A_sweep_replaces_one_key_and_keeps_its_neighbours()
+    {
+        var facts = Simulated.Read("workload: { joins: 7, gap: 9s }\nsweep: { workload.gap: [1s, 3s] }").Facts.ToList();
+
+        Assert.Contains(("Joins", "7"), facts);
+        Assert.Contains(("Mean gap between joins", "swept from 1 s to 3 s"), facts);
+    }
+
+    [Theory]
+    [InlineData("kind: weather", "1: kind: 'weather' is not one of multicast")]
+    [InlineData("trials: 0", "1: 'trials' must be between 1 and")]
+    [InlineData("workload: { join: 3 }", "1: unknown key 'join'; the nearest known key is 'joins'")]
+    [InlineData("workload: { joins: 100 }", "1: 'joins' is 100, but the network has room for 99")]
+    [InlineData("workload: { source: Bern }", "1: 'source' needs a topology that is read from a file")]
+    [InlineData("topology: { nodes: 1 }", "1: 'nodes' must be between 2 and")]
+    [InlineData("topology: { delay: [9ms, 1ms] }", "1: 'delay' takes one value, or a range")]
+    [InlineData("topology: absent.gml", "1: file: there is no file absent.gml")]
+    [InlineData("algorithms: [dmpra]", "1: algorithm: 'dmpra' is not one of guided")]
+    [InlineData("algorithms: [spr, spr]", "1: 'name' must tell this entry from the other")]
+    [InlineData("algorithms: [{ algorithm: spr, name: oracle }]", "1: 'algorithms' cannot use the name 'oracle'")]
+    [InlineData("algorithms: [{ algorithm: cfqmrp, premerge: off }]", "1: unknown key 'premerge'")]
+    [InlineData("sweep: { workload.gap: 2s }", "1: 'sweep' takes one key and its values")]
+    [InlineData("sweep: { seed: [1, 2] }", "1: 'sweep' cannot vary 'seed'")]
+    [InlineData("sweep: { workload.gaps: [1s] }", "1: unknown key 'gaps'")]
+    [InlineData("sweep:\n  workload.gap:\n  - 1s\n  - 2", "4: gap: '2' needs a unit")]
+    [InlineData("topology: a.gml\nsweep: { topology.cost: [1] }", "1: this must be written as keys and values")]
+    public void A_mistake_is_named_with_its_line(string text, string complaint) =>
+        Assert.StartsWith($"test.yaml:{complaint}", Assert.Throws<InputException>(() => Simulated.Read(text)).Message);
+
+    [Fact]
+    public void Neighbouring_seeds_share_no_trial()
+    {
+        var seeds = Enumerable.Range(1, 3).Select(seed => Simulated.Read($"seed: {seed}"))
+            .SelectMany(scenario => Enumerable.Range(0, 500).Select(scenario.SeedOf));
+
+        Assert.Equal(1500, seeds.Distinct().Count());
+    }
+
+    [Fact]
+    public async Task A_run_that_is_stopped_gives_no_results()
+    {
+        using var stop = new CancellationTokenSource();
+
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(
+            () => Results.RunAsync(Simulated.Read("trials: 1000000"), threads: 2, stop.Cancel, stop.Token));
+    }
+}
