@@ -74,6 +74,7 @@ internal sealed class SimulateVerb : Verb
             : await RunWithProgressAsync(scenario, atOnce, stop);
 
         new ResultReport(results, findings.Warnings).Write(folder);
+        scenario.Experiments[0].WriteExtras(scenario.SeedOf(0), folder, stop);
         if (command.GetValue(json))
         {
             command.PrintJson(new ResultTables(results).Json);

@@ -38,7 +38,9 @@ internal sealed class CheckVerb : Verb
     };
 
     private static Contents Read(Section top) =>
-        Scenario.Recognises(top) ? Contents.Of(Scenario.Read(top)) : Contents.Of(ConfigurationFile.Apply(top, new()));
+        Scenario.Recognises(top) ? Contents.Of(Scenario.Read(top))
+        : LoadInputs.Recognises(top) ? Contents.Of(LoadInputs.Read(top))
+        : Contents.Of(ConfigurationFile.Apply(top, new()));
 
     private void Run(ParseResult command)
     {

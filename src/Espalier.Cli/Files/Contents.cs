@@ -85,6 +85,10 @@ internal sealed record Contents(string Summary, Dictionary<string, object> Count
         };
     }
 
+    public static Contents Of(LoadInputs inputs) => new(
+        $"the inputs of the PIM-SM load model, with {inputs.Before.Sum(type => type.Sent):N0} messages on all links",
+        new() { ["kind"] = "model", ["types"] = inputs.Before.Length });
+
     private static int GroupsIn(IEnumerable<ChannelSetting> channels) =>
         channels.DistinctBy(channel => channel.Group).Count();
 

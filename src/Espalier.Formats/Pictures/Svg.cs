@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Text;
+using System.Xml.Linq;
 
 namespace Espalier.Formats;
 
@@ -21,6 +22,20 @@ internal sealed class Svg
         text.EnumerateRunes().Skip(letters).Any() ? string.Concat(text.EnumerateRunes().Take(letters - 1)) + "…" : text;
 
     public static string At(Vector2 point) => $"{point.X:0.#},{point.Y:0.#}";
+
+    /// <summary>Puts finished pictures one above the other.</summary>
+    public static string Stacked(string title, params string[] pictures)
+    {
+        var (svg, size) = (new Svg(), Vector2.Zero);
+        foreach (var picture in pictures)
+        {
+            var root = XElement.Parse(picture);
+            svg.body.Append($"<g transform=\"translate(0 {size.Y:0})\">\n{picture}</g>\n");
+            size = new(Math.Max(size.X, (float)root.Attribute("width")!), size.Y + (float)root.Attribute("height")!);
+        }
+
+        return svg.Finish(size, title);
+    }
 
     /// <summary>Adds a shape, with text that appears when the pointer rests on it.</summary>
     public void Shape(string element, string attributes, string? hint = null) => body.Append(hint is null

@@ -1,9 +1,17 @@
+using System.Text.Json.Serialization;
+using Espalier.Formats;
+
 namespace Espalier.Simulation;
 
 /// <summary>Something that each trial measures for each series.</summary>
 /// <param name="Key">Its name in CSV and JSON files, and the name of its plot's file.</param>
 /// <param name="Meaning">A sentence that stands under its plot.</param>
-internal sealed record Measure(string Key, string Title, string Unit, string Meaning);
+internal sealed record Measure(string Key, string Title, string Unit, string Meaning)
+{
+    /// <summary>It stands in the report and the files, but not in the terminal's summary.</summary>
+    [JsonIgnore]
+    public bool IsDetail { get; init; }
+}
 
 /// <summary>One of the things that are compared. A yardstick is drawn dashed.</summary>
 internal sealed record Series(string Name, bool IsYardstick = false);
@@ -20,6 +28,11 @@ internal abstract class Experiment
 
     /// <summary>Runs every series once. What it reads must depend on nothing but the seed.</summary>
     public abstract void RunTrial(int seed, Readings readings, CancellationToken stop);
+
+    /// <summary>Writes whatever else the trial of that seed yields, beside the report.</summary>
+    public virtual void WriteExtras(int seed, OutputFolder folder, CancellationToken stop)
+    {
+    }
 }
 
 /// <summary>What one trial measured. A figure that is not set, or is not a number, counts in no mean.</summary>

@@ -12,9 +12,9 @@ internal sealed class ResultTables(Results results)
         .Select(each => (string[])
         [
             scenario.Sweep?.Labels[each.Point] ?? "", each.Name,
-            .. scenario.Measures.Select(measure => results[each.Point, each.Series, measure].Mean.Rounded()),
+            .. Main.Select(measure => results[each.Point, each.Series, measure].Mean.Rounded()),
         ])
-        .Prepend([scenario.Sweep?.Key ?? "", "series", .. scenario.Measures.Select(measure => measure.Key)])
+        .Prepend([scenario.Sweep?.Key ?? "", "series", .. Main.Select(measure => measure.Key)])
         .Select(row => scenario.Sweep is null ? row[1..] : row);
 
     public object Json => new
@@ -52,6 +52,8 @@ internal sealed class ResultTables(Results results)
             .. scenario.Measures.Select(measure => (object)results.Trial(each.Point, trial)[each.Series, measure]),
         ])
         .Prepend(["point", "series", "trial", .. scenario.Measures.Select(measure => measure.Key)]);
+
+    private IEnumerable<Measure> Main => scenario.Measures.Where(measure => !measure.IsDetail);
 
     private IEnumerable<(int Point, int Series, string Name)> Cases =>
         from point in Enumerable.Range(0, scenario.Experiments.Length)

@@ -11,6 +11,7 @@ internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, Immutab
     private static readonly (string Name, Func<Section, Experiment> Read)[] Kinds =
     [
         ("multicast", MulticastExperiment.Read),
+        ("pim-session", SessionExperiment.Read),
     ];
 
     private static readonly string[] TellingKeys = ["kind", "topology", "workload", "algorithms", "sweep", "trials"];

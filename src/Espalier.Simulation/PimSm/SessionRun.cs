@@ -1,0 +1,111 @@
+using Espalier.Core;
+using Espalier.Routing;
+
+namespace Espalier.Simulation;
+
+/// <summary>
+/// Plays one session of one group to the agents, and counts what they send. The viewers come and go at times that
+/// depend only on the seed, so runs under different options differ by those options alone.
+/// </summary>
+internal sealed class SessionRun
+{
+    public static readonly IpAddress Group = IpAddress.Parse("239.1.1.1");
+
+    private readonly Network network;
+    private readonly SessionPlan plan;
+    private readonly PimSm options;
+    private readonly Random random;
+    private readonly (long[] Received, long Sent, long Bytes)[] tallies;
+    private readonly HashSet<Feed> packetDue = [];
+
+    public SessionRun(Topology topology, SessionPlan plan, PimSm options, int seed)
+    {
+        (this.plan, this.options, random) = (plan, options, new Random(seed));
+        network = new Network(topology, random.Next());
+        tallies = [.. PimMessage.Types.Select(_ => (new long[topology.NodeCount], 0L, 0L))];
+        network.Sent += Count;
+        network.Decided += outcome =>
+        {
+            Refused += outcome.Verdict == Verdict.Refused ? 1 : 0;
+            if (outcome.Verdict == Verdict.Admitted)
+            {
+                JoinDelays.Add(outcome.SetupTime.TotalMilliseconds);
+            }
+        };
+    }
+
+    public Network Network => network;
+
+    /// <summary>In ms, from each join to the first packet of each source.</summary>
+    public List<double> JoinDelays { get; } = [];
+
+    public int Refused { get; private set; }
+
+    /// <summary>The counts, as the load model takes them. Like the paper's, the sizes leave out stream data.</summary>
+    public ImmutableArray<MessageInputs> Counts =>
+    [
+        .. PimMessage.Types.Zip(tallies, plan.CodeLengths.Under(options)).Select(type => new MessageInputs(
+            type.First,
+            type.Second.Received.Max(),
+            type.Third,
+            type.Second.Sent,
+            (double)type.Second.Bytes / Math.Max(type.Second.Sent, 1))),
+    ];
+
+    public void Play(IEnumerable<NodeId> sources, CancellationToken stop)
+    {
+        network.Start(options);
+        network.Settle();
+        var trees = sources.Select((source, index) => network.Open(
+            new Feed(source, plan.Rate, DelayBound.None)
+            {
+                Group = Group,
+                Sender = IpAddress.FromV4(0xC000_0201 + (uint)index),
+            },
+            options)).ToList();
+        foreach (var agent in network.Agents.Cast<PimAgent>())
+        {
+            GreetAfter(plan.ExtraHello * random.NextDouble(), agent);
+            Watch(trees, agent.Self.Id, new Random(random.Next()), watches: random.Next(2) == 0);
+        }
+
+        while (network.Now < plan.Duration)
+        {
+            stop.ThrowIfCancellationRequested();
+            network.RunUntil(new TimeSpan(Math.Min(network.Now.Ticks + TimeSpan.TicksPerMinute, plan.Duration.Ticks)));
+        }
+    }
+
+    private void After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: true);
+
+    private void GreetAfter(TimeSpan delay, PimAgent agent) => After(delay, () =>
+    {
+        agent.Discovery.Greet();
+        GreetAfter(plan.ExtraHello, agent);
+    });
+
+    private void Watch(List<Tree> trees, NodeId router, Random own, bool watches)
+    {
+        trees.ForEach(watches ? tree => tree.Join(router) : tree => tree.Leave(router));
+        After(plan.MembershipChange * -Math.Log(1 - own.NextDouble()), () => Watch(trees, router, own, !watches));
+    }
+
+    private void Count(Transmission sent)
+    {
+        ref var tally = ref tallies[PimMessage.Types.IndexOf(sent.Message.Type)];
+        tally.Sent++;
+        tally.Bytes += sent.Message.Bytes - ((sent.Message as Register)?.PacketBytes ?? 0);
+        tally.Received[sent.To.Index] += sent.Message is Routed routed && routed.To.Id != sent.To ? 0 : 1;
+
+        // The stream's packets matter only while they are registered, so each that is calls up the next.
+        if (sent.Message is Register { IsNull: false, Feed: var feed } && sent.From == feed.Source
+            && packetDue.Add(feed))
+        {
+            After(plan.PacketInterval, () =>
+            {
+                packetDue.Remove(feed);
+                feed.Tree.Offer(plan.PacketBytes);
+            });
+        }
+    }
+}
