@@ -36,6 +36,9 @@ internal sealed class Delivery(Stream stream, Subscription subscription)
     /// <summary>The switches have answered for the rules that serve it.</summary>
     public bool IsConfirmed { get; set; }
 
+    /// <summary>It was served as its stream opened, so it also gets the packets that come to the controller.</summary>
+    public bool GetsEarlyPackets { get; set; }
+
     /// <summary>When its report came, until it is confirmed or has to wait.</summary>
     public TimeSpan? AskedAt { get; set; }
 

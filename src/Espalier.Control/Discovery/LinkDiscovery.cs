@@ -53,7 +53,7 @@ internal sealed class LinkDiscovery
     {
         var from = fabric.Find(new SwitchId(probe.DatapathId))?.Ports.GetValueOrDefault(probe.Port);
         if (from is null || from == at || !seal.TryRead(probe.Payload, from, out var number, out var sent)
-            || number <= from.Probes.LastAccepted || receivedAt - sent > Fresh || !CouldBeLink(from, at, sent))
+            || number <= from.Probes.LastAccepted || receivedAt - sent > Fresh || !CouldBeLink(from, at, receivedAt))
         {
             context.Counters.BadProbes++;
             return;
@@ -81,8 +81,8 @@ internal sealed class LinkDiscovery
     /// A cable comes with a port that has just come up. Probes between old ports, one of which has hosts, were carried
     /// there by those hosts.
     /// </summary>
-    private static bool CouldBeLink(Port from, Port at, TimeSpan sent) =>
-        sent - from.UpSince < Fresh || sent - at.UpSince < Fresh || !(from.IsInhabited || at.IsInhabited);
+    private static bool CouldBeLink(Port from, Port at, TimeSpan heard) =>
+        heard - from.UpSince < Fresh || heard - at.UpSince < Fresh || !(from.IsInhabited || at.IsInhabited);
 
     private bool Hears(Port at, Port from) => at.Probes.HeardFrom == from && context.Now - at.Probes.HeardAt < Fresh;
 

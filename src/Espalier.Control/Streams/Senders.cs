@@ -17,6 +17,7 @@ internal sealed class Senders
     private readonly Dictionary<StreamKey, Stream> byKey = [];
     private readonly Dictionary<uint, Stream> byId = [];
     private readonly List<(Stream Stream, byte[] Frame)> early = [];
+    private readonly List<Stream> opened = [];
 
     public Senders(Context context, Fabric fabric, Groups groups, Admission admission, StreamPipeline pipeline)
     {
@@ -90,6 +91,7 @@ internal sealed class Senders
         var stream = new Stream(id, key, group, Plant(key, channel)) { Mac = mac, IsImpostor = impostor };
         (stream.Channel, stream.Tree.Owner) = (channel, stream);
         group.Streams.Add(byKey[key] = byId[id] = stream);
+        opened.Add(stream);
         key.Ingress.Senders++;
         key.Ingress.Switch.Senders++;
         pipeline.Touch(stream, stream.Feed.Source);
@@ -138,14 +140,23 @@ internal sealed class Senders
     }
 
     /// <summary>
-    /// Delivers the packets that came before their stream's rule, to those who have been admitted since.
+    /// Delivers the packets that came before their stream's rule, to those who were admitted as it opened. Whoever came
+    /// later may be missing from that rule, and would get these packets and then a gap.
     /// </summary>
     public void DeliverEarlyPackets()
     {
+        foreach (var stream in opened)
+        {
+            foreach (var delivery in stream.Deliveries)
+            {
+                delivery.GetsEarlyPackets = delivery.State == DeliveryState.Served && delivery.Port != stream.Ingress;
+            }
+        }
+
+        opened.Clear();
         foreach (var (stream, frame) in early)
         {
-            var served = stream.Deliveries
-                .Where(each => each.State == DeliveryState.Served && each.Port != stream.Ingress);
+            var served = stream.Deliveries.Where(each => each.GetsEarlyPackets && each.State == DeliveryState.Served);
             foreach (var ports in served.GroupBy(each => each.Port.Switch, each => each.Port.Id.Value))
             {
                 ports.Key.Wire.SendPacket([.. ports], frame);
