@@ -1,5 +1,6 @@
 """The programs that the lab runs: short commands, and daemons with a log."""
 
+import os
 import shlex
 import subprocess
 from pathlib import Path
@@ -35,9 +36,10 @@ class Daemon:
         self._log = log
         with log.open("ab") as output:
             try:
-                # In a session of its own, so that Ctrl-C at Mininet's prompt does not end it.
+                # In a group of its own, so that Ctrl-C at Mininet's prompt does not end it. In a session of its own,
+                # Linux would schedule it apart, and `nice` on the lab would do nothing for it.
                 self._process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True)
+                    command, stdin=subprocess.PIPE, stdout=output, stderr=output, preexec_fn=os.setpgrp)
             except FileNotFoundError:
                 raise _not_installed(command[0]) from None
 

@@ -67,7 +67,11 @@ class Reception:
         return sum(arrival.size for arrival in self.arrivals[1:]) * 8 / seconds / 1e6
 
     def __repr__(self) -> str:
-        return f"<{self.count} packets at {self.mbps:.2f} Mbit/s, {self.lost} lost, {self.repeated} repeated>"
+        gaps = [
+            f"{before + 1}-{after - 1}" for numbers in self._numbers().values()
+            for before, after in pairwise(sorted(numbers)) if after > before + 1]
+        lost = f"{self.lost} lost" + (f" (first numbers {', '.join(gaps[:3])})" if gaps else "")
+        return f"<{self.count} packets at {self.mbps:.2f} Mbit/s, {lost}, {self.repeated} repeated>"
 
     def _numbers(self) -> dict[int, set[int]]:
         numbers = defaultdict(set)

@@ -158,6 +158,7 @@ def test_a_join_that_a_full_table_rejects_is_rolled_back_with_that_reason(lab):
     refused = lab.watch("h3", SPORT)
     espalier.wait_for_metric(WAITING, 1)
     espalier.wait_for_metric(RESERVED, reserved)
-    assert "full" in espalier.command("why", lab.ip("h3"), SPORT)
+    assert "a switch cannot hold" in espalier.command("why", lab.ip("h3"), SPORT)
+    assert "s2 refused an entry: flow table full" in espalier.log
     assert refused.count == 0
     assert_flawless(viewer)

@@ -3,10 +3,11 @@
 import socket
 
 from checks import NEWS, SPORT, VIEWERS, WAITING, assert_flawless
-from espalier_lab import Chains, Stream, wait_until
+from espalier_lab import Chains, Stream
 from espalier_lab.sockets import Recorder
 
 LLDP = 0x88CC
+NEAREST_BRIDGE = bytes.fromhex("0180c200000e")
 
 
 def test_a_host_that_replays_discovery_packets_does_not_become_a_link(build):
@@ -19,9 +20,16 @@ def test_a_host_that_replays_discovery_packets_does_not_become_a_link(build):
     viewer = lab.watch("h2", NEWS)
     viewer.wait_for(10)
 
-    for hearer, speaker in (("h1", "h2"), ("h2", "h1")):
-        _, probe = wait_until(lambda: list(plugs[hearer].drain()), "a discovery packet")[-1]
-        plugs[speaker].socket.sendto(probe, (f"{speaker}-eth0", LLDP, 0, 0, bytes.fromhex("0180c200000e")))
+    def replay(hearer, speaker):
+        probes[hearer] += [probe for _, probe in plugs[hearer].drain()]
+        plugs[speaker].socket.sendto(probes[hearer][-1], (f"{speaker}-eth0", LLDP, 0, 0, NEAREST_BRIDGE))
+
+    probes = {host: [] for host in plugs}
+    replay("h1", "h1")
+    # For three seconds after a port comes up, hosts that pass its probes on at once cannot be told from a cable.
+    viewer.wait_for(700)
+    replay("h1", "h2")
+    replay("h2", "h1")
 
     assert_flawless(viewer, more=100)
     assert len(espalier.metrics().series("espalier_link_up")) == 2
