@@ -73,6 +73,12 @@ internal sealed class Rig : IEngineListener
     /// <summary>The group 239.1.1.<paramref name="number"/>.</summary>
     public static IpAddress Group(int number) => IpAddress.FromV4(0xEF01_0100 + (uint)number);
 
+    /// <summary>A switch's flows, groups and meters as text, in alphabetical order.</summary>
+    public static IEnumerable<string> Entries(ModelSwitch of) => of.Tables.Flows.Select(flow => $"{of} {flow.Entry}")
+        .Concat(of.Tables.Groups.Values.Select(group => $"{of} {group}"))
+        .Concat(of.Tables.Meters.Values.Select(meter => $"{of} {meter.Entry}"))
+        .Order();
+
     public ModelHost Host(string at, string? speed = null)
     {
         var host = Network.AddHost(this[at], speed is null ? null : Quantities.ParseRate(speed));
@@ -95,6 +101,22 @@ internal sealed class Rig : IEngineListener
         Network.Switches.ToList().ForEach(Connect);
         Run(2.5);
         return this;
+    }
+
+    /// <summary>Starts with a sender on s1, and a viewer who joins its groups 1, 2 and so on, one at a time.</summary>
+    public (ModelHost Viewer, List<Broadcast> Channels) StartWatching(string at, int channels, double perSecond = 20)
+    {
+        var (viewer, sender) = (Host(at), Host("s1"));
+        Start();
+        var sent = Enumerable.Range(1, channels).Select(number => Send(sender, Group(number), perSecond)).ToList();
+        foreach (var channel in sent)
+        {
+            Run(0.05);
+            viewer.Join(channel.Group);
+        }
+
+        Run(0.05);
+        return (viewer, sent);
     }
 
     public void Connect(ModelSwitch model)

@@ -1,0 +1,178 @@
+using Espalier.Core;
+using Espalier.Simulation;
+
+namespace Espalier.Control.Tests;
+
+public class DiscoveryTests
+{
+    private const string Triangle = "s1-s2 s2-s3 s3-s1";
+
+    [Fact]
+    public void Parallel_links_and_loops_are_known_at_once()
+    {
+        var rig = new Rig("s1-s2 s1-s2 s2-s3 s3-s1 s3-s3");
+        rig.Network.Switches.ToList().ForEach(rig.Connect);
+        rig.Run(0.1);
+
+        Assert.Equal(
+            ["s1:1>s2:1", "s1:2>s2:2", "s1:3>s3:2", "s2:1>s1:1", "s2:2>s1:2", "s2:3>s3:1", "s3:1>s2:3", "s3:2>s1:3"],
+            Trunks(rig).Where(link => link.Up).Select(link => $"{link.From}:{link.Port}>{link.To}:{link.ToPort}"));
+    }
+
+    [Fact]
+    public void A_link_to_a_switch_that_comes_late_is_found()
+    {
+        var rig = new Rig("s1-s2");
+        rig.Connect(rig["s1"]);
+        rig.Run(30);
+        rig.Connect(rig["s2"]);
+        rig.Run(0.1);
+
+        Assert.Equal([true, true], Trunks(rig).Select(link => link.Up));
+    }
+
+    [Fact]
+    public void Delay_is_measured_less_that_of_the_control_channels()
+    {
+        var rig = new Rig("s1-s2:20M:7ms") { ControlDelay = at => TimeSpan.FromMilliseconds(at.Name == "s1" ? 2 : 11) };
+        var link = rig.Start().View(rig.Port("s1", "s2"));
+
+        Assert.Equal(new LinkFigures(Rate.FromMegabits(20), TimeSpan.FromMilliseconds(7), 1), link.Figures);
+        Assert.Equal((Origin.PortSpeed, Origin.Measured, Origin.Default), link.Origins);
+    }
+
+    [Fact]
+    public void The_configuration_overrides_figures_in_both_directions()
+    {
+        var rig = new Rig("s1-s2:20M:7ms", "links: [{ between: [s2, 1], capacity: 5M, delay: 1ms, cost: 3 }]").Start();
+
+        Assert.Equal(2, Trunks(rig).Count);
+        Assert.All(Trunks(rig), link =>
+        {
+            Assert.Equal(new LinkFigures(Rate.FromMegabits(5), TimeSpan.FromMilliseconds(1), 3), link.Figures);
+            Assert.Equal((Origin.Configured, Origin.Configured, Origin.Configured), link.Origins);
+        });
+    }
+
+    [Fact]
+    public void Figures_for_a_link_that_does_not_exist_bring_a_warning()
+    {
+        var rig = new Rig("s1-s2", "links: [{ between: [s1, s9], capacity: 5M }]").Start();
+        rig.Until(() => rig.Log.Contains("between s1 and s9"), within: 10);
+    }
+
+    [Theory]
+    [InlineData(0.0, true)]
+    [InlineData(0.2, false)]
+    [InlineData(0.45, true)]
+    public void A_link_that_falls_silent_is_given_up_within_three_seconds(double phase, bool bothWays)
+    {
+        var rig = new Rig(Triangle);
+        var (sender, viewer, link) = (rig.Host("s1"), rig.Host("s2"), rig.Port("s1", "s2"));
+        var news = rig.Start().Send(sender, Rig.Group(1));
+        viewer.Join(news.Group);
+        rig.Run(0.5 + phase);
+
+        (link.IsSilent, link.Peer!.IsSilent) = (true, bothWays);
+        rig.Until(() => news.Route == "s1>s3 s3>s2", within: 3);
+        rig.Run(20);
+        Assert.Single(rig.Events, each => each.Kind == EventKind.LinkDown);
+
+        (link.IsSilent, link.Peer.IsSilent) = (false, false);
+        rig.Until(() => rig.View(link).Up, within: 2);
+        rig.Run(0.1);
+        rig.AssertSound();
+    }
+
+    [Fact]
+    public void A_flapping_link_is_held_back_for_longer_each_time()
+    {
+        var rig = new Rig(Triangle).Start();
+        var link = rig.Port("s1", "s2");
+        List<double> waits = [];
+        for (var flap = 0; flap < 5; flap++)
+        {
+            Rig.SetLink(link, up: false);
+            rig.Run();
+            Rig.SetLink(link, up: true);
+            var since = rig.Now;
+            rig.Until(() => rig.View(link).Up, within: 10);
+            waits.Add(Math.Floor((rig.Now - since).TotalSeconds + 0.05));
+        }
+
+        Assert.Equal([0, 0, 2, 4, 8], waits);
+        Assert.Single(rig.Events, each => each.Text.Contains("held back"));
+    }
+
+    [Fact]
+    public void No_link_is_lost_while_a_switch_is_too_busy_to_answer()
+    {
+        var rig = new Rig(Triangle).Start();
+        rig.Channel(rig["s2"]).IsStalled = true;
+        rig.Run(10);
+
+        Assert.DoesNotContain(rig.Events, each => each.Kind == EventKind.LinkDown);
+    }
+
+    [Fact]
+    public void A_forged_probe_makes_no_link()
+    {
+        var rig = new Rig("s1 s2");
+        var (a, b) = (rig.Host("s1"), rig.Host("s2"));
+        rig.Start();
+
+        a.Send(new LldpProbe(2, 1, new byte[32]).Write(new byte[128], a.Mac).ToArray());
+        b.Send(new LldpProbe(1, 1, new byte[32]).Write(new byte[128], b.Mac).ToArray());
+        rig.Run();
+
+        Assert.Empty(Trunks(rig));
+        Assert.Equal(2, rig.Engine.Inspect.Counters().BadProbes);
+    }
+
+    [Fact]
+    public void A_host_that_replays_a_probe_makes_no_link()
+    {
+        var rig = new Rig("s1-s2");
+        var (a, b) = (rig.Host("s1"), rig.Host("s2"));
+        List<byte[]> heard = [];
+        a.Received = frame => heard.AddRange(IsProbe(frame) ? [frame] : []);
+        rig.Start();
+
+        Assert.NotEmpty(heard);
+        heard.ToList().ForEach(a.Send);
+        heard.ToList().ForEach(b.Send);
+        rig.Run(5);
+
+        Assert.Equal(2, Trunks(rig).Count);
+        Assert.Null(rig.View(b.Port).To);
+    }
+
+    [Fact]
+    public void Two_known_hosts_that_pass_probes_to_each_other_make_no_link()
+    {
+        var rig = new Rig("s1-s2");
+        var (a, b) = (rig.Host("s1"), rig.Host("s2"));
+        rig.Start();
+        a.Send(a.Datagram(b));
+        rig.Run(5);
+
+        a.Received = frame => Relay(frame, b);
+        b.Received = frame => Relay(frame, a);
+        rig.Run(10);
+
+        Assert.Equal(2, Trunks(rig).Count);
+        Assert.NotEqual(0, rig.Engine.Inspect.Counters().BadProbes);
+
+        static void Relay(byte[] frame, ModelHost other)
+        {
+            if (IsProbe(frame))
+            {
+                other.Send(frame);
+            }
+        }
+    }
+
+    private static bool IsProbe(byte[] frame) => ModelSwitch.HeadersOf(frame).EthType == EthernetFrame.Lldp;
+
+    private static List<LinkView> Trunks(Rig rig) => [.. rig.Engine.Inspect.Links().Where(link => link.To is not null)];
+}

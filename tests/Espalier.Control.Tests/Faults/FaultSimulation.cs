@@ -1,0 +1,225 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Routing;
+using Espalier.Simulation;
+
+namespace Espalier.Control.Tests;
+
+/// <summary>One seed's network and line-up, the mishaps that befall them, and the calm in which all must heal.</summary>
+internal sealed class FaultSimulation
+{
+    private const int Channels = 4;
+    private const int Steps = 40;
+
+    // Short timers, so that healing takes few simulated seconds.
+    private static readonly Configuration Brisk = Rig.Parse("""
+        audit_period: 3s
+        sender_timeout: 2s
+        igmp: { query_interval: 2s, response_time: 500ms, last_member_interval: 300ms }
+        """);
+
+    private readonly Random random;
+    private readonly Rig rig;
+    private readonly List<ModelPort> links;
+    private readonly List<string> story = [];
+
+    public FaultSimulation(int seed)
+    {
+        random = new Random(seed);
+        var count = random.Next(2, 7);
+        var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
+        var extra = Enumerable.Range(0, random.Next(4)).Select(_ => random.Next(2, count + 1))
+            .Select(node => Link(random.Next(1, node), node));
+        story.Add(string.Join(' ', tree.Concat(extra)));
+        rig = new Rig(story[0], Settings(), seed)
+        {
+            ControlDelay = _ => TimeSpan.FromMicroseconds(Pick([100, 300, 2000, 15_000])),
+        };
+        links = [.. Switches.SelectMany(model => model.Ports.Values).Where(port => port.Peer is not null)];
+        for (var hosts = random.Next(3, 8); hosts > 0; hosts--)
+        {
+            var host = rig.Host(Pick(Switches).Name, Pick(["15M", "100M", "100M"]));
+            host.IgmpVersion = Pick([1, 2, 3, 3, 3]);
+            story.Add($"{host} is on {host.Port}, with IGMPv{host.IgmpVersion}");
+        }
+
+        Switches.ToList().ForEach(model => model.HasBundles = random.Next(4) > 0);
+    }
+
+    /// <summary>What has been done, and what the engine last said.</summary>
+    public string Story => $"{string.Join('\n', story)}\n--\n{rig.Log}";
+
+    private IReadOnlyList<ModelSwitch> Switches => rig.Network.Switches;
+
+    /// <returns>What is still wrong long after the last mishap.</returns>
+    public List<string> Run()
+    {
+        Switches.ToList().ForEach(rig.Connect);
+        rig.Run(0.5);
+        for (var step = 0; step < Steps; step++)
+        {
+            Tell(step < 10 || random.Next(2) == 0 ? Use() : Mishap());
+            rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
+        }
+
+        Heal();
+
+        // A flapping link may be held back for a minute. Once all is well, it has to stay so for an audit period.
+        var deadline = rig.Now + TimeSpan.FromSeconds(100);
+        for (var calm = 0; calm < 4 && rig.Now < deadline; calm = Faults().Any() ? 0 : calm + 1)
+        {
+            rig.Run(1.01);
+        }
+
+        return rig.Now < deadline ? [] : [.. Faults().DefaultIfEmpty("It does not come to rest.")];
+    }
+
+    private IEnumerable<string> Faults() => Justice.Faults(rig).Concat(rig.Faults());
+
+    private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
+
+    private void Tell(string what) => story.Add($"{rig.Now.TotalSeconds:0.0000} {what}");
+
+    private string Link(int a, int b) => $"s{a}-s{b}:{Pick([10, 20, 100])}M:{Pick([0, 2, 5])}ms";
+
+    private Configuration Settings()
+    {
+        var settings = Brisk with
+        {
+            Algorithm = random.Next(2) == 0 ? Algorithms.Default.Name : Pick([.. Algorithms.Multicast]).Name,
+            Pace = Pick([Pace.Instant, Pace.Instant, Pace.Instant, Pace.Real]),
+            Refine = random.Next(3) == 0,
+            Linger = TimeSpan.FromSeconds(Pick([0, 0, 1])),
+            Igmp = Brisk.Igmp with { ImmediateLeave = random.Next(2) == 0 },
+            Channels = [.. Enumerable.Range(1, Channels).Select(Channel)],
+        };
+        story.Add($"{settings.Algorithm}, pace {settings.Pace}, refine {settings.Refine}, linger {settings.Linger}");
+        return settings;
+    }
+
+    private ChannelSetting Channel(int number)
+    {
+        var channel = new ChannelSetting(new IpPrefix(Rig.Group(number), 32))
+        {
+            Rate = Rate.FromMegabits(Pick([0, 3, 6, 8])),
+            Priority = Pick([0, 0, 1, 2]),
+            MaxDelay = random.Next(4) == 0 ? new DelayBound(TimeSpan.FromMilliseconds(6)) : DelayBound.None,
+        };
+        story.Add($"{channel.Group}: {channel.Rate}, priority {channel.Priority}, bound {channel.MaxDelay}");
+        return channel;
+    }
+
+    /// <summary>Has a host do what hosts do.</summary>
+    private string Use()
+    {
+        var (host, other, group) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts), Rig.Group(random.Next(Channels) + 1));
+        var sending = rig.Broadcasts.FindAll(each => each.IsOn);
+        var wanted = sending.Count > 0 ? Pick(sending).Group : group;
+        switch (random.Next(sending.Count < 2 ? 2 : 12))
+        {
+            case 0 or 1 when !sending.Exists(each => each.Sender == host && each.Group == group):
+                return $"{rig.Send(host, group, perSecond: 2)} starts";
+            case 2 when random.Next(2) == 0:
+                var stopped = Pick(sending);
+                stopped.Stop();
+                return $"{stopped} stops";
+            case 3 or 4:
+                host.Leave(wanted);
+                return $"{host} leaves {wanted}";
+            case 5 when host.IgmpVersion == 3:
+                host.JoinOnly(wanted, other.Ip);
+                return $"{host} joins {wanted} from {other}";
+            case 6 when host.IgmpVersion == 3:
+                host.Join(wanted, other.Ip);
+                return $"{host} joins {wanted} but for {other}";
+            default:
+                host.Join(wanted);
+                return $"{host} joins {wanted}";
+        }
+    }
+
+    private string Mishap()
+    {
+        var (model, link, host) = (Pick(Switches), Pick(links), Pick(rig.Network.Hosts));
+        switch (random.Next(16))
+        {
+            case 0 or 1:
+                Rig.SetLink(link, !link.IsUp);
+                return $"{link} is {(link.IsUp ? "up" : "down")}";
+            case 2:
+                link.IsSilent = link.Peer!.IsSilent = !link.IsSilent;
+                return $"{link} is {(link.IsSilent ? "silent" : "heard")}";
+            case 3:
+                host.IsMute = !host.IsMute;
+                return $"{host} is {(host.IsMute ? "mute" : "heard")}";
+            case 4:
+                rig.Disconnect(model);
+                return $"{model} disconnects";
+            case 5:
+                rig.Disconnect(model);
+                model.Reboot();
+                return $"{model} reboots";
+            case 6:
+                var share = model.Refuse is null ? Pick([0.1, 0.5, 1]) : 0;
+                model.Refuse = share == 0 ? null : change => random.NextDouble() < share ? Refusal(change) : null;
+                return $"{model} refuses {share:P0} of new entries";
+            case 7:
+                rig.Restart();
+                Switches.Where(_ => random.Next(4) > 0).ToList().ForEach(rig.Connect);
+                return $"the controller restarts, with {string.Join(' ', Switches.Where(each => each.Session is not null))}";
+            case 8:
+                var change = Meddling(model);
+                model.Tables.Apply(change, rig.Now);
+                return $"somebody tells {model} to {change}";
+            case 9:
+                rig.Configure(random.Next(3) == 0 ? Settings() : rig.Configuration with
+                {
+                    Channels = rig.Configuration.Channels.Add(Channel(random.Next(Channels) + 1)),
+                });
+                return "the configuration changes";
+            case 10:
+                host.MoveTo(model);
+                return $"{host} moves to {host.Port}";
+            case 11:
+                rig.Channel(model).Sheds = !rig.Channel(model).Sheds;
+                return $"reports from {model} are {(rig.Channel(model).Sheds ? "shed" : "taken")}";
+            default:
+                var returning = Switches.FirstOrDefault(each => each.Session is null) ?? model;
+                rig.Connect(returning);
+                return $"{returning} connects";
+        }
+    }
+
+    private static ErrorMessage? Refusal(TableChange change) => change switch
+    {
+        AddFlow => ErrorMessage.TableFull,
+        GroupChange(not EntryCommand.Delete, _) => ErrorMessage.OutOfGroups,
+        MeterChange(EntryCommand.Add, _) => ErrorMessage.OutOfMeters,
+        _ => null,
+    };
+
+    private TableChange Meddling(ModelSwitch model) => random.Next(4) switch
+    {
+        0 => new DeleteFlows(new FlowFilter(FlowEntry.AllTables, 0, 0)),
+        1 => new MeterChange(EntryCommand.Delete, new MeterEntry(Pick([1u, .. model.Tables.Meters.Keys]), 0, 0)),
+        2 => new GroupChange(EntryCommand.Delete, new GroupEntry(Pick([1u, .. model.Tables.Groups.Keys]), [])),
+        _ => new GroupChange(EntryCommand.Modify, new GroupEntry(Pick([1u, .. model.Tables.Groups.Keys]), [])),
+    };
+
+    /// <summary>Ends every fault, except that a link which is down may stay so.</summary>
+    private void Heal()
+    {
+        Tell("all is well again");
+        links.ForEach(link => link.IsSilent = false);
+        links.Where(link => !link.IsUp && random.Next(2) == 0).ToList().ForEach(link => Rig.SetLink(link, up: true));
+        rig.Network.Hosts.ToList().ForEach(host => host.IsMute = false);
+        foreach (var model in Switches)
+        {
+            (model.Refuse, rig.Channel(model).Sheds) = (null, false);
+            if (model.Session is null)
+            {
+                rig.Connect(model);
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using System.Collections.Concurrent;
+
+namespace Espalier.Control.Tests;
+
+public class FaultSimulationTests
+{
+    /// <summary>ESPALIER_FAULT_SEEDS chooses other seeds: one, as in <c>417</c>, or a range, as in <c>1-100000</c>.</summary>
+    [Fact]
+    public void Once_all_is_quiet_packets_reach_exactly_the_admitted_viewers_and_the_ledger_agrees()
+    {
+        var seeds = (Environment.GetEnvironmentVariable("ESPALIER_FAULT_SEEDS") ?? "1-200").Split('-').Select(int.Parse);
+        var failures = new ConcurrentDictionary<int, (string Faults, string Story)>();
+
+        Parallel.For(seeds.First(), seeds.Last() + 1, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
+        {
+            var simulation = new FaultSimulation(seed);
+            List<string> faults = [];
+            var failure = Record.Exception(() => faults = simulation.Run());
+            if (failure is not null || faults.Count > 0)
+            {
+                failures[seed] = (failure?.ToString() ?? string.Join('\n', faults), simulation.Story);
+            }
+        });
+
+        if (!failures.IsEmpty)
+        {
+            var first = failures[failures.Keys.Min()];
+            var listed = failures.OrderBy(each => each.Key).Take(40)
+                .Select(each => $"Seed {each.Key}: {each.Value.Faults.Split('\n')[0]}");
+            Assert.Fail($"{failures.Count} failed.\n{string.Join('\n', listed)}\n--\n{first.Faults}\n--\n{first.Story}");
+        }
+    }
+}

@@ -1,0 +1,72 @@
+using Espalier.Core;
+using Espalier.Routing;
+using Espalier.Simulation;
+
+namespace Espalier.Control.Tests;
+
+/// <summary>Checks, by a search of its own, that the engine knows a healthy network and leaves nobody waiting idly.</summary>
+internal static class Justice
+{
+    public static IEnumerable<string> Faults(Rig rig)
+    {
+        var views = rig.Engine.Inspect.Links().ToDictionary(link => (link.From, link.Port.Value));
+        LinkView? View(ModelPort port) => views.GetValueOrDefault((port.Switch.Name, port.Number));
+        var misjudged = rig.Network.Switches.SelectMany(model => model.Ports.Values)
+            .Where(port => View(port) is { Up: true } view ? !port.IsUp || view.To != port.Peer?.Switch.Name : port.IsUp)
+            .Select(port => $"{port} is {(port.IsUp ? "up" : "down")}, and is known as '{View(port)}'")
+            .ToList();
+        return misjudged.Count > 0 ? misjudged :
+            from sent in rig.Broadcasts
+            where sent.IsOn
+            from tree in rig.Engine.Inspect.Trees(sent.Group)
+            where tree.Sender == sent.Sender.Ip
+            from viewer in tree.Viewers
+            let host = rig.Network.Hosts.SingleOrDefault(each => each.Ip == viewer.Host)
+            where host is null || !IsJust(rig, sent, tree, host, viewer.Reason, port => View(port)!)
+            select $"{host} stands as '{viewer.Reason}' for {sent}";
+    }
+
+    private static bool IsJust(
+        Rig rig, Broadcast sent, TreeView tree, ModelHost host, Reason reason, Func<ModelPort, LinkView> view)
+    {
+        var (held, bound) = (sent.Walk().Ports, rig.Configuration.Channels.Last(each => each.Group.Address == sent.Group).MaxDelay);
+        bool HasRoom(ModelPort port) => held.Contains(port) || view(port).Limit - view(port).Reserved >= tree.Reserved;
+        TimeSpan? Delay(Func<ModelPort, bool> usable) =>
+            LeastDelay(sent.Sender.Port.Switch, host.Port.Switch, usable, port => view(port).Figures.Delay);
+        return reason switch
+        {
+            Reason.None => Delay(held.Contains) is { } delay && bound.Allows(delay),
+            Reason.Unreachable => Delay(_ => true) is null,
+            Reason.Delay => Delay(_ => true) is { } delay && !bound.Allows(delay),
+            Reason.Bandwidth or Reason.Displaced => !HasRoom(host.Port) || !SenderHasRoom(rig, sent, tree, view)
+                || Delay(HasRoom) is not { } delay || !bound.Allows(delay),
+            Reason.Missed => tree.Algorithm != Algorithms.Default.Name,
+            _ => false,
+        };
+    }
+
+    private static bool SenderHasRoom(Rig rig, Broadcast sent, TreeView tree, Func<ModelPort, LinkView> view) =>
+        sent.Audience.Count > 0 || view(sent.Sender.Port).Limit.BitsPerSecond >= tree.Reserved.BitsPerSecond + rig.Broadcasts
+            .Where(other => other.IsOn && other.Sender == sent.Sender && other.Audience.Count > 0)
+            .SelectMany(other => rig.Engine.Inspect.Trees(other.Group).Where(each => each.Sender == tree.Sender))
+            .Sum(other => other.Reserved.BitsPerSecond);
+
+    private static TimeSpan? LeastDelay(
+        ModelSwitch from, ModelSwitch to, Func<ModelPort, bool> usable, Func<ModelPort, TimeSpan> delayOf)
+    {
+        HashSet<ModelSwitch> reached = [];
+        PriorityQueue<ModelSwitch, TimeSpan> frontier = new([(from, TimeSpan.Zero)]);
+        while (frontier.TryDequeue(out var at, out var delay))
+        {
+            if (at == to)
+            {
+                return delay;
+            }
+
+            var onward = reached.Add(at) ? at.Ports.Values.Where(port => port is { IsUp: true, Peer: not null }) : [];
+            frontier.EnqueueRange(onward.Where(usable).Select(port => (port.Peer!.Switch, delay + delayOf(port))));
+        }
+
+        return null;
+    }
+}
