@@ -26,7 +26,7 @@ internal sealed class Admission
         Deliveries = new Deliveries(context, pipeline, standings, Lingering);
         obstacles = new Obstacles(fabric, Deliveries);
         displacement = new Displacement(context, groups, Deliveries);
-        WaitingRoom = new WaitingRoom(context, Deliveries, obstacles, displacement);
+        WaitingRoom = new WaitingRoom(context, Deliveries, obstacles, displacement, Lingering);
         fabric.TrunkChanged += _ => WaitingRoom.Stir();
         fabric.FiguresChanged += (_, _) => WaitingRoom.Stir();
         context.Network.Decided += outcome =>

@@ -7,6 +7,8 @@ internal sealed class Lingering(Context context)
 {
     private readonly Dictionary<(Stream Stream, NodeId Node), TimeSpan> until = [];
 
+    public bool KeepsAny => until.Count > 0;
+
     /// <summary>Whether a switch without viewers is to stay on the tree.</summary>
     /// <param name="mayBegin">Its last viewer has just left of its own accord.</param>
     public bool Keeps(Stream stream, NodeId node, bool mayBegin)
@@ -28,7 +30,7 @@ internal sealed class Lingering(Context context)
             });
         }
 
-        return until.Count > 0 && until.ContainsKey((stream, node));
+        return KeepsAny && until.ContainsKey((stream, node));
     }
 
     public void Cancel(Stream stream, NodeId node) => until.Remove((stream, node));

@@ -4,7 +4,7 @@ namespace Espalier.Control.Parts;
 
 /// <summary>Gives waiting deliveries another turn when something has changed that could let them in.</summary>
 internal sealed class WaitingRoom(
-    Context context, Deliveries deliveries, Obstacles obstacles, Displacement displacement)
+    Context context, Deliveries deliveries, Obstacles obstacles, Displacement displacement, Lingering lingering)
 {
     /// <summary>Rounds are spaced by how many wait, so that looking at them takes a small share of the time.</summary>
     private static readonly TimeSpan SpacingForEach = TimeSpan.FromMicroseconds(20);
@@ -56,10 +56,11 @@ internal sealed class WaitingRoom(
         foreach (var waiting in due.ToLookup(delivery => delivery.Stream))
         {
             var oracle = new Oracle(waiting.Key.Tree);
+            var mayMakeRoom = lingering.KeepsAny || displacement.MayHelp(waiting.Key);
             foreach (var delivery in waiting)
             {
                 var reason = obstacles.To(delivery, oracle);
-                if (reason == Reason.None || (reason == Reason.Bandwidth && displacement.MayHelp(waiting.Key)))
+                if (reason == Reason.None || (reason == Reason.Bandwidth && mayMakeRoom))
                 {
                     deliveries.Enqueue(delivery, alone: true);
                 }
