@@ -93,7 +93,8 @@ public class AdmissionTests
     [Fact]
     public void A_viewer_leaves_a_link_that_has_become_too_slow()
     {
-        var rig = new Rig("s1-s2:1G:2ms s1-s3:1G:3ms s3-s2:1G:3ms", "channels: [{ group: 239.1.1.1, max_delay: 10ms }]");
+        var rig = new Rig(
+            "s1-s2:1G:2ms s1-s3:1G:3ms s3-s2:1G:3ms", "channels: [{ group: 239.1.1.1, max_delay: 10ms }]");
         var (_, channels) = rig.StartWatching("s2", 1);
         var link = rig.Port("s1", "s2");
         Assert.Equal("s1>s2", channels[0].Route);
@@ -112,6 +113,7 @@ public class AdmissionTests
         var (sender, viewer) = (rig.Host("s1"), rig.Host("s2"));
         rig.Start();
         viewer.Join(Rig.Group(1));
+        rig.Run();
         var news = rig.Send(sender, Rig.Group(1), perSecond: 100 * times, payloadBytes: 1250);
         rig.Run(10.002);
 

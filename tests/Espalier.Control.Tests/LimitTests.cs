@@ -45,7 +45,7 @@ public class LimitTests
     [Fact]
     public void A_flood_of_reports_is_cut_in_the_switch_and_counted()
     {
-        Repeat(5000, number => noisy.Send(HostFrames.OldReport((noisy.Mac, noisy.Ip), IgmpReport.Version2, Rig.Group(1))));
+        Repeat(5000, _ => noisy.Send(HostFrames.OldReport((noisy.Mac, noisy.Ip), IgmpReport.Version2, Rig.Group(1))));
 
         Assert.InRange(Refusals(Limit.Reports), 50, 150);
         AssertOthersAreServed("reports");
@@ -74,7 +74,8 @@ public class LimitTests
     [Fact]
     public void Reports_from_ever_new_addresses_do_not_pile_up_on_a_port()
     {
-        Repeat(90, number => noisy.Send(HostFrames.OldReport((Mac(number), Address(number)), IgmpReport.Version2, news.Group)));
+        Repeat(90, number => noisy.Send(
+            HostFrames.OldReport((Mac(number), Address(number)), IgmpReport.Version2, news.Group)));
 
         Assert.InRange(rig.Engine.Inspect.Viewers().Count(), 3, 11);
         AssertOthersAreServed("hosts");

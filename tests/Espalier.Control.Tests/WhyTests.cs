@@ -60,7 +60,8 @@ public class WhyTests
     [Fact]
     public void A_displaced_viewer_is_told_who_took_the_room()
     {
-        var rig = new Rig("s1-s2:10M", $"channels: [{News}, {{ name: Final, group: 239.1.1.2, rate: 6M, priority: 7 }}]");
+        var rig = new Rig(
+            "s1-s2:10M", $"channels: [{News}, {{ name: Final, group: 239.1.1.2, rate: 6M, priority: 7 }}]");
         var (viewer, _) = rig.StartWatching("s2", 2);
 
         Says(rig.Why(viewer, Rig.Group(1)), "displaced", "Final (239.1.1.2) holds 6.6 Mbit/s at priority 7");
@@ -69,7 +70,8 @@ public class WhyTests
     [Fact]
     public void The_least_delay_is_set_against_the_bound()
     {
-        var rig = new Rig("s1-s2:1G:30ms s1-s3:1G:6ms s3-s2:1G:6ms", "channels: [{ group: 239.1.1.1, max_delay: 10ms }]");
+        var rig = new Rig(
+            "s1-s2:1G:30ms s1-s3:1G:6ms s3-s2:1G:6ms", "channels: [{ group: 239.1.1.1, max_delay: 10ms }]");
         var (viewer, _) = rig.StartWatching("s2", 1);
 
         Says(rig.Why(viewer, Rig.Group(1)), "delay", "s1 > s3 > s2 (12 ms)", "10 ms");

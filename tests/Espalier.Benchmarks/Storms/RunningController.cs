@@ -62,7 +62,7 @@ internal sealed class RunningController : IDisposable
 
     private static string Program => Path.GetFullPath("dist/espalier") is var path && File.Exists(path)
         ? path
-        : throw new InvalidOperationException("This benchmark runs dist/espalier. Run 'make build' in this folder first.");
+        : throw new InvalidOperationException("This benchmark runs dist/espalier. Run 'make build' here first.");
 
     public static RunningController Espalier() => new(it =>
     [
@@ -91,7 +91,8 @@ internal sealed class RunningController : IDisposable
         using var storm = Process.Start(start)!;
         var (output, errors) = (storm.StandardOutput.ReadToEnd(), storm.StandardError.ReadToEnd());
         storm.WaitForExit();
-        return storm.ExitCode == 0 && JsonSerializer.Deserialize<StormResult>(output, SnakeCase) is { Refused: 0 } result
+        return storm.ExitCode == 0
+            && JsonSerializer.Deserialize<StormResult>(output, SnakeCase) is { Refused: 0 } result
             ? result
             : throw new InvalidOperationException($"The storm '{flags}' was not served:\n{errors}{output}");
     }

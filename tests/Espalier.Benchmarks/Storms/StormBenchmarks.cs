@@ -26,7 +26,7 @@ internal sealed class StormBenchmark() : Benchmark("storm", "Joins a second on 1
         return Task.CompletedTask;
     }
 
-    /// <summary>The rate served in the fastest storm that does not wait for the controller, yet is kept up with.</summary>
+    /// <summary>The rate served in the fastest storm of a set rate that the controller keeps up with.</summary>
     private static double TopRate(RunningController controller, int trialJoins)
     {
         // The trial warms the controller up too, so the search starts a little above what it found.

@@ -5,7 +5,7 @@ using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
-/// <summary>One seed's network and line-up, the mishaps that befall them, and the calm in which all must heal.</summary>
+/// <summary>One seed's network and line-up, their mishaps, and the calm in which all must heal.</summary>
 internal sealed class FaultSimulation
 {
     private const int Channels = 4;
@@ -112,7 +112,8 @@ internal sealed class FaultSimulation
     /// <summary>Has a host do what hosts do.</summary>
     private string Use()
     {
-        var (host, other, group) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts), Rig.Group(random.Next(Channels) + 1));
+        var (host, other) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts));
+        var group = Rig.Group(random.Next(Channels) + 1);
         var sending = rig.Broadcasts.FindAll(each => each.IsOn);
         var wanted = sending.Count > 0 ? Pick(sending).Group : group;
         switch (random.Next(sending.Count < 2 ? 2 : 12))
@@ -165,8 +166,9 @@ internal sealed class FaultSimulation
                 return $"{model} refuses {share:P0} of new entries";
             case 7:
                 rig.Restart();
-                Switches.Where(_ => random.Next(4) > 0).ToList().ForEach(rig.Connect);
-                return $"the controller restarts, with {string.Join(' ', Switches.Where(each => each.Session is not null))}";
+                var prompt = Switches.Where(_ => random.Next(4) > 0).ToList();
+                prompt.ForEach(rig.Connect);
+                return $"the controller restarts, with {string.Join(' ', prompt)}";
             case 8:
                 var change = Meddling(model);
                 model.Tables.Apply(change, rig.Now);

@@ -4,14 +4,16 @@ namespace Espalier.Control.Tests;
 
 public class FaultSimulationTests
 {
-    /// <summary>ESPALIER_FAULT_SEEDS chooses other seeds: one, as in <c>417</c>, or a range, as in <c>1-100000</c>.</summary>
+    /// <summary>ESPALIER_FAULT_SEEDS chooses other seeds, as in <c>417</c> or <c>1-100000</c>.</summary>
     [Fact]
     public void Once_all_is_quiet_packets_reach_exactly_the_admitted_viewers_and_the_ledger_agrees()
     {
-        var seeds = (Environment.GetEnvironmentVariable("ESPALIER_FAULT_SEEDS") ?? "1-200").Split('-').Select(int.Parse);
+        var range = Environment.GetEnvironmentVariable("ESPALIER_FAULT_SEEDS") ?? "1-200";
+        var seeds = range.Split('-').Select(int.Parse).ToList();
+        var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
         var failures = new ConcurrentDictionary<int, (string Faults, string Story)>();
 
-        Parallel.For(seeds.First(), seeds.Last() + 1, new() { MaxDegreeOfParallelism = Environment.ProcessorCount }, seed =>
+        Parallel.For(seeds[0], seeds[^1] + 1, options, seed =>
         {
             var simulation = new FaultSimulation(seed);
             List<string> faults = [];
@@ -24,10 +26,10 @@ public class FaultSimulationTests
 
         if (!failures.IsEmpty)
         {
-            var first = failures[failures.Keys.Min()];
+            var (faults, story) = failures[failures.Keys.Min()];
             var listed = failures.OrderBy(each => each.Key).Take(40)
                 .Select(each => $"Seed {each.Key}: {each.Value.Faults.Split('\n')[0]}");
-            Assert.Fail($"{failures.Count} failed.\n{string.Join('\n', listed)}\n--\n{first.Faults}\n--\n{first.Story}");
+            Assert.Fail($"{failures.Count} failed.\n{string.Join('\n', listed)}\n--\n{faults}\n--\n{story}");
         }
     }
 }

@@ -1,10 +1,9 @@
-using Espalier.Core;
 using Espalier.Routing;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
-/// <summary>Checks, by a search of its own, that the engine knows a healthy network and leaves nobody waiting idly.</summary>
+/// <summary>Checks, by a search of its own, that the engine knows the network and has cause for each refusal.</summary>
 internal static class Justice
 {
     public static IEnumerable<string> Faults(Rig rig)
@@ -12,7 +11,7 @@ internal static class Justice
         var views = rig.Engine.Inspect.Links().ToDictionary(link => (link.From, link.Port.Value));
         LinkView? View(ModelPort port) => views.GetValueOrDefault((port.Switch.Name, port.Number));
         var misjudged = rig.Network.Switches.SelectMany(model => model.Ports.Values)
-            .Where(port => View(port) is { Up: true } view ? !port.IsUp || view.To != port.Peer?.Switch.Name : port.IsUp)
+            .Where(port => View(port) is { Up: true } up ? !port.IsUp || up.To != port.Peer?.Switch.Name : port.IsUp)
             .Select(port => $"{port} is {(port.IsUp ? "up" : "down")}, and is known as '{View(port)}'")
             .ToList();
         return misjudged.Count > 0 ? misjudged :
@@ -29,7 +28,8 @@ internal static class Justice
     private static bool IsJust(
         Rig rig, Broadcast sent, TreeView tree, ModelHost host, Reason reason, Func<ModelPort, LinkView> view)
     {
-        var (held, bound) = (sent.Walk().Ports, rig.Configuration.Channels.Last(each => each.Group.Address == sent.Group).MaxDelay);
+        var held = sent.Walk().Ports;
+        var bound = rig.Configuration.Channels.Last(each => each.Group.Address == sent.Group).MaxDelay;
         bool HasRoom(ModelPort port) => held.Contains(port) || view(port).Limit - view(port).Reserved >= tree.Reserved;
         TimeSpan? Delay(Func<ModelPort, bool> usable) =>
             LeastDelay(sent.Sender.Port.Switch, host.Port.Switch, usable, port => view(port).Figures.Delay);
@@ -46,7 +46,8 @@ internal static class Justice
     }
 
     private static bool SenderHasRoom(Rig rig, Broadcast sent, TreeView tree, Func<ModelPort, LinkView> view) =>
-        sent.Audience.Count > 0 || view(sent.Sender.Port).Limit.BitsPerSecond >= tree.Reserved.BitsPerSecond + rig.Broadcasts
+        sent.Audience.Count > 0
+        || view(sent.Sender.Port).Limit.BitsPerSecond >= tree.Reserved.BitsPerSecond + rig.Broadcasts
             .Where(other => other.IsOn && other.Sender == sent.Sender && other.Audience.Count > 0)
             .SelectMany(other => rig.Engine.Inspect.Trees(other.Group).Where(each => each.Sender == tree.Sender))
             .Sum(other => other.Reserved.BitsPerSecond);
