@@ -58,8 +58,18 @@ internal sealed class Engine
         onReservedChanged = OnReservedChanged;
         outbox.Rejected += OnRejected;
         sessions.Arrived += OnArrived;
+        fabric.RoleChanged += (port, _) =>
+        {
+            if (port.Role == PortRole.Host)
+            {
+                HostPortOpened?.Invoke($"{port}");
+            }
+        };
         Configure(configuration);
     }
+
+    /// <summary>A port such as <c>s1:3</c> now leads to hosts. It has no joins, whatever it had before.</summary>
+    public event Action<string>? HostPortOpened;
 
     public Inspector Inspect { get; }
 

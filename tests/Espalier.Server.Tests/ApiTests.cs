@@ -102,7 +102,7 @@ public sealed class ApiTests
     }
 
     [Fact]
-    public async Task A_join_on_behalf_of_a_port_is_served_and_outlives_a_restart_until_it_is_left()
+    public async Task A_join_on_behalf_of_a_port_is_served_and_outlives_a_restart_and_a_pulled_cable_until_it_is_left()
     {
         await using var controller = await Running.StartAsync(LineUp);
         await using var network = new Wired("1-2");
@@ -114,6 +114,12 @@ public sealed class ApiTests
         await controller.RestartAsync();
         await network.ServeAsync(controller);
         network.Send(1, News);
+        await Until(() => network.Delivers(1, News, 2));
+
+        network.Do(() => network.Switch(2).Ports[1].IsUp = false);
+        await controller.UntilViewersAsync(0);
+        network.Do(() => network.Switch(2).Ports[1].IsUp = true);
+        await controller.UntilViewersAsync(1);
         await Until(() => network.Delivers(1, News, 2));
 
         await controller.Api.LeaveAsync(new() { Port = "s2:1", Group = News });

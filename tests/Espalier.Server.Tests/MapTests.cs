@@ -34,7 +34,8 @@ public sealed class MapTests
         await page.Locator("#channels [aria-current=true]").GetByText(Name).WaitForAsync();
 
         network.Send(1, "239.1.1.1");
-        await page.Locator("#picture").GetByText("s3 · 1", new() { Exact = true }).WaitForAsync();
+        await page.Locator("#picture title", new() { HasText = "1 watching" })
+            .WaitForAsync(new() { State = WaitForSelectorState.Attached });
         var hints = await page.Locator($"#picture path[stroke='{Palette.Blue}'][fill=none] title")
             .AllTextContentsAsync();
         Assert.Equal(["s1:2 → s2", "s2:3 → s3"], hints.Select(hint => hint[..9]).Order());

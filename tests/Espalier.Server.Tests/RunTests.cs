@@ -66,6 +66,27 @@ public sealed class RunTests
     }
 
     [Fact]
+    public async Task After_the_engine_fails_a_fresh_one_takes_over_the_trees()
+    {
+        await using var controller = await Running.StartAsync();
+        await using var network = new Wired("1-2 2-3");
+        await network.ServeAsync(controller);
+        network.Send(1, News);
+        network.Join(2, News);
+        await Until(() => network.Delivers(1, News, 2));
+
+        controller.Host.Part<EngineLoop>().Inbox.Post(() => throw new InvalidOperationException("A bug"));
+        await Until(() => network.Connected == 0);
+        Assert.True(network.Delivers(1, News, 2));
+        await network.ServeAsync(controller);
+        network.Join(3, News);
+
+        await controller.UntilViewersAsync(2);
+        Assert.Equal(1, await controller.MetricAsync("espalier_engine_failures_total"));
+        Assert.Contains("A bug", controller.TakeError());
+    }
+
+    [Fact]
     public async Task An_edit_is_applied_and_a_wrong_one_is_rejected_whole()
     {
         await using var controller = await Running.StartAsync($"channels: [{{group: {News}}}]");

@@ -1,4 +1,4 @@
-"""What the API has acknowledged outlives kill -9."""
+"""What the API has acknowledged outlives kill -9, and a full disk."""
 
 import http.client
 import itertools
@@ -7,8 +7,11 @@ import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
+from commands import command
 from espalier_lab import wait_until
-from espalier_lab.processes import Daemon
+from espalier_lab.processes import Daemon, run
 from espalier_lab.program import program
 
 KILLS = 100
@@ -31,8 +34,14 @@ def call(port, method, path, body=None):
 
 
 def priorities(port):
-    answer = call(port, "GET", "/v1/channels")
-    return answer and [{channel["group"]: channel["entry"]["priority"] for channel in answer["channels"]}]
+    channels = call(port, "GET", "/v1/channels")["channels"]
+    return {channel["group"]: channel["entry"]["priority"] for channel in channels}
+
+
+def start(state, port, log, grpc=0):
+    daemon = Daemon(program(), "run", "--state", state, "--http", port, "--grpc", grpc, "--openflow", 0, log=log)
+    wait_until(lambda: daemon.check() or call(port, "GET", "/v1/status"), "the controller to answer", timeout=60)
+    return daemon
 
 
 def write_until_killed(port, daemon, state, chance, numbers):
@@ -57,11 +66,9 @@ def write_until_killed(port, daemon, state, chance, numbers):
 def survive(folder, port, kills):
     chance, numbers, possible = random.Random(port), itertools.count(1), [{}]
     for kill in range(kills + 1):
-        daemon = Daemon(
-            program(), "run", "--state", folder / str(port), "--http", f":{port}", "--openflow", ":0", "--grpc", ":0",
-            log=folder / f"{port}.log")
+        daemon = start(folder / str(port), port, folder / f"{port}.log")
         try:
-            [found] = wait_until(lambda: daemon.check() or priorities(port), "the controller to answer", timeout=60)
+            found = priorities(port)
             assert found in possible, f"after {kill} kills"
             if kill < kills:
                 possible = write_until_killed(port, daemon, found, chance, numbers)
@@ -74,3 +81,31 @@ def test_every_acknowledged_write_outlives_a_hundred_kills(tmp_path):
     # Starting takes nearly all the time, so two controllers share the kills.
     with ThreadPoolExecutor() as pool:
         list(pool.map(lambda port: survive(tmp_path, port, KILLS // 2), (9653, 9655)))
+
+
+def test_a_disk_that_is_really_full_fails_the_call_and_loses_nothing(tmp_path):
+    run("mount", "--types", "tmpfs", "--options", "size=256k", "tmpfs", tmp_path)
+    state, ballast = tmp_path / "state", tmp_path / "ballast"
+
+    def change(number):
+        return command(program(), "channel", "set", GROUPS[number], "--priority", number)
+
+    daemon = start(state, 9653, tmp_path.with_suffix(".log"), grpc=9654)
+    try:
+        assert change(0).returncode == 0
+        with pytest.raises(OSError, match="No space"):
+            ballast.write_bytes(bytes(1 << 20))
+        # The journal keeps the room that it once had, so it is the file's growth that has to fail.
+        viewers = ",".join(f"10.0.{number // 250}.{number % 250 + 1}" for number in range(2000))
+        refused = command(program(), "channel", "set", GROUPS[1], "--viewers", viewers)
+        assert (refused.returncode, "the disk is full" in refused.stderr) == (1, True), refused.stderr
+        assert priorities(9653) == {GROUPS[0]: 0}
+
+        ballast.unlink()
+        assert change(2).returncode == 0
+        daemon.stop()
+        daemon = start(state, 9653, tmp_path.with_suffix(".log"))
+        assert priorities(9653) == {GROUPS[0]: 0, GROUPS[2]: 2}
+    finally:
+        daemon.stop()
+        run("umount", tmp_path)

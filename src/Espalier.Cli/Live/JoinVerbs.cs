@@ -38,7 +38,8 @@ internal sealed class JoinVerb : PortVerb
         return command.Show(answer, answer.Viewer switch
         {
             { Served: true } => $"{port} is watching {group}.",
-            var viewer => $"{port} waits for {group}: {viewer?.Text ?? "the port is not in use"}.",
+            null => $"{port} has no answer for {group} yet; 'espalier why {port} {group}' tells more.",
+            var viewer => $"{port} waits for {group}: {viewer.Text}.",
         });
     }
 }

@@ -106,11 +106,18 @@ internal sealed class ViewersVerb : Verb
             Waiting = command.GetValue(waiting),
             PageSize = int.MaxValue,
         };
+        var viewers = await remote.ListAsync(
+            (client, token, options) => client.ListViewersAsync(new(request) { PageToken = token }, options),
+            page => (page.Viewers.AsEnumerable(), page.NextPageToken));
+        if (viewers.Count == 0 && request.Waiting && !command.WantsJson())
+        {
+            command.Print("Nobody waits.");
+            return ExitCode.Done;
+        }
+
         return command.ShowTable(
             "viewers",
-            await remote.ListAsync(
-                (client, token, options) => client.ListViewersAsync(new(request) { PageToken = token }, options),
-                page => (page.Viewers.AsEnumerable(), page.NextPageToken)),
+            viewers,
             ("GROUP", viewer => viewer.Group),
             ("CHANNEL", viewer => viewer.Channel == viewer.Group ? "" : viewer.Channel),
             ("HOST", viewer => viewer.Host),

@@ -104,7 +104,14 @@ internal sealed class ControllerService(
             var asked = Fields.Join(request, LineUp);
             var port = await FindPortAsync(asked.Port) ?? throw Errors.Of(
                 StatusCode.NotFound, $"No host port is called {asked.Port.Quoted()}. Write it as s1:3 or s1-eth3.");
-            await orders.PutAsync(asked with { Port = NameOf(port) });
+            var join = asked with { Port = NameOf(port) };
+            var most = orders.Whole.Limits.GroupsPerPort;
+            if (!orders.Book.Has(join) && orders.Book.Joins.Count(other => other.Port == join.Port) >= most)
+            {
+                throw Errors.Of(StatusCode.ResourceExhausted, $"limits.groups_per_port allows {most} joins.");
+            }
+
+            await orders.PutAsync(join);
             var viewer = await loop.AskAsync(engine => engine.Inspect.Viewers(asked.Group).FirstOrDefault(
                 viewer => viewer.Host is null && viewer.Switch == port.From && viewer.Port == port.Port));
             return new JoinResponse { Viewer = viewer?.ToMessage() };

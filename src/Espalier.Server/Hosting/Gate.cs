@@ -70,7 +70,8 @@ internal sealed class Gate(Security security, Doors doors, Tallies tallies)
             return null;
         }
 
-        if (context.Connection.LocalPort == doors.Metrics?.Port)
+        var door = context.Features.GetRequiredFeature<IPEndPoint>();
+        if (door.Equals(doors.Metrics))
         {
             return isMetrics ? null : new(
                 HttpStatusCode.NotFound, StatusCode.NotFound, "This port has only /metrics, /healthz and /readyz.");
@@ -90,7 +91,6 @@ internal sealed class Gate(Security security, Doors doors, Tallies tallies)
         }
 
         // A page can point its own name at 127.0.0.1, and would then count as having our origin.
-        var door = context.Connection.LocalPort == doors.Http.Port ? doors.Http : doors.Grpc;
         var name = request.Host.Host;
         return IPAddress.IsLoopback(door.Address) && !isMetrics && HttpMethods.IsGet(request.Method)
             && name is not ("localhost" or "") && !IPAddress.TryParse(name, out _)

@@ -71,6 +71,8 @@ internal static class Web
         var open = 0;
         port.Use(next => async connection =>
         {
+            // The gate has to know by which door a request came.
+            connection.Features.Set(address);
             try
             {
                 if (Interlocked.Increment(ref open) <= MaxConnections)

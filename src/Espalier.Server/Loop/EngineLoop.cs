@@ -157,9 +157,9 @@ internal sealed class EngineLoop : IDisposable
                     switchboard.Missed(session);
                 }
 
-                var retry = joins.Place(engine, Clock.Now);
+                joins.Place(engine);
                 due = engine.Step(Clock.Now);
-                due = retry < due ? retry : due;
+                due = joins.AreDue ? TimeSpan.Zero : due;
             }
         }
         finally
@@ -188,7 +188,13 @@ internal sealed class EngineLoop : IDisposable
 
     private Engine? Fresh()
     {
-        joins.Forget();
-        return standing.Leads ? new Engine(configuration, journal, seed: 1, RandomNumberGenerator.GetBytes(32)) : null;
+        if (!standing.Leads)
+        {
+            return null;
+        }
+
+        var fresh = new Engine(configuration, journal, seed: 1, RandomNumberGenerator.GetBytes(32));
+        fresh.HostPortOpened += joins.OnPortOpened;
+        return fresh;
     }
 }

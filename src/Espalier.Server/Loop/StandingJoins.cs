@@ -4,45 +4,39 @@ namespace Espalier.Server;
 internal sealed record StandingJoin(string Port, IpAddress Group, IpAddress? Source);
 
 /// <summary>
-/// Hands standing joins to the engine, which after a restart knows a port only once its switch is back.
+/// Hands standing joins to the engine. It forgets a port's joins when the port goes down, so they are handed over
+/// again whenever the port opens.
 /// </summary>
 internal sealed class StandingJoins
 {
-    private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(250);
+    private readonly HashSet<StandingJoin> due = [];
+    private HashSet<StandingJoin> wanted = [];
+    private ILookup<string, StandingJoin> byPort = Array.Empty<StandingJoin>().ToLookup(join => join.Port);
 
-    private readonly HashSet<StandingJoin> unplaced = [];
-    private ImmutableArray<StandingJoin> wanted = [];
-    private TimeSpan nextTry;
+    public bool AreDue => due.Count > 0;
 
     public void Want(ImmutableArray<StandingJoin> joins, Engine? engine)
     {
         foreach (var gone in wanted.Except(joins))
         {
-            if (!unplaced.Remove(gone))
-            {
-                engine?.Leave(gone.Port, gone.Group);
-            }
+            due.Remove(gone);
+            engine?.Leave(gone.Port, gone.Group);
         }
 
-        unplaced.UnionWith(joins.Except(wanted));
-        (wanted, nextTry) = (joins, TimeSpan.Zero);
+        due.UnionWith(joins.Except(wanted));
+        (wanted, byPort) = ([.. joins], joins.ToLookup(join => join.Port));
     }
 
-    /// <summary>The next engine has been given none of them.</summary>
-    public void Forget() => unplaced.UnionWith(wanted);
+    public void OnPortOpened(string port) => due.UnionWith(byPort[port]);
 
-    /// <summary>Places those whose ports are known, and returns when to be called again.</summary>
-    public TimeSpan Place(Engine engine, TimeSpan now)
+    /// <summary>Hands over those that are due. It must not be called from within the engine.</summary>
+    public void Place(Engine engine)
     {
-        if (unplaced.Count > 0 && now >= nextTry)
+        foreach (var join in due)
         {
-            PlaceAll(engine);
-            nextTry = now + RetryInterval;
+            engine.Join(join.Port, join.Group, join.Source);
         }
 
-        return unplaced.Count > 0 ? nextTry : TimeSpan.MaxValue;
+        due.Clear();
     }
-
-    private void PlaceAll(Engine engine) =>
-        unplaced.RemoveWhere(join => engine.Join(join.Port, join.Group, join.Source));
 }

@@ -7,9 +7,9 @@ internal sealed class MapPicture
     private static readonly (double Under, string Text, string Colour, float Width)[] Shares =
     [
         (1e-9, "nothing reserved", Palette.Faint, 1.5f),
-        (0.5, "under 50%", "#f3cf7a", 5),
-        (0.75, "under 75%", "#ec9f4e", 7),
-        (double.PositiveInfinity, "75% or more", "#c8553d", 9),
+        (0.5, "under 50%", "#f6dc9c", 5),
+        (0.75, "under 75%", "#f2b26b", 7),
+        (double.PositiveInfinity, "75% or more", "#e2785f", 9),
     ];
 
     private volatile Plan? plan;
@@ -81,7 +81,7 @@ internal sealed class MapPicture
             var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
             return new NodeLook(one.Name, mark, hint)
             {
-                Badge = waits > 0 ? $"{waits} waiting" : watching > 0 ? $"{watching}" : null,
+                Badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null,
             };
         });
     }

@@ -6,6 +6,8 @@ namespace Espalier.Server;
 /// </summary>
 internal sealed class ConfigurationSource
 {
+    private const string Missing = "missing";
+
     private static readonly TimeSpan LookInterval = TimeSpan.FromMilliseconds(200);
 
     // A mistake may lie in a file that does not exist yet, and that we therefore do not watch.
@@ -13,6 +15,7 @@ internal sealed class ConfigurationSource
 
     private readonly ImmutableArray<string> paths;
     private readonly string? algorithm;
+    private readonly bool cameFromPipe;
     private ConfigurationFile inForce;
     private string stampsRead;
     private volatile string? error;
@@ -24,6 +27,7 @@ internal sealed class ConfigurationSource
         (this.paths, this.algorithm) = (paths, algorithm);
         inForce = Read();
         stampsRead = Stamps();
+        cameFromPipe = inForce.Files.Any(path => StampOf(path) == Missing);
         First = inForce.Configuration;
     }
 
@@ -69,13 +73,19 @@ internal sealed class ConfigurationSource
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            return "missing";
+            return Missing;
         }
     }
 
     private async Task ApplyAsync(string stamps, bool news, Orders orders, Journal journal)
     {
         stampsRead = stamps;
+        if (cameFromPipe)
+        {
+            journal.Warn("The configuration came from a pipe, so it cannot be read again.");
+            return;
+        }
+
         try
         {
             var read = Read();
@@ -92,8 +102,9 @@ internal sealed class ConfigurationSource
             journal.Tell(EventKind.Configuration, "The configuration was read again, and is in force");
             PassOnWarnings(journal);
         }
-        catch (InputException failure)
+        catch (Exception failure)
         {
+            // Whatever an edit does to the reader, the running network must not suffer from it.
             if (news || failure.Message != error)
             {
                 journal.Tell(EventKind.Warning, "The new configuration is rejected, and the old one stays:");

@@ -61,6 +61,9 @@ internal sealed class Running : IAsyncDisposable
         return (await CommandLine.RunAsync(words, output, error), $"{output}", $"{error}");
     }
 
+    /// <summary>The first error in the log. Any that is not taken fails the test.</summary>
+    public string? TakeError() => log.Errors.TryDequeue(out var error) ? error : null;
+
     public string Configure(string configuration) => Folder.Write("espalier.yaml", configuration);
 
     public Task<(int Code, string Output, string Error)> TryAsync(string line) =>
