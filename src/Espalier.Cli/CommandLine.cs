@@ -51,8 +51,7 @@ internal static class CommandLine
     public static RootCommand Root()
     {
         var root = new RootCommand("An OpenFlow 1.3 controller for multicast with guarantees.");
-        var verbs = typeof(Verb).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Verb)) && !type.IsAbstract);
-        foreach (var verb in verbs.Select(type => (Verb)Activator.CreateInstance(type)!).OrderBy(verb => verb.Name))
+        foreach (var verb in Verbs())
         {
             root.Add(verb);
         }
@@ -61,6 +60,17 @@ internal static class CommandLine
         help.Action = new HelpWithExamples((HelpAction)help.Action!);
         return root;
     }
+
+    /// <summary>In the order of the help: running, looking, steering, experimenting, and setting up.</summary>
+    private static Verb[] Verbs() =>
+    [
+        new RunVerb(), new CheckVerb(),
+        new StatusVerb(), new SwitchesVerb(), new LinksVerb(), new ChannelsVerb(), new ViewersVerb(),
+        new ReservationsVerb(), new TreeVerb(), new WhyVerb(), new WatchVerb(),
+        new ChannelVerb(), new JoinVerb(), new LeaveVerb(), new ReserveVerb(), new ReleaseVerb(),
+        new RouteVerb(), new SimulateVerb(), new ModelVerb(), new ReportVerb(), new StormVerb(),
+        new WhereVerb(), new CompletionVerb(),
+    ];
 
     private static string Advice(ParseResult parsed) => parsed.CommandResult.Command switch
     {

@@ -4,7 +4,7 @@ using Espalier.Formats;
 namespace Espalier.Cli;
 
 /// <summary>
-/// A top-level command. Every subclass is offered by <c>espalier</c>. An <see cref="InputException"/> that leaves its
+/// A top-level command. <see cref="CommandLine"/> lists them. An <see cref="InputException"/> that leaves its
 /// action is printed without a stack trace, and exits with <see cref="ExitCode.Usage"/>.
 /// </summary>
 internal abstract class Verb(string name, string description) : Command(name, description)

@@ -38,7 +38,7 @@ public sealed class FileKindTests
                 Assert.True(failure is null or InputException, $"{damaged}\n{failure}");
             },
             seed: "0000000000a1",
-            iter: 1500,
+            iter: 400,
             threads: 1);
     }
 

@@ -1,88 +1,33 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml;
-using System.Xml.Linq;
 
 namespace Espalier.Formats;
 
-/// <summary>Reads GraphML. Keys go by <c>attr.name</c>, since their ids differ from file to file.</summary>
-internal sealed partial class GraphMl
+/// <summary>
+/// Reads GraphML in one pass, without building a tree of it. Keys go by <c>attr.name</c>, since their ids differ from
+/// file to file. The nodes and edges of nested graphs are taken as part of the outer one.
+/// </summary>
+internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlReader reader, int linesAbove)
 {
     /// <summary>A document type is stepped over, so no entity is ever fetched or expanded.</summary>
     private static readonly XmlReaderSettings Settings =
         new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
 
-    private readonly TextFile file;
-    private readonly string text;
-    private readonly int linesAbove;
     private readonly Dictionary<string, string> keyNames = [];
-    private readonly List<(string For, string Name, XElement Value)> defaults = [];
+    private readonly List<(string For, string Name, string Text, int Line)> defaults = [];
 
-    private GraphMl(TextFile file)
+    private int Line => ((IXmlLineInfo)reader).LineNumber + linesAbove;
+
+    public static void Read(TextFile file, TopologyDraft draft)
     {
         // XML allows nothing before its declaration, but a blank line there does no harm.
-        this.file = file;
-        text = file.Text.TrimStart();
-        linesAbove = file.Text.AsSpan(0, file.Text.Length - text.Length).Count('\n');
-    }
-
-    public static void Read(TextFile file, TopologyDraft draft) => new GraphMl(file).ReadInto(draft);
-
-    private static IEnumerable<XElement> Named(IEnumerable<XElement> elements, string name) =>
-        elements.Where(element => element.Name.LocalName.Equals(name, StringComparison.OrdinalIgnoreCase));
-
-    private static string? Attribute(XElement element, string name) => element.Attribute(name)?.Value.Trim();
-
-    private void ReadInto(TopologyDraft draft)
-    {
-        var root = Load();
-        var graphs = Named(root.Elements(), "graph").ToList();
-        if (graphs is not [var graph])
-        {
-            throw graphs.Count == 0
-                ? file.Failure(LineOf(root), $"<{root.Name.LocalName}> holds no <graph>, so this is not GraphML")
-                : file.Failure(LineOf(graphs[1]), "a second <graph> starts here; keep one in each file");
-        }
-
-        ReadKeys(root);
-        foreach (var node in Named(graph.Descendants(), "node"))
-        {
-            draft.Try(LineOf(node), () => draft.Add(AttributesOf(node, "node").ToNode(file, Need(node, "id"))));
-        }
-
-        var directedByDefault = Attribute(graph, "edgedefault") == "directed";
-        foreach (var edge in Named(graph.Descendants(), "edge"))
-        {
-            var directed = Attribute(edge, "directed") is { } given ? given is "true" or "1" : directedByDefault;
-            draft.Try(LineOf(edge), () =>
-                draft.Add(
-                    AttributesOf(edge, "edge").ToLink(file, Need(edge, "source"), Need(edge, "target"), directed)));
-        }
-
-        foreach (var hyperedge in Named(graph.Descendants(), "hyperedge"))
-        {
-            file.Error(LineOf(hyperedge), "a link joins two nodes; replace the hyperedge by a node with edges");
-        }
-
-        static string Need(XElement element, string name) =>
-            Attribute(element, name) ?? throw new FormatException($"the {element.Name.LocalName} has no '{name}'");
-    }
-
-    private XElement Load()
-    {
+        var text = file.Text.TrimStart();
+        var linesAbove = file.Text.AsSpan(0, file.Text.Length - text.Length).Count('\n');
         try
         {
-            using var scan = XmlReader.Create(new StringReader(text), Settings);
-            while (scan.Read())
-            {
-                if (scan.Depth > InputLimits.Nesting)
-                {
-                    throw file.Failure(
-                        LineOf((IXmlLineInfo)scan), $"the nesting is over the limit of {InputLimits.Nesting} levels");
-                }
-            }
-
             using var reader = XmlReader.Create(new StringReader(text), Settings);
-            return XElement.Load(reader, LoadOptions.SetLineInfo);
+            new GraphMl(file, draft, reader, linesAbove).ReadDocument();
         }
         catch (XmlException failure)
         {
@@ -91,35 +36,134 @@ internal sealed partial class GraphMl
         }
     }
 
-    private void ReadKeys(XElement root)
+    private void ReadDocument()
     {
-        foreach (var key in Named(root.Elements(), "key"))
+        reader.MoveToContent();
+        var (root, rootLine, hasGraph) = (reader.LocalName, Line, false);
+        foreach (var name in Children().Where(name => name is "key" or "graph"))
         {
-            var id = Attribute(key, "id") ?? "";
-            keyNames[id] = Attribute(key, "attr.name") ?? id;
-            defaults.AddRange(Named(key.Elements(), "default")
-                .Select(value => (Attribute(key, "for") ?? "all", keyNames[id], value)));
+            if (hasGraph)
+            {
+                throw file.Failure(Line, name == "key"
+                    ? "a <key> must stand above the <graph>"
+                    : "a second <graph> starts here; keep one in each file");
+            }
+
+            if (name == "key")
+            {
+                ReadKey();
+            }
+            else
+            {
+                ReadGraph();
+                hasGraph = true;
+            }
+        }
+
+        // A second document after the first must be an error, and not go unread.
+        while (Next())
+        {
+        }
+
+        if (!hasGraph)
+        {
+            throw file.Failure(rootLine, $"<{root}> holds no <graph>, so this is not GraphML");
         }
     }
 
-    private Attributes AttributesOf(XElement element, string kind)
+    private void ReadKey()
     {
-        var attributes = new Attributes(LineOf(element));
-        foreach (var data in Named(element.Elements(), "data"))
+        var (id, kind) = (Attribute("id") ?? "", Attribute("for") ?? "all");
+        keyNames[id] = Attribute("attr.name") ?? id;
+        foreach (var line in Children().Where(name => name == "default").Select(_ => Line))
         {
-            var key = Attribute(data, "key") ?? "";
-            attributes.Offer(keyNames.GetValueOrDefault(key, key), data.Value, LineOf(data));
+            defaults.Add((kind, keyNames[id], ReadText(), line));
+        }
+    }
+
+    private void ReadGraph()
+    {
+        var directedByDefault = Attribute("edgedefault") == "directed";
+        foreach (var name in Children())
+        {
+            if (name is "node" or "edge")
+            {
+                ReadItem(name, Attribute("directed") is { } given ? given is "true" or "1" : directedByDefault);
+            }
+            else if (name == "hyperedge")
+            {
+                file.Error(Line, "a link joins two nodes; replace the hyperedge by a node with edges");
+            }
+        }
+    }
+
+    private void ReadItem(string kind, bool directed)
+    {
+        var (id, source, target) = (Attribute("id"), Attribute("source"), Attribute("target"));
+        var attributes = ReadAttributes(kind);
+        string Need(string? value, string name) => value ?? throw new FormatException($"the {kind} has no '{name}'");
+
+        draft.Try(attributes.Line, kind == "node"
+            ? () => draft.Add(attributes.ToNode(file, Need(id, "id")))
+            : () => draft.Add(attributes.ToLink(file, Need(source, "source"), Need(target, "target"), directed)));
+    }
+
+    private Attributes ReadAttributes(string kind)
+    {
+        var attributes = new Attributes(Line);
+        foreach (var name in Children())
+        {
+            if (name == "data")
+            {
+                var (key, line) = (Attribute("key") ?? "", Line);
+                attributes.Offer(keyNames.GetValueOrDefault(key, key), ReadText(), line);
+            }
+            else if (name == "graph")
+            {
+                ReadGraph();
+            }
         }
 
-        foreach (var (_, name, value) in defaults.Where(fallback => fallback.For == kind || fallback.For == "all"))
+        foreach (var (_, name, text, line) in defaults.Where(fallback => fallback.For == kind || fallback.For == "all"))
         {
-            attributes.Offer(name, value.Value, LineOf(value));
+            attributes.Offer(name, text, line);
         }
 
         return attributes;
     }
 
-    private int LineOf(IXmlLineInfo place) => place.LineNumber + linesAbove;
+    /// <summary>
+    /// Stops at each element directly inside this one, and gives its name. What is not read is passed.
+    /// </summary>
+    private IEnumerable<string> Children()
+    {
+        var (depth, empty) = (reader.Depth, reader.IsEmptyElement);
+        while (!empty && Next() && reader.Depth > depth)
+        {
+            if (reader.NodeType == XmlNodeType.Element && reader.Depth == depth + 1)
+            {
+                yield return reader.LocalName.ToLowerInvariant();
+            }
+        }
+    }
+
+    /// <summary>All of the text inside this element.</summary>
+    private string ReadText()
+    {
+        var (depth, empty, text) = (reader.Depth, reader.IsEmptyElement, new StringBuilder());
+        while (!empty && Next() && reader.Depth > depth)
+        {
+            text.Append(reader.NodeType is XmlNodeType.Text or XmlNodeType.CDATA ? reader.Value : "");
+        }
+
+        return text.ToString();
+    }
+
+    private bool Next() => reader.Depth <= InputLimits.Nesting
+        ? reader.Read()
+        : throw file.Failure(Line, $"the nesting is over the limit of {InputLimits.Nesting} levels");
+
+    private string? Attribute(string name) => reader.GetAttribute(name)?.Trim();
 
     [GeneratedRegex(@"\.? Line \d+, position \d+\.$")]
     private static partial Regex Position();

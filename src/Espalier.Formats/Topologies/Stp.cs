@@ -22,7 +22,9 @@ internal static class Stp
                         section = "";
                         break;
                     case ("graph", ["nodes", var count]):
-                        for (var (node, last) = (1, Values.Parse<int>(count)); node <= last; node++)
+                        var last = Values.Parse<int>(count);
+                        draft.CheckRoom(line, last);
+                        for (var node = 1; node <= last; node++)
                         {
                             draft.Add(new DraftNode(line, node.ToString()));
                         }

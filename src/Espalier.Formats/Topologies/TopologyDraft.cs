@@ -33,13 +33,17 @@ internal sealed class TopologyDraft(TextFile file)
 
     public bool Has(string id) => indexes.ContainsKey(id);
 
+    public void CheckRoom(int line, int moreNodes)
+    {
+        if (moreNodes > InputLimits.Nodes - nodes.Count)
+        {
+            throw file.Failure(line, $"the network is over the limit of {InputLimits.Nodes:N0} nodes");
+        }
+    }
+
     public void Add(DraftNode node)
     {
-        if (nodes.Count == InputLimits.Nodes)
-        {
-            throw file.Failure(node.Line, $"the network is over the limit of {InputLimits.Nodes:N0} nodes");
-        }
-
+        CheckRoom(node.Line, 1);
         if (indexes.TryAdd(node.Id, nodes.Count))
         {
             nodes.Add(node);

@@ -43,6 +43,20 @@ public sealed class GraphFileTests
     }
 
     [Fact]
+    public void Nested_graphs_are_part_of_the_network_and_an_editors_drawing_is_not()
+    {
+        var file = Read("net.graphml", """
+            <graphml xmlns:y="urn:editor"><graph>
+              <node id="site"><graph><node id="a"/><edge source="a" target="site"/></graph></node>
+              <data key="drawing"><y:Node id="shape"/></data>
+            </graph></graphml>
+            """);
+
+        Assert.Equal(["a", "site"], file.Labels.Order());
+        Assert.Equal(["a-site 1 1000 1"], file.Links());
+    }
+
+    [Fact]
     public void GML_is_read_with_brackets_in_strings_comments_and_nested_lists()
     {
         var file = Read("net.gml", """
@@ -112,6 +126,8 @@ public sealed class GraphFileTests
     [InlineData("a.gml", "graph [ node [ id 0 ]\nedge [ source 0 target 0 cost -1 ] ]", "2: cost: -1 is not between")]
     [InlineData("a.graphml", "\n<graphml>\n<graph>\n</graphml>", "4: this is not valid XML")]
     [InlineData("a.graphml", "<graphml><graph>\n<node/></graph></graphml>", "2: the node has no 'id'")]
+    [InlineData("a.graphml", "<graphml><graph/>\n<key id='d0'/></graphml>", "2: a <key> must stand above")]
+    [InlineData("a.graphml", "<graphml><graph/></graphml>\n<graphml/>", "2: this is not valid XML")]
     [InlineData("a.graphml", "<html><body/></html>", "1: <html> holds no <graph>")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nEdges 2\nE 1 2 1\nEND", "3: 2 are announced here, but 1 follow")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nE 1 2\nEND", "3: expected 'E from to weight'")]
