@@ -23,7 +23,8 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
         plots.ForEach(plot => folder.Write($"{plot.Measure.Key}.svg", plot.Svg));
 
         var page = new HtmlPage(scenario.Title);
-        page.Facts(scenario.Facts.Concat(assumptions.Select(assumed => ("Assumed", assumed.Message))));
+        page.Facts(scenario.Facts.Concat(
+            assumptions.Select(assumed => ("Note", $"{Path.GetFileName(assumed.File)}: {assumed.Message}"))));
         page.Heading("Results");
         page.Paragraph("Each mark is a mean over the trials, and its bar is the 95% interval of that mean.");
         page.Plots(plots.Select(plot => (plot.Svg, plot.Measure.Meaning)));
@@ -35,6 +36,8 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
     }
 
     private static string Words(Estimate estimate) => estimate.Mean.WithMargin(estimate.Margin);
+
+    private static string WithoutFolder(string label) => label.Contains(' ') ? label : Path.GetFileName(label);
 
     private List<(int Index, string Name, Pen Pen)> SeriesWith(Measure measure) =>
     [
@@ -73,7 +76,9 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
             {
                 Joined = sweep.Positions is not null,
             });
-        var axis = sweep.Positions is { } positions ? Axis.Spanning(positions) : Axis.Naming(sweep.Labels);
+        var axis = sweep.Positions is { } positions
+            ? Axis.Spanning(positions)
+            : Axis.Naming([.. sweep.Labels.Select(WithoutFolder)]);
         return new LinePlot(measure.Title, axis, sweep.Title, measure.Unit, curves).ToSvg();
     }
 }
