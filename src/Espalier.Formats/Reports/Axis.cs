@@ -28,9 +28,10 @@ internal sealed record Axis(
 
     /// <summary>
     /// What an axis must span to show an estimate. An interval from few trials may reach below zero although the
-    /// measure cannot, so its lower end is followed only to half of the value.
+    /// measure cannot, so its lower end is followed only to half of the value. One too short to see adds no tick.
     /// </summary>
-    public static double[] Reach(double value, double low, double high) => [value, Math.Max(low, value / 2), high];
+    public static double[] Reach(double value, double low, double high) =>
+        high - value > Math.Abs(value) / 1000 ? [Math.Max(low, value / 2), value, high] : [value];
 
     /// <summary>An axis of words, which stand at 0, 1, 2 and so on.</summary>
     public static Axis Naming(IReadOnlyList<string> names) =>

@@ -62,10 +62,12 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
 
     private string Curves(Sweep sweep, Measure measure)
     {
+        var (title, divisor) = sweep.Scale;
+        var positions = sweep.Positions?.Select(position => position / divisor).ToList();
         PlotPoint PointOf(int point, int series)
         {
             // Words have no order to draw a line through, so the series stand side by side above each.
-            var x = sweep.Positions?[point] ?? point + (0.6 * (((series + 0.5) / scenario.Series.Length) - 0.5));
+            var x = positions?[point] ?? point + (0.6 * (((series + 0.5) / scenario.Series.Length) - 0.5));
             var estimate = results[point, series, measure];
             var hint = $"{scenario.Series[series].Name} at {sweep.Labels[point]}: {Words(estimate)}";
             return new PlotPoint(x, estimate.Mean, estimate.Margin, hint);
@@ -74,11 +76,9 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
         var curves = SeriesWith(measure).ConvertAll(series =>
             new Curve(series.Name, series.Pen, [.. Points.Select(point => PointOf(point, series.Index))])
             {
-                Joined = sweep.Positions is not null,
+                Joined = positions is not null,
             });
-        var axis = sweep.Positions is { } positions
-            ? Axis.Spanning(positions)
-            : Axis.Naming([.. sweep.Labels.Select(WithoutFolder)]);
-        return new LinePlot(measure.Title, axis, sweep.Title, measure.Unit, curves).ToSvg();
+        var axis = positions is null ? Axis.Naming([.. sweep.Labels.Select(WithoutFolder)]) : Axis.Spanning(positions);
+        return new LinePlot(measure.Title, axis, title, measure.Unit, curves).ToSvg();
     }
 }

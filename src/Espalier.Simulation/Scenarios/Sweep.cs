@@ -39,7 +39,10 @@ internal sealed class Sweep
 
     public string Unit { get; }
 
-    public string Title => Unit.Length > 0 ? $"{Key} ({Unit})" : Key;
+    /// <summary>The title of a plot's axis, and what to divide positions by for it. Long times go in seconds.</summary>
+    public (string Title, double Divisor) Scale => Unit == "ms" && Positions!.Min() >= 1000
+        ? ($"{Key} (s)", 1000)
+        : (Unit.Length > 0 ? $"{Key} ({Unit})" : Key, 1);
 
     /// <summary>Null if the scenario has no sweep. Keys that have been read by now cannot be swept.</summary>
     public static Sweep? Read(Section top)
