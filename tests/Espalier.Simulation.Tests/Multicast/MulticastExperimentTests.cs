@@ -19,7 +19,7 @@ public sealed class MulticastExperimentTests
         Measure[] measures = [Success, SetupTime, TreeCost, CostPerMember, Delay, Missed, TableMessages];
         Assert.Equal([50, 4, 5, 5, 2, 0, 2], measures.Select(measure => results.Mean("spr", measure)));
         Assert.Equal([50, double.NaN, 5, 5, 2], measures[..5].Select(measure => results.Mean("oracle", measure)));
-        Assert.InRange(results.Mean("spr", Messages), 1, 2);
+        Assert.Equal(2, results.Mean("spr", Messages));
     }
 
     [Fact]
