@@ -20,10 +20,6 @@ public sealed record Guided : MulticastAlgorithm
     /// <summary>How much dearer a full link seems, in multiples of its cost. The penalty starts at half full.</summary>
     public double LoadPenalty { get; init; } = 2;
 
-    public double Alpha { get; init; } = 1;
-
-    public double Beta { get; init; } = 0.5;
-
     /// <inheritdoc/>
     public override MulticastAgent CreateAgent(Node node) => new GuidedAgent(node, this);
 }

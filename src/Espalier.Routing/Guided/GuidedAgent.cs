@@ -5,6 +5,9 @@ namespace Espalier.Routing;
 /// <summary>One switch's part in <see cref="Guided"/>. It keeps nothing between searches.</summary>
 internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(node)
 {
+    /// <summary>A neighbour is asked if its link costs less than this share of the cheapest way to the source.</summary>
+    private const double WorthAGlance = 0.5;
+
     protected override void Search(Feed feed)
     {
         if (IsWithinReach(feed, Metric.Cost))
@@ -64,7 +67,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(nod
             GiveUp(relay, trail);
         }
         else if (nearest.Link is { } aside && aside != link && link.Neighbour != walk.Feed.Source
-            && nearest.Cost < options.Beta * best.Cost)
+            && nearest.Cost < WorthAGlance * best.Cost)
         {
             trail.GlancesLeft--;
             trail.Glanced = trail.Glanced.Push(aside.Neighbour);
@@ -91,7 +94,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(nod
             }
 
             var weight = Weigh(link);
-            var onward = new Choice(link, weight + (options.Alpha * beyond.Cost), beyond.Hops, Lot(feed, link));
+            var onward = new Choice(link, weight + beyond.Cost, beyond.Hops, Lot(feed, link));
             best = onward.Beats(best) ? onward : best;
             var aside = onward with { Cost = weight };
             if (trail.GlancesLeft > 0 && aside.Beats(nearest) && !trail.Glanced.Contains(link.Neighbour))

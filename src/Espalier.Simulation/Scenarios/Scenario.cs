@@ -12,6 +12,7 @@ internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, Immutab
     [
         ("multicast", MulticastExperiment.Read),
         ("pim-session", SessionExperiment.Read),
+        ("calls", CallExperiment.Read),
     ];
 
     private static readonly string[] TellingKeys = ["kind", "topology", "workload", "algorithms", "sweep", "trials"];

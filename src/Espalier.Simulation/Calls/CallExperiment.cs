@@ -1,0 +1,78 @@
+using Espalier.Core;
+using Espalier.Formats;
+using Espalier.Routing;
+
+namespace Espalier.Simulation;
+
+/// <summary>Plays calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.</summary>
+internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, ImmutableArray<Contender> contenders)
+    : Experiment
+{
+    public static readonly Measure Accepted = new(
+        "accepted", "Calls accepted", "%",
+        "The paper's ACAR. The dashed line is the bound from maximum flow, on the links as the first algorithm left them.");
+
+    public static readonly Measure Messages = new(
+        "messages", "Messages", "per call",
+        "The paper's ACOH: requests, tracebacks and acknowledgements, once for every link that they cross.");
+
+    public static readonly Measure Releases = new(
+        "releases", "Release messages", "per call", "For calls that end, and for branches that are given up.");
+
+    public static readonly Measure Feasible = new(
+        "feasible", "Bound from maximum flow", "%",
+        "The calls that the free bandwidth could have carried on arrival, by any paths and whatever their delay.");
+
+    public static readonly Measure Split = new(
+        "split", "Calls split", "%", "The share of the accepted calls that have several paths.");
+
+    public static readonly Measure Bandwidth = new(
+        "bandwidth", "Bandwidth accepted", "%", "The accepted calls' share of the rates asked for.");
+
+    public static readonly Measure LinkLoad = new(
+        "link_load", "Link load", "%", "The reserved share of all capacity, while the requests were measured.");
+
+    public static readonly Measure OfferedLoad = new(
+        "offered_load", "Offered load", "%", "The load that all calls would make, each on a path of fewest hops.");
+
+    /// <summary>Links of 10 to 1,000 km, at two thirds of the speed of light.</summary>
+    private static readonly TopologyPlan PapersNetwork = new()
+    {
+        Waxman = new() { Nodes = 50, Degree = 4, LeastDegree = 2 },
+        Delay = new(0.05, 5),
+        Cost = new(1),
+        Capacity = new(155),
+    };
+
+    public override ImmutableArray<Series> Series { get; } =
+        [.. contenders.Select(contender => new Series(contender.Name)), new("maximum flow", IsYardstick: true)];
+
+    public override ImmutableArray<Measure> Measures { get; } =
+        [Accepted, Messages, Feasible, Split, Bandwidth, LinkLoad, OfferedLoad, Releases];
+
+    public override IEnumerable<(string Name, string Value)> Facts => plan.Facts.Concat(workload.Facts);
+
+    public static CallExperiment Read(Section top) => new(
+        TopologyPlan.Read(top, PapersNetwork),
+        CallWorkload.Read(top.Child("workload")),
+        Contender.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));
+
+    public override void RunTrial(int seed, Readings readings, CancellationToken stop)
+    {
+        var random = new Random(seed);
+        var forCalls = random.Next();
+        var topology = plan.Build(random);
+        var routes = new RoutingTables(topology);
+        var size = Arrivals.CallsAtFullLoad(topology, routes, workload.MeanRate);
+        foreach (var (series, contender) in contenders.Index())
+        {
+            var run = new CallRun(new Network(topology, seed, routes), (UnicastAlgorithm)contender.Algorithm, workload);
+            foreach (var (measure, value) in run.Play(size, new Random(forCalls), stop))
+            {
+                readings[series, measure] = value;
+            }
+        }
+
+        readings[contenders.Length, Accepted] = readings[0, Feasible];
+    }
+}

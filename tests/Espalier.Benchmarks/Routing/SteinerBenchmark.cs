@@ -1,0 +1,54 @@
+using System.Diagnostics;
+using Espalier.Core;
+using Espalier.Formats;
+using Espalier.Routing;
+using Espalier.Simulation;
+
+namespace Espalier.Benchmarks;
+
+internal sealed class SteinerBenchmark() : Benchmark("steiner", "trees on SteinLib B and C against the known optima")
+{
+    public override Task RunAsync()
+    {
+        var folder = Path.Combine(Environment.GetEnvironmentVariable("ESPALIER_TEST_DATA") ?? "../shared/data", "steinlib");
+        if (!Directory.Exists(folder))
+        {
+            Console.WriteLine("  Skipped: set ESPALIER_TEST_DATA to the folder of public test data.");
+            return Task.CompletedTask;
+        }
+
+        var problems = File.ReadLines(Path.Combine(folder, "optima.csv")).Skip(1).Select(line => line.Split(','))
+            .Where(cells => cells[0] is ['b' or 'c', ..])
+            .Select(cells => (File: Read(folder, cells[0]), Optimum: double.Parse(cells[^1]))).ToList();
+        foreach (var algorithm in Algorithms.Multicast)
+        {
+            var gaps = problems.Select(problem => Gap(Route(problem.File, algorithm), problem.Optimum));
+            Report($"{algorithm.Name}: mean gap, unrefined", gaps.Average(), "%");
+        }
+
+        var refined = problems.ConvertAll(problem =>
+        {
+            var (routed, start) = (Route(problem.File, Algorithms.Default), Stopwatch.GetTimestamp());
+            routed.Refine(seed: 1);
+            return (Gap: Gap(routed, problem.Optimum), Stopwatch.GetElapsedTime(start).TotalSeconds);
+        });
+        AtMost("refined: mean gap", refined.Average(each => each.Gap), 2, "%");
+        Report("refined: worst gap", refined.Max(each => each.Gap), "%");
+        Report($"refined: optimal, of {refined.Count}", refined.Count(each => each.Gap == 0), "trees");
+        AtMost("refined: longest time", refined.Max(each => each.TotalSeconds), 1.5, "s");
+        return Task.CompletedTask;
+    }
+
+    private static TopologyFile Read(string folder, string name) => TopologyFile.Read(
+        TextFile.Read(Path.Combine(folder, name[..1].ToUpperInvariant(), $"{name}.stp"), new Findings()));
+
+    private static RoutedTree Route(TopologyFile problem, MulticastAlgorithm algorithm)
+    {
+        var feed = new Feed(problem.Terminals[0], Rate.Zero, DelayBound.None);
+        return new RoutedTree(new Network(problem.Topology, seed: 1).OpenWarm([feed], algorithm)[0], problem.Terminals[1..]);
+    }
+
+    private static double Gap(RoutedTree routed, double optimum) => routed.Refused.Count == 0
+        ? 100 * ((routed.Tree.Cost / optimum) - 1)
+        : throw new InvalidOperationException($"{routed.Tree.Algorithm.Name} has left out a terminal.");
+}
