@@ -9,6 +9,6 @@ algorithms:
   - dmpra
   - parallel-probing
   - dra
-  - { algorithm: dmpra, name: dmpra with 2 detours, detours: 2 }
+  - { algorithm: dmpra, name: dmpra with a detour, detours: 1 }
 sweep:
   workload.offered_load: [5%, 10%, 20%, 30%, 45%, 60%, 80%, 100%]

@@ -35,6 +35,9 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
     public static readonly Measure OfferedLoad = new(
         "offered_load", "Offered load", "%", "The load that all calls would make, each on a path of fewest hops.");
 
+    /// <summary>Each takes a few kilobytes.</summary>
+    private const int MostCalls = 500_000;
+
     /// <summary>Links of 10 to 1,000 km, at two thirds of the speed of light.</summary>
     private static readonly TopologyPlan PapersNetwork = new()
     {
@@ -52,10 +55,20 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
 
     public override IEnumerable<(string Name, string Value)> Facts => plan.Facts.Concat(workload.Facts);
 
-    public static CallExperiment Read(Section top) => new(
-        TopologyPlan.Read(top, PapersNetwork),
-        CallWorkload.Read(top.Child("workload")),
-        Contender.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));
+    public static CallExperiment Read(Section top)
+    {
+        var (plan, section) = (TopologyPlan.Read(top, PapersNetwork), top.Child("workload"));
+        var workload = CallWorkload.Read(section);
+        if (top.File.Findings.ErrorCount == 0)
+        {
+            var sample = plan.Build(new Random(0));
+            var calls = workload.Load * Arrivals.CallsAtFullLoad(sample, new RoutingTables(sample), workload.MeanRate);
+            section.Check(
+                "rate", calls <= MostCalls, $"makes {calls:N0} calls at once on these links; the limit is {MostCalls:N0}");
+        }
+
+        return new(plan, workload, Contender.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));
+    }
 
     public override void RunTrial(int seed, Readings readings, CancellationToken stop)
     {

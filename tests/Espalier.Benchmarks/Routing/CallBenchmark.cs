@@ -16,7 +16,7 @@ internal sealed class CallBenchmark() : Benchmark("calls", "DMPRA on a wide swit
         AtMost($"a request with {Successors} successors, 99th percentile", times[Requests * 99 / 100], 10, "ms");
 
         var start = Stopwatch.GetTimestamp();
-        await Scenarios.RunAsync(await File.ReadAllTextAsync("examples/dmpra-load.yaml"));
+        await Scenarios.RunAsync(File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "examples/dmpra-load.yaml")));
         AtMost("the paper's experiment", Stopwatch.GetElapsedTime(start).TotalSeconds, 70, "s");
     }
 

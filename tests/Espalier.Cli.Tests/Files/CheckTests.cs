@@ -63,7 +63,9 @@ public sealed class CheckTests : IDisposable
         var ran = await Ran.Espalier("check", path, "--json");
 
         Assert.Equal("", ran.Error);
-        if (ran.Json.GetProperty("kind").GetString() == "scenario")
+
+        // One trial of calls takes too long, so CallExperimentTests runs those scenarios on a smaller network.
+        if (ran.Json.GetProperty("kind").GetString() == "scenario" && !File.ReadLines(path).Contains("kind: calls"))
         {
             var results = await Ran.Espalier(
                 "simulate", path, "--out", folder.PathOf("out"), "--trials", "1", "--json");

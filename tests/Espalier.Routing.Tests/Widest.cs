@@ -1,0 +1,36 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>A join goes towards the source by whichever link has the most room.</summary>
+public sealed record Widest : MulticastAlgorithm
+{
+    public override string Name => "widest";
+
+    public override IReadOnlyList<string> MessageTypes => RelayAgent.RelayMessageTypes;
+
+    /// <summary>Room that a link must have to spare, beyond the feed.</summary>
+    public Rate Margin { get; init; }
+
+    public override MulticastAgent CreateAgent(Node node) => new WidestAgent(node, this);
+}
+
+internal sealed class WidestAgent(Node node, Widest options) : RelayAgent(node)
+{
+    protected override void Search(Feed feed) => Begin(new Request(feed));
+
+    protected override void Advance(Relay relay)
+    {
+        if (TryAnswer(relay))
+        {
+            return;
+        }
+
+        var feed = relay.Feed;
+        var hops = Node.RouteTo(feed.Source, Metric.Hops)?.Distance.Hops;
+        AskOrRetreat(relay, Node.Links
+            .Where(link => Node.Advertised(link, feed.Source, Metric.Hops)?.Hops < hops)
+            .Where(link => Node.FreeIn(link) >= feed.Rate + options.Margin)
+            .MaxBy(Node.FreeIn));
+    }
+}
