@@ -16,6 +16,19 @@ public class InvariantTests
         Assert.True(admitted > 5000, $"Only {admitted} joins were admitted, which proves little.");
     }
 
+    [Fact]
+    public void The_algorithm_that_the_manual_walks_through_is_this_one_and_keeps_them_too()
+    {
+        var source = File.ReadAllText(TestData.InRepository("tests/Espalier.Routing.Tests/Widest.cs"));
+        Assert.Contains(source, File.ReadAllText(TestData.InRepository("docs/adding-an-algorithm.md")));
+        Seeds.Each(100, seed => Churn(new Widest(), seed));
+
+        var net = new Sketch("S-A:1:1:5 A-M:1:1:5 S-B:1:1:50 B-M:1:1:50");
+        var tree = net.Open(new Widest());
+        net.Join(tree, "M");
+        Assert.Equal("B>M S>B", net.Shape(tree));
+    }
+
     /// <summary>Gives the number of joins admitted.</summary>
     /// <param name="whenQuiet">Checks more than the invariants.</param>
     internal static int Churn(MulticastAlgorithm algorithm, int seed, Action<Network>? whenQuiet = null)

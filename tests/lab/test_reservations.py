@@ -76,3 +76,30 @@ def test_a_failed_path_is_placed_again_and_the_other_is_not_disturbed(build):
     assert feed.wait_for(640).repeated == 0
     assert feed.reception.between(feed.reception.arrivals[-600].time).lost < 6
     assert espalier.metrics().total(RESERVED, **{"from": other}) > 0
+
+
+def test_a_split_reservation_outlives_a_killed_controller_without_loss(lab):
+    espalier = lab.use_espalier()
+    paths = reserve(lab, espalier, "24Mbps")["paths"]
+    reserved = espalier.metrics().total(RESERVED)
+    feed = lab.listen("h2")
+    lab.send("h1", "h2", mbps=4, source_ports=16)
+    feed.wait_for(200)
+    settled = feed.reception.arrivals[-1].time
+
+    espalier.kill()
+    espalier.start()
+    espalier.wait_for_metric(RESERVED, reserved)
+
+    [adopted] = espalier.ask("reservations")["reservations"]
+    assert [path["switches"] for path in adopted["paths"]] == [path["switches"] for path in paths]
+    feed.wait_for(500)
+    assert feed.reception.between(settled).flawless
+
+
+def test_fragments_and_other_protocols_take_the_first_path(lab):
+    espalier = lab.use_espalier()
+    reserve(lab, espalier, "24Mbps")
+
+    assert " 0% packet loss" in lab.shell("h1", "ping", "-c", 5, "-i", 0.05, "-s", 4000, lab.ip("h2"))
+    wait_until(lambda: espalier.metrics().total("espalier_reservation_bytes_total") > 20_000, "the meter to count them")

@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>Takes and frees the bandwidth of reservations. Their searches run to the end at once, at any pace.</summary>
+/// <summary>
+/// Takes and frees the bandwidth of reservations. Their searches run to the end at once, at any pace.
+/// </summary>
 internal sealed class Placement(Context context, Lingering lingering)
 {
     public UnicastAlgorithm AlgorithmOf(ReservationSetting setting) =>

@@ -38,7 +38,9 @@ internal sealed class Reservation(ReservationSetting setting)
     /// <summary>The paths to ask for first, because the switches have them already.</summary>
     public ImmutableArray<CallPath> FormerPaths { get; set; } = [];
 
-    /// <summary>What stood in the way of the last try. <see cref="Hindrance.Bandwidth"/> is any failed search.</summary>
+    /// <summary>
+    /// What stood in the way of the last try. <see cref="Hindrance.Bandwidth"/> is any failed search.
+    /// </summary>
     public Hindrance Hindrance { get; set; }
 
     /// <summary>The last try's failure, looked into. It is worked out when first asked for.</summary>

@@ -94,7 +94,9 @@ internal sealed class Reservations
         }
     }
 
-    /// <summary>Takes the paths that the switches hold as those of the reservations that cover the same traffic.</summary>
+    /// <summary>
+    /// Takes the paths that the switches hold as those of the reservations that cover the same traffic.
+    /// </summary>
     public void Adopt(Dictionary<Switch, Entries> tables)
     {
         var found = FoundPath.In(tables);

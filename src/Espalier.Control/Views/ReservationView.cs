@@ -5,7 +5,9 @@ namespace Espalier.Control;
 /// <summary>How much of a reservation is held. Metrics and the API spell these in snake case.</summary>
 internal enum ReservationState
 {
-    /// <summary>There is no answer yet: its hosts or paths are being looked for, or switches have yet to confirm.</summary>
+    /// <summary>
+    /// There is no answer yet: its hosts or paths are being looked for, or switches have yet to confirm.
+    /// </summary>
     Searching,
 
     /// <summary>All of it.</summary>

@@ -19,7 +19,9 @@ public abstract record Algorithm
 /// <summary>An algorithm that builds trees.</summary>
 public abstract record MulticastAlgorithm : Algorithm
 {
-    /// <summary>Whether its agents keep moving a tree onto the unicast routes, so that no other shape would last.</summary>
+    /// <summary>
+    /// Whether its agents keep moving a tree onto the unicast routes, so that no other shape would last.
+    /// </summary>
     public virtual bool FollowsRoutes => false;
 
     /// <inheritdoc/>

@@ -36,7 +36,9 @@ public sealed class Call(NodeId source, NodeId destination, Rate rate, DelayBoun
     /// <summary>How many shares fit into a rate, up to all of them.</summary>
     public int SharesIn(Rate room) => (int)Math.Min(room.BitsPerSecond / Share.BitsPerSecond, Shares.Whole);
 
-    /// <summary>The guaranteed delay of a path under rate-based scheduling: (σ + n·c)/r, and its links' delays.</summary>
+    /// <summary>
+    /// The guaranteed delay of a path under rate-based scheduling: (σ + n·c)/r, and its links' delays.
+    /// </summary>
     public TimeSpan Guarantee(int shares, int hops, TimeSpan linkDelays)
     {
         var seconds = 8.0 * (Burst + ((long)hops * Packet)) / (Share.BitsPerSecond * shares);

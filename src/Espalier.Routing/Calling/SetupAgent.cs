@@ -224,7 +224,9 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         }
     }
 
-    /// <summary>Shares of an arc lead nowhere. A temporary leg tries again; an established one tells the source.</summary>
+    /// <summary>
+    /// Shares of an arc lead nowhere. A temporary leg tries again; an established one tells the source.
+    /// </summary>
     private void Break(Arc arc, Shares shares, int room)
     {
         if (!arc.Shares.Overlaps(shares))

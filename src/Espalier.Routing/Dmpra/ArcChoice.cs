@@ -15,7 +15,9 @@ internal readonly record struct Offer(Link Link, int Room, TimeSpan Delay, int H
 /// </summary>
 internal sealed class ArcChoice
 {
-    /// <summary>A switch with 64 successors has 10^14 sets. They are met fastest first, so few need looking at.</summary>
+    /// <summary>
+    /// A switch with 64 successors has 10^14 sets. They are met fastest first, so few need looking at.
+    /// </summary>
     private const int MostSteps = 512;
 
     private static readonly Comparison<Offer> FastestFirst = (a, b) =>
@@ -78,7 +80,9 @@ internal sealed class ArcChoice
         }
     }
 
-    /// <summary>The widest arcs make a minimal set whenever there is any, so cutting the list short loses no call.</summary>
+    /// <summary>
+    /// The widest arcs make a minimal set whenever there is any, so cutting the list short loses no call.
+    /// </summary>
     private void TryWidest(Call call, int shares)
     {
         var room = 0;
@@ -97,7 +101,9 @@ internal sealed class ArcChoice
         trial.Clear();
     }
 
-    /// <summary>Fills the trial's arcs, the fastest first, and keeps it if their weighted delay is the least yet.</summary>
+    /// <summary>
+    /// Fills the trial's arcs, the fastest first, and keeps it if their weighted delay is the least yet.
+    /// </summary>
     private void Judge(Call call, int shares)
     {
         var (weighted, left) = (0.0, shares);

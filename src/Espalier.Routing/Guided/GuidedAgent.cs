@@ -5,7 +5,9 @@ namespace Espalier.Routing;
 /// <summary>One switch's part in <see cref="Guided"/>. It keeps nothing between searches.</summary>
 internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(node)
 {
-    /// <summary>A neighbour is asked if its link costs less than this share of the cheapest way to the source.</summary>
+    /// <summary>
+    /// A neighbour is asked if its link costs less than this share of the cheapest way to the source.
+    /// </summary>
     private const double WorthAGlance = 0.5;
 
     protected override void Search(Feed feed)
@@ -131,7 +133,9 @@ internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(nod
         return link.Cost * (1 + (options.LoadPenalty * crowding));
     }
 
-    /// <summary>Breaks ties alike for all members of a feed, so that they share links, but apart for other feeds.</summary>
+    /// <summary>
+    /// Breaks ties alike for all members of a feed, so that they share links, but apart for other feeds.
+    /// </summary>
     private static uint Lot(Feed feed, Link link)
     {
         var mixed = (feed.Group.V4 * 0x9E37_79B1) ^ ((uint)link.Neighbour.Index * 0x85EB_CA6B);

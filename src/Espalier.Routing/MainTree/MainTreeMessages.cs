@@ -14,7 +14,9 @@ internal sealed record MainTreeNews(ImmutableArray<NodeId> Switches) : Refusal
     public override string Type => "main_tree";
 }
 
-/// <summary>Follows the least-cost path to the first of the main tree's switches that the member has yet to try.</summary>
+/// <summary>
+/// Follows the least-cost path to the first of the main tree's switches that the member has yet to try.
+/// </summary>
 internal sealed record CheapRequest(Feed Feed, ImmutableQueue<NodeId> Targets) : Request(Feed);
 
 /// <summary>Follows the least-delay path all the way to the source.</summary>

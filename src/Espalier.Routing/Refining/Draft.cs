@@ -95,7 +95,9 @@ internal sealed class Draft
 
     public void Remove(LinkId link) => Note(link, add: false);
 
-    /// <summary>Removes links from a leaf that is no terminal, up to the first node that is needed, and gives that.</summary>
+    /// <summary>
+    /// Removes links from a leaf that is no terminal, up to the first node that is needed, and gives that.
+    /// </summary>
     public NodeId Trim(NodeId node)
     {
         while (!IsTerminal(node) && Around(node) is [var only])
@@ -107,7 +109,9 @@ internal sealed class Draft
         return node;
     }
 
-    /// <summary>Keeps the move if it is whole, saves something and leaves a feasible tree, and else undoes it.</summary>
+    /// <summary>
+    /// Keeps the move if it is whole, saves something and leaves a feasible tree, and else undoes it.
+    /// </summary>
     public bool Conclude(bool whole)
     {
         var removed = 0.0;

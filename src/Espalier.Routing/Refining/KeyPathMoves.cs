@@ -49,7 +49,9 @@ internal sealed class KeyPathMoves(Draft draft)
         return draft.Trim(topology.To(link));
     }
 
-    /// <summary>Searches back from a subtree for any other part of the tree, no further than the move has saved.</summary>
+    /// <summary>
+    /// Searches back from a subtree for any other part of the tree, no further than the move has saved.
+    /// </summary>
     private bool TryRejoin(NodeId root)
     {
         Seed(root);
@@ -100,7 +102,9 @@ internal sealed class KeyPathMoves(Draft draft)
         }
     }
 
-    /// <summary>Starts a search at each node from which the subtree could hang: the links above it must turn round.</summary>
+    /// <summary>
+    /// Starts a search at each node from which the subtree could hang: the links above it must turn round.
+    /// </summary>
     private void Seed(NodeId root)
     {
         search++;

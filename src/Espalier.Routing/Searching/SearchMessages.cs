@@ -2,7 +2,9 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Refusal"/>.</summary>
+/// <summary>
+/// Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Refusal"/>.
+/// </summary>
 internal record Request(Feed Feed) : Message
 {
     public override string Type => "request";

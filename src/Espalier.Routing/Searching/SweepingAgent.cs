@@ -49,7 +49,9 @@ internal abstract class SweepingAgent(Node node) : RelayAgent(node)
         Node.RouteTo(feed.Source, feed.Bound.Limit is null ? metric : Metric.Delay) is { } route
         && feed.Bound.Allows(route.Distance.Delay);
 
-    /// <summary>No tree can beat the least delay from the source, so a neighbour that fails this is of no use.</summary>
+    /// <summary>
+    /// No tree can beat the least delay from the source, so a neighbour that fails this is of no use.
+    /// </summary>
     protected bool CanMeetBound(Request request, Link link) => request.Feed.Bound.Limit is not { } bound
         || request.Used + link.Delay + Node.Advertised(link, request.Feed.Source, Metric.Delay)?.Delay <= bound;
 }

@@ -49,7 +49,9 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
         return now + (workload.MeanHolding * (-Math.Log(1 - random.NextDouble()) / (Offered * callsAtFullLoad)));
     }
 
-    /// <summary>In these units the load answers the rate about alike, whether the links are idle or nearly full.</summary>
+    /// <summary>
+    /// In these units the load answers the rate about alike, whether the links are idle or nearly full.
+    /// </summary>
     private static double LogOdds(double load) => Math.Log((load + 1e-4) / (1 - load + 1e-4));
 
     /// <summary>

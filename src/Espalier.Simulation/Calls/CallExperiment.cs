@@ -4,7 +4,9 @@ using Espalier.Routing;
 
 namespace Espalier.Simulation;
 
-/// <summary>Plays calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.</summary>
+/// <summary>
+/// Plays calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.
+/// </summary>
 internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, ImmutableArray<Contender> contenders)
     : Experiment
 {

@@ -15,7 +15,9 @@ internal sealed record CallWorkload
     [Range(2.0, 1000.0)]
     public double WarmUp { get; init; } = 2.5;
 
-    /// <summary>The bytes that may come at once (σ). Like the packet, it is one cell of the paper's OC-3 links.</summary>
+    /// <summary>
+    /// The bytes that may come at once (σ). Like the packet, it is one cell of the paper's OC-3 links.
+    /// </summary>
     public int Burst { get; init; } = 53;
 
     public int Packet { get; init; } = 53;

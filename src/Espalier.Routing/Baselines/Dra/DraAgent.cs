@@ -15,7 +15,9 @@ internal sealed class DraAgent(Node node, Dra options) : SetupAgent(node, option
         }
     }
 
-    /// <summary>Once the least-cost route meets the bound, the rest of it does too, so the choice needs no memory.</summary>
+    /// <summary>
+    /// Once the least-cost route meets the bound, the rest of it does too, so the choice needs no memory.
+    /// </summary>
     private Link? NextLink(Setup request)
     {
         var call = request.Call;
