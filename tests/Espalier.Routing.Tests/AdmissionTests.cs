@@ -42,7 +42,7 @@ public class AdmissionTests
 
             Invariants.Hold(network);
         });
-        Assert.All(met, count => Assert.True(count > 1000, $"Too few cases of each obstacle: {string.Join(' ', met)}."));
+        Assert.All(met, count => Assert.True(count > 1000, $"Too few of each obstacle: {string.Join(' ', met)}."));
     }
 
     [Theory]

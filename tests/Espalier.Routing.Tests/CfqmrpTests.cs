@@ -171,7 +171,8 @@ public class CfqmrpTests
         {
             foreach (var used in copies)
             {
-                Node.Send(Node.Links[0], new Req(feed, new FloodId(Node.Id, 1), TimeSpan.FromMilliseconds(used), 9, used));
+                var request = new Req(feed, new FloodId(Node.Id, 1), TimeSpan.FromMilliseconds(used), 9, used);
+                Node.Send(Node.Links[0], request);
             }
         }
 

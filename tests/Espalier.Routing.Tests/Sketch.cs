@@ -37,7 +37,8 @@ internal sealed class Sketch
     public IEnumerable<string> Trace =>
         Sent.Select(sent => $"{topology.Name(sent.From)}>{topology.Name(sent.To)} {sent.Message.Type}");
 
-    public NodeId this[string name] => nodes.TryGetValue(name, out var node) ? node : nodes[name] = topology.AddNode(name);
+    public NodeId this[string name] =>
+        nodes.TryGetValue(name, out var node) ? node : nodes[name] = topology.AddNode(name);
 
     public LinkId Link(string ends) => links[ends];
 
@@ -48,7 +49,8 @@ internal sealed class Sketch
     }
 
     /// <summary>Asks for a call from S to D, lets the network settle, and checks the invariants.</summary>
-    public Connection Call(UnicastAlgorithm algorithm, double rate, double? bound = null, string from = "S", string to = "D")
+    public Connection Call(
+        UnicastAlgorithm algorithm, double rate, double? bound = null, string from = "S", string to = "D")
     {
         var limit = new DelayBound(bound is null ? null : TimeSpan.FromMilliseconds(bound.Value));
         calls.Add(Network.Open(new Call(this[from], this[to], Rate.FromMegabits(rate), limit), algorithm));

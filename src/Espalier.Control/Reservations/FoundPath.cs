@@ -28,7 +28,8 @@ internal sealed record FoundPath(CallPath Path, Port From, Port To, uint Meter)
         Port first, RuleKey key, uint meter, Dictionary<(Switch, ulong, uint?), Instructions> hops)
     {
         List<LinkId> links = [];
-        for (var at = first; links.Count <= hops.Count && hops.TryGetValue((at.Switch, key.Cookie, at.Id.Value), out var hop);)
+        var at = first;
+        while (links.Count <= hops.Count && hops.TryGetValue((at.Switch, key.Cookie, at.Id.Value), out var hop))
         {
             var next = at.Switch.Ports.GetValueOrDefault(hop.Output!.Value);
             if (next is { Role: PortRole.Host })

@@ -11,7 +11,8 @@ namespace Espalier.Control.Parts;
 internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, PortId Out, MeterEntry? Meter) : Rule
 {
     /// <summary>The narrower of two reservations that cover a packet gets it.</summary>
-    private ushort Rank => (ushort)(Priority.Reserved + (Flowspec.Port is not null ? 4 : Flowspec.Protocol is null ? 2 : 3));
+    private ushort Rank =>
+        (ushort)(Priority.Reserved + (Flowspec.Port is not null ? 4 : Flowspec.Protocol is null ? 2 : 3));
 
     private Match Match => new()
     {

@@ -35,8 +35,9 @@ internal sealed class Placement(Context context, Lingering lingering)
         }
         else if (reservation.Holding?.Connection is { } connection)
         {
-            for (var count = connection.Missing.Count - 1; count > 0; count = Math.Min(count - 1, connection.Missing.Count))
+            for (var count = Shares.Whole - 1; count > 0 && !connection.Missing.IsEmpty; count--)
             {
+                count = Math.Min(count, connection.Missing.Count);
                 Search(connection, connection.Missing.Take(count));
             }
         }
@@ -76,9 +77,9 @@ internal sealed class Placement(Context context, Lingering lingering)
         {
             var (holding, unfit) = (reservation.Holding!, default(Shares));
             var connection = holding.Connection;
-            foreach (var path in connection.Paths.Where(path => !connection.Call.Bound.Allows(connection.DelayOf(path))))
+            foreach (var path in connection.Paths)
             {
-                unfit |= path.Shares;
+                unfit |= connection.Call.Bound.Allows(connection.DelayOf(path)) ? default : path.Shares;
             }
 
             foreach (var (link, rate, shares) in holding.Claims)

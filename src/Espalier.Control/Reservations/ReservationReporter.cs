@@ -62,7 +62,8 @@ internal sealed class ReservationReporter(
     private void Report(Reservation reservation, string news) => context.Report(
         EventKind.Reservation,
         reservation.Holding?.From.Switch,
-        $"Reservation {reservation.Setting.Id} from {reservation.Setting.Source} to {reservation.Setting.Destination} {news}");
+        $"Reservation {reservation.Setting.Id} from {reservation.Setting.Source} "
+            + $"to {reservation.Setting.Destination} {news}");
 
     private PathView View(Reservation reservation, CallPath path)
     {

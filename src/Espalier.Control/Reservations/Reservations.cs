@@ -87,7 +87,8 @@ internal sealed class Reservations
     public void OnRejected(Switch by, RuleKey key)
     {
         if (key.Kind == RuleKind.Path
-            && byId.Values.FirstOrDefault(each => each.Written.ContainsKey((by, key))) is { Holding: { } holding } refused)
+            && byId.Values.FirstOrDefault(each => each.Written.ContainsKey((by, key)))
+                is { Holding: { } holding } refused)
         {
             Reject(refused, holding, by, Flowspec.Read(key).Shares);
             isDue = true;

@@ -8,7 +8,12 @@ namespace Espalier.Control.Parts;
 /// there. A port keeps its streams until its hosts have had time to ask for them again.
 /// </summary>
 internal sealed class Adoption(
-    Context context, Fabric fabric, Membership membership, Carriage carriage, Ordinary ordinary, Reservations reservations)
+    Context context,
+    Fabric fabric,
+    Membership membership,
+    Carriage carriage,
+    Ordinary ordinary,
+    Reservations reservations)
 {
     /// <returns>The number of streams adopted.</returns>
     public int Adopt(Dictionary<Switch, Entries> tables)

@@ -90,7 +90,7 @@ public sealed class Node
     public List<Branch> Branches() => [.. population.Trees.Select(tree => tree.BranchAt(Id)).OfType<Branch>()];
 
     /// <summary>Puts this switch on the tree below the neighbour, or moves it there.</summary>
-    /// <param name="parent">Null while the feed comes through a tunnel, which must end before the network is quiet.</param>
+    /// <param name="parent">Null while the feed comes through a tunnel, which must end before all is quiet.</param>
     /// <param name="delay">The delay from the source to here.</param>
     public Branch Attach(Feed feed, Link? parent, TimeSpan delay) =>
         feed.Tree.Attach(Id, parent is null ? null : Own(parent), delay);

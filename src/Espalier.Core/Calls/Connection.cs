@@ -62,7 +62,9 @@ public sealed class Connection
         foreach (var path in found)
         {
             var twin = Paths.FirstOrDefault(other => other.Links.SequenceEqual(path.Links));
-            Paths = twin is null ? Paths.Add(path) : Paths.Replace(twin, twin with { Shares = twin.Shares | path.Shares });
+            Paths = twin is null
+                ? Paths.Add(path)
+                : Paths.Replace(twin, twin with { Shares = twin.Shares | path.Shares });
             Missing -= path.Shares;
         }
 

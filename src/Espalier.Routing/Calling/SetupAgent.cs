@@ -18,7 +18,8 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     private bool alarmIsSet;
     private int lastTicket;
 
-    public static ImmutableArray<string> SetupMessageTypes { get; } = ["request", "traceback", "acknowledge", "release"];
+    public static ImmutableArray<string> SetupMessageTypes { get; } =
+        ["request", "traceback", "acknowledge", "release"];
 
     public override bool HasSoftState => expiring.Any(leg => leg.IsTemporary);
 
@@ -80,7 +81,8 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
             case Release { IsUpstream: true } release when arcs.TryGetValue(release.Ticket, out var arc):
                 Break(arc, release.Shares & arc.Shares, room: 0);
                 break;
-            case Release { IsUpstream: false } release when arrivals.TryGetValue(Key(from, release.Ticket), out var leg):
+            case Release { IsUpstream: false } release
+                when arrivals.TryGetValue(Key(from, release.Ticket), out var leg):
                 Drop(leg, release.Shares);
                 break;
         }

@@ -176,7 +176,8 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         Node.Send(link, request with { Used = request.Used + link.Delay, Ttl = request.Ttl - 1, Entry = entry.Number });
     }
 
-    private SoftEntry? Find(Feed feed, int number) => open.GetValueOrDefault(feed)?.Find(entry => entry.Number == number);
+    private SoftEntry? Find(Feed feed, int number) =>
+        open.GetValueOrDefault(feed)?.Find(entry => entry.Number == number);
 
     private void Unmerge(SoftEntry entry)
     {

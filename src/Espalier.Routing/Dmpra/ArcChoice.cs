@@ -21,7 +21,7 @@ internal sealed class ArcChoice
     private const int MostSteps = 512;
 
     private static readonly Comparison<Offer> FastestFirst = (a, b) =>
-        a.Delay != b.Delay ? a.Delay.CompareTo(b.Delay) : (b.Room, a.Link.Id.Index).CompareTo((a.Room, b.Link.Id.Index));
+        (a.Delay, b.Room, a.Link.Id.Index).CompareTo((b.Delay, a.Room, b.Link.Id.Index));
 
     private readonly List<Offer> partial = [];
     private readonly List<Offer> trial = [];

@@ -12,7 +12,10 @@ internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, op
     private readonly List<Offer> offers = [];
 
     protected override Setup Begin(Call call, Shares shares) =>
-        new DmpraSetup(call, shares, Sought: shares, MaySplit: false, options.Detours, []) { Budget = options.Backtracks };
+        new DmpraSetup(call, shares, Sought: shares, MaySplit: false, options.Detours, [])
+        {
+            Budget = options.Backtracks,
+        };
 
     protected override void Advance(Leg leg)
     {

@@ -82,7 +82,8 @@ internal sealed class MainTreeAgent(Node node) : SweepingAgent(node)
         }
     }
 
-    protected override bool Reroutes(Branch branch, Confirm offer) => AnsweredBy(offer)?.Request is FastRequest or Sweep;
+    protected override bool Reroutes(Branch branch, Confirm offer) =>
+        AnsweredBy(offer)?.Request is FastRequest or Sweep;
 
     private void TryNext(Feed feed, ImmutableQueue<NodeId> targets) =>
         Begin(targets.IsEmpty ? new FastRequest(feed, []) : new CheapRequest(feed, targets));

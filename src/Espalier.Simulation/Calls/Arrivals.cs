@@ -6,7 +6,7 @@ namespace Espalier.Simulation;
 /// The Poisson process of one run's calls. Where a link load is asked for, its rate is steered during the warm-up
 /// until the links carry that load, and is fixed from then on.
 /// </summary>
-/// <param name="callsAtFullLoad">The calls held at once that would fill every link, each on a path of fewest hops.</param>
+/// <param name="callsAtFullLoad">The calls that would fill every link, each on a path of fewest hops.</param>
 internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Func<double> linkLoad)
 {
     /// <summary>The most that is offered, in multiples of the network's capacity, to reach a load.</summary>

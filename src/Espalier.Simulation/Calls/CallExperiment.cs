@@ -12,7 +12,7 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
 {
     public static readonly Measure Accepted = new(
         "accepted", "Calls accepted", "%",
-        "The paper's ACAR. The dashed line is the bound from maximum flow, on the links as the first algorithm left them.");
+        "The paper's ACAR. Dashed is the maximum flow's bound, on the links as the first algorithm left them.");
 
     public static readonly Measure Messages = new(
         "messages", "Messages", "per call",
@@ -66,7 +66,9 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
             var sample = plan.Build(new Random(0));
             var calls = workload.Load * Arrivals.CallsAtFullLoad(sample, new RoutingTables(sample), workload.MeanRate);
             section.Check(
-                "rate", calls <= MostCalls, $"makes {calls:N0} calls at once on these links; the limit is {MostCalls:N0}");
+                "rate",
+                calls <= MostCalls,
+                $"makes {calls:N0} calls at once on these links; the limit is {MostCalls:N0}");
         }
 
         return new(plan, workload, Contender.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));

@@ -7,7 +7,7 @@ internal sealed class CallRun(Network network, UnicastAlgorithm algorithm, CallW
 {
     private readonly PriorityQueue<Connection, long> departures = new();
     private readonly LinkId[] directions = [.. network.Topology.Links.SelectMany(link => new[] { link, link.Reverse })];
-    private readonly List<(Rate Rate, int Paths)> answers = [];
+    private readonly List<(double Megabits, int Paths)> answers = [];
 
     public (Measure, double)[] Play(double callsAtFullLoad, Random random, CancellationToken stop)
     {
@@ -42,7 +42,7 @@ internal sealed class CallRun(Network network, UnicastAlgorithm algorithm, CallW
             (CallExperiment.Releases, (after.Releases - before.Releases) / requests),
             (CallExperiment.Feasible, 100 * feasible / requests),
             (CallExperiment.Split, 100.0 * accepted.Count(answer => answer.Paths > 1) / accepted.Count),
-            (CallExperiment.Bandwidth, 100 * accepted.Sum(each => each.Rate.Megabits) / answers.Sum(each => each.Rate.Megabits)),
+            (CallExperiment.Bandwidth, 100 * accepted.Sum(each => each.Megabits) / answers.Sum(each => each.Megabits)),
             (CallExperiment.LinkLoad, 100 * load / requests),
             (CallExperiment.OfferedLoad, 100 * arrivals.Offered),
         ];
@@ -70,7 +70,7 @@ internal sealed class CallRun(Network network, UnicastAlgorithm algorithm, CallW
         connection.Owner = null;
         if (caller.IsMeasured)
         {
-            answers.Add((connection.Call.RateOf(Shares.All), connection.Paths.Length));
+            answers.Add((connection.Call.RateOf(Shares.All).Megabits, connection.Paths.Length));
         }
 
         if (connection.Missing.IsEmpty)

@@ -54,7 +54,8 @@ internal sealed record CallWorkload
         var offered = section.Get("offered_load", new Percentage(defaults.Load)).Fraction;
         var isSteered = !section.Has("offered_load");
         section.Check("load", load is >= 0.001 and < 1, "must be at least 0.1%, and below 100%");
-        section.Check("offered_load", offered is >= 0.001 and <= Arrivals.MostOffered, "must be between 0.1% and 1000%");
+        section.Check(
+            "offered_load", offered is >= 0.001 and <= Arrivals.MostOffered, "must be between 0.1% and 1000%");
         section.Check("load", isSteered || !section.Has("load"), "cannot be given together with 'offered_load'");
         var workload = section.Fill(defaults with
         {
@@ -65,7 +66,8 @@ internal sealed record CallWorkload
             MaxDelay = Uniform.Read<TimeSpan>(section, "max_delay") ?? defaults.MaxDelay,
         });
         section.Check("rate", workload.Rate.Low > 0, "must be above zero");
-        section.Check("holding", workload.Holding is { Low: >= 1, High: <= 86_400_000 }, "must be between 1 ms and a day");
+        section.Check(
+            "holding", workload.Holding is { Low: >= 1, High: <= 86_400_000 }, "must be between 1 ms and a day");
         return workload;
     }
 
@@ -74,7 +76,11 @@ internal sealed record CallWorkload
         var source = random.Next(nodes);
         var destination = (source + 1 + random.Next(nodes - 1)) % nodes;
         var (rate, bound) = (Rate.DrawRate(random), new DelayBound(MaxDelay.DrawTime(random)));
-        var call = new Call(new NodeId(source), new NodeId(destination), rate, bound) { Burst = Burst, Packet = Packet };
+        var call = new Call(new NodeId(source), new NodeId(destination), rate, bound)
+        {
+            Burst = Burst,
+            Packet = Packet,
+        };
         return (call, Holding.DrawTime(random));
     }
 }

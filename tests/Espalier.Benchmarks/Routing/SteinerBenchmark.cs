@@ -10,7 +10,8 @@ internal sealed class SteinerBenchmark() : Benchmark("steiner", "trees on SteinL
 {
     public override Task RunAsync()
     {
-        var folder = Path.Combine(Environment.GetEnvironmentVariable("ESPALIER_TEST_DATA") ?? "../shared/data", "steinlib");
+        var data = Environment.GetEnvironmentVariable("ESPALIER_TEST_DATA") ?? "../shared/data";
+        var folder = Path.Combine(data, "steinlib");
         if (!Directory.Exists(folder))
         {
             Console.WriteLine("  Skipped: set ESPALIER_TEST_DATA to the folder of public test data.");
@@ -45,7 +46,8 @@ internal sealed class SteinerBenchmark() : Benchmark("steiner", "trees on SteinL
     private static RoutedTree Route(TopologyFile problem, MulticastAlgorithm algorithm)
     {
         var feed = new Feed(problem.Terminals[0], Rate.Zero, DelayBound.None);
-        return new RoutedTree(new Network(problem.Topology, seed: 1).OpenWarm([feed], algorithm)[0], problem.Terminals[1..]);
+        var trees = new Network(problem.Topology, seed: 1).OpenWarm([feed], algorithm);
+        return new RoutedTree(trees[0], problem.Terminals[1..]);
     }
 
     private static double Gap(RoutedTree routed, double optimum) => routed.Refused.Count == 0

@@ -15,7 +15,8 @@ internal static class ReservationChecks
     public static string Shape(this ReservationView view) =>
         string.Join(' ', view.Paths.Select(path => $"{string.Join('>', path.Switches)}:{path.Sixteenths.Length}"));
 
-    public static PacketWalk Walk(this ModelHost from, ModelHost to, int sourcePort, Transport protocol = Transport.Udp) =>
+    public static PacketWalk Walk(
+        this ModelHost from, ModelHost to, int sourcePort, Transport protocol = Transport.Udp) =>
         PacketWalk.From(from, protocol == Transport.Udp
             ? HostFrames.Udp((from.Mac, from.Ip), (to.Mac, to.Ip), sourcePort: (ushort)sourcePort)
             : HostFrames.Tcp((from.Mac, from.Ip), (to.Mac, to.Ip), (ushort)sourcePort));
@@ -54,20 +55,23 @@ internal static class ReservationChecks
             meters += walk.PathMeters().Count;
         }
 
-        Assert.Equal(meters, rig.Network.Switches.Sum(each => each.Tables.Meters.Keys.Count(id => id >= FirstPathMeter)));
+        var installed = rig.Network.Switches.SelectMany(each => each.Tables.Meters.Keys);
+        Assert.Equal(meters, installed.Count(id => id >= FirstPathMeter));
         foreach (var link in rig.Engine.Inspect.Links())
         {
             Assert.True(link.Reserved <= link.Limit, $"{link.From}:{link.Port} is overbooked.");
             if (link.To is not null || (views.Count == 0 && rig.Broadcasts.Count == 0))
             {
-                Assert.Equal(carried.GetValueOrDefault((link.From, link.Port.Value)), link.Reserved.BitsPerSecond, 100.0);
+                var used = carried.GetValueOrDefault((link.From, link.Port.Value));
+                Assert.Equal(used, link.Reserved.BitsPerSecond, 100.0);
             }
         }
     }
 
     private static ModelHost HostAt(Rig rig, IpAddress address) => rig.Network.Hosts.Single(host => host.Ip == address);
 
-    private static List<ModelPort> AssertShareKeepsToItsPath(ReservationView view, int share, ModelHost from, ModelHost to)
+    private static List<ModelPort> AssertShareKeepsToItsPath(
+        ReservationView view, int share, ModelHost from, ModelHost to)
     {
         var (udp, tcp) = (from.Walk(to, 40_000 + share), from.Walk(to, 40_000 + (2 * share), Transport.Tcp));
         var path = view.Paths.SingleOrDefault(path => path.Sixteenths.Contains(share));

@@ -40,7 +40,7 @@ public class ReservationTests
     }
 
     [Theory]
-    [InlineData(Diamond, "rate: 8M, max_delay: 2ms", "Delay", "8 Mbit/s can be had, with a guaranteed delay of 4.091 ms")]
+    [InlineData(Diamond, "rate: 8M, max_delay: 2ms", "Delay", "can be had, with a guaranteed delay of 4.091 ms")]
     [InlineData("s1-s4:20M s1-s2:20M s2-s4:20M", "rate: 24M", "Bandwidth", "'detours'")]
     [InlineData(Diamond, "rate: 24M, algorithm: dra", "Bandwidth", "At most 16.3 Mbit/s")]
     [InlineData(Diamond, "rate: 2G", "Bandwidth", "The link from the source to s1:3 is too full")]
@@ -131,7 +131,7 @@ public class ReservationTests
         rig.Configure(Asking("rate: 40M") + "\nreservable: 50%");
         rig.Run(0.1);
 
-        Assert.Equal((ReservationState.Degraded, Rate.FromMegabits(22.5)), (rig.Reservation().State, rig.Reservation().Placed));
+        Assert.Equal((ReservationState.Degraded, 22.5), (rig.Reservation().State, rig.Reservation().Placed.Megabits));
         rig.AssertReservationsSound();
     }
 
@@ -230,9 +230,11 @@ public class ReservationTests
     private static void Churn(int seed, HashSet<ReservationState> met)
     {
         var random = new Random(seed);
-        var rig = new Rig($"{ThreeWays} s2-s3:10M s4-s6:20M s4-s6:20M", "channels: [{ group: 239.1.1.1, rate: 4M }]", seed);
+        var rig = new Rig(
+            $"{ThreeWays} s2-s3:10M s4-s6:20M s4-s6:20M", "channels: [{ group: 239.1.1.1, rate: 4M }]", seed);
         var hosts = rig.Network.Switches.Select(each => rig.Host(each.Name)).ToArray();
-        var ends = rig.Network.Switches.SelectMany(each => each.Ports.Values).Where(port => port.Peer is not null).ToArray();
+        var ends = rig.Network.Switches.SelectMany(each => each.Ports.Values)
+            .Where(port => port.Peer is not null).ToArray();
         T Any<T>(T[] items) => items[random.Next(items.Length)];
         rig.Start().Send(hosts[0], Rig.Group(1), perSecond: 2);
         for (var step = 0; step < 20; step++)

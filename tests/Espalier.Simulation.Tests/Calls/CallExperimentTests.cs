@@ -24,7 +24,8 @@ public class CallExperimentTests
         var results = await Simulated.RunAsync($"{Small}workload: {{ offered_load: 15% }}\nalgorithms: [dmpra, dra]");
 
         Assert.InRange(results.Mean("dra", CallExperiment.LinkLoad), 14, 16);
-        Assert.Equal(results.Mean("dra", CallExperiment.Messages), results.Mean("dmpra", CallExperiment.Messages), 0.02);
+        Assert.Equal(
+            results.Mean("dra", CallExperiment.Messages), results.Mean("dmpra", CallExperiment.Messages), 0.02);
         Assert.Equal(0, results.Mean("dmpra", CallExperiment.Split));
     }
 
@@ -46,12 +47,14 @@ public class CallExperimentTests
     public async Task The_examples_accept_fewer_calls_as_the_load_grows(string name)
     {
         var text = File.ReadAllText(TestData.InRepository($"examples/{name}"))
-            .Replace("nodes: 50", "nodes: 8").Replace("requests: 1000", "requests: 100").Replace("64kbps, 2M", "1Mbps, 20M");
+            .Replace("nodes: 50", "nodes: 8").Replace("requests: 1000", "requests: 100")
+            .Replace("64kbps, 2M", "1Mbps, 20M");
 
         var results = await Results.RunAsync(Simulated.Read(text) with { Trials = 1 }, threads: 2);
 
         var last = results.Scenario.Experiments.Length - 1;
-        Assert.True(results.Mean("dmpra", CallExperiment.Accepted, last) < results.Mean("dmpra", CallExperiment.Accepted));
+        Assert.True(
+            results.Mean("dmpra", CallExperiment.Accepted, last) < results.Mean("dmpra", CallExperiment.Accepted));
     }
 
     [Theory]

@@ -22,7 +22,8 @@ internal sealed class DraAgent(Node node, Dra options) : SetupAgent(node, option
     {
         var call = request.Call;
         return Node.RouteTo(call.Destination, Metric.Cost) is (var next, var rest)
-            && call.Bound.Allows(call.Guarantee(request.Shares.Count, request.Hops + rest.Hops, request.Used + rest.Delay))
+            && call.Bound.Allows(
+                call.Guarantee(request.Shares.Count, request.Hops + rest.Hops, request.Used + rest.Delay))
             ? next
             : Node.RouteTo(call.Destination, Metric.Delay)?.Next;
     }

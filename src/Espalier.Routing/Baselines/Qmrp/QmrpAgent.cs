@@ -39,7 +39,8 @@ internal sealed class QmrpAgent(Node node, Qmrp options) : RelayAgent(node)
 
         var tried = UnicastLink(relay);
         var branched = request with { Branchings = request.Branchings + 1 };
-        foreach (var link in Node.Links.Where(link => link != tried && link != relay.From).Take(options.BranchingDegree))
+        var others = Node.Links.Where(link => link != tried && link != relay.From);
+        foreach (var link in others.Take(options.BranchingDegree))
         {
             Ask(relay, link, branched);
         }
