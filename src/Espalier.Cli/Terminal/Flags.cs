@@ -28,21 +28,21 @@ internal static class Flags
     /// <summary>An option whose parser throws <see cref="FormatException"/> with a message for the user.</summary>
     public static Option<T> Parsed<T>(
         string name, string placeholder, string description, Func<string, T> parse) => new(name)
-    {
-        Description = description,
-        HelpName = placeholder,
-        Arity = ArgumentArity.ExactlyOne,
-        CustomParser = argument =>
         {
-            try
+            Description = description,
+            HelpName = placeholder,
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = argument =>
             {
-                return parse(argument.Tokens[^1].Value);
-            }
-            catch (FormatException failure)
-            {
-                argument.AddError($"{name}: {failure.Message}");
-                return default;
-            }
-        },
-    };
+                try
+                {
+                    return parse(argument.Tokens[^1].Value);
+                }
+                catch (FormatException failure)
+                {
+                    argument.AddError($"{name}: {failure.Message}");
+                    return default;
+                }
+            },
+        };
 }
