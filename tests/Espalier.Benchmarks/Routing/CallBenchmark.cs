@@ -17,7 +17,7 @@ internal sealed class CallBenchmark() : Benchmark("calls", "DMPRA on a wide swit
 
         var start = Stopwatch.GetTimestamp();
         await Scenarios.RunAsync(File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "examples/dmpra-load.yaml")));
-        AtMost("the paper's experiment", Stopwatch.GetElapsedTime(start).TotalSeconds, 70, "s");
+        AtMost("the paper's experiment", Stopwatch.GetElapsedTime(start).TotalSeconds, 60, "s");
     }
 
     /// <summary>No successor has room for a third of the call, and half promise more than the next link has.</summary>

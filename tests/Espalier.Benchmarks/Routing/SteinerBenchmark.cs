@@ -36,7 +36,7 @@ internal sealed class SteinerBenchmark() : Benchmark("steiner", "trees on SteinL
         AtMost("refined: mean gap", refined.Average(each => each.Gap), 2, "%");
         Report("refined: worst gap", refined.Max(each => each.Gap), "%");
         Report($"refined: optimal, of {refined.Count}", refined.Count(each => each.Gap == 0), "trees");
-        AtMost("refined: longest time", refined.Max(each => each.TotalSeconds), 1.5, "s");
+        AtMost("refined: longest time", refined.Max(each => each.TotalSeconds), 1, "s");
         return Task.CompletedTask;
     }
 
