@@ -3,6 +3,7 @@ using System.Net;
 using System.Runtime.InteropServices;
 using Espalier.Formats;
 using Espalier.Server;
+using Espalier.Simulation;
 
 namespace Espalier.Cli;
 
@@ -118,6 +119,7 @@ internal sealed class RunVerb : Verb
             Advertise = command.GetValue<string>("--advertise"),
         });
         running = host;
+        _ = Task.Run(() => Rehearsal.Play(command.GetValue<string>("--algorithm")), stop);
         await host.RunAsync(stop);
         running = null;
         return ExitCode.Done;
