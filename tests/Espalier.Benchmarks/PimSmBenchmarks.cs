@@ -28,7 +28,8 @@ internal sealed class PetriBenchmark() : Benchmark("petri", "The steady state of
         var exact = weights.Select((weight, first) => weight * first).Sum() / weights.Sum();
         AtLeast("States", steady.StateCount, 100_000, "");
         AtMost("Reachability and solution", seconds, 10, "s");
-        AtMost("Error of a mean, against the closed form", 1e9 * Math.Abs((steady.MeanTokens(queues[0]) / exact) - 1), 1, "ppb");
+        var error = Math.Abs((steady.MeanTokens(queues[0]) / exact) - 1);
+        AtMost("Error of a mean, against the closed form", 1e9 * error, 1, "ppb");
         return Task.CompletedTask;
     }
 }

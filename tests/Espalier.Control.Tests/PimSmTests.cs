@@ -67,6 +67,7 @@ public class PimSmTests
 
         rig.Until(() => news.Route == SourceTree, within: 0.3);
         Assert.Equal([viewer], news.Audience);
+        Assert.Contains("The group's RP is s5", $"{rig.Why(viewer, News)}");
     }
 
     [Theory]

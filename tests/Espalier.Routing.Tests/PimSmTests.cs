@@ -108,7 +108,9 @@ public class PimSmTests
         Assert.All(sketch.Sent.Select(sent => sent.Message).OfType<Register>(), probe => Assert.True(probe.IsNull));
         Assert.InRange(Count("S>R register"), 600 / 85, 600 / 25);
         Assert.Equal(Count("S>R register"), Count("R>S register_stop"));
-        Assert.Equal([10, 10, 10, 10], ((string[])["M>A join_prune", "M>B join_prune", "S>A bootstrap", "R>S candidate_rp"]).Select(Count));
+        Assert.All(
+            ["M>A join_prune", "M>B join_prune", "S>A bootstrap", "R>S candidate_rp"],
+            line => Assert.Equal(10, Count(line)));
         Assert.InRange(Count("A>M hello"), 19, 20);
     }
 
@@ -236,7 +238,8 @@ public class PimSmTests
         var (sketch, _) = Start(AtR, "S-R");
         foreach (var number in Enumerable.Range(0, 300))
         {
-            var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = IpAddress.FromV4(0xE801_0000 + (uint)number) };
+            var group = IpAddress.FromV4(0xE801_0000 + (uint)number);
+            var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = group };
             sketch.Network.Open(feed, AtR).Join(sketch["R"]);
         }
 

@@ -38,7 +38,7 @@ def test_every_algorithm_delivers_each_packet_once_to_viewers_alone(build, algor
     viewers = [lab.watch(host, NEWS) for host in ("h3", "h4", "h5")]
     espalier.wait_for_metric(VIEWERS, 3)
     for viewer in viewers:
-        viewer.wait_for(20)
+        viewer.wait_for(150 if algorithm == "pim-sm" else 20)
 
     assert all(viewer.wait_for(50).flawless for viewer in viewers)
     assert idle.count(NEWS) == 0

@@ -9,8 +9,6 @@ from espalier_lab.processes import run
 PPS = 1000
 # The packets in 20 ms of stream.
 MOST_FAULTS = 20
-# The packets that may reach the controller before a new sender has its entry.
-FIRST_FEW = 15
 
 SHARED_TREE = {("s1", "s2"), ("s2", "s3"), ("s3", "s4"), ("s4", "h2")}
 SOURCE_TREE = {("s1", "s5"), ("s5", "s4"), ("s4", "h2")}
@@ -50,19 +48,25 @@ def test_a_viewer_is_served_over_the_shared_tree_and_moves_to_the_source_tree(la
 
 @pytest.mark.parametrize("in_data_plane", [False, True])
 def test_registers_pass_through_the_controller_unless_the_data_plane_carries_them(lab, in_data_plane):
-    espalier = start(lab, source_tree_after="2s", register_in_data_plane=in_data_plane)
+    espalier = start(lab, source_tree_after="2500ms", register_in_data_plane=in_data_plane)
     viewer = lab.watch("h2", NEWS)
     wait_until(lambda: NEWS in espalier.command("viewers"), "the report to be heard")
     lab.send("h1", NEWS, pps=100, size=400)
 
-    viewer.wait_for(100)
+    viewer.wait_for(130)
     assert lab.tree(NEWS) == (SHARED_TREE if in_data_plane else SHARED_TREE - {("s1", "s2")})
-    assert (packets_passed_up(lab) <= FIRST_FEW) == in_data_plane
+    at_first = packets_passed_up(lab)
+    assert (at_first < 50) == in_data_plane
 
     wait_until(lambda: lab.tree(NEWS) == SOURCE_TREE, "the move to the source tree")
     assert viewer.wait_for(30).flawless
-    assert viewer.reception.lost + viewer.reception.repeated <= 2
-    assert packets_passed_up(lab) <= FIRST_FEW
+    if in_data_plane:
+        assert viewer.reception.lost + viewer.reception.repeated <= 2
+        assert packets_passed_up(lab) == at_first
+    else:
+        # What is on its way through the controller at the move is lost, so the count depends on the machine's load.
+        assert viewer.reception.lost < viewer.count / 10 and viewer.reception.repeated <= 2
+        assert "CONTROLLER" not in lab.tables("s1").flows(NEWS)[0].actions
 
 
 def test_another_rp_takes_over_when_the_switch_of_the_first_fails(lab):

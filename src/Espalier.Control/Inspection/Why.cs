@@ -79,7 +79,8 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         var path = stream.PathTo(delivery.Node);
         var (offered, dropped) = (stream.Usage.Offered, stream.Usage.Dropped);
         var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {Describe(stream, path)}. "
-            + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it.";
+            + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
+            + AboutTheRp(stream, delivery.Node);
         return context.Now - dropped.GrewAt < Lately
             ? new Explanation(
                 "over_rate",
@@ -88,6 +89,13 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
                 [.. path.Select(fabric.Hop)])
             : new Explanation("served", text, [.. path.Select(fabric.Hop)]);
     }
+
+    private string AboutTheRp(Stream stream, NodeId node) =>
+        context.Network.PopulationOf(stream.Tree.Algorithm).Agents[node.Index] is Routing.PimAgent agent
+            && agent.Discovery.RpOf(stream.Group.Address) is { } rp
+            ? $" The group's RP is {fabric[rp.Id]}"
+                + (stream.IsUnwrappedAt(rp.Id) ? ", which still gets the stream through the controller." : ".")
+            : "";
 
     private Explanation Missed(Delivery delivery, string opening)
     {

@@ -38,6 +38,9 @@ public sealed class Node
         return paths.DistanceTo(Id) is { } distance ? new Route(next, distance) : null;
     }
 
+    /// <summary>Whether there is any route to a switch. It costs no table.</summary>
+    public bool Reaches(NodeId destination) => network.Routes.AreConnected(Id, destination);
+
     /// <summary>
     /// How far a neighbour says that it is from the destination, as distance-vector routing would tell.
     /// </summary>

@@ -12,6 +12,7 @@ public sealed class RoutingTables(Topology topology)
     private readonly Dictionary<int, ShortestPaths> tables = [];
     private readonly Queue<int> byAge = [];
     private int version = -1;
+    private (int Version, NodeId?[] Of) parts = (-1, []);
 
     internal Topology Topology => topology;
 
@@ -37,5 +38,39 @@ public sealed class RoutingTables(Topology topology)
         }
 
         return paths;
+    }
+
+    /// <summary>Whether working links lead from one node to the other.</summary>
+    internal bool AreConnected(NodeId one, NodeId other)
+    {
+        if (parts.Version != topology.Version)
+        {
+            parts = (topology.Version, FindParts());
+        }
+
+        return parts.Of[one.Index] == parts.Of[other.Index];
+    }
+
+    /// <summary>Gives each node the first node that it is connected to.</summary>
+    private NodeId?[] FindParts()
+    {
+        var found = new NodeId?[topology.NodeCount];
+        Stack<NodeId> open = [];
+        foreach (var first in topology.Nodes)
+        {
+            for (open.Push(first); open.TryPop(out var node);)
+            {
+                if (found[node.Index] is null)
+                {
+                    found[node.Index] = first;
+                    foreach (var link in topology.Outgoing(node))
+                    {
+                        open.Push(topology.To(link));
+                    }
+                }
+            }
+        }
+
+        return found;
     }
 }

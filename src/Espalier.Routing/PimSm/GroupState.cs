@@ -22,7 +22,9 @@ internal sealed class GroupState(IpAddress address)
 
     public bool IsIdle => Sources.Count == 0 && Joined.Count == 0 && Upstream.IsIdle;
 
-    /// <summary>A join or a prune of (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).</summary>
+    /// <summary>
+    /// A join or a prune of (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
+    /// </summary>
     public void Hear(Link link, bool joins)
     {
         Joined.Set(link, joins);

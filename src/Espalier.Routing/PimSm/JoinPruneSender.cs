@@ -60,7 +60,8 @@ internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupStat
             for (var start = 0; start < sets.Count;)
             {
                 var bytes = 0;
-                var fitting = sets.Skip(start).TakeWhile(set => (bytes += set.Bytes(options.Addresses)) <= MostGroupBytes);
+                var fitting = sets.Skip(start)
+                    .TakeWhile(set => (bytes += set.Bytes(options.Addresses)) <= MostGroupBytes);
                 var count = Math.Max(fitting.Count(), 1);
                 node.Send(link, new JoinPrune(options.Addresses, [.. sets.GetRange(start, count)]));
                 start += count;

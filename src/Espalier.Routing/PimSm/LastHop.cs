@@ -24,7 +24,8 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
     public void Update(Route? toSource, Traffic traffic)
     {
         var isSpecific = feed.Group.IsSourceSpecific;
-        var mayMove = (isSpecific || options.SourceTree) && toSource is { } route && feed.Bound.Allows(route.Distance.Delay);
+        var mayMove = (isSpecific || options.SourceTree)
+            && toSource is { } route && feed.Bound.Allows(route.Distance.Delay);
         if (Wants && traffic.Flows && feed.Bound.Allows(traffic.Delay))
         {
             node.Admit(feed);
@@ -72,7 +73,9 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
         alarm = null;
     }
 
-    /// <summary>PIM-SM never says no. This ends a join to which nothing at all comes, as in a group without an RP.</summary>
+    /// <summary>
+    /// PIM-SM never says no. This ends a join to which nothing at all comes, as in a group without an RP.
+    /// </summary>
     private TimeSpan Patience(Distance toSource) =>
         TimeSpan.FromSeconds(options.HeldJoinPrune ? 60 : 5) + options.SourceTreeAfter + (20 * toSource.Delay);
 

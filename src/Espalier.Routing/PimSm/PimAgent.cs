@@ -181,7 +181,9 @@ internal sealed class PimAgent : MulticastAgent
         }
     }
 
-    /// <summary>A join that names another RP is taken too. To drop it would cost a minute whenever the RP changes.</summary>
+    /// <summary>
+    /// A join that names another RP is taken too. To drop it would cost a minute whenever the RP changes.
+    /// </summary>
     private void OnJoinPrune(JoinPrune message, Link from)
     {
         foreach (var set in message.Groups)

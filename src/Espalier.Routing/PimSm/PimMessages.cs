@@ -52,7 +52,7 @@ internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer
     public override int Bytes => Header + 4 + EncodedUnicast + EncodedGroup;
 }
 
-/// <param name="PacketBytes">The size of the stream's packet inside; zero in a Null-Register, which only probes.</param>
+/// <param name="PacketBytes">The size of the stream's packet inside; zero in a probe, the Null-Register.</param>
 internal sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
     : Routed(Version, From, To)
 {
@@ -87,7 +87,8 @@ internal sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Gro
 /// <summary>What a Join/Prune says about one group.</summary>
 internal sealed record GroupSet(IpAddress Group, List<Listed> Joins, List<Listed> Prunes)
 {
-    public int Bytes(IpVersion version) => 4 + ((1 + Joins.Count + Prunes.Count) * (4 + PimMessage.AddressBytes(version)));
+    public int Bytes(IpVersion version) =>
+        4 + ((1 + Joins.Count + Prunes.Count) * (4 + PimMessage.AddressBytes(version)));
 }
 
 /// <summary>One entry of a list of joins or prunes.</summary>

@@ -104,7 +104,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
 
     private static bool Outranks((int, (uint, int)) rank, Bootstrap other) => rank.CompareTo(other.Rank) > 0;
 
-    private bool Reaches(Router router) => options.RouteFrom(node, router.Id) is not null;
+    private bool Reaches(Router router) => node.Reaches(router.Id);
 
     private void OnHelloTimer()
     {

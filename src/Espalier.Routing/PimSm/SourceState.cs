@@ -14,7 +14,9 @@ internal sealed class SourceState
     private readonly Dictionary<Link, Traffic> arriving = [];
     private readonly Dictionary<Link, Traffic> passed = [];
 
-    /// <summary>The links that had no room. They count as pruned, so nothing stays reserved on the way to them.</summary>
+    /// <summary>
+    /// The links that had no room. They count as pruned, so nothing stays reserved on the way to them.
+    /// </summary>
     private readonly HashSet<Link> full = [];
 
     public SourceState(PimAgent agent, Node node, PimSm options, GroupState group, Feed feed)
@@ -117,7 +119,9 @@ internal sealed class SourceState
     private bool HasSharedReceivers() =>
         LastHop.Wants || group.Joined.Any(link => link != group.ToRp && AsksShared(link) && !full.Contains(link));
 
-    /// <summary>Takes the stream from the source tree if it comes that way (the SPT bit), or else as it does come.</summary>
+    /// <summary>
+    /// Takes the stream from the source tree if it comes that way (the SPT bit), or else as it does come.
+    /// </summary>
     private Inflow Choose(Link? toSource, Traffic native, bool isRp)
     {
         var (tunnel, tunnelled) = arriving.FirstOrDefault(each => each.Value.BoundFor is not null);
@@ -145,10 +149,10 @@ internal sealed class SourceState
     /// <summary>A member keeps its place through a gap, such as that between two routes, until it gives up.</summary>
     private void Attach(Inflow inflow)
     {
-        var branch = node.BranchOf(Feed);
-        if (inflow.Traffic.Flows && (branch is null || (branch.Parent, branch.Delay) != (inflow.Link, inflow.Traffic.Delay)))
+        var (branch, delay) = (node.BranchOf(Feed), inflow.Traffic.Delay);
+        if (inflow.Traffic.Flows && (branch is null || (branch.Parent, branch.Delay) != (inflow.Link, delay)))
         {
-            node.Attach(Feed, inflow.Link, inflow.Traffic.Delay);
+            node.Attach(Feed, inflow.Link, delay);
         }
     }
 
@@ -203,9 +207,10 @@ internal sealed class SourceState
             return traffic.Source == Supply.Blocked ? new Traffic { Source = Supply.Blocked } : default;
         }
 
+        traffic = traffic with { Hops = taken.Hops + 1 };
         return traffic.Flows
-            ? traffic with { Delay = taken.Delay + link.Delay, Hops = taken.Hops + 1, IsRegistered = taken.IsRegistered }
-            : traffic with { Hops = taken.Hops + 1 };
+            ? traffic with { Delay = taken.Delay + link.Delay, IsRegistered = taken.IsRegistered }
+            : traffic;
     }
 
     private Traffic Refusal(Link link) => new()

@@ -12,7 +12,8 @@ internal static class MarkovChain
     private const int MostDenseStates = 300;
     private const int MostRounds = 10;
     private const int IterationsInRound = 1000;
-    private const int GuessingSweeps = 50;
+    private const int GuessingSweeps = 20;
+    private const double SoughtResidual = 2e-13;
     private const double SoughtImbalance = 1e-13;
     private const double MostImbalance = 1e-11;
 
@@ -47,17 +48,12 @@ internal static class MarkovChain
         return matrix.LU().Solve(Unit(matrix.RowCount, 0));
     }
 
-    /// <summary>Improves a rough guess in rounds. Each starts the method afresh, which gets it past a breakdown.</summary>
+    /// <summary>
+    /// Improves a rough guess in rounds. Each starts the method afresh, which gets it past a breakdown.
+    /// </summary>
     private static Vector<double> Iteratively(SparseMatrix matrix, List<(int Row, int Column, double Value)> balance)
     {
-        // Uneven, since the method cannot start from a guess that is right nearly everywhere.
-        var random = new Random(1);
-        Vector<double> best = DenseVector.Create(matrix.RowCount, _ => 1 + random.NextDouble());
-        for (var sweep = 0; sweep < GuessingSweeps; sweep++)
-        {
-            best -= 0.5 * (matrix * best);
-        }
-
+        var best = Guess(matrix);
         for (var round = 0; round < MostRounds && Imbalance(matrix, best) > SoughtImbalance; round++)
         {
             var next = Improve(balance, best);
@@ -66,10 +62,29 @@ internal static class MarkovChain
                 break;
             }
 
-            best = next;
+            best = next.Sum() < 0 ? -next : next;
         }
 
         return best;
+    }
+
+    /// <summary>Steps with the incomplete factors, which find where the flow gathers however far off that is.</summary>
+    private static Vector<double> Guess(SparseMatrix balance)
+    {
+        // The equations are singular, and have factors only once a little of each flow leaks away.
+        var factors = new MILU0Preconditioner(false);
+        var leaking = balance.Clone();
+        leaking.SetDiagonal(balance.Diagonal() + 1e-9);
+        factors.Initialize(leaking);
+        Vector<double> flows = DenseVector.Create(balance.RowCount, 1);
+        var excess = new DenseVector(balance.RowCount);
+        for (var sweep = 0; sweep < GuessingSweeps; sweep++)
+        {
+            factors.Approximate(balance * flows, excess);
+            flows -= 0.9 * excess;
+        }
+
+        return flows;
     }
 
     /// <summary>
@@ -78,14 +93,16 @@ internal static class MarkovChain
     /// </summary>
     private static Vector<double> Improve(List<(int Row, int Column, double Value)> balance, Vector<double> guess)
     {
-        var (size, fixedState) = (guess.Count, guess.MaximumIndex());
+        var (size, fixedState) = (guess.Count, guess.AbsoluteMaximumIndex());
         var equations = SparseMatrix.OfIndexed(
             size, size, balance.Where(entry => entry.Row != fixedState || entry.Column == fixedState));
         var flows = guess / guess[fixedState];
-        var until = new Iterator<double>(
-            new ResidualStopCriterion<double>(SoughtImbalance / 10),
-            new IterationCountStopCriterion<double>(IterationsInRound),
-            new FailureStopCriterion<double>());
+
+        // The library's own criteria take slow norms, and cost more than the method.
+        var until = new Iterator<double>(new DelegateStopCriterion<double>((iteration, _, _, residual) =>
+            iteration < IterationsInRound && Math.Sqrt(residual.DotProduct(residual)) > SoughtResidual
+                ? IterationStatus.Continue
+                : IterationStatus.Converged));
         try
         {
             new BiCgStab().Solve(equations, Unit(size, fixedState), flows, until, new MILU0Preconditioner(false));

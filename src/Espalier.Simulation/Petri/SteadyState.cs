@@ -29,7 +29,9 @@ internal sealed class SteadyState
     private double Mean(Func<Marking, double> reward) =>
         markings.Select((marking, state) => reward(marking) * probabilities[state]).Sum();
 
-    /// <summary>The one set of states that the net never leaves. Those before it have no share of the long run.</summary>
+    /// <summary>
+    /// The one set of states that the net never leaves. Those before it have no share of the long run.
+    /// </summary>
     private static List<int> RecurrentStates(PetriNet net, ReachabilityGraph graph)
     {
         var tangible = Enumerable.Range(0, graph.Markings.Count).Where(graph.IsTangible).ToList();

@@ -22,7 +22,9 @@ internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, Immutabl
     /// <summary>The rate of T7 before the change, where the rates of T8 to T13 add up to 1.</summary>
     public double ArrivalRate { get; init; } = 0.01;
 
-    /// <summary>How many messages can wait for the processor. The paper sets no limit, but a finite net needs one.</summary>
+    /// <summary>
+    /// How many messages can wait for the processor. The paper sets no limit, but a finite net needs one.
+    /// </summary>
     public int Queue { get; init; } = 40;
 
     /// <summary>Whether a YAML file is meant as the model's inputs.</summary>

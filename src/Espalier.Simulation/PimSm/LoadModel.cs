@@ -28,7 +28,9 @@ internal sealed class LoadModel
     private readonly int queue;
     private readonly Place arrived;
 
-    /// <summary>Rates are scaled by the inputs before the change, so that both solutions have one unit of time.</summary>
+    /// <summary>
+    /// Rates are scaled by the inputs before the change, so that both solutions have one unit of time.
+    /// </summary>
     public LoadModel(LoadInputs inputs, ImmutableArray<MessageInputs> types)
     {
         (this.types, queue) = (types, inputs.Queue);

@@ -4,7 +4,9 @@ using Espalier.Routing;
 
 namespace Espalier.Simulation;
 
-/// <summary>The session of Li, Wu, Cui, Xu and Liu: PIM-SM as it is, with each of their changes, and with all.</summary>
+/// <summary>
+/// The session of Li, Wu, Cui, Xu and Liu: PIM-SM as it is, with each of their changes, and with all.
+/// </summary>
 internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, PimSm options) : Experiment
 {
     public static readonly Measure Messages = new(
@@ -34,7 +36,8 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         ("register_in_data_plane", standard => standard with { RegisterInDataPlane = true }),
         ("held_join_prune", standard => standard with { HeldJoinPrune = true }),
         ("bsr_chooses_rp", standard => standard with { BsrChoosesRp = true }),
-        ("all three", standard => standard with { RegisterInDataPlane = true, HeldJoinPrune = true, BsrChoosesRp = true }),
+        ("all three", standard =>
+            standard with { RegisterInDataPlane = true, HeldJoinPrune = true, BsrChoosesRp = true }),
     ];
 
     private static readonly Measure[][] ByType = [.. PimMessage.Types.Select(DetailsOf)];
@@ -42,7 +45,10 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
     public override ImmutableArray<Series> Series { get; } = [.. Variants.Select(variant => new Series(variant.Name))];
 
     public override ImmutableArray<Measure> Measures { get; } =
-        [Messages, Bytes, Load, JoinDelay, AddedJoinDelay, LongestJoinDelay, Refused, .. ByType.SelectMany(each => each)];
+    [
+        Messages, Bytes, Load, JoinDelay, AddedJoinDelay, LongestJoinDelay, Refused,
+        .. ByType.SelectMany(details => details),
+    ];
 
     public override IEnumerable<(string Name, string Value)> Facts =>
     [
@@ -56,8 +62,8 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
 
     public static SessionExperiment Read(Section top)
     {
-        var network = TopologyPlan.Read(
-            top, new TopologyPlan { Waxman = new() { Nodes = 23, Degree = 68.0 / 23 }, Delay = new(10), Cost = new(1) });
+        var papers = new Waxman { Nodes = 23, Degree = 2 * 34.0 / 23 };
+        var network = TopologyPlan.Read(top, new TopologyPlan { Waxman = papers, Delay = new(10), Cost = new(1) });
         var (session, pim) = (top.Child("session"), top.Child("pim-sm"));
         var (plan, options) = (SessionPlan.Read(session), pim.Fill(new PimSm { Addresses = IpVersion.Ipv6 }));
         foreach (var (name, _) in Variants[1..^1])
@@ -95,7 +101,8 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
             readings[series, Refused] = run.Refused;
             foreach (var (details, type) in ByType.Zip(run.Counts))
             {
-                double[] values = [type.Sent, type.Received, type.Bytes, 100 * load[type.Type].MeanTokens / load.MeanTokens];
+                var share = 100 * load[type.Type].MeanTokens / load.MeanTokens;
+                double[] values = [type.Sent, type.Received, type.Bytes, share];
                 details.Zip(values).ToList().ForEach(detail => readings[series, detail.First] = detail.Second);
             }
         }
@@ -146,7 +153,7 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         return
         [
             Detail("messages", "messages", Messages.Unit, Messages.Meaning),
-            Detail("received", "at the busiest router", "messages", "A router that only forwards one does not count it."),
+            Detail("received", "at the busiest router", "messages", "Those that it only forwards are left out."),
             Detail("bytes", "bandwidth", Bytes.Unit, Bytes.Meaning),
             Detail("load_share", "share of the load", "%", "This type's share of the load model's mean tokens."),
         ];

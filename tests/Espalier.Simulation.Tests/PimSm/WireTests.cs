@@ -27,7 +27,8 @@ public sealed class WireTests : IDisposable
         {
             var seen = frames.FindAll(frame => frame[0].Split(',')[0] == number);
             Assert.NotEmpty(seen);
-            Assert.Equal((counted.Messages, counted.Bytes), (seen.Count, seen.Sum(row => long.Parse(row[1]) - headers)));
+            Assert.Equal(counted.Messages, seen.Count);
+            Assert.Equal(counted.Bytes, seen.Sum(row => long.Parse(row[1]) - headers));
         }
     }
 
@@ -41,7 +42,8 @@ public sealed class WireTests : IDisposable
         Tool.Run("mergecap", ["-w", pcap, .. files.Where(file => Path.GetFileName(file)[0] is 'P' or 'p')]);
         foreach (var row in Fields(pcap, Asked).Where(row => row[0] != ""))
         {
-            int[] Numbers(int column) => [.. row[column].Split(',', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse)];
+            int[] Numbers(int column) =>
+                [.. row[column].Split(',', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse)];
             var version = row[2] == "" ? IpVersion.Ipv4 : IpVersion.Ipv6;
             var bytes = version == IpVersion.Ipv4 ? Numbers(1)[0] - 20 : Numbers(2)[0];
 
@@ -62,7 +64,7 @@ public sealed class WireTests : IDisposable
     private static PimMessage? Like(IpVersion version, Func<int, int[]> column)
     {
         var feed = new Feed(default, default, default);
-        List<Listed> Entries(int count) => [.. new Listed[count]];
+        GroupSet Set(int joins, int prunes) => new(default, [.. new Listed[joins]], [.. new Listed[prunes]]);
         IEnumerable<RpMapping> Range((int Index, int Count) range) =>
             Enumerable.Repeat(new RpMapping(new(default, range.Index), default, 0), range.Count);
         return column(0)[0] switch
@@ -72,10 +74,9 @@ public sealed class WireTests : IDisposable
                 version, default, default, feed,
                 column(9)[0] == 1 ? 0 : version == IpVersion.Ipv4 ? column(1)[1] : column(2)[1] + 40),
             2 => new RegisterStop(version, default, default, feed),
-            3 => new JoinPrune(
-                version,
-                [.. column(5).Zip(column(6), (joins, prunes) => new GroupSet(default, Entries(joins), Entries(prunes)))]),
-            4 when !column(7).Contains(0) => new Bootstrap(version, default, 0, 0, [.. column(7).Index().SelectMany(Range)]),
+            3 => new JoinPrune(version, [.. column(5).Zip(column(6), Set)]),
+            4 when !column(7).Contains(0) =>
+                new Bootstrap(version, default, 0, 0, [.. column(7).Index().SelectMany(Range)]),
             8 when column(8) is [1] => new CandidateAdvertisement(version, default, default),
             _ => null,
         };
