@@ -20,9 +20,9 @@ internal sealed class Delivery(Stream stream, Subscription subscription)
 {
     public Stream Stream => stream;
 
-    public Subscription Subscription => subscription;
+    public Subscription Subscription { get; } = subscription;
 
-    public Port Port => subscription.Port;
+    public Port Port { get; } = subscription.Port;
 
     public NodeId Node => Port.Switch.Node;
 

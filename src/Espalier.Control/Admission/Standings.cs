@@ -25,7 +25,7 @@ internal sealed class Standings(Context context, Groups groups)
         Delivery? best = null;
         foreach (var stream in subscription.Group.Streams)
         {
-            if (stream.DeliveryTo(subscription.Port) is { } delivery && stream.IsWantedBy(interests)
+            if (stream.DeliveryTo(subscription) is { } delivery && stream.IsWantedBy(interests)
                 && (best is null || Rank(delivery) < Rank(best)))
             {
                 best = delivery;
@@ -119,9 +119,8 @@ internal sealed class Standings(Context context, Groups groups)
 
     private void Retire(Subscription subscription)
     {
-        if (subscription.Group.Subscriptions.Remove(subscription))
+        if (subscription.Group.Remove(subscription))
         {
-            subscription.Port.Subscriptions.Remove(subscription.Group);
             groups.Tidy(subscription.Group);
             Count(subscription, -1);
             if (subscription.Standing is not null)

@@ -5,11 +5,16 @@ namespace Espalier.Control.Parts;
 /// </summary>
 internal sealed class LeastOfRecent
 {
-    private readonly TimeSpan[] samples = new TimeSpan[16];
+    private const int Kept = 16;
+
+    private readonly TimeSpan[] samples = new TimeSpan[Kept];
     private long count;
 
     /// <summary>Zero until there is a sample.</summary>
     public TimeSpan Value { get; private set; }
+
+    /// <summary>How far the middle sample lies above the least, which is how much queues are adding.</summary>
+    public TimeSpan Jitter { get; private set; }
 
     public void Add(TimeSpan sample)
     {
@@ -19,6 +24,9 @@ internal sealed class LeastOfRecent
         }
 
         samples[count++ % samples.Length] = sample;
-        Value = samples.Min();
+        Span<TimeSpan> sorted = stackalloc TimeSpan[Kept];
+        samples.CopyTo(sorted);
+        sorted.Sort();
+        (Value, Jitter) = (sorted[0], sorted[Kept / 2] - sorted[0]);
     }
 }

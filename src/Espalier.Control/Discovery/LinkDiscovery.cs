@@ -114,9 +114,12 @@ internal sealed class LinkDiscovery
         var delay = trunk.ProbeTime.Value - ((trunk.A.Switch.RoundTrip.Value + trunk.B.Switch.RoundTrip.Value) / 2);
         delay = delay < Resolution ? TimeSpan.Zero : TimeSpan.FromMilliseconds(Math.Round(delay.TotalMilliseconds, 1));
 
-        // Every change of a delay throws the routing tables away, so small ones are ignored.
+        // Every change of a delay throws the routing tables away, so small ones are ignored. So is a rise that the
+        // queues of a busy controller or switch could explain, or a storm would have every tree worked out anew.
         var change = (delay - trunk.MeasuredDelay).Duration();
-        if (change >= Resolution && change > trunk.MeasuredDelay / 10)
+        var jitter = trunk.ProbeTime.Jitter + trunk.A.Switch.RoundTrip.Jitter + trunk.B.Switch.RoundTrip.Jitter;
+        var isNoise = trunk.IsUp && delay > trunk.MeasuredDelay && change < 2 * jitter;
+        if (change >= Resolution && change > trunk.MeasuredDelay / 10 && !isNoise)
         {
             trunk.MeasuredDelay = delay;
             fabric.Refigure(trunk.A);

@@ -143,7 +143,7 @@ internal sealed class Inspector(
 
     private static IEnumerable<ViewerView> ViewersOf(Subscription wish, Stream stream) =>
         from viewer in ByHost(wish)
-        let delivery = stream.DeliveryTo(wish.Port)!
+        let delivery = stream.DeliveryTo(wish)!
         where stream.IsWantedBy(viewer.Interests)
         where delivery.State == DeliveryState.Served || delivery.Reason != Reason.None
         select View(wish, viewer.Host, delivery.Reason, delivery);

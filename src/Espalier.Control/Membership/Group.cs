@@ -5,12 +5,15 @@ namespace Espalier.Control.Parts;
 /// <summary>A multicast address that has viewers or senders.</summary>
 internal sealed class Group(IpAddress address, Channel[] channels)
 {
+    private readonly List<Subscription> subscriptions = [];
+
     public IpAddress Address => address;
 
     /// <summary>Its entries in the line-up, one for each source; none if it is outside the line-up.</summary>
     public Channel[] Channels { get; set; } = channels;
 
-    public HashSet<Subscription> Subscriptions { get; } = [];
+    /// <summary>In no order.</summary>
+    public IReadOnlyList<Subscription> Subscriptions => subscriptions;
 
     public List<Stream> Streams { get; } = [];
 
@@ -18,6 +21,26 @@ internal sealed class Group(IpAddress address, Channel[] channels)
     public Channel? ChannelOf(IpAddress sender) =>
         Array.Find(Channels, channel => channel.Setting?.Source == sender)
         ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
+
+    public Subscription Subscribe(Port port)
+    {
+        subscriptions.Add(new Subscription(port, this) { Place = subscriptions.Count });
+        return port.Subscriptions[this] = subscriptions[^1];
+    }
+
+    /// <summary>Says whether the subscription was still there.</summary>
+    public bool Remove(Subscription subscription)
+    {
+        if (subscription.Place is not { } place)
+        {
+            return false;
+        }
+
+        (subscriptions[place] = subscriptions[^1]).Place = place;
+        subscriptions.RemoveAt(subscriptions.Count - 1);
+        subscription.Place = null;
+        return subscription.Port.Subscriptions.Remove(this);
+    }
 }
 
 /// <summary>The groups in use, each tied to its place in the line-up.</summary>

@@ -118,12 +118,7 @@ internal sealed class Memberships
             return null;
         }
 
-        if (subscription is null)
-        {
-            var group = groups.Get(address);
-            group.Subscriptions.Add(subscription = port.Subscriptions[group] = new Subscription(port, group));
-        }
-
+        subscription ??= groups.Get(address).Subscribe(port);
         var alike = draft.Count == subscription.Interests.Length;
         ref var due = ref CollectionsMarshal.GetValueRefOrAddDefault(nextExpiry, port, out var listed);
         due = listed ? due : TimeSpan.MaxValue;

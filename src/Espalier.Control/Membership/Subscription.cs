@@ -10,6 +10,14 @@ internal sealed class Subscription(Port port, Group group)
     /// <summary>Empty once the subscription has ended.</summary>
     public Interest[] Interests { get; set; } = [];
 
+    /// <summary>Its place among its group's subscriptions; null once it has been taken out.</summary>
+    public int? Place { get; set; }
+
+    public int DeliveryCount { get; set; }
+
+    /// <summary>Its newest delivery, while that lasts. Most groups have one sender, so this spares a search.</summary>
+    public Delivery? Newest { get; set; }
+
     /// <summary>The last answer given; null before the first.</summary>
     public Reason? Standing { get; set; }
 

@@ -134,10 +134,11 @@ internal sealed class Adoption(
         viewers.RemoveAll(port => stream.Channel is null
             || !membership.Ports.Add(port, stream.Group.Address, InterestKind.Inherited, stream.Sender, expires));
         stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));
-        foreach (var port in viewers.Where(port => stream.DeliveryTo(port) is null))
+        var wishes = viewers.Select(port => port.Subscriptions[stream.Group]);
+        foreach (var wish in wishes.Where(wish => stream.DeliveryTo(wish) is null))
         {
             // It takes its hosts' link now, ahead of every join that has come meanwhile.
-            var delivery = carriage.Admission.Deliveries.Add(stream, port.Subscriptions[stream.Group], askedAt: null);
+            var delivery = carriage.Admission.Deliveries.Add(stream, wish, askedAt: null);
             if (stream.Tree.IsMember(delivery.Node))
             {
                 carriage.Admission.Deliveries.TryBegin(delivery);

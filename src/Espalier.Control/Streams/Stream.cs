@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Espalier.Core;
 
 namespace Espalier.Control.Parts;
@@ -68,7 +69,7 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
     public bool IsUnwrappedAt(NodeId node) => node != Feed.Source && Tree.BranchAt(node) is { Parent: null };
 
     /// <summary>The head of the list, linked by <see cref="Delivery.Next"/>, of its deliveries on a switch.</summary>
-    public Delivery? FirstAt(NodeId node) => firstAt.GetValueOrDefault(node);
+    public Delivery? FirstAt(NodeId node) => firstAt.TryGetValue(node, out var first) ? first : null;
 
     public IEnumerable<Delivery> DeliveriesAt(NodeId node)
     {
@@ -78,10 +79,15 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
         }
     }
 
-    public Delivery? DeliveryTo(Port port)
+    public Delivery? DeliveryTo(Subscription subscription)
     {
-        var delivery = FirstAt(port.Switch.Node);
-        while (delivery is not null && delivery.Port != port)
+        if (subscription.DeliveryCount == 0 || subscription.Newest?.Stream == this)
+        {
+            return subscription.Newest;
+        }
+
+        var delivery = FirstAt(subscription.Port.Switch.Node);
+        while (delivery is not null && delivery.Subscription != subscription)
         {
             delivery = delivery.Next;
         }
@@ -105,13 +111,17 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public void Add(Delivery delivery)
     {
-        delivery.Next = FirstAt(delivery.Node);
-        firstAt[delivery.Node] = delivery;
+        ref var first = ref CollectionsMarshal.GetValueRefOrAddDefault(firstAt, delivery.Node, out _);
+        delivery.Next = first;
+        first = delivery.Subscription.Newest = delivery;
+        delivery.Subscription.DeliveryCount++;
     }
 
     public void Remove(Delivery delivery)
     {
-        var before = firstAt[delivery.Node];
+        var (before, subscription) = (firstAt[delivery.Node], delivery.Subscription);
+        subscription.Newest = subscription.Newest == delivery ? null : subscription.Newest;
+        subscription.DeliveryCount--;
         if (before != delivery)
         {
             while (before.Next != delivery)
