@@ -40,12 +40,18 @@ internal static class HostFrames
         return Igmp(from, type == IgmpReport.Leave ? AllRouters : group, message);
     }
 
-    public static byte[] Report((MacAddress, IpAddress) from, params HostRecord[] records)
+    public static byte[] Report((MacAddress, IpAddress) from, params ReadOnlySpan<HostRecord> records)
     {
-        var message = new byte[8 + records.Sum(record => 8 + (4 * record.Sources.Length))];
+        var size = 8;
+        foreach (var record in records)
+        {
+            size += 8 + (4 * record.Sources.Length);
+        }
+
+        Span<byte> message = stackalloc byte[size];
         message[0] = IgmpReport.Version3;
-        WriteUInt16BigEndian(message.AsSpan(6), (ushort)records.Length);
-        var rest = message.AsSpan(8);
+        WriteUInt16BigEndian(message[6..], (ushort)records.Length);
+        var rest = message[8..];
         foreach (var (type, group, sources) in records)
         {
             rest[0] = (byte)type;

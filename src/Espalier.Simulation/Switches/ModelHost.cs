@@ -119,7 +119,7 @@ internal sealed class ModelHost
             new(include ? RecordType.Allow : RecordType.Block, now.Group, [.. now.Sources.Except(before.Sources)]),
             new(include ? RecordType.Block : RecordType.Allow, now.Group, [.. before.Sources.Except(now.Sources)]),
         ];
-        Report(changes.Where(change => change.Sources.Length > 0));
+        Report(Array.FindAll(changes, change => change.Sources.Length > 0));
     }
 
     // RFC 3376, section 5.2.
@@ -127,7 +127,7 @@ internal sealed class ModelHost
     {
         if (group == IpAddress.Any)
         {
-            Report(groups.Values);
+            Report([.. groups.Values]);
         }
         else if (groups.TryGetValue(group, out var state) && (sources.Length == 0 || IgmpVersion < 3))
         {
@@ -139,19 +139,19 @@ internal sealed class ModelHost
         }
     }
 
-    private void Report(IEnumerable<HostRecord> records)
+    private void Report(ReadOnlySpan<HostRecord> records)
     {
         if (IgmpVersion == 3)
         {
-            foreach (var part in records.Chunk(RecordsInAFrame))
+            for (var at = 0; at < records.Length; at += RecordsInAFrame)
             {
-                Send(HostFrames.Report((Mac, Ip), part));
+                Send(HostFrames.Report((Mac, Ip), records[at..Math.Min(at + RecordsInAFrame, records.Length)]));
             }
 
             return;
         }
 
-        foreach (var group in records.Select(record => record.Group))
+        foreach (var (_, group, _) in records)
         {
             if (groups.ContainsKey(group))
             {

@@ -1,0 +1,78 @@
+using System.Net;
+using System.Net.Sockets;
+using Espalier.Server;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace Espalier.Cli.Tests;
+
+public sealed class StormTests : IDisposable
+{
+    private static readonly IPEndPoint AnyPort = new(IPAddress.Loopback, 0);
+
+    private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("espalier-");
+
+    /// <summary>Holds a port at which nothing answers, unless a test has it listen.</summary>
+    private readonly Socket socket = new(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+
+    public StormTests() => socket.Bind(AnyPort);
+
+    [Fact]
+    public async Task A_real_controller_serves_what_fits_and_the_rest_is_counted_as_refused()
+    {
+        // The sender's link of 10 Gbit/s has room for two channels of the three.
+        var configuration = Path.Combine(folder.FullName, "lineup.yaml");
+        await File.WriteAllTextAsync(configuration, "channels: [{ group: 239.1.0.0/16, rate: 4G }]");
+        await using var host = await ControllerHost.StartAsync(new ServerOptions
+        {
+            ConfigFiles = [configuration],
+            State = folder.FullName,
+            OpenFlow = AnyPort,
+            Http = AnyPort,
+            Grpc = AnyPort,
+            Log = NullLoggerProvider.Instance,
+        });
+
+        var ran = await Storm(host.Doors.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
+
+        Assert.Equal((42, 28, 14), (ran.Number("joins"), ran.Number("served"), ran.Number("refused")));
+        Assert.True(ran.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);
+    }
+
+    [Fact]
+    public async Task With_no_controller_it_says_how_to_start_one()
+    {
+        var ran = await Storm(socket.LocalEndPoint, "--switches 1");
+
+        Assert.Equal(ExitCode.Failed, ran.Code);
+        Assert.Contains($"No controller answers at {socket.LocalEndPoint}", ran.Error);
+    }
+
+    [Fact]
+    public async Task It_stops_by_itself_when_the_controller_says_nothing()
+    {
+        socket.Listen();
+
+        var ran = await Storm(socket.LocalEndPoint, "--switches 1 --timeout 100ms");
+
+        Assert.Equal(ExitCode.Failed, ran.Code);
+        Assert.Contains("did not ask the switches for IGMP reports", ran.Error);
+    }
+
+    [Theory]
+    [InlineData("--rate 0", "'0' is not between 1 and")]
+    [InlineData("--switches 1 --hosts 2 --channels 3 --joins 7", "at most 6 joins")]
+    [InlineData("--first-group 232.0.0.1", "without naming a source")]
+    [InlineData("--first-group 239.255.255.250", "run past the last group")]
+    [InlineData("--switches 3 --topology some.gml", "not both")]
+    public async Task A_storm_that_cannot_be_is_refused_with_the_cause(string flags, string cause) =>
+        Assert.Contains(cause, (await Storm(socket.LocalEndPoint, flags)).Complaint);
+
+    public void Dispose()
+    {
+        socket.Dispose();
+        folder.Delete(recursive: true);
+    }
+
+    private static Task<Ran> Storm(EndPoint? controller, string flags) =>
+        Ran.Espalier(["storm", "--openflow", $"{controller}", .. flags.Split(' ')]);
+}
