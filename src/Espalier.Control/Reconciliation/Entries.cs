@@ -7,6 +7,10 @@ namespace Espalier.Control.Parts;
 /// </summary>
 internal sealed class Entries
 {
+    private readonly List<FlowStatistics> flowsRead = [];
+    private readonly List<GroupEntry> groupsRead = [];
+    private readonly List<MeterEntry> metersRead = [];
+
     public Dictionary<(byte Table, ushort Priority, Match Match), FlowEntry> Flows { get; } = [];
 
     public Dictionary<uint, (GroupEntry Entry, RuleKey Owner)> Groups { get; } = [];
@@ -29,6 +33,19 @@ internal sealed class Entries
     public void Add(in GroupEntry group) => Groups[group.Id] = (group, Owner);
 
     public void Add(in MeterEntry meter) => Meters[meter.Id] = (meter, Owner);
+
+    /// <summary>Takes in one part of a switch's reply. Returns false if it is malformed.</summary>
+    public bool TryAdd(in MultipartReply reply)
+    {
+        var sound = reply.TryReadFlows(flowsRead) || reply.TryReadGroups(groupsRead) || reply.TryReadMeters(metersRead);
+        flowsRead.ForEach(flow => Add(flow.Entry));
+        groupsRead.ForEach(group => Add(group));
+        metersRead.ForEach(meter => Add(meter));
+        flowsRead.Clear();
+        groupsRead.Clear();
+        metersRead.Clear();
+        return sound;
+    }
 
     public IEnumerable<FlowEntry> FlowsOf(RuleKind kind) =>
         Flows.Values.Where(flow => new RuleKey(flow.Cookie).Kind == kind);

@@ -5,6 +5,9 @@ namespace Espalier.Control.Parts;
 /// <summary>Knows which switches have something to be sent, so that a step costs nothing for the others.</summary>
 internal sealed class Outbox
 {
+    private const int MostSpares = 8;
+
+    private readonly Stack<Entries> spares = [];
     private readonly List<Wire> wires = [];
     private readonly HashSet<TableWriter> writers = [];
 
@@ -13,6 +16,18 @@ internal sealed class Outbox
 
     /// <summary>Working space that the writers take turns in.</summary>
     public Difference Scratch { get; } = new();
+
+    /// <summary>Lends room for a switch's whole tables. Made anew for each audit, it would swell the heap.</summary>
+    public Entries Borrow() => spares.TryPop(out var spare) ? spare : new Entries();
+
+    public void Return(Entries borrowed)
+    {
+        if (spares.Count < MostSpares)
+        {
+            borrowed.Clear();
+            spares.Push(borrowed);
+        }
+    }
 
     public void Add(Wire wire) => wires.Add(wire);
 

@@ -7,9 +7,10 @@ internal sealed class Reading
 {
     private readonly uint firstXid;
 
-    public Reading(Wire wire, TimeSpan now)
+    /// <param name="empty">Where to put what is found.</param>
+    public Reading(Wire wire, TimeSpan now, Entries empty)
     {
-        StartedAt = now;
+        (StartedAt, Found) = (now, empty);
         wire.Output.WriteMultipartRequest(firstXid = wire.NextXid(), MultipartType.Meters);
         wire.Output.WriteMultipartRequest(wire.NextXid(), MultipartType.Groups);
         wire.Output.WriteMultipartRequest(wire.NextXid(), MultipartType.Flows);
@@ -20,18 +21,7 @@ internal sealed class Reading
 
     public uint Barrier { get; }
 
-    public Entries Found { get; } = new();
+    public Entries Found { get; }
 
     public bool Asked(uint xid) => ((xid - firstXid) & int.MaxValue) < 3;
-
-    /// <summary>Takes in one part of a reply. Returns false if it is malformed.</summary>
-    public bool TryAdd(in MultipartReply reply)
-    {
-        var (flows, groups, meters) = (new List<FlowStatistics>(), new List<GroupEntry>(), new List<MeterEntry>());
-        var sound = reply.TryReadFlows(flows) || reply.TryReadGroups(groups) || reply.TryReadMeters(meters);
-        flows.ForEach(flow => Found.Add(flow.Entry));
-        groups.ForEach(group => Found.Add(group));
-        meters.ForEach(meter => Found.Add(meter));
-        return sound;
-    }
 }

@@ -88,7 +88,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         receipts.AddRange(inFlight.SelectMany(batch => batch.Receipts));
         inFlight.Clear();
         (Found, auditing, mustRead) = (null, false, false);
-        reading = owner.Wire.Channel is null ? null : new Reading(owner.Wire, context.Now);
+        reading = owner.Wire.Channel is null ? null : new Reading(owner.Wire, context.Now, outbox.Borrow());
     }
 
     /// <summary>The switch is gone, and nobody is to wait for it.</summary>
@@ -112,7 +112,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         }
         else if (mustRead)
         {
-            (reading, mustRead) = (new Reading(owner.Wire, context.Now), false);
+            (reading, mustRead) = (new Reading(owner.Wire, context.Now, outbox.Borrow()), false);
         }
         else if (sent.Count > 0 && inFlight.Count < MostBatchesInFlight)
         {
@@ -123,7 +123,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     /// <summary>Whether a reply belongs to a reading of the tables.</summary>
     public bool IsReading(uint xid) => reading?.Asked(xid) == true;
 
-    public bool TryRead(in MultipartReply reply) => reading!.TryAdd(reply);
+    public bool TryRead(in MultipartReply reply) => reading!.Found.TryAdd(reply);
 
     /// <summary>Says whether the error answers a change of ours. It is acted on at the batch's barrier.</summary>
     public bool TryBlame(uint xid, ErrorMessage error) => inFlight.Any(batch => batch.TryBlame(xid, error));
@@ -178,7 +178,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
 
     private void WriteAgainst(Entries found)
     {
-        var all = new Entries();
+        var all = outbox.Borrow();
         foreach (var (key, rule) in wanted)
         {
             all.Add(key, rule);
@@ -186,6 +186,8 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
 
         var batch = new Batch(context.Now) { FollowsReading = true };
         outbox.Scratch.Write(found, all, owner.Wire, batch, mayBundle: false);
+        outbox.Return(all);
+        outbox.Return(found);
 
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
         var repairs = batch.Owners.Count(key => key == default ? sent.Count == 0 : !sent.ContainsKey(key));

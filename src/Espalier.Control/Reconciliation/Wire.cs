@@ -6,7 +6,7 @@ namespace Espalier.Control.Parts;
 /// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
 internal sealed class Wire(Outbox outbox)
 {
-    private const int LargestKeptBuffer = 64 * 1024;
+    private const int LargestKeptBuffer = 16 * 1024;
 
     private ArrayBufferWriter<byte> buffer = new();
     private uint lastXid;

@@ -29,7 +29,10 @@ internal sealed class Sessions(Context context, Fabric fabric, LinkDiscovery dis
         connected.Wire.Plug(channel);
         connected.Connections++;
         greetings[connected] = new Greeting(connected);
-        var (since, auditedAt) = (context.Now, context.Now);
+
+        // Switches that connect together are audited at different times, spread evenly by the golden ratio.
+        var since = context.Now;
+        var auditedAt = since - (context.Configuration.AuditPeriod * (connected.Node.Index * 0.618034 % 1));
         context.Every(Beat, () =>
         {
             if (connected.Wire.Channel != channel)
