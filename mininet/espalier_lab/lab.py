@@ -42,8 +42,8 @@ class Lab:
 
     def use_espalier(self, config: Config = "", algorithm: str | None = None, options: Sequence[Word] = ()) -> Espalier:
         """Starts Espalier with a fresh state, and returns once it knows the network. `options` go to `espalier run`."""
-        controller = self._add_espalier(config, [*options, *(["--algorithm", algorithm] if algorithm else [])])
-        self._start_switches(controller.openflow_port)
+        controller = self.add_espalier(config, [*options, *(["--algorithm", algorithm] if algorithm else [])])
+        self.start_switches(controller.openflow_port)
         controller.wait_for_network()
         return controller
 
@@ -51,14 +51,14 @@ class Lab:
         """Starts etcd and two controllers on it. Returns the leader, the standby and etcd."""
         etcd = Etcd(self.net.folder)
         self.cleanup.callback(etcd.kill)
-        leader = self._add_espalier(config, ["--etcd", etcd.url])
-        self._start_switches(leader.openflow_port, leader.openflow_port + 1000)
+        leader = self.add_espalier(config, ["--etcd", etcd.url])
+        self.start_switches(leader.openflow_port, leader.openflow_port + 1000)
         leader.wait_for_network()
-        return leader, self._add_espalier(config, ["--etcd", etcd.url]), etcd
+        return leader, self.add_espalier(config, ["--etcd", etcd.url]), etcd
 
     def use_controller(self, port: int) -> None:
         """Connects the switches to whatever listens on a port of the lab's loopback."""
-        self._start_switches(port)
+        self.start_switches(port)
         if not self.net.waitConnected(timeout=15, delay=0.1):
             raise LabError("The switches could not connect to the controller.")
 
@@ -75,8 +75,21 @@ class Lab:
         for link in self.net.trunks():
             for end in (link.intf1, link.intf2):
                 settings += ["--", "set", "Port", end.name, "other_config:mcast-snooping-flood-reports=true"]
-        self._start_switches()
+        self.start_switches()
         run("ovs-vsctl", *settings)
+
+    def add_espalier(self, config: Config, options: Sequence[Word]) -> Espalier:
+        """Starts one more controller and no switch, for a set-up that no `use_` method covers."""
+        controller = Espalier(self.net, config, options, index=len(self.controllers))
+        self.controllers.append(controller)
+        self.cleanup.callback(controller.kill)
+        controller.start()
+        return controller
+
+    def start_switches(self, *controller_ports: int) -> None:
+        for index, port in enumerate(controller_ports):
+            self.net.addController(f"c{index}", ControllerAddress, port=port)
+        self.net.start()
 
     def ip(self, host: str) -> str:
         return str(self.node(host).IP())
@@ -164,18 +177,6 @@ class Lab:
         plug.node.addIntf(plug, port=port, moveIntfFn=lambda *_: None)
         run("ovs-vsctl", "add-port", switch, plug.name, "--", "set", "Interface", plug.name, f"ofport_request={port}")
         self.net.openvswitch.widen_buffers(switch)
-
-    def _add_espalier(self, config: Config, options: Sequence[Word]) -> Espalier:
-        controller = Espalier(self.net, config, options, index=len(self.controllers))
-        self.controllers.append(controller)
-        self.cleanup.callback(controller.kill)
-        controller.start()
-        return controller
-
-    def _start_switches(self, *controller_ports: int) -> None:
-        for index, port in enumerate(controller_ports):
-            self.net.addController(f"c{index}", ControllerAddress, port=port)
-        self.net.start()
 
     def _address(self, host_or_address: str | None) -> str | None:
         return self.ip(host_or_address) if host_or_address and host_or_address in self.net else host_or_address

@@ -17,9 +17,9 @@ def test_switches_are_served_over_mutual_tls(build, tmp_path):
     authority = certify(tmp_path, "authority")
     key, certificate = certify(tmp_path, "controller", authority)
     lab = build(Chains("h1-s1-s2-h2"))
-    espalier = lab._add_espalier(
+    espalier = lab.add_espalier(
         "", ["--openflow-key", key, "--openflow-cert", certificate, "--openflow-ca", authority[1]])
-    lab._start_switches(espalier.openflow_port)
+    lab.start_switches(espalier.openflow_port)
     run("ovs-vsctl", "set-ssl", *certify(tmp_path, "switch", authority), authority[1])
     for switch in lab.net.switches:
         run("ovs-vsctl", "set-controller", switch.name, f"ssl:127.0.0.1:{espalier.openflow_port}")
