@@ -147,6 +147,31 @@ public class DeliveryTests
     }
 
     [Fact]
+    public void A_host_that_copies_the_senders_packets_gets_the_channel_only_once_the_sender_has_stopped()
+    {
+        var rig = new Rig(Ring);
+        var (sender, viewer, copier) = (rig.Host("s1"), rig.Host("s3"), rig.Host("s4"));
+        var news = rig.Start().Send(sender, News);
+        viewer.Join(News);
+        void Copy(int times)
+        {
+            for (var time = 0; time < times; time++)
+            {
+                copier.Send(sender.Datagram(News));
+                rig.Run(0.1);
+            }
+        }
+
+        Copy(50);
+        news.AssertUnbroken(viewer);
+        Assert.Equal("s1", Assert.Single(rig.Engine.Inspect.Trees(News)).Switch);
+
+        news.Stop();
+        Copy(40);
+        Assert.Equal("s4", Assert.Single(rig.Engine.Inspect.Trees(News)).Switch);
+    }
+
+    [Fact]
     public void A_join_on_behalf_of_a_port_lasts_until_it_is_taken_back()
     {
         var rig = new Rig(Ring, "igmp: { query_interval: 2s, response_time: 1s }");

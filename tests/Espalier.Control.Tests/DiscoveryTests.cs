@@ -8,6 +8,37 @@ public class DiscoveryTests
     private const string Triangle = "s1-s2 s2-s3 s3-s1";
 
     [Fact]
+    public void A_lost_switch_and_its_links_are_shown_as_down_for_an_hour()
+    {
+        var rig = new Rig("s1-s2").Start();
+
+        rig.Disconnect(rig["s2"]);
+        rig.Run(3590);
+        Assert.Equal([true, false], rig.Engine.Inspect.Switches().Select(each => each.Up));
+        Assert.Equal([false], rig.Engine.Inspect.Links().Select(each => each.Up).Distinct());
+
+        rig.Run(20);
+        Assert.Equal("s1", Assert.Single(rig.Engine.Inspect.Switches()).Name);
+        Assert.Empty(rig.Engine.Inspect.Links());
+    }
+
+    [Fact]
+    public void Ports_that_have_come_and_gone_leave_room_for_new_ones()
+    {
+        var rig = new Rig("s1-s2").Start();
+        for (var number = 0; number < OpenFlow.GroupEntry.MaxPorts; number++)
+        {
+            rig["s2"].AddPort().IsUp = false;
+        }
+
+        rig.Run();
+        var host = rig.Host("s2");
+        rig.Run(0.5);
+
+        Assert.True(rig.Engine.Join($"s2:{host.Port.Number}", Rig.Group(1)));
+    }
+
+    [Fact]
     public void Parallel_links_and_loops_are_known_at_once()
     {
         var rig = new Rig("s1-s2 s1-s2 s2-s3 s3-s1 s3-s3");

@@ -52,6 +52,22 @@ public class LimitTests
     }
 
     [Fact]
+    public void Reports_full_of_leaves_cost_no_more_queries_than_the_limit_of_reports()
+    {
+        HostRecord[] pair = [new(RecordType.ToExclude, Rig.Group(1), []), new(RecordType.ToInclude, Rig.Group(1), [])];
+        var report = HostFrames.Report(
+            (noisy.Mac, noisy.Ip), [.. Enumerable.Repeat(pair, 50).SelectMany(each => each)]);
+        var queries = noisy.Port.Statistics.TransmittedPackets;
+
+        Repeat(50, _ => noisy.Send(report));
+
+        Assert.InRange((int)(noisy.Port.Statistics.TransmittedPackets - queries), 90, 110);
+        AssertOthersAreServed("reports");
+        rig.Run(3.1);
+        Assert.Empty(rig.Engine.Inspect.Viewers(Rig.Group(1)));
+    }
+
+    [Fact]
     public void A_flood_of_new_groups_leaves_the_tables_bounded()
     {
         var before = Rig.Entries(rig["s2"]).Count();

@@ -61,12 +61,45 @@ public class RestartTests
 
         rig.Restart();
         viewer.Leave(Rig.Group(2));
-        rig.Start();
+        rig.Start().Run(9);
         Assert.Equal([viewer], channels[1].Audience);
 
-        rig.Run(2);
+        rig.Run(3);
         Assert.Empty(channels[1].Route);
         channels[0].AssertUnbroken(viewer);
+        rig.AssertSound();
+    }
+
+    [Fact]
+    public void A_leave_just_after_a_restart_is_as_quick_as_any()
+    {
+        var rig = new Rig(TwoRoutes, SixMegabits);
+        var (viewer, channels) = rig.StartWatching("s4", 1);
+        rig.Restart();
+        rig.Start();
+
+        viewer.Leave(Rig.Group(1));
+        rig.Run(2.1);
+
+        Assert.Empty(channels[0].Route);
+    }
+
+    [Fact]
+    public void Losing_touch_with_every_switch_for_a_while_costs_no_packet()
+    {
+        var rig = new Rig(TwoRoutes, SixMegabits);
+        var (viewer, channels) = rig.StartWatching("s4", 2, perSecond: 200);
+
+        rig.Network.Switches.ToList().ForEach(rig.Disconnect);
+        rig.Run(5);
+        foreach (var model in rig.Network.Switches)
+        {
+            rig.Connect(model);
+            rig.Run(2);
+        }
+
+        rig.Run(15);
+        channels.ForEach(channel => channel.AssertUnbroken(viewer));
         rig.AssertSound();
     }
 

@@ -7,9 +7,9 @@ internal sealed class TokenBucket
 
     private TimeSpan fullAt;
 
-    public bool TryTake(TimeSpan now, int perSecond)
+    public bool TryTake(TimeSpan now, int perSecond, int tokens = 1)
     {
-        var next = (fullAt > now ? fullAt : now) + (Depth / perSecond);
+        var next = (fullAt > now ? fullAt : now) + (Depth * tokens / perSecond);
         if (next > now + Depth)
         {
             return false;

@@ -43,8 +43,8 @@ internal sealed class Fabric(Context context, Outbox outbox)
     public Port? PortOf(LinkId link) => portOfLink.GetValueOrDefault(link);
 
     /// <summary>The host port that a user's text names, such as <c>s1:3</c> or <c>s1-eth3</c>.</summary>
-    public Port? FindHostPort(string text) =>
-        Ports.FirstOrDefault(port => port.Role == PortRole.Host && LinkSettings.Names(text, port));
+    public Port? FindHostPort(string text) => LinkSettings.PortsNamed(text, byNode)
+        .FirstOrDefault(port => port.Role == PortRole.Host);
 
     /// <summary>The switches of the path to a node, both ends included.</summary>
     public IEnumerable<Switch> SwitchesOn(ShortestPaths paths, NodeId to) =>
@@ -105,7 +105,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
 
     public void Remove(Switch gone)
     {
-        gone.IsPresent = false;
+        (gone.IsPresent, gone.GoneAt) = (false, context.Now);
         foreach (var port in gone.Ports.Values)
         {
             Fail(port.Trunk, $"{gone} is gone");
@@ -171,7 +171,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
     {
         if (trunk is { IsUp: true })
         {
-            trunk.IsUp = false;
+            (trunk.IsUp, trunk.FailedAt) = (false, context.Now);
             context.Network.SetLink(trunk.Link, up: false);
             context.Report(EventKind.LinkDown, trunk.A.Switch, $"Link {trunk} is down: {cause}");
             TrunkChanged?.Invoke(trunk);
@@ -209,6 +209,15 @@ internal sealed class Fabric(Context context, Outbox outbox)
 
     private Port? AddPort(Switch owner, uint number)
     {
+        // A port that was deleted looks like one that is down, and either is made anew when the switch speaks of it.
+        bool IsDisused(Port port) => port is { Role: PortRole.Down, Trunk: null }
+            && owner.Tables[new RuleKey(RuleKind.Egress, port.Id.Value)] is null;
+        if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)
+        {
+            owner.Ports.Remove(disused.Id.Value);
+            portOfLink.Remove(disused.Access);
+        }
+
         if (owner.Ports.Count == GroupEntry.MaxPorts)
         {
             context.WarnOnce(owner, $"{owner} has over {GroupEntry.MaxPorts} ports, and the rest are not used");

@@ -27,8 +27,20 @@ internal sealed class LinkSettings
         .Where((_, index) => !used.Contains(index))
         .Select(setting => setting.Between is var (a, b) ? $"between {a} and {b}" : $"at {setting.At}");
 
-    /// <summary>Whether a user's text, such as <c>s1:3</c> or <c>s1-eth3</c>, names the port.</summary>
-    public static bool Names(string text, Port port) => PortSpellings(text).Intersect(Spellings(port)).Any();
+    /// <summary>The ports that a user's text, such as <c>s1:3</c> or <c>s1-eth3</c>, names.</summary>
+    public static IEnumerable<Port> PortsNamed(string text, IReadOnlyList<Switch> switches)
+    {
+        var colon = text.LastIndexOf(':');
+        if (colon <= 0 || !uint.TryParse(text.AsSpan(colon + 1), NumberStyles.None, null, out var number))
+        {
+            return switches.SelectMany(each => each.Ports.Values).Where(port => port.Description.Name == text);
+        }
+
+        var (name, id) = (text[..colon], IdIn(text[..colon]));
+        return switches.Where(each => each.Name == name || each.Id == id)
+            .Select(each => each.Ports.GetValueOrDefault(number))
+            .OfType<Port>();
+    }
 
     /// <param name="far">The port at the other end; null on a link to hosts.</param>
     public (LinkFigures Figures, (Origin, Origin, Origin) Origins) Resolve(Port near, Port? far, TimeSpan measured)
@@ -61,13 +73,15 @@ internal sealed class LinkSettings
     /// <summary>
     /// A switch's text is a name, or an id: in decimal, or in hexadecimal with 0x or all sixteen digits.
     /// </summary>
-    private static string[] SwitchSpellings(string text)
+    private static SwitchId? IdIn(string text)
     {
         var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
         var digits = prefixed ? text[2..] : text.Replace(":", "", StringComparison.Ordinal);
         var style = prefixed || digits.Length == 16 ? NumberStyles.AllowHexSpecifier : NumberStyles.None;
-        return ulong.TryParse(digits, style, null, out var id) ? [text, new SwitchId(id).ToString()] : [text];
+        return ulong.TryParse(digits, style, null, out var id) ? new SwitchId(id) : null;
     }
+
+    private static string[] SwitchSpellings(string text) => IdIn(text) is { } id ? [text, id.ToString()] : [text];
 
     private static IEnumerable<string> PortSpellings(string text) => text.LastIndexOf(':') is > 0 and var colon
         ? SwitchSpellings(text[..colon]).Select(owner => owner + text[colon..])

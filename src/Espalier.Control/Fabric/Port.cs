@@ -62,6 +62,8 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
 
     public TokenBucket Reports { get; } = new();
 
+    public TokenBucket Leaves { get; } = new();
+
     /// <summary>Paces the finding of new senders.</summary>
     public TokenBucket Discoveries { get; } = new();
 

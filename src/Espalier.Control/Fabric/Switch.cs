@@ -29,6 +29,8 @@ internal sealed class Switch
     /// <summary>It is part of the network: its ports are known, and it has not been out of touch for long.</summary>
     public bool IsPresent { get; set; }
 
+    public TimeSpan? GoneAt { get; set; }
+
     /// <summary>How many times it has connected.</summary>
     public int Connections { get; set; }
 

@@ -14,6 +14,8 @@ internal sealed class Trunk(Port a, Port b, LinkId link)
 
     public bool IsUp { get; set; }
 
+    public TimeSpan? FailedAt { get; set; }
+
     /// <summary>It is on the spanning tree that carries broadcasts.</summary>
     public bool Floods { get; set; }
 

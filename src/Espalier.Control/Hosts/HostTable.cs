@@ -19,9 +19,9 @@ internal sealed class Host(MacAddress mac, Port port)
 internal sealed class HostTable
 {
     /// <summary>
-    /// Frames a second from one port, for hosts that nobody knows, that are copied to every host port.
+    /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.
     /// </summary>
-    private const int FloodsPerSecond = 100;
+    private const int FloodBytesPerSecond = 16_000;
 
     private readonly Context context;
     private readonly Fabric fabric;
@@ -102,7 +102,7 @@ internal sealed class HostTable
                 destination.Port.Send(bytes);
             }
         }
-        else if (from.Floods.TryTake(context.Now, FloodsPerSecond))
+        else if (from.Floods.TryTake(context.Now, FloodBytesPerSecond, bytes.Length))
         {
             foreach (var each in fabric.Switches)
             {

@@ -8,6 +8,9 @@ namespace Espalier.Control.Parts;
 internal sealed class Inspector(
     Context context, Fabric fabric, Groups groups, Admission admission, Reservations reservations)
 {
+    /// <summary>How long a lost switch or link is shown as down, before it is taken to be gone for good.</summary>
+    private static readonly TimeSpan Mourning = TimeSpan.FromHours(1);
+
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
         each.Id,
         each.Name,
@@ -22,7 +25,7 @@ internal sealed class Inspector(
     public IEnumerable<LinkView> Links() =>
         from port in KnownSwitches().SelectMany(each => each.Ports.Values)
         let far = port.Trunk?.Opposite(port) is { } end && end.Trunk == port.Trunk ? end : null
-        where far is not null || port.Role == PortRole.Host
+        where far is null ? port.Role == PortRole.Host : port.Trunk!.IsUp || IsRecent(port.Trunk.FailedAt)
         let link = far is null ? port.Access : port.Trunk!.Leaving(port)
         select new LinkView(port.Switch.Name, port.Id, port.Description.Name, far?.Switch.Name, far?.Id)
         {
@@ -155,7 +158,9 @@ internal sealed class Inspector(
         where verdict.Reason is not null
         select View(wish, viewer.Host, verdict.Reason!.Value, verdict.Delivery);
 
+    private bool IsRecent(TimeSpan? loss) => context.Now - loss < Mourning;
+
     private IEnumerable<Switch> KnownSwitches() => fabric.Switches
-        .Where(each => each.IsPresent || each.Ports.Count > 0)
+        .Where(each => each.IsPresent || IsRecent(each.GoneAt))
         .OrderBy(each => each.Name, StringComparer.Ordinal);
 }

@@ -17,6 +17,11 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
 
     public void Apply(RecordType type, IpAddress[] sources)
     {
+        if (type is RecordType.Block or RecordType.ToInclude)
+        {
+            GiveUpInherited();
+        }
+
         var all = IndexOf(IpAddress.Any);
         var excluded = all >= 0 && interests[all].Kind == InterestKind.Reported ? interests[all].Excluded : null;
         switch (type)
@@ -81,6 +86,19 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
             if (sources.Contains(interests[at].Source) == listed)
             {
                 GiveUpAt(at);
+            }
+        }
+    }
+
+    /// <summary>What the port had before we came may have been this host's, so its leave counts for that too.</summary>
+    private void GiveUpInherited()
+    {
+        for (var at = 0; at < interests.Count; at++)
+        {
+            if (interests[at] is { Kind: InterestKind.Inherited, Source: var source })
+            {
+                interests[at] = refreshed with { Kind = InterestKind.Leaving, Source = source, Expires = leavingEnds };
+                Narrowed = true;
             }
         }
     }

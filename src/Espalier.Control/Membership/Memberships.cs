@@ -80,13 +80,24 @@ internal sealed class Memberships
         filter.Apply(record.Type, [.. sources]);
         var mac = refreshed.Mac;
         var immediate = filter.Narrowed && context.Configuration.Igmp.ImmediateLeave && DropLeavingIfAlone(mac);
-        if (TryCommitDraft(port, record.Group, known, receivedAt) is { } subscription && filter.Narrowed)
+        if (TryCommitDraft(port, record.Group, known, receivedAt) is not { } subscription || !filter.Narrowed)
         {
-            querier.AskForLastMember(port, record.Group, immediate ? 1 : context.Configuration.Igmp.Robustness);
-            if (!immediate)
-            {
-                ExpireLater(subscription);
-            }
+            return;
+        }
+
+        // One report can hold a hundred leaves, and each costs the switch queries.
+        if (!port.Leaves.TryTake(context.Now, context.Configuration.Limits.ReportsPerSecond))
+        {
+            context.Refuse(Limit.Reports, port);
+            querier.CatchUp(port.Switch);
+            nextExpiry[port] = context.Now;
+            return;
+        }
+
+        querier.AskForLastMember(port, record.Group, immediate ? 1 : context.Configuration.Igmp.Robustness);
+        if (!immediate)
+        {
+            ExpireLater(subscription);
         }
     }
 

@@ -12,6 +12,9 @@ internal sealed class Querier
     private static readonly TimeSpan FirstQueryDelay = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan QuickResponse = TimeSpan.FromMilliseconds(200);
 
+    /// <summary>A version 1 host takes up to this long, whatever the query says (RFC 1112, appendix I).</summary>
+    private static readonly TimeSpan Version1Response = TimeSpan.FromSeconds(10);
+
     /// <summary>Asking for lost reports brings a crowd of them, so it is done after a pause and not often.</summary>
     private static readonly TimeSpan CatchUpPause = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan CatchUpSpacing = TimeSpan.FromSeconds(5);
@@ -39,7 +42,7 @@ internal sealed class Querier
     /// <summary>
     /// By when every host has answered <see cref="AskAfresh"/>, even if one query or report was lost.
     /// </summary>
-    public TimeSpan AfreshTime => LastMemberTime + Settings.LastMemberInterval;
+    public TimeSpan AfreshTime => LastMemberTime + Version1Response;
 
     private IgmpSettings Settings => context.Configuration.Igmp;
 

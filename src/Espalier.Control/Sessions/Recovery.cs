@@ -1,8 +1,9 @@
 namespace Espalier.Control.Parts;
 
 /// <summary>
-/// Takes over from an earlier controller. Switches that come with our rules in them are left as they are, and nothing
-/// is admitted, until the links that those rules speak of are known again. Then all is adopted in one step.
+/// Takes over from an earlier controller, or from this one before it lost touch with the network. Switches that come
+/// with our rules in them are left as they are, and nothing is admitted, until the links that those rules speak of are
+/// known again. Then all is adopted in one step.
 /// </summary>
 internal sealed class Recovery(Context context, Fabric fabric, Carriage carriage, Adoption adoption)
 {
@@ -28,7 +29,7 @@ internal sealed class Recovery(Context context, Fabric fabric, Carriage carriage
 
         if (!IsUnderWay)
         {
-            context.Report(EventKind.Recovery, null, "Reading back the entries that an earlier controller left");
+            context.Report(EventKind.Recovery, null, "Reading back the entries that the switches have kept");
             deadline = context.Now + Patience;
             context.After(Patience, Update);
             carriage.Admission.IsPaused = true;

@@ -96,7 +96,7 @@ internal sealed class Sessions(Context context, Fabric fabric, LinkDiscovery dis
 
     private void Admit(Switch arrived, Greeting greeting)
     {
-        var (wasPresent, isNew) = (arrived.IsPresent, arrived.Ports.Count == 0);
+        var wasPresent = arrived.IsPresent;
         (arrived.IsPresent, arrived.HasMeters) = (true, greeting.HasMeters);
         discovery.Watch(arrived);
         fabric.Describe(arrived, greeting.Ports);
@@ -107,7 +107,7 @@ internal sealed class Sessions(Context context, Fabric fabric, LinkDiscovery dis
             context.WarnOnce(arrived, $"{arrived} has no meters, so nothing can be reserved through it");
         }
 
-        arrived.Tables.IsHeld = recovery.Claims(arrived, isNew);
+        arrived.Tables.IsHeld = recovery.Claims(arrived, isNew: !wasPresent);
         Arrived?.Invoke(arrived);
     }
 }

@@ -46,6 +46,7 @@ internal sealed class Statistics(Context context, Senders senders, PathPipeline 
             if (senders.Find(from, new RuleKey(counted.Entry.Cookie)) is { Channel: { } channel } stream)
             {
                 channel.Bytes += stream.Usage.Offered.Read(counted.Bytes, context.Now);
+                senders.OnCounted(stream);
             }
         }
 

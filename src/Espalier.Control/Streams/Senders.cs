@@ -9,6 +9,9 @@ internal sealed class Senders
     /// <summary>The packets that may wait for one step, to be delivered from here.</summary>
     private const int MostEarlyPackets = 1024;
 
+    /// <summary>Two readings of a counter.</summary>
+    private static readonly TimeSpan Stall = TimeSpan.FromSeconds(1.5);
+
     private readonly Context context;
     private readonly Fabric fabric;
     private readonly Groups groups;
@@ -44,18 +47,27 @@ internal sealed class Senders
         if (!byKey.TryGetValue(key, out var stream) && !admission.IsPaused
             && key.Ingress.Discoveries.TryTake(context.Now, context.Configuration.Limits.ReportsPerSecond))
         {
-            var known = groups.Find(key.Group)?.Streams;
-            if (known?.Find(other => other.Sender == key.Sender && other.Mac == mac) is { } old)
-            {
-                Close(old, $"it has moved to {key.Ingress}");
-            }
-
             stream = Open(key, mac);
         }
 
         if (stream is { Channel: not null, Group.Subscriptions.Count: > 0 } && early.Count < MostEarlyPackets)
         {
             early.Add((stream, frame.ToArray()));
+        }
+    }
+
+    /// <summary>
+    /// A stream's counter has been read. If it has stopped while the same station sends on another port, the sender has
+    /// moved. A packet there is not enough, or any viewer could take a channel over by sending one of its packets back.
+    /// </summary>
+    public void OnCounted(Stream stream)
+    {
+        bool IsSameStation(Stream other) =>
+            other.IsImpostor && other.Sender == stream.Sender && (stream.Mac is null || other.Mac == stream.Mac);
+        if (!(context.Now - stream.Usage.Offered.GrewAt < Stall)
+            && stream.Group.Streams.Find(IsSameStation) is { } moved)
+        {
+            Close(stream, $"it has moved to {moved.Ingress}");
         }
     }
 

@@ -47,7 +47,7 @@ internal sealed class Broadcast
     /// <summary>The numbers of the packets that a host has received, in the order that they came.</summary>
     public List<int> ReceivedBy(ModelHost host) => received.GetValueOrDefault(host) ?? [];
 
-    /// <summary>Asserts that, the host got each packet since its first once. The last may be on their way.</summary>
+    /// <summary>Asserts that the host got each packet since its first once. The last may be on their way.</summary>
     public void AssertUnbroken(ModelHost host)
     {
         var numbers = ReceivedBy(host).Order().ToList();
