@@ -147,6 +147,18 @@ public class AdmissionTests
     }
 
     [Fact]
+    public void With_a_real_pace_a_join_that_is_missed_is_tried_less_and_less_often()
+    {
+        var rig = new Rig(
+            "s1-s2:10M:1ms s2-s4:1G:1ms s1-s3:1G:5ms s3-s2", $"algorithm: spr\npace: real\n{SixMegabits}");
+        var (viewer, _) = rig.StartWatching("s4", 2);
+        rig.Run(10);
+
+        Assert.Equal(Reason.Missed, rig.Standing(viewer, Rig.Group(2)));
+        Assert.InRange(rig.Engine.Inspect.Counters().AgentMessages.Sum(count => count.Messages), 20, 200);
+    }
+
+    [Fact]
     public void Twenty_rounds_of_500_joins_and_leaves_at_once_leave_nothing_behind()
     {
         var rig = new Rig("s1-s2:150M s1-s3:150M s2-s3:150M s2-s4:150M s3-s5:150M s4-s5:150M", SixMegabits);

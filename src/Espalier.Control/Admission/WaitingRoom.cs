@@ -48,11 +48,18 @@ internal sealed class WaitingRoom(
         }
     }
 
+    /// <summary>
+    /// A try that outlasts a step frees bandwidth when it fails, which must not bring the next try at once.
+    /// </summary>
+    private bool AwaitsTimer(Delivery delivery) => delivery.RetryAt > context.Now
+        && (delivery.Reason == Reason.SwitchRejected
+            || (delivery.Reason == Reason.Missed && context.Configuration.Pace == Pace.Real));
+
     private void RunRound()
     {
         context.RunAgents();
         (isStirred, nextRound) = (false, context.Now + LeastSpacing + (SpacingForEach * deliveries.Waiting.Count));
-        var due = deliveries.Waiting.Where(each => each.Reason != Reason.SwitchRejected || each.RetryAt <= context.Now);
+        var due = deliveries.Waiting.Where(each => !AwaitsTimer(each));
         foreach (var waiting in due.ToLookup(delivery => delivery.Stream))
         {
             var oracle = new Oracle(waiting.Key.Tree);

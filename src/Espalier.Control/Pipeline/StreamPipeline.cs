@@ -128,8 +128,6 @@ internal sealed class StreamPipeline
 
     private void Confirm(Stream stream, Delivery[] served)
     {
-        stream.IsPoliced = Installed(stream, stream.Ingress.Switch.Node) is IngressRule { IsMetered: true }
-            && (stream.IsPoliced || served.Any(delivery => delivery.State == DeliveryState.Served));
         foreach (var delivery in served)
         {
             delivery.IsConfirmed = delivery.State == DeliveryState.Served;
@@ -140,6 +138,9 @@ internal sealed class StreamPipeline
 
             delivery.AskedAt = null;
         }
+
+        stream.IsPoliced = Installed(stream, stream.Ingress.Switch.Node) is IngressRule { IsMetered: true }
+            && (stream.IsPoliced || stream.Deliveries.Any(each => each.IsConfirmed && each.HoldsBandwidth));
     }
 
     private StreamRule? Wanted(Stream stream, NodeId node)
