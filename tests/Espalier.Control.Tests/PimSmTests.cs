@@ -52,6 +52,31 @@ public class PimSmTests
         rig.AssertSound();
     }
 
+    [Theory]
+    [InlineData("instant", false)]
+    [InlineData("real", false)]
+    [InlineData("real", true)]
+    public void On_slow_links_the_move_loses_only_what_the_shorter_way_overtakes(string pace, bool inDataPlane)
+    {
+        var rig = new Rig(string.Join(' ', Ring.Split(' ').Select(link => $"{link}:1G:5ms")), $$"""
+            algorithm: pim-sm
+            pace: {{pace}}
+            pim-sm: { rp_candidates: [s2], register_in_data_plane: {{inDataPlane}} }
+            """);
+        var (sender, viewer) = (rig.Host("s1"), rig.Host("s4"));
+        rig.Start();
+        viewer.Join(News);
+        var news = rig.Send(sender, News, perSecond: 1000);
+
+        rig.Run(1);
+
+        var numbers = news.ReceivedBy(viewer);
+        var distinct = numbers.Distinct().Count();
+        var (lost, repeated) = (numbers.Max() - numbers.Min() + 1 - distinct, numbers.Count - distinct);
+        Assert.Equal(SourceTree, news.Route);
+        Assert.InRange(lost + repeated, 0, 20);
+    }
+
     [Fact]
     public void When_the_switch_of_the_RP_fails_another_takes_over()
     {

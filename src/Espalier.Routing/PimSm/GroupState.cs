@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>A router's (*,G) state, and its sources (RFC 7761, section 4.1.3).</summary>
+/// <summary>A router's (*,G) state, and its sources (RFC 7761, section 4.1.2).</summary>
 internal sealed class GroupState(IpAddress address)
 {
     public IpAddress Address => address;
@@ -23,7 +23,7 @@ internal sealed class GroupState(IpAddress address)
     public bool IsIdle => Sources.Count == 0 && Joined.Count == 0 && Upstream.IsIdle;
 
     /// <summary>
-    /// A join or a prune of (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
+    /// Any word on (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
     /// </summary>
     public void Hear(Link link, bool joins)
     {

@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// A router's (S,G) and (S,G,rpt) state (RFC 7761, sections 4.1.4 and 4.1.5). Whatever happens, <see cref="Update"/>
+/// A router's (S,G) and (S,G,rpt) state (RFC 7761, sections 4.1.3 and 4.1.4). Whatever happens, <see cref="Update"/>
 /// works out anew where the stream is taken from, where it goes, and what to ask of the routers upstream.
 /// </summary>
 internal sealed class SourceState
