@@ -21,6 +21,10 @@ public class PimSmPropertyTests
         Assert.True(admitted > 5000, $"Only {admitted} joins were admitted, which proves little.");
     }
 
+    [Fact(Timeout = 60_000)]
+    public Task A_gap_in_the_stream_does_not_set_a_router_between_source_and_RP_swinging() =>
+        Task.Run(() => Assert.NotEqual(0, InvariantTests.Churn(Setting(8561), 8561)));
+
     [Fact]
     public void Where_there_is_room_every_viewer_is_served_through_failures_and_ends_on_its_unicast_route() =>
         Seeds.Each(Settings * 8, seed =>

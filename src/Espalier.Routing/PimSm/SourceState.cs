@@ -19,6 +19,12 @@ internal sealed class SourceState
     /// </summary>
     private readonly HashSet<Link> full = [];
 
+    /// <summary>
+    /// The link on which the source tree has delivered, which stands for the keepalive timer. It outlasts a gap in the
+    /// stream, or a router between source and RP could go back and forth between the trees for ever.
+    /// </summary>
+    private Link? keptAlive;
+
     public SourceState(PimAgent agent, Node node, PimSm options, GroupState group, Feed feed)
     {
         (this.node, this.options, this.group, Feed) = (node, options, group, feed);
@@ -89,10 +95,11 @@ internal sealed class SourceState
         LastHop.Update(route, inflow.Traffic);
         Forward(inflow);
 
-        // JoinDesired(S,G), section 4.5.5. The keepalive timer runs at the RP, and wherever the source tree delivers.
+        // JoinDesired(S,G), section 4.5.5.
         var (isNative, receivers) = (native.Source == Supply.Flowing, HasSharedReceivers());
+        keptAlive = receivers && (isNative || keptAlive == toSource) ? toSource : null;
         var joins = Joined.Any(link => link != toSource && !full.Contains(link)) || LastHop.JoinsSource
-            || (receivers && (isNative || (isRp && Rendezvous.JoinsSource)));
+            || keptAlive is not null || (receivers && isRp && Rendezvous.JoinsSource);
         Upstream.Wanted = joins ? toSource : null;
 
         // PruneDesired(S,G,rpt), section 4.5.7. It counts only while the router is on the shared tree.
