@@ -1,3 +1,6 @@
+using System.Net;
+using System.Net.Sockets;
+
 namespace Espalier.Server.Tests;
 
 /// <summary>Against a real etcd. The lab tests add real switches, and leaders that are killed or frozen.</summary>
@@ -6,8 +9,8 @@ public sealed class StandbyTests : IDisposable
     private const string News = "239.1.1.1";
 
     private readonly Folder folder = new();
-    private readonly string url = $"http://127.0.0.1:{Tool.FreePort()}";
     private readonly string peer = $"http://127.0.0.1:{Tool.FreePort()}";
+    private string url = $"http://127.0.0.1:{Tool.FreePort()}";
     private Tool etcd;
 
     public StandbyTests() => etcd = StartEtcd();
@@ -29,7 +32,7 @@ public sealed class StandbyTests : IDisposable
 
         Assert.Contains(
             $"standing by for the leader at {leader.Host.Doors.Grpc}", await standby.CommandAsync("status"));
-        Assert.Equal(System.Net.HttpStatusCode.ServiceUnavailable, (await standby.Http.GetAsync("/readyz")).StatusCode);
+        Assert.Equal(HttpStatusCode.ServiceUnavailable, (await standby.Http.GetAsync("/readyz")).StatusCode);
         Assert.Equal("ok\n", await standby.Http.GetStringAsync("/healthz"));
         await Fails(StatusCode.Unavailable, standby.Api.SetChannelAsync(new() { Entry = new() { Group = News } }));
         await standby.CommandAsync($"channel set {News} --rate 2M");
@@ -108,8 +111,30 @@ public sealed class StandbyTests : IDisposable
         Assert.Empty(await store.ReadAsync("election"));
     }
 
-    private Tool StartEtcd() => new(
-        "etcd",
+    [Fact]
+    public async Task Etcd_is_reached_over_mutual_tls_through_whichever_member_answers()
+    {
+        using var authority = new Authority();
+        var server = authority.Issue("etcd");
+        using var deadMember = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        deadMember.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        etcd.Dispose();
+        url = url.Replace("http", "https");
+        etcd = StartEtcd(
+            $"--cert-file={server.Certificate}",
+            $"--key-file={server.Key}",
+            $"--trusted-ca-file={authority.File}",
+            "--client-cert-auth");
+        var cluster = new EtcdOptions($"https://{deadMember.LocalEndPoint},{url}") { Tls = authority.Issue("client") };
+
+        await using var controller = await Running.StartAsync(adjust: options => options with { Etcd = cluster });
+
+        await Until(async () => (await controller.StatusAsync()).Ready);
+        await controller.CommandAsync($"channel set {News}");
+        Assert.Equal([News], await controller.ChannelsAsync());
+    }
+
+    private Tool StartEtcd(params string[] more) => new("etcd", [
         $"--data-dir={folder["etcd"]}",
         $"--listen-client-urls={url}",
         $"--advertise-client-urls={url}",
@@ -117,7 +142,9 @@ public sealed class StandbyTests : IDisposable
         $"--initial-advertise-peer-urls={peer}",
         $"--initial-cluster=default={peer}",
         "--heartbeat-interval=20",
-        "--election-timeout=200");
+        "--election-timeout=200",
+        .. more,
+    ]);
 
     private async Task<Running> StartAsync(string role)
     {

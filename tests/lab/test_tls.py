@@ -1,7 +1,7 @@
 """Open vSwitch and the controller prove themselves to each other."""
 
 from checks import NEWS, assert_flawless
-from espalier_lab import Chains
+from espalier_lab import Chains, wait_until
 from espalier_lab.processes import run
 
 
@@ -26,4 +26,5 @@ def test_switches_are_served_over_mutual_tls(build, tmp_path):
     espalier.wait_for_network()
 
     lab.send("h1", NEWS, pps=200)
+    wait_until(lambda: NEWS in espalier.command("channels"), "the sender to be found")
     assert_flawless(lab.watch("h2", NEWS))

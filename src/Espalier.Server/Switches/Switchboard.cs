@@ -143,7 +143,12 @@ internal sealed class Switchboard(Journal journal, Tallies tallies)
         if (ErrorMessage.TryRead(message, out var error) && Header.TryRead(message, out var header)
             && (header.Xid == SwitchConnection.ReservedXid || error == ErrorMessage.IsSlave))
         {
-            Detach(session, error.ToString());
+            // What was under way when the role was lost is refused too, which is no news.
+            if (session.Attached || header.Xid == SwitchConnection.ReservedXid)
+            {
+                Detach(session, error.ToString());
+            }
+
             return true;
         }
 
