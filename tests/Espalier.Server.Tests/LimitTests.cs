@@ -49,6 +49,19 @@ public sealed class LimitTests
     }
 
     [Fact]
+    public async Task Joins_on_behalf_of_a_port_are_held_to_its_limit_on_groups()
+    {
+        await using var controller = await Running.StartAsync("limits: {groups_per_port: 1}");
+        await using var network = new Wired("1-2");
+        await network.ServeAsync(controller);
+        await controller.CommandAsync("join s1:1 239.1.1.1");
+
+        await Fails(
+            StatusCode.ResourceExhausted, controller.Api.JoinAsync(new() { Port = "s1:1", Group = "239.1.1.2" }));
+        await controller.CommandAsync("join s2:1 239.1.1.2");
+    }
+
+    [Fact]
     public async Task One_subscriber_too_many_is_refused()
     {
         await using var controller = await Running.StartAsync();

@@ -107,6 +107,24 @@ public sealed class StoreTests : IDisposable
     }
 
     [Fact]
+    public async Task A_store_at_its_limit_takes_changes_and_removals_but_nothing_new()
+    {
+        await WriteOneAsync();
+        Execute($"""
+            DELETE FROM entries;
+            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {Orders.MaxEntries}),
+              groups(g) AS (SELECT '239.1.' || (i / 256) || '.' || (i % 256) FROM n)
+            INSERT INTO entries SELECT 'channel/' || g || '/', json_object('group', g) FROM groups;
+            """);
+        await using var controller = await Running.StartAsync(adjust: options => options with { State = folder[""] });
+
+        Assert.Contains("which is its limit", (await controller.TryAsync("channel set 239.9.9.9")).Error);
+        await controller.CommandAsync("channel set 239.1.0.1 --priority 1");
+        await controller.CommandAsync("channel remove 239.1.0.2");
+        await controller.CommandAsync("channel set 239.9.9.9");
+    }
+
+    [Fact]
     public async Task A_second_controller_cannot_share_a_store()
     {
         using SqliteStore first = Open(), second = Open();

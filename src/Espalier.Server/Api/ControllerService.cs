@@ -108,7 +108,7 @@ internal sealed class ControllerService(
             var most = orders.Whole.Limits.GroupsPerPort;
             if (!orders.Book.Has(join) && orders.Book.Joins.Count(other => other.Port == join.Port) >= most)
             {
-                throw Errors.Of(StatusCode.ResourceExhausted, $"limits.groups_per_port allows {most} joins.");
+                throw Errors.Of(StatusCode.ResourceExhausted, $"limits.groups_per_port allows {most.Counted("join")}.");
             }
 
             await orders.PutAsync(join);
