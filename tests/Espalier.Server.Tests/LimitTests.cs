@@ -91,19 +91,17 @@ public sealed class LimitTests
         });
         await Until(() => stuck.IsSet);
 
-        const int Flood = 20_000;
-        for (var report = 0; report < Flood; report++)
-        {
-            network.Join(2, "239.2.2.2");
-            network.Leave(2, "239.2.2.2");
-        }
+        const int Flood = 30_000;
+        var host = network.Switch(2).Ports[1].Host!;
+        var report = HostFrames.OldReport((host.Mac, host.Ip), 0x16, IpAddress.Parse("239.2.2.2"));
+        network.Do(() => Enumerable.Repeat(report, Flood).ToList().ForEach(host.Send));
 
-        await Until(() => loop.Inbox.Load.Shed > Flood);
+        await Until(() => loop.Inbox.Load is var (waiting, shed) && waiting + shed >= Flood);
         network.Join(2, "239.1.1.1");
         network.Do(() => network.Trunks[1].IsUp = false);
         var calls = Enumerable.Range(0, Inbox.MaxCalls).Select(_ => loop.AskAsync(engine => engine.IsReady)).ToList();
         await Fails(StatusCode.ResourceExhausted, controller.Api.GetStatusAsync(new()));
-        Assert.InRange(loop.Inbox.Load.Waiting, 1, Flood);
+        Assert.InRange(loop.Inbox.Load.Waiting, 1, Flood / 2);
         freed.Set();
 
         await Task.WhenAll(calls);
