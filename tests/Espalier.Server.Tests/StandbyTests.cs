@@ -11,6 +11,7 @@ public sealed class StandbyTests : IDisposable
     private readonly Folder folder = new();
     private readonly string peer = $"http://127.0.0.1:{Tool.FreePort()}";
     private string url = $"http://127.0.0.1:{Tool.FreePort()}";
+    private string data = "plain";
     private Tool etcd;
 
     public StandbyTests() => etcd = StartEtcd();
@@ -96,6 +97,20 @@ public sealed class StandbyTests : IDisposable
     }
 
     [Fact]
+    public async Task A_leader_outlasts_an_etcd_that_hangs()
+    {
+        await using var leader = await StartAsync("leader");
+        var running = leader.Host.RunAsync(default);
+
+        await etcd.SignalAsync("STOP");
+        await Until(() => leader.Log.Contains("Viewers are still served"));
+        await etcd.SignalAsync("CONT");
+
+        await Until(async () => (await leader.TryAsync($"channel set {News}")).Code == 0);
+        Assert.False(running.IsCompleted);
+    }
+
+    [Fact]
     public async Task A_newer_store_in_etcd_is_refused_by_name()
     {
         using var store = new EtcdStore(new EtcdOptions(url) { Prefix = "/other" });
@@ -119,6 +134,7 @@ public sealed class StandbyTests : IDisposable
         using var deadMember = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         deadMember.Bind(new IPEndPoint(IPAddress.Loopback, 0));
         etcd.Dispose();
+        data = "secured";
         url = url.Replace("http", "https");
         etcd = StartEtcd(
             $"--cert-file={server.Certificate}",
@@ -135,7 +151,7 @@ public sealed class StandbyTests : IDisposable
     }
 
     private Tool StartEtcd(params string[] more) => new("etcd", [
-        $"--data-dir={folder["etcd"]}",
+        $"--data-dir={folder[data]}",
         $"--listen-client-urls={url}",
         $"--advertise-client-urls={url}",
         $"--listen-peer-urls={peer}",

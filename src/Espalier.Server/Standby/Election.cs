@@ -1,6 +1,6 @@
+using dotnet_etcd;
 using Etcdserverpb;
 using Google.Protobuf;
-using Grpc.Core;
 
 namespace Espalier.Server;
 
@@ -98,7 +98,7 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
             return;
         }
 
-        await etcd.UseAsync(() => RenewAsync(stopping));
+        await etcd.UseAsync(member => RenewAsync(member, stopping));
         var leading = new Standing(Leads: true, NumberIn(generation), null) { Succeeds = succeeds };
         if (standing != leading)
         {
@@ -111,7 +111,7 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
     private async Task CampaignAsync(Mvccpb.KeyValue? generation)
     {
         var request = new LeaseGrantRequest { TTL = LeaseSeconds };
-        lease = (await etcd.UseAsync(() => etcd.Client.LeaseGrantAsync(request, deadline: EtcdStore.Deadline))).ID;
+        lease = (await etcd.UseAsync(member => member.LeaseGrantAsync(request, deadline: EtcdStore.Deadline))).ID;
         succeeds = NumberIn(generation);
 
         // Switches remember the highest generation. The clock keeps ours above it if etcd is rebuilt or restored.
@@ -122,9 +122,9 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
     }
 
     // If the lease has run out its key is gone, which the next round sees.
-    private async Task<bool> RenewAsync(CancellationToken stopping)
+    private async Task<bool> RenewAsync(EtcdClient member, CancellationToken stopping)
     {
-        using var call = etcd.Client.GetConnection().LeaseClient
+        using var call = member.GetConnection().LeaseClient
             .LeaseKeepAlive(deadline: EtcdStore.Deadline, cancellationToken: stopping);
         await call.RequestStream.WriteAsync(new LeaseKeepAliveRequest { ID = lease }, stopping);
         await call.RequestStream.CompleteAsync();
@@ -137,11 +137,11 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
         {
             if (lease != 0)
             {
-                await etcd.Client.LeaseRevokeAsync(
-                    new LeaseRevokeRequest { ID = lease }, deadline: DateTime.UtcNow.AddMilliseconds(500));
+                var (request, deadline) = (new LeaseRevokeRequest { ID = lease }, DateTime.UtcNow.AddSeconds(0.5));
+                await etcd.UseAsync(member => member.LeaseRevokeAsync(request, deadline: deadline));
             }
         }
-        catch (RpcException)
+        catch (StoreException)
         {
             // The standby then waits for the lease to run out.
         }

@@ -2,6 +2,7 @@ using dotnet_etcd;
 using Etcdserverpb;
 using Google.Protobuf;
 using Grpc.Core;
+using Grpc.Net.Client;
 
 namespace Espalier.Server;
 
@@ -13,6 +14,9 @@ internal sealed class EtcdStore : IStore
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
     private readonly string prefix;
+    private readonly HttpClient http;
+    private readonly EtcdClient[] members;
+    private int current;
 
     /// <exception cref="InputException">A URL or a TLS file is wrong.</exception>
     public EtcdStore(EtcdOptions options)
@@ -36,24 +40,17 @@ internal sealed class EtcdStore : IStore
             KeepAlivePingDelay = Patience,
             KeepAlivePingTimeout = Patience,
         };
-        Client = new EtcdClient(options.Urls, configureChannelOptions: channel =>
-        {
-            channel.Credentials = schemes is ["http"] ? ChannelCredentials.Insecure : ChannelCredentials.SecureSsl;
-            channel.HttpHandler = handler;
-            channel.MaxReceiveMessageSize = null;
 
-            // The election tries again by itself, and must notice at once when etcd is back.
-            channel.ServiceConfig?.MethodConfigs.Clear();
-            channel.InitialReconnectBackoff = TimeSpan.FromMilliseconds(200);
-            channel.MaxReconnectBackoff = TimeSpan.FromMilliseconds(500);
-        });
+        // On an HttpClient, gRPC neither balances nor backs off, so a member is reached as soon as it is back.
+        http = new HttpClient(handler);
+        members = Array.ConvertAll(options.Urls.Split(','), url => new EtcdClient(
+            GrpcChannel.ForAddress(url, new() { HttpClient = http, MaxReceiveMessageSize = null })
+                .CreateCallInvoker()));
     }
 
     public static DateTime Deadline => DateTime.UtcNow + Patience;
 
     public string Name { get; }
-
-    public EtcdClient Client { get; }
 
     /// <summary>What must hold in etcd for a write to be made. The election sets it.</summary>
     public Compare? Fence { get; set; }
@@ -69,7 +66,7 @@ internal sealed class EtcdStore : IStore
     {
         // '0' is the character after '/'.
         var range = new RangeRequest { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
-        var found = await UseAsync(() => Client.GetAsync(range, deadline: Deadline, cancellationToken: stopping));
+        var found = await UseAsync(member => member.GetAsync(range, deadline: Deadline, cancellationToken: stopping));
         return found.Kvs.ToDictionary(entry => entry.Key.ToStringUtf8()[$"{prefix}/{folder}/".Length..]);
     }
 
@@ -101,29 +98,47 @@ internal sealed class EtcdStore : IStore
     public async Task<bool> CommitAsync(Compare[] conditions, RequestOp[] changes)
     {
         var transaction = new TxnRequest { Compare = { conditions }, Success = { changes } };
-        return (await UseAsync(() => Client.TransactionAsync(transaction, deadline: Deadline))).Succeeded;
+        return (await UseAsync(member => member.TransactionAsync(transaction, deadline: Deadline))).Succeeded;
     }
 
-    /// <exception cref="StoreException">The call failed.</exception>
-    public async Task<T> UseAsync<T>(Func<Task<T>> call)
+    /// <summary>Makes a call that is safe to repeat: at the member that last answered, then at each other.</summary>
+    /// <exception cref="StoreException">It failed at all of them.</exception>
+    public async Task<T> UseAsync<T>(Func<EtcdClient, Task<T>> call)
     {
-        try
+        for (var (first, tried) = (current, 0); ; tried++)
         {
-            return await call();
-        }
-        catch (RpcException failure)
-        {
-            var cause = failure.Status.DebugException?.GetBaseException().Message ?? failure.Status.Detail;
-            throw failure.StatusCode switch
+            try
             {
-                StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {cause}"),
-                StatusCode.DeadlineExceeded => Failed(StoreFault.Unavailable, "does not answer"),
-                _ => Failed(StoreFault.Unavailable, $"cannot be reached: {cause}"),
-            };
+                return await call(members[current = (first + tried) % members.Length]);
+            }
+            catch (Exception failure) when (
+                failure is RpcException or IOException or OperationCanceledException or InvalidOperationException)
+            {
+                // The last two come from writing to a stream that has just broken.
+                if (tried == members.Length - 1)
+                {
+                    throw Explained((failure as RpcException)?.Status ?? new(StatusCode.Unavailable, failure.Message));
+                }
+            }
         }
     }
 
     public StoreException Failed(StoreFault fault, string what) => new(fault, $"The store {Name} {what.TrimEnd('.')}.");
 
-    public void Dispose() => Client.Dispose();
+    public void Dispose()
+    {
+        Array.ForEach(members, member => member.Dispose());
+        http.Dispose();
+    }
+
+    private StoreException Explained(Status status)
+    {
+        var cause = status.DebugException?.GetBaseException().Message ?? status.Detail;
+        return status.StatusCode switch
+        {
+            StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {cause}"),
+            StatusCode.DeadlineExceeded => Failed(StoreFault.Unavailable, "does not answer"),
+            _ => Failed(StoreFault.Unavailable, $"cannot be reached: {cause}"),
+        };
+    }
 }

@@ -147,16 +147,18 @@ internal sealed class Wired : IAsyncDisposable
                 await secured.AuthenticateAsClientAsync(tls!, ending.Token);
             }
 
-            var session = Read(() =>
-            {
-                streams[each] = stream;
-                return each.Connect();
-            });
+            Simulation.SwitchSession? session = null;
             var (buffer, held) = (new byte[1 << 17], 0);
             while (await stream.ReadAsync(buffer.AsMemory(held), ending.Token) is > 0 and var length)
             {
                 Do(() =>
                 {
+                    // Begun any earlier, the session could send a packet-in before its hello.
+                    if (session is null)
+                    {
+                        (session, streams[each]) = (each.Connect(), stream);
+                    }
+
                     var rest = buffer.AsSpan(0, held + length);
                     rest = rest[session.Receive(rest)..];
                     rest.CopyTo(buffer);
