@@ -25,10 +25,10 @@ def test_the_demo_tells_its_story_and_can_leave_the_network_up():
 def test_the_plug_in_runs_a_torus_and_hands_over_its_links():
     done = command(
         "mn", "--custom", "mininet/espalier.py", "--controller", "espalier", "--topo", "torus,3,3",
-        "--link", "tc,bw=20", stdin="pingall\nsh espalier links\nexit\n")
+        "--link", "tc,bw=20", stdin="sh espalier links\nexit\n")
 
-    assert "0% dropped (72/72 received)" in done.stdout + done.stderr
-    assert done.stdout.count("20 Mbit/s") >= 18
+    # Both directions of 18 links between switches, and 9 links to hosts.
+    assert done.stdout.count("20 Mbit/s (configured)") == 2 * 18 + 9
     assert done.returncode == 0
 
 

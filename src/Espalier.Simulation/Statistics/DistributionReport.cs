@@ -50,11 +50,18 @@ internal sealed class DistributionReport(string title, List<Distribution> distri
         page.Paragraph("Each mean has its 95% interval, which takes the samples to be independent.");
         foreach (var measure in distributions.GroupBy(distribution => distribution.Measure))
         {
-            var axis = Axis.Spanning(measure.SelectMany(each => new[] { each.Samples[0], each.Samples[^1] }), true);
-            var boxes = new RangePlot("Spread", measure.Key, [.. measure.Select(Box)]);
-            var steps = new LinePlot("Distribution", axis, measure.Key, "% of samples", [.. measure.Select(Steps)]);
             page.Heading(measure.Key);
             page.Table("", measure.Select(Row).Prepend(Headings));
+            var extremes = measure.SelectMany(each => new[] { each.Samples[0], each.Samples[^1] }).ToList();
+            if (extremes.TrueForAll(value => value == 0))
+            {
+                // As when nothing was lost: there is nothing to draw.
+                continue;
+            }
+
+            var axis = Axis.Spanning(extremes, true);
+            var boxes = new RangePlot("Spread", measure.Key, [.. measure.Select(Box)]);
+            var steps = new LinePlot("Distribution", axis, measure.Key, "% of samples", [.. measure.Select(Steps)]);
             page.Plots(
             [
                 (boxes.ToSvg(), "The mark is the median, the box holds the middle half, and the line holds all."),
