@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>A message as it enters a link.</summary>
-public readonly record struct Transmission(TimeSpan Time, NodeId From, NodeId To, LinkId Link, Message Message);
+public readonly record struct Transmission(TimeSpan Time, NodeId From, NodeId To, Message Message);
 
 /// <summary>
 /// The agents' runtime. It carries their messages in the order that the links' delays give, on a virtual clock. The
@@ -184,7 +184,7 @@ public sealed class Network
         if (link.IsUp)
         {
             population.Count(message);
-            Sent?.Invoke(new Transmission(Now, link.Owner, link.Neighbour, link.Id, message));
+            Sent?.Invoke(new Transmission(Now, link.Owner, link.Neighbour, message));
             Pass(population, link, message);
         }
     }

@@ -11,8 +11,6 @@ public readonly record struct Rate(long BitsPerSecond) : IComparable<Rate>
 
     public static Rate FromMegabits(double megabits) => new((long)Math.Round(megabits * 1e6));
 
-    public static Rate Min(Rate a, Rate b) => a < b ? a : b;
-
     public static Rate Max(Rate a, Rate b) => a > b ? a : b;
 
     public static Rate operator +(Rate a, Rate b) => new(a.BitsPerSecond + b.BitsPerSecond);

@@ -30,8 +30,6 @@ internal sealed partial class Sheet
 
     public static ImmutableArray<char> Delimiters { get; } = [',', ';', '\t', '|'];
 
-    public string[] Headings => header.Cells;
-
     public bool KnowsEveryHeading => places.Count == header.Cells.Length;
 
     public DecimalMark Mark { get; private set; }

@@ -36,12 +36,6 @@ internal ref struct FrameWriter
 
     public void U32(uint value) => WriteUInt32BigEndian(Take(4), value);
 
-    public void U48(ulong value)
-    {
-        U16((ushort)(value >> 32));
-        U32((uint)value);
-    }
-
     public void U64(ulong value) => WriteUInt64BigEndian(Take(8), value);
 
     public void Bytes(scoped ReadOnlySpan<byte> bytes) => bytes.CopyTo(Take(bytes.Length));
