@@ -4,7 +4,7 @@ namespace Espalier.Core;
 /// Every node's unicast routes, computed for a destination when first asked for and kept until the topology changes.
 /// Networks on one thread may share them.
 /// </summary>
-public sealed class RoutingTables(Topology topology)
+internal sealed class RoutingTables(Topology topology)
 {
     /// <summary>About 130 MB. Past it the oldest destination is dropped, so no table of all pairs builds up.</summary>
     private const int MostRoutes = 4_000_000;
@@ -14,7 +14,7 @@ public sealed class RoutingTables(Topology topology)
     private int version = -1;
     private (int Version, NodeId?[] Of) parts = (-1, []);
 
-    internal Topology Topology => topology;
+    public Topology Topology => topology;
 
     public ShortestPaths Towards(NodeId destination, Metric metric)
     {
@@ -41,7 +41,7 @@ public sealed class RoutingTables(Topology topology)
     }
 
     /// <summary>Whether working links lead from one node to the other.</summary>
-    internal bool AreConnected(NodeId one, NodeId other)
+    public bool AreConnected(NodeId one, NodeId other)
     {
         if (parts.Version != topology.Version)
         {

@@ -12,7 +12,7 @@ public enum Metric
 public readonly record struct Distance(TimeSpan Delay, double Cost, int Hops);
 
 /// <summary>The best path between one root and every node that it reaches.</summary>
-public sealed class ShortestPaths
+internal sealed class ShortestPaths
 {
     private readonly Topology topology;
     private readonly Step[] steps;

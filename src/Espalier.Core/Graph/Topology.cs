@@ -28,7 +28,7 @@ public sealed class Topology
     public int DirectionCount => arcs.Count;
 
     /// <summary>Grows with every change that can alter a route.</summary>
-    public int Version { get; private set; }
+    internal int Version { get; private set; }
 
     public IEnumerable<NodeId> Nodes => Enumerable.Range(0, NodeCount).Select(index => new NodeId(index));
 

@@ -15,10 +15,15 @@ public sealed class Network
     private int announcedVersion;
 
     /// <summary>Runs on a topology that from now on is changed only through this network.</summary>
-    /// <param name="routes">Tables to share with other networks on the same topology and thread.</param>
-    public Network(Topology topology, int seed, RoutingTables? routes = null)
+    public Network(Topology topology, int seed)
+        : this(topology, seed, new RoutingTables(topology))
     {
-        if (routes is not null && routes.Topology != topology)
+    }
+
+    /// <param name="routes">Tables to share with other networks on the same topology and thread.</param>
+    internal Network(Topology topology, int seed, RoutingTables routes)
+    {
+        if (routes.Topology != topology)
         {
             throw new ArgumentException("Those tables belong to another topology.", nameof(routes));
         }
@@ -26,7 +31,7 @@ public sealed class Network
         Topology = topology;
         announcedVersion = topology.Version;
         Ledger = new Ledger(topology);
-        Routes = routes ?? new RoutingTables(topology);
+        Routes = routes;
         Tables = new TableDesk(Routes);
         Random = new Random(seed);
         linksByNode.AddRange(topology.Nodes.Select(WorkingLinks));
@@ -47,8 +52,6 @@ public sealed class Network
 
     public Ledger Ledger { get; }
 
-    public RoutingTables Routes { get; }
-
     public TimeSpan Now => Schedule.Now;
 
     /// <summary>Whether no message is under way, and no search is waiting for a timer.</summary>
@@ -62,7 +65,9 @@ public sealed class Network
     public long MessageTotal => MessageCounts.Sum(count => count.Messages);
 
     /// <summary>The cost of the routing tables used so far, which <see cref="MessageTotal"/> leaves out.</summary>
-    public TableCost TableCost => Tables.Cost;
+    internal TableCost TableCost => Tables.Cost;
+
+    internal RoutingTables Routes { get; }
 
     internal TableDesk Tables { get; }
 

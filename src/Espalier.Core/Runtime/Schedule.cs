@@ -12,7 +12,7 @@ public sealed class Alarm
         Due = due;
     }
 
-    public TimeSpan Due { get; }
+    internal TimeSpan Due { get; }
 
     internal Action? Action { get; private set; }
 

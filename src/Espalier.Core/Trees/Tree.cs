@@ -70,7 +70,7 @@ public sealed class Tree
 
     /// <summary>Announces a packet at the source, for protocols whose messages carry the stream.</summary>
     /// <param name="bytes">Its size, from the IP header on.</param>
-    public void Offer(int bytes) => AgentAt(Feed.Source).Offered(Feed, bytes);
+    internal void Offer(int bytes) => AgentAt(Feed.Source).Offered(Feed, bytes);
 
     /// <summary>Ends the feed. Its reservations are free once the network is quiet.</summary>
     public void Close()
@@ -93,7 +93,7 @@ public sealed class Tree
     /// Replaces the tree, without messages, by as much of the given one as works, has room and meets the bound.
     /// Members that are not kept are reported cut off. Searches under way are run to their end first.
     /// </summary>
-    public void Reshape(IEnumerable<LinkId> edges, IEnumerable<NodeId> members)
+    internal void Reshape(IEnumerable<LinkId> edges, IEnumerable<NodeId> members)
     {
         Network.Finish();
         var below = edges.ToLookup(Network.Topology.From, Network.LinkOf);

@@ -13,7 +13,7 @@ public readonly record struct IpAddress : IComparable<IpAddress>
 
     private IpAddress(ulong high, ulong low) => (this.high, this.low) = (high, low);
 
-    /// <summary>0.0.0.0.</summary>
+    /// <summary>0.0.0.0. It does not equal the default value, which is no IPv4 address.</summary>
     public static IpAddress Any => FromV4(0);
 
     /// <summary>The IPv4 address as a number, most significant byte first.</summary>

@@ -17,7 +17,7 @@ public static class Requests
 
     /// <param name="data">Text for a failed hello; otherwise the start of the request at fault.</param>
     /// <param name="version">A peer that lacks 1.3 can only read an error that is marked with its own version.</param>
-    public static void WriteError(
+    internal static void WriteError(
         this IBufferWriter<byte> output,
         uint xid,
         ErrorMessage error,

@@ -21,7 +21,7 @@ internal static class Refiner
     private const double Shake = 0.6;
 
     /// <summary>
-    /// Gives the links of a cheaper tree for the same members, for <see cref="Tree.Reshape"/>, or null if it finds
+    /// Gives the links of a cheaper tree for the same members, for <c>Tree.Reshape</c>, or null if it finds
     /// none. Each has room or carries the tree already. The network must be quiet.
     /// </summary>
     /// <param name="effort">About how many links and switches it may look at.</param>
