@@ -27,3 +27,10 @@ public abstract record MulticastAlgorithm : Algorithm
     /// <inheritdoc/>
     public abstract override MulticastAgent CreateAgent(Node node);
 }
+
+/// <summary>An algorithm that finds paths for calls.</summary>
+public abstract record UnicastAlgorithm : Algorithm
+{
+    /// <inheritdoc/>
+    public abstract override CallAgent CreateAgent(Node node);
+}

@@ -9,3 +9,9 @@ public abstract record Message
     /// <summary>Its size on the wire, for protocols that define one.</summary>
     public virtual int Bytes => 0;
 }
+
+/// <summary>A message as it enters a link.</summary>
+public readonly record struct Transmission(TimeSpan Time, NodeId From, NodeId To, Message Message);
+
+/// <summary>How often one type of message has crossed a link.</summary>
+public readonly record struct MessageCount(string Algorithm, string Type, long Messages, long Bytes);

@@ -1,12 +1,5 @@
 namespace Espalier.Core;
 
-/// <summary>An algorithm that finds paths for calls.</summary>
-public abstract record UnicastAlgorithm : Algorithm
-{
-    /// <inheritdoc/>
-    public abstract override CallAgent CreateAgent(Node node);
-}
-
 /// <summary>An agent that finds paths for calls.</summary>
 public abstract class CallAgent(Node node) : Agent(node)
 {

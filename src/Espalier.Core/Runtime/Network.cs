@@ -1,8 +1,5 @@
 namespace Espalier.Core;
 
-/// <summary>A message as it enters a link.</summary>
-public readonly record struct Transmission(TimeSpan Time, NodeId From, NodeId To, Message Message);
-
 /// <summary>
 /// The agents' runtime. It carries their messages in the order that the links' delays give, on a virtual clock. The
 /// same calls and seed always give the same run. It belongs to one thread.

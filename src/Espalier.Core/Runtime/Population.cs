@@ -40,6 +40,3 @@ internal sealed class Population(Algorithm algorithm)
         closing.Clear();
     }
 }
-
-/// <summary>How often one type of message has crossed a link.</summary>
-public readonly record struct MessageCount(string Algorithm, string Type, long Messages, long Bytes);

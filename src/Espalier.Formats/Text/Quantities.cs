@@ -3,12 +3,6 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>A share of a whole, which users write as a percentage.</summary>
-internal readonly record struct Percentage(double Fraction)
-{
-    public override string ToString() => $"{Fraction * 100:0.###}%";
-}
-
 /// <summary>
 /// Reads rates, times and percentages as people spell them. A bare number is refused unless the caller gives the
 /// unit that the file implies. Each method throws <see cref="FormatException"/> with a message for the user.

@@ -2,12 +2,6 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>Names one member's search, so that its copies can be recognised.</summary>
-internal readonly record struct FloodId(NodeId Member, int Number)
-{
-    public override string ToString() => $"{Member.Index}.{Number}";
-}
-
 /// <summary>Asks for a way to the tree. Each gets one answer: a <see cref="Cfm"/> or an <see cref="Unack"/>.</summary>
 /// <param name="Used">The delay from the receiver to the member (Qa).</param>
 /// <param name="Entry">The sender's own number for the request, which the answer repeats.</param>

@@ -1,0 +1,17 @@
+namespace Espalier.Simulation;
+
+/// <summary>What one trial measured. A figure that is not set, or is not a number, counts in no mean.</summary>
+internal sealed class Readings(int series, ImmutableArray<Measure> measures)
+{
+    private readonly double[] values = [.. Enumerable.Repeat(double.NaN, series * measures.Length)];
+
+    public double this[int series, Measure measure]
+    {
+        get => values[Place(series, measure)];
+        set => values[Place(series, measure)] = value;
+    }
+
+    private int Place(int series, Measure measure) => measures.IndexOf(measure) is >= 0 and var index
+        ? (series * measures.Length) + index
+        : throw new ArgumentException($"The experiment does not list the measure '{measure.Key}'.", nameof(measure));
+}
