@@ -95,8 +95,7 @@ internal sealed class RouteVerb : Verb
             : new Configuration { Headroom = 0, Reservable = 1 };
         var plain = command.GetValue(algorithm)
             ?? AlgorithmNames.Multicast(settings.Algorithm ?? Algorithms.Default.Name);
-        var chosen = settings.Tuned.OfType<MulticastAlgorithm>()
-            .FirstOrDefault(tuned => tuned.Name == plain.Name, plain);
+        var chosen = (MulticastAlgorithm)plain.AsTunedIn(settings.Tuned);
 
         var network = new Network(file.Topology, command.GetValue(seed) ?? 1);
         network.Ledger.Reservable = settings.Reservable;

@@ -14,6 +14,9 @@ public abstract record Algorithm
 
     /// <summary>Makes the agent of one switch.</summary>
     public abstract Agent CreateAgent(Node node);
+
+    /// <summary>The algorithm of this name among those that a user has given options, or else this one.</summary>
+    internal Algorithm AsTunedIn(IEnumerable<Algorithm> tuned) => tuned.LastOrDefault(each => each.Name == Name, this);
 }
 
 /// <summary>An algorithm that builds trees.</summary>

@@ -12,7 +12,7 @@ internal sealed class RoutingTables(Topology topology)
     private readonly Dictionary<int, ShortestPaths> tables = [];
     private readonly Queue<int> byAge = [];
     private int version = -1;
-    private (int Version, NodeId?[] Of) parts = (-1, []);
+    private (int Version, DisjointSets Sets) parts = (-1, new(0));
 
     public Topology Topology => topology;
 
@@ -48,27 +48,15 @@ internal sealed class RoutingTables(Topology topology)
             parts = (topology.Version, FindParts());
         }
 
-        return parts.Of[one.Index] == parts.Of[other.Index];
+        return parts.Sets.AreJoined(one.Index, other.Index);
     }
 
-    /// <summary>Gives each node the first node that it is connected to.</summary>
-    private NodeId?[] FindParts()
+    private DisjointSets FindParts()
     {
-        var found = new NodeId?[topology.NodeCount];
-        Stack<NodeId> open = [];
-        foreach (var first in topology.Nodes)
+        var found = new DisjointSets(topology.NodeCount);
+        foreach (var link in topology.Links.Where(topology.IsUp))
         {
-            for (open.Push(first); open.TryPop(out var node);)
-            {
-                if (found[node.Index] is null)
-                {
-                    found[node.Index] = first;
-                    foreach (var link in topology.Outgoing(node))
-                    {
-                        open.Push(topology.To(link));
-                    }
-                }
-            }
+            found.Join(topology.From(link).Index, topology.To(link).Index);
         }
 
         return found;

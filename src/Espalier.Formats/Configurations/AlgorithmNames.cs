@@ -34,8 +34,7 @@ internal static class AlgorithmNames
         var tuned = ImmutableArray.CreateBuilder<Algorithm>();
         foreach (var plain in Algorithms.All)
         {
-            var algorithm = before.FirstOrDefault(earlier => earlier.Name == plain.Name) ?? plain;
-            algorithm = top.Child(plain.Name).Fill(algorithm);
+            var algorithm = top.Child(plain.Name).Fill(plain.AsTunedIn(before));
             if (algorithm != plain)
             {
                 tuned.Add(algorithm);

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 using Espalier.Core;
 
@@ -51,18 +50,9 @@ internal static class Values
         var number => number,
     };
 
-    /// <summary>Switches print their ids as sixteen hexadecimal digits; a shorter plain number is decimal.</summary>
-    private static ulong ParseDatapathId(string text)
-    {
-        var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
-        var digits = (prefixed ? text[2..] : text).Replace(":", "");
-        var style = prefixed || digits.Length == 16 || text.Contains(':')
-            ? NumberStyles.AllowHexSpecifier
-            : NumberStyles.None;
-        return ulong.TryParse(digits, style, CultureInfo.InvariantCulture, out var id)
-            ? id
-            : throw new FormatException($"{text.Quoted()} is not a datapath id, such as 26, 0x1a or 000000000000001a");
-    }
+    private static ulong ParseDatapathId(string text) => DatapathIds.TryParse(text, out var id)
+        ? id
+        : throw new FormatException($"{text.Quoted()} is not a datapath id, such as 26, 0x1a or 000000000000001a");
 
     private static IpAddress ParseAddress(string text) => IpAddress.TryParse(text, out var address)
         ? address

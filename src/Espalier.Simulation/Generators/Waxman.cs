@@ -1,4 +1,5 @@
 using System.ComponentModel.DataAnnotations;
+using Espalier.Core;
 using Espalier.Formats;
 
 namespace Espalier.Simulation;
@@ -43,10 +44,10 @@ internal sealed record Waxman
 
         // The last links are kept for joining what is still apart, so no graph has to be thrown away.
         var links = Math.Round(Nodes * Math.Min(Degree, Nodes - 1) / 2);
-        while (graph.Parts > 1 || graph.Links.Count < links)
+        while (graph.Parts.Count > 1 || graph.Links.Count < links)
         {
             var (a, b) = (random.Next(Nodes), random.Next(Nodes));
-            if ((graph.Links.Count + graph.Parts - 1 < links || graph.AreApart(a, b)) && Wanted(a, b))
+            if ((graph.Links.Count + graph.Parts.Count - 1 < links || !graph.Parts.AreJoined(a, b)) && Wanted(a, b))
             {
                 graph.Add(a, b);
             }
@@ -59,17 +60,14 @@ internal sealed record Waxman
     private sealed class Growth(int nodes)
     {
         private readonly HashSet<(int, int)> linked = [];
-        private readonly int[] leaders = [.. Enumerable.Range(0, nodes)];
 
         public List<(int A, int B)> Links { get; } = [];
 
         public int[] Degrees { get; } = new int[nodes];
 
-        public int Parts { get; private set; } = nodes;
+        public DisjointSets Parts { get; } = new(nodes);
 
         public bool Has(int a, int b) => linked.Contains((Math.Min(a, b), Math.Max(a, b)));
-
-        public bool AreApart(int a, int b) => LeaderOf(a) != LeaderOf(b);
 
         public void Add(int a, int b)
         {
@@ -77,18 +75,7 @@ internal sealed record Waxman
             Links.Add((a, b));
             Degrees[a]++;
             Degrees[b]++;
-            Parts -= AreApart(a, b) ? 1 : 0;
-            leaders[LeaderOf(a)] = LeaderOf(b);
-        }
-
-        private int LeaderOf(int node)
-        {
-            while (leaders[node] != node)
-            {
-                node = leaders[node] = leaders[leaders[node]];
-            }
-
-            return node;
+            Parts.Join(a, b);
         }
     }
 }

@@ -18,7 +18,6 @@ internal sealed record Contender(string Name, Algorithm Algorithm)
         Section top, Func<string, Algorithm> find, IEnumerable<Algorithm> defaults)
     {
         var tuned = AlgorithmNames.Tune(top, []);
-        Algorithm Tuned(Algorithm plain) => tuned.FirstOrDefault(other => other.Name == plain.Name) ?? plain;
 
         List<Contender> contenders = [];
         foreach (var entry in top.Items("algorithms").Select(item => top.Child("algorithms", item, "algorithm")))
@@ -30,12 +29,12 @@ internal sealed record Contender(string Name, Algorithm Algorithm)
                 name ??= kind;
                 entry.Check("name", !contenders.Exists(other => other.Name == name),
                     $"must tell this entry from the other that is called {name.Quoted()}");
-                contenders.Add(new Contender(name, entry.Fill(Tuned(find(kind)))));
+                contenders.Add(new Contender(name, entry.Fill(find(kind).AsTunedIn(tuned))));
             }
         }
 
         return contenders.Count > 0
             ? [.. contenders]
-            : [.. defaults.Select(each => new Contender(each.Name, Tuned(each)))];
+            : [.. defaults.Select(each => new Contender(each.Name, each.AsTunedIn(tuned)))];
     }
 }
