@@ -15,18 +15,8 @@ internal static class AlgorithmNames
     public static UnicastAlgorithm Unicast(string name) => Find(name, Algorithms.Unicast);
 
     /// <summary>The proper name of the algorithm under a key; null if none is given, or it is wrong.</summary>
-    public static string? Read(Section section, string key, Func<string, Algorithm> find)
-    {
-        try
-        {
-            return section.Get<string?>(key, null) is { } name ? find(name).Name : null;
-        }
-        catch (FormatException failure)
-        {
-            section.Fail(key, section.LineOf(key), $"{key}: {failure.Message}");
-            return null;
-        }
-    }
+    public static string? Read(Section section, string key, Func<string, Algorithm> find) =>
+        section.LookUp(key, find)?.Name;
 
     /// <summary>Lays the options in a section over those so far, and gives each algorithm that has any.</summary>
     public static ImmutableArray<Algorithm> Tune(Section top, ImmutableArray<Algorithm> before)

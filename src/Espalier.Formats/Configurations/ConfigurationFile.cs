@@ -50,7 +50,8 @@ internal sealed record ConfigurationFile(
     private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
     {
         var igmp = section.Fill(before);
-        section.Check("querier", igmp.Querier.V4 >> 29 != 7, "must be the address of a host, or 0.0.0.0");
+        section.Check("querier", igmp.Querier == IpAddress.Any || ChannelRules.SourceFault(igmp.Querier) is null,
+            "must be the address of a host, or 0.0.0.0");
         section.Check("robustness", igmp.Robustness is >= 1 and <= 7, "must be between 1 and 7");
         section.Check("query_interval", igmp.QueryInterval.TotalSeconds is >= 1 and <= 31744,
             "must be between 1s and 31744s");

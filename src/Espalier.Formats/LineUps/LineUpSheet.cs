@@ -31,7 +31,7 @@ internal static class LineUpSheet
     private static ChannelSetting ReadRow(Sheet sheet, Row row, ChannelSetting defaults)
     {
         sheet.CheckShape(row);
-        var channel = StreamAddress.Parse(sheet.Cell(row, Group)).WithDefaults(defaults);
+        var channel = StreamAddress.Parse(sheet.Cell(row, Group), defaults);
         channel = channel with
         {
             Source = sheet.Read(row, Source, channel.Source, text => Values.Parse<IpAddress>(text)),

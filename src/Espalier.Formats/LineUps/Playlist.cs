@@ -28,7 +28,7 @@ internal static partial class Playlist
             {
                 var (name, address, rest) = announced is { } title ? (title.Name, line, "") : SplitEntry(line);
                 announced = null;
-                lineUp.Add(number, name, () => StreamAddress.Parse(address).WithDefaults(defaults));
+                lineUp.Add(number, name, () => StreamAddress.Parse(address, defaults));
                 if (rest.Length > 0)
                 {
                     file.Warn(number, $"{rest.Quoted()} is not used, since no header row says what it is");
@@ -46,9 +46,6 @@ internal static partial class Playlist
             }
         }
     }
-
-    public static ChannelSetting WithDefaults(this ChannelSetting address, ChannelSetting defaults) =>
-        defaults with { Group = address.Group, Source = address.Source ?? defaults.Source };
 
     /// <summary>The text after the first comma that is outside quotes, or else the name that the guide uses.</summary>
     private static string TitleOf(string line)

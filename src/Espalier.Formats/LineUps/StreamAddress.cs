@@ -7,11 +7,11 @@ namespace Espalier.Formats;
 internal static partial class StreamAddress
 {
     /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
-    public static ChannelSetting Parse(string address)
+    public static ChannelSetting Parse(string address, ChannelSetting defaults)
     {
         if (address.Contains('/') && IpPrefix.TryParse(address, out var range))
         {
-            return Checked(range, null);
+            return Checked(range, null, defaults);
         }
 
         var parts = Form().Match(address.Replace("%40", "@").Replace("%3A", ":", StringComparison.OrdinalIgnoreCase));
@@ -23,17 +23,18 @@ internal static partial class StreamAddress
         var source = parts.Groups["source"].Success ? parts.Groups["source"] : SourceInQuery().Match(address).Groups[1];
         return Checked(
             new IpPrefix(Values.Parse<IpAddress>(parts.Groups["group"].Value), 32),
-            source.Success ? Values.Parse<IpAddress>(source.Value) : null);
+            source.Success ? Values.Parse<IpAddress>(source.Value) : null,
+            defaults);
     }
 
     /// <summary>Where an address starts in a line of a list, or -1.</summary>
     public static int Find(string line) =>
         Start().Match(line) is { Success: true } start ? start.Groups["address"].Index : -1;
 
-    private static ChannelSetting Checked(IpPrefix group, IpAddress? source) =>
+    private static ChannelSetting Checked(IpPrefix group, IpAddress? source, ChannelSetting defaults) =>
         (ChannelRules.GroupFault(group) ?? ChannelRules.SourceFault(source)) is { } fault
             ? throw new FormatException(fault)
-            : new ChannelSetting(group) { Source = source };
+            : defaults with { Group = group, Source = source ?? defaults.Source };
 
     /// <summary>
     /// A direct address, or one behind a relay such as udpxy. Whatever follows the group is not ours.

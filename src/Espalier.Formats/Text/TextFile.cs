@@ -65,6 +65,25 @@ internal sealed class TextFile
     /// <summary>An error after which nothing more of the file can be understood.</summary>
     public InputException Failure(int line, string message) => new(Path, line, message);
 
+    /// <summary>The failure of a file that is nested too deeply.</summary>
+    public InputException TooDeep(int line) =>
+        Failure(line, $"the nesting is over the limit of {InputLimits.Nesting} levels");
+
+    /// <summary>
+    /// Runs the reading of one entry, and notes a <see cref="FormatException"/> as an error on its line.
+    /// </summary>
+    public void Try(int line, Action read)
+    {
+        try
+        {
+            read();
+        }
+        catch (FormatException failure)
+        {
+            Error(line, failure.Message);
+        }
+    }
+
     private static byte[] ReadBytes(string path)
     {
         try

@@ -27,7 +27,7 @@ internal static class EdgeList
         // A sentence can have "from" and "to" among its words, so a header with spaces must have no others.
         var sheet = Find(file, Sheet.Delimiters)
             ?? (Find(file, [' ']) is { KnowsEveryHeading: true } found ? found : null);
-        var links = sheet is null ? ReadPairs(file) : ReadSheet(file, sheet.Open(), draft);
+        var links = sheet is null ? ReadPairs(file) : ReadSheet(file, sheet.Open());
         var spellings = new Dictionary<string, string>(StringComparer.OrdinalIgnoreCase);
         var pairs = new HashSet<(string, string)>();
         var reversed = new List<int>();
@@ -62,12 +62,12 @@ internal static class EdgeList
     private static Sheet? Find(TextFile file, ImmutableArray<char> delimiters) =>
         Sheet.Find(file, delimiters, [From, To, Capacity, Delay, Cost]);
 
-    private static List<DraftLink> ReadSheet(TextFile file, Sheet sheet, TopologyDraft draft)
+    private static List<DraftLink> ReadSheet(TextFile file, Sheet sheet)
     {
         var links = new List<DraftLink>();
         foreach (var row in sheet.Rows)
         {
-            draft.Try(row.Line, () =>
+            file.Try(row.Line, () =>
             {
                 sheet.CheckShape(row);
                 links.Add(new DraftLink(row.Line, sheet.Cell(row, From), sheet.Cell(row, To))

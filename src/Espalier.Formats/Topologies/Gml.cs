@@ -31,7 +31,7 @@ internal sealed class Gml
         {
             var attributes = new Attributes(item.Line);
             item.List?.ForEach(pair => attributes.Offer(pair.Key, pair.Text, pair.Line));
-            draft.Try(item.Line, () =>
+            file.Try(item.Line, () =>
             {
                 if (item.Key == "node")
                 {
@@ -51,7 +51,7 @@ internal sealed class Gml
     {
         if (depth > InputLimits.Nesting)
         {
-            throw file.Failure(line, $"the nesting is over the limit of {InputLimits.Nesting} levels");
+            throw file.TooDeep(line);
         }
 
         var pairs = new List<Pair>();

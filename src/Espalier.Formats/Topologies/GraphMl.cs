@@ -103,7 +103,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
         var attributes = ReadAttributes(kind);
         string Need(string? value, string name) => value ?? throw new FormatException($"the {kind} has no '{name}'");
 
-        draft.Try(attributes.Line, kind == "node"
+        file.Try(attributes.Line, kind == "node"
             ? () => draft.Add(attributes.ToNode(file, Need(id, "id")))
             : () => draft.Add(attributes.ToLink(file, Need(source, "source"), Need(target, "target"), directed)));
     }
@@ -161,7 +161,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
 
     private bool Next() => reader.Depth <= InputLimits.Nesting
         ? reader.Read()
-        : throw file.Failure(Line, $"the nesting is over the limit of {InputLimits.Nesting} levels");
+        : throw file.TooDeep(Line);
 
     private string? Attribute(string name) => reader.GetAttribute(name)?.Trim();
 

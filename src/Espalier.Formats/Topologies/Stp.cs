@@ -11,7 +11,7 @@ internal static class Stp
         foreach (var (line, text) in file.Lines)
         {
             var words = text.Split('#')[0].ToLowerInvariant().Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries);
-            draft.Try(line, () =>
+            file.Try(line, () =>
             {
                 switch (section, words)
                 {

@@ -64,21 +64,6 @@ internal sealed class TopologyDraft(TextFile file)
         links.Add(link);
     }
 
-    /// <summary>
-    /// Runs the reading of one entry, and notes a <see cref="FormatException"/> as an error on its line.
-    /// </summary>
-    public void Try(int line, Action read)
-    {
-        try
-        {
-            read();
-        }
-        catch (FormatException failure)
-        {
-            file.Error(line, failure.Message);
-        }
-    }
-
     public TopologyFile Finish()
     {
         foreach (var link in links.Where(link => !Has(link.From) || !Has(link.To)))

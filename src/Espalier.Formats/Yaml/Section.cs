@@ -64,6 +64,20 @@ internal sealed class Section
     public T Get<T>(string key, T fallback) =>
         Node(key) is { } node && Binding.Read(this, key, node, typeof(T), fallback) is T value ? value : fallback;
 
+    /// <summary>What a key names; the default if none is given, or if finding it throws a format error.</summary>
+    public T? LookUp<T>(string key, Func<string, T?> find)
+    {
+        try
+        {
+            return Get<string?>(key, null) is { } name ? find(name) : default;
+        }
+        catch (FormatException failure)
+        {
+            Fail(key, LineOf(key), $"{key}: {failure.Message}");
+            return default;
+        }
+    }
+
     /// <summary>A value that must be given. Look at <see cref="IsSound"/> before using it.</summary>
     public T Need<T>(string key)
     {

@@ -71,7 +71,7 @@ internal sealed class YamlDocument
         var line = Line;
         if (depth > InputLimits.Nesting)
         {
-            throw file.Failure(line, $"the nesting is over the limit of {InputLimits.Nesting} levels");
+            throw file.TooDeep(line);
         }
 
         if (parser.TryConsume<AnchorAlias>(out var alias))

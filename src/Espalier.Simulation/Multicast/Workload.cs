@@ -47,8 +47,10 @@ internal sealed record Workload
         var workload = section.Fill(defaults with
         {
             Rate = Uniform.Read<Rate>(section, "rate") ?? defaults.Rate,
-            Source = ReadSource(section, plan),
+            Source = section.LookUp("source", name => plan.File?.Find(name)),
         });
+        section.Check(
+            "source", !section.Has("source") || plan.File is not null, "needs a topology that is read from a file");
         var seats = (long)workload.Channels * (plan.NodeCount - 1);
         section.Check("joins", !section.IsSound || workload.Stay is not null || workload.Joins <= seats || seats <= 0,
             $"is {workload.Joins}, but the network has room for {seats}; give fewer, more channels, or a 'stay'");
@@ -104,21 +106,6 @@ internal sealed record Workload
             {
                 return node;
             }
-        }
-    }
-
-    private static NodeId? ReadSource(Section section, TopologyPlan plan)
-    {
-        try
-        {
-            var name = section.Get<string?>("source", null);
-            section.Check("source", name is null || plan.File is not null, "needs a topology that is read from a file");
-            return name is null ? null : plan.File?.Find(name);
-        }
-        catch (FormatException failure)
-        {
-            section.Fail("source", section.LineOf("source"), $"source: {failure.Message}");
-            return null;
         }
     }
 }

@@ -21,18 +21,14 @@ internal sealed record Distribution(string Measure, string Series, double[] Samp
         List<(string Measure, string Series, double Value)> samples = [];
         foreach (var row in sheet.Rows)
         {
-            try
+            file.Try(row.Line, () =>
             {
                 sheet.CheckShape(row);
                 var value = sheet.Read(row, ValueColumn, double.NaN, text => Numbers.Parse(text, sheet.Mark));
                 samples.Add(Math.Abs(value) <= 1e18
                     ? (sheet.Cell(row, MeasureColumn), sheet.Cell(row, SeriesColumn), value)
                     : throw new FormatException("the value must be a number between -1e18 and 1e18"));
-            }
-            catch (FormatException failure)
-            {
-                file.Error(row.Line, failure.Message);
-            }
+            });
         }
 
         file.Findings.ThrowIfFailed();
