@@ -46,7 +46,7 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
             Steer((double)++steps / StepsInHolding);
         }
 
-        return now + (workload.MeanHolding * (-Math.Log(1 - random.NextDouble()) / (Offered * callsAtFullLoad)));
+        return now + (workload.MeanHolding * (random.NextExponential() / (Offered * callsAtFullLoad)));
     }
 
     /// <summary>

@@ -84,10 +84,7 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
         foreach (var (series, contender) in contenders.Index())
         {
             var run = new CallRun(new Network(topology, seed, routes), (UnicastAlgorithm)contender.Algorithm, workload);
-            foreach (var (measure, value) in run.Play(size, new Random(forCalls), stop))
-            {
-                readings[series, measure] = value;
-            }
+            readings.Note(series, run.Play(size, new Random(forCalls), stop));
         }
 
         readings[contenders.Length, Accepted] = readings[0, Feasible];

@@ -62,18 +62,10 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
         foreach (var (series, contender) in contenders.Index())
         {
             var network = new Network(topology, forAgents, routes);
-            Note(readings, series, Play(script, network, (MulticastAlgorithm)contender.Algorithm, stop));
+            readings.Note(series, Play(script, network, (MulticastAlgorithm)contender.Algorithm, stop));
         }
 
-        Note(readings, contenders.Length, PlayToOracle(script, new Network(topology, forAgents, routes), stop));
-    }
-
-    private static void Note(Readings readings, int series, IEnumerable<(Measure, double)> figures)
-    {
-        foreach (var (measure, value) in figures)
-        {
-            readings[series, measure] = value;
-        }
+        readings.Note(contenders.Length, PlayToOracle(script, new Network(topology, forAgents, routes), stop));
     }
 
     private static (Measure, double)[] Play(

@@ -73,7 +73,7 @@ internal sealed record Workload
         var (moves, leaves, now) = (new List<Move>(), new PriorityQueue<Move, TimeSpan>(), TimeSpan.Zero);
         for (var join = 0; join < Joins; join++)
         {
-            now += Gap * Exponential(random);
+            now += Gap * random.NextExponential();
             while (leaves.TryPeek(out var leave, out var due) && due <= now)
             {
                 moves.Add(leaves.Dequeue());
@@ -86,7 +86,7 @@ internal sealed record Workload
             if (channel >= 0)
             {
                 moves.Add(new Move(now, channel, Seat(taken[channel], nodes, random), Joins: true));
-                if (now + (Stay * Exponential(random)) is { } end)
+                if (now + (Stay * random.NextExponential()) is { } end)
                 {
                     leaves.Enqueue(moves[^1] with { Time = end, Joins = false }, end);
                 }
@@ -95,8 +95,6 @@ internal sealed record Workload
 
         return new Script([.. channels], MaxDelay, moves);
     }
-
-    private static double Exponential(Random random) => -Math.Log(1 - random.NextDouble());
 
     private static NodeId Seat(HashSet<NodeId> taken, int nodes, Random random)
     {

@@ -11,6 +11,14 @@ internal sealed class Readings(int series, ImmutableArray<Measure> measures)
         set => values[Place(series, measure)] = value;
     }
 
+    public void Note(int series, IEnumerable<(Measure Measure, double Value)> figures)
+    {
+        foreach (var (measure, value) in figures)
+        {
+            this[series, measure] = value;
+        }
+    }
+
     private int Place(int series, Measure measure) => measures.IndexOf(measure) is >= 0 and var index
         ? (series * measures.Length) + index
         : throw new ArgumentException($"The experiment does not list the measure '{measure.Key}'.", nameof(measure));
