@@ -1,4 +1,3 @@
-using CsCheck;
 using Espalier.Core;
 
 namespace Espalier.Formats.Tests;
@@ -26,20 +25,19 @@ public sealed class FileKindTests
     [MemberData(nameof(Samples))]
     public void A_damaged_file_is_read_or_refused_and_never_crashes_its_reader(string kind, string text)
     {
-        var edit = Gen.Select(
-            Gen.Int[0, text.Length], Gen.Int[0, 4], Gen.Char["\"'[]{}<>,;:&*#-!\\ \t\n09.eé"].Array[0, 3]);
-        edit.Array[1, 3].Sample(
-            edits =>
+        Seeds.Each(400, seed =>
+        {
+            var (random, damaged) = (new Random(seed), text);
+            for (var edits = random.Next(1, 4); edits > 0; edits--)
             {
-                var damaged = edits.Aggregate(text, (so, each) =>
-                    so[..Math.Min(each.Item1, so.Length)] + new string(each.Item3)
-                    + so[Math.Min(each.Item1 + each.Item2, so.Length)..]);
-                var failure = Record.Exception(() => Read(kind, Given.File("stdin", damaged)));
-                Assert.True(failure is null or InputException, $"{damaged}\n{failure}");
-            },
-            seed: "0000000000a1",
-            iter: 400,
-            threads: 1);
+                var at = random.Next(damaged.Length + 1);
+                var noise = random.GetString("\"'[]{}<>,;:&*#-!\\ \t\n09.eé", random.Next(4));
+                damaged = damaged[..at] + noise + damaged[Math.Min(at + random.Next(5), damaged.Length)..];
+            }
+
+            var failure = Record.Exception(() => Read(kind, Given.File("stdin", damaged)));
+            Assert.True(failure is null or InputException, $"{damaged}\n{failure}");
+        });
     }
 
     private static object Read(string kind, TextFile file) => kind switch

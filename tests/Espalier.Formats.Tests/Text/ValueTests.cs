@@ -1,4 +1,3 @@
-using CsCheck;
 using Espalier.Core;
 
 namespace Espalier.Formats.Tests;
@@ -58,12 +57,11 @@ public sealed class ValueTests
         Assert.Equal(26UL, Values.Parse<ulong>(text));
 
     [Fact]
-    public void A_rate_that_we_print_is_read_back() => Gen.Long[0, 999_999]
-        .Select(Gen.Int[0, 2].Select(power => (long)Math.Pow(1000, power)))
-        .Sample(
-            (digits, scale) => Values.Parse<Rate>($"{new Rate(digits * scale)}") == new Rate(digits * scale),
-            seed: "0000000000a1",
-            threads: 1);
+    public void A_rate_that_we_print_is_read_back() => Seeds.Each(100, seed =>
+    {
+        var rate = new Rate(new Random(seed).Next(1_000_000) * (long)Math.Pow(1000, seed % 3));
+        Assert.Equal(rate, Values.Parse<Rate>($"{rate}"));
+    });
 
     [Theory]
     [InlineData("=HYPERLINK(1)", "'=HYPERLINK(1)")]

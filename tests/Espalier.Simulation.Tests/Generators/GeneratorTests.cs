@@ -1,4 +1,3 @@
-using CsCheck;
 using Espalier.Formats;
 
 namespace Espalier.Simulation.Tests;
@@ -7,19 +6,16 @@ public sealed class GeneratorTests
 {
     [Fact]
     public void A_Waxman_graph_is_connected_and_simple_and_has_the_links_that_its_degree_asks_for() =>
-        Gen.Select(Gen.Int[2, 60], Gen.Double[1, 8], Gen.Int).Sample(
-            (nodes, degree, seed) =>
-            {
-                var links = new Waxman { Nodes = nodes, Degree = degree }.Draw(new Random(seed));
-
-                Assert.Single(new Sketch(nodes, links).Parts());
-                Assert.Distinct(links.Select(link => (Math.Min(link.A, link.B), Math.Max(link.A, link.B))));
-                Assert.DoesNotContain(links, link => link.A == link.B);
-                Assert.Equal(
-                    Math.Clamp(Math.Round(nodes * degree / 2), nodes - 1, nodes * (nodes - 1) / 2), links.Count);
-            },
-            seed: "0000000000a1",
-            threads: 1);
+        Seeds.Each(100, seed =>
+        {
+            var random = new Random(seed);
+            var (nodes, degree) = (random.Next(2, 61), 1 + (7 * random.NextDouble()));
+            var links = new Waxman { Nodes = nodes, Degree = degree }.Draw(random);
+            Assert.Single(new Sketch(nodes, links).Parts());
+            Assert.Distinct(links.Select(link => (Math.Min(link.A, link.B), Math.Max(link.A, link.B))));
+            Assert.DoesNotContain(links, link => link.A == link.B);
+            Assert.Equal(Math.Clamp(Math.Round(nodes * degree / 2), nodes - 1, nodes * (nodes - 1) / 2), links.Count);
+        });
 
     [Fact]
     public void The_least_degree_holds_at_every_node()

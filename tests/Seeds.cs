@@ -1,6 +1,6 @@
 using Xunit.Sdk;
 
-namespace Espalier.Routing.Tests;
+namespace Espalier;
 
 /// <summary>Runs a property under fixed seeds, and names the one that breaks it.</summary>
 internal static class Seeds
