@@ -28,7 +28,8 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         "longest_join_delay", "Longest join delay", "ms", "A join can be held at each router on its way.");
 
     public static readonly Measure Refused = new(
-        "refused", "Joins refused", "joins", "Those that found no room or no route.") { IsDetail = true };
+        "refused", "Joins refused", "joins", "Those that found no room or no route.")
+    { IsDetail = true };
 
     private static readonly (string Name, Func<PimSm, PimSm> Change)[] Variants =
     [
