@@ -72,6 +72,17 @@ public class DiscoveryTests
         Assert.Equal((Origin.PortSpeed, Origin.Measured, Origin.Default), link.Origins);
     }
 
+    [Theory]
+    [InlineData("10")]
+    [InlineData("0x0a")]
+    [InlineData("00:0a")]
+    public void A_link_can_name_a_switch_by_any_form_of_its_id(string id)
+    {
+        var rig = new Rig("s1 s2 s3 s4 s5 s6 s7 s8 s9-s10", $"links: [{{ between: [s9, '{id}'], cost: 3 }}]").Start();
+
+        Assert.Equal(["s10", "s9"], Trunks(rig).Where(link => link.Figures.Cost == 3).Select(link => link.From));
+    }
+
     [Fact]
     public void The_configuration_overrides_figures_in_both_directions()
     {

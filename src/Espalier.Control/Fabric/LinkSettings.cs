@@ -70,16 +70,8 @@ internal sealed class LinkSettings
     private static IEnumerable<string> Pairs(string[] first, string[] second) =>
         first.SelectMany(a => second.Select(b => string.CompareOrdinal(a, b) < 0 ? $"{a}\n{b}" : $"{b}\n{a}"));
 
-    /// <summary>
-    /// A switch's text is a name, or an id: in decimal, or in hexadecimal with 0x or all sixteen digits.
-    /// </summary>
-    private static SwitchId? IdIn(string text)
-    {
-        var prefixed = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
-        var digits = prefixed ? text[2..] : text.Replace(":", "", StringComparison.Ordinal);
-        var style = prefixed || digits.Length == 16 ? NumberStyles.AllowHexSpecifier : NumberStyles.None;
-        return ulong.TryParse(digits, style, null, out var id) ? new SwitchId(id) : null;
-    }
+    /// <summary>A switch's text is a name, or an id.</summary>
+    private static SwitchId? IdIn(string text) => DatapathIds.TryParse(text, out var id) ? new SwitchId(id) : null;
 
     private static string[] SwitchSpellings(string text) => IdIn(text) is { } id ? [text, id.ToString()] : [text];
 
