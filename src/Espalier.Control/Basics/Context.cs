@@ -69,7 +69,7 @@ internal sealed class Context(IEngineListener listener, int seed)
     public Algorithm AlgorithmNamed(string name)
     {
         var plain = Routing.Algorithms.Find(name) ?? throw new ArgumentException($"No algorithm is called '{name}'.");
-        return Configuration.Tuned.LastOrDefault(tuned => tuned.Name == plain.Name) ?? plain;
+        return plain.AsTunedIn(Configuration.Tuned);
     }
 
     public void Report(EventKind kind, Switch? where, string detail) =>

@@ -1,3 +1,5 @@
+using Espalier.Core;
+
 namespace Espalier.Control.Parts;
 
 /// <summary>Chooses the links that carry broadcasts.</summary>
@@ -9,24 +11,11 @@ internal static class SpanningTree
     /// </summary>
     public static List<Trunk> Update(Fabric fabric)
     {
-        var parents = Enumerable.Range(0, fabric.Switches.Count).ToArray();
-        int Root(Port port)
-        {
-            var node = port.Switch.Node.Index;
-            while (parents[node] != node)
-            {
-                node = parents[node] = parents[parents[node]];
-            }
-
-            return node;
-        }
-
+        var parts = new DisjointSets(fabric.Switches.Count);
         List<Trunk> changed = [];
         foreach (var trunk in fabric.Trunks.OrderByDescending(trunk => trunk.Floods))
         {
-            var (a, b) = (Root(trunk.A), Root(trunk.B));
-            var floods = trunk.IsUp && a != b;
-            parents[a] = floods ? b : a;
+            var floods = trunk.IsUp && parts.Join(trunk.A.Switch.Node.Index, trunk.B.Switch.Node.Index);
             if (floods != trunk.Floods)
             {
                 trunk.Floods = floods;

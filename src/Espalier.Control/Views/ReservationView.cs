@@ -60,7 +60,7 @@ internal sealed record ReservationView(ReservationSetting Setting, string Algori
     public ImmutableArray<PathView> Paths { get; init; } = [];
 
     /// <summary>The sum of the paths' rates.</summary>
-    public Rate Placed => Setting.Rate * (Paths.Sum(path => path.Sixteenths.Length) / 16.0);
+    public Rate Placed => Setting.Rate * ((double)Paths.Sum(path => path.Sixteenths.Length) / Shares.Whole);
 
     /// <summary>What its sender has offered, as counted at the first switch.</summary>
     public long Bytes { get; init; }

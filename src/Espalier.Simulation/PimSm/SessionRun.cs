@@ -87,7 +87,7 @@ internal sealed class SessionRun
     private void Watch(List<Tree> trees, NodeId router, Random own, bool watches)
     {
         trees.ForEach(watches ? tree => tree.Join(router) : tree => tree.Leave(router));
-        After(plan.MembershipChange * -Math.Log(1 - own.NextDouble()), () => Watch(trees, router, own, !watches));
+        After(plan.MembershipChange * own.NextExponential(), () => Watch(trees, router, own, !watches));
     }
 
     private void Count(Transmission sent)
