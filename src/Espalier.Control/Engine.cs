@@ -10,9 +10,6 @@ namespace Espalier.Control;
 /// </summary>
 internal sealed class Engine
 {
-    /// <summary>By when a network's links are known, counted from its last switch.</summary>
-    private static readonly TimeSpan DiscoveryTime = TimeSpan.FromSeconds(10);
-
     private readonly Context context;
     private readonly Outbox outbox = new();
     private readonly Fabric fabric;
@@ -25,8 +22,8 @@ internal sealed class Engine
     private readonly Recovery recovery;
     private readonly Sessions sessions;
     private readonly Dispatcher dispatcher;
+    private readonly UnusedSettings unusedSettings;
     private readonly Action<LinkId, Rate> onReservedChanged;
-    private int unusedSettingsChecks;
 
     /// <param name="probeKey">The secret that signs discovery's probes.</param>
     public Engine(Configuration configuration, IEngineListener listener, int seed, byte[] probeKey)
@@ -55,6 +52,7 @@ internal sealed class Engine
         dispatcher = new Dispatcher(context, fabric, sessions, packetIns, statistics, senders, ordinary.Hosts);
         Inspect = new Inspector(context, fabric, groups, admission, reservations);
 
+        unusedSettings = new UnusedSettings(context, fabric);
         onReservedChanged = OnReservedChanged;
         outbox.Rejected += OnRejected;
         sessions.Arrived += OnArrived;
@@ -133,7 +131,7 @@ internal sealed class Engine
             ordinary.Ports.Touch(each);
         }
 
-        WarnOfUnusedSettingsLater();
+        unusedSettings.WarnLater();
     }
 
     /// <summary>
@@ -197,33 +195,11 @@ internal sealed class Engine
     private void OnArrived(Switch arrived)
     {
         ordinary.Ports.Touch(arrived);
-        WarnOfUnusedSettingsLater();
+        unusedSettings.WarnLater();
         if (arrived.Connections > 1)
         {
             // Reports that came while it was away went nowhere.
             arrived.HostPorts.ToList().ForEach(membership.Querier.AskAfresh);
-        }
-    }
-
-    private void WarnOfUnusedSettingsLater()
-    {
-        var check = ++unusedSettingsChecks;
-        if (fabric.Switches.Count > 0)
-        {
-            context.After(DiscoveryTime, () =>
-            {
-                foreach (var place in check == unusedSettingsChecks ? fabric.UnusedSettings : [])
-                {
-                    context.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
-                }
-
-                var named = context.Configuration.Tuned.OfType<Routing.PimSm>().SelectMany(pim => pim.NamedRouters);
-                var absent = named.Except(fabric.Switches.Select(each => each.Name));
-                foreach (var name in check == unusedSettingsChecks ? absent : [])
-                {
-                    context.WarnOnce(null, $"The options of pim-sm name a switch '{name}', and none has connected");
-                }
-            });
         }
     }
 }
