@@ -24,7 +24,8 @@ dotnet "$work/plain/Espalier.Fuzz.dll" instrument "$work"/bin/Espalier.{OpenFlow
 dotnet "$work/plain/Espalier.Fuzz.dll" seed "$target" "$work/in"
 count=0
 while read -r line; do
-    basenc --base16 --decode <<<"$line" >"$work/in/kept$((count++))"
+    count=$((count + 1))
+    basenc --base16 --decode <<<"$line" >"$work/in/kept$count"
 done <"$corpus"
 
 AFL_SKIP_BIN_CHECK=1 AFL_SKIP_CPUFREQ=1 AFL_NO_AFFINITY=1 AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES=1 \
