@@ -9,13 +9,14 @@ internal sealed class ScratchFolder : IDisposable
 
     public string PathOf(string name) => Path.Combine(folder.FullName, name);
 
-    /// <summary>Writes a file, and gives its path.</summary>
+    /// <summary>Writes or replaces a file in one step, and gives its path.</summary>
     public string Write(string name, string text) => Write(name, Encoding.UTF8.GetBytes(text));
 
     public string Write(string name, byte[] bytes)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(PathOf(name))!);
-        File.WriteAllBytes(PathOf(name), bytes);
+        File.WriteAllBytes(PathOf("draft"), bytes);
+        File.Move(PathOf("draft"), PathOf(name), overwrite: true);
         return PathOf(name);
     }
 

@@ -111,6 +111,24 @@ public sealed class LimitTests
     }
 
     [Fact]
+    public async Task Of_the_configurations_that_wait_for_the_engine_only_the_last_is_applied()
+    {
+        await using var controller = await Running.StartAsync();
+        var loop = controller.Host.Part<EngineLoop>();
+        var (first, last) = (new Configuration(), new Configuration { Linger = TimeSpan.FromSeconds(1) });
+        var between = new TaskCompletionSource<Configuration>(TaskCreationOptions.RunContinuationsAsynchronously);
+        using var freed = new ManualResetEventSlim();
+        loop.Inbox.Post(() => freed.Wait(Patience));
+
+        loop.Configure(first, []);
+        loop.Inbox.Post(() => between.SetResult(loop.Configuration));
+        loop.Configure(last, []);
+        freed.Set();
+
+        Assert.Same(last, await between.Task);
+    }
+
+    [Fact]
     public async Task The_log_counts_what_it_leaves_out_of_a_storm_and_still_tells_of_a_failed_link()
     {
         await using var controller = await Running.StartAsync();

@@ -24,7 +24,7 @@ public sealed class MonitoringTests
         using var prometheus = new Tool(
             "prometheus",
             $"--config.file={controller.Folder.Write("prometheus.yml", settings)}",
-            $"--storage.tsdb.path={controller.Folder["samples"]}",
+            $"--storage.tsdb.path={controller.Folder.PathOf("samples")}",
             $"--web.listen-address={address}",
             "--scrape.discovery-reload-interval=100ms");
         await using var network = new Wired("1-2 2-3 1-3");
@@ -97,7 +97,7 @@ public sealed class MonitoringTests
             await Tool.RunAsync("npm", "ci", "--prefix", checker, "--no-audit", "--no-fund", "--ignore-scripts");
         }
 
-        using var folder = new Folder();
+        using var folder = new ScratchFolder();
         var text = await File.ReadAllTextAsync(
             Dashboards.Single(path => path.EndsWith("reservations.json", StringComparison.Ordinal)));
         string[] spoiled =

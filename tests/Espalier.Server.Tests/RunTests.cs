@@ -13,9 +13,10 @@ public sealed class RunTests
     [Fact]
     public async Task The_program_reloads_on_sighup_streams_to_watch_and_ends_cleanly_on_sigterm()
     {
-        using var folder = new Folder();
+        using var folder = new ScratchFolder();
         using var run = new Tool(
-            Tool.Espalier, ["run", "--config", folder.Write("a.yaml", ""), "--state", folder["state"], .. AnyPorts]);
+            Tool.Espalier,
+            ["run", "--config", folder.Write("a.yaml", ""), "--state", folder.PathOf("state"), .. AnyPorts]);
         await Until(() => run.Output.Contains("listens"));
         using var watch = new Tool(
             Tool.Espalier, "watch", "--json", "--grpc", Regex.Match(run.Output, "gRPC on (.*?),").Groups[1].Value);

@@ -9,7 +9,7 @@ public sealed class SecurityTests : IDisposable
     private const string Token = "0123456789abcdef0123456789abcdef";
 
     private readonly Authority authority = new();
-    private readonly Folder folder = new();
+    private readonly ScratchFolder folder = new();
 
     public void Dispose()
     {

@@ -8,7 +8,7 @@ public sealed class StandbyTests : IDisposable
 {
     private const string News = "239.1.1.1";
 
-    private readonly Folder folder = new();
+    private readonly ScratchFolder folder = new();
     private readonly string peer = $"http://127.0.0.1:{Tool.FreePort()}";
     private string url = $"http://127.0.0.1:{Tool.FreePort()}";
     private string data = "plain";
@@ -43,7 +43,7 @@ public sealed class StandbyTests : IDisposable
         Assert.Contains("2 Mbit/s", await standby.CommandAsync("channels"));
         await network.ServeAsync(standby);
         Assert.InRange(firstGeneration, 1UL, network.Switch(1).GenerationId - 1);
-        Assert.False(Directory.Exists(leader.Folder["state"]));
+        Assert.False(Directory.Exists(leader.Folder.PathOf("state")));
     }
 
     [Fact]
@@ -151,7 +151,7 @@ public sealed class StandbyTests : IDisposable
     }
 
     private Tool StartEtcd(params string[] more) => new("etcd", [
-        $"--data-dir={folder[data]}",
+        $"--data-dir={folder.PathOf(data)}",
         $"--listen-client-urls={url}",
         $"--advertise-client-urls={url}",
         $"--listen-peer-urls={peer}",

@@ -4,9 +4,9 @@ namespace Espalier.Server.Tests;
 
 public sealed class StoreTests : IDisposable
 {
-    private readonly Folder folder = new();
+    private readonly ScratchFolder folder = new();
 
-    private string Database => folder[SqliteStore.FileName];
+    private string Database => folder.PathOf(SqliteStore.FileName);
 
     public void Dispose() => folder.Dispose();
 
@@ -48,6 +48,22 @@ public sealed class StoreTests : IDisposable
 
         Assert.Equal(before, await controller.Api.ListChannelsAsync(new()));
         Assert.Equal(2, Assert.Single(before.Channels).Entry.Viewers.Count);
+    }
+
+    [Theory]
+    [InlineData("rate: 500bps", "rate_bps", "--rate 1M")]
+    [InlineData("max_delay: 2h", "max_delay_ms", "--max-delay 1s")]
+    public async Task A_field_from_a_file_that_could_not_be_read_back_is_not_stored(
+        string field, string named, string remedy)
+    {
+        await using var controller = await Running.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+
+        var (code, _, error) = await controller.TryAsync("channel set 239.1.1.1 --priority 1");
+        await controller.RestartAsync();
+
+        Assert.NotEqual(0, code);
+        Assert.Contains(named, error);
+        await controller.CommandAsync($"channel set 239.1.1.1 --priority 1 {remedy}");
     }
 
     [Fact]
@@ -100,7 +116,7 @@ public sealed class StoreTests : IDisposable
         await WriteOneAsync();
 
         var (code, _, error) = await Running.EspalierAsync(
-            "run", "--state", folder[""], "--openflow", ":0", "--http", ":0", "--grpc", ":0");
+            "run", "--state", folder.PathOf(""), "--openflow", ":0", "--http", ":0", "--grpc", ":0");
 
         Assert.Equal(1, code);
         Assert.Matches($"^error: The store {Database} is damaged or newer.*'key'.*\n$", error);
@@ -116,7 +132,8 @@ public sealed class StoreTests : IDisposable
               groups(g) AS (SELECT '239.1.' || (i / 256) || '.' || (i % 256) FROM n)
             INSERT INTO entries SELECT 'channel/' || g || '/', json_object('group', g) FROM groups;
             """);
-        await using var controller = await Running.StartAsync(adjust: options => options with { State = folder[""] });
+        await using var controller =
+            await Running.StartAsync(adjust: options => options with { State = folder.PathOf("") });
 
         Assert.Contains("which is its limit", (await controller.TryAsync("channel set 239.9.9.9")).Error);
         await controller.CommandAsync("channel set 239.1.0.1 --priority 1");
@@ -139,7 +156,7 @@ public sealed class StoreTests : IDisposable
     {
         await using var controller = await Running.StartAsync();
         var kept = 0;
-        using (var store = new SqliteStore(folder[""]) { MaxPages = 4 })
+        using (var store = new SqliteStore(folder.PathOf("")) { MaxPages = 4 })
         {
             using var orders = new Orders(new(), store, controller.Host.Part<EngineLoop>(), new Tallies());
             var failure = await Assert.ThrowsAsync<StoreException>(async () =>
@@ -162,8 +179,8 @@ public sealed class StoreTests : IDisposable
 
     private SqliteStore Open(params string[] laterSteps)
     {
-        using var usual = new SqliteStore(folder[""]);
-        return new SqliteStore(folder[""]) { Migrations = [.. usual.Migrations, .. laterSteps] };
+        using var usual = new SqliteStore(folder.PathOf(""));
+        return new SqliteStore(folder.PathOf("")) { Migrations = [.. usual.Migrations, .. laterSteps] };
     }
 
     private async Task WriteOneAsync()

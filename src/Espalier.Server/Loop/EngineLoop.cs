@@ -19,6 +19,7 @@ internal sealed class EngineLoop : IDisposable
     private readonly Thread thread;
     private volatile Configuration configuration;
     private volatile Standing standing = Standing.Undecided;
+    private Change? waitingChange;
     private Engine? engine;
     private TimeSpan lastFailure = -PauseBetweenFailures;
     private bool stopped;
@@ -41,14 +42,17 @@ internal sealed class EngineLoop : IDisposable
 
     public void Closed(SwitchSession session) => Inbox.Post(() => switchboard.Close(session));
 
-    /// <summary>Puts a whole configuration in force, before any call that is made after this one.</summary>
-    public void Configure(Configuration wanted, ImmutableArray<StandingJoin> wantedJoins) => Inbox.Post(() =>
+    /// <summary>
+    /// Puts a whole configuration in force, before any call that is made after this one. It takes the place of one that
+    /// still waits, so quick changes cannot pile up in front of discovery.
+    /// </summary>
+    public void Configure(Configuration wanted, ImmutableArray<StandingJoin> wantedJoins)
     {
-        configuration = wanted;
-        switchboard.Enforce(wanted);
-        engine?.Configure(wanted);
-        joins.Want(wantedJoins, engine);
-    });
+        if (Interlocked.Exchange(ref waitingChange, new Change(wanted, wantedJoins)) is null)
+        {
+            Inbox.Post(() => Apply(Interlocked.Exchange(ref waitingChange, null)!));
+        }
+    }
 
     /// <summary>Starts to lead, or to stand by, before any call that is made after this one.</summary>
     public void Become(Standing next) => Inbox.Post(() =>
@@ -73,6 +77,14 @@ internal sealed class EngineLoop : IDisposable
     {
         Inbox.Post(() => stopped = true);
         thread.Join(TimeSpan.FromSeconds(2));
+    }
+
+    private void Apply(Change change)
+    {
+        configuration = change.Configuration;
+        switchboard.Enforce(configuration);
+        engine?.Configure(configuration);
+        joins.Want(change.Joins, engine);
     }
 
     private Engine Leading() => engine ?? throw standing.Redirection();
@@ -197,4 +209,6 @@ internal sealed class EngineLoop : IDisposable
         fresh.HostPortOpened += joins.OnPortOpened;
         return fresh;
     }
+
+    private sealed record Change(Configuration Configuration, ImmutableArray<StandingJoin> Joins);
 }

@@ -22,13 +22,21 @@ internal sealed record OrderBook(ImmutableSortedDictionary<string, object> Entri
         _ => $"reservation/{((ReservationSetting)order).Id}",
     };
 
-    public static string TextOf(object order) => JsonFormatter.Default.Format(order switch
+    /// <exception cref="RpcException">A field is one that a file may have, but that the API would refuse.</exception>
+    public static string TextOf(object order)
     {
-        ChannelSetting channel => channel.ToMessage(),
-        StandingJoin join =>
-            new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
-        _ => (IMessage)((ReservationSetting)order).ToMessage(),
-    });
+        var text = JsonFormatter.Default.Format(order switch
+        {
+            ChannelSetting channel => channel.ToMessage(),
+            StandingJoin join =>
+                new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
+            _ => (IMessage)((ReservationSetting)order).ToMessage(),
+        });
+
+        // One entry that cannot be read back would keep the controller from starting.
+        Parse(KeyOf(order), text);
+        return text;
+    }
 
     /// <exception cref="StoreException">An entry is not one that this program writes.</exception>
     public static OrderBook Read(IReadOnlyDictionary<string, string> stored, string storeName)

@@ -9,7 +9,7 @@ internal sealed class Authority : IDisposable
 {
     private static readonly DateTimeOffset Yesterday = DateTimeOffset.UtcNow.AddDays(-1);
 
-    private readonly Folder folder = new();
+    private readonly ScratchFolder folder = new();
     private readonly ECDsa key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
     private readonly X509Certificate2 root;
 

@@ -20,7 +20,7 @@ internal sealed class Running : IAsyncDisposable
         options = adjust(new ServerOptions
         {
             ConfigFiles = [Configure(configuration)],
-            State = Folder["state"],
+            State = Folder.PathOf("state"),
             OpenFlow = any,
             Http = any,
             Grpc = any,
@@ -28,7 +28,7 @@ internal sealed class Running : IAsyncDisposable
         });
     }
 
-    public Folder Folder { get; } = new();
+    public ScratchFolder Folder { get; } = new();
 
     public ControllerHost Host { get; private set; } = null!;
 
