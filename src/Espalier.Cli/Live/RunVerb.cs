@@ -48,17 +48,6 @@ internal sealed class RunVerb : Verb
 
     private static string Algorithm(string name) => AlgorithmNames.Multicast(name).Name;
 
-    private static IPEndPoint Address(string text)
-    {
-        var (host, port) = text.LastIndexOf(':') is >= 0 and var colon
-            ? (text[..colon], text[(colon + 1)..])
-            : ("", text);
-        var address = host is "" or "localhost" ? IPAddress.Loopback : null;
-        return ushort.TryParse(port, out var number) && (address is not null || IPAddress.TryParse(host, out address))
-            ? new IPEndPoint(address, number)
-            : throw new FormatException($"{text.Quoted()} is not an address and a port, such as 127.0.0.1:6653");
-    }
-
     private static TlsFiles Tls(ParseResult command, string flag, bool authority = true) => new(
         flag,
         command.GetValue<string>($"{flag}-cert"),
@@ -80,8 +69,7 @@ internal sealed class RunVerb : Verb
     private void AddText(string name, string placeholder, string description) => Add(Flags.Parsed(
         name, placeholder, description, text => text == "" ? throw new FormatException("must not be empty") : text));
 
-    private void AddAddress(string name, string description) =>
-        Add(Flags.Parsed(name, "ADDRESS:PORT", description, Address));
+    private void AddAddress(string name, string description) => Add(Flags.Address(name, description));
 
     private void AddTls(string flag, string whose, string? authority)
     {

@@ -11,8 +11,8 @@ internal sealed class StormVerb : Verb
 {
     private static readonly StormPlan Usual = new();
 
-    private readonly Option<IPEndPoint> controller = Flags.Parsed(
-        "--openflow", "ADDRESS", "Where the controller listens for switches [default: 127.0.0.1:6653]", ParseAddress);
+    private readonly Option<IPEndPoint> controller = Flags.Address(
+        "--openflow", "Where the controller listens for switches [default: 127.0.0.1:6653]");
     private readonly Option<int?> switches = Count(
         "--switches", "Switches, in tiers with two uplinks each", Usual.Topology.NodeCount, StormPlan.MostSwitches);
     private readonly Option<string?> topology = new("--topology")
@@ -55,18 +55,8 @@ internal sealed class StormVerb : Verb
         "espalier storm --topology Geant.graphml --channels 200 --json",
     ];
 
-    private static Option<int?> Count(string name, string description, int? usual, int most) => Flags.Parsed<int?>(
-        name,
-        "N",
-        usual is null ? description : $"{description} [default: {usual}]",
-        text => Values.Parse<int>(text) is > 0 and var count && count <= most
-            ? count
-            : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
-
-    private static IPEndPoint ParseAddress(string text) =>
-        IPEndPoint.TryParse(text.Replace("localhost:", "127.0.0.1:"), out var address) && address.Port != 0
-            ? address
-            : throw new FormatException($"{text.Quoted()} is not an address and port, such as 127.0.0.1:6653");
+    private static Option<int?> Count(string name, string description, int? usual, int most) =>
+        Flags.Count(name, most, usual is null ? description : $"{description} [default: {usual}]");
 
     private static void Print(ParseResult command, StormResult result) => command.PrintTable(
     [

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Net;
 using Espalier.Formats;
 
 namespace Espalier.Cli;
@@ -25,6 +26,10 @@ internal static class Flags
             ? count
             : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
 
+    /// <summary>An option that takes an address and a port. A port alone is on loopback.</summary>
+    public static Option<IPEndPoint> Address(string name, string description) =>
+        Parsed(name, "ADDRESS:PORT", description, ParseAddress);
+
     /// <summary>An option whose parser throws <see cref="FormatException"/> with a message for the user.</summary>
     public static Option<T> Parsed<T>(
         string name, string placeholder, string description, Func<string, T> parse) => new(name)
@@ -45,4 +50,15 @@ internal static class Flags
                 }
             },
         };
+
+    private static IPEndPoint ParseAddress(string text)
+    {
+        var (host, port) = text.LastIndexOf(':') is >= 0 and var colon
+            ? (text[..colon], text[(colon + 1)..])
+            : ("", text);
+        var address = host is "" or "localhost" ? IPAddress.Loopback : null;
+        return ushort.TryParse(port, out var number) && (address is not null || IPAddress.TryParse(host, out address))
+            ? new IPEndPoint(address, number)
+            : throw new FormatException($"{text.Quoted()} is not an address and a port, such as 127.0.0.1:6653");
+    }
 }
