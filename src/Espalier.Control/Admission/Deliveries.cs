@@ -7,8 +7,9 @@ namespace Espalier.Control.Parts;
 /// </summary>
 internal readonly record struct Turn(int Priority, bool Alone, long Number) : IComparable<Turn>
 {
-    public int CompareTo(Turn other) =>
-        (other.Priority, Alone, Number).CompareTo((Priority, other.Alone, other.Number));
+    public int CompareTo(Turn other) => Priority != other.Priority ? other.Priority.CompareTo(Priority)
+        : Alone != other.Alone ? Alone.CompareTo(other.Alone)
+        : Number.CompareTo(other.Number);
 }
 
 /// <summary>
@@ -25,8 +26,8 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
     public Delivery Add(Stream stream, Subscription subscription, TimeSpan? askedAt)
     {
-        var delivery = new Delivery(stream, subscription) { AskedAt = askedAt };
-        stream.Add(delivery);
+        var delivery = stream.Add(subscription);
+        delivery.AskedAt = askedAt;
         Enqueue(delivery, alone: false);
         return delivery;
     }
@@ -46,15 +47,19 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
             return false;
         }
 
-        if (delivery.Port != stream.Ingress)
+        if (delivery.NeedsCopy)
         {
-            ledger.TryClaim(stream.Inward, stream.Feed);
-            ledger.TryClaim(delivery.Port.Access, stream.Feed);
+            // A port has one delivery of a stream, so the delivery is all the record that its host's link needs.
+            ledger.TryBook(delivery.Port.Access, stream.Feed.Rate);
+            if (stream.Takers++ == 0)
+            {
+                ledger.TryClaim(stream.Inward, stream.Feed);
+            }
         }
 
         delivery.State = DeliveryState.Joining;
         lingering.Cancel(stream, delivery.Node);
-        if (stream.Tree.IsMember(delivery.Node))
+        if (delivery.Outlet.IsMember)
         {
             Serve(delivery);
         }
@@ -66,10 +71,10 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
         return true;
     }
 
-    /// <summary>A viewer on the sender's own port gets the stream without us.</summary>
-    public bool HasRoomAtEnds(Delivery delivery) => delivery.Port == delivery.Stream.Ingress
+    /// <param name="delivery">One that holds no bandwidth.</param>
+    public bool HasRoomAtEnds(Delivery delivery) => !delivery.NeedsCopy
         || (context.Ledger.Fits(delivery.Stream.Inward, delivery.Stream.Feed)
-            && context.Ledger.Fits(delivery.Port.Access, delivery.Stream.Feed));
+            && delivery.Stream.Feed.Rate <= context.Ledger.Free(delivery.Port.Access));
 
     public void Wait(Delivery delivery, Reason reason)
     {
@@ -98,8 +103,9 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
             return;
         }
 
-        var member = stream.Tree.IsMember(node);
-        for (var delivery = stream.FirstAt(node); delivery is not null; delivery = delivery.Next)
+        var outlet = stream.OutletAt(node);
+        var member = outlet is { IsMember: true };
+        for (var delivery = outlet?.First; delivery is not null; delivery = delivery.Next)
         {
             if (member && delivery.State == DeliveryState.Joining)
             {
@@ -142,8 +148,13 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
     {
         (delivery.State, delivery.Reason, delivery.Misses) = (DeliveryState.Served, Reason.None, 0);
         delivery.IsConfirmed = false;
+        if (delivery.NeedsCopy)
+        {
+            delivery.Outlet.Viewers = delivery.Outlet.Viewers.With(delivery.Port.Id.Value);
+        }
+
         delivery.Stream.AwaitConfirmation(delivery);
-        pipeline.Touch(delivery.Stream, delivery.Node);
+        pipeline.Touch(delivery.Outlet);
         standings.Touch(delivery.Subscription);
     }
 
@@ -151,15 +162,19 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
     private void Become(Delivery delivery, DeliveryState state)
     {
         var stream = delivery.Stream;
-        if (delivery.HoldsBandwidth && delivery.Port != stream.Ingress)
+        if (delivery.HoldsBandwidth && delivery.NeedsCopy)
         {
-            context.Ledger.Release(stream.Inward, stream.Feed);
-            context.Ledger.Release(delivery.Port.Access, stream.Feed);
+            context.Ledger.Unbook(delivery.Port.Access, stream.Feed.Rate);
+            if (--stream.Takers == 0)
+            {
+                context.Ledger.Release(stream.Inward, stream.Feed);
+            }
         }
 
         if (delivery.State == DeliveryState.Served)
         {
-            pipeline.Touch(stream, delivery.Node);
+            delivery.Outlet.Viewers = delivery.Outlet.Viewers.Without(delivery.Port.Id.Value);
+            pipeline.Touch(delivery.Outlet);
         }
         else if (delivery.State == DeliveryState.Waiting)
         {
@@ -172,7 +187,7 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
     private void LeaveIfIdle(Stream stream, NodeId node, bool mayLinger)
     {
-        for (var delivery = stream.FirstAt(node); delivery is not null; delivery = delivery.Next)
+        for (var delivery = stream.OutletAt(node)?.First; delivery is not null; delivery = delivery.Next)
         {
             if (delivery.State != DeliveryState.Waiting)
             {

@@ -16,15 +16,20 @@ internal enum DeliveryState : byte
 }
 
 /// <summary>One port's claim to one stream.</summary>
-internal sealed class Delivery(Stream stream, Subscription subscription)
+internal sealed class Delivery(Outlet outlet, Subscription subscription)
 {
-    public Stream Stream => stream;
+    public Outlet Outlet => outlet;
 
-    public Subscription Subscription { get; } = subscription;
+    public Stream Stream => outlet.Stream;
 
-    public Port Port { get; } = subscription.Port;
+    public Subscription Subscription => subscription;
 
-    public NodeId Node => Port.Switch.Node;
+    public Port Port => subscription.Port;
+
+    public NodeId Node => outlet.Node;
+
+    /// <summary>A viewer on the sender's own port gets the stream without us.</summary>
+    public bool NeedsCopy => Port != Stream.Ingress;
 
     public DeliveryState State { get; set; }
 

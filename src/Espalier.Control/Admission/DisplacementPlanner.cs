@@ -110,7 +110,7 @@ internal sealed class DisplacementPlanner(Network network, Delivery delivery, Li
     /// <summary>Those who could give way on a link: the lowest priorities first, and then the least watched.</summary>
     private List<Stream> HoldersOf(LinkId link) => holders.GetValueOrDefault(link) ?? (holders[link] =
     [
-        .. lower.Where(stream => stream.Feed.Rate > Rate.Zero && stream.Feed.Holds(link))
+        .. lower.Where(stream => stream.Holds(link))
             .OrderBy(stream => (stream.Priority, stream.Group.Subscriptions.Count)),
     ]);
 

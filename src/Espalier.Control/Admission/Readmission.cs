@@ -88,7 +88,7 @@ internal sealed class Readmission
     {
         var old = stream.Tree;
         stream.Channel = stream.IsImpostor ? null : stream.Group.ChannelOf(stream.Sender);
-        pipeline.Touch(stream, old.Feed.Source);
+        pipeline.Touch(stream.Source);
         var terms = Senders.TermsOf(stream.Channel);
         if (terms == new Terms(old.Feed.Rate, old.Feed.Bound, old.Algorithm))
         {
@@ -103,8 +103,7 @@ internal sealed class Readmission
         }
 
         old.Close();
-        stream.Tree = senders.Plant(stream.Key, stream.Channel);
-        stream.Tree.Owner = stream;
+        stream.Replant(senders.Plant(stream.Key, stream.Channel));
         return shape;
     }
 
@@ -117,7 +116,7 @@ internal sealed class Readmission
         }
 
         context.Network.Finish();
-        var holders = senders.All.Where(stream => stream.Feed.Rate > Rate.Zero && stream.Feed.Holds(link))
+        var holders = senders.All.Where(stream => stream.Holds(link))
             .OrderBy(stream => (stream.Priority, stream.Group.Subscriptions.Count));
         foreach (var stream in holders.TakeWhile(_ => IsOverbooked()))
         {

@@ -10,7 +10,9 @@ internal sealed class Fabric(Context context, Outbox outbox)
     private readonly List<Switch> byNode = [];
     private readonly HashSet<string> names = [];
     private readonly Dictionary<(Port, Port), Trunk> trunks = [];
-    private readonly Dictionary<LinkId, Port> portOfLink = [];
+
+    /// <summary>By link id. It grows with the topology, by both directions of each link.</summary>
+    private readonly List<Port?> portOfLink = [];
     private LinkSettings settings = new([]);
 
     /// <summary>A port has a new role; the old one is given.</summary>
@@ -40,7 +42,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
     public Switch? Find(SwitchId id) => byId.GetValueOrDefault(id);
 
     /// <summary>The port by which a link leaves its switch; null for the direction from a host.</summary>
-    public Port? PortOf(LinkId link) => portOfLink.GetValueOrDefault(link);
+    public Port? PortOf(LinkId link) => portOfLink[link.Index];
 
     /// <summary>The host port that a user's text names, such as <c>s1:3</c> or <c>s1-eth3</c>.</summary>
     public Port? FindHostPort(string text) => LinkSettings.PortsNamed(text, byNode)
@@ -51,7 +53,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
         paths.PathTo(to).Select(Topology.From).Append(to).Select(node => this[node]);
 
     public HopView Hop(LinkId link) =>
-        new(this[Topology.From(link)].Name, portOfLink[link].Id, this[Topology.To(link)].Name, Topology[link].Delay);
+        new(this[Topology.From(link)].Name, PortOf(link)!.Id, this[Topology.To(link)].Name, Topology[link].Delay);
 
     public Switch Add(SwitchId id)
     {
@@ -145,7 +147,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
         {
             var link = Topology.AddIdleLink(a.Switch.Node, b.Switch.Node);
             trunk = trunks[(a, b)] = new Trunk(a, b, link);
-            (portOfLink[link], portOfLink[link.Reverse]) = (a, b);
+            portOfLink.AddRange(a, b);
         }
 
         foreach (var end in (Port[])[a, b])
@@ -215,7 +217,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
         if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)
         {
             owner.Ports.Remove(disused.Id.Value);
-            portOfLink.Remove(disused.Access);
+            portOfLink[disused.Access.Index] = null;
         }
 
         if (owner.Ports.Count == GroupEntry.MaxPorts)
@@ -230,7 +232,8 @@ internal sealed class Fabric(Context context, Outbox outbox)
             slot = (slot + 1) % Ids.PortSlots;
         }
 
-        var access = Topology.AddAccessLink(owner.Node);
-        return portOfLink[access] = owner.Ports[number] = new Port(owner, new PortId(number), slot, access);
+        var added = new Port(owner, new PortId(number), slot, Topology.AddAccessLink(owner.Node));
+        portOfLink.AddRange(added, null);
+        return owner.Ports[number] = added;
     }
 }

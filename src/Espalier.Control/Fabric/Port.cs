@@ -54,7 +54,14 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
 
     public ProbeState Probes { get; } = new();
 
-    public Dictionary<Group, Subscription> Subscriptions { get; } = [];
+    /// <summary>By the group's IPv4 address.</summary>
+    public Dictionary<uint, Subscription> Subscriptions { get; } = [];
+
+    /// <summary>A time before which none of its reports runs out.</summary>
+    public TimeSpan NextExpiry { get; set; } = TimeSpan.MaxValue;
+
+    /// <summary>What its meter lets through of unreserved traffic; null if it has none.</summary>
+    public Rate? Allowance { get; set; }
 
     public int Senders { get; set; }
 

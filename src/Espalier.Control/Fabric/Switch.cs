@@ -24,7 +24,7 @@ internal sealed class Switch
 
     public TableWriter Tables { get; }
 
-    public SortedDictionary<uint, Port> Ports { get; } = [];
+    public SortedList<uint, Port> Ports { get; } = [];
 
     /// <summary>It is part of the network: its ports are known, and it has not been out of touch for long.</summary>
     public bool IsPresent { get; set; }

@@ -138,14 +138,14 @@ internal sealed class Inspector(
         reason == Reason.None ? delivery?.Stream.Tree.BranchAt(delivery.Node)?.Delay : null);
 
     /// <summary>A port's interests by host. What it inherited is left out once a host has spoken for itself.</summary>
-    private static IEnumerable<(IpAddress? Host, Interest[] Interests)> ByHost(Subscription wish) => wish.Interests
-        .Where(each => each.Kind != InterestKind.Inherited || wish.Interests.All(other => other.Kind == each.Kind))
+    private static IEnumerable<(IpAddress? Host, Interest[] Interests)> ByHost(Interest[] all) => all
+        .Where(each => each.Kind != InterestKind.Inherited || all.All(other => other.Kind == each.Kind))
         .GroupBy(each => each.IsFromHost ? each.Host : (IpAddress?)null)
         .OrderBy(same => same.Key)
         .Select(same => (same.Key, same.ToArray()));
 
     private static IEnumerable<ViewerView> ViewersOf(Subscription wish, Stream stream) =>
-        from viewer in ByHost(wish)
+        from viewer in ByHost([.. wish.Interests])
         let delivery = stream.DeliveryTo(wish)!
         where stream.IsWantedBy(viewer.Interests)
         where delivery.State == DeliveryState.Served || delivery.Reason != Reason.None
@@ -153,7 +153,7 @@ internal sealed class Inspector(
 
     /// <summary>A join that the agents have yet to answer is not listed.</summary>
     private IEnumerable<ViewerView> ViewersOf(Subscription wish) =>
-        from viewer in ByHost(wish)
+        from viewer in ByHost([.. wish.Interests])
         let verdict = Standings.Judge(wish, viewer.Interests, admission.IsPaused)
         where verdict.Reason is not null
         select View(wish, viewer.Host, verdict.Reason!.Value, verdict.Delivery);

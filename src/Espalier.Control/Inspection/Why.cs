@@ -20,13 +20,13 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
         bool IsHosts(Interest each) => each.IsFromHost
             && (isAddress ? each.Host == ip : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
         var wish = groups.Find(address)?.Subscriptions
-            .FirstOrDefault(each => each.Port == port || each.Interests.Any(IsHosts));
+            .FirstOrDefault(each => each.Port == port || each.Interests.ToArray().Any(IsHosts));
         if (wish is null)
         {
             return Unheard(host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
         }
 
-        var interests = wish.Port == port ? wish.Interests : Array.FindAll(wish.Interests, IsHosts);
+        var interests = wish.Port == port ? wish.Interests : Array.FindAll([.. wish.Interests], IsHosts);
         var (verdict, delivery) = Standings.Judge(wish, interests, recovering);
         var subject = wish.CountedIn?.Setting?.Name is { } name ? $"{name} ({address})" : $"{address}";
         var who = wish.Port == port ? $"{port}" : $"{host} at {wish.Port}";
@@ -161,7 +161,7 @@ internal sealed class Why(Context context, Fabric fabric, Groups groups, bool re
     private string Holders(LinkId link)
     {
         var streams = groups.All.SelectMany(group => group.Streams)
-            .Where(stream => stream.Feed.Rate > Rate.Zero && stream.Feed.Holds(link))
+            .Where(stream => stream.Holds(link))
             .OrderByDescending(stream => stream.Feed.Rate)
             .ToList();
         var rest = streams.Aggregate(context.Ledger.Reserved(link), (left, stream) => left - stream.Feed.Rate);

@@ -25,7 +25,7 @@ internal sealed class Group(IpAddress address, Channel[] channels)
     public Subscription Subscribe(Port port)
     {
         subscriptions.Add(new Subscription(port, this) { Place = subscriptions.Count });
-        return port.Subscriptions[this] = subscriptions[^1];
+        return port.Subscriptions[address.V4] = subscriptions[^1];
     }
 
     /// <summary>Says whether the subscription was still there.</summary>
@@ -39,6 +39,6 @@ internal sealed class Group(IpAddress address, Channel[] channels)
         (subscriptions[place] = subscriptions[^1]).Place = place;
         subscriptions.RemoveAt(subscriptions.Count - 1);
         subscription.Place = null;
-        return subscription.Port.Subscriptions.Remove(this);
+        return subscription.Port.Subscriptions.Remove(address.V4);
     }
 }

@@ -19,10 +19,29 @@ internal enum InterestKind : byte
 }
 
 /// <summary>One host's wish for one source of a group, or for all but the excluded ones.</summary>
-/// <param name="Source"><see cref="IpAddress.Any"/> for all.</param>
-internal readonly record struct Interest(
-    InterestKind Kind, MacAddress Mac, IpAddress Host, IpAddress Source, IpAddress[] Excluded, TimeSpan Expires)
+/// <remarks>There is one for each viewer, so it keeps its addresses in four bytes each.</remarks>
+internal readonly struct Interest(InterestKind kind, MacAddress mac, IpAddress host, TimeSpan expires)
 {
+    private readonly uint hostV4 = host.V4;
+    private readonly uint sourceV4;
+
+    public InterestKind Kind { get; init; } = kind;
+
+    public MacAddress Mac => mac;
+
+    public IpAddress Host => IpAddress.FromV4(hostV4);
+
+    /// <summary><see cref="IpAddress.Any"/> for all.</summary>
+    public IpAddress Source
+    {
+        get => IpAddress.FromV4(sourceV4);
+        init => sourceV4 = value.V4;
+    }
+
+    public IpAddress[] Excluded { get; init; } = [];
+
+    public TimeSpan Expires { get; init; } = expires;
+
     public bool IsForAnySource => Source == IpAddress.Any;
 
     public bool IsFromHost => Kind is InterestKind.Reported or InterestKind.Leaving;

@@ -13,14 +13,11 @@ internal sealed class Memberships
     private readonly Querier querier;
     private readonly List<Interest> draft = [];
 
-    /// <summary>For each port with subscriptions, a time before which no report runs out.</summary>
-    private readonly Dictionary<Port, TimeSpan> nextExpiry = [];
-
     public Memberships(Context context, Fabric fabric, Groups groups, Querier querier)
     {
         (this.context, this.groups, this.querier) = (context, groups, querier);
         fabric.RoleChanged += (port, _) => port.Subscriptions.Values.ToList().ForEach(each => Commit(each, []));
-        context.Every(SweepPeriod, Sweep);
+        context.Every(SweepPeriod, () => Sweep(fabric));
     }
 
     /// <summary>The subscriptions that have changed, each with the time of its report. Admission empties it.</summary>
@@ -28,8 +25,7 @@ internal sealed class Memberships
 
     public void OnReport(Port port, MacAddress mac, IpAddress host, IgmpReport report, TimeSpan receivedAt)
     {
-        var refreshed = new Interest(
-            InterestKind.Reported, mac, host, IpAddress.Any, [], context.Now + querier.MembershipTime(port));
+        var refreshed = new Interest(InterestKind.Reported, mac, host, context.Now + querier.MembershipTime(port));
         foreach (var record in report)
         {
             // In the source-specific range, only a version 3 host that names its sources is heard (RFC 4604).
@@ -50,7 +46,7 @@ internal sealed class Memberships
     {
         var subscription = Draft(port, group);
         draft.RemoveAll(other => other.Kind == kind && other.Source == source);
-        draft.Add(new Interest(kind, default, IpAddress.Any, source, [], expires));
+        draft.Add(new Interest(kind, default, IpAddress.Any, expires) { Source = source });
         return TryCommitDraft(port, group, subscription, context.Now) is not null;
     }
 
@@ -58,7 +54,7 @@ internal sealed class Memberships
     {
         if (Draft(port, group) is { } subscription && draft.RemoveAll(each => each.Kind == InterestKind.Manual) > 0)
         {
-            Commit(subscription, [.. draft]);
+            Commit(subscription, CollectionsMarshal.AsSpan(draft));
         }
     }
 
@@ -76,8 +72,8 @@ internal sealed class Memberships
     {
         var known = Draft(port, record.Group);
         var filter = new HostFilter(draft, refreshed, context.Now + querier.LastMemberTime);
-        var sources = record.Sources.Count == 0 ? [] : record.Sources.ToArray().Distinct().Except([IpAddress.Any]);
-        filter.Apply(record.Type, [.. sources]);
+        IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Except([IpAddress.Any])];
+        filter.Apply(record.Type, sources);
         var mac = refreshed.Mac;
         var immediate = filter.Narrowed && context.Configuration.Igmp.ImmediateLeave && DropLeavingIfAlone(mac);
         if (TryCommitDraft(port, record.Group, known, receivedAt) is not { } subscription || !filter.Narrowed)
@@ -90,7 +86,7 @@ internal sealed class Memberships
         {
             context.Refuse(Limit.Reports, port);
             querier.CatchUp(port.Switch);
-            nextExpiry[port] = context.Now;
+            port.NextExpiry = context.Now;
             return;
         }
 
@@ -110,9 +106,9 @@ internal sealed class Memberships
     /// </summary>
     private Subscription? Draft(Port port, IpAddress address)
     {
-        var subscription = groups.Find(address) is { } group ? port.Subscriptions.GetValueOrDefault(group) : null;
+        var subscription = port.Subscriptions.TryGetValue(address.V4, out var found) ? found : null;
         draft.Clear();
-        draft.AddRange(subscription?.Interests ?? []);
+        draft.AddRange(subscription is null ? [] : subscription.Interests);
         return subscription;
     }
 
@@ -131,21 +127,20 @@ internal sealed class Memberships
 
         subscription ??= groups.Get(address).Subscribe(port);
         var alike = draft.Count == subscription.Interests.Length;
-        ref var due = ref CollectionsMarshal.GetValueRefOrAddDefault(nextExpiry, port, out var listed);
-        due = listed ? due : TimeSpan.MaxValue;
-        for (var index = 0; index < draft.Count; index++)
+        var interests = CollectionsMarshal.AsSpan(draft);
+        for (var index = 0; index < interests.Length; index++)
         {
-            alike = alike && draft[index].IsLike(subscription.Interests[index]);
-            due = draft[index].Kind != InterestKind.Leaving && draft[index].Expires < due ? draft[index].Expires : due;
+            alike = alike && interests[index].IsLike(subscription.Interests[index]);
+            if (interests[index].Kind != InterestKind.Leaving && interests[index].Expires < port.NextExpiry)
+            {
+                port.NextExpiry = interests[index].Expires;
+            }
         }
 
-        if (alike)
+        subscription.Interests = interests;
+        if (!alike)
         {
-            draft.CopyTo(subscription.Interests);
-        }
-        else
-        {
-            Commit(subscription, [.. draft], askedAt);
+            Touch(subscription, askedAt);
         }
 
         return subscription;
@@ -171,35 +166,42 @@ internal sealed class Memberships
             : null;
     }
 
-    private void Commit(Subscription subscription, Interest[] interests, TimeSpan? askedAt = null)
+    private void Commit(Subscription subscription, ReadOnlySpan<Interest> interests)
     {
         subscription.Interests = interests;
-        Touch(subscription, askedAt);
+        Touch(subscription);
     }
 
     private void ExpireLater(Subscription subscription) =>
         context.After(querier.LastMemberTime, () => Expire(subscription));
 
-    private void Expire(Subscription subscription)
+    /// <returns>When the next of those that are left runs out.</returns>
+    private TimeSpan Expire(Subscription subscription)
     {
-        if (Array.Exists(subscription.Interests, each => each.Expires <= context.Now))
+        var next = TimeSpan.MaxValue;
+        draft.Clear();
+        foreach (ref readonly var interest in subscription.Interests)
         {
-            Commit(subscription, Array.FindAll(subscription.Interests, each => each.Expires > context.Now));
+            if (interest.Expires > context.Now)
+            {
+                draft.Add(interest);
+                next = interest.Expires < next ? interest.Expires : next;
+            }
         }
+
+        if (draft.Count < subscription.Interests.Length)
+        {
+            Commit(subscription, CollectionsMarshal.AsSpan(draft));
+        }
+
+        return next;
     }
 
-    private bool Sweep()
+    private bool Sweep(Fabric fabric)
     {
-        foreach (var port in nextExpiry.Where(entry => entry.Value <= context.Now).Select(entry => entry.Key).ToList())
+        foreach (var port in fabric.Ports.Where(port => port.NextExpiry <= context.Now))
         {
-            var left = TimeSpan.MaxValue;
-            foreach (var subscription in port.Subscriptions.Values)
-            {
-                Expire(subscription);
-                left = subscription.Interests.Select(each => each.Expires).Append(left).Min();
-            }
-
-            nextExpiry[port] = left;
+            port.NextExpiry = port.Subscriptions.Values.Select(Expire).Append(TimeSpan.MaxValue).Min();
         }
 
         return true;

@@ -3,12 +3,18 @@ namespace Espalier.Control.Parts;
 /// <summary>What one port wants of one group, and how that stands.</summary>
 internal sealed class Subscription(Port port, Group group)
 {
+    private Few<Interest> interests;
+
     public Port Port => port;
 
     public Group Group => group;
 
     /// <summary>Empty once the subscription has ended.</summary>
-    public Interest[] Interests { get; set; } = [];
+    public ReadOnlySpan<Interest> Interests
+    {
+        get => interests.Items;
+        set => interests = new Few<Interest>(value);
+    }
 
     /// <summary>Its place among its group's subscriptions; null once it has been taken out.</summary>
     public int? Place { get; set; }

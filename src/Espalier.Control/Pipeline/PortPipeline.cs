@@ -58,8 +58,7 @@ internal sealed class PortPipeline
 
         if (difference > Rate.Zero)
         {
-            var installed = port.Switch.Tables[new RuleKey(RuleKind.Egress, port.Id.Value)] as EgressRule;
-            if (AllowanceOf(port) < installed?.Allowance)
+            if (AllowanceOf(port) < port.Allowance)
             {
                 SetEgress(port);
             }
@@ -133,9 +132,13 @@ internal sealed class PortPipeline
         toRaise.Clear();
     }
 
-    private void SetEgress(Port port) => port.Switch.Tables.Set(
-        new RuleKey(RuleKind.Egress, port.Id.Value),
-        InUse(port) ? new EgressRule(port.Id, port.Slot, port.Switch.HasMeters ? AllowanceOf(port) : null) : null);
+    private void SetEgress(Port port)
+    {
+        port.Allowance = InUse(port) && port.Switch.HasMeters ? AllowanceOf(port) : null;
+        port.Switch.Tables.Set(
+            new RuleKey(RuleKind.Egress, port.Id.Value),
+            InUse(port) ? new EgressRule(port.Id, port.Slot, port.Allowance) : null);
+    }
 
     private Rate AllowanceOf(Port port)
     {

@@ -1,3 +1,5 @@
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Parts;
 
 /// <summary>
@@ -7,6 +9,9 @@ namespace Espalier.Control.Parts;
 internal abstract record Rule
 {
     public abstract void AddEntriesTo(Entries entries);
+
+    /// <summary>Its group, if that is all that differs from an earlier rule. This spares comparing the rest.</summary>
+    public virtual GroupEntry? OnlyChangeFrom(Rule before) => null;
 }
 
 /// <summary>

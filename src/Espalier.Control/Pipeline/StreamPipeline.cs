@@ -29,55 +29,66 @@ internal sealed class StreamPipeline
 
     private readonly Context context;
     private readonly Fabric fabric;
-    private readonly HashSet<Stream> changed = [];
-    private readonly List<(NodeId Node, StreamRule? Installed, StreamRule? Wanted)> hops = [];
-    private readonly List<uint> ports = [];
-    private readonly List<Stream> taken = [];
+    private readonly List<Stream> changed = [];
+    private readonly List<(Outlet Outlet, StreamRule? Final, StreamRule? Now)> hops = [];
+    private readonly Action<Change> confirm;
 
     public StreamPipeline(Context context, Fabric fabric)
     {
-        (this.context, this.fabric) = (context, fabric);
+        (this.context, this.fabric, confirm) = (context, fabric, Confirm);
         context.Network.BranchChanged = (tree, node) =>
         {
             if (tree.Owner is Stream stream)
             {
-                Touch(stream, node);
+                var outlet = stream.OpenOutlet(node);
+                outlet.Branch = stream.Tree.BranchAt(node);
+                Touch(outlet);
             }
         };
     }
 
-    public void Touch(Stream stream, NodeId node)
+    public void Touch(Outlet outlet)
     {
-        if (node == stream.Rp || stream.IsUnwrappedAt(node))
+        var stream = outlet.Stream;
+        if (outlet.Node == stream.Rp || outlet.IsUnwrapped)
         {
-            stream.Rp = node;
-            stream.Unwritten.Add(stream.Feed.Source);
+            stream.Rp = outlet.Node;
+            stream.AwaitWriting(stream.Source);
         }
 
-        stream.Unwritten.Add(node);
-        changed.Add(stream);
+        stream.AwaitWriting(outlet);
+        Touch(stream);
     }
 
     public void Update()
     {
-        taken.AddRange(changed);
+        foreach (var stream in changed)
+        {
+            stream.IsChanged = false;
+            Write(stream);
+        }
+
         changed.Clear();
-        taken.ForEach(Write);
-        taken.Clear();
     }
 
-    /// <summary>The rule that a switch has been told to hold for the stream.</summary>
-    public StreamRule? Installed(Stream stream, NodeId node) => fabric[node].Tables[stream.KeyAt(node)] as StreamRule;
+    private void Touch(Stream stream)
+    {
+        if (!stream.IsChanged)
+        {
+            stream.IsChanged = true;
+            changed.Add(stream);
+        }
+    }
 
     private void Write(Stream stream)
     {
         hops.Clear();
-        var (moves, opens) = (false, false);
-        foreach (var node in stream.Unwritten)
+        var (moves, opens, unwritten) = (false, false, stream.TakeUnwritten());
+        foreach (var outlet in unwritten.Items)
         {
-            var (installed, wanted) = (Installed(stream, node), Wanted(stream, node));
-            hops.Add((node, installed, wanted));
-            moves |= wanted is not null && installed?.InPort != wanted.InPort && IsFed(stream, node);
+            var (installed, wanted) = (outlet.Installed, Wanted(outlet));
+            hops.Add((outlet, wanted, wanted));
+            moves |= wanted is not null && installed?.InPort != wanted.InPort && IsFed(outlet);
 
             // Until its first switch has a rule, a new sender's packets come to us and are delivered from here. So if
             // that rule goes last, none is lost on a branch that is not there yet.
@@ -89,46 +100,42 @@ internal sealed class StreamPipeline
         var (stage, pause) = (stream.Stage, moves || stream.Stage == Stage.Crossing ? Grace : TimeSpan.Zero);
         var advances = stage != Stage.Steady && !stream.AwaitsStage;
         stream.AwaitsStage |= advances;
-        var served = stage == Stage.Building && opens ? [] : stream.TakeUnconfirmed();
-        var receipt = new Receipt(() =>
-        {
-            Confirm(stream, served);
-            if (advances)
-            {
-                context.After(pause, () => Advance(stream, moves));
-            }
-        });
+        var served = stage == Stage.Building && opens ? default : stream.TakeUnconfirmed();
+        var next = advances ? NextStage(stream, pause, moves) : null;
+        var receipt = new Receipt<Change>(new Change(stream, served, next), confirm);
 
         // Judge every hop before changing any: whether a switch is still fed depends on the rules above it.
         for (var index = 0; stage != Stage.Steady && index < hops.Count; index++)
         {
-            var (node, installed, wanted) = hops[index];
-            hops[index] = (node, wanted, Interim(stream, node, installed, wanted));
+            hops[index] = hops[index] with { Now = Interim(hops[index].Outlet, hops[index].Final) };
         }
 
-        stream.Unwritten.Clear();
-        foreach (var (node, final, rule) in hops)
+        foreach (var (outlet, final, rule) in hops)
         {
-            fabric[node].Tables.Set(stream.KeyAt(node), rule, receipt);
+            fabric[outlet.Node].Tables.Set(outlet, rule, receipt);
+            outlet.IsUnwritten = false;
             if (stage != Stage.Steady && rule != final)
             {
-                stream.Unwritten.Add(node);
+                stream.AwaitWriting(outlet);
             }
+
+            stream.Tidy(outlet);
         }
 
         receipt.Settle();
     }
 
-    private void Advance(Stream stream, bool moved)
+    private Action NextStage(Stream stream, TimeSpan pause, bool moved) => () => context.After(pause, () =>
     {
         stream.Stage = stream.Stage == Stage.Building && moved ? Stage.Crossing : Stage.Steady;
         (stream.AwaitsStage, stream.IsBuilt) = (false, true);
-        changed.Add(stream);
-    }
+        Touch(stream);
+    });
 
-    private void Confirm(Stream stream, Delivery[] served)
+    private void Confirm(Change change)
     {
-        foreach (var delivery in served)
+        var (stream, served, next) = change;
+        foreach (var delivery in served.Items)
         {
             delivery.IsConfirmed = delivery.State == DeliveryState.Served;
             if (delivery is { IsConfirmed: true, AskedAt: { } asked })
@@ -139,58 +146,51 @@ internal sealed class StreamPipeline
             delivery.AskedAt = null;
         }
 
-        stream.IsPoliced = Installed(stream, stream.Ingress.Switch.Node) is IngressRule { IsMetered: true }
+        stream.IsPoliced = stream.Source.Installed is IngressRule { IsMetered: true }
             && (stream.IsPoliced || stream.Deliveries.Any(each => each.IsConfirmed && each.HoldsBandwidth));
+        next?.Invoke();
     }
 
-    private StreamRule? Wanted(Stream stream, NodeId node)
+    private StreamRule? Wanted(Outlet outlet)
     {
-        if (stream.IsClosed || stream.Tree.BranchAt(node) is not { } branch)
+        var (stream, outputs) = (outlet.Stream, outlet.Viewers);
+        if (stream.IsClosed || outlet.Branch is not { } branch)
         {
             return null;
         }
 
-        ports.Clear();
         foreach (var child in branch.Children)
         {
-            ports.Add(fabric.PortOf(child.Id)!.Id.Value);
+            outputs = outputs.With(fabric.PortOf(child.Id)!.Id.Value);
         }
 
-        for (var delivery = stream.FirstAt(node); delivery is not null; delivery = delivery.Next)
-        {
-            if (delivery.State == DeliveryState.Served && delivery.Port != stream.Ingress)
-            {
-                ports.Add(delivery.Port.Id.Value);
-            }
-        }
-
-        ports.Sort();
-        var (sender, group) = (stream.Sender.V4, stream.Group.Address.V4);
-        var outputs = new GroupEntry(stream.Id, [.. ports]);
-        if (node == stream.Feed.Source)
+        var (sender, group) = (stream.Sender.V4, stream.Key.Group.V4);
+        if (outlet.Key.Kind == RuleKind.Ingress)
         {
             var idle = context.Configuration.SenderTimeout;
-            return new IngressRule(stream.Ingress.Id, sender, group, outputs, stream.Feed.Rate, idle)
+            return new IngressRule(stream.Id, stream.Ingress.Id, sender, group, outputs, stream.Feed.Rate, idle)
             {
                 Registers = stream.Rp is { } rp && stream.IsUnwrappedAt(rp),
             };
         }
 
         var inPort = branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id : new PortId(PortNumber.Controller);
-        return ports.Count == 0 ? null : new StreamRule(inPort, sender, group, outputs);
+        return outputs.IsEmpty ? null : new StreamRule(stream.Id, inPort, sender, group, outputs);
     }
 
     /// <summary>The wanted rule, with the old branches kept and, while building, the old way in.</summary>
-    private StreamRule? Interim(Stream stream, NodeId node, StreamRule? installed, StreamRule? wanted)
+    private StreamRule? Interim(Outlet outlet, StreamRule? wanted)
     {
-        if (installed is null || !IsFed(stream, node))
+        var stage = outlet.Stream.Stage;
+        if (outlet.Installed is not { } installed || !IsFed(outlet))
         {
-            return wanted is IngressRule && stream.Stage == Stage.Building ? null : wanted;
+            return wanted is IngressRule && stage == Stage.Building ? null : wanted;
         }
 
-        var kept = installed.Outputs.Ports.Where(port => fabric[node].Ports[port].Trunk is { IsUp: true });
-        var outputs = new GroupEntry(stream.Id, [.. kept.Union(wanted?.Outputs.Ports ?? []).Order()]);
-        var inPort = stream.Stage == Stage.Crossing && wanted is not null ? wanted.InPort : installed.InPort;
+        var outputs = installed.Outputs.InOrder()
+            .Where(port => fabric[outlet.Node].Ports[port].Trunk is { IsUp: true })
+            .Aggregate(wanted?.Outputs ?? default, (ports, kept) => ports.With(kept));
+        var inPort = stage == Stage.Crossing && wanted is not null ? wanted.InPort : installed.InPort;
         var rule = (wanted ?? installed) with { InPort = inPort, Outputs = outputs };
         return (installed, rule) is (IngressRule { Registers: true }, IngressRule first)
             ? first with { Registers = true }
@@ -198,9 +198,9 @@ internal sealed class StreamPipeline
     }
 
     /// <summary>Whether the rules as written still bring the stream to a switch, over links that work.</summary>
-    private bool IsFed(Stream stream, NodeId node)
+    private bool IsFed(Outlet? outlet)
     {
-        for (var hopsLeft = fabric.Switches.Count; hopsLeft > 0 && Installed(stream, node) is { } rule; hopsLeft--)
+        for (var hopsLeft = fabric.Switches.Count; hopsLeft > 0 && outlet?.Installed is { } rule; hopsLeft--)
         {
             if (rule is IngressRule)
             {
@@ -209,17 +209,17 @@ internal sealed class StreamPipeline
 
             if (rule.InPort.Value == PortNumber.Controller)
             {
-                return Installed(stream, stream.Feed.Source) is IngressRule { Registers: true };
+                return outlet.Stream.Source.Installed is IngressRule { Registers: true };
             }
 
-            var port = fabric[node].Ports[rule.InPort.Value];
+            var port = fabric[outlet.Node].Ports[rule.InPort.Value];
             if (port.Trunk is not { IsUp: true } trunk)
             {
                 return false;
             }
 
-            node = trunk.Opposite(port).Switch.Node;
-            if (Installed(stream, node)?.Outputs.Ports.Contains(trunk.Opposite(port).Id.Value) != true)
+            outlet = outlet.Stream.OutletAt(trunk.Opposite(port).Switch.Node);
+            if (outlet?.Installed?.Outputs.Contains(trunk.Opposite(port).Id.Value) != true)
             {
                 return false;
             }
@@ -227,4 +227,7 @@ internal sealed class StreamPipeline
 
         return false;
     }
+
+    /// <param name="Next">Begins the stream's next stage, if this change ends one.</param>
+    private readonly record struct Change(Stream Stream, Few<Delivery> Served, Action? Next);
 }

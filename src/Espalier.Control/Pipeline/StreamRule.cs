@@ -6,30 +6,38 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// Copies a stream from one port to others. The match on the port keeps an old branch from causing duplicates.
 /// </summary>
-/// <param name="Outputs">Its id is the stream's. Without ports there is no group, and the stream is dropped.</param>
-internal record StreamRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs) : Rule
+/// <param name="Id">The stream's, and so that of its group.</param>
+/// <param name="Outputs">Without any there is no group, and the stream is dropped.</param>
+internal record StreamRule(uint Id, PortId InPort, uint Sender, uint Group, PortSet Outputs) : Rule
 {
     protected FlowEntry Flow => new(
         Table.Classify,
         Priority.Stream,
         new Match { InPort = InPort.Value, EthType = EthernetFrame.Ipv4, Ipv4Src = Sender, Ipv4Dst = Group },
-        new Instructions { Group = Outputs.Ports.IsEmpty ? null : Outputs.Id });
+        new Instructions { Group = Outputs.IsEmpty ? null : Id });
 
     public override void AddEntriesTo(Entries entries)
     {
         entries.Add(Flow);
-        if (!Outputs.Ports.IsEmpty)
+        if (!Outputs.IsEmpty)
         {
-            entries.Add(Outputs);
+            entries.Add(new GroupEntry(Id, Outputs.InOrder()));
         }
     }
+
+    public override GroupEntry? OnlyChangeFrom(Rule before) =>
+        (before, this) is (StreamRule { Outputs.IsEmpty: false } old, { Outputs.IsEmpty: false } and not IngressRule)
+            && (Id, InPort, Sender, Group) == (old.Id, old.InPort, old.Sender, old.Group) && Outputs != old.Outputs
+            ? new GroupEntry(Id, Outputs.InOrder())
+            : null;
 }
 
 /// <summary>
 /// A stream at its first switch, which holds it to its rate and tells us when the sender falls silent.
 /// </summary>
-internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, GroupEntry Outputs, Rate Rate, TimeSpan Idle)
-    : StreamRule(InPort, Sender, Group, Outputs)
+internal sealed record IngressRule(
+    uint Id, PortId InPort, uint Sender, uint Group, PortSet Outputs, Rate Rate, TimeSpan Idle)
+    : StreamRule(Id, InPort, Sender, Group, Outputs)
 {
     /// <summary>Video comes a picture at a time.</summary>
     private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(250);
@@ -37,7 +45,7 @@ internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, Group
     /// <summary>It also passes each packet up, for us to take to the RP as PIM-SM's Register would.</summary>
     public bool Registers { get; init; }
 
-    public bool Forwards => Registers || !Outputs.Ports.IsEmpty;
+    public bool Forwards => Registers || !Outputs.IsEmpty;
 
     public bool IsMetered => Rate > Rate.Zero && Forwards;
 
@@ -48,7 +56,7 @@ internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, Group
         {
             Instructions = Flow.Instructions with
             {
-                Meter = IsMetered ? Outputs.Id : null,
+                Meter = IsMetered ? Id : null,
                 Output = Registers ? PortNumber.Controller : null,
             },
             IdleTimeout = (ushort)Math.Clamp(Math.Ceiling(Idle.TotalSeconds), 1, ushort.MaxValue),
@@ -56,7 +64,7 @@ internal sealed record IngressRule(PortId InPort, uint Sender, uint Group, Group
         });
         if (IsMetered)
         {
-            entries.Add(Meters.For(Outputs.Id, Rate, Burst));
+            entries.Add(Meters.For(Id, Rate, Burst));
         }
     }
 }

@@ -5,9 +5,9 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.
 /// </summary>
-internal sealed class Batch(TimeSpan sentAt)
+internal sealed class Batch(TimeSpan sentAt, int rules)
 {
-    private readonly List<RuleKey> owners = [];
+    private readonly List<RuleKey> owners = new(rules + 2);
     private uint firstXid;
 
     public TimeSpan SentAt => sentAt;

@@ -14,12 +14,32 @@ internal sealed class Difference
     private readonly List<(EntryCommand Command, GroupEntry Entry, RuleKey Owner)> groups = [];
     private readonly List<FlowEntry> added = [];
     private readonly List<FlowEntry> deleted = [];
+    private readonly Entries before = new();
+    private readonly Entries after = new();
 
-    public Entries Installed { get; } = new();
+    /// <summary>Takes in a change of one rule, for the next <see cref="Write(Wire, Batch, bool)"/>.</summary>
+    public void Add(RuleKey key, Rule? installed, Rule? wanted)
+    {
+        if (installed is not null && wanted?.OnlyChangeFrom(installed) is { } group)
+        {
+            groups.Add((EntryCommand.Modify, group, key));
+        }
+        else
+        {
+            before.Add(key, installed);
+            after.Add(key, wanted);
+        }
+    }
 
-    public Entries Wanted { get; } = new();
+    /// <summary>Writes the changes that were added, and notes each message in the batch.</summary>
+    public void Write(Wire wire, Batch batch, bool mayBundle)
+    {
+        Write(before, after, wire, batch, mayBundle);
+        before.Clear();
+        after.Clear();
+    }
 
-    /// <summary>Writes the difference, and notes each message in the batch.</summary>
+    /// <summary>Writes the difference between two sets of entries, and notes each message in the batch.</summary>
     public void Write(Entries installed, Entries wanted, Wire wire, Batch batch, bool mayBundle)
     {
         Compare(installed.Meters, wanted.Meters, meters);
@@ -55,8 +75,8 @@ internal sealed class Difference
         }
 
         WriteMeters(wire, batch, deleting: true);
-        Installed.Clear();
-        Wanted.Clear();
+        meters.Clear();
+        groups.Clear();
     }
 
     private static void Compare<T>(
@@ -65,7 +85,6 @@ internal sealed class Difference
         List<(EntryCommand, T, RuleKey)> changes)
         where T : IEquatable<T>
     {
-        changes.Clear();
         foreach (var (id, (entry, owner)) in wanted)
         {
             var present = installed.TryGetValue(id, out var there);

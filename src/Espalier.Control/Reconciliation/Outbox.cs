@@ -1,3 +1,4 @@
+using System.Buffers;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
@@ -6,10 +7,13 @@ namespace Espalier.Control.Parts;
 internal sealed class Outbox
 {
     private const int MostSpares = 8;
+    private const int MostSpareBuffers = 128;
+    private const int LargestSpareBuffer = 128 * 1024;
 
     private readonly Stack<Entries> spares = [];
+    private readonly Stack<ArrayBufferWriter<byte>> spareBuffers = [];
     private readonly List<Wire> wires = [];
-    private readonly HashSet<TableWriter> writers = [];
+    private readonly List<TableWriter> writers = [];
 
     /// <summary>A switch has refused an entry of a rule.</summary>
     public event Action<Switch, RuleKey, ErrorMessage>? Rejected;
@@ -29,9 +33,21 @@ internal sealed class Outbox
         }
     }
 
-    public void Add(Wire wire) => wires.Add(wire);
+    /// <summary>Lends a wire room for its bytes, until the next flush.</summary>
+    public ArrayBufferWriter<byte> Open(Wire wire)
+    {
+        wires.Add(wire);
+        return spareBuffers.TryPop(out var spare) ? spare : new ArrayBufferWriter<byte>();
+    }
 
-    public void Add(TableWriter writer) => writers.Add(writer);
+    public void Add(TableWriter writer)
+    {
+        if (!writer.IsListed)
+        {
+            writer.IsListed = true;
+            writers.Add(writer);
+        }
+    }
 
     public void Reject(Switch by, RuleKey key, ErrorMessage error) => Rejected?.Invoke(by, key, error);
 
@@ -40,6 +56,7 @@ internal sealed class Outbox
         foreach (var writer in writers)
         {
             writer.Write();
+            writer.IsListed = false;
         }
 
         writers.Clear();
@@ -47,7 +64,14 @@ internal sealed class Outbox
 
     public void Flush()
     {
-        wires.ForEach(wire => wire.Flush());
+        foreach (var wire in wires)
+        {
+            if (wire.Flush() is { Capacity: <= LargestSpareBuffer } emptied && spareBuffers.Count < MostSpareBuffers)
+            {
+                spareBuffers.Push(emptied);
+            }
+        }
+
         wires.Clear();
     }
 }

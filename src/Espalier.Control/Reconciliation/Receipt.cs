@@ -3,7 +3,7 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// Waits for several switches to answer for one change. A switch that is gone counts as having answered.
 /// </summary>
-internal sealed class Receipt(Action confirmed)
+internal abstract class Receipt
 {
     private int outstanding = 1;
 
@@ -16,7 +16,15 @@ internal sealed class Receipt(Action confirmed)
     {
         if (--outstanding == 0)
         {
-            confirmed();
+            Confirm();
         }
     }
+
+    protected abstract void Confirm();
+}
+
+/// <summary>A receipt that hands its change back, so that making one needs no closure.</summary>
+internal sealed class Receipt<T>(T change, Action<T> confirmed) : Receipt
+{
+    protected override void Confirm() => confirmed(change);
 }

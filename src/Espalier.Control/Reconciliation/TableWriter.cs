@@ -13,15 +13,18 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     /// </summary>
     private const int MostBatchesInFlight = 2;
 
-    private readonly Dictionary<RuleKey, Rule> wanted = [];
+    private readonly Dictionary<RuleKey, RuleSlot> wanted = [];
 
     /// <summary>For each rule changed since the last batch, what was sent before.</summary>
-    private readonly Dictionary<RuleKey, Rule?> sent = [];
+    private readonly List<(RuleSlot Slot, Rule? Sent)> unsent = [];
     private readonly List<Receipt> receipts = [];
     private readonly Queue<Batch> inFlight = [];
     private Reading? reading;
     private bool mustRead;
     private bool auditing;
+
+    /// <summary>It is in the outbox's list of those that may have something to write.</summary>
+    public bool IsListed { get; set; }
 
     public bool HasBundles { get; set; }
 
@@ -44,26 +47,36 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     /// <summary>When the oldest request that is still unanswered was sent.</summary>
     public TimeSpan? WaitingSince => inFlight.TryPeek(out var oldest) ? oldest.SentAt : reading?.StartedAt;
 
-    public Rule? this[RuleKey key] => wanted.GetValueOrDefault(key);
+    public Rule? this[RuleKey key] => wanted.GetValueOrDefault(key)?.Rule;
 
     /// <summary>Says what is wanted under a key: a rule, or null for nothing.</summary>
     /// <param name="receipt">Made to wait for the switch, if this is a change.</param>
-    public void Set(RuleKey key, Rule? rule, Receipt? receipt = null)
+    public void Set(RuleKey key, Rule? rule, Receipt? receipt = null) =>
+        Set(wanted.GetValueOrDefault(key) ?? new RuleSlot(key), rule, receipt);
+
+    /// <summary>The same, for the owner of a slot.</summary>
+    public void Set(RuleSlot slot, Rule? rule, Receipt? receipt)
     {
-        var before = this[key];
+        var before = slot.Rule;
         if (before == rule)
         {
             return;
         }
 
-        sent.TryAdd(key, before);
+        if (!slot.IsUnsent)
+        {
+            slot.IsUnsent = true;
+            unsent.Add((slot, before));
+        }
+
+        slot.Rule = rule;
         if (rule is null)
         {
-            wanted.Remove(key);
+            wanted.Remove(slot.Key);
         }
-        else
+        else if (before is null)
         {
-            wanted[key] = rule;
+            wanted[slot.Key] = slot;
         }
 
         if (receipt is not null && owner.IsPresent)
@@ -114,7 +127,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         {
             (reading, mustRead) = (new Reading(owner.Wire, context.Now, outbox.Borrow()), false);
         }
-        else if (sent.Count > 0 && inFlight.Count < MostBatchesInFlight)
+        else if (unsent.Count > 0 && inFlight.Count < MostBatchesInFlight)
         {
             WriteChanges();
         }
@@ -165,32 +178,32 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     private void WriteChanges()
     {
         var scratch = outbox.Scratch;
-        foreach (var (key, before) in sent)
+        foreach (var (slot, sent) in unsent)
         {
-            scratch.Installed.Add(key, before);
-            scratch.Wanted.Add(key, this[key]);
+            scratch.Add(slot.Key, sent, slot.Rule);
         }
 
-        var batch = new Batch(context.Now);
-        scratch.Write(scratch.Installed, scratch.Wanted, owner.Wire, batch, HasBundles);
+        var batch = new Batch(context.Now, unsent.Count);
+        scratch.Write(owner.Wire, batch, HasBundles);
         Send(batch);
     }
 
     private void WriteAgainst(Entries found)
     {
         var all = outbox.Borrow();
-        foreach (var (key, rule) in wanted)
+        foreach (var (key, slot) in wanted)
         {
-            all.Add(key, rule);
+            all.Add(key, slot.Rule);
         }
 
-        var batch = new Batch(context.Now) { FollowsReading = true };
+        var batch = new Batch(context.Now, unsent.Count) { FollowsReading = true };
         outbox.Scratch.Write(found, all, owner.Wire, batch, mayBundle: false);
         outbox.Return(all);
         outbox.Return(found);
 
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
-        var repairs = batch.Owners.Count(key => key == default ? sent.Count == 0 : !sent.ContainsKey(key));
+        var pending = unsent.Select(each => each.Slot.Key).ToHashSet();
+        var repairs = batch.Owners.Count(key => key == default ? pending.Count == 0 : !pending.Contains(key));
         if (auditing && repairs > 0)
         {
             context.Counters.Repairs += repairs;
@@ -207,6 +220,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         batch.Receipts.AddRange(receipts);
         inFlight.Enqueue(batch);
         receipts.Clear();
-        sent.Clear();
+        unsent.ForEach(each => each.Slot.IsUnsent = false);
+        unsent.Clear();
     }
 }

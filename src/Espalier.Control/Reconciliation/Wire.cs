@@ -6,25 +6,12 @@ namespace Espalier.Control.Parts;
 /// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
 internal sealed class Wire(Outbox outbox)
 {
-    private const int LargestKeptBuffer = 16 * 1024;
-
-    private ArrayBufferWriter<byte> buffer = new();
+    private ArrayBufferWriter<byte>? buffer;
     private uint lastXid;
 
     public ISwitchChannel? Channel { get; private set; }
 
-    public IBufferWriter<byte> Output
-    {
-        get
-        {
-            if (buffer.WrittenCount == 0)
-            {
-                outbox.Add(this);
-            }
-
-            return buffer;
-        }
-    }
+    public IBufferWriter<byte> Output => buffer ??= outbox.Open(this);
 
     /// <summary>Ids stay below 2³¹, clear of the one that the connection keeps for itself.</summary>
     public uint NextXid() => ++lastXid & int.MaxValue;
@@ -32,7 +19,7 @@ internal sealed class Wire(Outbox outbox)
     public void Plug(ISwitchChannel? channel)
     {
         Channel = channel;
-        buffer.ResetWrittenCount();
+        buffer?.ResetWrittenCount();
     }
 
     /// <summary>Sends a frame out of the ports. One too long for an OpenFlow message is dropped.</summary>
@@ -44,13 +31,17 @@ internal sealed class Wire(Outbox outbox)
         }
     }
 
-    public void Flush()
+    /// <summary>Sends what has been written, and gives the outbox its buffer back.</summary>
+    public ArrayBufferWriter<byte> Flush()
     {
-        if (buffer.WrittenCount > 0)
+        var written = buffer!;
+        buffer = null;
+        if (written.WrittenCount > 0)
         {
-            Channel?.Send(buffer.WrittenSpan);
-            buffer = buffer.Capacity > LargestKeptBuffer ? new() : buffer;
-            buffer.ResetWrittenCount();
+            Channel?.Send(written.WrittenSpan);
         }
+
+        written.ResetWrittenCount();
+        return written;
     }
 }

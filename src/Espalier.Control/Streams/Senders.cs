@@ -106,7 +106,7 @@ internal sealed class Senders
         opened.Add(stream);
         key.Ingress.Senders++;
         key.Ingress.Switch.Senders++;
-        pipeline.Touch(stream, stream.Feed.Source);
+        pipeline.Touch(stream.Source);
         admission.Revisit(group);
         Announce(stream);
         return stream;
@@ -130,7 +130,7 @@ internal sealed class Senders
         stream.IsClosed = true;
         admission.Dismiss(stream);
         stream.Tree.Close();
-        pipeline.Touch(stream, stream.Feed.Source);
+        pipeline.Touch(stream.Source);
         byKey.Remove(stream.Key);
         byId.Remove(stream.Id);
         context.Ids.Return(stream.Id);
@@ -161,7 +161,7 @@ internal sealed class Senders
         {
             foreach (var delivery in stream.Deliveries)
             {
-                delivery.GetsEarlyPackets = delivery.State == DeliveryState.Served && delivery.Port != stream.Ingress;
+                delivery.GetsEarlyPackets = delivery.State == DeliveryState.Served && delivery.NeedsCopy;
             }
         }
 

@@ -10,8 +10,9 @@ internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, IpAddr
 /// <param name="id">The id of its groups and its meter, and the low part of its cookies, on every switch.</param>
 internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 {
-    private readonly Dictionary<NodeId, Delivery> firstAt = [];
-    private readonly List<Delivery> unconfirmed = [];
+    private readonly Dictionary<NodeId, Outlet> outlets = [];
+    private Few<Outlet> unwritten;
+    private Few<Delivery> unconfirmed;
 
     public uint Id => id;
 
@@ -34,17 +35,20 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public int Priority => Channel?.Setting?.Priority ?? 0;
 
-    public Tree Tree { get; set; } = tree;
+    public Tree Tree { get; private set; } = tree;
 
-    public Feed Feed => Tree.Feed;
+    public Feed Feed { get; private set; } = tree.Feed;
 
     /// <summary>The ledger's link from the sender to its switch.</summary>
     public LinkId Inward => Ingress.Access.Reverse;
 
     public bool IsClosed { get; set; }
 
-    /// <summary>The switches whose rules may differ from what the tree calls for.</summary>
-    public HashSet<NodeId> Unwritten { get; } = [];
+    /// <summary>The deliveries that hold bandwidth, which share one claim to the link from the sender.</summary>
+    public int Takers { get; set; }
+
+    /// <summary>It is in the pipeline's list of streams to write.</summary>
+    public bool IsChanged { get; set; }
 
     public Stage Stage { get; set; }
 
@@ -61,19 +65,46 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public Usage Usage { get; } = new();
 
-    public IEnumerable<Delivery> Deliveries => firstAt.Keys.SelectMany(DeliveriesAt);
+    public IEnumerable<Delivery> Deliveries => outlets.Keys.SelectMany(DeliveriesAt);
 
-    public RuleKey KeyAt(NodeId node) => new(node == Ingress.Switch.Node ? RuleKind.Ingress : RuleKind.Transit, id);
+    /// <summary>The outlet of its first switch, which is never off the tree.</summary>
+    public Outlet Source => field ??= OpenOutlet(Feed.Source);
 
-    /// <summary>Whether a switch is an RP that gets the stream from us, and not over a link.</summary>
-    public bool IsUnwrappedAt(NodeId node) => node != Feed.Source && Tree.BranchAt(node) is { Parent: null };
+    public RuleKey KeyAt(NodeId node) => new(node == Feed.Source ? RuleKind.Ingress : RuleKind.Transit, id);
 
-    /// <summary>The head of the list, linked by <see cref="Delivery.Next"/>, of its deliveries on a switch.</summary>
-    public Delivery? FirstAt(NodeId node) => firstAt.TryGetValue(node, out var first) ? first : null;
+    public Outlet? OutletAt(NodeId node) => outlets.TryGetValue(node, out var outlet) ? outlet : null;
+
+    /// <summary>The outlet at a switch, made if there is none. The caller must use it, or else tidy it.</summary>
+    public Outlet OpenOutlet(NodeId node) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(outlets, node, out _) ??= new Outlet(this, node);
+
+    public void Tidy(Outlet outlet)
+    {
+        if (outlet.IsIdle)
+        {
+            outlets.Remove(outlet.Node);
+        }
+    }
+
+    public void Replant(Tree planted)
+    {
+        (Tree, Feed, planted.Owner) = (planted, planted.Feed, this);
+        foreach (var outlet in outlets.Values)
+        {
+            outlet.Branch = planted.BranchAt(outlet.Node);
+        }
+    }
+
+    public bool IsUnwrappedAt(NodeId node) => OutletAt(node) is { IsUnwrapped: true };
+
+    /// <summary>Whether its rate is reserved on a link, be that between switches or to a host.</summary>
+    public bool Holds(LinkId link) => Feed.Rate > Rate.Zero && (Feed.Holds(link)
+        || DeliveriesAt(Tree.Network.Topology.From(link))
+            .Any(each => each.HoldsBandwidth && each.NeedsCopy && each.Port.Access == link));
 
     public IEnumerable<Delivery> DeliveriesAt(NodeId node)
     {
-        for (var delivery = FirstAt(node); delivery is not null; delivery = delivery.Next)
+        for (var delivery = OutletAt(node)?.First; delivery is not null; delivery = delivery.Next)
         {
             yield return delivery;
         }
@@ -86,7 +117,7 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
             return subscription.Newest;
         }
 
-        var delivery = FirstAt(subscription.Port.Switch.Node);
+        var delivery = OutletAt(subscription.Port.Switch.Node)?.First;
         while (delivery is not null && delivery.Subscription != subscription)
         {
             delivery = delivery.Next;
@@ -109,36 +140,31 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
         return false;
     }
 
-    public void Add(Delivery delivery)
+    public Delivery Add(Subscription subscription)
     {
-        ref var first = ref CollectionsMarshal.GetValueRefOrAddDefault(firstAt, delivery.Node, out _);
-        delivery.Next = first;
-        first = delivery.Subscription.Newest = delivery;
-        delivery.Subscription.DeliveryCount++;
+        var outlet = OpenOutlet(subscription.Port.Switch.Node);
+        subscription.DeliveryCount++;
+        return outlet.First = subscription.Newest = new Delivery(outlet, subscription) { Next = outlet.First };
     }
 
     public void Remove(Delivery delivery)
     {
-        var (before, subscription) = (firstAt[delivery.Node], delivery.Subscription);
+        var (before, subscription) = (delivery.Outlet.First!, delivery.Subscription);
         subscription.Newest = subscription.Newest == delivery ? null : subscription.Newest;
         subscription.DeliveryCount--;
-        if (before != delivery)
+        if (before == delivery)
         {
-            while (before.Next != delivery)
-            {
-                before = before.Next!;
-            }
+            delivery.Outlet.First = delivery.Next;
+            Tidy(delivery.Outlet);
+            return;
+        }
 
-            before.Next = delivery.Next;
-        }
-        else if (delivery.Next is { } next)
+        while (before.Next != delivery)
         {
-            firstAt[delivery.Node] = next;
+            before = before.Next!;
         }
-        else
-        {
-            firstAt.Remove(delivery.Node);
-        }
+
+        before.Next = delivery.Next;
     }
 
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>
@@ -165,15 +191,22 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
         return path;
     }
 
+    public void AwaitWriting(Outlet outlet)
+    {
+        if (!outlet.IsUnwritten)
+        {
+            outlet.IsUnwritten = true;
+            unwritten.Add(outlet);
+        }
+    }
+
+    /// <summary>The outlets that have been marked unwritten since the last call. They are still marked.</summary>
+    public Few<Outlet> TakeUnwritten() => Few<Outlet>.Take(ref unwritten);
+
     public void AwaitConfirmation(Delivery delivery) => unconfirmed.Add(delivery);
 
     /// <summary>The deliveries that have been served since the last call.</summary>
-    public Delivery[] TakeUnconfirmed()
-    {
-        var taken = unconfirmed.ToArray();
-        unconfirmed.Clear();
-        return taken;
-    }
+    public Few<Delivery> TakeUnconfirmed() => Few<Delivery>.Take(ref unconfirmed);
 
     public override string ToString() => Channel?.Setting?.Name is { } name ? $"{name} ({key.Group})" : $"{key.Group}";
 }

@@ -1,7 +1,7 @@
 namespace Espalier.Control;
 
 /// <summary>Why a viewer has no picture. Metrics and the API spell these in snake case.</summary>
-internal enum Reason
+internal enum Reason : byte
 {
     /// <summary>Nothing stands in the way.</summary>
     None,

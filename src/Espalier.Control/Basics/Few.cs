@@ -1,0 +1,48 @@
+using System.Diagnostics.CodeAnalysis;
+
+namespace Espalier.Control.Parts;
+
+/// <summary>A list that lives in its owner, and needs no array while it has one item, as it nearly always has.</summary>
+internal struct Few<T>
+{
+    private T only;
+    private T[]? several;
+    private int count;
+
+    public Few(ReadOnlySpan<T> items)
+    {
+        count = items.Length;
+        only = count == 1 ? items[0] : default!;
+        several = count > 1 ? items.ToArray() : null;
+    }
+
+    [UnscopedRef]
+    public readonly ReadOnlySpan<T> Items => count == 1 ? new ReadOnlySpan<T>(in only) : several.AsSpan(0, count);
+
+    /// <summary>Empties a list, and gives what it held.</summary>
+    public static Few<T> Take(ref Few<T> from)
+    {
+        var taken = from;
+        from = default;
+        return taken;
+    }
+
+    public void Add(T item)
+    {
+        if (count == 0)
+        {
+            only = item;
+        }
+        else if (count == 1)
+        {
+            (several, only) = ([only, item], default!);
+        }
+        else
+        {
+            Array.Resize(ref several, count < several!.Length ? several.Length : 2 * count);
+            several[count] = item;
+        }
+
+        count++;
+    }
+}
