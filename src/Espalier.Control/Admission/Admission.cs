@@ -107,7 +107,7 @@ internal sealed class Admission
         standings.Touch(subscription);
         foreach (var stream in subscription.Group.Streams)
         {
-            var (wanted, delivery) = (stream.IsWantedBy(subscription.Interests), stream.DeliveryTo(subscription));
+            var (wanted, delivery) = (stream.IsWantedBy(subscription.Interests), subscription.DeliveryOf(stream));
             if (wanted && delivery is null)
             {
                 Deliveries.Add(stream, subscription, askedAt);

@@ -105,7 +105,7 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
         var outlet = stream.OutletAt(node);
         var member = outlet is { IsMember: true };
-        for (var delivery = outlet?.First; delivery is not null; delivery = delivery.Next)
+        foreach (var delivery in outlet?.Deliveries ?? [])
         {
             if (member && delivery.State == DeliveryState.Joining)
             {
@@ -187,15 +187,9 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
     private void LeaveIfIdle(Stream stream, NodeId node, bool mayLinger)
     {
-        for (var delivery = stream.OutletAt(node)?.First; delivery is not null; delivery = delivery.Next)
-        {
-            if (delivery.State != DeliveryState.Waiting)
-            {
-                return;
-            }
-        }
-
-        if (!lingering.Keeps(stream, node, mayLinger))
+        var isWanted = stream.OutletAt(node) is { } outlet
+            && (!outlet.Viewers.IsEmpty || outlet.Deliveries.Any(each => each.State != DeliveryState.Waiting));
+        if (!isWanted && !lingering.Keeps(stream, node, mayLinger))
         {
             stream.Tree.Leave(node);
         }

@@ -35,9 +35,6 @@ internal sealed class Delivery(Outlet outlet, Subscription subscription)
 
     public bool HoldsBandwidth => State is DeliveryState.Joining or DeliveryState.Served;
 
-    /// <summary>The stream's next delivery on the same switch.</summary>
-    public Delivery? Next { get; set; }
-
     /// <summary>The switches have answered for the rules that serve it.</summary>
     public bool IsConfirmed { get; set; }
 

@@ -25,7 +25,7 @@ internal sealed class Standings(Context context, Groups groups)
         Delivery? best = null;
         foreach (var stream in subscription.Group.Streams)
         {
-            if (stream.DeliveryTo(subscription) is { } delivery && stream.IsWantedBy(interests)
+            if (subscription.DeliveryOf(stream) is { } delivery && stream.IsWantedBy(interests)
                 && (best is null || Rank(delivery) < Rank(best)))
             {
                 best = delivery;

@@ -212,7 +212,7 @@ internal sealed class Fabric(Context context, Outbox outbox)
     private Port? AddPort(Switch owner, uint number)
     {
         // A port that was deleted looks like one that is down, and either is made anew when the switch speaks of it.
-        bool IsDisused(Port port) => port is { Role: PortRole.Down, Trunk: null }
+        bool IsDisused(Port port) => port is { Role: PortRole.Down, Trunk: null, Groups.Count: 0 }
             && owner.Tables[new RuleKey(RuleKind.Egress, port.Id.Value)] is null;
         if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)
         {

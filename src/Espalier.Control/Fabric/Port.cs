@@ -54,8 +54,10 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
 
     public ProbeState Probes { get; } = new();
 
-    /// <summary>By the group's IPv4 address.</summary>
-    public Dictionary<uint, Subscription> Subscriptions { get; } = [];
+    /// <summary>The groups that it subscribes to, each with the subscription's place in that group's list.</summary>
+    public Dictionary<Group, int> Groups { get; } = [];
+
+    public IEnumerable<Subscription> Subscriptions => Groups.Select(each => each.Key.Subscriptions[each.Value]);
 
     /// <summary>A time before which none of its reports runs out.</summary>
     public TimeSpan NextExpiry { get; set; } = TimeSpan.MaxValue;
@@ -79,7 +81,7 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
     public HashSet<Limit> LimitsHit => field ??= [];
 
     /// <summary>Whether a host has shown itself here in any way.</summary>
-    public bool IsInhabited => Hosts > 0 || Senders > 0 || Subscriptions.Count > 0;
+    public bool IsInhabited => Hosts > 0 || Senders > 0 || Groups.Count > 0;
 
     public void Send(ReadOnlySpan<byte> frame) => owner.Wire.SendPacket([id.Value], frame);
 

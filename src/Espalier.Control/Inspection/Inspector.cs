@@ -146,7 +146,7 @@ internal sealed class Inspector(
 
     private static IEnumerable<ViewerView> ViewersOf(Subscription wish, Stream stream) =>
         from viewer in ByHost([.. wish.Interests])
-        let delivery = stream.DeliveryTo(wish)!
+        let delivery = wish.DeliveryOf(stream)!
         where stream.IsWantedBy(viewer.Interests)
         where delivery.State == DeliveryState.Served || delivery.Reason != Reason.None
         select View(wish, viewer.Host, delivery.Reason, delivery);

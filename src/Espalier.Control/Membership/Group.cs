@@ -22,23 +22,26 @@ internal sealed class Group(IpAddress address, Channel[] channels)
         Array.Find(Channels, channel => channel.Setting?.Source == sender)
         ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
 
+    public Subscription? SubscriptionOf(Port port) =>
+        port.Groups.TryGetValue(this, out var place) ? subscriptions[place] : null;
+
     public Subscription Subscribe(Port port)
     {
-        subscriptions.Add(new Subscription(port, this) { Place = subscriptions.Count });
-        return port.Subscriptions[address.V4] = subscriptions[^1];
+        port.Groups.Add(this, subscriptions.Count);
+        subscriptions.Add(new Subscription(port, this));
+        return subscriptions[^1];
     }
 
     /// <summary>Says whether the subscription was still there.</summary>
     public bool Remove(Subscription subscription)
     {
-        if (subscription.Place is not { } place)
+        if (!subscription.Port.Groups.TryGetValue(this, out var place) || subscriptions[place] != subscription)
         {
             return false;
         }
 
-        (subscriptions[place] = subscriptions[^1]).Place = place;
+        (subscriptions[place] = subscriptions[^1]).Port.Groups[this] = place;
         subscriptions.RemoveAt(subscriptions.Count - 1);
-        subscription.Place = null;
-        return subscription.Port.Subscriptions.Remove(address.V4);
+        return subscription.Port.Groups.Remove(this);
     }
 }

@@ -16,7 +16,7 @@ internal sealed class Memberships
     public Memberships(Context context, Fabric fabric, Groups groups, Querier querier)
     {
         (this.context, this.groups, this.querier) = (context, groups, querier);
-        fabric.RoleChanged += (port, _) => port.Subscriptions.Values.ToList().ForEach(each => Commit(each, []));
+        fabric.RoleChanged += (port, _) => port.Subscriptions.ToList().ForEach(each => Commit(each, []));
         context.Every(SweepPeriod, () => Sweep(fabric));
     }
 
@@ -106,7 +106,7 @@ internal sealed class Memberships
     /// </summary>
     private Subscription? Draft(Port port, IpAddress address)
     {
-        var subscription = port.Subscriptions.TryGetValue(address.V4, out var found) ? found : null;
+        var subscription = groups.Find(address)?.SubscriptionOf(port);
         draft.Clear();
         draft.AddRange(subscription is null ? [] : subscription.Interests);
         return subscription;
@@ -149,7 +149,7 @@ internal sealed class Memberships
     private Limit? Exceeded(Port port, Subscription? subscription)
     {
         var limits = context.Configuration.Limits;
-        if (subscription is null && port.Subscriptions.Count >= limits.GroupsPerPort)
+        if (subscription is null && port.Groups.Count >= limits.GroupsPerPort)
         {
             return Limit.Groups;
         }
@@ -201,7 +201,7 @@ internal sealed class Memberships
     {
         foreach (var port in fabric.Ports.Where(port => port.NextExpiry <= context.Now))
         {
-            port.NextExpiry = port.Subscriptions.Values.Select(Expire).Append(TimeSpan.MaxValue).Min();
+            port.NextExpiry = port.Subscriptions.Select(Expire).Append(TimeSpan.MaxValue).Min();
         }
 
         return true;

@@ -5,6 +5,10 @@ internal sealed class Subscription(Port port, Group group)
 {
     private Few<Interest> interests;
 
+    // Most groups have one sender, so the first delivery needs no dictionary.
+    private Delivery? first;
+    private Dictionary<Stream, Delivery>? others;
+
     public Port Port => port;
 
     public Group Group => group;
@@ -15,14 +19,6 @@ internal sealed class Subscription(Port port, Group group)
         get => interests.Items;
         set => interests = new Few<Interest>(value);
     }
-
-    /// <summary>Its place among its group's subscriptions; null once it has been taken out.</summary>
-    public int? Place { get; set; }
-
-    public int DeliveryCount { get; set; }
-
-    /// <summary>Its newest delivery, while that lasts. Most groups have one sender, so this spares a search.</summary>
-    public Delivery? Newest { get; set; }
 
     /// <summary>The last answer given; null before the first.</summary>
     public Reason? Standing { get; set; }
@@ -35,4 +31,24 @@ internal sealed class Subscription(Port port, Group group)
 
     /// <summary>It is in the list of those whose standing has yet to be worked out.</summary>
     public bool IsUnderReview { get; set; }
+
+    public Delivery? DeliveryOf(Stream stream) => first?.Stream == stream ? first : others?.GetValueOrDefault(stream);
+
+    public void Add(Delivery delivery)
+    {
+        if (first is null)
+        {
+            first = delivery;
+        }
+        else
+        {
+            (others ??= []).Add(delivery.Stream, delivery);
+        }
+    }
+
+    public void Remove(Delivery delivery)
+    {
+        first = first == delivery ? null : first;
+        others?.Remove(delivery.Stream);
+    }
 }

@@ -40,7 +40,7 @@ internal sealed class StreamPipeline
         {
             if (tree.Owner is Stream stream)
             {
-                var outlet = stream.OpenOutlet(node);
+                var outlet = stream.OpenOutlet(fabric[node]);
                 outlet.Branch = stream.Tree.BranchAt(node);
                 Touch(outlet);
             }
@@ -112,7 +112,7 @@ internal sealed class StreamPipeline
 
         foreach (var (outlet, final, rule) in hops)
         {
-            fabric[outlet.Node].Tables.Set(outlet, rule, receipt);
+            outlet.Switch.Tables.Set(outlet, rule, receipt);
             outlet.IsUnwritten = false;
             if (stage != Stage.Steady && rule != final)
             {
@@ -188,7 +188,7 @@ internal sealed class StreamPipeline
         }
 
         var outputs = installed.Outputs.InOrder()
-            .Where(port => fabric[outlet.Node].Ports[port].Trunk is { IsUp: true })
+            .Where(port => outlet.Switch.Ports[port].Trunk is { IsUp: true })
             .Aggregate(wanted?.Outputs ?? default, (ports, kept) => ports.With(kept));
         var inPort = stage == Stage.Crossing && wanted is not null ? wanted.InPort : installed.InPort;
         var rule = (wanted ?? installed) with { InPort = inPort, Outputs = outputs };
@@ -212,7 +212,7 @@ internal sealed class StreamPipeline
                 return outlet.Stream.Source.Installed is IngressRule { Registers: true };
             }
 
-            var port = fabric[outlet.Node].Ports[rule.InPort.Value];
+            var port = outlet.Switch.Ports[rule.InPort.Value];
             if (port.Trunk is not { IsUp: true } trunk)
             {
                 return false;

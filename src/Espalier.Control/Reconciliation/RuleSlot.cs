@@ -9,7 +9,7 @@ internal class RuleSlot(RuleKey key)
     public RuleKey Key => key;
 
     /// <summary>What is wanted here; null for nothing.</summary>
-    public Rule? Rule { get; set; }
+    public virtual Rule? Rule { get; set; }
 
     /// <summary>It has changed since the last batch.</summary>
     public bool IsUnsent { get; set; }

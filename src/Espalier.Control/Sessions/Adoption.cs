@@ -134,8 +134,8 @@ internal sealed class Adoption(
         viewers.RemoveAll(port => stream.Channel is null
             || !membership.Ports.Add(port, stream.Group.Address, InterestKind.Inherited, stream.Sender, expires));
         stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));
-        var wishes = viewers.Select(port => port.Subscriptions[stream.Group.Address.V4]);
-        foreach (var wish in wishes.Where(wish => stream.DeliveryTo(wish) is null))
+        var wishes = viewers.Select(port => stream.Group.SubscriptionOf(port)!);
+        foreach (var wish in wishes.Where(wish => wish.DeliveryOf(stream) is null))
         {
             // It takes its hosts' link now, ahead of every join that has come meanwhile.
             var delivery = carriage.Admission.Deliveries.Add(stream, wish, askedAt: null);

@@ -2,27 +2,47 @@ using Espalier.Core;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>
-/// One stream at one switch: its branch, its deliveries and its rule. A join is slowed by each object that it must
-/// fetch from memory, so all that it needs of the switch is here.
-/// </summary>
-internal sealed class Outlet(Stream stream, NodeId node) : RuleSlot(stream.KeyAt(node))
+/// <summary>One stream at one switch: its branch, the ports that want it, and its rule.</summary>
+/// <remarks>
+/// Every join changes an outlet, and there are far more of them than fit in the processor's cache. So all that a join
+/// needs is here, and as values: each old object that points to a new one must be visited by the next collections.
+/// </remarks>
+internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(at.Node))
 {
+    private (PortId InPort, PortSet Outputs, bool IsSet) transit;
+
     public Stream Stream { get; } = stream;
 
-    public NodeId Node { get; } = node;
+    public Switch Switch { get; } = at;
+
+    public NodeId Node => Switch.Node;
 
     /// <summary>Null off the tree. The pipeline keeps it current.</summary>
-    public Branch? Branch { get; set; } = stream.Tree.BranchAt(node);
+    public Branch? Branch { get; set; } = stream.Tree.BranchAt(at.Node);
 
-    /// <summary>The head of the list of deliveries, linked by <see cref="Delivery.Next"/>.</summary>
-    public Delivery? First { get; set; }
+    /// <summary>The ports that have a delivery, in whatever state.</summary>
+    public PortSet Askers { get; set; }
 
-    /// <summary>The ports that its served deliveries need a copy on.</summary>
+    /// <summary>The ports that are served, and need a copy.</summary>
     public PortSet Viewers { get; set; }
 
+    public IEnumerable<Delivery> Deliveries =>
+        Askers.InOrder().Select(number => Stream.Group.SubscriptionOf(Switch.Ports[number])!.DeliveryOf(Stream)!);
+
     /// <summary>The rule that the switch has been told to hold.</summary>
-    public StreamRule? Installed => (StreamRule?)Rule;
+    public StreamRule? Installed => transit.IsSet
+        ? new StreamRule(Stream.Id, transit.InPort, Stream.Sender.V4, Stream.Key.Group.V4, transit.Outputs)
+        : (StreamRule?)base.Rule;
+
+    public override Rule? Rule
+    {
+        get => Installed;
+        set
+        {
+            base.Rule = value as IngressRule;
+            transit = value is StreamRule rule and not IngressRule ? (rule.InPort, rule.Outputs, true) : default;
+        }
+    }
 
     /// <summary>That rule may differ from what the tree calls for.</summary>
     public bool IsUnwritten { get; set; }
@@ -30,7 +50,7 @@ internal sealed class Outlet(Stream stream, NodeId node) : RuleSlot(stream.KeyAt
     public bool IsMember => Branch is { IsMember: true };
 
     /// <summary>Whether the switch is an RP that gets the stream from us, and not over a link.</summary>
-    public bool IsUnwrapped => Branch is { Parent: null } && Node != Stream.Feed.Source;
+    public bool IsUnwrapped => Branch is { Parent: null } && Key.Kind == RuleKind.Transit;
 
-    public bool IsIdle => First is null && Branch is null && Rule is null && !IsUnwritten;
+    public bool IsIdle => Askers.IsEmpty && Branch is null && !IsUnwritten && Rule is null;
 }

@@ -65,18 +65,18 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public Usage Usage { get; } = new();
 
-    public IEnumerable<Delivery> Deliveries => outlets.Keys.SelectMany(DeliveriesAt);
+    public IEnumerable<Delivery> Deliveries => outlets.Values.SelectMany(outlet => outlet.Deliveries);
 
     /// <summary>The outlet of its first switch, which is never off the tree.</summary>
-    public Outlet Source => field ??= OpenOutlet(Feed.Source);
+    public Outlet Source => field ??= OpenOutlet(Ingress.Switch);
 
     public RuleKey KeyAt(NodeId node) => new(node == Feed.Source ? RuleKind.Ingress : RuleKind.Transit, id);
 
     public Outlet? OutletAt(NodeId node) => outlets.TryGetValue(node, out var outlet) ? outlet : null;
 
     /// <summary>The outlet at a switch, made if there is none. The caller must use it, or else tidy it.</summary>
-    public Outlet OpenOutlet(NodeId node) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(outlets, node, out _) ??= new Outlet(this, node);
+    public Outlet OpenOutlet(Switch at) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(outlets, at.Node, out _) ??= new Outlet(this, at);
 
     public void Tidy(Outlet outlet)
     {
@@ -102,29 +102,7 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
         || DeliveriesAt(Tree.Network.Topology.From(link))
             .Any(each => each.HoldsBandwidth && each.NeedsCopy && each.Port.Access == link));
 
-    public IEnumerable<Delivery> DeliveriesAt(NodeId node)
-    {
-        for (var delivery = OutletAt(node)?.First; delivery is not null; delivery = delivery.Next)
-        {
-            yield return delivery;
-        }
-    }
-
-    public Delivery? DeliveryTo(Subscription subscription)
-    {
-        if (subscription.DeliveryCount == 0 || subscription.Newest?.Stream == this)
-        {
-            return subscription.Newest;
-        }
-
-        var delivery = OutletAt(subscription.Port.Switch.Node)?.First;
-        while (delivery is not null && delivery.Subscription != subscription)
-        {
-            delivery = delivery.Next;
-        }
-
-        return delivery;
-    }
+    public IEnumerable<Delivery> DeliveriesAt(NodeId node) => OutletAt(node)?.Deliveries ?? [];
 
     /// <summary>Whether one of the interests is in this sender, and the channel lets that host watch.</summary>
     public bool IsWantedBy(ReadOnlySpan<Interest> interests)
@@ -142,29 +120,17 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public Delivery Add(Subscription subscription)
     {
-        var outlet = OpenOutlet(subscription.Port.Switch.Node);
-        subscription.DeliveryCount++;
-        return outlet.First = subscription.Newest = new Delivery(outlet, subscription) { Next = outlet.First };
+        var delivery = new Delivery(OpenOutlet(subscription.Port.Switch), subscription);
+        delivery.Outlet.Askers = delivery.Outlet.Askers.With(delivery.Port.Id.Value);
+        subscription.Add(delivery);
+        return delivery;
     }
 
     public void Remove(Delivery delivery)
     {
-        var (before, subscription) = (delivery.Outlet.First!, delivery.Subscription);
-        subscription.Newest = subscription.Newest == delivery ? null : subscription.Newest;
-        subscription.DeliveryCount--;
-        if (before == delivery)
-        {
-            delivery.Outlet.First = delivery.Next;
-            Tidy(delivery.Outlet);
-            return;
-        }
-
-        while (before.Next != delivery)
-        {
-            before = before.Next!;
-        }
-
-        before.Next = delivery.Next;
+        delivery.Outlet.Askers = delivery.Outlet.Askers.Without(delivery.Port.Id.Value);
+        delivery.Subscription.Remove(delivery);
+        Tidy(delivery.Outlet);
     }
 
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>
