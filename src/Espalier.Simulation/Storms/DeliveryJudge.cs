@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Espalier.Control;
 using Espalier.OpenFlow;
 
 namespace Espalier.Simulation;
@@ -10,11 +11,15 @@ namespace Espalier.Simulation;
 /// </summary>
 internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
 {
-    private readonly Dictionary<ModelSwitch, (Dictionary<int, Hop?> ByChannel, Dictionary<uint, Hop> ByGroup)> hops =
-        network.Model.Switches.ToDictionary(at => at, _ => (new Dictionary<int, Hop?>(), new Dictionary<uint, Hop>()));
+    // For each switch, by channel. A hop is a value, so that changing one gives the collector no work.
+    private readonly Dictionary<int, Hop>[] hops = [.. network.Model.Switches.Select(_ => new Dictionary<int, Hop>())];
+    private readonly Dictionary<Place, Note?> waiting = [];
+
+    /// <summary>The channel that last used each group id. Espalier gives it the same id on every switch.</summary>
+    private readonly Dictionary<uint, int> likelyUsers = [];
 
     private readonly List<PendingJoin> due = [];
-    private readonly List<Hop> way = [];
+    private readonly List<Place> way = [];
 
     /// <summary>Grows with every change that could stop a packet.</summary>
     private int epoch = 1;
@@ -27,22 +32,12 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
         {
             case GroupChange(EntryCommand.Add, _) or MeterChange(not EntryCommand.Delete, _):
                 break;
-            case GroupChange(EntryCommand.Modify, var group) when hops[at].ByGroup.TryGetValue(group.Id, out var user):
-                epoch += Keeps(group.Ports, user.Outputs) ? 0 : 1;
-                user.Outputs = group.Ports;
-                Wake(user);
+            case GroupChange(EntryCommand.Modify, var group) when UserOf(at, group.Id) is { } channel:
+                OnGroup(PlaceOf(at, channel), PortSet.Of(group.Ports.AsSpan()));
                 break;
             case AddFlow { Entry: var flow }
                 when flow.Match.Ipv4Dst - network.Channels[0].Group.V4 is { } index && index < network.Channels.Length:
-                var hop = HopOf(at, (int)index);
-                epoch += hop.Entrances.Length > 0 ? 1 : 0;
-                hop.Entrances = flow.Match.InPort is { } port ? [port] : [.. at.Ports.Keys];
-                if (flow.Instructions.Group is { } id)
-                {
-                    hops[at].ByGroup[id] = hop;
-                }
-
-                Wake(hop);
+                OnFlow(PlaceOf(at, (int)index), flow);
                 break;
             default:
                 epoch++;
@@ -61,34 +56,54 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
                 continue;
             }
 
-            foreach (var hop in way)
+            foreach (var place in way)
             {
-                hop.Waiting = new Note(join, join.Looks, hop.Waiting);
+                ref var notes = ref CollectionsMarshal.GetValueRefOrAddDefault(waiting, place, out _);
+                notes = new Note(join, join.Looks, notes);
             }
         }
 
         due.Clear();
     }
 
-    private static bool Keeps(ImmutableArray<uint> now, ImmutableArray<uint> before)
-    {
-        foreach (var port in before)
-        {
-            if (!now.AsSpan().Contains(port))
-            {
-                return false;
-            }
-        }
+    private Place PlaceOf(ModelSwitch at, int channel) =>
+        new((int)(at.DatapathId - network.Model.FirstDatapathId), channel);
 
-        return true;
+    private ref Hop HopAt(Place place) =>
+        ref CollectionsMarshal.GetValueRefOrAddDefault(hops[place.Switch], place.Channel, out _);
+
+    private int? UserOf(ModelSwitch at, uint group) =>
+        likelyUsers.TryGetValue(group, out var likely) && HopAt(PlaceOf(at, likely)).Group == group
+            ? likely
+            : SearchUser(at, group);
+
+    private int? SearchUser(ModelSwitch at, uint group) => hops[PlaceOf(at, 0).Switch]
+        .Where(hop => hop.Value.Group == group).Select(hop => (int?)hop.Key).FirstOrDefault();
+
+    private void OnGroup(Place place, PortSet outputs)
+    {
+        ref var hop = ref HopAt(place);
+        epoch += outputs.Covers(hop.Outputs) ? 0 : 1;
+        hop.Outputs = outputs;
+        Wake(place);
     }
 
-    private Hop HopOf(ModelSwitch at, int channel) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(hops[at].ByChannel, channel, out _) ??= new Hop();
-
-    private void Wake(Hop hop)
+    private void OnFlow(Place place, in FlowEntry flow)
     {
-        for (; hop.Waiting is var (join, looks, next); hop.Waiting = next)
+        ref var hop = ref HopAt(place);
+        epoch += hop.HasFlow ? 1 : 0;
+        (hop.HasFlow, hop.Entrance, hop.Group) = (true, flow.Match.InPort, flow.Instructions.Group);
+        if (hop.Group is { } id)
+        {
+            likelyUsers[id] = place.Channel;
+        }
+
+        Wake(place);
+    }
+
+    private void Wake(Place place)
+    {
+        for (waiting.Remove(place, out var note); note is var (join, looks, next); note = next)
         {
             if (join.Looks == looks)
             {
@@ -101,43 +116,38 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
     /// <summary>Whether the channel's packets leave by a port.</summary>
     private bool Leaves(ModelPort exit, int channel)
     {
-        var hop = HopOf(exit.Switch, channel);
-        if (way.Contains(hop))
+        var place = PlaceOf(exit.Switch, channel);
+        if (way.Contains(place))
         {
             return false;
         }
 
-        way.Add(hop);
-        if (hop.FedIn == epoch)
-        {
-            return hop.Outputs.AsSpan().Contains(exit.Number);
-        }
-
-        foreach (var number in hop.Entrances)
-        {
-            if (exit.Switch.Ports.TryGetValue(number, out var entrance) && Passes(hop, entrance, exit, channel))
-            {
-                return true;
-            }
-        }
-
-        return false;
+        way.Add(place);
+        var hop = HopAt(place);
+        return hop.FedIn == epoch ? hop.Outputs.Contains(exit.Number)
+            : hop.Entrance is { } number
+                ? exit.Switch.Ports.TryGetValue(number, out var entrance) && Passes(place, entrance, exit)
+                : hop.HasFlow && PassesFromAny(place, exit);
     }
 
-    private bool Passes(Hop hop, ModelPort entrance, ModelPort exit, int channel)
+    private bool PassesFromAny(Place place, ModelPort exit) =>
+        exit.Switch.Ports.Values.Any(entrance => Passes(place, entrance, exit));
+
+    private bool Passes(Place place, ModelPort entrance, ModelPort exit)
     {
-        var (at, sent) = (exit.Switch, network.Channels[channel]);
+        var (at, sent) = (exit.Switch, network.Channels[place.Channel]);
         var packet = sent.Headers with { InPort = entrance.Number };
         for (var flow = at.Tables.Lookup(0, packet); flow is not null; flow = at.Next(flow, ref packet))
         {
-            var outputs = at.Outputs(flow.Entry.Instructions);
-            if (entrance != exit && outputs.AsSpan().Contains(exit.Number))
+            var outputs = PortSet.Of(at.Outputs(flow.Entry.Instructions).AsSpan());
+            if (entrance != exit && outputs.Contains(exit.Number))
             {
-                var isFed = entrance == sent.Sender.Port || (entrance.Peer is { } above && Leaves(above, channel));
+                var isFed = entrance == sent.Sender.Port || (entrance.Peer is { } above && Leaves(above, place.Channel));
 
                 // Only a group that is this channel's alone can be followed by its changes.
                 var isOwn = flow.Entry.Instructions is { Output: null, GotoTable: null, Group: { } id }
-                    && hops[at].ByGroup.GetValueOrDefault(id) == hop;
+                    && UserOf(at, id) == place.Channel;
+                ref var hop = ref HopAt(place);
                 (hop.FedIn, hop.Outputs) = (isFed && isOwn ? epoch : 0, outputs);
                 return isFed;
             }
@@ -146,19 +156,12 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
         return false;
     }
 
+    private readonly record struct Place(int Switch, int Channel);
+
     /// <summary>What is known of one channel at one switch.</summary>
-    private sealed class Hop
-    {
-        /// <summary>The ports that its latest flow entry takes it from.</summary>
-        public uint[] Entrances { get; set; } = [];
-
-        /// <summary>The epoch in which the channel was found to arrive here, and to go to the outputs.</summary>
-        public int FedIn { get; set; }
-
-        public ImmutableArray<uint> Outputs { get; set; } = [];
-
-        public Note? Waiting { get; set; }
-    }
+    /// <param name="Entrance">The port that its latest flow entry takes it from; null for any.</param>
+    /// <param name="FedIn">The epoch in which the channel was found to arrive here, and to go to the outputs.</param>
+    private record struct Hop(bool HasFlow, uint? Entrance, uint? Group, int FedIn, PortSet Outputs);
 
     /// <summary>A link in a list of joins that wait for a change.</summary>
     private sealed record Note(PendingJoin Join, int Looks, Note? Next);

@@ -7,6 +7,9 @@ namespace Espalier.Simulation;
 /// <summary>Loads a controller with joins from emulated switches, over real connections and on one thread.</summary>
 internal sealed class Storm : IDisposable
 {
+    /// <summary>When it is behind, it sends this many reports before it reads the answers.</summary>
+    private const int MostInARound = 4096;
+
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(1);
     private static readonly TimeSpan SendingPeriod = TimeSpan.FromMilliseconds(500);
 
@@ -76,7 +79,7 @@ internal sealed class Storm : IDisposable
         while (times.Count < joins.Length && (sent < Allowed() || clock.Elapsed < GivingUp()))
         {
             var due = Math.Min(Allowed(), ((clock.Elapsed - start).TotalSeconds * plan.JoinsPerSecond) + 1);
-            for (var most = sent + 1000; sent + 1 <= due && sent < most; sent++)
+            for (var most = sent + MostInARound; sent + 1 <= due && sent < most; sent++)
             {
                 var (viewer, channel) = (network.Viewers[joins[sent].Viewer], joins[sent].Channel);
                 judge.Expect(new PendingJoin(viewer.Port, channel, lastSent = clock.Elapsed));

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Espalier.OpenFlow;
 
 namespace Espalier.Simulation;
@@ -17,9 +18,9 @@ internal sealed class ModelFlow(FlowEntry entry, TimeSpan added)
 }
 
 /// <summary>
-/// One flow table. Entries that look at the same bits share a hash table, so a look-up costs one probe for each shape
-/// of match, however many entries there are (Srinivasan, Suri and Varghese, "Packet Classification using Tuple Space
-/// Search").
+/// One flow table. Entries that look at the same bits of the same protocol share a hash table, so a look-up costs one
+/// probe for each shape of match, however many entries there are (Srinivasan, Suri and Varghese, "Packet Classification
+/// using Tuple Space Search").
 /// </summary>
 internal sealed class FlowTable
 {
@@ -38,8 +39,9 @@ internal sealed class FlowTable
             subtables.Insert(subtables.Count(other => other.Priority >= subtable.Priority), subtable);
         }
 
-        subtable.Flows.Remove(flow.Entry.Match, out var replaced);
-        subtable.Flows.Add(flow.Entry.Match, flow);
+        ref var place = ref CollectionsMarshal.GetValueRefOrAddDefault(subtable.Flows, flow.Entry.Match, out _);
+        var replaced = place;
+        place = flow;
         return replaced;
     }
 
@@ -51,7 +53,7 @@ internal sealed class FlowTable
     {
         foreach (var subtable in subtables)
         {
-            if (subtable.Flows.TryGetValue(Project(packet, subtable.Shape), out var flow))
+            if (subtable.MayTake(packet) && subtable.Flows.TryGetValue(Project(packet, subtable.Shape), out var flow))
             {
                 return flow;
             }
@@ -67,8 +69,8 @@ internal sealed class FlowTable
             Metadata = 0,
             EthDst = 0,
             EthSrc = 0,
-            EthType = 0,
-            IpProto = 0,
+            EthType = match.EthType,
+            IpProto = match.IpProto,
             Ipv4Src = 0,
             Ipv4Dst = 0,
             SourcePort = 0,
@@ -107,5 +109,11 @@ internal sealed class FlowTable
         return null;
     }
 
-    private sealed record Subtable(ushort Priority, Match Shape, Dictionary<Match, ModelFlow> Flows);
+    private sealed record Subtable(ushort Priority, Match Shape, Dictionary<Match, ModelFlow> Flows)
+    {
+        private readonly (ushort? EthType, byte? IpProto) protocol = (Shape.EthType, Shape.IpProto);
+
+        public bool MayTake(in Match packet) => (protocol.EthType ?? packet.EthType) == packet.EthType
+            && (protocol.IpProto ?? packet.IpProto) == packet.IpProto;
+    }
 }

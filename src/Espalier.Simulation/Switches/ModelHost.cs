@@ -11,8 +11,9 @@ internal sealed class ModelHost
 {
     private const int RecordsInAFrame = 180;
 
-    // Each group's current-state record.
-    private readonly Dictionary<IpAddress, HostRecord> groups = [];
+    // A storm's hosts join millions of groups and name no sources, so the records that do are kept apart.
+    private readonly HashSet<uint> groups = [];
+    private readonly Dictionary<IpAddress, HostRecord> filters = [];
 
     public ModelHost(int number, ModelPort port)
     {
@@ -39,13 +40,12 @@ internal sealed class ModelHost
     /// <summary>Sees each frame that reaches the host.</summary>
     public Action<byte[]>? Received { get; set; }
 
-    public IEnumerable<IpAddress> Groups => groups.Keys;
+    public IEnumerable<IpAddress> Groups => groups.Select(IpAddress.FromV4);
 
     private ModelNetwork Network => Port.Switch.Network;
 
     public bool Wants(IpAddress group, IpAddress source) =>
-        groups.TryGetValue(group, out var state)
-        && state.Sources.Contains(source) == (state.Type == RecordType.IsInclude);
+        StateOf(group) is var state && state.Sources.Contains(source) == (state.Type == RecordType.IsInclude);
 
     /// <summary>Asks for the group from every source but those given.</summary>
     public void Join(IpAddress group, params IpAddress[] except) => Listen(new(RecordType.IsExclude, group, except));
@@ -98,14 +98,23 @@ internal sealed class ModelHost
 
     public override string ToString() => Name;
 
+    /// <summary>The group's current-state record.</summary>
+    private HostRecord StateOf(IpAddress group) => !groups.Contains(group.V4)
+        ? new HostRecord(RecordType.IsInclude, group, [])
+        : filters.GetValueOrDefault(group, new HostRecord(RecordType.IsExclude, group, []));
+
     // RFC 3376, section 5.1.
     private void Listen(HostRecord now)
     {
-        var before = groups.Remove(now.Group, out var old) ? old : new HostRecord(RecordType.IsInclude, now.Group, []);
-        var include = now.Type == RecordType.IsInclude;
-        if (!include || now.Sources.Length > 0)
+        var (before, include) = (StateOf(now.Group), now.Type == RecordType.IsInclude);
+        _ = include && now.Sources.Length == 0 ? groups.Remove(now.Group.V4) : groups.Add(now.Group.V4);
+        if (now.Sources.Length > 0)
         {
-            groups[now.Group] = now;
+            filters[now.Group] = now;
+        }
+        else if (before.Sources.Length > 0)
+        {
+            filters.Remove(now.Group);
         }
 
         if (before.Type != now.Type || IgmpVersion < 3)
@@ -127,11 +136,11 @@ internal sealed class ModelHost
     {
         if (group == IpAddress.Any)
         {
-            Report([.. groups.Values]);
+            Report([.. Groups.Select(StateOf)]);
         }
-        else if (groups.TryGetValue(group, out var state) && (sources.Length == 0 || IgmpVersion < 3))
+        else if (groups.Contains(group.V4) && (sources.Length == 0 || IgmpVersion < 3))
         {
-            Report([state]);
+            Report([StateOf(group)]);
         }
         else if (Array.FindAll(sources, source => Wants(group, source)) is [_, ..] wanted)
         {
@@ -153,7 +162,7 @@ internal sealed class ModelHost
 
         foreach (var (_, group, _) in records)
         {
-            if (groups.ContainsKey(group))
+            if (groups.Contains(group.V4))
             {
                 var type = IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2;
                 Send(HostFrames.OldReport((Mac, Ip), type, group));

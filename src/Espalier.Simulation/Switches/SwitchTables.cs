@@ -8,17 +8,16 @@ namespace Espalier.Simulation;
 internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 {
     private readonly FlowTable?[] tables = new FlowTable?[byte.MaxValue + 1];
-    private readonly Dictionary<uint, GroupEntry> groups = [];
+    private readonly GroupTable groups = new();
     private readonly Dictionary<uint, ModelMeter> meters = [];
 
     // These spare a search of every table at each deletion and each tick.
-    private readonly Dictionary<uint, int> groupUsers = [];
     private readonly Dictionary<uint, int> meterUsers = [];
     private readonly HashSet<ModelFlow> mortal = [];
 
     public IEnumerable<ModelFlow> Flows => tables.OfType<FlowTable>().SelectMany(table => table.Flows);
 
-    public IReadOnlyDictionary<uint, GroupEntry> Groups => groups;
+    public GroupTable Groups => groups;
 
     public IReadOnlyDictionary<uint, ModelMeter> Meters => meters;
 
@@ -64,7 +63,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
                 Array.ForEach<uint>(group.Id == GroupEntry.All ? [.. groups.Keys] : [group.Id], DeleteGroup);
                 break;
             case GroupChange(_, var group):
-                groups[group.Id] = group;
+                groups.Put(group);
                 break;
             case MeterChange(EntryCommand.Delete, var meter):
                 Array.ForEach<uint>(meter.Id == MeterEntry.All ? [.. meters.Keys] : [meter.Id], DeleteMeter);
@@ -96,11 +95,11 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
         && (match.EthType is EthernetFrame.Ipv4 or 0x86DD || match.IpProto is null)
         && (match.IpProto is Ipv4Packet.Tcp or Ipv4Packet.Udp || match is { SourcePort: null, DestinationPort: null });
 
-    private static void Count(Dictionary<uint, int> users, uint? id, int change)
+    private void CountMeterUsers(uint? id, int change)
     {
-        if (id is { } key && (users[key] = users.GetValueOrDefault(key) + change) == 0)
+        if (id is { } key && (meterUsers[key] = meterUsers.GetValueOrDefault(key) + change) == 0)
         {
-            users.Remove(key);
+            meterUsers.Remove(key);
         }
     }
 
@@ -112,8 +111,8 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
             Forget(replaced);
         }
 
-        Count(groupUsers, flow.Entry.Instructions.Group, 1);
-        Count(meterUsers, flow.Entry.Instructions.Meter, 1);
+        groups.CountUsers(flow.Entry.Instructions.Group, 1);
+        CountMeterUsers(flow.Entry.Instructions.Meter, 1);
         if (flow.Entry.IdleTimeout > 0 || flow.Entry.HardTimeout > 0)
         {
             mortal.Add(flow);
@@ -122,8 +121,8 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     private void Forget(ModelFlow flow)
     {
-        Count(groupUsers, flow.Entry.Instructions.Group, -1);
-        Count(meterUsers, flow.Entry.Instructions.Meter, -1);
+        groups.CountUsers(flow.Entry.Instructions.Group, -1);
+        CountMeterUsers(flow.Entry.Instructions.Meter, -1);
         mortal.Remove(flow);
     }
 
@@ -141,7 +140,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     private void DeleteGroup(uint id)
     {
-        if (groups.Remove(id) && groupUsers.ContainsKey(id))
+        if (groups.RemoveUsed(id))
         {
             RemoveAll(entry => entry.Instructions.Group == id, FlowRemovedReason.GroupDelete);
         }
