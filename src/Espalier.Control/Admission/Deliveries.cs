@@ -105,8 +105,9 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
         var outlet = stream.OutletAt(node);
         var member = outlet is { IsMember: true };
-        foreach (var delivery in outlet?.Deliveries ?? [])
+        foreach (var port in outlet?.Askers.InOrder() ?? [])
         {
+            var delivery = outlet!.DeliveryTo(port);
             if (member && delivery.State == DeliveryState.Joining)
             {
                 Serve(delivery);
@@ -153,8 +154,7 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
             delivery.Outlet.Viewers = delivery.Outlet.Viewers.With(delivery.Port.Id.Value);
         }
 
-        delivery.Stream.AwaitConfirmation(delivery);
-        pipeline.Touch(delivery.Outlet);
+        pipeline.Touch(delivery.Outlet).Add(delivery);
         standings.Touch(delivery.Subscription);
     }
 

@@ -19,14 +19,6 @@ internal struct Few<T>
     [UnscopedRef]
     public readonly ReadOnlySpan<T> Items => count == 1 ? new ReadOnlySpan<T>(in only) : several.AsSpan(0, count);
 
-    /// <summary>Empties a list, and gives what it held.</summary>
-    public static Few<T> Take(ref Few<T> from)
-    {
-        var taken = from;
-        from = default;
-        return taken;
-    }
-
     public void Add(T item)
     {
         if (count == 0)

@@ -1,4 +1,4 @@
-using Espalier.Core;
+using System.Runtime.InteropServices;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
@@ -29,13 +29,15 @@ internal sealed class StreamPipeline
 
     private readonly Context context;
     private readonly Fabric fabric;
-    private readonly List<Stream> changed = [];
+    private readonly Dictionary<Stream, StreamChange?> changes = [];
+
+    /// <summary>What has been left for a stream's next stage.</summary>
+    private readonly Dictionary<Stream, StreamChange> deferred = [];
     private readonly List<(Outlet Outlet, StreamRule? Final, StreamRule? Now)> hops = [];
-    private readonly Action<Change> confirm;
 
     public StreamPipeline(Context context, Fabric fabric)
     {
-        (this.context, this.fabric, confirm) = (context, fabric, Confirm);
+        (this.context, this.fabric) = (context, fabric);
         context.Network.BranchChanged = (tree, node) =>
         {
             if (tree.Owner is Stream stream)
@@ -47,108 +49,97 @@ internal sealed class StreamPipeline
         };
     }
 
-    public void Touch(Outlet outlet)
+    public StreamChange Touch(Outlet outlet)
     {
-        var stream = outlet.Stream;
-        if (outlet.Node == stream.Rp || outlet.IsUnwrapped)
+        var (stream, change) = (outlet.Stream, ChangeOf(outlet.Stream));
+        if (outlet.IsUnwrapped || (stream.Rp is { } rp && rp == outlet.Node))
         {
             stream.Rp = outlet.Node;
-            stream.AwaitWriting(stream.Source);
+            change.Add(stream.Source);
         }
 
-        stream.AwaitWriting(outlet);
-        Touch(stream);
+        change.Add(outlet);
+        return change;
     }
 
     public void Update()
     {
-        foreach (var stream in changed)
+        foreach (var change in changes.Values)
         {
-            stream.IsChanged = false;
-            Write(stream);
+            Write(change!);
         }
 
-        changed.Clear();
+        changes.Clear();
     }
 
-    private void Touch(Stream stream)
-    {
-        if (!stream.IsChanged)
-        {
-            stream.IsChanged = true;
-            changed.Add(stream);
-        }
-    }
+    private StreamChange ChangeOf(Stream stream) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(changes, stream, out _) ??=
+            deferred.Count > 0 && deferred.Remove(stream, out var left) ? left : new StreamChange(context, stream);
 
-    private void Write(Stream stream)
+    private void Write(StreamChange change)
     {
         hops.Clear();
-        var (moves, opens, unwritten) = (false, false, stream.TakeUnwritten());
-        foreach (var outlet in unwritten.Items)
+        var (stream, moves, opens) = (change.Stream, false, false);
+        foreach (var outlet in change.Outlets)
         {
-            var (installed, wanted) = (outlet.Installed, Wanted(outlet));
+            var wanted = Wanted(outlet);
             hops.Add((outlet, wanted, wanted));
-            moves |= wanted is not null && installed?.InPort != wanted.InPort && IsFed(outlet);
+            moves |= wanted is not null && outlet.InPort != wanted.InPort && IsFed(outlet);
 
             // Until its first switch has a rule, a new sender's packets come to us and are delivered from here. So if
             // that rule goes last, none is lost on a branch that is not there yet.
-            opens |= installed is null && wanted is IngressRule { Forwards: true };
+            opens |= wanted is IngressRule { Forwards: true } && outlet.InPort is null;
         }
 
         var begins = (moves || (opens && !stream.IsBuilt)) && stream.Stage == Stage.Steady;
         stream.Stage = stream.IsClosed ? Stage.Steady : begins ? Stage.Building : stream.Stage;
-        var (stage, pause) = (stream.Stage, moves || stream.Stage == Stage.Crossing ? Grace : TimeSpan.Zero);
-        var advances = stage != Stage.Steady && !stream.AwaitsStage;
-        stream.AwaitsStage |= advances;
-        var served = stage == Stage.Building && opens ? default : stream.TakeUnconfirmed();
-        var next = advances ? NextStage(stream, pause, moves) : null;
-        var receipt = new Receipt<Change>(new Change(stream, served, next), confirm);
-
-        // Judge every hop before changing any: whether a switch is still fed depends on the rules above it.
-        for (var index = 0; stage != Stage.Steady && index < hops.Count; index++)
-        {
-            hops[index] = hops[index] with { Now = Interim(hops[index].Outlet, hops[index].Final) };
-        }
-
+        var rest = stream.Stage == Stage.Steady ? null : BeginInterim(change, moves, opens);
         foreach (var (outlet, final, rule) in hops)
         {
-            outlet.Switch.Tables.Set(outlet, rule, receipt);
+            outlet.Switch.Tables.Set(outlet, rule, change);
             outlet.IsUnwritten = false;
-            if (stage != Stage.Steady && rule != final)
+            if (rule != final)
             {
-                stream.AwaitWriting(outlet);
+                rest!.Add(outlet);
             }
 
             stream.Tidy(outlet);
         }
 
-        receipt.Settle();
+        change.Settle();
     }
 
-    private Action NextStage(Stream stream, TimeSpan pause, bool moved) => () => context.After(pause, () =>
+    /// <summary>Holds each hop to what the stream's stage allows, and gives the change that takes the rest.</summary>
+    private StreamChange BeginInterim(StreamChange change, bool moves, bool opens)
+    {
+        var stream = change.Stream;
+        var rest = deferred[stream] = new StreamChange(context, stream);
+        if (stream.Stage == Stage.Building && opens)
+        {
+            change.Defer(rest);
+        }
+
+        if (!stream.AwaitsStage)
+        {
+            var pause = moves || stream.Stage == Stage.Crossing ? Grace : TimeSpan.Zero;
+            stream.AwaitsStage = true;
+            change.Next = () => context.After(pause, () => Advance(stream, moves));
+        }
+
+        // Judge every hop before changing any: whether a switch is still fed depends on the rules above it.
+        for (var index = 0; index < hops.Count; index++)
+        {
+            hops[index] = hops[index] with { Now = Interim(hops[index].Outlet, hops[index].Final) };
+        }
+
+        return rest;
+    }
+
+    private void Advance(Stream stream, bool moved)
     {
         stream.Stage = stream.Stage == Stage.Building && moved ? Stage.Crossing : Stage.Steady;
         (stream.AwaitsStage, stream.IsBuilt) = (false, true);
-        Touch(stream);
-    });
-
-    private void Confirm(Change change)
-    {
-        var (stream, served, next) = change;
-        foreach (var delivery in served.Items)
-        {
-            delivery.IsConfirmed = delivery.State == DeliveryState.Served;
-            if (delivery is { IsConfirmed: true, AskedAt: { } asked })
-            {
-                context.Listener.JoinConfirmed(context.Now - asked);
-            }
-
-            delivery.AskedAt = null;
-        }
-
-        stream.IsPoliced = stream.Source.Installed is IngressRule { IsMetered: true }
-            && (stream.IsPoliced || stream.Deliveries.Any(each => each.IsConfirmed && each.HoldsBandwidth));
-        next?.Invoke();
+        ChangeOf(stream);
     }
 
     private StreamRule? Wanted(Outlet outlet)
@@ -227,7 +218,4 @@ internal sealed class StreamPipeline
 
         return false;
     }
-
-    /// <param name="Next">Begins the stream's next stage, if this change ends one.</param>
-    private readonly record struct Change(Stream Stream, Few<Delivery> Served, Action? Next);
 }

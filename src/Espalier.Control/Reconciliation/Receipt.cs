@@ -3,7 +3,7 @@ namespace Espalier.Control.Parts;
 /// <summary>
 /// Waits for several switches to answer for one change. A switch that is gone counts as having answered.
 /// </summary>
-internal abstract class Receipt
+internal class Receipt(Action? confirmed = null)
 {
     private int outstanding = 1;
 
@@ -20,11 +20,5 @@ internal abstract class Receipt
         }
     }
 
-    protected abstract void Confirm();
-}
-
-/// <summary>A receipt that hands its change back, so that making one needs no closure.</summary>
-internal sealed class Receipt<T>(T change, Action<T> confirmed) : Receipt
-{
-    protected override void Confirm() => confirmed(change);
+    protected virtual void Confirm() => confirmed?.Invoke();
 }

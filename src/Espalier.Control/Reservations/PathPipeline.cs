@@ -19,9 +19,9 @@ internal sealed class PathPipeline(Context context, Fabric fabric)
         }
 
         reservation.Unconfirmed++;
-        var receipt = new Receipt<Reservation>(reservation, written =>
+        var receipt = new Receipt(() =>
         {
-            if (--written.Unconfirmed == 0)
+            if (--reservation.Unconfirmed == 0)
             {
                 confirmed();
             }

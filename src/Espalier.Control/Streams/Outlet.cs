@@ -26,13 +26,15 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     /// <summary>The ports that are served, and need a copy.</summary>
     public PortSet Viewers { get; set; }
 
-    public IEnumerable<Delivery> Deliveries =>
-        Askers.InOrder().Select(number => Stream.Group.SubscriptionOf(Switch.Ports[number])!.DeliveryOf(Stream)!);
+    public IEnumerable<Delivery> Deliveries => Askers.InOrder().Select(DeliveryTo);
 
     /// <summary>The rule that the switch has been told to hold.</summary>
     public StreamRule? Installed => transit.IsSet
         ? new StreamRule(Stream.Id, transit.InPort, Stream.Sender.V4, Stream.Key.Group.V4, transit.Outputs)
         : (StreamRule?)base.Rule;
+
+    /// <summary>That rule's way in; null if there is no rule.</summary>
+    public PortId? InPort => transit.IsSet ? transit.InPort : Installed?.InPort;
 
     public override Rule? Rule
     {
@@ -52,5 +54,8 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     /// <summary>Whether the switch is an RP that gets the stream from us, and not over a link.</summary>
     public bool IsUnwrapped => Branch is { Parent: null } && Key.Kind == RuleKind.Transit;
 
-    public bool IsIdle => Askers.IsEmpty && Branch is null && !IsUnwritten && Rule is null;
+    public bool IsIdle => Askers.IsEmpty && Branch is null && !IsUnwritten && InPort is null;
+
+    /// <param name="port">One of the <see cref="Askers"/>.</param>
+    public Delivery DeliveryTo(uint port) => Stream.Group.SubscriptionOf(Switch.Ports[port])!.DeliveryOf(Stream)!;
 }

@@ -11,8 +11,6 @@ internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, IpAddr
 internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 {
     private readonly Dictionary<NodeId, Outlet> outlets = [];
-    private Few<Outlet> unwritten;
-    private Few<Delivery> unconfirmed;
 
     public uint Id => id;
 
@@ -46,9 +44,6 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     /// <summary>The deliveries that hold bandwidth, which share one claim to the link from the sender.</summary>
     public int Takers { get; set; }
-
-    /// <summary>It is in the pipeline's list of streams to write.</summary>
-    public bool IsChanged { get; set; }
 
     public Stage Stage { get; set; }
 
@@ -156,23 +151,6 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
         return path;
     }
-
-    public void AwaitWriting(Outlet outlet)
-    {
-        if (!outlet.IsUnwritten)
-        {
-            outlet.IsUnwritten = true;
-            unwritten.Add(outlet);
-        }
-    }
-
-    /// <summary>The outlets that have been marked unwritten since the last call. They are still marked.</summary>
-    public Few<Outlet> TakeUnwritten() => Few<Outlet>.Take(ref unwritten);
-
-    public void AwaitConfirmation(Delivery delivery) => unconfirmed.Add(delivery);
-
-    /// <summary>The deliveries that have been served since the last call.</summary>
-    public Few<Delivery> TakeUnconfirmed() => Few<Delivery>.Take(ref unconfirmed);
 
     public override string ToString() => Channel?.Setting?.Name is { } name ? $"{name} ({key.Group})" : $"{key.Group}";
 }

@@ -29,15 +29,18 @@ internal sealed class StormBenchmark() : Benchmark("storm", "Joins a second on 1
     /// <summary>The rate served in the fastest storm of a set rate that the controller keeps up with.</summary>
     private static double TopRate(RunningController controller, int trialJoins)
     {
-        // The trial warms the controller up too, so the search starts a little above what it found.
-        var offered = 1.2 * controller.Storm($"--window 10000 --joins {trialJoins}").ServedPerSecond;
-        for (; ; offered *= 0.85)
+        // The trial warms the controller up too, so it only says where to begin. The search goes up or down from there.
+        var offered = controller.Storm($"--window 10000 --joins {trialJoins}").ServedPerSecond;
+        var (best, hasFallenBehind) = (0.0, false);
+        while (best == 0 || !hasFallenBehind)
         {
-            if (AtRate(controller, offered).ServedPerSecond is var served && served >= 0.9 * offered)
-            {
-                return served;
-            }
+            var served = AtRate(controller, offered).ServedPerSecond;
+            var keepsUp = served >= 0.9 * offered;
+            (best, hasFallenBehind) = (keepsUp ? served : best, hasFallenBehind || !keepsUp);
+            offered *= keepsUp ? 1.1 : 1 / 1.1;
         }
+
+        return best;
     }
 
     private static StormResult AtRate(RunningController controller, double rate) =>
