@@ -150,9 +150,9 @@ internal sealed class StreamPipeline
             return null;
         }
 
-        foreach (var child in branch.Children)
+        for (var index = 0; index < branch.ChildCount; index++)
         {
-            outputs = outputs.With(fabric.PortOf(child.Id)!.Id.Value);
+            outputs = outputs.With(fabric.PortOf(branch.ChildAt(index).Id)!.Id.Value);
         }
 
         var (sender, group) = (stream.Sender.V4, stream.Key.Group.V4);

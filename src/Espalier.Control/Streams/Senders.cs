@@ -100,7 +100,7 @@ internal sealed class Senders
         var group = groups.Get(key.Group);
         var impostor = group.Streams.Exists(other => other.Sender == key.Sender);
         var channel = impostor ? null : group.ChannelOf(key.Sender);
-        var stream = new Stream(id, key, group, Plant(key, channel)) { Mac = mac, IsImpostor = impostor };
+        var stream = new Stream(id, key, group, Plant(key, channel), fabric) { Mac = mac, IsImpostor = impostor };
         (stream.Channel, stream.Tree.Owner) = (channel, stream);
         group.Streams.Add(byKey[key] = byId[id] = stream);
         opened.Add(stream);

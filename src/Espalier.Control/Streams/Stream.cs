@@ -8,10 +8,8 @@ internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, IpAddr
 
 /// <summary>One sender's packets to one group, their tree, and the ports that want them.</summary>
 /// <param name="id">The id of its groups and its meter, and the low part of its cookies, on every switch.</param>
-internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
+internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree, Fabric fabric)
 {
-    private readonly Dictionary<NodeId, Outlet> outlets = [];
-
     public uint Id => id;
 
     public StreamKey Key => key;
@@ -60,34 +58,36 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree)
 
     public Usage Usage { get; } = new();
 
-    public IEnumerable<Delivery> Deliveries => outlets.Values.SelectMany(outlet => outlet.Deliveries);
+    public IEnumerable<Delivery> Deliveries =>
+        group.Subscriptions.Select(subscription => subscription.DeliveryOf(this)).OfType<Delivery>();
 
     /// <summary>The outlet of its first switch, which is never off the tree.</summary>
     public Outlet Source => field ??= OpenOutlet(Ingress.Switch);
 
     public RuleKey KeyAt(NodeId node) => new(node == Feed.Source ? RuleKind.Ingress : RuleKind.Transit, id);
 
-    public Outlet? OutletAt(NodeId node) => outlets.TryGetValue(node, out var outlet) ? outlet : null;
+    public Outlet? OutletAt(NodeId node) => fabric[node].Outlets.TryGetValue(this, out var outlet) ? outlet : null;
 
     /// <summary>The outlet at a switch, made if there is none. The caller must use it, or else tidy it.</summary>
     public Outlet OpenOutlet(Switch at) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(outlets, at.Node, out _) ??= new Outlet(this, at);
+        CollectionsMarshal.GetValueRefOrAddDefault(at.Outlets, this, out _) ??= new Outlet(this, at);
 
     public void Tidy(Outlet outlet)
     {
         if (outlet.IsIdle)
         {
-            outlets.Remove(outlet.Node);
+            outlet.Switch.Outlets.Remove(this);
         }
     }
 
     public void Replant(Tree planted)
     {
-        (Tree, Feed, planted.Owner) = (planted, planted.Feed, this);
-        foreach (var outlet in outlets.Values)
+        foreach (var branch in Tree.Branches)
         {
-            outlet.Branch = planted.BranchAt(outlet.Node);
+            OutletAt(branch.Node)?.Branch = planted.BranchAt(branch.Node);
         }
+
+        (Tree, Feed, planted.Owner) = (planted, planted.Feed, this);
     }
 
     public bool IsUnwrappedAt(NodeId node) => OutletAt(node) is { IsUnwrapped: true };

@@ -158,7 +158,7 @@ public abstract class TreeAgent(Node node) : MulticastAgent(node)
 
     private void PruneIfBare(Branch branch)
     {
-        if (branch is { IsMember: false, Children.IsEmpty: true, Parent: { } parent })
+        if (branch is { IsMember: false, ChildCount: 0, Parent: { } parent })
         {
             Node.Send(parent, new Prune(branch.Feed, branch.Stamp));
             Node.Detach(branch.Feed);

@@ -1,9 +1,12 @@
+using System.Runtime.InteropServices;
+
 namespace Espalier.Core;
 
 /// <summary>One switch's place in one tree. The link to each child is reserved for as long as it is a child.</summary>
 public sealed class Branch
 {
-    private int[] childStamps = [];
+    // With room to spare, so that most new children leave the collector nothing to do.
+    private (Link Link, int Stamp)[] children = [];
 
     internal Branch(Feed feed, NodeId node)
     {
@@ -18,7 +21,9 @@ public sealed class Branch
     /// <summary>The link towards the source; null at the source, and at the end of a tunnel.</summary>
     public Link? Parent { get; internal set; }
 
-    public ImmutableArray<Link> Children { get; private set; } = [];
+    /// <summary>The links that it forwards on now, oldest first. Later changes do not alter the list.</summary>
+    public ImmutableArray<Link> Children =>
+        ImmutableCollectionsMarshal.AsImmutableArray(ChildCount == 0 ? [] : CopyChildren());
 
     /// <summary>The delay from the source down the tree (Qm).</summary>
     public TimeSpan Delay { get; internal set; }
@@ -28,20 +33,21 @@ public sealed class Branch
     /// <summary>The stamp of the parent's latest offer.</summary>
     internal int Stamp { get; set; }
 
+    internal int ChildCount { get; private set; }
+
     /// <summary>Forwards on one of this switch's links, if it works and has room.</summary>
     public bool TryAddChild(Link link) => TryAddChild(link, stamp: 0);
 
     /// <summary>Stops forwarding on a link and frees it. Says whether it was a child.</summary>
     public bool RemoveChild(Link link)
     {
-        var index = Children.IndexOf(link);
+        var index = IndexOf(link);
         if (index < 0)
         {
             return false;
         }
 
-        Children = Children.RemoveAt(index);
-        childStamps = [.. childStamps.AsSpan(0, index), .. childStamps.AsSpan(index + 1)];
+        Array.Copy(children, index + 1, children, index, --ChildCount - index);
         Feed.Tree.Network.Ledger.Release(link.Id, Feed);
         Feed.Tree.Touch(Node);
         return true;
@@ -49,9 +55,9 @@ public sealed class Branch
 
     internal bool TryAddChild(Link link, int stamp)
     {
-        if (Children.IndexOf(link) is >= 0 and var index)
+        if (IndexOf(link) is >= 0 and var index)
         {
-            childStamps[index] = stamp;
+            children[index].Stamp = stamp;
             return true;
         }
 
@@ -60,12 +66,40 @@ public sealed class Branch
             return false;
         }
 
-        Children = Children.Add(link);
-        childStamps = [.. childStamps, stamp];
+        if (ChildCount == children.Length)
+        {
+            Array.Resize(ref children, Math.Max(2 * ChildCount, 4));
+        }
+
+        children[ChildCount++] = (link, stamp);
         Feed.Tree.Touch(Node);
         return true;
     }
 
     /// <summary>The stamp of the latest offer to a child; null if it is none.</summary>
-    internal int? StampOf(Link link) => Children.IndexOf(link) is >= 0 and var index ? childStamps[index] : null;
+    internal int? StampOf(Link link) => IndexOf(link) is >= 0 and var index ? children[index].Stamp : null;
+
+    internal Link ChildAt(int index) => children[index].Link;
+
+    private int IndexOf(Link link)
+    {
+        var index = ChildCount - 1;
+        while (index >= 0 && children[index].Link != link)
+        {
+            index--;
+        }
+
+        return index;
+    }
+
+    private Link[] CopyChildren()
+    {
+        var links = new Link[ChildCount];
+        for (var index = 0; index < links.Length; index++)
+        {
+            links[index] = children[index].Link;
+        }
+
+        return links;
+    }
 }

@@ -36,7 +36,7 @@ public sealed class Tree
     /// <summary>Whatever the opener of the tree wants to find again from it.</summary>
     internal object? Owner { get; set; }
 
-    public Branch? BranchAt(NodeId node) => branches.GetValueOrDefault(node);
+    public Branch? BranchAt(NodeId node) => branches.TryGetValue(node, out var branch) ? branch : null;
 
     public bool IsMember(NodeId node) => BranchAt(node) is { IsMember: true };
 
@@ -121,7 +121,7 @@ public sealed class Tree
 
         foreach (var branch in Enumerable.Reverse(grown))
         {
-            if (branch is { IsMember: false, Children.IsEmpty: true, Parent: { } parent })
+            if (branch is { IsMember: false, ChildCount: 0, Parent: { } parent })
             {
                 branches[parent.Neighbour].RemoveChild(Network.LinkOf(parent.Id.Reverse));
                 Detach(branch.Node);
