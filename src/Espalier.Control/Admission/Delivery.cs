@@ -18,6 +18,8 @@ internal enum DeliveryState : byte
 /// <summary>One port's claim to one stream.</summary>
 internal sealed class Delivery(Outlet outlet, Subscription subscription)
 {
+    private TimeSpan askedAt = TimeSpan.MinValue;
+
     public Outlet Outlet => outlet;
 
     public Stream Stream => outlet.Stream;
@@ -42,7 +44,11 @@ internal sealed class Delivery(Outlet outlet, Subscription subscription)
     public bool GetsEarlyPackets { get; set; }
 
     /// <summary>When its report came, until it is confirmed or has to wait.</summary>
-    public TimeSpan? AskedAt { get; set; }
+    public TimeSpan? AskedAt
+    {
+        get => askedAt == TimeSpan.MinValue ? null : askedAt;
+        set => askedAt = value ?? TimeSpan.MinValue;
+    }
 
     /// <summary>Why it last had to wait, until it is served.</summary>
     public Reason Reason { get; set; }

@@ -55,9 +55,7 @@ internal sealed class Port(Switch owner, PortId id, uint slot, LinkId access)
     public ProbeState Probes { get; } = new();
 
     /// <summary>The groups that it subscribes to, each with the subscription's place in that group's list.</summary>
-    public Dictionary<Group, int> Groups { get; } = [];
-
-    public IEnumerable<Subscription> Subscriptions => Groups.Select(each => each.Key.Subscriptions[each.Value]);
+    public Dictionary<uint, int> Groups { get; } = [];
 
     /// <summary>A time before which none of its reports runs out.</summary>
     public TimeSpan NextExpiry { get; set; } = TimeSpan.MaxValue;

@@ -26,9 +26,6 @@ internal sealed class Switch
 
     public SortedList<uint, Port> Ports { get; } = [];
 
-    /// <summary>The streams that pass it, or that its ports want.</summary>
-    public Dictionary<Stream, Outlet> Outlets { get; } = [];
-
     /// <summary>It is part of the network: its ports are known, and it has not been out of touch for long.</summary>
     public bool IsPresent { get; set; }
 

@@ -23,11 +23,11 @@ internal sealed class Group(IpAddress address, Channel[] channels)
         ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
 
     public Subscription? SubscriptionOf(Port port) =>
-        port.Groups.TryGetValue(this, out var place) ? subscriptions[place] : null;
+        port.Groups.TryGetValue(address.V4, out var place) ? subscriptions[place] : null;
 
     public Subscription Subscribe(Port port)
     {
-        port.Groups.Add(this, subscriptions.Count);
+        port.Groups.Add(address.V4, subscriptions.Count);
         subscriptions.Add(new Subscription(port, this));
         return subscriptions[^1];
     }
@@ -35,13 +35,13 @@ internal sealed class Group(IpAddress address, Channel[] channels)
     /// <summary>Says whether the subscription was still there.</summary>
     public bool Remove(Subscription subscription)
     {
-        if (!subscription.Port.Groups.TryGetValue(this, out var place) || subscriptions[place] != subscription)
+        if (!subscription.Port.Groups.TryGetValue(address.V4, out var place) || subscriptions[place] != subscription)
         {
             return false;
         }
 
-        (subscriptions[place] = subscriptions[^1]).Port.Groups[this] = place;
+        (subscriptions[place] = subscriptions[^1]).Port.Groups[address.V4] = place;
         subscriptions.RemoveAt(subscriptions.Count - 1);
-        return subscription.Port.Groups.Remove(this);
+        return subscription.Port.Groups.Remove(address.V4);
     }
 }

@@ -13,6 +13,9 @@ internal sealed class Groups(Context context)
 
     public Group? Find(IpAddress address) => groups.GetValueOrDefault(address);
 
+    public IEnumerable<Subscription> SubscriptionsOf(Port port) =>
+        port.Groups.Select(each => groups[IpAddress.FromV4(each.Key)].Subscriptions[each.Value]);
+
     /// <summary>The group, which the caller must give a viewer or a sender, or else tidy.</summary>
     public Group Get(IpAddress address) =>
         Find(address) ?? (groups[address] = new Group(address, Lineup.Find(address)));

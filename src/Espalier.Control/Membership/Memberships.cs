@@ -16,7 +16,7 @@ internal sealed class Memberships
     public Memberships(Context context, Fabric fabric, Groups groups, Querier querier)
     {
         (this.context, this.groups, this.querier) = (context, groups, querier);
-        fabric.RoleChanged += (port, _) => port.Subscriptions.ToList().ForEach(each => Commit(each, []));
+        fabric.RoleChanged += (port, _) => groups.SubscriptionsOf(port).ToList().ForEach(each => Commit(each, []));
         context.Every(SweepPeriod, () => Sweep(fabric));
     }
 
@@ -201,7 +201,7 @@ internal sealed class Memberships
     {
         foreach (var port in fabric.Ports.Where(port => port.NextExpiry <= context.Now))
         {
-            port.NextExpiry = port.Subscriptions.Select(Expire).Append(TimeSpan.MaxValue).Min();
+            port.NextExpiry = groups.SubscriptionsOf(port).Select(Expire).Append(TimeSpan.MaxValue).Min();
         }
 
         return true;

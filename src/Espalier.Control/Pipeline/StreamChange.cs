@@ -28,6 +28,12 @@ internal sealed class StreamChange(Context context, Stream stream) : Receipt
     /// <summary>Leaves it to a later change to confirm the deliveries that have been served.</summary>
     public void Defer(StreamChange later) => (later.served, served) = (served, default);
 
+    public void OnWritten()
+    {
+        outlets = default;
+        Settle();
+    }
+
     protected override void Confirm()
     {
         foreach (var delivery in served.Items)

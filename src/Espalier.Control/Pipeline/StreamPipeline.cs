@@ -40,7 +40,7 @@ internal sealed class StreamPipeline
         (this.context, this.fabric) = (context, fabric);
         context.Network.BranchChanged = (tree, node) =>
         {
-            if (tree.Owner is Stream stream)
+            if (tree.Owner is Stream { IsClosed: false } stream)
             {
                 var outlet = stream.OpenOutlet(fabric[node]);
                 outlet.Branch = stream.Tree.BranchAt(node);
@@ -60,6 +60,17 @@ internal sealed class StreamPipeline
 
         change.Add(outlet);
         return change;
+    }
+
+    /// <summary>
+    /// Takes a closed stream's rules out of every switch. Its agents may take longer, when its id is free again.
+    /// </summary>
+    public void Erase(Stream stream)
+    {
+        foreach (var outlet in fabric.Switches.Select(each => stream.OutletAt(each.Node)).OfType<Outlet>())
+        {
+            Touch(outlet);
+        }
     }
 
     public void Update()
@@ -106,7 +117,7 @@ internal sealed class StreamPipeline
             stream.Tidy(outlet);
         }
 
-        change.Settle();
+        change.OnWritten();
     }
 
     /// <summary>Holds each hop to what the stream's stage allows, and gives the change that takes the rest.</summary>

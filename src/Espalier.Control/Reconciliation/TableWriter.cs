@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Parts;
@@ -13,7 +14,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     /// </summary>
     private const int MostBatchesInFlight = 2;
 
-    private readonly Dictionary<RuleKey, RuleSlot> wanted = [];
+    private readonly Dictionary<RuleKey, RuleSlot> slots = [];
 
     /// <summary>For each rule changed since the last batch, what was sent before.</summary>
     private readonly List<(RuleSlot Slot, Rule? Sent)> unsent = [];
@@ -42,17 +43,39 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     /// <summary>What the last reading found, until the difference from it has been sent.</summary>
     public Entries? Found { get; private set; }
 
-    public int RuleCount => wanted.Count;
+    public int RuleCount { get; private set; }
 
     /// <summary>When the oldest request that is still unanswered was sent.</summary>
     public TimeSpan? WaitingSince => inFlight.TryPeek(out var oldest) ? oldest.SentAt : reading?.StartedAt;
 
-    public Rule? this[RuleKey key] => wanted.GetValueOrDefault(key)?.Rule;
+    public Rule? this[RuleKey key] => SlotOf(key)?.Rule;
+
+    public RuleSlot? SlotOf(RuleKey key) => slots.TryGetValue(key, out var slot) ? slot : null;
+
+    /// <summary>Takes in an empty slot. Its owner removes it again, when it is empty and of no more use.</summary>
+    public void Add(RuleSlot slot) => slots[slot.Key] = slot;
+
+    public void Remove(RuleSlot slot)
+    {
+        if (SlotOf(slot.Key) == slot)
+        {
+            slots.Remove(slot.Key);
+        }
+    }
 
     /// <summary>Says what is wanted under a key: a rule, or null for nothing.</summary>
     /// <param name="receipt">Made to wait for the switch, if this is a change.</param>
-    public void Set(RuleKey key, Rule? rule, Receipt? receipt = null) =>
-        Set(wanted.GetValueOrDefault(key) ?? new RuleSlot(key), rule, receipt);
+    public void Set(RuleKey key, Rule? rule, Receipt? receipt = null)
+    {
+        if (rule is not null)
+        {
+            Set(CollectionsMarshal.GetValueRefOrAddDefault(slots, key, out _) ??= new RuleSlot(key), rule, receipt);
+        }
+        else if (slots.Remove(key, out var slot))
+        {
+            Set(slot, null, receipt);
+        }
+    }
 
     /// <summary>The same, for the owner of a slot.</summary>
     public void Set(RuleSlot slot, Rule? rule, Receipt? receipt)
@@ -70,15 +93,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
         }
 
         slot.Rule = rule;
-        if (rule is null)
-        {
-            wanted.Remove(slot.Key);
-        }
-        else if (before is null)
-        {
-            wanted[slot.Key] = slot;
-        }
-
+        RuleCount += (rule is null ? 0 : 1) - (before is null ? 0 : 1);
         if (receipt is not null && owner.IsPresent)
         {
             receipt.Expect();
@@ -191,7 +206,7 @@ internal sealed class TableWriter(Switch owner, Context context, Outbox outbox)
     private void WriteAgainst(Entries found)
     {
         var all = outbox.Borrow();
-        foreach (var (key, slot) in wanted)
+        foreach (var (key, slot) in slots)
         {
             all.Add(key, slot.Rule);
         }

@@ -9,7 +9,10 @@ namespace Espalier.Control.Parts;
 /// </remarks>
 internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(at.Node))
 {
-    private (PortId InPort, PortSet Outputs, bool IsSet) transit;
+    // A transit rule, while there is one. An ingress rule is rare, and is kept whole.
+    private bool isTransit;
+    private PortId inPort;
+    private PortSet outputs;
 
     public Stream Stream { get; } = stream;
 
@@ -29,12 +32,12 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     public IEnumerable<Delivery> Deliveries => Askers.InOrder().Select(DeliveryTo);
 
     /// <summary>The rule that the switch has been told to hold.</summary>
-    public StreamRule? Installed => transit.IsSet
-        ? new StreamRule(Stream.Id, transit.InPort, Stream.Sender.V4, Stream.Key.Group.V4, transit.Outputs)
+    public StreamRule? Installed => isTransit
+        ? new StreamRule(Stream.Id, inPort, Stream.Sender.V4, Stream.Key.Group.V4, outputs)
         : (StreamRule?)base.Rule;
 
     /// <summary>That rule's way in; null if there is no rule.</summary>
-    public PortId? InPort => transit.IsSet ? transit.InPort : Installed?.InPort;
+    public PortId? InPort => isTransit ? inPort : Installed?.InPort;
 
     public override Rule? Rule
     {
@@ -42,7 +45,8 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
         set
         {
             base.Rule = value as IngressRule;
-            transit = value is StreamRule rule and not IngressRule ? (rule.InPort, rule.Outputs, true) : default;
+            (isTransit, inPort, outputs) =
+                value is StreamRule rule and not IngressRule ? (true, rule.InPort, rule.Outputs) : default;
         }
     }
 
@@ -54,7 +58,8 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     /// <summary>Whether the switch is an RP that gets the stream from us, and not over a link.</summary>
     public bool IsUnwrapped => Branch is { Parent: null } && Key.Kind == RuleKind.Transit;
 
-    public bool IsIdle => Askers.IsEmpty && Branch is null && !IsUnwritten && InPort is null;
+    public bool IsIdle =>
+        Askers.IsEmpty && (Branch is null || Stream.IsClosed) && !IsUnwritten && InPort is null;
 
     /// <param name="port">One of the <see cref="Askers"/>.</param>
     public Delivery DeliveryTo(uint port) => Stream.Group.SubscriptionOf(Switch.Ports[port])!.DeliveryOf(Stream)!;

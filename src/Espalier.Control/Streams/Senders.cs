@@ -130,7 +130,7 @@ internal sealed class Senders
         stream.IsClosed = true;
         admission.Dismiss(stream);
         stream.Tree.Close();
-        pipeline.Touch(stream.Source);
+        pipeline.Erase(stream);
         byKey.Remove(stream.Key);
         byId.Remove(stream.Id);
         context.Ids.Return(stream.Id);

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Espalier.Core;
 
 namespace Espalier.Control.Parts;
@@ -66,17 +65,25 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree, Fab
 
     public RuleKey KeyAt(NodeId node) => new(node == Feed.Source ? RuleKind.Ingress : RuleKind.Transit, id);
 
-    public Outlet? OutletAt(NodeId node) => fabric[node].Outlets.TryGetValue(this, out var outlet) ? outlet : null;
+    public Outlet? OutletAt(NodeId node) =>
+        fabric[node].Tables.SlotOf(KeyAt(node)) is Outlet outlet && outlet.Stream == this ? outlet : null;
 
     /// <summary>The outlet at a switch, made if there is none. The caller must use it, or else tidy it.</summary>
-    public Outlet OpenOutlet(Switch at) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(at.Outlets, this, out _) ??= new Outlet(this, at);
+    public Outlet OpenOutlet(Switch at)
+    {
+        if (OutletAt(at.Node) is not { } outlet)
+        {
+            at.Tables.Add(outlet = new Outlet(this, at));
+        }
+
+        return outlet;
+    }
 
     public void Tidy(Outlet outlet)
     {
         if (outlet.IsIdle)
         {
-            outlet.Switch.Outlets.Remove(this);
+            outlet.Switch.Tables.Remove(outlet);
         }
     }
 
