@@ -26,7 +26,7 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
 
     public Delivery Add(Stream stream, Subscription subscription, TimeSpan? askedAt)
     {
-        var delivery = stream.Add(subscription);
+        var delivery = stream.OpenOutlet(subscription.Port.Switch).Add(subscription);
         delivery.AskedAt = askedAt;
         Enqueue(delivery, alone: false);
         return delivery;
@@ -89,7 +89,7 @@ internal sealed class Deliveries(Context context, StreamPipeline pipeline, Stand
     {
         var wasServed = delivery.State == DeliveryState.Served;
         Become(delivery, DeliveryState.Ended);
-        delivery.Stream.Remove(delivery);
+        delivery.Outlet.Remove(delivery);
         LeaveIfIdle(delivery.Stream, delivery.Node, mayLinger: wasServed);
     }
 

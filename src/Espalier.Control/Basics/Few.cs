@@ -2,7 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace Espalier.Control.Parts;
 
-/// <summary>A list that lives in its owner, and needs no array while it has one item, as it nearly always has.</summary>
+/// <summary>A list that lives in its owner, and needs no array while it has one item, as is usual.</summary>
 internal struct Few<T>
 {
     private T only;

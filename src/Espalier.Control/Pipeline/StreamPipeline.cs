@@ -114,7 +114,7 @@ internal sealed class StreamPipeline
                 rest!.Add(outlet);
             }
 
-            stream.Tidy(outlet);
+            outlet.Tidy();
         }
 
         change.OnWritten();

@@ -24,7 +24,7 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     public Branch? Branch { get; set; } = stream.Tree.BranchAt(at.Node);
 
     /// <summary>The ports that have a delivery, in whatever state.</summary>
-    public PortSet Askers { get; set; }
+    public PortSet Askers { get; private set; }
 
     /// <summary>The ports that are served, and need a copy.</summary>
     public PortSet Viewers { get; set; }
@@ -58,9 +58,30 @@ internal sealed class Outlet(Stream stream, Switch at) : RuleSlot(stream.KeyAt(a
     /// <summary>Whether the switch is an RP that gets the stream from us, and not over a link.</summary>
     public bool IsUnwrapped => Branch is { Parent: null } && Key.Kind == RuleKind.Transit;
 
-    public bool IsIdle =>
-        Askers.IsEmpty && (Branch is null || Stream.IsClosed) && !IsUnwritten && InPort is null;
-
     /// <param name="port">One of the <see cref="Askers"/>.</param>
     public Delivery DeliveryTo(uint port) => Stream.Group.SubscriptionOf(Switch.Ports[port])!.DeliveryOf(Stream)!;
+
+    public Delivery Add(Subscription subscription)
+    {
+        var delivery = new Delivery(this, subscription);
+        Askers = Askers.With(delivery.Port.Id.Value);
+        subscription.Add(delivery);
+        return delivery;
+    }
+
+    public void Remove(Delivery delivery)
+    {
+        Askers = Askers.Without(delivery.Port.Id.Value);
+        delivery.Subscription.Remove(delivery);
+        Tidy();
+    }
+
+    /// <summary>Has the switch forget it, if nothing uses it.</summary>
+    public void Tidy()
+    {
+        if (Askers.IsEmpty && (Branch is null || Stream.IsClosed) && !IsUnwritten && InPort is null)
+        {
+            Switch.Tables.Remove(this);
+        }
+    }
 }

@@ -79,14 +79,6 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree, Fab
         return outlet;
     }
 
-    public void Tidy(Outlet outlet)
-    {
-        if (outlet.IsIdle)
-        {
-            outlet.Switch.Tables.Remove(outlet);
-        }
-    }
-
     public void Replant(Tree planted)
     {
         foreach (var branch in Tree.Branches)
@@ -118,21 +110,6 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree, Fab
         }
 
         return false;
-    }
-
-    public Delivery Add(Subscription subscription)
-    {
-        var delivery = new Delivery(OpenOutlet(subscription.Port.Switch), subscription);
-        delivery.Outlet.Askers = delivery.Outlet.Askers.With(delivery.Port.Id.Value);
-        subscription.Add(delivery);
-        return delivery;
-    }
-
-    public void Remove(Delivery delivery)
-    {
-        delivery.Outlet.Askers = delivery.Outlet.Askers.Without(delivery.Port.Id.Value);
-        delivery.Subscription.Remove(delivery);
-        Tidy(delivery.Outlet);
     }
 
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>

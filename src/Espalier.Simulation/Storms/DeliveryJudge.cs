@@ -11,8 +11,10 @@ namespace Espalier.Simulation;
 /// </summary>
 internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
 {
-    // For each switch, by channel. A hop is a value, so that changing one gives the collector no work.
-    private readonly Dictionary<int, Hop>[] hops = [.. network.Model.Switches.Select(_ => new Dictionary<int, Hop>())];
+    private const int Page = 64;
+
+    // By switch and channel, in pages that are made when needed. A hop is a value, and gives the collector no work.
+    private readonly Hop[]?[,] hops = new Hop[]?[network.Model.Switches.Count, (network.Channels.Length / Page) + 1];
     private readonly Dictionary<Place, Note?> waiting = [];
 
     /// <summary>The channel that last used each group id. Espalier gives it the same id on every switch.</summary>
@@ -70,15 +72,18 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
         new((int)(at.DatapathId - network.Model.FirstDatapathId), channel);
 
     private ref Hop HopAt(Place place) =>
-        ref CollectionsMarshal.GetValueRefOrAddDefault(hops[place.Switch], place.Channel, out _);
+        ref (hops[place.Switch, place.Channel / Page] ??= new Hop[Page])[place.Channel % Page];
 
     private int? UserOf(ModelSwitch at, uint group) =>
-        likelyUsers.TryGetValue(group, out var likely) && HopAt(PlaceOf(at, likely)).Group == group
-            ? likely
-            : SearchUser(at, group);
+        !likelyUsers.TryGetValue(group, out var likely) ? null
+        : HopAt(PlaceOf(at, likely)).Group == group ? likely
+        : SearchUser(at, group);
 
-    private int? SearchUser(ModelSwitch at, uint group) => hops[PlaceOf(at, 0).Switch]
-        .Where(hop => hop.Value.Group == group).Select(hop => (int?)hop.Key).FirstOrDefault();
+    private int? SearchUser(ModelSwitch at, uint group) => Enumerable.Range(0, network.Channels.Length)
+        .Select(channel => PlaceOf(at, channel))
+        .Where(place => hops[place.Switch, place.Channel / Page]?[place.Channel % Page].Group == group)
+        .Select(place => (int?)place.Channel)
+        .FirstOrDefault();
 
     private void OnGroup(Place place, PortSet outputs)
     {
@@ -142,7 +147,8 @@ internal sealed class DeliveryJudge(StormNetwork network) : IJoinJudge
             var outputs = PortSet.Of(at.Outputs(flow.Entry.Instructions).AsSpan());
             if (entrance != exit && outputs.Contains(exit.Number))
             {
-                var isFed = entrance == sent.Sender.Port || (entrance.Peer is { } above && Leaves(above, place.Channel));
+                var isFed = entrance == sent.Sender.Port
+                    || (entrance.Peer is { } above && Leaves(above, place.Channel));
 
                 // Only a group that is this channel's alone can be followed by its changes.
                 var isOwn = flow.Entry.Instructions is { Output: null, GotoTable: null, Group: { } id }
