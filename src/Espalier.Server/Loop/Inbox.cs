@@ -27,7 +27,8 @@ internal sealed class Turn
 /// </summary>
 internal sealed class Inbox
 {
-    public const int MaxReportBytes = 8 << 20;
+    // About three seconds of work. Shedding sooner would cost more, since it has every host repeat all its reports.
+    public const int MaxReportBytes = 32 << 20;
     public const int MaxBytesPerSwitch = 1 << 20;
     public const int MaxCalls = 256;
 

@@ -21,6 +21,7 @@ internal sealed class StormBenchmark() : Benchmark("storm", "Joins a second on 1
         var idle = espalier.Storm("--rate 200 --joins 600").JoinMs!;
         var loaded = AtRate(espalier, ours / 2).JoinMs!;
         Report("Median join when idle", idle.P50, "ms");
+        Report("99th percentile at os-ken's top rate", AtRate(espalier, theirs).JoinMs!.P99, "ms");
         Report("Median join at half the top rate", loaded.P50, "ms");
         AtMost("99th percentile at half the top rate", loaded.P99, Math.Max(10 * idle.P50, 10), "ms");
         return Task.CompletedTask;
