@@ -33,6 +33,26 @@ public class DeliveryTests
     }
 
     [Fact]
+    public void Viewers_and_links_on_ports_above_63_are_served_and_leave_nothing_behind()
+    {
+        var rig = new Rig("s1-s2");
+        var (sender, crowd) = (rig.Host("s1"), Enumerable.Range(0, 70).Select(_ => rig.Host("s2")).ToList());
+        Simulation.ModelNetwork.Link(rig["s2"], rig["s3"]);
+        var far = rig.Host("s3");
+        var news = rig.Start().Send(sender, News);
+
+        crowd.Append(far).ToList().ForEach(host => host.Join(News));
+        rig.Run(0.5);
+        Assert.Equal(71, news.Audience.Count());
+        crowd.SkipLast(1).ToList().ForEach(host => host.Leave(News));
+        rig.Until(() => news.Audience.Count() == 2, within: 3);
+
+        news.AssertUnbroken(crowd[^1]);
+        news.AssertUnbroken(far);
+        rig.AssertSound();
+    }
+
+    [Fact]
     public void A_viewer_who_came_first_gets_even_the_first_packet()
     {
         var rig = new Rig(Ring);

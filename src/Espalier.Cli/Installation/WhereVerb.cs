@@ -16,7 +16,8 @@ internal sealed class WhereVerb : Verb
 
     private readonly Argument<string?> part = new("PART")
     {
-        Description = "Print this path alone",
+        Description = $"Print this path alone: {string.Join(", ", Places.Keys)}",
+        HelpName = "PART",
         Arity = ArgumentArity.ZeroOrOne,
     };
 

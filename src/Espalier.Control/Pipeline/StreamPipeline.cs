@@ -49,6 +49,7 @@ internal sealed class StreamPipeline
         };
     }
 
+    /// <summary>Has an outlet's rule worked out again, and gives the change that it will be part of.</summary>
     public StreamChange Touch(Outlet outlet)
     {
         var (stream, change) = (outlet.Stream, ChangeOf(outlet.Stream));
@@ -63,7 +64,7 @@ internal sealed class StreamPipeline
     }
 
     /// <summary>
-    /// Takes a closed stream's rules out of every switch. Its agents may take longer, when its id is free again.
+    /// Takes a closed stream's rules out of every switch, without waiting for its agents: its id is free again.
     /// </summary>
     public void Erase(Stream stream)
     {
