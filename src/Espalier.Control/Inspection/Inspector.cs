@@ -88,6 +88,7 @@ internal sealed class Inspector(
             [
                 .. stream.NodesFrom(stream.Feed.Source)
                     .SelectMany(node => stream.Tree.BranchAt(node)?.Children ?? [])
+                    .Where(link => stream.Tree.BranchAt(link.Neighbour)?.Parent?.Id == link.Id.Reverse)
                     .Select(link => fabric.Hop(link.Id)),
             ],
             Viewers =

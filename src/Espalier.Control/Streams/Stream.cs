@@ -116,9 +116,12 @@ internal sealed class Stream(uint id, StreamKey key, Group group, Tree tree, Fab
     public List<NodeId> NodesFrom(NodeId top)
     {
         List<NodeId> nodes = top == Feed.Source && Rp is { } rp && IsUnwrappedAt(rp) ? [top, rp] : [top];
+
+        // While offers and prunes are under way, two switches can each have the other as a child.
+        var seen = nodes.ToHashSet();
         for (var next = 0; next < nodes.Count; next++)
         {
-            nodes.AddRange((Tree.BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour));
+            nodes.AddRange((Tree.BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour).Where(seen.Add));
         }
 
         return nodes;
