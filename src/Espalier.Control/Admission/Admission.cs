@@ -137,7 +137,7 @@ internal sealed class Admission
     private void Reconsider(Delivery delivery)
     {
         var reason = obstacles.To(delivery, new Oracle(delivery.Stream.Tree));
-        var isShort = reason is Reason.None or Reason.Bandwidth;
+        var (isShort, wasBusy) = (reason is Reason.None or Reason.Bandwidth, !context.Network.IsQuiet);
         if (reason == Reason.None
             && (delivery.Stream.Tree.IsMember(delivery.Node) || ++delivery.Misses % (SearchesInTurn + 1) != 0))
         {
@@ -154,6 +154,12 @@ internal sealed class Admission
         else
         {
             WaitingRoom.Seat(delivery, reason == Reason.None ? Reason.Missed : reason);
+
+            // A search under way may hold the room. If it fails within this step, the ledger shows no change.
+            if (reason == Reason.Bandwidth && wasBusy)
+            {
+                WaitingRoom.Stir();
+            }
         }
     }
 }
