@@ -61,7 +61,10 @@ internal sealed class Displacement(Context context, Groups groups, Deliveries de
 
         if (!tree.IsMember(delivery.Node))
         {
+            // PIM-SM's agents take a tree back by joining afresh, which must be over before any rule is written.
             saved.ForEach(each => each.Tree.Reshape(each.Edges, each.Members));
+            network.RunUntil(network.Now);
+            network.Finish();
             return false;
         }
 

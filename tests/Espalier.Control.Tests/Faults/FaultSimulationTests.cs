@@ -8,6 +8,10 @@ public class FaultSimulationTests
     public void A_viewer_refused_for_room_that_a_failing_search_held_has_another_turn() =>
         Assert.Empty(new FaultSimulation(41468).Run());
 
+    [Fact]
+    public void A_displacement_that_fails_under_real_pace_leaves_a_PIM_SM_tree_whole() =>
+        Assert.Empty(new FaultSimulation(75387).Run());
+
     /// <summary>ESPALIER_FAULT_SEEDS chooses other seeds, as in <c>417</c> or <c>1-100000</c>.</summary>
     [Fact]
     public void Once_all_is_quiet_packets_reach_exactly_the_admitted_viewers_and_the_ledger_agrees()
