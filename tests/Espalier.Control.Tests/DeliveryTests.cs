@@ -43,9 +43,9 @@ public class DeliveryTests
 
         crowd.Append(far).ToList().ForEach(host => host.Join(News));
         rig.Run(0.5);
-        Assert.Equal(71, news.Audience.Count());
+        Assert.Equal(71, news.Audience.Count);
         crowd.SkipLast(1).ToList().ForEach(host => host.Leave(News));
-        rig.Until(() => news.Audience.Count() == 2, within: 3);
+        rig.Until(() => news.Audience.Count == 2, within: 3);
 
         news.AssertUnbroken(crowd[^1]);
         news.AssertUnbroken(far);
