@@ -26,7 +26,9 @@ def make(clone, *words):
     # The lab has no network, so packages come from where the checkout's own build put them.
     assets = json.loads((ROOT / "artifacts/obj/Espalier.Cli/project.assets.json").read_text())
     packages = assets["project"]["restore"]["packagesPath"]
-    output_of("make", *words, cwd=clone, timeout=900, NUGET_PACKAGES=packages, MSBUILDDISABLENODEREUSE=1)
+    # As the only source too, or NuGet asks the network for lists of versions once its cache of them is stale.
+    offline = {"NUGET_PACKAGES": packages, "RestoreSources": packages}
+    output_of("make", *words, cwd=clone, timeout=900, MSBUILDDISABLENODEREUSE=1, **offline)
 
 
 @pytest.fixture(scope="module")
