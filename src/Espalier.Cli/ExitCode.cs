@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Cli;
 
 /// <summary>What the process tells its caller.</summary>

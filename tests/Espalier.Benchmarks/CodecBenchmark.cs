@@ -7,6 +7,7 @@ using BenchmarkDotNet.Loggers;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
 using Espalier.Control;
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Simulation;

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Espalier.Core;
 using Espalier.Formats;
+using Espalier.Settings;
 
 namespace Espalier.Benchmarks;
 

@@ -1,3 +1,4 @@
+using Espalier.Control.Primitives;
 using Espalier.Core;
 using Espalier.Simulation;
 

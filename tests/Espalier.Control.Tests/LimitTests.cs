@@ -1,3 +1,5 @@
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
 using Espalier.Core;
 using Espalier.Simulation;
 

@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Control.Tests;
 
 public class PortSetTests

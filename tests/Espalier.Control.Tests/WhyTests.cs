@@ -1,3 +1,5 @@
+using Espalier.Control.Views;
+
 namespace Espalier.Control.Tests;
 
 public class WhyTests

@@ -1,4 +1,5 @@
 using Espalier.Control;
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Simulation;

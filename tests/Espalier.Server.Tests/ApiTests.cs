@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Server.Tests;
 
 public sealed class ApiTests

@@ -1,5 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
+using Espalier.Control.Primitives;
+using Espalier.Settings;
 
 namespace Espalier.Server.Tests;
 

@@ -1,3 +1,4 @@
+using Espalier.Settings;
 using Microsoft.Data.Sqlite;
 
 namespace Espalier.Server.Tests;

@@ -1,7 +1,9 @@
 using System.CommandLine;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Routing;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Cli;

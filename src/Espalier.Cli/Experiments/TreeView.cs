@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Simulation;

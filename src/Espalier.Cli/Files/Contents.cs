@@ -1,5 +1,6 @@
 using Espalier.Core;
 using Espalier.Formats;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Cli;

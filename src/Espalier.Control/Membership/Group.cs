@@ -1,47 +1,24 @@
+using Espalier.Control.Primitives;
 using Espalier.Core;
 
-namespace Espalier.Control.Parts;
+namespace Espalier.Control.Membership;
 
-/// <summary>A multicast address that has viewers or senders.</summary>
-internal sealed class Group(IpAddress address, Channel[] channels)
+/// <summary>Names a multicast group. The same address on two VLANs is two groups.</summary>
+internal readonly record struct GroupKey(IpAddress Address, VlanId Vlan = default);
+
+/// <summary>A multicast group that has subscribers, or that a higher layer is using.</summary>
+/// <param name="index">Its dense id, which another group may get once this one is removed.</param>
+internal sealed class Group(int index, GroupKey key)
 {
-    private readonly List<Subscription> subscriptions = [];
+    public int Index => index;
 
-    public IpAddress Address => address;
+    public GroupKey Key => key;
 
-    /// <summary>Its entries in the line-up, one for each source; none if it is outside the line-up.</summary>
-    public Channel[] Channels { get; set; } = channels;
+    public IpAddress Address => key.Address;
 
-    /// <summary>In no order.</summary>
-    public IReadOnlyList<Subscription> Subscriptions => subscriptions;
+    /// <summary>In no order. Only <see cref="GroupTable"/> changes it.</summary>
+    public List<Subscription> Subscriptions { get; } = [];
 
-    public List<Stream> Streams { get; } = [];
-
-    /// <summary>The entry that lets this sender in, if any does.</summary>
-    public Channel? ChannelOf(IpAddress sender) =>
-        Array.Find(Channels, channel => channel.Setting?.Source == sender)
-        ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
-
-    public Subscription? SubscriptionOf(Port port) =>
-        port.Groups.TryGetValue(address.V4, out var place) ? subscriptions[place] : null;
-
-    public Subscription Subscribe(Port port)
-    {
-        port.Groups.Add(address.V4, subscriptions.Count);
-        subscriptions.Add(new Subscription(port, this));
-        return subscriptions[^1];
-    }
-
-    /// <summary>Says whether the subscription was still there.</summary>
-    public bool Remove(Subscription subscription)
-    {
-        if (!subscription.Port.Groups.TryGetValue(address.V4, out var place) || subscriptions[place] != subscription)
-        {
-            return false;
-        }
-
-        (subscriptions[place] = subscriptions[^1]).Port.Groups[address.V4] = place;
-        subscriptions.RemoveAt(subscriptions.Count - 1);
-        return subscription.Port.Groups.Remove(address.V4);
-    }
+    /// <summary>The calls of <see cref="GroupTable.Retain"/> that have not been released.</summary>
+    public int Retentions { get; set; }
 }

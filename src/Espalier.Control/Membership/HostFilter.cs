@@ -1,18 +1,19 @@
+using Espalier.Control.Packets;
 using Espalier.Core;
 
-namespace Espalier.Control.Parts;
+namespace Espalier.Control.Membership;
 
 /// <summary>
-/// Applies one host's group record to a port's interests. Hosts are tracked one by one (RFC 6636), and the port wants
+/// Applies one host's group record to a port's records. Hosts are tracked one by one (RFC 6636), and the port wants
 /// their union, which gives the forwarding of RFC 3376's router tables. What a host gives up is kept as
-/// <see cref="InterestKind.Leaving"/> while the others are asked, since one whose report was lost or suppressed may
+/// <see cref="RecordKind.Leaving"/> while the port is queried, since one whose report was lost or suppressed may
 /// still want it.
 /// </summary>
-/// <param name="refreshed">The host's interest in all sources, as a report makes it now.</param>
+/// <param name="refreshed">The host's record for all sources, as a report makes it now.</param>
 /// <param name="leavingEnds">When what is given up now runs out.</param>
-internal ref struct HostFilter(List<Interest> interests, Interest refreshed, TimeSpan leavingEnds)
+internal ref struct HostFilter(List<SourceRecord> records, SourceRecord refreshed, TimeSpan leavingEnds)
 {
-    /// <summary>Something was given up, so the port must be asked.</summary>
+    /// <summary>Something was given up, so the port must be queried.</summary>
     public bool Narrowed { get; private set; }
 
     public void Apply(RecordType type, IpAddress[] sources)
@@ -23,7 +24,7 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
         }
 
         var all = IndexOf(IpAddress.Any);
-        var excluded = all >= 0 && interests[all].Kind == InterestKind.Reported ? interests[all].Excluded : null;
+        var excluded = all >= 0 && records[all].Kind == RecordKind.Reported ? records[all].Excluded : null;
         switch (type)
         {
             case RecordType.IsExclude or RecordType.ToExclude:
@@ -58,7 +59,7 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
 
     private void Exclude(IpAddress[] sources)
     {
-        var before = IndexOf(IpAddress.Any) is >= 0 and var index ? interests[index] : (Interest?)null;
+        var before = IndexOf(IpAddress.Any) is >= 0 and var index ? records[index] : (SourceRecord?)null;
         foreach (var source in sources)
         {
             if (before?.Covers(source) == true)
@@ -67,10 +68,10 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
             }
         }
 
-        // Single sources go either way: they are excluded now, or covered by the interest in all.
-        for (var at = 0; at < interests.Count; at++)
+        // Single sources go either way: they are excluded now, or covered by the record for all.
+        for (var at = 0; at < records.Count; at++)
         {
-            if (!interests[at].IsForAnySource)
+            if (!records[at].IsForAnySource)
             {
                 GiveUpAt(at);
             }
@@ -81,23 +82,23 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
 
     private void GiveUp(IpAddress[] sources, bool listed)
     {
-        for (var at = 0; at < interests.Count; at++)
+        for (var at = 0; at < records.Count; at++)
         {
-            if (sources.Contains(interests[at].Source) == listed)
+            if (sources.Contains(records[at].Source) == listed)
             {
                 GiveUpAt(at);
             }
         }
     }
 
-    /// <summary>What the port had before we came may have been this host's, so its leave counts for that too.</summary>
+    /// <summary>An inherited record may have been this host's, so its leave applies to that too.</summary>
     private void GiveUpInherited()
     {
-        for (var at = 0; at < interests.Count; at++)
+        for (var at = 0; at < records.Count; at++)
         {
-            if (interests[at] is { Kind: InterestKind.Inherited, Source: var source })
+            if (records[at] is { Kind: RecordKind.Inherited, Source: var source })
             {
-                interests[at] = refreshed with { Kind = InterestKind.Leaving, Source = source, Expires = leavingEnds };
+                records[at] = refreshed with { Kind = RecordKind.Leaving, Source = source, Expires = leavingEnds };
                 Narrowed = true;
             }
         }
@@ -105,30 +106,30 @@ internal ref struct HostFilter(List<Interest> interests, Interest refreshed, Tim
 
     private void GiveUpAt(int index)
     {
-        if (interests[index] is { Kind: InterestKind.Reported } interest && interest.Mac == refreshed.Mac)
+        if (records[index] is { Kind: RecordKind.Reported } record && record.Mac == refreshed.Mac)
         {
-            interests[index] = interest with { Kind = InterestKind.Leaving, Expires = leavingEnds };
+            records[index] = record with { Kind = RecordKind.Leaving, Expires = leavingEnds };
             Narrowed = true;
         }
     }
 
-    private readonly void Put(in Interest interest)
+    private readonly void Put(in SourceRecord record)
     {
-        if (IndexOf(interest.Source) is >= 0 and var index)
+        if (IndexOf(record.Source) is >= 0 and var index)
         {
-            interests[index] = interest;
+            records[index] = record;
         }
         else
         {
-            interests.Add(interest);
+            records.Add(record);
         }
     }
 
     private readonly int IndexOf(IpAddress source)
     {
-        for (var index = 0; index < interests.Count; index++)
+        for (var index = 0; index < records.Count; index++)
         {
-            if (interests[index] is { IsFromHost: true } each && each.Mac == refreshed.Mac && each.Source == source)
+            if (records[index] is { IsFromHost: true } each && each.Mac == refreshed.Mac && each.Source == source)
             {
                 return index;
             }

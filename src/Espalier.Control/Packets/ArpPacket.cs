@@ -1,7 +1,7 @@
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>An ARP request or reply for IPv4 over Ethernet (RFC 826).</summary>
 internal readonly record struct ArpPacket(

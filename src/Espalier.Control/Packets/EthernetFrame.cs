@@ -1,6 +1,6 @@
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>A view of an Ethernet frame.</summary>
 internal readonly ref struct EthernetFrame

@@ -1,7 +1,8 @@
+using Espalier.Control.Membership;
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>A membership query of any version (RFC 3376, section 4.1).</summary>
 internal readonly ref struct IgmpQuery

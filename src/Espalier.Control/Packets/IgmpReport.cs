@@ -1,7 +1,8 @@
+using Espalier.Control.Membership;
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>What a group record says of its sources (RFC 3376, section 4.2.12).</summary>
 internal enum RecordType : byte

@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>The checksum of RFC 1071.</summary>
 internal static class InternetChecksum

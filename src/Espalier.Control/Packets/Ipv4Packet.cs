@@ -1,7 +1,7 @@
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>A view of an IPv4 packet whose header has a correct checksum.</summary>
 internal readonly ref struct Ipv4Packet

@@ -1,6 +1,7 @@
+using Espalier.Control.Primitives;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>A view of anyone's LLDP packet (IEEE 802.1AB).</summary>
 internal readonly ref struct LldpPacket

@@ -1,7 +1,8 @@
 using System.Buffers.Text;
+using Espalier.Control.Topology;
 using static System.Buffers.Binary.BinaryPrimitives;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>The LLDP packet that discovery sends out of a port, to see where it comes in.</summary>
 /// <param name="payload">At most 507 bytes, which come back as they went.</param>

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using Espalier.Core;
 using Espalier.OpenFlow;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>An Ethernet address, in the low 48 bits of <c>Value</c>.</summary>
 internal readonly record struct MacAddress(ulong Value)

@@ -1,6 +1,6 @@
 using Espalier.Core;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Packets;
 
 /// <summary>A view of the source addresses in an IGMPv3 message.</summary>
 internal readonly ref struct SourceList(ReadOnlySpan<byte> bytes)

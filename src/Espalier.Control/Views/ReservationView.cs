@@ -1,6 +1,7 @@
 using Espalier.Core;
+using Espalier.Settings;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Views;
 
 /// <summary>How much of a reservation is held. Metrics and the API spell these in snake case.</summary>
 internal enum ReservationState
@@ -21,7 +22,7 @@ internal enum ReservationState
 }
 
 /// <summary>Why a reservation is not whole. The API spells these in snake case.</summary>
-internal enum Hindrance
+internal enum RefusalReason
 {
     None,
     UnknownHost,
@@ -49,9 +50,9 @@ internal sealed record PathView(
 /// <summary>A reservation and its paths.</summary>
 internal sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
 {
-    public Hindrance Hindrance { get; init; }
+    public RefusalReason Refusal { get; init; }
 
-    /// <summary>The hindrance, in a sentence or two for a person.</summary>
+    /// <summary>The refusal, in a sentence or two for a person.</summary>
     public string Detail { get; init; } = "";
 
     /// <summary>What could be had instead, when it is waiting for want of bandwidth or for its bound.</summary>

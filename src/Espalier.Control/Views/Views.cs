@@ -1,9 +1,18 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.Settings;
 
-namespace Espalier.Control;
+namespace Espalier.Control.Views;
 
 // Immutable copies of the engine's state, which may be handed to any thread.
 
+/// <param name="Entries">Its flows, groups and meters.</param>
 /// <param name="Name">The bridge's name, made unique; the datapath id until it is known.</param>
 internal sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries);
 
@@ -55,7 +64,7 @@ internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? 
     public required long DroppedBytes { get; init; }
 }
 
-/// <summary>One host's wish for one group.</summary>
+/// <summary>One host's membership of one group.</summary>
 /// <param name="Host">Null for a join made on behalf of the port.</param>
 /// <param name="Delay">From the sender's switch, when served.</param>
 internal sealed record ViewerView(

@@ -5,8 +5,6 @@ public class Holder(Rate rate)
 {
     public Rate Rate { get; } = rate;
 
-    /// <summary>The number of claims on each link that is held.</summary>
-    internal Dictionary<LinkId, int> Claims { get; } = [];
-
-    internal bool Holds(LinkId link) => Claims.ContainsKey(link);
+    /// <summary>The stream or reservation that the bandwidth is held for. Its text is the holder's name.</summary>
+    public object? Owner { get; set; }
 }

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Espalier.Core;
 
-/// <summary>The one record of what is reserved on each direction of each link.</summary>
+/// <summary>The one record of what is reserved on each direction of each link, and by whom.</summary>
 public sealed class Ledger
 {
     private readonly Topology topology;
@@ -14,14 +14,18 @@ public sealed class Ledger
     /// <summary>The fraction of each link that may be reserved.</summary>
     internal double Reservable { get; set; } = 1;
 
-    public Rate Limit(LinkId link) => AccountOf(link).Barred ? Rate.Zero : topology[link].Capacity * Reservable;
+    public Rate Limit(LinkId link) => AccountOf(link).IsBarred ? Rate.Zero : topology[link].Capacity * Reservable;
 
     public Rate Reserved(LinkId link) => AccountOf(link).Reserved;
 
     public Rate Free(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
 
+    /// <summary>Those with a claim on the link. Their rates add up to <see cref="Reserved"/>.</summary>
+    public IEnumerable<Holder> HoldersOf(LinkId link) => AccountOf(link).Claims?.Keys ?? Enumerable.Empty<Holder>();
+
     /// <summary>Whether the holder is on the link already, or there is room for it.</summary>
-    public bool Fits(LinkId link, Holder holder) => holder.Rate <= Free(link) || holder.Holds(link);
+    public bool Fits(LinkId link, Holder holder) =>
+        holder.Rate <= Free(link) || AccountOf(link).Claims?.ContainsKey(holder) == true;
 
     /// <summary>Adds a claim, if it fits. Each claim that succeeds must be released once.</summary>
     public bool TryClaim(LinkId link, Holder holder)
@@ -31,48 +35,45 @@ public sealed class Ledger
             return false;
         }
 
-        if (CollectionsMarshal.GetValueRefOrAddDefault(holder.Claims, link, out _)++ == 0)
-        {
-            Book(link, holder.Rate);
-        }
-
+        Claim(link, holder);
         return true;
     }
 
     /// <summary>Takes one claim back. The holder's last claim on the link frees its rate.</summary>
     public void Release(LinkId link, Holder holder)
     {
-        if (!holder.Claims.Remove(link, out var claims))
+        if (AccountOf(link).Claims is not { } claims || !claims.Remove(holder, out var count))
         {
             throw new InvalidOperationException($"Link {link.Index} was released more often than it was claimed.");
         }
 
-        if (claims > 1)
+        if (count > 1)
         {
-            holder.Claims.Add(link, claims - 1);
+            claims.Add(holder, count - 1);
         }
         else
         {
-            Book(link, Rate.Zero - holder.Rate);
+            AddToTotal(link, Rate.Zero - holder.Rate);
         }
     }
 
-    /// <summary>Reserves a rate, if there is room, for a caller that keeps its own record of it.</summary>
-    internal bool TryBook(LinkId link, Rate rate)
+    /// <summary>
+    /// Moves one claim to a holder of another rate. A lower rate always succeeds, even on an overbooked link.
+    /// </summary>
+    internal bool TryReplace(LinkId link, Holder before, Holder after)
     {
-        var fits = rate <= Free(link);
-        if (fits)
+        if (after.Rate - before.Rate > Free(link))
         {
-            Book(link, rate);
+            return false;
         }
 
-        return fits;
+        Release(link, before);
+        Claim(link, after);
+        return true;
     }
-
-    internal void Unbook(LinkId link, Rate rate) => Book(link, Rate.Zero - rate);
 
     /// <summary>Allows or forbids reservations on a link, such as one whose switch cannot protect them.</summary>
-    internal void Bar(LinkId link, bool barred) => AccountOf(link).Barred = barred;
+    internal void Bar(LinkId link, bool barred) => AccountOf(link).IsBarred = barred;
 
     /// <summary>Names each link whose total differs from what it was at the last call, with the difference.</summary>
     internal void ReportChanges(Action<LinkId, Rate> report)
@@ -81,7 +82,7 @@ public sealed class Ledger
         {
             ref var account = ref AccountOf(link);
             var difference = account.Reserved - account.Reported;
-            (account.Reported, account.Listed) = (account.Reserved, false);
+            (account.Reported, account.IsListed) = (account.Reserved, false);
             if (difference != Rate.Zero)
             {
                 report(link, difference);
@@ -91,13 +92,22 @@ public sealed class Ledger
         changed.Clear();
     }
 
-    private void Book(LinkId link, Rate amount)
+    private void Claim(LinkId link, Holder holder)
+    {
+        var claims = AccountOf(link).Claims ??= new(ReferenceEqualityComparer.Instance);
+        if (CollectionsMarshal.GetValueRefOrAddDefault(claims, holder, out _)++ == 0)
+        {
+            AddToTotal(link, holder.Rate);
+        }
+    }
+
+    private void AddToTotal(LinkId link, Rate amount)
     {
         ref var account = ref AccountOf(link);
         account.Reserved += amount;
-        if (!account.Listed)
+        if (!account.IsListed)
         {
-            account.Listed = true;
+            account.IsListed = true;
             changed.Add(link);
         }
     }
@@ -112,5 +122,8 @@ public sealed class Ledger
         return ref accounts[link.Index];
     }
 
-    private record struct Account(Rate Reserved, Rate Reported, bool Listed, bool Barred);
+    /// <param name="Claims">The number of claims of each holder.</param>
+    /// <param name="IsListed">The link is in the list for the next report.</param>
+    private record struct Account(
+        Dictionary<Holder, int>? Claims, Rate Reserved, Rate Reported, bool IsListed, bool IsBarred);
 }

@@ -6,9 +6,10 @@ namespace Espalier.Core;
 /// </summary>
 public sealed class Network
 {
-    private readonly Dictionary<Algorithm, Population> populations = [];
+    private readonly Dictionary<Algorithm, AgentSet> agentSets = [];
     private readonly List<Link> links = [];
     private readonly List<ImmutableArray<Link>> linksByNode = [];
+    private List<MessageCount> countsOfStopped = [];
     private int announcedVersion;
 
     /// <summary>Runs on a topology that from now on is changed only through this network.</summary>
@@ -29,7 +30,7 @@ public sealed class Network
         announcedVersion = topology.Version;
         Ledger = new Ledger(topology);
         Routes = routes;
-        Tables = new TableDesk(Routes);
+        Tables = new RoutingTableUse(Routes);
         Random = new Random(seed);
         linksByNode.AddRange(topology.Nodes.Select(WorkingLinks));
     }
@@ -54,10 +55,14 @@ public sealed class Network
     /// <summary>Whether no message is under way, and no search is waiting for a timer.</summary>
     public bool IsQuiet => Schedule.IsQuiet;
 
-    public IEnumerable<Tree> Trees => populations.Values.SelectMany(population => population.Trees);
+    /// <summary>The algorithms whose agents are running.</summary>
+    public IEnumerable<Algorithm> Algorithms => agentSets.Keys;
 
-    /// <summary>What has been sent so far, for every type of every algorithm in use.</summary>
-    public IEnumerable<MessageCount> MessageCounts => populations.Values.SelectMany(population => population.Counts);
+    public IEnumerable<Tree> Trees => agentSets.Values.SelectMany(agents => agents.Trees);
+
+    /// <summary>What has been sent so far, for every type of every algorithm that has run.</summary>
+    public IEnumerable<MessageCount> MessageCounts =>
+        agentSets.Values.SelectMany(agents => agents.Counts).Concat(countsOfStopped);
 
     public long MessageTotal => MessageCounts.Sum(count => count.Messages);
 
@@ -66,13 +71,16 @@ public sealed class Network
 
     internal RoutingTables Routes { get; }
 
-    internal TableDesk Tables { get; }
+    internal RoutingTableUse Tables { get; }
+
+    /// <summary>When an agent next has something to do.</summary>
+    internal TimeSpan? NextDue => Schedule.NextDue;
 
     internal Schedule Schedule { get; } = new();
 
     internal Random Random { get; }
 
-    internal IEnumerable<Agent> Agents => populations.Values.SelectMany(population => population.Agents);
+    internal IEnumerable<Agent> Agents => agentSets.Values.SelectMany(agents => agents.All);
 
     /// <summary>Told of every switch whose parent or children in a tree may have changed.</summary>
     internal Action<Tree, NodeId>? BranchChanged { get; set; }
@@ -80,21 +88,42 @@ public sealed class Network
     /// <summary>
     /// Starts an algorithm's agents ahead of its first use, which matters if they have periodic work.
     /// </summary>
-    public void Start(Algorithm algorithm) => PopulationOf(algorithm);
+    public void Start(Algorithm algorithm) => AgentsOf(algorithm);
+
+    /// <summary>
+    /// Stops an algorithm's agents and their timers, once its trees and connections are closed and the network is
+    /// quiet. Using the algorithm again before then keeps them.
+    /// </summary>
+    public void Stop(Algorithm algorithm) => agentSets.GetValueOrDefault(algorithm)?.IsStopping = true;
+
+    /// <summary>Whether an algorithm of this kind has a message under way, or a search's timer running.</summary>
+    public bool IsSearching<TAlgorithm>()
+        where TAlgorithm : Algorithm
+    {
+        foreach (var agents in agentSets.Values)
+        {
+            if (agents is { PendingEvents: > 0, Algorithm: TAlgorithm })
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     /// <summary>Starts a tree that holds only the feed's source.</summary>
     public Tree Open(Feed feed, MulticastAlgorithm algorithm)
     {
-        var population = PopulationOf(algorithm);
-        var tree = new Tree(this, population, feed);
-        population.Trees.Add(tree);
-        ((MulticastAgent)population.Agents[feed.Source.Index]).Open(feed);
+        var agents = AgentsOf(algorithm);
+        var tree = new Tree(this, agents, feed);
+        agents.Trees.Add(tree);
+        ((MulticastAgent)agents[feed.Source]).Open(feed);
         return tree;
     }
 
     /// <summary>Starts a call that has no paths yet.</summary>
     public Connection Open(Call call, UnicastAlgorithm algorithm) =>
-        new(this, (CallAgent)PopulationOf(algorithm).Agents[call.Source.Index], call);
+        new(this, AgentsOf(algorithm), call);
 
     /// <summary>Fails or repairs a link, in both directions, and tells the agents at its ends.</summary>
     public void SetLink(LinkId link, bool up)
@@ -106,28 +135,31 @@ public sealed class Network
         }
     }
 
+    /// <summary>Runs an action when the network's clock has moved on by the delay.</summary>
+    public Alarm After(TimeSpan delay, Action action) => Schedule.SetTimer(null, TimerKind.Periodic, delay, action);
+
     /// <summary>Lets time pass until the network is quiet.</summary>
     public void Settle()
     {
         AnnounceRoutes();
         while (!IsQuiet)
         {
-            Schedule.Step(TimeSpan.MaxValue, withPeriodic: true);
+            Schedule.Step(TimeSpan.MaxValue, withRealTime: true);
         }
 
-        Sweep();
+        CleanUpIfQuiet();
     }
 
     /// <summary>Lets time pass up to a moment.</summary>
     public void RunUntil(TimeSpan time)
     {
         AnnounceRoutes();
-        while (Schedule.Step(time, withPeriodic: true))
+        while (Schedule.Step(time, withRealTime: true))
         {
         }
 
         Schedule.Now = time > Now ? time : Now;
-        Sweep();
+        CleanUpIfQuiet();
     }
 
     /// <summary>Runs every search to its end, as if that took no time.</summary>
@@ -135,38 +167,39 @@ public sealed class Network
     {
         var now = Now;
         AnnounceRoutes();
-        while (Schedule.Step(TimeSpan.MaxValue, withPeriodic: false))
+        while (Schedule.Step(TimeSpan.MaxValue, withRealTime: false))
         {
         }
 
         Schedule.Now = now;
-        Sweep();
+        CleanUpIfQuiet();
     }
 
     internal NodeId AddNode(string name)
     {
         var node = Topology.AddNode(name);
         linksByNode.Add([]);
-        foreach (var population in populations.Values)
+        foreach (var agents in agentSets.Values)
         {
-            population.Agents.Add(population.Algorithm.CreateAgent(new Node(this, population, node)));
-            population.Agents[^1].Start();
+            agents.All.Add(agents.Algorithm.CreateAgent(new Node(this, agents, node)));
+            agents.All[^1].Start();
         }
 
         return node;
     }
 
-    internal Population PopulationOf(Algorithm algorithm)
+    internal AgentSet AgentsOf(Algorithm algorithm)
     {
-        if (!populations.TryGetValue(algorithm, out var population))
+        if (!agentSets.TryGetValue(algorithm, out var agents))
         {
-            population = populations[algorithm] = new Population(algorithm);
-            population.Agents.AddRange(
-                Topology.Nodes.Select(id => algorithm.CreateAgent(new Node(this, population, id))));
-            population.Agents.ForEach(agent => agent.Start());
+            agents = agentSets[algorithm] = new AgentSet(algorithm);
+            agents.All.AddRange(
+                Topology.Nodes.Select(id => algorithm.CreateAgent(new Node(this, agents, id))));
+            agents.All.ForEach(agent => agent.Start());
         }
 
-        return population;
+        agents.IsStopping = false;
+        return agents;
     }
 
     internal Link LinkOf(LinkId id)
@@ -181,27 +214,32 @@ public sealed class Network
 
     internal ImmutableArray<Link> LinksAt(NodeId node) => linksByNode[node.Index];
 
-    internal void Send(Population population, Link link, Message message)
+    internal void Send(AgentSet agents, Link link, Message message)
     {
         if (link.IsUp)
         {
-            population.Count(message);
+            agents.Count(message);
             Sent?.Invoke(new Transmission(Now, link.Owner, link.Neighbour, message));
-            Pass(population, link, message);
+            Pass(agents, link, message);
         }
     }
 
-    internal void Pass(Population population, Link link, Message message)
+    internal void Pass(AgentSet agents, Link link, Message message)
     {
         if (link.IsUp)
         {
-            Schedule.Carry(message, population.Agents[link.Neighbour.Index], LinkOf(link.Id.Reverse));
+            Schedule.Carry(message, agents, LinkOf(link.Id.Reverse));
         }
     }
 
     internal void Report(Outcome outcome) => Decided?.Invoke(outcome);
 
     internal void Report(Connection connection) => CallChanged?.Invoke(connection);
+
+    private static IEnumerable<MessageCount> Sum(IEnumerable<MessageCount> counts) => counts
+        .GroupBy(count => (count.Algorithm, count.Type))
+        .Select(same => new MessageCount(
+            same.Key.Algorithm, same.Key.Type, same.Sum(count => count.Messages), same.Sum(count => count.Bytes)));
 
     private void Announce(LinkId id, bool up)
     {
@@ -213,11 +251,11 @@ public sealed class Network
         }
 
         AnnounceRoutes();
-        foreach (var population in populations.Values)
+        foreach (var agents in agentSets.Values)
         {
             foreach (var end in ends)
             {
-                var agent = population.Agents[end.Owner.Index];
+                var agent = agents[end.Owner];
                 if (up)
                 {
                     agent.LinkUp(end);
@@ -244,13 +282,18 @@ public sealed class Network
 
     private ImmutableArray<Link> WorkingLinks(NodeId node) => [.. Topology.Outgoing(node).ToArray().Select(LinkOf)];
 
-    private void Sweep()
+    private void CleanUpIfQuiet()
     {
         if (IsQuiet)
         {
-            foreach (var population in populations.Values)
+            foreach (var agents in agentSets.Values)
             {
-                population.Sweep();
+                agents.RemoveClosedTrees();
+                if (agents is { IsStopping: true, Trees.Count: 0, OpenConnections: 0 })
+                {
+                    agents.HasStopped = agentSets.Remove(agents.Algorithm);
+                    countsOfStopped = [.. Sum(countsOfStopped.Concat(agents.Counts))];
+                }
             }
         }
     }

@@ -1,13 +1,13 @@
 namespace Espalier.Core;
 
 /// <summary>
-/// The virtual clock and what is due on it. Work (messages and the timers of searches) is kept apart from periodic
-/// timers, so that it can be run to its end without them.
+/// The virtual clock and its event queue. The messages and timers of searches are kept apart from the timers that
+/// follow the real clock, so that searches can be run to their end without those.
 /// </summary>
 internal sealed class Schedule
 {
-    private readonly PriorityQueue<Item, Turn> work = new();
-    private readonly PriorityQueue<Item, Turn> periodic = new();
+    private readonly PriorityQueue<Item, Position> searches = new();
+    private readonly PriorityQueue<Item, Position> realTime = new();
     private long sequence;
     private int outstanding;
 
@@ -15,55 +15,53 @@ internal sealed class Schedule
 
     public bool IsQuiet => outstanding == 0;
 
-    /// <summary>When the next thing may be due.</summary>
-    public TimeSpan? NextDue => Next(withPeriodic: true, out var turn) is null ? null : new TimeSpan(turn.Ticks);
+    /// <summary>When the next event may be due.</summary>
+    public TimeSpan? NextDue => Next(withRealTime: true, out var next) is null ? null : new TimeSpan(next.Ticks);
 
-    public Alarm After(TimeSpan delay, Action action, bool periodic)
+    public Alarm SetTimer(AgentSet? owner, TimerKind kind, TimeSpan delay, Action action)
     {
-        var alarm = new Alarm(action, Now + delay, periodic ? null : this);
-        (periodic ? this.periodic : work)
-            .Enqueue(new Item(alarm, null, null, 0), new Turn(alarm.Due.Ticks, sequence++));
-        outstanding += periodic ? 0 : 1;
+        var alarm = new Alarm(this, owner, kind, action);
+        (kind == TimerKind.Search ? searches : realTime)
+            .Enqueue(new Item(alarm, owner, null, 0), new Position((Now + delay).Ticks, sequence++));
+        outstanding += kind == TimerKind.Periodic ? 0 : 1;
+        owner?.PendingEvents += kind == TimerKind.Search ? 1 : 0;
         return alarm;
     }
 
-    /// <summary>Sets a timer that counts as work, but that is not run to its end with the rest.</summary>
-    public Alarm Await(TimeSpan delay, Action action)
+    /// <summary>Has a message arrive over a link, at the agent that owns that end.</summary>
+    public void Carry(Message message, AgentSet agents, Link over)
     {
-        var alarm = new Alarm(action, Now + delay, this);
-        periodic.Enqueue(new Item(alarm, null, null, 0), new Turn(alarm.Due.Ticks, sequence++));
+        // A message never overtakes another, even if the link's delay has shrunk since that one was sent.
+        var arrival = Now + over.Delay;
+        over.LastArrival = over.InFlight++ > 0 && over.LastArrival > arrival ? over.LastArrival : arrival;
+        searches.Enqueue(
+            new Item(message, agents, over, over.Failures), new Position(over.LastArrival.Ticks, sequence++));
         outstanding++;
-        return alarm;
+        agents.PendingEvents++;
     }
 
-    /// <summary>Has a message arrive at an agent, over that agent's link.</summary>
-    public void Carry(Message message, Agent to, Link over)
+    /// <summary>Runs the next event that is due by the limit. Says whether there was one.</summary>
+    public bool Step(TimeSpan limit, bool withRealTime)
     {
-        work.Enqueue(new Item(message, to, over, over.Failures), new Turn((Now + over.Delay).Ticks, sequence++));
-        outstanding++;
-    }
-
-    /// <summary>Runs the next thing that is due by the limit. Says whether there was one.</summary>
-    public bool Step(TimeSpan limit, bool withPeriodic)
-    {
-        if (Next(withPeriodic, out var turn) is not { } queue || turn.Ticks > limit.Ticks)
+        if (Next(withRealTime, out var next) is not { } queue || next.Ticks > limit.Ticks)
         {
             return false;
         }
 
         var item = queue.Dequeue();
-        if (item.Payload is Message message)
+        if (item is { Payload: Message message, Over: { } over })
         {
-            Now = new TimeSpan(turn.Ticks);
-            Finished();
-            if (item.Over!.Failures == item.Failures)
+            Now = new TimeSpan(next.Ticks);
+            over.InFlight--;
+            OnDone(item.Agents, TimerKind.Search);
+            if (over.Failures == item.Failures)
             {
-                item.To!.Receive(message, item.Over);
+                item.Agents![over.Owner].Receive(message, over);
             }
         }
-        else if (item.Payload is Alarm { Action: { } action } alarm)
+        else if (item.Payload is Alarm { Action: { } action } alarm && item.Agents?.HasStopped != true)
         {
-            Now = alarm.Due;
+            Now = new TimeSpan(next.Ticks);
             alarm.Cancel();
             action();
         }
@@ -71,32 +69,34 @@ internal sealed class Schedule
         return true;
     }
 
-    public void Finished()
+    /// <summary>A message has arrived, or a timer has run or been cancelled.</summary>
+    public void OnDone(AgentSet? owner, TimerKind kind)
     {
-        if (--outstanding == 0)
+        owner?.PendingEvents -= kind == TimerKind.Search ? 1 : 0;
+        if (kind != TimerKind.Periodic && --outstanding == 0)
         {
             // Only cancelled timers can be left.
-            work.Clear();
+            searches.Clear();
         }
     }
 
-    private PriorityQueue<Item, Turn>? Next(bool withPeriodic, out Turn turn)
+    private PriorityQueue<Item, Position>? Next(bool withRealTime, out Position next)
     {
-        var any = work.TryPeek(out _, out turn);
-        if (withPeriodic && periodic.TryPeek(out _, out var other) && (!any || other.CompareTo(turn) < 0))
+        var any = searches.TryPeek(out _, out next);
+        if (withRealTime && realTime.TryPeek(out _, out var other) && (!any || other.CompareTo(next) < 0))
         {
-            turn = other;
-            return periodic;
+            next = other;
+            return realTime;
         }
 
-        return any ? work : null;
+        return any ? searches : null;
     }
 
-    private readonly record struct Item(object Payload, Agent? To, Link? Over, int Failures);
+    private readonly record struct Item(object Payload, AgentSet? Agents, Link? Over, int Failures);
 
-    private readonly record struct Turn(long Ticks, long Sequence) : IComparable<Turn>
+    private readonly record struct Position(long Ticks, long Sequence) : IComparable<Position>
     {
-        public int CompareTo(Turn other) =>
+        public int CompareTo(Position other) =>
             Ticks != other.Ticks ? Ticks.CompareTo(other.Ticks) : Sequence.CompareTo(other.Sequence);
     }
 }

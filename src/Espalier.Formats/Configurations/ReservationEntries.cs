@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.Settings;
 
 namespace Espalier.Formats;
 

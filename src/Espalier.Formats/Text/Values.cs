@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Espalier.Core;
+using Espalier.Settings;
 
 namespace Espalier.Formats;
 

@@ -27,5 +27,8 @@ public sealed record Dmpra : UnicastAlgorithm
     public TimeSpan Lifetime { get; init; } = TimeSpan.FromSeconds(30);
 
     /// <inheritdoc/>
+    public override string WiderSearch => $"{Name} with more 'detours'";
+
+    /// <inheritdoc/>
     public override CallAgent CreateAgent(Node node) => new DmpraAgent(node, this);
 }

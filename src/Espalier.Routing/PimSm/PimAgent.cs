@@ -99,10 +99,10 @@ internal sealed class PimAgent : MulticastAgent
     }
 
     /// <summary>
-    /// A tree that was adopted from the switches has no joins behind it. When time next passes, its members join again
+    /// A tree that was adopted from the switches has no joins behind it. In the next step its members join again
     /// and go straight to where they would end up, which leaves a tree of PIM-SM's own making as it is.
     /// </summary>
-    protected override void Reshaped(Feed feed) => Node.Later(TimeSpan.Zero, () =>
+    protected override void Reshaped(Feed feed) => Node.After(TimeSpan.Zero, () =>
     {
         sender.Hurry();
         if (Node.BranchOf(feed) is not null || Find(feed) is not null)
@@ -114,6 +114,8 @@ internal sealed class PimAgent : MulticastAgent
             });
         }
     });
+
+    protected override NodeId? RendezvousPointOf(Feed feed) => Discovery.RpOf(feed.Group)?.Id;
 
     protected override void LinkUp(Link link) => Discovery.Greet(link);
 

@@ -48,6 +48,9 @@ public sealed record PimSm : MulticastAlgorithm
     /// <summary>The names of the routers that the options mention.</summary>
     public IEnumerable<string> NamedRouters => BsrCandidates.Union(RpCandidates.Select(offer => offer.Router));
 
+    /// <inheritdoc/>
+    public override IEnumerable<string> NamedSwitches => NamedRouters;
+
     private object Scalars =>
         (Route, SourceTree, SourceTreeAfter, RegisterInDataPlane, HeldJoinPrune, BsrChoosesRp, Addresses);
 

@@ -1,4 +1,6 @@
 using Espalier.Api.V1;
+using Espalier.Control.Views;
+using Espalier.Settings;
 using Grpc.Core;
 
 namespace Espalier.Server;

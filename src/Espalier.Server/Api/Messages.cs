@@ -1,3 +1,6 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
+using Espalier.Settings;
 using Google.Protobuf.WellKnownTypes;
 
 namespace Espalier.Server;
@@ -126,7 +129,7 @@ internal static class Messages
             Origin = book.OriginOf(view.Setting),
             Algorithm = view.Algorithm,
             State = view.State.Key(),
-            Reason = view.Hindrance.Key(),
+            Reason = view.Refusal.Key(),
             Text = view.Detail,
             PlacedBps = view.Placed.BitsPerSecond,
             Paths = { view.Paths.Select(ToMessage) },

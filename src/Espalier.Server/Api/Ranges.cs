@@ -1,3 +1,5 @@
+using Espalier.Control.Views;
+
 namespace Espalier.Server;
 
 /// <summary>Reads what the engine has for a range of groups, lazily and in order, on the engine's thread.</summary>

@@ -1,3 +1,5 @@
+using Espalier.Control.Views;
+using Espalier.Settings;
 using Grpc.Core;
 
 namespace Espalier.Server;
@@ -21,7 +23,7 @@ internal sealed class Reserving(EngineLoop loop, Orders orders)
         ReservationView answer = null!;
         await orders.TryAsync(
             asked, async () => (answer = await AnswerAsync(asked.Id, gone)).State == ReservationState.Placed);
-        if (answer.Hindrance == Hindrance.UnknownHost)
+        if (answer.Refusal == RefusalReason.UnknownHost)
         {
             throw Errors.Of(StatusCode.NotFound, answer.Detail);
         }

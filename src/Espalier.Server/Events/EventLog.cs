@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Server;
 
 /// <summary>Writes the journal to the log. Past a number of lines a second, it counts events instead.</summary>

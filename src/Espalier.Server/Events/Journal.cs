@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Server;
 
 /// <summary>An event, with its place among all events and the time of day.</summary>

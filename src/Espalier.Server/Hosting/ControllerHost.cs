@@ -1,4 +1,5 @@
 using System.Net;
+using Espalier.Control.Primitives;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;

@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Espalier.Settings;
 using Grpc.Core;
 
 namespace Espalier.Server;

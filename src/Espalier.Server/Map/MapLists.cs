@@ -1,3 +1,6 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
+
 namespace Espalier.Server;
 
 /// <summary>Writes the parts of the map that stand around its picture, as HTML.</summary>

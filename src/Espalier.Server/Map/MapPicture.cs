@@ -1,3 +1,6 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
+
 namespace Espalier.Server;
 
 /// <summary>Draws a scene. The layout is kept until switches or links are added, so that nothing jumps.</summary>

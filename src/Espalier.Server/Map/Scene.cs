@@ -1,3 +1,5 @@
+using Espalier.Control.Views;
+
 namespace Espalier.Server;
 
 /// <summary>What the map shows at one moment: the network, and a chosen channel or reservation.</summary>

@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
 using Microsoft.AspNetCore.Http;
 using Prometheus;
 

@@ -1,3 +1,5 @@
+using Espalier.Control.Views;
+
 namespace Espalier.Server;
 
 /// <summary>The network at one moment. Its size does not grow with the number of viewers.</summary>

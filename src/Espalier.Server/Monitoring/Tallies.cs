@@ -1,3 +1,4 @@
+using Espalier.Control.Views;
 using Grpc.Core;
 using Prometheus;
 

@@ -1,4 +1,5 @@
 using dotnet_etcd;
+using Espalier.Control.Primitives;
 using Etcdserverpb;
 using Google.Protobuf;
 

@@ -1,3 +1,6 @@
+using Espalier.Control.Primitives;
+using Espalier.Settings;
+
 namespace Espalier.Server;
 
 /// <summary>

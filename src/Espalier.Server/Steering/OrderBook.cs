@@ -1,3 +1,4 @@
+using Espalier.Settings;
 using Google.Protobuf;
 using Grpc.Core;
 

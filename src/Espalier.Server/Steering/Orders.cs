@@ -1,3 +1,4 @@
+using Espalier.Settings;
 using Grpc.Core;
 
 namespace Espalier.Server;

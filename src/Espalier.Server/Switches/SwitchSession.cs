@@ -1,4 +1,6 @@
 using System.Buffers;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.OpenFlow;
 
 namespace Espalier.Server;

@@ -1,4 +1,6 @@
+using Espalier.Control.Primitives;
 using Espalier.OpenFlow;
+using Espalier.Settings;
 
 namespace Espalier.Server;
 

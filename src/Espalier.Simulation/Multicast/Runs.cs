@@ -26,7 +26,7 @@ internal static class Runs
     {
         network.Settle();
         var limit = network.Now + Patience;
-        while (network.Trees.Any(tree => tree.Joining.Any()) && network.Schedule.NextDue is { } due && due < limit)
+        while (network.Trees.Any(tree => tree.Joining.Any()) && network.NextDue is { } due && due < limit)
         {
             network.RunUntil(due);
             network.Settle();

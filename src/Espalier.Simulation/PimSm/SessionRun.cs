@@ -76,7 +76,7 @@ internal sealed class SessionRun
         }
     }
 
-    private void After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: true);
+    private void After(TimeSpan delay, Action action) => network.After(delay, action);
 
     private void GreetAfter(TimeSpan delay, PimAgent agent) => After(delay, () =>
     {

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Espalier.Control;
+using Espalier.Control.Primitives;
 using Espalier.OpenFlow;
 
 namespace Espalier.Simulation;

@@ -1,5 +1,7 @@
 using Espalier.Control;
+using Espalier.Control.Packets;
 using Espalier.Core;
+using Espalier.Settings;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Simulation;

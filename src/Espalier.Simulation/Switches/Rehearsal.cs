@@ -1,5 +1,8 @@
 using Espalier.Control;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Core;
+using Espalier.Settings;
 
 namespace Espalier.Simulation;
 

@@ -1,4 +1,5 @@
 using Espalier.Control;
+using Espalier.Control.Packets;
 using Espalier.OpenFlow;
 
 namespace Espalier.Simulation;

@@ -1,6 +1,7 @@
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Routing;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;

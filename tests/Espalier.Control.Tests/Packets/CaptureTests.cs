@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using Espalier.Control.Packets;
 using Espalier.Fuzz;
 
 namespace Espalier.Control.Tests;

@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.Fuzz;
 using Espalier.Simulation;

@@ -1,4 +1,6 @@
+using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;

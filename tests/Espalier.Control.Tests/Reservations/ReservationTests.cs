@@ -1,5 +1,8 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
@@ -31,7 +34,7 @@ public class ReservationTests
     {
         var rig = Reserved(Diamond, "rate: 40M");
         var refusal = rig.Reservation();
-        Assert.Equal((ReservationState.Waiting, Hindrance.Bandwidth), (refusal.State, refusal.Hindrance));
+        Assert.Equal((ReservationState.Waiting, RefusalReason.Bandwidth), (refusal.State, refusal.Refusal));
         Assert.StartsWith("At most 32.7 Mbit/s can be had", refusal.Detail);
 
         Ask(rig, $"rate: {refusal.Available!.Value.Rate}, max_delay: {refusal.Available.Value.Delay.InWords()}");
@@ -49,7 +52,7 @@ public class ReservationTests
     {
         var refusal = Reserved(links, terms).Reservation();
 
-        Assert.Equal(hindrance, $"{refusal.Hindrance}");
+        Assert.Equal(hindrance, $"{refusal.Refusal}");
         Assert.Contains(words, refusal.Detail);
     }
 
@@ -166,7 +169,7 @@ public class ReservationTests
         rig["s3"].Refuse = _ => ErrorMessage.TableFull;
 
         Ask(rig, "rate: 24M");
-        Assert.Equal((Hindrance.SwitchRejected, ""), (rig.Reservation().Hindrance, rig.Reservation().Shape()));
+        Assert.Equal((RefusalReason.SwitchRejected, ""), (rig.Reservation().Refusal, rig.Reservation().Shape()));
 
         rig["s3"].Refuse = null;
         rig.Until(() => rig.Reservation().State == ReservationState.Placed, within: 6);

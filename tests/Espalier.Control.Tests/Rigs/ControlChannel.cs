@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.OpenFlow;
 using Espalier.Simulation;
 

@@ -1,6 +1,9 @@
 using System.Runtime.CompilerServices;
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.Formats;
+using Espalier.Settings;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using Espalier.Core;
 using Espalier.Routing;
+using Espalier.Settings;
 
 namespace Espalier.Formats.Tests;
 

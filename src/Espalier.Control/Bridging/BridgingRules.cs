@@ -1,0 +1,134 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Bridging;
+
+/// <summary>The matches and instructions that several rules share.</summary>
+internal static class Matches
+{
+    public static readonly Match Lldp = new() { EthType = EthernetFrame.Lldp };
+    public static readonly Match Igmp = new() { EthType = EthernetFrame.Ipv4, IpProto = Ipv4Packet.Igmp };
+    public static readonly Match Multicast = To(0xE000_0000, 0xF000_0000);
+    public static readonly Match LinkLocal = To(0xE000_0000, 0xFFFF_FF00);
+    public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
+    public static readonly Instructions ToController = new() { Output = PortNumber.Controller };
+
+    public static Instructions Goto(byte table) => new() { GotoTable = table };
+
+    private static Match To(uint address, uint mask) =>
+        new() { EthType = EthernetFrame.Ipv4, Ipv4Dst = address, Ipv4DstMask = mask };
+}
+
+/// <summary>What every switch has, whatever its ports.</summary>
+internal sealed record BaseRule : Rule
+{
+    public static readonly RuleKey Key = new(RuleKind.Base);
+
+    /// <summary>Sends probes to the controller. It is the one entry that is written before the tables have been read.</summary>
+    public static readonly FlowEntry Discovery =
+        new(Table.Classify, Priority.Discovery - 1, Matches.Lldp, Matches.ToController) { Cookie = Key.Cookie };
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        entries.Add(Discovery);
+        entries.Add(new FlowEntry(Table.Classify, Priority.Igmp - 1, Matches.Igmp, Instructions.Drop));
+        entries.Add(new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.LinkLocal, Matches.Goto(Table.Flood)));
+        entries.Add(new FlowEntry(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop));
+        entries.Add(new FlowEntry(Table.Forward, Priority.Broadcast, Matches.Broadcast, Matches.Goto(Table.Flood)));
+        entries.Add(new FlowEntry(Table.Forward, Priority.Unknown - 1, default, Matches.ToController));
+    }
+}
+
+/// <summary>Takes in what hosts send. Where the switch has meters, they limit each port's packet-ins and floods.</summary>
+internal sealed record HostPortRule(PortId Port, uint Slot, (int PacketIns, Rate Floods)? Caps) : Rule
+{
+    public override void AddEntriesTo(Entries entries)
+    {
+        var (control, flood) = (EntryIds.ControlMeter(Slot), EntryIds.FloodMeter(Slot));
+        if (Caps is var (packetIns, floods))
+        {
+            entries.Add(new MeterEntry(control, (uint)packetIns, (uint)packetIns, MeterUnit.Packets));
+            entries.Add(Meters.For(flood, floods, TimeSpan.FromSeconds(1)));
+        }
+
+        void Add(byte table, ushort priority, Match match, Instructions instructions) =>
+            entries.Add(new FlowEntry(table, priority, match with { InPort = Port.Value }, instructions));
+
+        var toController = Matches.ToController with { Meter = Caps is null ? null : control };
+        var toAll = new Instructions { Meter = Caps is null ? null : flood, Group = EntryIds.FloodGroup };
+        Add(Table.Classify, Priority.Discovery, Matches.Lldp, toController);
+        Add(Table.Classify, Priority.Igmp, Matches.Igmp, toController);
+        Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController);
+        Add(Table.Classify, Priority.Known, default, Matches.Goto(Table.Learn));
+        Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });
+        Add(Table.Forward, Priority.Unknown, default, toController);
+        Add(Table.Flood, Priority.Known, default, toAll);
+    }
+}
+
+/// <summary>Takes in what another switch sends. Broadcasts are accepted only on the spanning tree.</summary>
+internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
+{
+    public override void AddEntriesTo(Entries entries)
+    {
+        var match = new Match { InPort = Port.Value };
+        entries.Add(new FlowEntry(Table.Classify, Priority.Known, match, Matches.Goto(Table.Forward)));
+        if (Floods)
+        {
+            entries.Add(new FlowEntry(Table.Flood, Priority.Known, match, new() { Group = EntryIds.FloodGroup }));
+        }
+    }
+}
+
+/// <summary>Sends unreserved unicast out of a port, within its allowance.</summary>
+internal sealed record EgressRule(PortId Port, uint Slot, Rate? Allowance) : Rule
+{
+    /// <summary>A longer burst would fill the port's queue, and cost reserved traffic its packets.</summary>
+    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(20);
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        var instructions = new Instructions { Output = Port.Value };
+        if (Allowance is { } allowance)
+        {
+            entries.Add(Meters.For(EntryIds.EgressMeter(Slot), allowance, Burst));
+            instructions = instructions with { Meter = EntryIds.EgressMeter(Slot) };
+        }
+
+        entries.Add(new FlowEntry(Table.Egress, Priority.Known, new Match { Metadata = Port.Value }, instructions));
+    }
+}
+
+/// <summary>The group that copies a broadcast to the hosts and along the spanning tree.</summary>
+internal sealed record FloodRule(GroupEntry Group) : Rule
+{
+    public override void AddEntriesTo(Entries entries) => entries.Add(Group);
+}
+
+/// <summary>Says that a host is known on its port. The switch tells us when it has been silent for long.</summary>
+internal sealed record HostRule(MacAddress Mac, PortId Port) : Rule
+{
+    private const ushort IdleSeconds = 300;
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        var match = new Match { InPort = Port.Value, EthSrc = Mac.Value };
+        var flow = new FlowEntry(Table.Learn, Priority.Known, match, Matches.Goto(Table.Forward));
+        entries.Add(flow with { IdleTimeout = IdleSeconds, NotifyOnRemoval = true });
+    }
+}
+
+/// <summary>Chooses the port towards a host.</summary>
+internal sealed record RouteRule(MacAddress Mac, PortId Port) : Rule
+{
+    public override void AddEntriesTo(Entries entries) => entries.Add(new FlowEntry(
+        Table.Forward,
+        Priority.Known,
+        new Match { EthDst = Mac.Value },
+        new Instructions { WriteMetadata = Port.Value, GotoTable = Table.Egress }));
+}

@@ -1,0 +1,159 @@
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+
+namespace Espalier.Control.Bridging;
+
+/// <summary>A station that has sent something, and the switches that have a route to it.</summary>
+internal sealed class Host(MacAddress mac, Port port)
+{
+    public MacAddress Mac => mac;
+
+    public Port Port => port;
+
+    public HashSet<Switch> Routed { get; } = [];
+}
+
+/// <summary>
+/// Learns where hosts are, and routes unicast to them by the least cost. A route is made when a packet first needs it,
+/// and that packet is delivered from here: so it arrives once, whichever switch installs the route first.
+/// </summary>
+internal sealed class HostTable(
+    Network network, Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric, PortLimits limits)
+{
+    /// <summary>
+    /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.
+    /// </summary>
+    private const int FloodBytesPerSecond = 16_000;
+
+    private readonly IdTable<(int Hosts, TokenBucket Floods)> ports = new();
+    private readonly Dictionary<MacAddress, Host> hosts = [];
+    private bool routesAreStale;
+
+    /// <summary>A host has been seen for the first time, or on another port.</summary>
+    public event Action<Host>? Located;
+
+    public Host? Find(MacAddress mac) => hosts.GetValueOrDefault(mac);
+
+    public int CountAt(Port port) => ports[port.Index].Hosts;
+
+    public void OnLinkChanged() => routesAreStale = true;
+
+    public void OnFiguresChanged(LinkId link, LinkFigures before) =>
+        routesAreStale |= before.Cost != network.Topology[link].Cost;
+
+    public void OnRoleChanged(Port port)
+    {
+        if (CountAt(port) > 0)
+        {
+            hosts.Values.Where(host => host.Port == port).ToList().ForEach(Forget);
+        }
+    }
+
+    public void Learn(MacAddress mac, Port port)
+    {
+        var known = Find(mac);
+        if (port.Role != PortRole.Host || mac.IsMulticast || known?.Port == port)
+        {
+            return;
+        }
+
+        if (CountAt(port) >= settings.Current.Limits.HostsPerPort)
+        {
+            limits.Refuse(Limit.Hosts, port);
+            return;
+        }
+
+        var routed = known?.Routed.ToList() ?? [];
+        if (known is not null)
+        {
+            log.Report(EventKind.HostMoved, port.Switch.Name, $"Host {mac} has moved from {known.Port} to {port}");
+            Forget(known);
+        }
+
+        var host = hosts[mac] = new Host(mac, port);
+        ports[port.Index].Hosts++;
+        port.Switch.Tables.Set(new RuleKey(RuleKind.Host, mac.Value), new HostRule(mac, port.Id));
+        routed.ForEach(from => Route(host, from));
+        Located?.Invoke(host);
+    }
+
+    /// <summary>The host's own switch has heard nothing from it for long.</summary>
+    public void OnSilent(MacAddress mac, Switch at)
+    {
+        if (Find(mac) is { } host && host.Port.Switch == at)
+        {
+            Forget(host);
+        }
+    }
+
+    /// <summary>Delivers a unicast frame that a switch had no route for.</summary>
+    public void Relay(Port from, in EthernetFrame frame, ReadOnlySpan<byte> bytes)
+    {
+        var source = Find(frame.Source);
+        var origin = from.Role == PortRole.Host ? from : source?.Port;
+        if (Find(frame.Destination) is { } destination)
+        {
+            Route(destination, from.Switch);
+            if (source is not null)
+            {
+                Route(source, destination.Port.Switch);
+            }
+
+            if (destination.Port != origin && destination.Routed.Contains(from.Switch))
+            {
+                destination.Port.Send(bytes);
+            }
+        }
+        else if (ports[from.Index].Floods.TryTake(timers.Now, FloodBytesPerSecond, bytes.Length))
+        {
+            foreach (var each in fabric.Switches)
+            {
+                var others = each.HostPorts.Where(port => port != origin);
+                each.Send([.. others.Select(port => port.Id.Value)], bytes);
+            }
+        }
+    }
+
+    /// <summary>Gives each switch on the way from one switch to a host a route to it.</summary>
+    public void Route(Host host, Switch from)
+    {
+        var paths = network.Routes.Towards(host.Port.Switch.Node, Metric.Cost);
+        for (var at = from; paths.DistanceTo(at.Node) is not null && host.Routed.Add(at);)
+        {
+            var port = paths.LinkInto(at.Node) is { } link ? fabric.PortOf(link.Reverse)! : host.Port;
+            at.Tables.Set(new RuleKey(RuleKind.Route, host.Mac.Value), new RouteRule(host.Mac, port.Id));
+            at = port.Link?.Opposite(port).Switch ?? at;
+        }
+    }
+
+    public void Update()
+    {
+        if (routesAreStale)
+        {
+            routesAreStale = false;
+            foreach (var host in hosts.Values)
+            {
+                Unroute(host).ForEach(from => Route(host, from));
+            }
+        }
+    }
+
+    private static List<Switch> Unroute(Host host)
+    {
+        var routed = host.Routed.ToList();
+        host.Routed.Clear();
+        routed.ForEach(at => at.Tables.Set(new RuleKey(RuleKind.Route, host.Mac.Value), null));
+        return routed;
+    }
+
+    private void Forget(Host host)
+    {
+        Unroute(host);
+        hosts.Remove(host.Mac);
+        ports[host.Port.Index].Hosts--;
+        host.Port.Switch.Tables.Set(new RuleKey(RuleKind.Host, host.Mac.Value), null);
+    }
+}

@@ -1,0 +1,71 @@
+using Espalier.Control.Multicast;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Control.Unicast;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Dispatch;
+
+/// <summary>Reads the switches' counters: of every port, and of each stream and path at its first switch.</summary>
+internal sealed class StatisticsPoller(StreamTable streams, Senders senders, PathInstaller paths)
+{
+    private readonly List<PortStatistics> ports = [];
+    private readonly List<FlowStatistics> flows = [];
+    private readonly List<MeterStatistics> meters = [];
+
+    public void Poll(Switch polled)
+    {
+        var buffer = polled.Datapath.Buffer;
+        buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
+        if (streams.CountAt(polled) > 0)
+        {
+            buffer.Output.WriteFlowsRequest(
+                buffer.NextXid(), Table.Classify, new RuleKey(RuleKind.Ingress).Cookie, RuleKey.KindMask);
+        }
+
+        if (polled.HasMeters && streams.CountAt(polled) + paths.MetersAt(polled) > 0)
+        {
+            buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.MeterStatistics);
+        }
+    }
+
+    /// <summary>Returns false if the reply is malformed.</summary>
+    public bool TryRead(Switch from, in MultipartReply reply)
+    {
+        var isValid = reply.Type switch
+        {
+            MultipartType.PortStatistics => reply.TryReadPortStatistics(ports),
+            MultipartType.Flows => reply.TryReadFlows(flows),
+            MultipartType.MeterStatistics => reply.TryReadMeterStatistics(meters),
+            _ => true,
+        };
+        foreach (var counted in ports)
+        {
+            from.Ports.GetValueOrDefault(counted.Port)?.TransmittedBytes =
+                (long)(counted.TransmittedBytes & long.MaxValue);
+        }
+
+        foreach (var counted in flows)
+        {
+            if (streams.Find(from, new RuleKey(counted.Entry.Cookie)) is { } stream)
+            {
+                senders.OnCounted(stream, counted.Bytes);
+            }
+        }
+
+        foreach (var counted in meters)
+        {
+            paths.OnMetered(from, counted);
+            if (streams.Find(from, new RuleKey(RuleKind.Ingress, counted.Id)) is { } stream)
+            {
+                senders.OnMetered(stream, counted.BytesDropped);
+            }
+        }
+
+        ports.Clear();
+        flows.Clear();
+        meters.Clear();
+        return isValid;
+    }
+}

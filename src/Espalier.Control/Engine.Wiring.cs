@@ -1,0 +1,202 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Bridging;
+using Espalier.Control.Dispatch;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Queries;
+using Espalier.Control.Restart;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Control.Unicast;
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Settings;
+
+namespace Espalier.Control;
+
+// The engine's parts, from the lowest layer up, and the events by which each layer tells those above it.
+internal sealed partial class Engine
+{
+    private readonly Timers timers = new();
+    private readonly ActiveConfiguration settings = new();
+    private readonly Outbox outbox = new();
+    private readonly EventLog log;
+    private readonly AgentRunner agents;
+    private readonly LedgerMonitor ledgerMonitor;
+    private readonly Sessions sessions;
+    private readonly Fabric fabric;
+    private readonly UnusedSettings unusedSettings;
+    private readonly HostTable hosts;
+    private readonly PortInstaller portInstaller;
+    private readonly Querier querier;
+    private readonly MembershipTracker membership;
+    private readonly StreamInstaller streamInstaller;
+    private readonly AdmissionControl admission;
+    private readonly PacketRelay relay;
+    private readonly Readmission readmission;
+    private readonly BackgroundRefining refining;
+    private readonly Reservations reservations;
+    private readonly WarmRestart restart;
+    private readonly MessageDispatcher dispatcher;
+
+    /// <param name="probeKey">The secret that signs discovery's probes.</param>
+    public Engine(Configuration configuration, IEngineListener listener, int seed, byte[] probeKey)
+    {
+        var network = Network = new Network(new Graph(), seed);
+        var ids = new EntryIds();
+        log = new EventLog(listener);
+        agents = new AgentRunner(network, timers, settings);
+        ledgerMonitor = new LedgerMonitor(network.Ledger);
+        sessions = new Sessions(timers, log, settings, outbox, BaseRule.Discovery);
+
+        // Topology
+        fabric = new Fabric(network, timers, log);
+        unusedSettings = new UnusedSettings(timers, log, settings, fabric);
+        var limits = new PortLimits(log);
+        var discovery = new LinkDiscovery(timers, log, fabric, probeKey);
+
+        // Bridging
+        var spanningTree = new SpanningTree(fabric);
+        hosts = new HostTable(network, timers, log, settings, fabric, limits);
+        portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree);
+
+        // Membership
+        var groups = new GroupTable();
+        querier = new Querier(timers, settings);
+        membership = new MembershipTracker(timers, settings, limits, groups, querier);
+        membership.StartExpiry(fabric);
+
+        // Multicast
+        var streams = Streams = new StreamTable();
+        var channels = new ChannelTable(log, settings, groups);
+        var interfaceTable = new InterfaceTable(groups);
+        streamInstaller = new StreamInstaller(timers, log, settings, fabric);
+        var status = new SubscriptionStatus(log, groups, channels, streams);
+        var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
+        var interfaces = new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay);
+        var classifier = new RefusalClassifier(fabric, interfaces);
+        var preemption = new Preemption(network, channels, interfaces);
+        var retries = new RetryQueue(
+            timers, settings, agents, ledgerMonitor, interfaces, classifier, preemption, pruneDelay);
+        admission = new AdmissionControl(
+            agents, membership, streams, interfaces, status, classifier, pruneDelay, preemption, retries);
+        var lifecycle = new StreamLifecycle(
+            network, ids, fabric, groups, channels, streams, interfaceTable, interfaces, streamInstaller, admission);
+        relay = new PacketRelay(agents, fabric);
+        var senders = new Senders(timers, log, settings, limits, channels, streams, lifecycle, admission, relay);
+        readmission = new Readmission(
+            network, log, agents, groups, channels, streams, lifecycle, interfaces, admission, retries);
+        refining = new BackgroundRefining(network, timers, log, settings, agents, streams, admission);
+
+        // Unicast
+        var table = new ReservationTable();
+        var addresses = new ArpResolver(timers, fabric);
+        var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
+        var paths = new PathInstaller(timers, ids, fabric);
+        var reporter = new ReservationReporter(
+            log, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement));
+        reservations = new Reservations(network, timers, agents, table, addresses, placement, paths, reporter);
+
+        // Restart, dispatch and queries
+        var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller);
+        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, interfaces, admission);
+        restart = new WarmRestart(timers, log, agents, fabric, streams, admission, bridging, reservations, adoption);
+        var statistics = new StatisticsPoller(streams, senders, paths);
+        var packetIns = new PacketInDispatcher(
+            discovery, hosts, querier, membership, streams, senders, relay, addresses);
+        dispatcher = new MessageDispatcher(
+            log, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
+        Inspect = new Inspector(
+            new FabricQueries(network, timers, fabric),
+            new MulticastQueries(fabric, groups, channels, streams, status, admission),
+            new Why(network, timers, fabric, groups, channels, streams, status, admission),
+            reservations,
+            new CounterQuery(network, fabric, limits, discovery, status, packetIns, dispatcher));
+
+        // Events. The handlers of each run from the lowest layer up.
+        network.BranchChanged = streamInstaller.OnBranchChanged;
+        network.Decided += admission.OnDecided;
+        ledgerMonitor.Changed += (link, difference) =>
+        {
+            portInstaller.OnReservedChanged(link, difference);
+            if (difference < Rate.Zero)
+            {
+                retries.Schedule();
+                reservations.OnFreed();
+            }
+        };
+        outbox.Rejected += (datapath, key) => OnRejected(fabric[datapath], key);
+        sessions.Added += fabric.Add;
+        sessions.Ready += (datapath, ports, isNew) =>
+        {
+            discovery.Watch(fabric[datapath]);
+            OnReady(fabric[datapath], ports, isNew);
+        };
+        sessions.PollDue += datapath => statistics.Poll(fabric[datapath]);
+        sessions.Lost += datapath => fabric.OnLost(fabric[datapath]);
+        fabric.HasHosts = port => hosts.CountAt(port) + groups.CountAt(port) + streams.CountAt(port) > 0;
+        fabric.RoleChanged += port =>
+        {
+            discovery.OnRoleChanged(port);
+            hosts.OnRoleChanged(port);
+            portInstaller.MarkDirty(port.Switch);
+            querier.OnRoleChanged(port);
+            membership.OnRoleChanged(port);
+            senders.OnRoleChanged(port);
+            addresses.OnRoleChanged(port);
+            if (port.Role == PortRole.Host)
+            {
+                HostPortOpened?.Invoke($"{port}");
+            }
+        };
+        fabric.LinkChanged += link =>
+        {
+            hosts.OnLinkChanged();
+            portInstaller.MarkDirty(link.Id);
+            retries.Schedule();
+            reservations.MarkDirty();
+        };
+        fabric.FiguresChanged += (link, before) =>
+        {
+            hosts.OnFiguresChanged(link, before);
+            portInstaller.OnFiguresChanged(link, before);
+            retries.Schedule();
+            readmission.OnFiguresChanged(link, before);
+            reservations.MarkDirty();
+        };
+        hosts.Located += addresses.OnHostLocated;
+        groups.Added += channels.OnGroupAdded;
+        addresses.Changed += reservations.MarkDirty;
+
+        Configure(configuration);
+    }
+
+    internal Network Network { get; }
+
+    internal StreamTable Streams { get; }
+
+    private void OnReady(Switch arrived, IReadOnlyList<PortDescription> ports, bool isNew)
+    {
+        fabric.OnReady(arrived, ports, isNew);
+        restart.OnReady(arrived, isNew);
+        portInstaller.MarkDirty(arrived);
+        unusedSettings.WarnLater();
+        if (arrived.Datapath.Connections > 1)
+        {
+            // The reports that came while it was disconnected were lost.
+            arrived.HostPorts.ToList().ForEach(querier.SendStartupQueries);
+        }
+    }
+
+    private void OnRejected(Switch by, RuleKey key)
+    {
+        reservations.OnRejected(by, key);
+        if (Streams.Find(by, key) is { } stream)
+        {
+            admission.RollBack(stream, by.Node);
+        }
+    }
+}

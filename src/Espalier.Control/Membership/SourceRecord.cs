@@ -1,0 +1,60 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Packets;
+using Espalier.Core;
+
+namespace Espalier.Control.Membership;
+
+/// <summary>Why a port gets a group.</summary>
+internal enum RecordKind : byte
+{
+    /// <summary>A host has reported it.</summary>
+    Reported,
+
+    /// <summary>The host has left, and the port is being queried for other members.</summary>
+    Leaving,
+
+    /// <summary>An operator joined on behalf of the port.</summary>
+    Manual,
+
+    /// <summary>The switch was delivering it when this controller took over, and the port is being queried.</summary>
+    Inherited,
+}
+
+/// <summary>One host's membership for one source of a group, or for all sources but the excluded ones.</summary>
+internal readonly struct SourceRecord(RecordKind kind, MacAddress mac, IpAddress host, TimeSpan expires)
+{
+    // There is a record for each viewer, so one field holds either the single source or the excluded ones.
+    private readonly IpAddress[] sources = [];
+    private readonly bool isForOneSource;
+
+    public RecordKind Kind { get; init; } = kind;
+
+    public MacAddress Mac => mac;
+
+    public IpAddress Host => host;
+
+    /// <summary><see cref="IpAddress.Any"/> for all.</summary>
+    public IpAddress Source
+    {
+        get => isForOneSource ? sources[0] : IpAddress.Any;
+        init => (isForOneSource, sources) = value == IpAddress.Any ? (false, []) : (true, new[] { value });
+    }
+
+    public IpAddress[] Excluded
+    {
+        get => isForOneSource ? [] : sources;
+        init => (isForOneSource, sources) = (false, value);
+    }
+
+    public TimeSpan Expires { get; init; } = expires;
+
+    public bool IsForAnySource => !isForOneSource;
+
+    public bool IsFromHost => Kind is RecordKind.Reported or RecordKind.Leaving;
+
+    public bool Covers(IpAddress sender) => sources.Contains(sender) == isForOneSource;
+
+    /// <summary>Whether both ask for the same, for however long.</summary>
+    public bool IsLike(in SourceRecord other) => Kind == other.Kind && Host == other.Host
+        && isForOneSource == other.isForOneSource && sources.SequenceEqual(other.sources);
+}

@@ -1,0 +1,179 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Multicast.Admission;
+
+/// <summary>
+/// Decides who gets which stream. Leaves go first. Joins go by priority, and those of one priority search at the same
+/// time; one that is refused is then considered alone, and room may be made for it. The rest go to the retry queue.
+/// </summary>
+internal sealed class AdmissionControl(
+    AgentRunner agents,
+    MembershipTracker membership,
+    StreamTable streams,
+    InterfaceStateMachine interfaces,
+    SubscriptionStatus status,
+    RefusalClassifier classifier,
+    PruneDelay pruneDelay,
+    Preemption preemption,
+    RetryQueue retries)
+{
+    /// <summary>The searches in a row that may be spent on a path that is known to exist.</summary>
+    private const int SearchesInARow = 3;
+
+    private readonly List<(MulticastStream Stream, NodeId Node)> answered = [];
+
+    /// <summary>Nothing is admitted while this is set, because the ledger does not yet show all that is in use.</summary>
+    public bool IsPaused { get; set; }
+
+    /// <summary>An agent has answered a join, or been cut off. It is acted on in the next update.</summary>
+    public void OnDecided(Outcome outcome)
+    {
+        if (outcome.Tree.Feed.Owner is MulticastStream stream)
+        {
+            answered.Add((stream, outcome.Member));
+        }
+    }
+
+    /// <summary>Has a group's subscriptions matched again, because its senders or its channel have changed.</summary>
+    public void Rematch(Group group)
+    {
+        foreach (var subscription in group.Subscriptions)
+        {
+            membership.MarkChanged(subscription);
+        }
+    }
+
+    /// <summary>
+    /// A switch has refused a stream's rule. The viewers that came with the change wait; if none did, all behind that
+    /// switch do.
+    /// </summary>
+    public void RollBack(MulticastStream stream, NodeId node)
+    {
+        var behind = stream.Subtree(node).SelectMany(stream.InterfacesAt).Where(each => each.HoldsBandwidth).ToList();
+        var unconfirmed = behind.FindAll(oif => !oif.IsConfirmed);
+        (unconfirmed.Count > 0 ? unconfirmed : behind).ForEach(each => retries.Defer(each, Reason.SwitchRejected));
+    }
+
+    public void Update()
+    {
+        foreach (var (subscription, askedAt) in membership.Changed)
+        {
+            Match(subscription, askedAt);
+        }
+
+        membership.Changed.Clear();
+        CollectAnswers();
+        var queue = interfaces.Queue;
+        while (!IsPaused && !agents.IsDraining && queue.TryDequeue(out var oif, out var position))
+        {
+            if (oif.State == InterfaceState.Queued && position.Alone)
+            {
+                ConsiderAlone(oif);
+            }
+            else if (oif.State == InterfaceState.Queued && !interfaces.TryJoin(oif))
+            {
+                interfaces.Enqueue(oif, alone: true);
+            }
+
+            if (position.Alone || !queue.TryPeek(out _, out var next) || next.Alone
+                || next.Priority != position.Priority)
+            {
+                CollectAnswers();
+            }
+        }
+
+        status.Update(IsPaused);
+    }
+
+    /// <summary>Gives a subscription an outgoing interface for each stream that it wants, and for no other.</summary>
+    private void Match(Subscription subscription, TimeSpan? askedAt)
+    {
+        subscription.IsListed = false;
+        status.MarkDirty(subscription);
+        foreach (var stream in streams.Of(subscription.Group))
+        {
+            var (wanted, oif) = (stream.IsWantedBy(subscription.Records), stream.InterfaceOf(subscription));
+            if (wanted && oif is null)
+            {
+                interfaces.Add(stream, subscription, askedAt);
+            }
+            else if (!wanted && oif is not null)
+            {
+                interfaces.End(oif);
+            }
+        }
+    }
+
+    /// <summary>Runs the agents and acts on their answers, until there are no more for now.</summary>
+    private void CollectAnswers()
+    {
+        agents.Run();
+        while (answered.Count > 0)
+        {
+            for (var index = 0; index < answered.Count; index++)
+            {
+                interfaces.FollowTree(answered[index].Stream, answered[index].Node);
+            }
+
+            answered.Clear();
+            agents.Run();
+        }
+    }
+
+    private void ConsiderAlone(OutgoingInterface oif)
+    {
+        var reason = classifier.Classify(oif);
+        var isShort = reason is Reason.None or Reason.Bandwidth;
+        if (reason == Reason.None && (oif.Stream.Tree.IsMember(oif.Node) || ++oif.Misses % (SearchesInARow + 1) != 0))
+        {
+            interfaces.TryJoin(oif);
+        }
+        else if (isShort && pruneDelay.PruneInTheWayOf(oif.Stream.Feed))
+        {
+            interfaces.Enqueue(oif, alone: true);
+        }
+        else if (isShort && preemption.MayHelp(oif.Stream))
+        {
+            agents.Start(ProcedureScope.Trees, Preempt(oif, reason));
+        }
+        else
+        {
+            Refuse(oif, reason);
+        }
+    }
+
+    private IEnumerable<Until> Preempt(OutgoingInterface oif, Reason before)
+    {
+        foreach (var wait in preemption.MakeRoom(oif))
+        {
+            yield return wait;
+        }
+
+        if (oif.State != InterfaceState.Queued)
+        {
+            yield break;
+        }
+
+        if (oif.Entry.IsMember && interfaces.TryJoin(oif))
+        {
+            retries.Schedule();
+        }
+        else if (classifier.Classify(oif) is var reason && reason == Reason.None && before != Reason.None)
+        {
+            // The room came free while the agents were awaited.
+            interfaces.Enqueue(oif, alone: true);
+        }
+        else
+        {
+            Refuse(oif, reason);
+        }
+    }
+
+    private void Refuse(OutgoingInterface oif, Reason reason) =>
+        retries.Defer(oif, reason == Reason.None ? Reason.Missed : reason);
+}

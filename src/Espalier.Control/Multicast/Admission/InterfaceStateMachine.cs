@@ -1,0 +1,189 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Admission;
+
+/// <summary>A place in the admission queue: higher priorities first, and in each, joins that search together.</summary>
+internal readonly record struct QueuePosition(int Priority, bool Alone, long Number) : IComparable<QueuePosition>
+{
+    public int CompareTo(QueuePosition other) => Priority != other.Priority ? other.Priority.CompareTo(Priority)
+        : Alone != other.Alone ? Alone.CompareTo(other.Alone)
+        : Number.CompareTo(other.Number);
+}
+
+/// <summary>
+/// Moves outgoing interfaces from state to state, and keeps the ledger, the trees' members and the rules in step. It
+/// decides nothing: <see cref="AdmissionControl"/> does.
+/// </summary>
+internal sealed class InterfaceStateMachine(
+    Network network, InterfaceTable table, StreamInstaller installer, SubscriptionStatus status, PruneDelay pruneDelay)
+{
+    private long enqueued;
+
+    /// <summary>The admission queue. An interface that has changed state since it was put in is to be skipped.</summary>
+    public PriorityQueue<OutgoingInterface, QueuePosition> Queue { get; } = new();
+
+    public HashSet<OutgoingInterface> Waiting { get; } = [];
+
+    public OutgoingInterface Add(MulticastStream stream, Subscription subscription, TimeSpan? askedAt)
+    {
+        var oif = table.Add(stream, subscription);
+        oif.AskedAt = askedAt;
+        Enqueue(oif, alone: false);
+        return oif;
+    }
+
+    /// <param name="alone">It is to be considered by itself, and not search together with others.</param>
+    public void Enqueue(OutgoingInterface oif, bool alone)
+    {
+        Release(oif, InterfaceState.Queued);
+        Queue.Enqueue(oif, new QueuePosition(oif.Stream.Priority, alone, enqueued++));
+    }
+
+    /// <summary>Claims the hosts' links at both ends, and has the switch join. False if either link is full.</summary>
+    public bool TryJoin(OutgoingInterface oif)
+    {
+        var stream = oif.Stream;
+        if (!HasRoomAtEnds(oif))
+        {
+            return false;
+        }
+
+        if (oif.NeedsCopy)
+        {
+            network.Ledger.TryClaim(oif.Port.Access, stream.Feed);
+            network.Ledger.TryClaim(stream.Inward, stream.Feed);
+        }
+
+        oif.State = InterfaceState.Joining;
+        pruneDelay.Cancel(stream, oif.Node);
+        if (oif.Entry.IsMember)
+        {
+            Serve(oif);
+        }
+        else
+        {
+            stream.Tree.Join(oif.Node);
+        }
+
+        return true;
+    }
+
+    public bool HasRoomAtEnds(OutgoingInterface oif) => !oif.NeedsCopy
+        || (network.Ledger.Fits(oif.Stream.Inward, oif.Stream.Feed)
+            && network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
+
+    public void Wait(OutgoingInterface oif, Reason reason)
+    {
+        Release(oif, InterfaceState.Waiting);
+        oif.Reason = reason == Reason.Bandwidth && oif.Reason == Reason.Displaced ? Reason.Displaced : reason;
+        oif.AskedAt = null;
+        Waiting.Add(oif);
+        LeaveIfIdle(oif.Stream, oif.Node, mayDelay: false);
+    }
+
+    public void End(OutgoingInterface oif)
+    {
+        var wasServed = oif.State == InterfaceState.Served;
+        Release(oif, InterfaceState.Ended);
+        table.Remove(oif);
+        LeaveIfIdle(oif.Stream, oif.Node, mayDelay: wasServed);
+    }
+
+    /// <summary>Brings a switch's interfaces into line with the tree, once its agent has answered or been cut off.</summary>
+    public void FollowTree(MulticastStream stream, NodeId node)
+    {
+        if (stream.Tree.IsJoining(node))
+        {
+            return;
+        }
+
+        var entry = stream.EntryAt(node);
+        var isMember = entry is { IsMember: true };
+        foreach (var port in entry?.InterfacePorts.InOrder() ?? [])
+        {
+            var oif = entry!.InterfaceAt(port);
+            if (isMember && oif.State == InterfaceState.Joining)
+            {
+                Serve(oif);
+            }
+            else if (!isMember && oif.HoldsBandwidth)
+            {
+                Enqueue(oif, alone: oif.State == InterfaceState.Joining);
+            }
+        }
+
+        LeaveIfIdle(stream, node, mayDelay: false);
+    }
+
+    /// <summary>Takes a stream off a link. Those behind it look for another path, or else wait for that reason.</summary>
+    public void Evict(MulticastStream stream, LinkId link, Reason reason)
+    {
+        var graph = network.Topology;
+        var isBetweenSwitches = graph.From(link) != graph.To(link);
+        var nodes = isBetweenSwitches ? stream.Subtree(graph.To(link)) : [];
+        var behind = isBetweenSwitches
+            ? nodes.SelectMany(stream.InterfacesAt)
+            : stream.Interfaces.Where(oif => link == stream.Inward || link == oif.Port.Access);
+        Requeue(behind, reason);
+        nodes.ForEach(stream.Tree.Leave);
+    }
+
+    /// <summary>Takes back what interfaces hold, and puts them in the admission queue again.</summary>
+    public void Requeue(IEnumerable<OutgoingInterface> evicted, Reason reason)
+    {
+        foreach (var oif in evicted.Where(oif => oif.HoldsBandwidth))
+        {
+            Enqueue(oif, alone: true);
+            oif.Reason = reason;
+        }
+    }
+
+    private void Serve(OutgoingInterface oif)
+    {
+        (oif.State, oif.Reason, oif.Misses, oif.IsConfirmed) = (InterfaceState.Served, Reason.None, 0, false);
+        if (oif.NeedsCopy)
+        {
+            oif.Entry.ServedPorts = oif.Entry.ServedPorts.With(oif.Port.Id.Value);
+        }
+
+        installer.MarkDirty(oif.Entry).Add(oif);
+        status.MarkDirty(oif.Subscription);
+    }
+
+    /// <summary>Enters a state that holds nothing.</summary>
+    private void Release(OutgoingInterface oif, InterfaceState state)
+    {
+        if (oif.HoldsBandwidth && oif.NeedsCopy)
+        {
+            network.Ledger.Release(oif.Port.Access, oif.Stream.Feed);
+            network.Ledger.Release(oif.Stream.Inward, oif.Stream.Feed);
+        }
+
+        if (oif.State == InterfaceState.Served)
+        {
+            oif.Entry.ServedPorts = oif.Entry.ServedPorts.Without(oif.Port.Id.Value);
+            installer.MarkDirty(oif.Entry);
+        }
+        else if (oif.State == InterfaceState.Waiting)
+        {
+            Waiting.Remove(oif);
+        }
+
+        oif.State = state;
+        status.MarkDirty(oif.Subscription);
+    }
+
+    private void LeaveIfIdle(MulticastStream stream, NodeId node, bool mayDelay)
+    {
+        var isWanted = stream.EntryAt(node) is { } entry
+            && (!entry.ServedPorts.IsEmpty || entry.Interfaces.Any(each => each.State != InterfaceState.Waiting));
+        if (!isWanted && !pruneDelay.Keeps(stream, node, mayDelay))
+        {
+            stream.Tree.Leave(node);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Admission;
+
+/// <summary>
+/// Makes room for a join at the expense of lower priorities. It tries a plan out on the trees, and restores them if
+/// the agents still find no path. No rule is written in between, so a failed try costs nobody a packet.
+/// </summary>
+internal sealed class Preemption(Network network, ChannelTable channels, InterfaceStateMachine interfaces)
+{
+    /// <summary>Some algorithms choose at random, so one failed search proves little.</summary>
+    private const int Searches = 3;
+
+    public bool MayHelp(MulticastStream stream) =>
+        stream.Feed.Rate > Rate.Zero && stream.Priority > channels.LowestPriority;
+
+    /// <summary>A procedure. If it succeeds, the interface's switch is a member, and there is room at both ends.</summary>
+    public IEnumerable<Until> MakeRoom(OutgoingInterface oif)
+    {
+        var planner = new PreemptionPlanner(network, oif);
+        if (oif.State != InterfaceState.Queued || planner.Cheapest(_ => true) is not { } cheapest)
+        {
+            yield break;
+        }
+
+        // Some algorithms only ever take the unicast route, so the cheapest plan may be of no use to them.
+        var plans = UnicastRoutes(oif).Select(route => planner.Cheapest(route.Contains)).Prepend(cheapest);
+        foreach (var plan in plans.Where(plan => plan is { IsEmpty: false }))
+        {
+            foreach (var wait in TryOut(oif, plan!))
+            {
+                yield return wait;
+            }
+
+            if (oif.State != InterfaceState.Queued || oif.Entry.IsMember)
+            {
+                yield break;
+            }
+        }
+    }
+
+    private IEnumerable<List<LinkId>> UnicastRoutes(OutgoingInterface oif) => Enum.GetValues<Metric>()
+        .SelectMany(metric => new[]
+        {
+            network.Routes.Towards(oif.Stream.Feed.Source, metric).PathTo(oif.Node),
+            network.Routes.Towards(oif.Node, metric).PathTo(oif.Stream.Feed.Source).ConvertAll(link => link.Reverse),
+        })
+        .DistinctBy(route => string.Join(' ', route.Select(link => link.Index).Order()));
+
+    private IEnumerable<Until> TryOut(OutgoingInterface oif, ImmutableList<Cut> plan)
+    {
+        var (tree, graph) = (oif.Stream.Tree, network.Topology);
+        var betweenSwitches = plan.Where(cut => graph.From(cut.Link) != graph.To(cut.Link)).ToList();
+        var saved = betweenSwitches.Select(cut => cut.Victim).Distinct()
+            .Select(victim => new TreeShape(victim, [.. victim.Tree.Edges], [.. victim.Tree.Members]))
+            .ToList();
+        var lost = betweenSwitches.ConvertAll(cut => (cut.Victim, Nodes: cut.Victim.Subtree(graph.To(cut.Link))));
+        lost.ForEach(each => each.Nodes.ForEach(each.Victim.Tree.Leave));
+        yield return Until.Idle;
+
+        for (var search = 0; search < Searches && oif is { State: InterfaceState.Queued, Entry.IsMember: false }; search++)
+        {
+            tree.Join(oif.Node);
+            yield return Until.Idle;
+        }
+
+        if (oif is { State: InterfaceState.Queued, Entry.IsMember: true })
+        {
+            lost.ForEach(each => interfaces.Requeue(each.Nodes.SelectMany(each.Victim.InterfacesAt), Reason.Displaced));
+            foreach (var (victim, link) in plan.Except(betweenSwitches).Where(cut => !cut.Victim.IsClosed))
+            {
+                interfaces.Evict(victim, link, Reason.Displaced);
+            }
+
+            yield break;
+        }
+
+        saved.ForEach(shape => shape.Restore());
+        yield return Until.Idle;
+
+        // A viewer may have gone, or a link failed, while its switch was off the tree.
+        saved.ForEach(shape => shape.Members.ForEach(node => interfaces.FollowTree(shape.Stream, node)));
+    }
+}

@@ -1,0 +1,98 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Multicast.Admission;
+
+/// <summary>Puts refused joins back in the admission queue when something has changed that could let them in.</summary>
+internal sealed class RetryQueue(
+    Timers timers,
+    ActiveConfiguration settings,
+    AgentRunner agents,
+    LedgerMonitor ledgerMonitor,
+    InterfaceStateMachine interfaces,
+    RefusalClassifier classifier,
+    Preemption preemption,
+    PruneDelay pruneDelay)
+{
+    /// <summary>Rounds are spaced by how many wait, so that checking them takes a small share of the time.</summary>
+    private static readonly TimeSpan SpacingForEach = TimeSpan.FromMicroseconds(20);
+
+    private static readonly TimeSpan LeastSpacing = TimeSpan.FromMilliseconds(5);
+    private static readonly TimeSpan PauseAfterRejection = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan PauseForEachMiss = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(10);
+
+    private TimeSpan nextRound;
+    private bool isScheduled;
+
+    /// <summary>Has an interface wait. If no event will show that the obstacle is gone, a timer retries it.</summary>
+    public void Defer(OutgoingInterface oif, Reason reason)
+    {
+        if (reason == Reason.Bandwidth)
+        {
+            ledgerMonitor.Report();
+        }
+
+        interfaces.Wait(oif, reason);
+        if (reason is Reason.Missed or Reason.SwitchRejected)
+        {
+            var pause = reason == Reason.Missed ? PauseForEachMiss * oif.Misses : PauseAfterRejection;
+            pause = pause < LongestPause ? pause : LongestPause;
+            var due = oif.RetryAt = timers.Now + pause;
+            timers.After(pause, () =>
+            {
+                if (oif.State == InterfaceState.Waiting && oif.RetryAt == due)
+                {
+                    interfaces.Enqueue(oif, alone: true);
+                }
+            });
+        }
+    }
+
+    /// <summary>Schedules a round: bandwidth has come free, or the network or the line-up has changed.</summary>
+    public void Schedule()
+    {
+        if (!isScheduled && interfaces.Waiting.Count > 0)
+        {
+            isScheduled = true;
+            timers.After(nextRound - timers.Now, RunRound);
+        }
+    }
+
+    /// <summary>A search that outlasts a step frees bandwidth when it fails, which must not cause the next.</summary>
+    private bool AwaitsTimer(OutgoingInterface oif) => oif.RetryAt > timers.Now
+        && (oif.Reason == Reason.SwitchRejected || (oif.Reason == Reason.Missed && settings.Current.Pace == Pace.Real));
+
+    private void RunRound()
+    {
+        if (agents.AreTreesInFlux)
+        {
+            timers.After(LeastSpacing, RunRound);
+            return;
+        }
+
+        agents.Run();
+        ledgerMonitor.Report();
+        (isScheduled, nextRound) = (false, timers.Now + LeastSpacing + (SpacingForEach * interfaces.Waiting.Count));
+        foreach (var waiting in interfaces.Waiting.Where(each => !AwaitsTimer(each)).ToLookup(oif => oif.Stream))
+        {
+            var oracle = new Oracle(waiting.Key.Tree);
+            var mayMakeRoom = pruneDelay.KeepsAny || preemption.MayHelp(waiting.Key);
+            foreach (var oif in waiting)
+            {
+                var reason = classifier.Classify(oif, oracle);
+                if (reason == Reason.None || (reason == Reason.Bandwidth && mayMakeRoom))
+                {
+                    interfaces.Enqueue(oif, alone: true);
+                }
+                else if (reason != oif.Reason)
+                {
+                    Defer(oif, reason);
+                }
+            }
+        }
+    }
+}

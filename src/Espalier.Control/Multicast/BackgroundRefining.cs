@@ -1,0 +1,66 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.Routing;
+
+namespace Espalier.Control.Multicast;
+
+/// <summary>Looks at one tree now and then, and moves it if a much cheaper one serves the same switches.</summary>
+internal sealed class BackgroundRefining(
+    Network network,
+    Timers timers,
+    EventLog log,
+    ActiveConfiguration settings,
+    AgentRunner agents,
+    StreamTable streams,
+    AdmissionControl admission)
+{
+    /// <summary>A move costs messages and can disturb viewers, so a smaller share of the cost is not worth one.</summary>
+    private const double LeastGain = 0.05;
+
+    private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LeastRound = TimeSpan.FromSeconds(2);
+
+    private readonly Queue<MulticastStream> round = [];
+    private TimeSpan nextRound;
+    private int tries;
+    private bool isRunning;
+
+    public void ApplyConfiguration()
+    {
+        if (settings.Current.Refine && !isRunning)
+        {
+            isRunning = true;
+            timers.Every(Spacing, () => isRunning = settings.Current.Refine && RefineNext());
+        }
+    }
+
+    private bool RefineNext()
+    {
+        if (round.Count == 0 && timers.Now >= nextRound)
+        {
+            nextRound = timers.Now + LeastRound;
+            streams.All.Where(each => each.Tree.Branches.Count > 1).ToList().ForEach(round.Enqueue);
+        }
+
+        if (network.IsQuiet && !agents.IsDraining && !admission.IsPaused && round.TryDequeue(out var stream)
+            && stream is { IsClosed: false, Stage: Stage.Steady, Tree: { Algorithm.FollowsRoutes: false } tree }
+            && Refiner.FindCheaper(tree, Refiner.Brief, tries++) is { } edges
+            && edges.Sum(link => network.Topology[link].Cost) is var cost
+            && cost <= tree.Cost * (1 - LeastGain))
+        {
+            var detail = $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}";
+            log.Report(new EngineEvent(EventKind.TreeMoved, null, detail)
+            {
+                Group = stream.Group.Address,
+                Channel = stream.Channel?.Name,
+            });
+            tree.Reshape(edges, [.. tree.Members]);
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,112 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast;
+
+/// <summary>
+/// Makes the streams fit again when the line-up or a link's figures change. Those that still fit are left alone.
+/// </summary>
+internal sealed class Readmission(
+    Network network,
+    EventLog log,
+    AgentRunner agents,
+    GroupTable groups,
+    ChannelTable channels,
+    StreamTable streams,
+    StreamLifecycle lifecycle,
+    InterfaceStateMachine interfaces,
+    AdmissionControl admission,
+    RetryQueue retries)
+{
+    private readonly HashSet<LinkId> delayChanged = [];
+    private bool mayBeOverbooked;
+
+    public void OnFiguresChanged(LinkId link, LinkFigures before)
+    {
+        var now = network.Topology[link];
+        mayBeOverbooked |= now.Capacity < before.Capacity;
+        if (now.Delay != before.Delay)
+        {
+            delayChanged.UnionWith([link, link.Reverse]);
+        }
+    }
+
+    public void ApplyConfiguration()
+    {
+        channels.Load();
+        agents.KeepOnly([.. channels.Algorithms]);
+        agents.Start(ProcedureScope.Trees, Reclassify());
+    }
+
+    public void Update()
+    {
+        if (delayChanged.Count > 0 && streams.All.Count > 0)
+        {
+            agents.Start(ProcedureScope.Trees, RecheckDelays([.. delayChanged]));
+        }
+
+        delayChanged.Clear();
+        if (mayBeOverbooked)
+        {
+            mayBeOverbooked = false;
+            var links = Enumerable.Range(0, network.Topology.DirectionCount).Select(index => new LinkId(index));
+            if (links.Any(IsOverbooked))
+            {
+                agents.Start(ProcedureScope.Trees, links.SelectMany(Relieve));
+            }
+        }
+    }
+
+    private IEnumerable<Until> Reclassify()
+    {
+        foreach (var group in groups.All)
+        {
+            admission.Rematch(group);
+        }
+
+        // All that changes is freed first, so that priority decides who gets the room.
+        var shapes = streams.All.Select(lifecycle.Reclassify).OfType<TreeShape>()
+            .OrderByDescending(shape => shape.Stream.Priority).ToList();
+        yield return Until.Idle;
+
+        shapes.ForEach(shape => shape.Restore());
+        yield return Until.Idle;
+
+        mayBeOverbooked = true;
+        retries.Schedule();
+    }
+
+    /// <summary>Works out the delays of the trees on some links again, which cuts off those now over their bound.</summary>
+    private IEnumerable<Until> RecheckDelays(HashSet<LinkId> links)
+    {
+        foreach (var tree in streams.All.Select(stream => stream.Tree))
+        {
+            if (!tree.Algorithm.FollowsRoutes && tree.Edges.Any(links.Contains))
+            {
+                tree.Reshape([.. tree.Edges], [.. tree.Members]);
+            }
+        }
+
+        yield return Until.Idle;
+    }
+
+    private bool IsOverbooked(LinkId link) => network.Ledger.Reserved(link) > network.Ledger.Limit(link);
+
+    /// <summary>Takes streams off a link until the rest fit: the lowest priorities, then the least watched.</summary>
+    private IEnumerable<Until> Relieve(LinkId link)
+    {
+        var holders = IsOverbooked(link) ? PreemptionPlanner.InOrderOfEviction(network.Ledger, link).ToList() : [];
+        foreach (var stream in holders.TakeWhile(_ => IsOverbooked(link)).Where(stream => !stream.IsClosed))
+        {
+            var at = network.Topology.Name(network.Topology.From(link));
+            var detail = $"{stream} no longer fits on a link of {at}, and its viewers there look for another way";
+            log.Report(new EngineEvent(EventKind.Warning, at, detail) { Channel = stream.Channel?.Name });
+            interfaces.Evict(stream, link, Reason.Bandwidth);
+            yield return Until.Idle;
+        }
+    }
+}

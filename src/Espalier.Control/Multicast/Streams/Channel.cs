@@ -1,0 +1,49 @@
+using Espalier.Control.Membership;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>What a tree is built to. When any of it changes, the tree is admitted again.</summary>
+/// <param name="Rate">What is reserved and allowed, headroom included.</param>
+internal readonly record struct QosRequirement(Rate Rate, DelayBound Bound, MulticastAlgorithm Algorithm);
+
+/// <summary>An entry of the line-up or, with no line-up, one group. It outlives changes to its setting.</summary>
+internal sealed class Channel(IpPrefix group, string name, QosRequirement requirement)
+{
+    public IpPrefix Group => group;
+
+    public string Name { get; set; } = name;
+
+    public QosRequirement Requirement { get; set; } = requirement;
+
+    /// <summary>Null when there is no line-up.</summary>
+    public ChannelSetting? Setting { get; set; }
+
+    public int Viewers { get; set; }
+
+    public int Waiting { get; set; }
+
+    public long Bytes { get; set; }
+
+    public long DroppedBytes { get; set; }
+
+    /// <summary>Whether the list of viewers allows this record. It applies to hosts, and not to the operator.</summary>
+    public bool Allows(in SourceRecord record)
+    {
+        if (!record.IsFromHost || Setting is not { Viewers: { IsEmpty: false } allowed })
+        {
+            return true;
+        }
+
+        foreach (var prefix in allowed)
+        {
+            if (prefix.Contains(record.Host))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

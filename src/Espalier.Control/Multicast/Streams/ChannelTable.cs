@@ -1,0 +1,125 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.Routing;
+using Espalier.Settings;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>The line-up, and the entries of it that each group in use falls under.</summary>
+internal sealed class ChannelTable(EventLog log, ActiveConfiguration settings, GroupTable groups)
+{
+    private readonly IdTable<Channel[]> byGroup = new();
+    private Dictionary<(IpPrefix Group, IpAddress? Source), Channel> channels = [];
+    private Dictionary<IpPrefix, Channel[]> byPrefix = [];
+    private int[] lengths = [];
+
+    /// <summary>The entries of the line-up; none if there is no line-up.</summary>
+    public IReadOnlyCollection<Channel> Configured => channels.Values;
+
+    /// <summary>The least priority of any channel that reserves. One at this priority can pre-empt nothing.</summary>
+    public int LowestPriority { get; private set; }
+
+    /// <summary>The algorithms that a stream can be routed by.</summary>
+    public IEnumerable<Algorithm> Algorithms =>
+        Configured.Select(channel => channel.Requirement).Prepend(RequirementOf(null))
+            .Select(requirement => requirement.Algorithm)
+            .Distinct();
+
+    /// <summary>What a stream that is shut out gets: a tree that never grows, and reserves nothing.</summary>
+    public QosRequirement Unreserved => RequirementOf(null);
+
+    /// <summary>A group's entries, one for each source; none if it is outside the line-up.</summary>
+    public Channel[] Of(Group group) => byGroup[group.Index];
+
+    /// <summary>The entry that lets this sender in, if any does.</summary>
+    public Channel? Of(Group group, IpAddress sender) =>
+        Array.Find(Of(group), channel => channel.Setting?.Source == sender)
+        ?? Array.Find(Of(group), channel => channel.Setting?.Source is null);
+
+    /// <summary>Whether a group would be forwarded: it is in the line-up, or there is none.</summary>
+    public bool Covers(IpAddress group) => Find(group).Length > 0;
+
+    public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Address);
+
+    public void WarnOfUnlisted(Group group) =>
+        log.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");
+
+    /// <summary>Takes the line-up from the configuration, and reports the channels that have changed.</summary>
+    public void Load()
+    {
+        var (before, names) = (channels, new HashSet<string>());
+        channels = [];
+        foreach (var entries in settings.Current.Channels.GroupBy(setting => (setting.Group, setting.Source)))
+        {
+            var setting = entries.Last();
+            var (name, requirement) = (Unique(setting, names), RequirementOf(setting));
+            var channel = before.GetValueOrDefault(entries.Key) ?? new Channel(setting.Group, name, requirement);
+            var hasChanged = channel.Setting is { } old
+                && (channel.Requirement != requirement || old.Priority != setting.Priority);
+            (channel.Name, channel.Requirement, channel.Setting) = (name, requirement, setting);
+            channels[entries.Key] = channel;
+            if (hasChanged)
+            {
+                ReportChange(channel);
+            }
+        }
+
+        byPrefix = Configured.GroupBy(channel => channel.Group).ToDictionary(same => same.Key, same => same.ToArray());
+        lengths = [.. byPrefix.Keys.Select(prefix => prefix.Length).Distinct().OrderDescending()];
+        LowestPriority = Configured.Where(channel => channel.Requirement.Rate > Rate.Zero)
+            .Min(channel => channel.Setting?.Priority) ?? 0;
+        foreach (var group in groups.All)
+        {
+            byGroup[group.Index] = Find(group.Address, Of(group));
+        }
+    }
+
+    private static string Unique(ChannelSetting setting, HashSet<string> taken)
+    {
+        var address = setting.Source is { } source ? $"{source}@{setting.Group}" : setting.Group.ToString();
+        var name = string.IsNullOrEmpty(setting.Name) ? address : setting.Name;
+        while (!taken.Add(name))
+        {
+            name = $"{name} ({address})";
+        }
+
+        return name;
+    }
+
+    /// <summary>The entries of the longest prefix that holds the group. With no line-up, it gets its own.</summary>
+    /// <param name="before">What the group had until now, if it is in use.</param>
+    private Channel[] Find(IpAddress group, Channel[]? before = null)
+    {
+        if (channels.Count == 0)
+        {
+            var own = before is [{ Setting: null } kept] ? kept : new Channel(new(group, 32), $"{group}", default);
+            own.Requirement = Unreserved;
+            return [own];
+        }
+
+        foreach (var length in lengths)
+        {
+            if (byPrefix.TryGetValue(IpPrefix.Around(group, length), out var found))
+            {
+                return found;
+            }
+        }
+
+        return [];
+    }
+
+    private QosRequirement RequirementOf(ChannelSetting? setting) => new(
+        (setting?.Rate ?? Rate.Zero) * (1 + settings.Current.Headroom),
+        setting?.MaxDelay ?? DelayBound.None,
+        (MulticastAlgorithm)settings.AlgorithmNamed(
+            setting?.Algorithm ?? settings.Current.Algorithm ?? Routing.Algorithms.Default.Name));
+
+    private void ReportChange(Channel channel)
+    {
+        var (rate, bound, algorithm) = channel.Requirement;
+        var detail = $"{channel.Name} now reserves {rate} at priority {channel.Setting?.Priority}, "
+            + $"routed by {algorithm.Name}; delay bound: {bound}";
+        log.Report(new EngineEvent(EventKind.ChannelChanged, null, detail) { Channel = channel.Name });
+    }
+}

@@ -1,0 +1,168 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>An (S,G) and the port by which it enters. A stream has one key for as long as it lasts.</summary>
+internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, GroupKey Group);
+
+/// <summary>One sender's packets to one group, their tree, and the ports that want them.</summary>
+internal sealed class MulticastStream
+{
+    private readonly Fabric fabric;
+    private readonly InterfaceTable interfaces;
+
+    /// <param name="id">The id of its groups and its meter, and the low part of its cookies, on every switch.</param>
+    public MulticastStream(uint id, StreamKey key, Group group, Tree tree, Fabric fabric, InterfaceTable interfaces)
+    {
+        (this.fabric, this.interfaces) = (fabric, interfaces);
+        (Id, Key, Group, Tree) = (id, key, group, tree);
+        TransitRule = new StreamRule(id, key.Sender, key.Group);
+        tree.Feed.Owner = this;
+    }
+
+    public uint Id { get; }
+
+    public StreamKey Key { get; }
+
+    public Port Ingress => Key.Ingress;
+
+    public IpAddress Sender => Key.Sender;
+
+    public Group Group { get; }
+
+    /// <summary>The sender's Ethernet address; unknown for an adopted stream.</summary>
+    public MacAddress? Mac { get; init; }
+
+    /// <summary>Another port was sending from the same address first.</summary>
+    public bool IsDuplicate { get; init; }
+
+    /// <summary>Null if it is shut out, and then it is only dropped at its first switch.</summary>
+    public Channel? Channel { get; set; }
+
+    public int Priority => Channel?.Setting?.Priority ?? 0;
+
+    public Tree Tree { get; private set; }
+
+    public Feed Feed => Tree.Feed;
+
+    /// <summary>The ledger's link from the sender to its switch.</summary>
+    public LinkId Inward => Ingress.Access.Reverse;
+
+    public bool IsClosed { get; set; }
+
+    /// <summary>Its rule on every switch but the first.</summary>
+    public StreamRule TransitRule { get; }
+
+    public Stage Stage { get; set; }
+
+    /// <summary>The switches have yet to confirm the present stage.</summary>
+    public bool AwaitsStage { get; set; }
+
+    /// <summary>Its first branches are in the switches, so its first switch may forward.</summary>
+    public bool IsBuilt { get; set; }
+
+    /// <summary>The switch that was last the end of a tunnel from its first switch, through the controller.</summary>
+    public NodeId? LastTunnelEnd { get; set; }
+
+    /// <summary>The switch to which the controller has to relay its packets now, if any.</summary>
+    public NodeId? TunnelEnd => LastTunnelEnd is { } node && Tree.BranchAt(node) is { IsTunnelEnd: true } ? node : null;
+
+    public bool IsPoliced { get; set; }
+
+    public Usage Usage { get; } = new();
+
+    public IEnumerable<OutgoingInterface> Interfaces =>
+        Group.Subscriptions.Select(InterfaceOf).OfType<OutgoingInterface>();
+
+    /// <summary>The entry at its first switch, which is never off the tree.</summary>
+    public ForwardingEntry FirstEntry => field ??= GetOrAddEntry(Ingress.Switch);
+
+    public RuleKey KeyAt(NodeId node) => new(node == Ingress.Switch.Node ? RuleKind.Ingress : RuleKind.Transit, Id);
+
+    public ForwardingEntry? EntryAt(NodeId node) =>
+        fabric[node].Tables.SlotOf(KeyAt(node)) is ForwardingEntry entry && entry.Stream == this ? entry : null;
+
+    /// <summary>The caller must use the entry, or else call <see cref="ForwardingEntry.RemoveIfUnused"/>.</summary>
+    public ForwardingEntry GetOrAddEntry(Switch at)
+    {
+        if (EntryAt(at.Node) is not { } entry)
+        {
+            at.Tables.Add(entry = new ForwardingEntry(this, at));
+        }
+
+        return entry;
+    }
+
+    public OutgoingInterface? InterfaceOf(Subscription subscription) => interfaces.Find(this, subscription);
+
+    public OutgoingInterface? InterfaceAt(Port port) => interfaces.Find(this, port);
+
+    public IEnumerable<OutgoingInterface> InterfacesAt(NodeId node) => EntryAt(node)?.Interfaces ?? [];
+
+    /// <summary>Changes over to a tree that has just been opened. The old one may still be taking itself down.</summary>
+    public void ReplaceTree(Tree opened)
+    {
+        foreach (var branch in Tree.Branches)
+        {
+            EntryAt(branch.Node)?.Branch = opened.BranchAt(branch.Node);
+        }
+
+        (Tree, opened.Feed.Owner) = (opened, this);
+    }
+
+    /// <summary>Whether one of the records covers this sender, and the channel lets that host watch.</summary>
+    public bool IsWantedBy(ReadOnlySpan<SourceRecord> records)
+    {
+        foreach (ref readonly var record in records)
+        {
+            if (record.Covers(Sender) && Channel?.Allows(record) == true)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>A switch of the tree, and all that get the stream through it.</summary>
+    public List<NodeId> Subtree(NodeId top)
+    {
+        List<NodeId> nodes = top == Feed.Source && TunnelEnd is { } end ? [top, end] : [top];
+
+        // While offers and prunes are under way, two switches can each have the other as a child.
+        var seen = nodes.ToHashSet();
+        for (var next = 0; next < nodes.Count; next++)
+        {
+            nodes.AddRange((Tree.BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour).Where(seen.Add));
+        }
+
+        return nodes;
+    }
+
+    /// <summary>The tree's links from the first switch to another, in order.</summary>
+    public List<LinkId> PathTo(NodeId node)
+    {
+        List<LinkId> path = [];
+        for (; path.Count < Tree.Branches.Count && Tree.BranchAt(node)?.Parent is { } parent; node = parent.Neighbour)
+        {
+            path.Insert(0, parent.Id.Reverse);
+        }
+
+        return path;
+    }
+
+    /// <summary>The streams that have a rate reserved on a link, be that between switches or to or from a host.</summary>
+    public static IEnumerable<MulticastStream> Holding(Ledger ledger, LinkId link) =>
+        from holder in ledger.HoldersOf(link)
+        let stream = holder.Owner as MulticastStream
+        where stream is { IsClosed: false } && stream.Feed == holder && holder.Rate > Rate.Zero
+        select stream;
+
+    public override string ToString() =>
+        Channel?.Setting?.Name is { } name ? $"{name} ({Group.Address})" : $"{Group.Address}";
+}

@@ -1,0 +1,68 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>The state of an outgoing interface. It holds bandwidth only while joining or served.</summary>
+internal enum InterfaceState : byte
+{
+    /// <summary>It is in the admission queue.</summary>
+    Queued,
+
+    /// <summary>The agents are looking for a path to its switch.</summary>
+    Joining,
+
+    Served,
+
+    /// <summary>It was refused, and is in the retry queue.</summary>
+    Waiting,
+
+    Ended,
+}
+
+/// <summary>One host port's request for one stream (an OIF, in the words of RFC 7761).</summary>
+internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subscription)
+{
+    private TimeSpan askedAt = TimeSpan.MinValue;
+
+    public ForwardingEntry Entry => entry;
+
+    public MulticastStream Stream => entry.Stream;
+
+    public Subscription Subscription => subscription;
+
+    public Port Port => subscription.Port;
+
+    public NodeId Node => entry.Node;
+
+    /// <summary>A viewer on the sender's own port gets the stream without the switch.</summary>
+    public bool NeedsCopy => Port != Stream.Ingress;
+
+    public InterfaceState State { get; set; }
+
+    public bool HoldsBandwidth => State is InterfaceState.Joining or InterfaceState.Served;
+
+    /// <summary>The switches have confirmed the rules that serve it.</summary>
+    public bool IsConfirmed { get; set; }
+
+    /// <summary>It was served as its stream opened, so it also gets the packets that come to the controller.</summary>
+    public bool GetsEarlyPackets { get; set; }
+
+    /// <summary>When its report came, until it is confirmed or has to wait.</summary>
+    public TimeSpan? AskedAt
+    {
+        get => askedAt == TimeSpan.MinValue ? null : askedAt;
+        set => askedAt = value ?? TimeSpan.MinValue;
+    }
+
+    /// <summary>Why it last had to wait, until it is served.</summary>
+    public Reason Reason { get; set; }
+
+    /// <summary>The searches that have missed a feasible path since it was last served.</summary>
+    public int Misses { get; set; }
+
+    /// <summary>When a timer will retry it.</summary>
+    public TimeSpan RetryAt { get; set; }
+}

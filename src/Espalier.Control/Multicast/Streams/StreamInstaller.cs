@@ -1,0 +1,228 @@
+using System.Runtime.InteropServices;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>How far a stream is through a make-before-break change.</summary>
+internal enum Stage
+{
+    /// <summary>Every change is written as it comes.</summary>
+    Steady,
+
+    /// <summary>New branches are written, while each switch keeps its old input port.</summary>
+    Building,
+
+    /// <summary>Switches take the stream from their new parents, while the old branches still carry it.</summary>
+    SwitchingOver,
+}
+
+/// <summary>
+/// Turns trees into rules, for the switches where something changed. A new branch goes to all its switches at once.
+/// A branch that moves while its old path still works is built, then switched over to, and only then is the old one
+/// removed.
+/// </summary>
+internal sealed class StreamInstaller(Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric)
+{
+    /// <summary>A barrier does not wait for the datapath's cached flows, which follow within milliseconds.</summary>
+    private static readonly TimeSpan CacheDelay = TimeSpan.FromMilliseconds(25);
+
+    private readonly Dictionary<MulticastStream, StreamChange?> changes = [];
+
+    /// <summary>What has been left for a stream's next stage.</summary>
+    private readonly Dictionary<MulticastStream, StreamChange> deferred = [];
+
+    private readonly List<(ForwardingEntry Entry, BoundRule Final, BoundRule Now)> hops = [];
+
+    public void OnBranchChanged(Tree tree, NodeId node)
+    {
+        if (tree.Feed.Owner is MulticastStream { IsClosed: false } stream)
+        {
+            var entry = stream.GetOrAddEntry(fabric[node]);
+            entry.Branch = stream.Tree.BranchAt(node);
+            MarkDirty(entry);
+        }
+    }
+
+    /// <summary>Has an entry's rule worked out again, and gives the change that it will be part of.</summary>
+    public StreamChange MarkDirty(ForwardingEntry entry)
+    {
+        var (stream, change) = (entry.Stream, ChangeOf(entry.Stream));
+        if (entry.Branch is { IsTunnelEnd: true } || stream.LastTunnelEnd == entry.Node)
+        {
+            stream.LastTunnelEnd = entry.Node;
+            change.Add(stream.FirstEntry);
+        }
+
+        change.Add(entry);
+        return change;
+    }
+
+    /// <summary>Takes a closed stream's rules out of every switch, without waiting for its agents.</summary>
+    public void Uninstall(MulticastStream stream)
+    {
+        foreach (var entry in fabric.Switches.Select(each => stream.EntryAt(each.Node)).OfType<ForwardingEntry>())
+        {
+            MarkDirty(entry);
+        }
+    }
+
+    public void Update()
+    {
+        foreach (var change in changes.Values)
+        {
+            Write(change!);
+        }
+
+        changes.Clear();
+    }
+
+    /// <summary>The rule that an entry's switch should have now: the final one, with the old ports kept.</summary>
+    private BoundRule Interim(ForwardingEntry entry, in BoundRule final)
+    {
+        var (stage, before) = (entry.Stream.Stage, entry.Desired);
+        if (!IsFed(entry))
+        {
+            return final.Template is IngressRule && stage == Stage.Building ? default : final;
+        }
+
+        var outputs = before.Outputs.InOrder()
+            .Where(port => entry.Switch.Ports[port].Link is { IsUp: true })
+            .Aggregate(final.Outputs, (ports, kept) => ports.With(kept));
+        var template = (before.Template, final.Template) is (IngressRule { IsTunnelled: true }, IngressRule first)
+            ? first with { IsTunnelled = true }
+            : final.Template ?? before.Template;
+        return new BoundRule(
+            template, stage == Stage.SwitchingOver && !final.IsNone ? final.InPort : before.InPort, outputs);
+    }
+
+    private StreamChange ChangeOf(MulticastStream stream) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(changes, stream, out _) ??=
+            deferred.Count > 0 && deferred.Remove(stream, out var left) ? left : new StreamChange(timers, log, stream);
+
+    private void Write(StreamChange change)
+    {
+        hops.Clear();
+        var (stream, moves, opens) = (change.Stream, false, false);
+        foreach (var entry in change.Entries)
+        {
+            var final = Final(entry);
+            hops.Add((entry, final, final));
+            moves |= !final.IsNone && entry.Desired.InPort != final.InPort && IsFed(entry);
+
+            // Until its first switch has a rule, a new sender's packets come to the controller, which delivers them.
+            // So if that rule goes last, none is lost on a branch that is not there yet.
+            opens |= entry.Desired.IsNone && final.Template is IngressRule first && first.Forwards(final.Outputs);
+        }
+
+        var begins = (moves || (opens && !stream.IsBuilt)) && stream.Stage == Stage.Steady;
+        stream.Stage = stream.IsClosed ? Stage.Steady : begins ? Stage.Building : stream.Stage;
+        var rest = stream.Stage == Stage.Steady ? null : BeginInterim(change, moves, opens);
+        foreach (ref readonly var hop in CollectionsMarshal.AsSpan(hops))
+        {
+            hop.Entry.Switch.Tables.Set(hop.Entry, hop.Now, change);
+            hop.Entry.IsDirty = false;
+            if (rest is not null && hop.Now != hop.Final)
+            {
+                rest.Add(hop.Entry);
+            }
+
+            hop.Entry.RemoveIfUnused();
+        }
+
+        change.OnWritten();
+    }
+
+    /// <summary>Limits each hop to what the stream's stage allows, and gives the change that takes the rest.</summary>
+    private StreamChange BeginInterim(StreamChange change, bool moves, bool opens)
+    {
+        var stream = change.Stream;
+        var rest = deferred[stream] = new StreamChange(timers, log, stream);
+        if (stream.Stage == Stage.Building && opens)
+        {
+            change.DeferConfirmation(rest);
+        }
+
+        if (!stream.AwaitsStage)
+        {
+            var pause = moves || stream.Stage == Stage.SwitchingOver ? CacheDelay : TimeSpan.Zero;
+            stream.AwaitsStage = true;
+            change.Next = () => timers.After(pause, () => Advance(stream, moves));
+        }
+
+        // Decide every hop before changing any: whether a switch is still fed depends on the rules above it.
+        for (var index = 0; index < hops.Count; index++)
+        {
+            hops[index] = hops[index] with { Now = Interim(hops[index].Entry, hops[index].Final) };
+        }
+
+        return rest;
+    }
+
+    private void Advance(MulticastStream stream, bool moved)
+    {
+        stream.Stage = stream.Stage == Stage.Building && moved ? Stage.SwitchingOver : Stage.Steady;
+        (stream.AwaitsStage, stream.IsBuilt) = (false, true);
+        ChangeOf(stream);
+    }
+
+    /// <summary>The rule that the tree calls for.</summary>
+    private BoundRule Final(ForwardingEntry entry)
+    {
+        var (stream, outputs) = (entry.Stream, entry.ServedPorts);
+        if (stream.IsClosed || entry.Branch is not { } branch)
+        {
+            return default;
+        }
+
+        for (var index = 0; index < branch.ChildCount; index++)
+        {
+            outputs = outputs.With(fabric.PortOf(branch.ChildAt(index).Id)!.Id.Value);
+        }
+
+        if (entry.Key.Kind == RuleKind.Ingress)
+        {
+            var (key, idle) = (stream.Key, settings.Current.SenderTimeout);
+            var rule = new IngressRule(
+                stream.Id, key.Sender, key.Group, stream.Feed.Rate, idle, IsTunnelled: stream.TunnelEnd is not null);
+            return new BoundRule(rule, key.Ingress.Id, outputs);
+        }
+
+        var inPort = branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id : new PortId(PortNumber.Controller);
+        return outputs.IsEmpty ? default : new BoundRule(stream.TransitRule, inPort, outputs);
+    }
+
+    /// <summary>Whether the rules as written still bring the stream to a switch, over links that work.</summary>
+    private bool IsFed(ForwardingEntry? entry)
+    {
+        for (var hopsLeft = fabric.Switches.Count; hopsLeft > 0 && entry is { Desired.IsNone: false }; hopsLeft--)
+        {
+            if (entry.Desired.Template is IngressRule)
+            {
+                return true;
+            }
+
+            if (entry.Desired.InPort.Value == PortNumber.Controller)
+            {
+                return entry.Stream.FirstEntry.Desired.Template is IngressRule { IsTunnelled: true };
+            }
+
+            var port = entry.Switch.Ports[entry.Desired.InPort.Value];
+            if (port.Link is not { IsUp: true } link)
+            {
+                return false;
+            }
+
+            entry = entry.Stream.EntryAt(link.Opposite(port).Switch.Node);
+            if (entry?.Desired.Outputs.Contains(link.Opposite(port).Id.Value) != true)
+            {
+                return false;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,68 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Topology;
+using Espalier.Control.Unicast;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Primitives;
+
+/// <summary>What happened. The API spells these in snake case.</summary>
+internal enum EventKind
+{
+    SwitchUp,
+    SwitchDown,
+    LinkUp,
+    LinkDown,
+    HostMoved,
+    SenderFound,
+    SenderGone,
+    ViewerAdmitted,
+    ViewerWaiting,
+    ViewerLeft,
+    TreeMoved,
+    ChannelChanged,
+    Reservation,
+    Recovery,
+    Configuration,
+    Role,
+
+    /// <summary>Something that the operator should look at. A lasting cause is reported once.</summary>
+    Warning,
+}
+
+/// <summary>
+/// Something that the engine did or saw. It is cheap to make, and its text is formatted on demand.
+/// </summary>
+/// <param name="Switch">The name of the switch concerned, if there is one.</param>
+internal readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
+{
+    public PortId? Port { get; init; }
+
+    public IpAddress? Group { get; init; }
+
+    /// <summary>The name of the channel concerned.</summary>
+    public string? Channel { get; init; }
+
+    public Reason Reason { get; init; }
+
+    /// <summary>A line for a log. It can hold names that users or switches chose.</summary>
+    public string Text => Kind switch
+    {
+        EventKind.ViewerAdmitted => $"{Switch}:{Port} is watching {Subject}",
+        EventKind.ViewerWaiting => $"{Switch}:{Port} waits for {Subject}: {Detail ?? Reason.InWords()}",
+        EventKind.ViewerLeft => $"{Switch}:{Port} has left {Subject}",
+        _ => Detail ?? Kind.ToString(),
+    };
+
+    private string Subject => Channel is null || Channel == Group.ToString() ? $"{Group}" : $"{Channel} ({Group})";
+}
+
+/// <summary>Receives the engine's events. It is called on the engine's thread, and must not block.</summary>
+internal interface IEngineListener
+{
+    void Heard(in EngineEvent happening);
+
+    /// <summary>The switches have confirmed a join, this long after its report came.</summary>
+    void JoinConfirmed(TimeSpan duration);
+}

@@ -1,0 +1,16 @@
+namespace Espalier.Control.Primitives;
+
+/// <summary>A switch's datapath id.</summary>
+internal readonly record struct SwitchId(ulong Value)
+{
+    public override string ToString() => Value.ToString("x16");
+}
+
+/// <summary>A port's OpenFlow number on its switch.</summary>
+internal readonly record struct PortId(uint Value)
+{
+    public override string ToString() => Value.ToString();
+}
+
+/// <summary>An 802.1Q VLAN id. The default value means that there is no tag.</summary>
+internal readonly record struct VlanId(ushort Value);

@@ -1,0 +1,42 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+
+namespace Espalier.Control.Queries;
+
+/// <summary>Makes the views of switches and links.</summary>
+internal sealed class FabricQueries(Network network, Timers timers, Fabric fabric)
+{
+    /// <summary>How long a lost switch or link is still listed, as down.</summary>
+    private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
+
+    public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
+        each.Datapath.Id,
+        each.Name,
+        Up: each.Datapath is { IsPresent: true, IsConnected: true },
+        each.HasMeters,
+        each.Ports.Count,
+        each.Tables.EntryCount));
+
+    public IEnumerable<LinkView> Links() =>
+        from port in KnownSwitches().SelectMany(each => each.Ports.Values)
+        let far = port.Link?.Opposite(port) is { } end && end.Link == port.Link ? end : null
+        where far is null ? port.Role == PortRole.Host : port.Link!.IsUp || IsRecent(port.Link.FailedAt)
+        let link = far is null ? port.Access : port.Link!.Leaving(port)
+        select new LinkView(port.Switch.Name, port.Id, port.Description.Name, far?.Switch.Name, far?.Id)
+        {
+            Up = far is null || port.Link!.IsUp,
+            Figures = network.Topology[link],
+            Origins = port.Origins,
+            Limit = network.Ledger.Limit(link),
+            Reserved = network.Ledger.Reserved(link),
+            TransmittedBytes = port.TransmittedBytes,
+        };
+
+    private bool IsRecent(TimeSpan? loss) => timers.Now - loss < Retention;
+
+    private IEnumerable<Switch> KnownSwitches() => fabric.Switches
+        .Where(each => each.Datapath.IsPresent || IsRecent(each.Datapath.GoneAt))
+        .OrderBy(each => each.Name, StringComparer.Ordinal);
+}

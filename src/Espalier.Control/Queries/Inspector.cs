@@ -1,0 +1,48 @@
+using Espalier.Control.Unicast;
+using Espalier.Control.Views;
+using Espalier.Core;
+
+namespace Espalier.Control.Queries;
+
+/// <summary>
+/// Answers questions from the engine's state. What is lazy must be read before the engine is next called.
+/// </summary>
+internal sealed class Inspector
+{
+    private readonly FabricQueries fabric;
+    private readonly MulticastQueries multicast;
+    private readonly Why why;
+    private readonly Reservations reservations;
+    private readonly CounterQuery counters;
+
+    internal Inspector(
+        FabricQueries fabric, MulticastQueries multicast, Why why, Reservations reservations, CounterQuery counters) =>
+        (this.fabric, this.multicast, this.why, this.reservations, this.counters) =
+        (fabric, multicast, why, reservations, counters);
+
+    public IEnumerable<SwitchView> Switches() => fabric.Switches();
+
+    /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
+    public IEnumerable<LinkView> Links() => fabric.Links();
+
+    public IEnumerable<ChannelView> Channels() => multicast.Channels();
+
+    /// <summary>The viewers in the order of group, switch, port and host.</summary>
+    /// <param name="fromGroup">Skips the groups below this one.</param>
+    public IEnumerable<ViewerView> Viewers(
+        IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
+        multicast.Viewers(group, waitingOnly, fromGroup);
+
+    /// <summary>The groups that have a tree, in order.</summary>
+    public IEnumerable<IpAddress> Groups() => multicast.Groups();
+
+    public IEnumerable<TreeView> Trees(IpAddress group) => multicast.Trees(group);
+
+    /// <summary>The reservations, in the order that they were first asked for.</summary>
+    public IEnumerable<ReservationView> Reservations() => reservations.Views;
+
+    /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
+    public Explanation Why(string host, IpAddress group) => why.Answer(host, group);
+
+    public CountersView Counters() => counters.Read();
+}

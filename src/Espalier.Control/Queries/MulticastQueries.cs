@@ -1,0 +1,111 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Queries;
+
+/// <summary>Makes the views of channels, viewers and trees.</summary>
+internal sealed class MulticastQueries(
+    Fabric fabric,
+    GroupTable groups,
+    ChannelTable channels,
+    StreamTable streams,
+    SubscriptionStatus status,
+    AdmissionControl admission)
+{
+    public IEnumerable<ChannelView> Channels()
+    {
+        var senders = streams.All.ToLookup(stream => stream.Channel, stream => stream.Sender);
+        return (channels.Configured.Count > 0 ? channels.Configured : groups.All.SelectMany(channels.Of))
+            .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source))
+            .Select(channel => new ChannelView(
+                channel.Name, channel.Group, channel.Setting, channel.Requirement.Algorithm.Name)
+            {
+                Senders = [.. senders[channel].Distinct().Order()],
+                Viewers = channel.Viewers,
+                Waiting = channel.Waiting,
+                Bytes = channel.Bytes,
+                DroppedBytes = channel.DroppedBytes,
+            });
+    }
+
+    public IEnumerable<ViewerView> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
+        (group is { } one ? new[] { groups.Find(new GroupKey(one)) }.OfType<Group>() : groups.All)
+            .Where(each => !(each.Address < fromGroup))
+            .OrderBy(each => each.Address)
+            .SelectMany(each => InOrder(each.Subscriptions.Where(subscription => !waitingOnly || MayWait(subscription))))
+            .SelectMany(ViewersOf)
+            .Where(viewer => !waitingOnly || viewer.Reason != Reason.None);
+
+    public IEnumerable<IpAddress> Groups() =>
+        streams.All.Where(stream => stream.Channel is not null).Select(each => each.Group.Address).Distinct().Order();
+
+    public IEnumerable<TreeView> Trees(IpAddress address) =>
+        from stream in groups.Find(new GroupKey(address)) is { } found ? streams.Of(found) : []
+        where stream.Channel is not null
+        orderby stream.Sender
+        select new TreeView(address, stream.Sender, stream.Ingress.Switch.Name, stream.Ingress.Id)
+        {
+            Channel = stream.Channel!.Name,
+            Algorithm = stream.Tree.Algorithm.Name,
+            Reserved = stream.Feed.Rate,
+            Policed = stream.IsPoliced,
+            Edges =
+            [
+                .. stream.Subtree(stream.Feed.Source)
+                    .SelectMany(node => stream.Tree.BranchAt(node)?.Children ?? [])
+                    .Where(link => stream.Tree.BranchAt(link.Neighbour)?.Parent?.Id == link.Id.Reverse)
+                    .Select(link => fabric.Hop(link.Id)),
+            ],
+            Viewers =
+            [
+                .. InOrder(stream.Interfaces.Select(oif => oif.Subscription))
+                    .SelectMany(subscription => ViewersOf(subscription, stream)),
+            ],
+        };
+
+    private static IEnumerable<Subscription> InOrder(IEnumerable<Subscription> subscriptions) => subscriptions
+        .OrderBy(each => each.Port.Switch.Name, StringComparer.Ordinal)
+        .ThenBy(each => each.Port.Id.Value);
+
+    /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
+    private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all
+        .Where(each => each.Kind != RecordKind.Inherited || all.All(other => other.Kind == each.Kind))
+        .GroupBy(each => each.IsFromHost ? each.Host : (IpAddress?)null)
+        .OrderBy(same => same.Key)
+        .Select(same => (same.Key, same.ToArray()));
+
+    /// <summary>A port can be served while one of its hosts is not.</summary>
+    private bool MayWait(Subscription subscription) =>
+        status.LastAnswerTo(subscription) != Reason.None || subscription.Records.Length > 1;
+
+    private ViewerView View(Subscription subscription, IpAddress? host, Reason reason, OutgoingInterface? oif) => new(
+        host,
+        subscription.Port.Switch.Name,
+        subscription.Port.Id,
+        subscription.Group.Address,
+        (oif?.Stream.Channel ?? status.ChannelOf(subscription))?.Name ?? subscription.Group.Address.ToString(),
+        reason,
+        reason == Reason.None ? oif?.Stream.Tree.BranchAt(oif.Node)?.Delay : null);
+
+    private IEnumerable<ViewerView> ViewersOf(Subscription subscription, MulticastStream stream) =>
+        from viewer in ByHost([.. subscription.Records])
+        let oif = stream.InterfaceOf(subscription)!
+        where stream.IsWantedBy(viewer.Records)
+        where oif.State == InterfaceState.Served || oif.Reason != Reason.None
+        select View(subscription, viewer.Host, oif.Reason, oif);
+
+    /// <summary>A join that the agents have yet to answer is not listed.</summary>
+    private IEnumerable<ViewerView> ViewersOf(Subscription subscription) =>
+        from viewer in ByHost([.. subscription.Records])
+        let verdict = status.Evaluate(subscription, viewer.Records, admission.IsPaused)
+        where verdict.Reason is not null
+        select View(subscription, viewer.Host, verdict.Reason!.Value, verdict.Interface);
+}

@@ -1,0 +1,196 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.Routing;
+
+namespace Espalier.Control.Queries;
+
+/// <summary>Says in words why a host has a group, or what stands in the way.</summary>
+internal sealed class Why(
+    Network network,
+    Timers timers,
+    Fabric fabric,
+    GroupTable groups,
+    ChannelTable channels,
+    StreamTable streams,
+    SubscriptionStatus status,
+    AdmissionControl admission)
+{
+    /// <summary>The most links, and the most holders of each, that an answer names.</summary>
+    private const int MostNamed = 5;
+
+    /// <summary>The counters are read every second.</summary>
+    private static readonly TimeSpan Recent = TimeSpan.FromSeconds(3);
+
+    private Graph Graph => network.Topology;
+
+    public Explanation Answer(string host, IpAddress address)
+    {
+        var port = fabric.FindHostPort(host);
+        var isAddress = IpAddress.TryParse(host, out var ip);
+        bool IsHosts(SourceRecord each) => each.IsFromHost
+            && (isAddress ? each.Host == ip : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
+        var subscription = groups.Find(new GroupKey(address))?.Subscriptions
+            .FirstOrDefault(each => each.Port == port || each.Records.ToArray().Any(IsHosts));
+        if (subscription is null)
+        {
+            return NoReport(host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
+        }
+
+        var records = subscription.Port == port ? subscription.Records : Array.FindAll([.. subscription.Records], IsHosts);
+        var (verdict, oif) = status.Evaluate(subscription, records, admission.IsPaused);
+        var subject = status.ChannelOf(subscription)?.Setting?.Name is { } name ? $"{name} ({address})" : $"{address}";
+        var who = subscription.Port == port ? $"{port}" : $"{host} at {subscription.Port}";
+        return verdict switch
+        {
+            null => new Explanation(
+                "searching", $"{who} has asked for {subject}, and the agents are looking for a path.", []),
+            Reason.None => Served(oif!, $"{who} is watching {subject}"),
+            Reason.Missed => Missed(oif!, $"{who} waits for {subject}"),
+            { } reason => new Explanation(
+                reason.Code(),
+                $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, subscription, oif)}".TrimEnd(),
+                []),
+        };
+    }
+
+    private static string Listed(IEnumerable<string> all, string separator = ", ") =>
+        all.ToList() is var items && items.Count > MostNamed
+            ? $"{string.Join(separator, items.Take(MostNamed))}{separator}and {items.Count - MostNamed} more"
+            : string.Join(separator, items);
+
+    private string NoSender(Subscription subscription)
+    {
+        var named = channels.Of(subscription.Group)
+            .Select(channel => channel.Setting?.Source?.ToString()).OfType<string>().ToList();
+        var others = streams.Of(subscription.Group).Select(stream => $"{stream.Sender} at {stream.Ingress}, "
+            + (stream.Channel is null ? "which is shut out" : "which the host has not asked for"));
+        var seen = streams.Of(subscription.Group).Length == 0
+            ? "No packet to the group has been seen lately."
+            : $"The only senders are {Listed(others, "; ")}.";
+        return named.Count == 0 ? seen : $"{seen} The line-up takes it from {Listed(named)}.";
+    }
+
+    private Explanation NoReport(string host, IpAddress group, bool isKnownForm)
+    {
+        string?[] sentences =
+        [
+            $"No report for {group} has been heard from {host}.",
+            isKnownForm ? "Check that its program has joined the group, and that it has a route for 224.0.0.0/4."
+                : "Give a host by its IP or Ethernet address, or by its port, such as s1:3.",
+            group.IsSourceSpecific ? "In 232.0.0.0/8, a host must name the source, with IGMPv3." : null,
+            !channels.Covers(group) ? "The group is not in the line-up, either." : null,
+        ];
+        return new Explanation("no_report", string.Join(' ', sentences.OfType<string>()), []);
+    }
+
+    private Explanation Served(OutgoingInterface oif, string opening)
+    {
+        var stream = oif.Stream;
+        var path = stream.PathTo(oif.Node);
+        var (offered, dropped) = (stream.Usage.Offered, stream.Usage.Dropped);
+        var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {Describe(stream, path)}. "
+            + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
+            + AboutRendezvousPoint(stream, oif.Node);
+        return timers.Now - dropped.GrewAt < Recent
+            ? new Explanation(
+                "over_rate",
+                $"{text} But the sender is over its rate: it offers {offered.Rate}, and the meter at "
+                    + $"{stream.Ingress.Switch} drops {dropped.Rate}.",
+                [.. path.Select(fabric.Hop)])
+            : new Explanation("served", text, [.. path.Select(fabric.Hop)]);
+    }
+
+    private string AboutRendezvousPoint(MulticastStream stream, NodeId node) =>
+        stream.Tree.RendezvousPointAt(node) is { } rp
+            ? $" The group's RP is {fabric[rp]}"
+                + (stream.TunnelEnd == rp ? ", which still gets the stream through the controller." : ".")
+            : "";
+
+    private Explanation Missed(OutgoingInterface oif, string opening)
+    {
+        var stream = oif.Stream;
+        var path = new Oracle(stream.Tree).Usable.PathTo(oif.Node);
+        var text = $"{opening}. A feasible path exists, {Describe(stream, path)}, but {stream.Tree.Algorithm.Name} "
+            + $"missed it. The join is tried again now and then; {Algorithms.Default.Name} misses no path.";
+        return new Explanation(Reason.Missed.Code(), text, [.. path.Select(fabric.Hop)]);
+    }
+
+    private string Detail(Reason reason, Subscription subscription, OutgoingInterface? oif)
+    {
+        if (oif is not { Stream: var stream })
+        {
+            return reason switch
+            {
+                Reason.NoSender => NoSender(subscription),
+                Reason.NotInLineup when channels.Of(subscription.Group).Length > 0 =>
+                    "The line-up has the group from another source.",
+                Reason.NotInLineup => "Add it to the configuration, or with `espalier channel set`.",
+                _ => "",
+            };
+        }
+
+        var oracle = new Oracle(stream.Tree);
+        var meterless = fabric.SwitchesOn(oracle.Fastest, oif.Node).FirstOrDefault(each => !each.HasMeters);
+        return reason switch
+        {
+            Reason.Bandwidth or Reason.Displaced =>
+                $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
+            Reason.Delay => $"The least delay possible is by {Describe(stream, oracle.Fastest.PathTo(oif.Node))}, "
+                + $"and the bound is {stream.Feed.Bound}.",
+            Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {subscription.Port.Switch}.",
+            Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero => $"{meterless} has no meters.",
+            Reason.SwitchRejected => "The log names the switch and its error. The join is tried every few seconds.",
+            _ => "",
+        };
+    }
+
+    /// <summary>
+    /// The hosts' links if they are full, and the first full link of each path that would meet the bound.
+    /// </summary>
+    private IEnumerable<string> FullLinks(OutgoingInterface oif, Oracle oracle)
+    {
+        var (stream, feed) = (oif.Stream, oif.Stream.Feed);
+        var back = network.Routes.Towards(oif.Node, Metric.Delay);
+        TimeSpan? Arrival(LinkId link) => oracle.Usable.DistanceTo(Graph.From(link))?.Delay + Graph[link].Delay;
+        TimeSpan? Through(LinkId link) => Arrival(link) + back.DistanceTo(Graph.To(link))?.Delay;
+        bool LeadsOn(LinkId link) => Through(link) is { } delay && feed.Bound.Allows(delay)
+            && !(oracle.Usable.DistanceTo(Graph.To(link))?.Delay <= Arrival(link));
+        var between = oracle.Admits(oif.Node) ? [] : Graph.Links.Where(Graph.IsUp)
+            .SelectMany(link => new[] { link, link.Reverse })
+            .Where(LeadsOn)
+            .OrderBy(Through)
+            .Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"));
+        return between.Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
+            .Prepend((Link: stream.Inward, Name: $"from the sender to {stream.Ingress}"))
+            .Where(each => !network.Ledger.Fits(each.Link, feed))
+            .Select(each => $"The link {each.Name} is {feed.Rate - network.Ledger.Free(each.Link)} short: "
+                + $"{Holders(each.Link)}.");
+    }
+
+    private string Holders(LinkId link)
+    {
+        var holders = MulticastStream.Holding(network.Ledger, link)
+            .OrderByDescending(stream => stream.Feed.Rate).ThenBy(stream => stream.Id).ToList();
+        var rest = holders.Aggregate(network.Ledger.Reserved(link), (left, stream) => left - stream.Feed.Rate);
+        var named = holders.ConvertAll(stream => $"{stream} holds {stream.Feed.Rate} at priority {stream.Priority}");
+        if (rest > Rate.Zero)
+        {
+            named.Insert(0, $"unicast reservations hold {rest}");
+        }
+
+        var limit = network.Ledger.Limit(link);
+        return named.Count == 0 ? $"only {limit} of it may be reserved" : $"of its {limit}, {Listed(named)}";
+    }
+
+    private string Describe(MulticastStream stream, List<LinkId> path)
+    {
+        var names = path.Select(Graph.To).Prepend(stream.Feed.Source).Select(Graph.Name);
+        var delay = path.Aggregate(TimeSpan.Zero, (sum, link) => sum + Graph[link].Delay);
+        return $"{string.Join(" > ", names)} ({delay.InWords()})";
+    }
+}

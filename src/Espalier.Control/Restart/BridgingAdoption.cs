@@ -1,0 +1,56 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Packets;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+
+namespace Espalier.Control.Restart;
+
+/// <summary>Takes the spanning tree, the hosts and the routes to them from what the switches hold.</summary>
+internal sealed class BridgingAdoption(Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports)
+{
+    public void Adopt(Dictionary<Switch, Entries> tables)
+    {
+        AdoptSpanningTree(tables);
+        AdoptHosts(tables);
+    }
+
+    private void AdoptSpanningTree(Dictionary<Switch, Entries> tables)
+    {
+        bool IsFlooded(Port port) => tables.TryGetValue(port.Switch, out var found)
+            && found.Groups.TryGetValue(EntryIds.FloodGroup, out var group)
+            && group.Entry.Ports.Contains(port.Id.Value);
+
+        foreach (var link in fabric.Links.Where(link => tables.ContainsKey(link.A.Switch)))
+        {
+            spanningTree.Adopt(link, IsFlooded(link.A) && IsFlooded(link.B));
+        }
+
+        ports.MarkAllDirty();
+    }
+
+    private void AdoptHosts(Dictionary<Switch, Entries> tables)
+    {
+        foreach (var (owner, found) in tables)
+        {
+            foreach (var flow in found.FlowsOf(RuleKind.Host))
+            {
+                if (flow.Match is { EthSrc: { } mac, InPort: { } number }
+                    && owner.Ports.TryGetValue(number, out var port) && hosts.Find(new MacAddress(mac)) is null)
+                {
+                    hosts.Learn(new MacAddress(mac), port);
+                }
+            }
+        }
+
+        foreach (var (owner, found) in tables)
+        {
+            foreach (var flow in found.FlowsOf(RuleKind.Route))
+            {
+                if (hosts.Find(new MacAddress(flow.Match.EthDst ?? 0)) is { } host)
+                {
+                    hosts.Route(host, owner);
+                }
+            }
+        }
+    }
+}

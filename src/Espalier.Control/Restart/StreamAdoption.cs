@@ -1,0 +1,120 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Restart;
+
+/// <summary>
+/// Takes the streams, their trees and their viewers from what the switches hold. A port keeps its streams until its
+/// hosts have had time to report again.
+/// </summary>
+internal sealed class StreamAdoption(
+    Timers timers,
+    GroupTable groups,
+    Querier querier,
+    MembershipTracker membership,
+    Senders senders,
+    InterfaceStateMachine interfaces,
+    AdmissionControl admission)
+{
+    /// <summary>Part of a procedure.</summary>
+    /// <param name="adopted">Receives the streams that were found.</param>
+    public IEnumerable<Until> Adopt(Dictionary<Switch, Entries> tables, List<MulticastStream> adopted)
+    {
+        // One that forwards goes before one that drops, which may be a duplicate of the same sender.
+        var opened = tables
+            .SelectMany(table => table.Value.FlowsOf(RuleKind.Ingress).Select(flow => (At: table.Key, Flow: flow)))
+            .OrderBy(each => each.Flow.Instructions.Group is null)
+            .Select(each => (Stream: Open(each.At, each.Flow)!, each.Flow))
+            .Where(each => each.Stream is not null)
+            .OrderByDescending(each => each.Stream.Priority)
+            .ToList();
+        adopted.AddRange(opened.Select(each => each.Stream));
+        yield return Until.Idle;
+
+        var transits = tables
+            .SelectMany(table => table.Value.FlowsOf(RuleKind.Transit).Select(flow => (At: table.Key, Flow: flow)))
+            .ToLookup(each => (each.At, new RuleKey(each.Flow.Cookie).Id, each.Flow.Match.InPort), each => each.Flow);
+        foreach (var (stream, flow) in opened.Where(each => !each.Stream.IsClosed))
+        {
+            var (edges, viewers) = Trace(stream, flow, tables, transits);
+            AdoptTree(stream, edges, viewers);
+        }
+
+        yield return Until.Idle;
+
+        tables.Keys.SelectMany(each => each.HostPorts).ToList().ForEach(querier.SendStartupQueries);
+        groups.All.ToList().ForEach(admission.Rematch);
+    }
+
+    /// <summary>Follows a stream from its first switch as its packets go.</summary>
+    private static (List<LinkId> Edges, List<Port> Viewers) Trace(
+        MulticastStream stream,
+        FlowEntry ingress,
+        Dictionary<Switch, Entries> tables,
+        ILookup<(Switch At, ulong Id, uint? InPort), FlowEntry> transits)
+    {
+        var (edges, viewers) = (new List<LinkId>(), new List<Port>());
+        List<(Switch At, FlowEntry Flow)> reached = [(stream.Ingress.Switch, ingress)];
+        HashSet<Switch> seen = [stream.Ingress.Switch];
+        for (var next = 0; next < reached.Count; next++)
+        {
+            var (at, flow) = reached[next];
+            var outputs = tables[at].Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry.Ports;
+            foreach (var port in outputs.Select(number => at.Ports.GetValueOrDefault(number)))
+            {
+                if (port is { Role: PortRole.Host })
+                {
+                    viewers.Add(port);
+                }
+                else if (port?.Link is { IsUp: true } link && link.Opposite(port) is var far
+                    && transits[(far.Switch, new RuleKey(ingress.Cookie).Id, far.Id.Value)].ToList() is [var onward, ..]
+                    && seen.Add(far.Switch))
+                {
+                    edges.Add(link.Leaving(port));
+                    reached.Add((far.Switch, onward));
+                }
+            }
+        }
+
+        return (edges, viewers);
+    }
+
+    private MulticastStream? Open(Switch owner, in FlowEntry flow)
+    {
+        if (flow.Match is not { InPort: { } number, Ipv4Src: { } sender, Ipv4Dst: { } group }
+            || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port)
+        {
+            return null;
+        }
+
+        var key = new StreamKey(port, IpAddress.FromV4(sender), new GroupKey(IpAddress.FromV4(group)));
+        var stream = senders.Open(key, mac: null, (uint)new RuleKey(flow.Cookie).Id);
+        stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
+        return stream;
+    }
+
+    private void AdoptTree(MulticastStream stream, List<LinkId> edges, List<Port> viewers)
+    {
+        var expires = timers.Now + querier.StartupQueryTime;
+        viewers.RemoveAll(port => stream.Channel is null
+            || !membership.Add(port, stream.Group.Key, RecordKind.Inherited, stream.Sender, expires));
+        stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));
+        foreach (var port in viewers.Where(port => stream.InterfaceAt(port) is null))
+        {
+            // It takes its host's link now, ahead of every join that has come meanwhile.
+            var oif = interfaces.Add(stream, groups.SubscriptionOf(port, stream.Group)!, askedAt: null);
+            if (stream.Tree.IsMember(oif.Node))
+            {
+                interfaces.TryJoin(oif);
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Control.Unicast;
+using Espalier.Core;
+
+namespace Espalier.Control.Restart;
+
+/// <summary>
+/// Takes over from an earlier controller, or from this one before it lost touch with the network. Switches that come
+/// with Espalier's rules are left as they are, and nothing is admitted, until the links that those rules use are known
+/// again. Then all is adopted at once.
+/// </summary>
+internal sealed class WarmRestart(
+    Timers timers,
+    EventLog log,
+    AgentRunner agents,
+    Fabric fabric,
+    StreamTable streams,
+    AdmissionControl admission,
+    BridgingAdoption bridging,
+    Reservations reservations,
+    StreamAdoption streamAdoption)
+{
+    /// <summary>Open vSwitch waits up to 8 s between tries to connect.</summary>
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(10);
+
+    private readonly HashSet<Switch> held = [];
+    private TimeSpan? firstArrival;
+    private TimeSpan deadline;
+    private bool isAdopting;
+
+    public bool IsUnderWay => held.Count > 0;
+
+    /// <summary>Lets the tables of a switch that has just been read be written, unless they are to be adopted.</summary>
+    public void OnReady(Switch arrived, bool isNew)
+    {
+        firstArrival ??= timers.Now;
+        var inTime = IsUnderWay || timers.Now - firstArrival < Timeout || streams.All.Count == 0;
+        if (isNew && inTime && arrived.Tables.Installed is { } found
+            && found.FlowsOf(RuleKind.HostPort).Concat(found.FlowsOf(RuleKind.InterSwitchPort)).Any())
+        {
+            Hold(arrived, found);
+        }
+
+        arrived.Tables.IsHeld = held.Contains(arrived);
+    }
+
+    public void Update()
+    {
+        if (IsUnderWay && !isAdopting && (timers.Now >= deadline || held.All(IsDiscovered)))
+        {
+            isAdopting = true;
+            agents.Start(ProcedureScope.Trees, Adopt());
+        }
+    }
+
+    private static bool IsDiscovered(Switch each) => each.Tables.Installed is not null && each.Ports.Values.All(
+        port => port.Role is PortRole.Down or PortRole.Host || port is { Role: PortRole.InterSwitch, Link.IsUp: true });
+
+    private void Hold(Switch arrived, Entries found)
+    {
+        if (!IsUnderWay)
+        {
+            log.Report(EventKind.Recovery, null, "Reading back the entries that the switches have kept");
+            deadline = timers.Now + Timeout;
+            timers.After(Timeout, Update);
+            admission.IsPaused = true;
+        }
+
+        foreach (var flow in found.FlowsOf(RuleKind.InterSwitchPort))
+        {
+            if (arrived.Ports.GetValueOrDefault(flow.Match.InPort ?? 0) is { Role: PortRole.Probing } port)
+            {
+                fabric.SetRole(port, PortRole.InterSwitch);
+            }
+        }
+
+        held.Add(arrived);
+    }
+
+    /// <summary>Rebuilds the engine's state so that the rules which follow from it are those already installed.</summary>
+    private IEnumerable<Until> Adopt()
+    {
+        var batch = held.ToList();
+        var tables = batch.Where(each => each is { Datapath.IsPresent: true, Tables.Installed: not null })
+            .ToDictionary(each => each, each => each.Tables.Installed!);
+        List<MulticastStream> adopted = [];
+        bridging.Adopt(tables);
+        foreach (var wait in reservations.Adopt(tables).Concat(streamAdoption.Adopt(tables, adopted)))
+        {
+            yield return wait;
+        }
+
+        log.Report(EventKind.Recovery, null, $"Adopted {adopted.Count} streams from {tables.Count} switches");
+
+        // A switch that is being probed again is let go when it has answered.
+        batch.Where(each => each.Tables.Installed is not null).ToList().ForEach(each => each.Tables.IsHeld = false);
+        held.ExceptWith(batch);
+        (isAdopting, admission.IsPaused) = (false, IsUnderWay);
+    }
+}

@@ -1,0 +1,56 @@
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.</summary>
+internal sealed class Batch(TimeSpan sentAt, int rules)
+{
+    private readonly List<(RuleKey Owner, int Growth)> messages = new(rules + 2);
+    private uint firstXid;
+
+    public TimeSpan SentAt => sentAt;
+
+    public uint Barrier { get; set; }
+
+    public bool IsBundled { get; set; }
+
+    /// <summary>It was computed from a fresh dump of the tables, so no error is due to stale knowledge.</summary>
+    public bool FollowsDump { get; set; }
+
+    /// <summary>The rule behind each message.</summary>
+    public IEnumerable<RuleKey> Owners => messages.Select(message => message.Owner);
+
+    /// <summary>The entries that it adds, less those that it deletes.</summary>
+    public int Growth { get; private set; }
+
+    public List<BarrierWait> Waits { get; } = [];
+
+    /// <summary>For each rule that was refused: its first error, and how many of its entries were not added.</summary>
+    public Dictionary<RuleKey, (ErrorMessage First, int Missing)>? Errors { get; private set; }
+
+    /// <summary>Gives the transaction id for the next message, and remembers whose it is.</summary>
+    /// <param name="growth">1 if it adds an entry, and -1 if it deletes one.</param>
+    public uint Record(SendBuffer buffer, RuleKey owner, int growth = 0)
+    {
+        var xid = buffer.NextXid();
+        firstXid = messages.Count == 0 ? xid : firstXid;
+        messages.Add((owner, growth));
+        Growth += growth;
+        return xid;
+    }
+
+    /// <summary>Records an error, if it answers one of this batch's messages.</summary>
+    public bool TryRecordError(uint xid, ErrorMessage error)
+    {
+        var index = (xid - firstXid) & int.MaxValue;
+        if (index >= messages.Count)
+        {
+            return false;
+        }
+
+        var (owner, growth) = messages[(int)index];
+        var (first, missing) = (Errors ??= []).GetValueOrDefault(owner, (error, 0));
+        Errors[owner] = (first, missing + growth);
+        return true;
+    }
+}

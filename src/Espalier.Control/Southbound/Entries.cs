@@ -1,0 +1,62 @@
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>
+/// Flows, groups and meters, keyed as a switch keys them, each with the rule that it belongs to.
+/// </summary>
+internal sealed class Entries
+{
+    private readonly List<FlowStatistics> flowsRead = [];
+    private readonly List<GroupEntry> groupsRead = [];
+    private readonly List<MeterEntry> metersRead = [];
+
+    public Dictionary<(byte Table, ushort Priority, Match Match), FlowEntry> Flows { get; } = [];
+
+    public Dictionary<uint, (GroupEntry Entry, RuleKey Owner)> Groups { get; } = [];
+
+    public Dictionary<uint, (MeterEntry Entry, RuleKey Owner)> Meters { get; } = [];
+
+    public int Count => Flows.Count + Groups.Count + Meters.Count;
+
+    private RuleKey Owner { get; set; }
+
+    /// <summary>Adds what a rule stands for. Its key becomes its flows' cookie.</summary>
+    public void Add(RuleKey key, in BoundRule rule)
+    {
+        Owner = key;
+        rule.Template?.AddEntriesTo(this, rule.InPort, rule.Outputs);
+        Owner = default;
+    }
+
+    public void Add(in FlowEntry flow) =>
+        Flows[(flow.Table, flow.Priority, flow.Match)] = Owner == default ? flow : flow with { Cookie = Owner.Cookie };
+
+    public void Add(in GroupEntry group) => Groups[group.Id] = (group, Owner);
+
+    public void Add(in MeterEntry meter) => Meters[meter.Id] = (meter, Owner);
+
+    /// <summary>Takes in one part of a switch's reply. Returns false if it is malformed.</summary>
+    public bool TryAdd(in MultipartReply reply)
+    {
+        var isValid =
+            reply.TryReadFlows(flowsRead) || reply.TryReadGroups(groupsRead) || reply.TryReadMeters(metersRead);
+        flowsRead.ForEach(flow => Add(flow.Entry));
+        groupsRead.ForEach(group => Add(group));
+        metersRead.ForEach(meter => Add(meter));
+        flowsRead.Clear();
+        groupsRead.Clear();
+        metersRead.Clear();
+        return isValid;
+    }
+
+    public IEnumerable<FlowEntry> FlowsOf(RuleKind kind) =>
+        Flows.Values.Where(flow => new RuleKey(flow.Cookie).Kind == kind);
+
+    public void Clear()
+    {
+        Flows.Clear();
+        Groups.Clear();
+        Meters.Clear();
+    }
+}

@@ -1,0 +1,30 @@
+namespace Espalier.Control.Southbound;
+
+/// <summary>The flow tables, in the order that a packet meets them.</summary>
+internal static class Table
+{
+    /// <summary>Forwards what is reserved, sends control packets to the controller, and the rest on.</summary>
+    public const byte Classify = 0;
+    public const byte Learn = 1;
+    public const byte Forward = 2;
+    public const byte Flood = 3;
+
+    /// <summary>Holds unreserved traffic to what is left of its output port.</summary>
+    public const byte Egress = 4;
+}
+
+/// <summary>The priorities of entries. Where there is an entry for all ports too, it is one lower.</summary>
+internal static class Priority
+{
+    public const ushort Discovery = 1000;
+    public const ushort Igmp = 900;
+    public const ushort Stream = 800;
+
+    /// <summary>Reservations take this and the four above it.</summary>
+    public const ushort Reserved = 700;
+    public const ushort LinkLocal = 500;
+    public const ushort NewSender = 400;
+    public const ushort Known = 100;
+    public const ushort Broadcast = 50;
+    public const ushort Unknown = 1;
+}

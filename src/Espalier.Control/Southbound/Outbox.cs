@@ -1,0 +1,78 @@
+using System.Buffers;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>Knows which switches have something to be sent, so that a step costs nothing for the others.</summary>
+internal sealed class Outbox
+{
+    private const int MostSpares = 8;
+    private const int MostSpareBuffers = 128;
+    private const int LargestSpareBuffer = 128 * 1024;
+
+    private readonly Stack<Entries> spares = [];
+    private readonly Stack<ArrayBufferWriter<byte>> spareMemory = [];
+    private readonly List<SendBuffer> buffers = [];
+    private readonly List<TableWriter> writers = [];
+
+    /// <summary>A switch has refused an entry of a rule.</summary>
+    public event Action<Datapath, RuleKey>? Rejected;
+
+    /// <summary>Working space that the writers share.</summary>
+    public TableDifference Difference { get; } = new();
+
+    /// <summary>Lends memory for a switch's whole tables, which would be too much to allocate for each audit.</summary>
+    public Entries Borrow() => spares.TryPop(out var spare) ? spare : new Entries();
+
+    public void Return(Entries borrowed)
+    {
+        if (spares.Count < MostSpares)
+        {
+            borrowed.Clear();
+            spares.Push(borrowed);
+        }
+    }
+
+    /// <summary>Lends a send buffer its memory, until the next flush.</summary>
+    public ArrayBufferWriter<byte> Open(SendBuffer buffer)
+    {
+        buffers.Add(buffer);
+        return spareMemory.TryPop(out var spare) ? spare : new ArrayBufferWriter<byte>();
+    }
+
+    public void Add(TableWriter writer)
+    {
+        if (!writer.IsListed)
+        {
+            writer.IsListed = true;
+            writers.Add(writer);
+        }
+    }
+
+    public void Reject(Datapath by, RuleKey key) => Rejected?.Invoke(by, key);
+
+    public void WriteTables()
+    {
+        foreach (var writer in writers)
+        {
+            writer.Write();
+            writer.IsListed = false;
+        }
+
+        writers.Clear();
+    }
+
+    public void Flush()
+    {
+        foreach (var buffer in buffers)
+        {
+            if (buffer.Flush() is { Capacity: <= LargestSpareBuffer } emptied && spareMemory.Count < MostSpareBuffers)
+            {
+                spareMemory.Push(emptied);
+            }
+        }
+
+        buffers.Clear();
+    }
+}

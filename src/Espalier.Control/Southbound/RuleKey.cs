@@ -1,0 +1,42 @@
+using Espalier.Control.Bridging;
+using Espalier.Core;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>
+/// The kinds of rule. The numbers stand in the switches' cookies, and a later release must still read them.
+/// </summary>
+internal enum RuleKind : byte
+{
+    Base = 0xE1,
+    HostPort = 0xE2,
+    InterSwitchPort = 0xE3,
+    Egress = 0xE4,
+    Flood = 0xE5,
+    Host = 0xE6,
+    Route = 0xE7,
+
+    /// <summary>A stream at its first switch.</summary>
+    Ingress = 0xE8,
+
+    /// <summary>A stream at a later switch.</summary>
+    Transit = 0xE9,
+
+    /// <summary>One path of a reservation.</summary>
+    Path = 0xEA,
+}
+
+/// <summary>Names a rule on its switch, and is the cookie of its flows: the kind in the top byte, then an id.</summary>
+internal readonly record struct RuleKey(ulong Cookie)
+{
+    public const ulong KindMask = 0xFF00_0000_0000_0000;
+
+    public RuleKey(RuleKind kind, ulong id = 0)
+        : this(((ulong)kind << 56) | id)
+    {
+    }
+
+    public RuleKind Kind => (RuleKind)(Cookie >> 56);
+
+    public ulong Id => Cookie & ~KindMask;
+}

@@ -1,0 +1,49 @@
+using System.Buffers;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
+internal sealed class SendBuffer(Outbox outbox)
+{
+    private ArrayBufferWriter<byte>? pending;
+    private uint lastXid;
+
+    public ISwitchChannel? Channel { get; private set; }
+
+    public IBufferWriter<byte> Output => pending ??= outbox.Open(this);
+
+    /// <summary>Ids stay below 2³¹, clear of the one that the connection keeps for itself.</summary>
+    public uint NextXid() => ++lastXid & int.MaxValue;
+
+    public void Attach(ISwitchChannel? channel)
+    {
+        Channel = channel;
+        pending?.ResetWrittenCount();
+    }
+
+    /// <summary>Sends a frame out of the ports. One too long for an OpenFlow message is dropped.</summary>
+    public void SendPacket(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame)
+    {
+        if (!ports.IsEmpty && frame.Length + (16 * ports.Length) + 24 <= ushort.MaxValue)
+        {
+            Output.WritePacketOut(NextXid(), PortNumber.Controller, ports, frame);
+        }
+    }
+
+    /// <summary>Sends what has been written, and gives the outbox its memory back.</summary>
+    public ArrayBufferWriter<byte> Flush()
+    {
+        var written = pending!;
+        pending = null;
+        if (written.WrittenCount > 0)
+        {
+            Channel?.Send(written.WrittenSpan);
+        }
+
+        written.ResetWrittenCount();
+        return written;
+    }
+}

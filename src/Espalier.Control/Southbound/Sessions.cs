@@ -1,0 +1,118 @@
+using Espalier.Control.Primitives;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>Follows each switch from its connection to its loss, and has its tables audited meanwhile.</summary>
+/// <param name="firstFlow">The entry that a switch gets as soon as it connects.</param>
+internal sealed class Sessions(
+    Timers timers, EventLog log, ActiveConfiguration settings, Outbox outbox, FlowEntry firstFlow)
+{
+    /// <summary>A switch keeps forwarding without a controller, so one that is back this soon was never gone.</summary>
+    private static readonly TimeSpan ReconnectGrace = TimeSpan.FromSeconds(2);
+
+    private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
+
+    private readonly Dictionary<SwitchId, Datapath> byId = [];
+
+    /// <summary>A switch has connected for the first time.</summary>
+    public event Action<Datapath>? Added;
+
+    /// <summary>
+    /// A switch has answered the capability probe with these ports. The flag says that it was not present before. Its
+    /// tables are held until a handler lets them go.
+    /// </summary>
+    public event Action<Datapath, IReadOnlyList<PortDescription>, bool>? Ready;
+
+    /// <summary>It is time to read a connected switch's counters.</summary>
+    public event Action<Datapath>? PollDue;
+
+    /// <summary>A switch has been disconnected for too long, and is no longer present.</summary>
+    public event Action<Datapath>? Lost;
+
+    public void Connect(SwitchId id, ISwitchChannel channel)
+    {
+        if (!byId.TryGetValue(id, out var datapath))
+        {
+            datapath = new Datapath(id, byId.Count, timers, log, outbox);
+            byId[id] = datapath;
+            Added?.Invoke(datapath);
+        }
+
+        datapath.Buffer.Channel?.Close("the same switch has connected again");
+        datapath.Buffer.Attach(channel);
+        datapath.Connections++;
+        datapath.Probe = new CapabilityProbe(datapath.Buffer, datapath.Tables, firstFlow);
+        Supervise(datapath, channel);
+    }
+
+    /// <summary>Takes in a reply to the capability probe. Returns false if it is malformed.</summary>
+    public bool TryReadProbeReply(Datapath from, CapabilityProbe probe, in MultipartReply reply)
+    {
+        if (!probe.TryRead(reply))
+        {
+            return false;
+        }
+
+        if (probe.IsComplete)
+        {
+            var isNew = !from.IsPresent;
+            (from.Probe, from.IsPresent, from.HasMeters) = (null, true, probe.HasMeters);
+            Ready?.Invoke(from, probe.Ports, isNew);
+        }
+
+        return true;
+    }
+
+    public void Drop(Datapath datapath, string cause)
+    {
+        datapath.Buffer.Channel?.Close(cause);
+        Disconnect(datapath);
+    }
+
+    public void Disconnect(Datapath datapath)
+    {
+        datapath.Buffer.Attach(null);
+        datapath.Tables.Reset();
+        datapath.Probe = null;
+        var connections = datapath.Connections;
+        timers.After(ReconnectGrace, () =>
+        {
+            if (datapath.Connections == connections && datapath.IsPresent)
+            {
+                (datapath.IsPresent, datapath.GoneAt) = (false, timers.Now);
+                Lost?.Invoke(datapath);
+                datapath.Tables.CancelWaits();
+            }
+        });
+    }
+
+    /// <summary>Times out, audits and polls a switch for as long as this connection lasts.</summary>
+    private void Supervise(Datapath datapath, ISwitchChannel channel)
+    {
+        // Switches that connect together are audited at different times, spread evenly by the golden ratio.
+        var since = timers.Now;
+        var auditedAt = since - (settings.Current.AuditPeriod * (datapath.Index * 0.618034 % 1));
+        timers.Every(PollInterval, () =>
+        {
+            if (datapath.Buffer.Channel != channel)
+            {
+                return false;
+            }
+
+            if (timers.Now - (datapath.Probe is null ? datapath.Tables.WaitingSince : since) > RequestTimeout)
+            {
+                Drop(datapath, $"it has not answered for {RequestTimeout.TotalSeconds} s");
+            }
+            else if (timers.Now - auditedAt >= settings.Current.AuditPeriod)
+            {
+                auditedAt = timers.Now;
+                datapath.Tables.Audit();
+            }
+
+            PollDue?.Invoke(datapath);
+            return true;
+        });
+    }
+}

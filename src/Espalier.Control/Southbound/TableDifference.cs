@@ -1,0 +1,152 @@
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>
+/// Writes the messages that turn installed entries into desired ones, in an order that never breaks a flow.
+/// </summary>
+internal sealed class TableDifference
+{
+    /// <summary>Below this many changes, a bundle's own messages cost more than it saves.</summary>
+    private const int WorthBundling = 8;
+
+    private readonly List<(EntryCommand Command, MeterEntry Entry, RuleKey Owner)> meters = [];
+    private readonly List<(EntryCommand Command, GroupEntry Entry, RuleKey Owner)> groups = [];
+    private readonly List<(FlowEntry Flow, bool IsNew)> added = [];
+    private readonly List<FlowEntry> deleted = [];
+    private readonly Entries before = new();
+    private readonly Entries after = new();
+
+    /// <summary>Takes in a change of one rule, for the next <see cref="Write(SendBuffer, Batch, bool)"/>.</summary>
+    public void Add(RuleKey key, in BoundRule installed, in BoundRule desired)
+    {
+        if (desired.OnlyChangeFrom(installed) is { } group)
+        {
+            groups.Add((EntryCommand.Modify, group, key));
+        }
+        else
+        {
+            before.Add(key, installed);
+            after.Add(key, desired);
+        }
+    }
+
+    /// <summary>Writes the changes that were added, and records each message in the batch.</summary>
+    public void Write(SendBuffer buffer, Batch batch, bool mayBundle)
+    {
+        Write(before, after, buffer, batch, mayBundle);
+        before.Clear();
+        after.Clear();
+    }
+
+    /// <summary>Writes the difference between two sets of entries, and records each message in the batch.</summary>
+    public void Write(Entries installed, Entries desired, SendBuffer buffer, Batch batch, bool mayBundle)
+    {
+        Compare(installed.Meters, desired.Meters, meters);
+        Compare(installed.Groups, desired.Groups, groups);
+        CompareFlows(installed, desired);
+
+        // Deleting a group or a meter deletes the flows that use it, so they come first and go last. A flow that moves
+        // to another port is an addition and a deletion, and only a bundle makes those one.
+        WriteMeters(buffer, batch, deleting: false);
+        var moves = added.Count > 0 && deleted.Count > 0;
+        batch.IsBundled = mayBundle && (moves || groups.Count + added.Count + deleted.Count >= WorthBundling);
+        uint? bundle = batch.IsBundled ? batch.Record(buffer, default) : null;
+        if (bundle is { } opened)
+        {
+            buffer.Output.WriteBundleControl(opened, opened, BundleStep.Open);
+        }
+
+        WriteGroups(buffer, batch, bundle, deleting: false);
+        foreach (var (flow, isNew) in added)
+        {
+            buffer.Output.WriteFlowAdd(batch.Record(buffer, new RuleKey(flow.Cookie), isNew ? 1 : 0), flow, bundle);
+        }
+
+        foreach (var flow in deleted)
+        {
+            buffer.Output.WriteFlowDelete(batch.Record(buffer, new RuleKey(flow.Cookie), -1), flow, bundle);
+        }
+
+        WriteGroups(buffer, batch, bundle, deleting: true);
+        if (bundle is { } filled)
+        {
+            buffer.Output.WriteBundleControl(batch.Record(buffer, default), filled, BundleStep.Commit);
+        }
+
+        WriteMeters(buffer, batch, deleting: true);
+        meters.Clear();
+        groups.Clear();
+    }
+
+    private static int GrowthBy(EntryCommand command) =>
+        command == EntryCommand.Add ? 1 : command == EntryCommand.Delete ? -1 : 0;
+
+    private static void Compare<T>(
+        Dictionary<uint, (T Entry, RuleKey Owner)> installed,
+        Dictionary<uint, (T Entry, RuleKey Owner)> desired,
+        List<(EntryCommand, T, RuleKey)> changes)
+        where T : IEquatable<T>
+    {
+        foreach (var (id, (entry, owner)) in desired)
+        {
+            var present = installed.TryGetValue(id, out var there);
+            if (!present || !entry.Equals(there.Entry))
+            {
+                changes.Add((present ? EntryCommand.Modify : EntryCommand.Add, entry, owner));
+            }
+        }
+
+        foreach (var (id, (entry, owner)) in installed)
+        {
+            if (!desired.ContainsKey(id))
+            {
+                changes.Add((EntryCommand.Delete, entry, owner));
+            }
+        }
+    }
+
+    private void CompareFlows(Entries installed, Entries desired)
+    {
+        added.Clear();
+        deleted.Clear();
+        foreach (var (key, flow) in desired.Flows)
+        {
+            var isNew = !installed.Flows.TryGetValue(key, out var there);
+            if (isNew || there != flow)
+            {
+                added.Add((flow, isNew));
+            }
+        }
+
+        foreach (var (key, flow) in installed.Flows)
+        {
+            if (!desired.Flows.ContainsKey(key))
+            {
+                deleted.Add(flow);
+            }
+        }
+    }
+
+    private void WriteMeters(SendBuffer buffer, Batch batch, bool deleting)
+    {
+        foreach (var (command, meter, owner) in meters)
+        {
+            if (deleting == (command == EntryCommand.Delete))
+            {
+                buffer.Output.WriteMeterMod(batch.Record(buffer, owner, GrowthBy(command)), command, meter);
+            }
+        }
+    }
+
+    private void WriteGroups(SendBuffer buffer, Batch batch, uint? bundle, bool deleting)
+    {
+        foreach (var (command, group, owner) in groups)
+        {
+            if (deleting == (command == EntryCommand.Delete))
+            {
+                buffer.Output.WriteGroupMod(batch.Record(buffer, owner, GrowthBy(command)), command, group, bundle);
+            }
+        }
+    }
+}

@@ -1,0 +1,280 @@
+using System.Runtime.InteropServices;
+using Espalier.Control.Primitives;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Southbound;
+
+/// <summary>
+/// The only writer of one switch's tables. It keeps the desired rules, sends differences, and has each batch confirmed
+/// by a barrier. Whenever it cannot be sure of what is installed, it reads the tables back; it never wipes them.
+/// </summary>
+internal sealed class TableWriter(Datapath owner, Timers timers, EventLog log, Outbox outbox)
+{
+    /// <summary>While this many batches are unconfirmed, changes merge. So a slow switch is sent less.</summary>
+    private const int MostBatchesInFlight = 2;
+
+    private readonly Dictionary<RuleKey, RuleSlot> slots = [];
+
+    /// <summary>For each rule changed since the last batch, what was sent before.</summary>
+    private readonly List<(RuleSlot Slot, BoundRule Sent)> unsent = [];
+
+    /// <summary>For each rule as last sent, the number of its entries that the switch refused to add.</summary>
+    private readonly Dictionary<RuleKey, int> refused = [];
+
+    private readonly List<BarrierWait> waits = [];
+    private readonly Queue<Batch> inFlight = [];
+    private TableDump? dump;
+    private bool needsDump;
+    private bool isAuditing;
+    private int entriesSent;
+
+    /// <summary>It is in the outbox's list of writers that may have something to write.</summary>
+    public bool IsListed { get; set; }
+
+    public bool HasBundles { get; set; }
+
+    /// <summary>Nothing is written while this is set, so that what the switch holds can be adopted.</summary>
+    public bool IsHeld
+    {
+        get;
+        set
+        {
+            field = value;
+            outbox.Add(this);
+        }
+    }
+
+    /// <summary>What the last dump found, until the difference from it has been sent.</summary>
+    public Entries? Installed { get; private set; }
+
+    /// <summary>The flows, groups and meters that the switch holds once it has dealt with all that was sent.</summary>
+    public int EntryCount => Installed?.Count ?? entriesSent - refused.Values.Sum();
+
+    /// <summary>The entries that audits have found missing, changed or foreign.</summary>
+    public long Repairs { get; private set; }
+
+    /// <summary>When the oldest request that is still unanswered was sent.</summary>
+    public TimeSpan? WaitingSince => inFlight.TryPeek(out var oldest) ? oldest.SentAt : dump?.StartedAt;
+
+    public bool HasRule(RuleKey key) => SlotOf(key) is { Desired.IsNone: false };
+
+    public RuleSlot? SlotOf(RuleKey key) => slots.GetValueOrDefault(key);
+
+    /// <summary>Takes in an empty slot. Its owner removes it again, when it is empty and no longer needed.</summary>
+    public void Add(RuleSlot slot) => slots[slot.Key] = slot;
+
+    public void Remove(RuleSlot slot)
+    {
+        if (SlotOf(slot.Key) == slot)
+        {
+            slots.Remove(slot.Key);
+        }
+    }
+
+    /// <summary>Says what is desired under a key: a rule, or null for nothing.</summary>
+    /// <param name="wait">Made to wait for the switch, if this is a change.</param>
+    /// <returns>The rule's slot; null if there is no rule.</returns>
+    public RuleSlot? Set(RuleKey key, Rule? rule, BarrierWait? wait = null)
+    {
+        if (rule is not null)
+        {
+            var slot = CollectionsMarshal.GetValueRefOrAddDefault(slots, key, out _) ??= new RuleSlot(key);
+            Set(slot, new BoundRule(rule), wait);
+            return slot;
+        }
+
+        if (slots.Remove(key, out var emptied))
+        {
+            Set(emptied, default, wait);
+        }
+
+        return null;
+    }
+
+    /// <summary>Says what is desired in a slot that the caller owns.</summary>
+    public void Set(RuleSlot slot, in BoundRule rule, BarrierWait? wait)
+    {
+        if (slot.Desired == rule)
+        {
+            return;
+        }
+
+        if (!slot.IsUnsent)
+        {
+            slot.IsUnsent = true;
+            unsent.Add((slot, slot.Desired));
+        }
+
+        slot.Desired = rule;
+        if (wait is not null && owner.IsPresent)
+        {
+            wait.Expect();
+            waits.Add(wait);
+        }
+
+        outbox.Add(this);
+    }
+
+    /// <summary>Has the tables read back, and repaired where they differ.</summary>
+    public void Audit()
+    {
+        isAuditing = needsDump = true;
+        outbox.Add(this);
+    }
+
+    /// <summary>The connection is new or lost, so nothing is known of what was under way.</summary>
+    public void Reset()
+    {
+        waits.AddRange(inFlight.SelectMany(batch => batch.Waits));
+        inFlight.Clear();
+        (Installed, isAuditing, needsDump) = (null, false, false);
+        dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now, outbox.Borrow()) : null;
+    }
+
+    /// <summary>The switch is gone, so nobody is to wait for it.</summary>
+    public void CancelWaits()
+    {
+        var cancelled = waits.ToArray();
+        waits.Clear();
+        Array.ForEach(cancelled, wait => wait.Signal());
+    }
+
+    public void Write()
+    {
+        if (!owner.IsConnected || dump is not null || IsHeld)
+        {
+            return;
+        }
+
+        if (Installed is { } installed)
+        {
+            WriteAgainst(installed);
+        }
+        else if (needsDump)
+        {
+            (dump, needsDump) = (new TableDump(owner.Buffer, timers.Now, outbox.Borrow()), false);
+        }
+        else if (unsent.Count > 0 && inFlight.Count < MostBatchesInFlight)
+        {
+            WriteChanges();
+        }
+    }
+
+    /// <summary>Whether a reply belongs to a dump of the tables.</summary>
+    public bool IsPartOfDump(uint xid) => dump?.HasRequest(xid) == true;
+
+    /// <summary>Takes in a part of the dump. Returns false if it is malformed.</summary>
+    public bool TryRead(in MultipartReply reply) => dump!.Found.TryAdd(reply);
+
+    /// <summary>Says whether the error answers a change of ours. It is acted on at the batch's barrier.</summary>
+    public bool TryRecordError(uint xid, ErrorMessage error) => inFlight.Any(batch => batch.TryRecordError(xid, error));
+
+    public void OnBarrier(uint xid)
+    {
+        outbox.Add(this);
+        if (dump?.Barrier == xid)
+        {
+            (Installed, dump) = (dump.Found, null);
+        }
+        else if (inFlight.TryPeek(out var batch) && batch.Barrier == xid)
+        {
+            Complete(inFlight.Dequeue());
+        }
+    }
+
+    /// <summary>Whether an error shows that the tables are not what was last written.</summary>
+    private static bool IsDrift(ErrorMessage error) =>
+        error == ErrorMessage.GroupExists || error == ErrorMessage.UnknownGroup || error == ErrorMessage.BadOutGroup
+        || error == ErrorMessage.MeterExists || error == ErrorMessage.UnknownMeter
+        || error == ErrorMessage.InvalidMeter;
+
+    private void Complete(Batch batch)
+    {
+        if (batch.Errors is { } errors)
+        {
+            if (!batch.FollowsDump && (batch.IsBundled || errors.Values.Any(each => IsDrift(each.First))))
+            {
+                // Either a whole bundle was undone, or the tables have drifted. Read them, and send what is missing
+                // one entry at a time: an error then has only one cause.
+                needsDump = dump is null;
+                waits.AddRange(batch.Waits);
+                return;
+            }
+
+            foreach (var (key, (error, missing)) in errors)
+            {
+                CountRefused(key, missing);
+                log.WarnOnce(owner.Name, $"{owner} refused an entry: {error}");
+                outbox.Reject(owner, key);
+            }
+        }
+
+        batch.Waits.ForEach(wait => wait.Signal());
+    }
+
+    private void CountRefused(RuleKey key, int missing)
+    {
+        // If a later batch has deleted the rule, its entries are out of the count already.
+        if (HasRule(key) || unsent.Exists(each => each.Slot.Key == key))
+        {
+            refused[key] = missing;
+        }
+    }
+
+    private void WriteChanges()
+    {
+        var difference = outbox.Difference;
+        foreach (var (slot, sent) in unsent)
+        {
+            difference.Add(slot.Key, sent, slot.Desired);
+            if (refused.Count > 0 && slot.Desired != sent)
+            {
+                refused.Remove(slot.Key);
+            }
+        }
+
+        var batch = new Batch(timers.Now, unsent.Count);
+        difference.Write(owner.Buffer, batch, HasBundles);
+        Send(batch);
+    }
+
+    private void WriteAgainst(Entries installed)
+    {
+        var desired = outbox.Borrow();
+        foreach (var (key, slot) in slots)
+        {
+            desired.Add(key, slot.Desired);
+        }
+
+        var batch = new Batch(timers.Now, unsent.Count) { FollowsDump = true };
+        outbox.Difference.Write(installed, desired, owner.Buffer, batch, mayBundle: false);
+        entriesSent = installed.Count;
+        refused.Clear();
+        outbox.Return(desired);
+        outbox.Return(installed);
+
+        // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
+        var pending = unsent.Select(each => each.Slot.Key).ToHashSet();
+        var repairs = batch.Owners.Count(key => key == default ? pending.Count == 0 : !pending.Contains(key));
+        if (isAuditing && repairs > 0)
+        {
+            Repairs += repairs;
+            log.Report(
+                EventKind.Warning, owner.Name, $"Repaired {repairs} entries on {owner} that were not as written");
+        }
+
+        (Installed, isAuditing, needsDump) = (null, false, false);
+        Send(batch);
+    }
+
+    private void Send(Batch batch)
+    {
+        owner.Buffer.Output.WriteBarrier(batch.Barrier = owner.Buffer.NextXid());
+        entriesSent += batch.Growth;
+        batch.Waits.AddRange(waits);
+        inFlight.Enqueue(batch);
+        waits.Clear();
+        unsent.ForEach(each => each.Slot.IsUnsent = false);
+        unsent.Clear();
+    }
+}

@@ -1,0 +1,250 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Settings;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>The switches, ports and links as they are now. It keeps the agents' graph the same.</summary>
+internal sealed class Fabric(Network network, Timers timers, EventLog log)
+{
+    private readonly Dictionary<SwitchId, Switch> byId = [];
+    private readonly List<Switch> byNode = [];
+    private readonly HashSet<string> names = [];
+    private readonly Dictionary<(Port, Port), InterSwitchLink> links = [];
+
+    /// <summary>By link id. It grows with the graph, by both directions of each link.</summary>
+    private readonly List<Port?> portOfLink = [];
+
+    private LinkSettings linkSettings = new([]);
+    private int portsAdded;
+
+    public event Action<Port>? RoleChanged;
+
+    /// <summary>A link has come up or gone down.</summary>
+    public event Action<InterSwitchLink>? LinkChanged;
+
+    /// <summary>The capacity, delay or cost of a link or a host port is new. The earlier figures are given.</summary>
+    public event Action<LinkId, LinkFigures>? FiguresChanged;
+
+    /// <summary>Asks the layers above whether a host has shown itself on a port in any way.</summary>
+    public Func<Port, bool> HasHosts { get; set; } = _ => false;
+
+    public IReadOnlyList<Switch> Switches => byNode;
+
+    /// <summary>The links that were the last to be found on both their ports, working or not.</summary>
+    public IEnumerable<InterSwitchLink> Links => links.Values.Where(link => link.A.Link == link && link.B.Link == link);
+
+    public IEnumerable<Port> Ports => byNode.SelectMany(each => each.Ports.Values);
+
+    public IEnumerable<string> UnusedSettings => linkSettings.Unused;
+
+    private Graph Graph => network.Topology;
+
+    public Switch this[NodeId node] => byNode[node.Index];
+
+    public Switch this[Datapath datapath] => byNode[datapath.Index];
+
+    public Switch? Find(SwitchId id) => byId.GetValueOrDefault(id);
+
+    /// <summary>The port by which a link leaves its switch; null for the direction from a host.</summary>
+    public Port? PortOf(LinkId link) => portOfLink[link.Index];
+
+    /// <summary>The host port that a user's text names, such as <c>s1:3</c> or <c>s1-eth3</c>.</summary>
+    public Port? FindHostPort(string text) => LinkSettings.PortsNamed(text, byNode)
+        .FirstOrDefault(port => port.Role == PortRole.Host);
+
+    /// <summary>The switches of the path to a node, both ends included.</summary>
+    public IEnumerable<Switch> SwitchesOn(ShortestPaths paths, NodeId to) =>
+        paths.PathTo(to).Select(Graph.From).Append(to).Select(node => this[node]);
+
+    public HopView Hop(LinkId link) =>
+        new(this[Graph.From(link)].Name, PortOf(link)!.Id, this[Graph.To(link)].Name, Graph[link].Delay);
+
+    /// <summary>Gives a switch its node. Switches are added in the order of their dense ids.</summary>
+    public void Add(Datapath datapath) =>
+        byNode.Add(byId[datapath.Id] = new Switch(datapath, network.AddNode(datapath.Name)));
+
+    /// <summary>Takes in a switch's whole list of ports, which also gives its name.</summary>
+    /// <param name="isNew">It was not present until now.</param>
+    public void OnReady(Switch owner, IReadOnlyList<PortDescription> ports, bool isNew)
+    {
+        if (ports.FirstOrDefault(port => port.Number == PortNumber.Local).Name is { Length: > 0 } name)
+        {
+            names.Remove(owner.Name);
+            owner.Datapath.Name = names.Add(name) ? name : $"{name}@{owner.Datapath.Id}";
+            Graph.Rename(owner.Node, owner.Name);
+        }
+
+        var listed = ports.Select(port => port.Number).ToHashSet();
+        foreach (var vanished in owner.Ports.Values.Where(port => !listed.Contains(port.Id.Value)))
+        {
+            SetRole(vanished, PortRole.Down);
+        }
+
+        foreach (var port in ports)
+        {
+            UpdatePort(owner, port);
+        }
+
+        var news = isNew ? $"is up, with {owner.Ports.Count} ports" : "is back";
+        log.Report(EventKind.SwitchUp, owner.Name, $"Switch {owner} {news}");
+        if (!owner.HasMeters)
+        {
+            log.WarnOnce(owner.Name, $"{owner} has no meters, so nothing can be reserved through it");
+        }
+    }
+
+    public void OnLost(Switch gone)
+    {
+        log.Report(EventKind.SwitchDown, gone.Name, $"Switch {gone} is gone");
+        foreach (var port in gone.Ports.Values)
+        {
+            SetDown(port.Link, $"{gone} is gone");
+            SetRole(port, PortRole.Down);
+        }
+    }
+
+    public void UpdatePort(Switch owner, PortDescription description)
+    {
+        if (description.Number is not (> 0 and <= PortNumber.Max and var number)
+            || (owner.Ports.GetValueOrDefault(number) ?? AddPort(owner, number)) is not { } port)
+        {
+            return;
+        }
+
+        port.Description = description;
+        UpdateFigures(port);
+        if (!description.IsUp)
+        {
+            SetRole(port, PortRole.Down);
+        }
+        else if (port.Role == PortRole.Down)
+        {
+            port.UpSince = timers.Now;
+            SetRole(port, PortRole.Probing);
+        }
+    }
+
+    public void SetRole(Port port, PortRole role)
+    {
+        if (role == port.Role)
+        {
+            return;
+        }
+
+        if (port.Link is { IsUp: true } link)
+        {
+            link.Damper.Failed(timers.Now);
+            SetDown(link, $"{port} went down");
+        }
+
+        port.Role = role;
+        port.Epoch++;
+        if (role == PortRole.Host)
+        {
+            port.Link = null;
+            UpdateFigures(port);
+        }
+
+        RoleChanged?.Invoke(port);
+    }
+
+    /// <summary>Records that two ports lead to each other. The link is not used until it is set up.</summary>
+    public InterSwitchLink Pair(Port a, Port b)
+    {
+        if (!links.TryGetValue((a, b), out var link) && !links.TryGetValue((b, a), out link))
+        {
+            link = new InterSwitchLink(a, b, links.Count, Graph.AddIdleLink(a.Switch.Node, b.Switch.Node));
+            links[(a, b)] = link;
+            portOfLink.AddRange(a, b);
+        }
+
+        foreach (var end in (Port[])[a, b])
+        {
+            SetDown(end.Link == link ? null : end.Link, $"{end} leads elsewhere now");
+            SetRole(end, PortRole.InterSwitch);
+            end.Link = link;
+        }
+
+        return link;
+    }
+
+    public void SetUp(InterSwitchLink link)
+    {
+        UpdateFigures(link.A);
+        link.IsUp = true;
+        network.SetLink(link.Id, up: true);
+        log.Report(EventKind.LinkUp, link.A.Switch.Name, $"Link {link} is up, {Graph[link.Id].Capacity}");
+        LinkChanged?.Invoke(link);
+    }
+
+    public void SetDown(InterSwitchLink? link, string cause)
+    {
+        if (link is { IsUp: true })
+        {
+            (link.IsUp, link.FailedAt) = (false, timers.Now);
+            network.SetLink(link.Id, up: false);
+            log.Report(EventKind.LinkDown, link.A.Switch.Name, $"Link {link} is down: {cause}");
+            LinkChanged?.Invoke(link);
+        }
+    }
+
+    public void Apply(Configuration configuration)
+    {
+        linkSettings = new LinkSettings(configuration.Links);
+        network.Ledger.Reservable = configuration.Reservable;
+        foreach (var port in Ports)
+        {
+            UpdateFigures(port);
+        }
+    }
+
+    /// <summary>Works out the capacity, delay and cost of the link on a port again.</summary>
+    public void UpdateFigures(Port port)
+    {
+        var link = port.Role == PortRole.InterSwitch ? port.Link : null;
+        var far = link?.Opposite(port);
+        var (figures, origins) = linkSettings.Resolve(port, far, link?.MeasuredDelay ?? TimeSpan.Zero);
+        var (outward, before) = (port.Outward, Graph[port.Outward]);
+        port.Origins = (far ?? port).Origins = origins;
+        network.Ledger.Bar(outward, !port.Switch.HasMeters);
+        network.Ledger.Bar(outward.Reverse, !(far ?? port).Switch.HasMeters);
+        if (figures != before)
+        {
+            Graph.SetFigures(outward, figures);
+            FiguresChanged?.Invoke(outward, before);
+        }
+    }
+
+    private Port? AddPort(Switch owner, uint number)
+    {
+        // A deleted port looks like one that is down. Either can be forgotten: it is added again when it is next named.
+        bool IsDisused(Port port) => port is { Role: PortRole.Down, Link: null } && !HasHosts(port)
+            && !owner.Tables.HasRule(new RuleKey(RuleKind.Egress, port.Id.Value));
+
+        if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)
+        {
+            owner.Ports.Remove(disused.Id.Value);
+            portOfLink[disused.Access.Index] = null;
+        }
+
+        if (owner.Ports.Count == GroupEntry.MaxPorts)
+        {
+            log.WarnOnce(owner.Name, $"{owner} has over {GroupEntry.MaxPorts} ports, and the rest are not used");
+            return null;
+        }
+
+        var slot = number % EntryIds.PortSlots;
+        while (owner.Ports.Values.Any(other => other.Slot == slot))
+        {
+            slot = (slot + 1) % EntryIds.PortSlots;
+        }
+
+        var added = new Port(owner, new PortId(number), portsAdded++, slot, Graph.AddAccessLink(owner.Node));
+        portOfLink.AddRange(added, null);
+        return owner.Ports[number] = added;
+    }
+}

@@ -1,0 +1,91 @@
+using System.Globalization;
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>
+/// Works out a link's figures from the configuration, and from what the switches say where it is silent.
+/// </summary>
+internal sealed class LinkSettings
+{
+    private static readonly Rate AssumedCapacity = Rate.FromMegabits(1000);
+
+    private readonly ImmutableArray<LinkSetting> settings;
+    private readonly ILookup<string, int> byPlace;
+    private readonly HashSet<int> used = [];
+
+    public LinkSettings(ImmutableArray<LinkSetting> settings)
+    {
+        this.settings = settings;
+        byPlace = settings
+            .SelectMany((setting, index) => Places(setting).Select(place => (place, index)))
+            .ToLookup(entry => entry.place, entry => entry.index);
+    }
+
+    /// <summary>The entries that no link has matched so far.</summary>
+    public IEnumerable<string> Unused => settings
+        .Where((_, index) => !used.Contains(index))
+        .Select(setting => setting.Between is var (a, b) ? $"between {a} and {b}" : $"at {setting.At}");
+
+    /// <summary>The ports that a user's text, such as <c>s1:3</c> or <c>s1-eth3</c>, names.</summary>
+    public static IEnumerable<Port> PortsNamed(string text, IReadOnlyList<Switch> switches)
+    {
+        var colon = text.LastIndexOf(':');
+        if (colon <= 0 || !uint.TryParse(text.AsSpan(colon + 1), NumberStyles.None, null, out var number))
+        {
+            return switches.SelectMany(each => each.Ports.Values).Where(port => port.Description.Name == text);
+        }
+
+        var (name, id) = (text[..colon], IdIn(text[..colon]));
+        return switches.Where(each => each.Name == name || each.Datapath.Id == id)
+            .Select(each => each.Ports.GetValueOrDefault(number))
+            .OfType<Port>();
+    }
+
+    /// <param name="far">The port at the other end; null on a link to hosts.</param>
+    public (LinkFigures Figures, (Origin, Origin, Origin) Origins) Resolve(Port near, Port? far, TimeSpan measured)
+    {
+        var between = far is null ? [] : Pairs(Spellings(near.Switch), Spellings(far.Switch));
+        var at = far is null ? Spellings(near) : Spellings(near).Concat(Spellings(far));
+        int[] matches = [.. Find(between), .. Find(at)];
+        used.UnionWith(matches);
+        T? Last<T>(Func<LinkSetting, T?> figure)
+            where T : struct => matches.Select(index => figure(settings[index])).LastOrDefault(value => value.HasValue);
+
+        var (capacity, delay, cost) = (Last(s => s.Capacity), Last(s => s.Delay), Last(s => s.Cost));
+        var speed = new[] { near, far ?? near }
+            .Where(port => port.Description.BitsPerSecond > 0)
+            .Min(port => (Rate?)new Rate(port.Description.BitsPerSecond));
+        return (
+            new LinkFigures(capacity ?? speed ?? AssumedCapacity, delay ?? measured, cost ?? 1),
+            (
+                capacity.HasValue ? Origin.Configured : speed.HasValue ? Origin.PortSpeed : Origin.Default,
+                delay.HasValue ? Origin.Configured : far is null ? Origin.Default : Origin.Measured,
+                cost.HasValue ? Origin.Configured : Origin.Default));
+    }
+
+    private static IEnumerable<string> Places(LinkSetting setting) =>
+        setting.Between is var (a, b) ? Pairs(SwitchSpellings(a), SwitchSpellings(b)) : PortSpellings(setting.At ?? "");
+
+    private static IEnumerable<string> Pairs(string[] first, string[] second) =>
+        first.SelectMany(a => second.Select(b => string.CompareOrdinal(a, b) < 0 ? $"{a}\n{b}" : $"{b}\n{a}"));
+
+    /// <summary>A switch's text is a name, or an id.</summary>
+    private static SwitchId? IdIn(string text) => DatapathIds.TryParse(text, out var id) ? new SwitchId(id) : null;
+
+    private static string[] SwitchSpellings(string text) => IdIn(text) is { } id ? [text, id.ToString()] : [text];
+
+    private static IEnumerable<string> PortSpellings(string text) => text.LastIndexOf(':') is > 0 and var colon
+        ? SwitchSpellings(text[..colon]).Select(owner => owner + text[colon..])
+        : [text];
+
+    private static string[] Spellings(Switch owner) => [owner.Name, owner.Datapath.Id.ToString()];
+
+    private static string[] Spellings(Port port) =>
+        [port.Description.Name, .. Spellings(port.Switch).Select(owner => $"{owner}:{port.Id}")];
+
+    private IEnumerable<int> Find(IEnumerable<string> places) => places.SelectMany(place => byPlace[place]).Order();
+}

@@ -1,0 +1,66 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>What is known to be behind a port.</summary>
+internal enum PortRole
+{
+    Down,
+
+    /// <summary>It has just come up, and carries nothing until discovery has classified it.</summary>
+    Probing,
+
+    Host,
+
+    /// <summary>
+    /// It leads to a switch. It keeps this role when the link falls silent, or the link's return would close a loop.
+    /// </summary>
+    InterSwitch,
+}
+
+/// <summary>A port of a switch.</summary>
+/// <param name="index">Its dense id, which is unique in the network.</param>
+/// <param name="slot">A small number, unique on the switch, from which its meters' ids are made.</param>
+/// <param name="access">The ledger's link from the switch to the port's hosts.</param>
+internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId access)
+{
+    public Switch Switch => owner;
+
+    public PortId Id => id;
+
+    public int Index => index;
+
+    public uint Slot => slot;
+
+    public LinkId Access => access;
+
+    public PortDescription Description { get; set; }
+
+    public MacAddress Mac => new(Description.Mac);
+
+    public PortRole Role { get; set; }
+
+    /// <summary>Grows with each change of role, so that a timer can tell that it was set for an earlier one.</summary>
+    public int Epoch { get; set; }
+
+    public TimeSpan UpSince { get; set; }
+
+    /// <summary>The link last found on this port, working or not.</summary>
+    public InterSwitchLink? Link { get; set; }
+
+    /// <summary>The ledger's link for what leaves by this port.</summary>
+    public LinkId Outward => Role == PortRole.InterSwitch && Link is { } link ? link.Leaving(this) : access;
+
+    public (Origin Capacity, Origin Delay, Origin Cost) Origins { get; set; }
+
+    public long TransmittedBytes { get; set; }
+
+    public void Send(ReadOnlySpan<byte> frame) => owner.Send([id.Value], frame);
+
+    public override string ToString() => $"{owner.Name}:{id}";
+}

@@ -1,0 +1,46 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>The payload of a probe: its number and time, signed together with the port that it left by.</summary>
+internal sealed class ProbeAuthenticator(byte[] key)
+{
+    public const int Size = Stamp + Tag;
+
+    private const int Stamp = 16;
+    private const int Tag = 16;
+
+    public void Write(Span<byte> payload, Port from, long number, TimeSpan sent)
+    {
+        BinaryPrimitives.WriteInt64BigEndian(payload, number);
+        BinaryPrimitives.WriteInt64BigEndian(payload[8..], sent.Ticks);
+        Sign(from, payload[..Stamp], payload[Stamp..]);
+    }
+
+    public bool TryRead(ReadOnlySpan<byte> payload, Port from, out long number, out TimeSpan sent)
+    {
+        (number, sent) = (0, default);
+        if (payload.Length != Size)
+        {
+            return false;
+        }
+
+        Span<byte> tag = stackalloc byte[Tag];
+        Sign(from, payload[..Stamp], tag);
+        number = BinaryPrimitives.ReadInt64BigEndian(payload);
+        sent = new TimeSpan(BinaryPrimitives.ReadInt64BigEndian(payload[8..]));
+        return CryptographicOperations.FixedTimeEquals(tag, payload[Stamp..]);
+    }
+
+    private void Sign(Port from, ReadOnlySpan<byte> stamp, Span<byte> tag)
+    {
+        Span<byte> text = stackalloc byte[Stamp + 12];
+        stamp.CopyTo(text);
+        BinaryPrimitives.WriteUInt64BigEndian(text[Stamp..], from.Switch.Datapath.Id.Value);
+        BinaryPrimitives.WriteUInt32BigEndian(text[(Stamp + 8)..], from.Id.Value);
+        Span<byte> hash = stackalloc byte[HMACSHA256.HashSizeInBytes];
+        HMACSHA256.HashData(key, text, hash);
+        hash[..Tag].CopyTo(tag);
+    }
+}

@@ -1,0 +1,30 @@
+using Espalier.Control.Southbound;
+using Espalier.Core;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>A switch as a node of the network. It keeps its node and ports when it is gone.</summary>
+internal sealed class Switch(Datapath datapath, NodeId node)
+{
+    public Datapath Datapath => datapath;
+
+    public NodeId Node => node;
+
+    /// <summary>Its dense id.</summary>
+    public int Index => node.Index;
+
+    public string Name => datapath.Name;
+
+    public TableWriter Tables { get; } = datapath.Tables;
+
+    public bool HasMeters => datapath.HasMeters;
+
+    public SortedList<uint, Port> Ports { get; } = [];
+
+    public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
+
+    /// <summary>Sends a frame out of some ports, with a packet-out.</summary>
+    public void Send(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame) => datapath.Buffer.SendPacket(ports, frame);
+
+    public override string ToString() => Name;
+}

@@ -1,0 +1,44 @@
+using Espalier.Control.Primitives;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>Warns of links and switches that the configuration names, and the network does not have.</summary>
+internal sealed class UnusedSettings(Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric)
+{
+    /// <summary>By when a network's links are known, counted from its last switch.</summary>
+    private static readonly TimeSpan DiscoveryTime = TimeSpan.FromSeconds(10);
+
+    private int checks;
+
+    /// <summary>Checks once discovery has had time to finish. A later call postpones the check.</summary>
+    public void WarnLater()
+    {
+        var check = ++checks;
+        if (fabric.Switches.Count > 0)
+        {
+            timers.After(DiscoveryTime, () =>
+            {
+                if (check == checks)
+                {
+                    Warn();
+                }
+            });
+        }
+    }
+
+    private void Warn()
+    {
+        foreach (var place in fabric.UnusedSettings)
+        {
+            log.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
+        }
+
+        foreach (var algorithm in settings.Current.Tuned)
+        {
+            foreach (var name in algorithm.NamedSwitches.Except(fabric.Switches.Select(each => each.Name)))
+            {
+                log.WarnOnce(null, $"The options of {algorithm.Name} name a switch '{name}', and none has connected");
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Unicast;
+
+/// <summary>Turns a reservation's paths into rules. A path that stays keeps its entries and its meter.</summary>
+internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
+{
+    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(100);
+
+    private readonly Dictionary<uint, PathMeter> meters = [];
+    private readonly IdTable<int> countBySwitch = new();
+
+    /// <summary>How many paths start, and so have their meter, at a switch.</summary>
+    public int MetersAt(Switch at) => countBySwitch[at.Index];
+
+    /// <param name="confirmed">Called when the switches have confirmed every change so far.</param>
+    public void Write(Reservation reservation, Action confirmed)
+    {
+        foreach (var shares in reservation.Meters.Keys.Except(reservation.Paths.Select(path => path.Shares)).ToList())
+        {
+            DropMeter(reservation, shares);
+        }
+
+        reservation.Unconfirmed++;
+        var wait = new BarrierWait(() =>
+        {
+            if (--reservation.Unconfirmed == 0)
+            {
+                confirmed();
+            }
+        });
+        var wanted = reservation.Paths.SelectMany(path => RulesOf(reservation, path)).ToDictionary();
+        foreach (var (at, key) in reservation.Written.Keys.Except(wanted.Keys))
+        {
+            at.Tables.Set(key, null, wait);
+        }
+
+        foreach (var ((at, key), rule) in reservation.Written = wanted)
+        {
+            at.Tables.Set(key, rule, wait);
+        }
+
+        wait.Signal();
+    }
+
+    /// <summary>Gives a path a meter, unless it has one or the ids have run out.</summary>
+    /// <param name="inheritedId">The id that the switch knows it by already.</param>
+    public PathMeter? MeterOf(Reservation reservation, Shares shares, Switch at, uint? inheritedId = null)
+    {
+        if (reservation.Meters.GetValueOrDefault(shares)?.At != at)
+        {
+            DropMeter(reservation, shares);
+        }
+
+        if (!reservation.Meters.TryGetValue(shares, out var meter) && ids.Take(inheritedId) is { } id)
+        {
+            meter = reservation.Meters[shares] = meters[id] = new PathMeter(reservation, at, id);
+            meter.Usage.Offered.IsInherited = meter.Usage.Dropped.IsInherited = id == inheritedId;
+            countBySwitch[at.Index]++;
+        }
+
+        return meter;
+    }
+
+    public void OnMetered(Switch from, in MeterStatistics counted)
+    {
+        if (meters.TryGetValue(counted.Id, out var meter) && meter.At == from)
+        {
+            meter.Owner.Bytes += meter.Usage.Offered.Read(counted.BytesIn, timers.Now);
+            meter.Owner.DroppedBytes += meter.Usage.Dropped.Read(counted.BytesDropped, timers.Now);
+        }
+    }
+
+    private void DropMeter(Reservation reservation, Shares shares)
+    {
+        if (reservation.Meters.Remove(shares, out var meter))
+        {
+            meters.Remove(meter.Id);
+            ids.Return(meter.Id);
+            countBySwitch[meter.At.Index]--;
+        }
+    }
+
+    private IEnumerable<((Switch, RuleKey), PathRule)> RulesOf(Reservation reservation, CallPath path)
+    {
+        var (allocation, flowspec) = (reservation.Allocation!, reservation.Flowspec);
+        var (key, rate) = (flowspec.KeyOf(path.Shares), allocation.Connection.Call.RateOf(path.Shares));
+        var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Burst);
+        var hops = path.Links.Select(link => fabric.PortOf(link.Reverse)!).Prepend(allocation.From)
+            .Zip(path.Links.Select(link => fabric.PortOf(link)!).Append(allocation.To));
+        return
+            from hop in hops
+            let rule = new PathRule(flowspec, path.Shares, hop.First.Id, hop.Second.Id, Meter: null)
+            select ((hop.First.Switch, key), hop.First == allocation.From ? rule with { Meter = meter } : rule);
+    }
+}

@@ -1,0 +1,84 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Settings;
+
+namespace Espalier.Control.Unicast;
+
+/// <summary>
+/// Forwards one path's shares of a reservation on one switch. A packet's share is four bits of its source port, so a
+/// flow keeps to one path. What has no source port goes with share 0.
+/// </summary>
+/// <param name="Meter">Only the first switch has one.</param>
+internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, PortId Out, MeterEntry? Meter) : Rule
+{
+    /// <summary>The narrower of two reservations that cover a packet gets it.</summary>
+    private ushort Rank =>
+        (ushort)(Priority.Reserved + (Flowspec.Port is not null ? 4 : Flowspec.Protocol is null ? 2 : 3));
+
+    private Match Match => new()
+    {
+        InPort = In.Value,
+        EthType = EthernetFrame.Ipv4,
+        Ipv4Src = Flowspec.Source.V4,
+        Ipv4Dst = Flowspec.Destination.V4,
+        IpProto = (byte?)Flowspec.Protocol,
+        DestinationPort = Flowspec.Port,
+    };
+
+    private Instructions Forward => new() { Meter = Meter?.Id, Output = Out.Value };
+
+    public override void AddEntriesTo(Entries entries)
+    {
+        if (Meter is { } meter)
+        {
+            entries.Add(meter);
+        }
+
+        if (Shares == Shares.All)
+        {
+            entries.Add(new FlowEntry(Table.Classify, Rank, Match, Forward));
+            return;
+        }
+
+        Transport[] protocols = Flowspec.Protocol is { } only ? [only] : [Transport.Tcp, Transport.Udp];
+        Array.ForEach(protocols, protocol => AddBlock(entries, protocol, first: 0, size: Shares.Whole));
+        if (Flowspec.Protocol is null && Shares.Contains(0))
+        {
+            entries.Add(new FlowEntry(Table.Classify, Priority.Reserved, Match, Forward));
+
+            // Shares that have lost their path travel as ordinary traffic, and must not crowd into this one.
+            var ordinary = Matches.Goto(Meter is null ? Table.Forward : Table.Learn);
+            foreach (var match in protocols.Select(protocol => Match with { IpProto = (byte)protocol }))
+            {
+                entries.Add(new FlowEntry(Table.Classify, Priority.Reserved + 1, match, ordinary));
+            }
+        }
+    }
+
+    /// <summary>Covers the shares within an aligned block by as few masked entries as halving allows.</summary>
+    private void AddBlock(Entries entries, Transport protocol, int first, int size)
+    {
+        var block = new Shares((ushort)(((1 << size) - 1) << first));
+        if ((block & Shares) == block)
+        {
+            // Linux gives outgoing TCP connections even ports, so their lowest bit says nothing.
+            var shift = protocol == Transport.Tcp ? 1 : 0;
+            var match = Match with
+            {
+                IpProto = (byte)protocol,
+                SourcePort = (ushort)(first << shift),
+                SourcePortMask = (ushort)((Shares.Whole - size) << shift),
+            };
+            entries.Add(new FlowEntry(Table.Classify, Rank, match, Forward));
+        }
+        else if (block.Overlaps(Shares))
+        {
+            AddBlock(entries, protocol, first, size / 2);
+            AddBlock(entries, protocol, first + (size / 2), size / 2);
+        }
+    }
+}

@@ -1,0 +1,245 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Unicast;
+
+/// <summary>
+/// Keeps the reservations that the configuration asks for. One that is not whole is tried again whenever something
+/// has changed that could help it, those that have been granted first.
+/// </summary>
+internal sealed class Reservations(
+    Network network,
+    Timers timers,
+    AgentRunner agents,
+    ReservationTable table,
+    ArpResolver addresses,
+    Placement placement,
+    PathInstaller installer,
+    ReservationReporter reporter)
+{
+    /// <summary>Viewers free bandwidth all the time, so that is looked at only this often.</summary>
+    private static readonly TimeSpan PauseAfterFreeing = TimeSpan.FromMilliseconds(100);
+
+    private static readonly TimeSpan PauseAfterRejection = TimeSpan.FromSeconds(5);
+
+    private readonly List<Reservation> removed = [];
+
+    /// <summary>By link, the most that others were seen to hold during the last pass.</summary>
+    private Rate[] seenReserved = [];
+
+    private bool isDue;
+    private bool isPassing;
+    private bool isCheckScheduled;
+
+    public IEnumerable<ReservationView> Views => table.All.Select(reporter.View);
+
+    public void Apply(Configuration configuration)
+    {
+        removed.AddRange(table.Load(configuration.Reservations));
+        addresses.Track([.. configuration.Reservations.SelectMany(each => new[] { each.Source, each.Destination })]);
+        isDue = true;
+    }
+
+    /// <summary>A host, a link or a link's figures have changed.</summary>
+    public void MarkDirty() => isDue = true;
+
+    /// <summary>
+    /// Bandwidth has come free. A failed search frees its own claims too, so a pass follows only if some link now has
+    /// more room than the last pass saw.
+    /// </summary>
+    public void OnFreed()
+    {
+        if (!isCheckScheduled && table.Count > 0)
+        {
+            isCheckScheduled = true;
+            timers.After(PauseAfterFreeing, () =>
+            {
+                isCheckScheduled = false;
+                if (isPassing)
+                {
+                    OnFreed();
+                }
+                else if (table.All.Any(reservation => reservation.Refusal == RefusalReason.Bandwidth))
+                {
+                    isDue |= seenReserved.Where((seen, link) => network.Ledger.Reserved(new LinkId(link)) < seen).Any();
+                }
+            });
+        }
+    }
+
+    /// <summary>A switch has refused an entry. If it is a path's, that path is given up for a while.</summary>
+    public void OnRejected(Switch by, RuleKey key)
+    {
+        if (key.Kind == RuleKind.Path
+            && table.All.FirstOrDefault(each => each.Written.ContainsKey((by, key))) is { Allocation: not null } refused)
+        {
+            Reject(refused, by, Flowspec.Read(key).Shares);
+            isDue = true;
+        }
+    }
+
+    /// <summary>
+    /// Part of a procedure. Takes the paths that the switches hold as those of the reservations that cover the same
+    /// traffic.
+    /// </summary>
+    public IEnumerable<Until> Adopt(Dictionary<Switch, Entries> tables)
+    {
+        var found = FoundPath.In(tables);
+        foreach (var reservation in table.All.ToList().Where(each => table.IsOwner(each) && each.Allocation is null))
+        {
+            if (found[reservation.Flowspec.Digest].ToList() is [var first, ..] paths)
+            {
+                addresses.Assume(reservation.Setting.Source, first.From);
+                addresses.Assume(reservation.Setting.Destination, first.To);
+                paths.ForEach(each => installer.MeterOf(reservation, each.Path.Shares, each.From.Switch, each.Meter));
+                (reservation.IsGranted, reservation.FormerPaths) = (true, [.. paths.Select(each => each.Path)]);
+                foreach (var wait in placement.Restore(reservation, first.From, first.To))
+                {
+                    yield return wait;
+                }
+            }
+        }
+
+        isDue = true;
+    }
+
+    public void Update()
+    {
+        if (isDue && !isPassing && table.Count + removed.Count > 0)
+        {
+            isPassing = true;
+            agents.Start(ProcedureScope.Calls, Pass());
+        }
+    }
+
+    /// <summary>Frees all that should no longer be held, and then places all that is missing.</summary>
+    private IEnumerable<Until> Pass()
+    {
+        isDue = false;
+        FreeStale();
+        yield return Until.Idle;
+
+        seenReserved = new Rate[network.Topology.DirectionCount];
+        foreach (var reservation in table.All.OrderByDescending(each => each.IsGranted).ToList().Where(table.Contains))
+        {
+            if (!reservation.IsWhole || reservation.Allocation != reservation.WrittenFor)
+            {
+                NoteReserved();
+                foreach (var wait in Place(reservation))
+                {
+                    yield return wait;
+                }
+
+                NoteReserved();
+            }
+        }
+
+        isPassing = false;
+    }
+
+    private void FreeStale()
+    {
+        foreach (var reservation in removed)
+        {
+            placement.Vacate(reservation);
+            installer.Write(reservation, () => { });
+            reporter.AnnounceEnd(reservation);
+        }
+
+        removed.Clear();
+        foreach (var reservation in table.All)
+        {
+            FreeRejected(reservation);
+            var (from, to) = EndsOf(reservation);
+            if (reservation.Allocation is { } held && !placement.IsCurrent(held, reservation.Setting, from, to))
+            {
+                placement.Vacate(reservation);
+            }
+        }
+
+        placement.Relieve(table.All);
+    }
+
+    private void NoteReserved()
+    {
+        for (var link = 0; link < seenReserved.Length; link++)
+        {
+            seenReserved[link] = Rate.Max(seenReserved[link], network.Ledger.Reserved(new LinkId(link)));
+        }
+    }
+
+    private (Port? From, Port? To) EndsOf(Reservation reservation) =>
+        (addresses.PortOf(reservation.Setting.Source), addresses.PortOf(reservation.Setting.Destination));
+
+    private IEnumerable<Until> Place(Reservation reservation)
+    {
+        var refusal = RefusalWithoutSearch(reservation);
+        if (refusal is null && EndsOf(reservation) is ({ } from, { } to) && !(reservation.Rejection?.Until > timers.Now))
+        {
+            foreach (var wait in placement.Place(reservation, from, to))
+            {
+                yield return wait;
+            }
+        }
+
+        foreach (var path in reservation.Paths)
+        {
+            var first = reservation.Allocation!.From.Switch;
+            if (installer.MeterOf(reservation, path.Shares, first) is null)
+            {
+                Reject(reservation, first, path.Shares);
+            }
+        }
+
+        FreeRejected(reservation);
+        reservation.Refusal = refusal ?? (reservation.IsWhole ? RefusalReason.None
+            : reservation.Rejection?.Until > timers.Now ? RefusalReason.SwitchRejected
+            : RefusalReason.Bandwidth);
+        (reservation.Diagnosis, reservation.WrittenFor) = (null, reservation.Allocation);
+        installer.Write(reservation, () =>
+        {
+            reservation.IsGranted |= reservation.IsWhole && reservation.Allocation == reservation.WrittenFor;
+            if (table.Contains(reservation))
+            {
+                reporter.Announce(reservation);
+            }
+        });
+        yield return Until.Idle;
+    }
+
+    /// <returns>Null if a search is called for, and <see cref="RefusalReason.None"/> if it is too soon to say.</returns>
+    private RefusalReason? RefusalWithoutSearch(Reservation reservation)
+    {
+        var setting = reservation.Setting;
+        return !table.IsOwner(reservation) ? RefusalReason.Duplicate
+            : EndsOf(reservation) is ({ } from, { } to) ? (from == to ? RefusalReason.Unreachable : null)
+            : addresses.IsResolving(setting.Source) || addresses.IsResolving(setting.Destination) ? RefusalReason.None
+            : RefusalReason.UnknownHost;
+    }
+
+    /// <summary>Notes a refusal by a switch. Only a pass changes what is held, so the shares are freed by one.</summary>
+    private void Reject(Reservation reservation, Switch by, Shares shares)
+    {
+        reservation.RejectedShares |= shares;
+        reservation.Rejection = (by, timers.Now + PauseAfterRejection);
+        timers.After(PauseAfterRejection, MarkDirty);
+    }
+
+    private void FreeRejected(Reservation reservation)
+    {
+        if (!reservation.RejectedShares.IsEmpty)
+        {
+            reservation.Allocation?.Connection.Release(reservation.RejectedShares);
+            reservation.RejectedShares = default;
+            if (!reservation.IsGranted)
+            {
+                placement.Vacate(reservation);
+            }
+        }
+    }
+}

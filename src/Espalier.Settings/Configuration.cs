@@ -1,0 +1,56 @@
+using Espalier.Core;
+
+namespace Espalier.Settings;
+
+/// <summary>All that a user can set for a controller. A new instance holds the defaults.</summary>
+internal sealed record Configuration
+{
+    /// <summary>The multicast algorithm of channels that name none; null for the default.</summary>
+    public string? Algorithm { get; init; }
+
+    /// <summary>Algorithms whose options differ from their defaults.</summary>
+    public ImmutableArray<Algorithm> Tuned { get; init; } = [];
+
+    /// <summary>The fraction added to every rate, for packet headers.</summary>
+    public double Headroom { get; init; } = 0.10;
+
+    /// <summary>The fraction of each link that may be reserved.</summary>
+    public double Reservable { get; init; } = 0.90;
+
+    public Pace Pace { get; init; } = Pace.Instant;
+
+    public ImmutableArray<LinkSetting> Links { get; init; } = [];
+
+    /// <summary>
+    /// The line-up, playlists included. Of two entries for the same groups and source, the later wins.
+    /// </summary>
+    public ImmutableArray<ChannelSetting> Channels { get; init; } = [];
+
+    public ImmutableArray<ReservationSetting> Reservations { get; init; } = [];
+
+    /// <summary>The datapath ids that may connect; empty for all.</summary>
+    public ImmutableArray<ulong> AllowedSwitches { get; init; } = [];
+
+    public IgmpSettings Igmp { get; init; } = new();
+
+    public Limits Limits { get; init; } = new();
+
+    /// <summary>How long a sender may be silent before its tree is taken down.</summary>
+    public TimeSpan SenderTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>How long a branch is kept after its last viewer, unless its room is needed.</summary>
+    public TimeSpan Linger { get; init; } = TimeSpan.Zero;
+
+    /// <summary>How often each switch's tables are read back and repaired.</summary>
+    public TimeSpan AuditPeriod { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>Whether trees are refined in the background.</summary>
+    public bool Refine { get; init; }
+}
+
+/// <summary>Whether live agents wait out the links' delays.</summary>
+internal enum Pace
+{
+    Instant,
+    Real,
+}

@@ -1,0 +1,23 @@
+using Espalier.Core;
+
+namespace Espalier.Settings;
+
+/// <summary>
+/// Figures that override what is measured on a link, in both directions. One of the two places is set.
+/// </summary>
+internal sealed record LinkSetting
+{
+    /// <summary>Every link between two switches, each given by bridge name or datapath id.</summary>
+    public (string A, string B)? Between { get; init; }
+
+    /// <summary>
+    /// The link on one port, to a host or a switch: <c>s1-eth3</c> or <c>s1:3</c>. It wins over Between.
+    /// </summary>
+    public string? At { get; init; }
+
+    public Rate? Capacity { get; init; }
+
+    public TimeSpan? Delay { get; init; }
+
+    public double? Cost { get; init; }
+}
