@@ -133,6 +133,7 @@ public class MisbehavingSwitchTests
         Assert.Equal(Reason.SwitchRejected, rig.Standing(viewer, refused.Group));
         Assert.False(Assert.Single(rig.Engine.Inspect.Trees(refused.Group)).Policed);
         Assert.Contains($"{name} refused", rig.Log);
+        Assert.Empty(CopyChecks.EntryCountFaults(rig));
         rig.AssertSound();
 
         rig[name].Refuse = null;

@@ -104,3 +104,19 @@ def test_a_stream_without_viewers_is_dropped_in_its_first_switch(build):
     [entry] = wait_until(lambda: [flow for flow in lab.tables("s1").flows(NEWS) if flow.packets > 200], "the drops")
     assert entry.actions == "drop"
     assert lab.tree(NEWS) == set()
+
+
+def test_the_entries_of_each_switch_are_counted_as_ovs_ofctl_shows_them(build):
+    lab = build(Ring(3))
+    reservation = {"id": "a", "source": lab.ip("h1"), "destination": lab.ip("h3"), "rate": "1Mbps"}
+    espalier = lab.use_espalier({"channels": [{"group": NEWS, "rate": "2Mbps"}], "reservations": [reservation]})
+    assert lab.net.pingAll(timeout="2") == 0
+    lab.send("h1", NEWS, pps=100)
+    assert_flawless(lab.watch("h2", NEWS))
+
+    tables = {switch.name: lab.tables(switch.name) for switch in lab.net.switches}
+    shown = {name: len(each.flows()) + len(each.groups()) + len(each.meters()) for name, each in tables.items()}
+    assert len(tables["s1"].reserved_meters()) == 2
+    assert {switch["name"]: switch["entries"] for switch in espalier.ask("switches")["switches"]} == shown
+    for name, count in shown.items():
+        espalier.wait_for_metric("espalier_switch_entries", count, switch=name)

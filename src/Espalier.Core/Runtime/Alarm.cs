@@ -38,6 +38,9 @@ internal enum TimerKind
     /// <summary>Part of a search, like a message: it may be run at once, on the virtual clock.</summary>
     Search,
 
+    /// <summary>The same, but it only cleans up after a search, so no answer depends on it.</summary>
+    Expiry,
+
     /// <summary>It follows the real clock, and the network is not quiet until it has run.</summary>
     Awaited,
 

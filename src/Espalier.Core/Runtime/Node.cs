@@ -66,6 +66,12 @@ public sealed class Node
         network.Schedule.SetTimer(agents, TimerKind.Search, delay, action);
 
     /// <summary>
+    /// Like <see cref="After"/>, for the lifetime of soft state. A search counts as over while only these are left.
+    /// </summary>
+    public Alarm Expire(TimeSpan delay, Action action) =>
+        network.Schedule.SetTimer(agents, TimerKind.Expiry, delay, action);
+
+    /// <summary>
     /// Sets a timer that follows the real clock, and that does not keep the network from being quiet.
     /// </summary>
     public Alarm Later(TimeSpan delay, Action action) =>

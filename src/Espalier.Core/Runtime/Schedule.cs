@@ -21,7 +21,7 @@ internal sealed class Schedule
     public Alarm SetTimer(AgentSet? owner, TimerKind kind, TimeSpan delay, Action action)
     {
         var alarm = new Alarm(this, owner, kind, action);
-        (kind == TimerKind.Search ? searches : realTime)
+        (kind is TimerKind.Search or TimerKind.Expiry ? searches : realTime)
             .Enqueue(new Item(alarm, owner, null, 0), new Position((Now + delay).Ticks, sequence++));
         outstanding += kind == TimerKind.Periodic ? 0 : 1;
         owner?.PendingEvents += kind == TimerKind.Search ? 1 : 0;

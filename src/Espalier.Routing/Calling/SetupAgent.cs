@@ -323,7 +323,7 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         if (!alarmIsSet && expiring.TryPeek(out var oldest))
         {
             alarmIsSet = true;
-            Node.After(oldest.Expiry - Node.Now, Expire);
+            Node.Expire(oldest.Expiry - Node.Now, Expire);
         }
     }
 

@@ -104,7 +104,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         var entry = new SoftEntry(++lastNumber, request, from);
         (open.GetValueOrDefault(request.Feed) ?? (open[request.Feed] = [])).Add(entry);
         seen[request.Id] = request.Used;
-        Node.After(options.Lifetime, () =>
+        Node.Expire(options.Lifetime, () =>
         {
             seen.Remove(request.Id);
             Close(entry, refuse: true);

@@ -19,7 +19,7 @@ internal sealed class Sightings(Node node)
             return false;
         }
 
-        node.After((2 * feed.Bound.Limit ?? Memory) + TimeSpan.FromTicks(1), () => seen.Remove(id));
+        node.Expire((2 * feed.Bound.Limit ?? Memory) + TimeSpan.FromTicks(1), () => seen.Remove(id));
         return true;
     }
 }

@@ -50,6 +50,12 @@ internal sealed class FaultSimulation
     /// <summary>What has been done, and what the engine last said.</summary>
     public string Story => $"{string.Join('\n', story)}\n--\n{rig.Log}";
 
+    /// <summary>Sees all that the engine sends.</summary>
+    public Action<ModelSwitch, byte[]>? Tap
+    {
+        init => rig.Tap = value;
+    }
+
     private IReadOnlyList<ModelSwitch> Switches => rig.Network.Switches;
 
     /// <returns>What is still wrong long after the last mishap.</returns>
@@ -61,6 +67,10 @@ internal sealed class FaultSimulation
         {
             Tell(step < 10 || random.Next(2) == 0 ? Use() : Mishap());
             rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
+            if (CopyChecks.Faults(rig).ToList() is [_, ..] stale)
+            {
+                return stale;
+            }
         }
 
         Heal();
@@ -75,7 +85,8 @@ internal sealed class FaultSimulation
         return rig.Now < deadline ? [] : [.. Faults().DefaultIfEmpty("It does not come to rest.")];
     }
 
-    private IEnumerable<string> Faults() => Justice.Faults(rig).Concat(rig.Faults());
+    private IEnumerable<string> Faults() =>
+        Justice.Faults(rig).Concat(rig.Faults()).Concat(CopyChecks.Faults(rig)).Concat(CopyChecks.EntryCountFaults(rig));
 
     private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
 

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Security.Cryptography;
 
 namespace Espalier.Control.Tests;
 
@@ -11,6 +12,26 @@ public class FaultSimulationTests
     [Fact]
     public void A_displacement_that_fails_under_real_pace_leaves_a_PIM_SM_tree_whole() =>
         Assert.Empty(new FaultSimulation(75387).Run());
+
+    [Fact]
+    public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
+    {
+        var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();
+
+        Assert.Equal(digests, Enumerable.Range(1, 12).Select(DigestOfBytesSent));
+        Assert.Distinct(digests);
+
+        static string DigestOfBytesSent(int seed)
+        {
+            using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+            var simulation = new FaultSimulation(seed)
+            {
+                Tap = (to, bytes) => hash.AppendData([.. BitConverter.GetBytes(to.DatapathId), .. bytes]),
+            };
+            simulation.Run();
+            return Convert.ToHexString(hash.GetCurrentHash());
+        }
+    }
 
     /// <summary>ESPALIER_FAULT_SEEDS chooses other seeds, as in <c>417</c> or <c>1-100000</c>.</summary>
     [Fact]

@@ -219,7 +219,8 @@ public class ReservationTests
         {
             try
             {
-                Churn(seed, met);
+                Churn(seed, "instant", met);
+                Churn(seed, "real", met);
             }
             catch (Exception failure)
             {
@@ -230,11 +231,11 @@ public class ReservationTests
         Assert.Equal([ReservationState.Placed, ReservationState.Degraded, ReservationState.Waiting], met.Order());
     }
 
-    private static void Churn(int seed, HashSet<ReservationState> met)
+    private static void Churn(int seed, string pace, HashSet<ReservationState> met)
     {
         var random = new Random(seed);
-        var rig = new Rig(
-            $"{ThreeWays} s2-s3:10M s4-s6:20M s4-s6:20M", "channels: [{ group: 239.1.1.1, rate: 4M }]", seed);
+        var settings = $"channels: [{{ group: 239.1.1.1, rate: 4M }}]\npace: {pace}";
+        var rig = new Rig($"{ThreeWays} s2-s3:10M s4-s6:20M s4-s6:20M", settings, seed);
         var hosts = rig.Network.Switches.Select(each => rig.Host(each.Name)).ToArray();
         var ends = rig.Network.Switches.SelectMany(each => each.Ports.Values)
             .Where(port => port.Peer is not null).ToArray();
