@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using Espalier.Core;
 using Espalier.OpenFlow;
+using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.Control;
 

@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>The steps in the life of a bundle, and the switch's reply to each.</summary>

@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>A peer's first message, which says what it can speak.</summary>

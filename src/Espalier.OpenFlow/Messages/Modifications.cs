@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>What to do with a group or a meter. Deleting one also deletes the flow entries that use it.</summary>

@@ -1,4 +1,5 @@
 using System.Text;
+using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow;
 

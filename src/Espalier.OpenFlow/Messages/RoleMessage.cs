@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>What a connection may do. A slave only reads, and a new master makes the old one a slave.</summary>

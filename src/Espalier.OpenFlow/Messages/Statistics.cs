@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>An installed flow entry, and what it has matched.</summary>

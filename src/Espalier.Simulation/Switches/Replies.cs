@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Text;
 using Espalier.OpenFlow;
+using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.Simulation;
 

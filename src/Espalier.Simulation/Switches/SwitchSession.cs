@@ -1,5 +1,6 @@
 using System.Buffers;
 using Espalier.OpenFlow;
+using Espalier.OpenFlow.Codecs;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Simulation;

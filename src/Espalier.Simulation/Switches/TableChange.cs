@@ -1,4 +1,5 @@
 using Espalier.OpenFlow;
+using Espalier.OpenFlow.Codecs;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Simulation;

@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>
 /// Reads and writes a group. A group-mod and a group description differ only in their first two bytes, which hold a

@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes instructions and actions (OpenFlow 1.3, sections 7.2.4 and 7.2.5).</summary>
 internal static class InstructionCodec

@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Walks the lists that OpenFlow is made of, in which each record states its own length.</summary>
 internal static class Records

@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes <c>ofp_match</c> and its OXM fields (OpenFlow 1.3, section 7.2.3).</summary>
 internal static class MatchCodec

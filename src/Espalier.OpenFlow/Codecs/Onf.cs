@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>The ONF's extensions to OpenFlow 1.3: role status (191) and bundles (230).</summary>
 internal static class Onf

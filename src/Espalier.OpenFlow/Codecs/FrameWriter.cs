@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Lays one message out in network byte order, straight into the output's own memory.</summary>
 internal ref struct FrameWriter

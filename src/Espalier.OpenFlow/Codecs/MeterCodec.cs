@@ -1,4 +1,4 @@
-namespace Espalier.OpenFlow;
+namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>
 /// Reads and writes a meter. A meter-mod and a meter's configuration differ only in their first two bytes, which hold
