@@ -2,7 +2,8 @@ namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>
 /// Reads and writes a group. A group-mod and a group description differ only in their first two bytes, which hold a
-/// command in one and a length in the other.
+/// command in one and a length in the other. Callers pass whole entries, so only this class knows the layout of
+/// buckets.
 /// </summary>
 internal static class GroupCodec
 {
@@ -10,15 +11,15 @@ internal static class GroupCodec
     private const int BucketHeader = 16;
     private const int BucketSize = BucketHeader + InstructionCodec.OutputSize;
 
-    public static int Size(int ports) => 8 + (ports * BucketSize);
+    public static int Size(in GroupEntry group) => 8 + (group.Ports.Length * BucketSize);
 
-    public static void Write(ref FrameWriter frame, ushort first, uint id, scoped ReadOnlySpan<uint> ports)
+    public static void Write(ref FrameWriter frame, ushort first, scoped in GroupEntry group)
     {
         frame.U16(first);
         frame.U8(TypeAll);
         frame.Zeros(1);
-        frame.U32(id);
-        foreach (var port in ports)
+        frame.U32(group.Id);
+        foreach (var port in group.Ports)
         {
             frame.U16(BucketSize);
             frame.U16(0); // No weight, and neither a port nor a group to watch.

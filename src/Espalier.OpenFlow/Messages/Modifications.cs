@@ -45,9 +45,9 @@ public static class Modifications
     public static void WriteGroupMod(
         this IBufferWriter<byte> output, uint xid, EntryCommand command, in GroupEntry group, uint? bundle = null)
     {
-        var ports = command == EntryCommand.Delete ? default : group.Ports.AsSpan();
-        var frame = new FrameWriter(output, MessageType.GroupMod, xid, GroupCodec.Size(ports.Length), bundle);
-        GroupCodec.Write(ref frame, (ushort)command, group.Id, ports);
+        var written = command == EntryCommand.Delete ? new GroupEntry(group.Id, []) : group;
+        var frame = new FrameWriter(output, MessageType.GroupMod, xid, GroupCodec.Size(written), bundle);
+        GroupCodec.Write(ref frame, (ushort)command, written);
         frame.Finish();
     }
 

@@ -24,7 +24,8 @@ internal sealed class GroupTable
     {
         ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(groups, entry.Id, out _);
         group.Ports = PortSet.Of(entry.Ports.AsSpan());
-        group.Irregular = entry.IsForeign || !Rises(entry.Ports.AsSpan()) ? [entry] : null;
+        var isPlain = entry == new GroupEntry(entry.Id, entry.Ports) && Rises(entry.Ports.AsSpan());
+        group.Irregular = isPlain ? null : [entry];
     }
 
     /// <summary>Takes a group out, and says whether any flow entry uses it.</summary>

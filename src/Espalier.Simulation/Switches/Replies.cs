@@ -110,7 +110,7 @@ internal static class Replies
 
     public static void WriteGroups(this IBufferWriter<byte> output, uint xid, IEnumerable<GroupEntry> all) =>
         WriteParts(output, xid, MultipartType.Groups, all, Room, (ref frame, group) =>
-            GroupCodec.Write(ref frame, (ushort)Room(group), group.Id, group.Ports.AsSpan()));
+            GroupCodec.Write(ref frame, (ushort)Room(group), group));
 
     public static void WriteMeters(this IBufferWriter<byte> output, uint xid, IEnumerable<MeterEntry> all) =>
         WriteParts(output, xid, MultipartType.Meters, all, _ => MeterCodec.Size, (ref frame, meter) =>
@@ -141,7 +141,7 @@ internal static class Replies
 
     private static int Room(ModelFlow flow) => 48 + MatchCodec.Room(flow.Entry.Match) + InstructionCodec.Room;
 
-    private static int Room(GroupEntry group) => GroupCodec.Size(group.Ports.Length);
+    private static int Room(GroupEntry group) => GroupCodec.Size(group);
 
     private static void WriteDuration(ref FrameWriter frame, TimeSpan duration)
     {
