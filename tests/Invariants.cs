@@ -14,7 +14,7 @@ internal static class Invariants
         foreach (var tree in network.Trees)
         {
             Assert.Empty(tree.Joining);
-            TreeIsSound(tree);
+            AssertValidTree(tree);
         }
 
         var edges = network.Trees.SelectMany(tree => tree.Edges.Select(link => (link, tree.Feed.Rate)));
@@ -30,7 +30,7 @@ internal static class Invariants
         }
     }
 
-    private static void TreeIsSound(Tree tree)
+    private static void AssertValidTree(Tree tree)
     {
         HashSet<NodeId> reached = [];
         Stack<(Branch Branch, TimeSpan Delay)> open = new([(tree.BranchAt(tree.Feed.Source)!, TimeSpan.Zero)]);

@@ -13,9 +13,9 @@ internal static class CommandLine
         var parsed = Root().Parse(arguments is [] ? ["--help"] : arguments, new() { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            foreach (var mistake in parsed.Errors.Select(mistake => mistake.Message).Distinct())
+            foreach (var problem in parsed.Errors.Select(problem => problem.Message).Distinct())
             {
-                error.WriteLine($"error: {mistake.Replace("\n\t", " ").Printable()}");
+                error.WriteLine($"error: {problem.Replace("\n\t", " ").Printable()}");
             }
 
             error.WriteLine(Advice(parsed));

@@ -18,11 +18,11 @@ internal static partial class FileKinds
         ".yaml" or ".yml" or ".json" => FileKind.Settings,
         ".m3u" or ".m3u8" => FileKind.Playlist,
         _ when file.Text.Contains("#EXTINF", StringComparison.OrdinalIgnoreCase) => FileKind.Playlist,
-        _ when LineUpSheet.Find(file) is not null && ListsGroups(file) => FileKind.Playlist,
+        _ when LineupSheet.Find(file) is not null && ListsGroups(file) => FileKind.Playlist,
         _ when TopologyFile.Recognises(file) => FileKind.Topology,
         not (".csv" or ".tsv") when file.Lines.FirstOrDefault(line => line.Text[0] != '#').Text is var first
             && (first is null || YamlStart().IsMatch(first)) => FileKind.Settings,
-        _ => ListsGroups(file) || LineUpSheet.Find(file) is not null ? FileKind.Playlist : FileKind.Topology,
+        _ => ListsGroups(file) || LineupSheet.Find(file) is not null ? FileKind.Playlist : FileKind.Topology,
     };
 
     private static bool ListsGroups(TextFile file) => Group().IsMatch(file.Text);

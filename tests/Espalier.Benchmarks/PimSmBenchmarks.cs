@@ -45,7 +45,7 @@ internal sealed class PimSessionBenchmark() : Benchmark("pim-session", "Two hour
         Report("Messages", run.Counts.Sum(type => type.Sent), "");
 
         clock.Restart();
-        session.RunTrial(seed: 1, new Readings(session.Series.Length, session.Measures), CancellationToken.None);
+        session.RunTrial(seed: 1, new TrialResults(session.Series.Length, session.Measures), CancellationToken.None);
         AtMost("Five sessions, with and without the changes", clock.Elapsed.TotalSeconds, 5, "s");
         return Task.CompletedTask;
     }

@@ -7,21 +7,21 @@ namespace Espalier.Benchmarks;
 /// <summary>Shows that the time to read a file grows no faster than the file.</summary>
 internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 and of 10,000 channels or nodes")
 {
-    private const int Usual = 1000;
+    private const int BaseSize = 1000;
 
     /// <summary>Ten, and room for the caches that a large file outgrows. Work that is squared would give 100.</summary>
-    private const double MostRatio = 15;
+    private const double MaxRatio = 15;
 
     private static readonly (string Name, Func<int, string> Write, Func<TextFile, object> Read)[] Kinds =
     [
         (
             "lineup.m3u",
             size => Lines(size, at => $"#EXTINF:-1,Télé {at}\nudp://@{Group(at)}:5000"),
-            file => LineUp.Read(file)),
+            file => LineupFile.Read(file)),
         (
             "lineup.csv",
             size => "name;group;rate\n" + Lines(size, at => $"Télé {at};{Group(at)};6,5M"),
-            file => LineUp.Read(file)),
+            file => LineupFile.Read(file)),
         (
             "channels.yaml",
             size => "channels:\n" + Lines(size, at => $"  - {{ name: Télé {at}, group: {Group(at)}, rate: 6Mbps }}"),
@@ -49,7 +49,8 @@ internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 
         using var folder = new ScratchFolder();
         foreach (var (name, write, read) in Kinds)
         {
-            var (small, large) = (folder.Write($"small-{name}", write(Usual)), folder.Write(name, write(10 * Usual)));
+            var (small, large) =
+                (folder.Write($"small-{name}", write(BaseSize)), folder.Write(name, write(10 * BaseSize)));
 
             // Ten small files against one large, so that both sides allocate as much, and meet as many collections.
             var rounds = Enumerable.Range(0, 25)
@@ -57,7 +58,7 @@ internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 
                 .ToList();
             var least = rounds.Min(round => round.Large);
             Report($"{name}, 10,000", least, "ms");
-            AtMost($"{name}, 10,000 against 1,000", least / rounds.Min(round => round.Small), MostRatio, "times");
+            AtMost($"{name}, 10,000 against 1,000", least / rounds.Min(round => round.Small), MaxRatio, "times");
         }
 
         return Task.CompletedTask;

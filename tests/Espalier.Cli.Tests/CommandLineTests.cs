@@ -12,12 +12,12 @@ public sealed class CommandLineTests
     [InlineData("simulate a.yaml --out x --trials 0", "--trials: '0' is not between 1 and")]
     [InlineData("check absent.yaml", "absent.yaml: there is no such file")]
     public async Task Wrong_usage_exits_2_with_the_cause(string line, string cause) =>
-        Assert.Contains(cause, (await Ran.Espalier(line.Split(' '))).Complaint);
+        Assert.Contains(cause, (await CommandOutput.Espalier(line.Split(' '))).ErrorMessage);
 
     [Fact]
     public async Task No_arguments_list_every_verb()
     {
-        var help = (await Ran.Espalier()).Output;
+        var help = (await CommandOutput.Espalier()).Output;
         var verbs = typeof(Verb).Assembly.GetTypes().Where(type => type.IsSubclassOf(typeof(Verb)) && !type.IsAbstract);
 
         Assert.All(verbs, type => Assert.Contains($"\n  {((Verb)Activator.CreateInstance(type)!).Name} ", help));

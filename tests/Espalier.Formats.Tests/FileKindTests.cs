@@ -18,7 +18,7 @@ public sealed class FileKindTests
 
     [Theory]
     [MemberData(nameof(Samples))]
-    public void A_file_without_a_telling_name_is_known_by_what_it_holds(string kind, string text) =>
+    public void A_file_with_an_unknown_extension_is_recognised_by_its_content(string kind, string text) =>
         Assert.Equal(kind, FileKinds.Of(Given.File("stdin", text)).ToString());
 
     [Theory]
@@ -43,7 +43,7 @@ public sealed class FileKindTests
     private static object Read(string kind, TextFile file) => kind switch
     {
         "Topology" => TopologyFile.Read(file),
-        "Playlist" => LineUp.Read(file),
+        "Playlist" => LineupFile.Read(file),
         _ => ConfigurationFile.Apply(Section.Open(file), new Configuration()),
     };
 }

@@ -8,10 +8,10 @@ internal static class Given
     public static TextFile File(string name, string text) => new(name, text, new Findings());
 
     /// <summary>The message of the input error that reading must end in.</summary>
-    public static string Complaint(Func<object> read) => Assert.Throws<InputException>(read).Message;
+    public static string ErrorMessage(Func<object> read) => Assert.Throws<InputException>(read).Message;
 
     public static List<string> Warnings(this TextFile file) =>
-        [.. file.Findings.Warnings.Select(warning => warning.ToString())];
+        [.. file.Diagnostics.Warnings.Select(warning => warning.ToString())];
 
     /// <summary>Each link as "from-to delay capacity cost", in ms and Mbit/s.</summary>
     public static List<string> Links(this TopologyFile file) =>

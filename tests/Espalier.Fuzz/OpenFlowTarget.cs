@@ -8,13 +8,13 @@ namespace Espalier.Fuzz;
 /// <summary>Gives the same bytes to every OpenFlow reader and to a connection. Any exception is a bug.</summary>
 internal static class OpenFlowTarget
 {
-    private static readonly byte[] Greeting = [4, 0, 0, 8, 0, 0, 0, 0, 4, 6, 0, 32, .. new byte[28]];
+    private static readonly byte[] HandshakeBytes = [4, 0, 0, 8, 0, 0, 0, 0, 4, 6, 0, 32, .. new byte[28]];
 
     public static void Read(byte[] input)
     {
         ReadMessage(input);
-        Converse(input);
-        Converse([.. Greeting, .. input]);
+        RunConnection(input);
+        RunConnection([.. HandshakeBytes, .. input]);
         if (input.Length is >= Header.Size and <= ushort.MaxValue)
         {
             // Most changes to a message's size would otherwise be stopped by the check of its length.
@@ -61,7 +61,7 @@ internal static class OpenFlowTarget
 
     private static string? Describe<T>(List<T> records, bool valid) => valid ? $"[{string.Join(' ', records)}]" : null;
 
-    private static void Converse(byte[] stream)
+    private static void RunConnection(byte[] stream)
     {
         var input = PipeReader.Create(new ReadOnlySequence<byte>(stream));
         try

@@ -7,7 +7,7 @@ switch (args)
         Array.ForEach(assemblies, path => Fuzzer.Instrument(path, _ => true, Options.Value));
         return 0;
     case ["seed", var target, var folder]:
-        foreach (var (index, seed) in (target == "openflow" ? Seeds.Messages() : Seeds.Frames()).Index())
+        foreach (var (index, seed) in (target == "openflow" ? SeedInputs.Messages() : SeedInputs.Frames()).Index())
         {
             File.WriteAllBytes(Path.Combine(folder, $"seed{index}"), seed);
         }

@@ -10,7 +10,7 @@ public class ConnectionTests
     private static readonly byte[] Hello13 = Convert.FromHexString("0400000800000001");
     private static readonly byte[] Features =
         [.. Convert.FromHexString("0406002000000002000000000000002a"), .. new byte[16]];
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(30);
+    private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(30);
 
     private readonly Pipe toController = new(new PipeOptions(pauseWriterThreshold: 0));
     private readonly Pipe toSwitch = new(new PipeOptions(pauseWriterThreshold: 1000, resumeWriterThreshold: 500));
@@ -30,24 +30,24 @@ public class ConnectionTests
         var accepting = AcceptAsync();
         foreach (var part in messages.Prepend(Features).Prepend(Hello13).SelectMany(bytes => bytes).Chunk(piece))
         {
-            await SayAsync(part);
+            await SendToControllerAsync(part);
         }
 
         await toController.Writer.CompleteAsync();
         var connection = await accepting;
-        await connection!.RunAsync(Deliver).WaitAsync(Patience);
+        await connection!.RunAsync(Deliver).WaitAsync(Timeout);
         delivered.Writer.Complete();
         Assert.Equal(42UL, connection.DatapathId);
         Assert.Equal(messages, await delivered.Reader.ReadAllAsync().ToListAsync());
     }
 
     [Fact]
-    public async Task A_switch_without_1_3_gets_the_error_in_its_own_version_and_the_log_gets_the_cure()
+    public async Task A_switch_without_1_3_gets_the_error_in_its_own_version_and_the_log_gives_the_fix()
     {
-        await SayAsync(Convert.FromHexString("0100000800000009"));
+        await SendToControllerAsync(Convert.FromHexString("0100000800000009"));
         var failure = await Assert.ThrowsAsync<OpenFlowException>(AcceptAsync);
-        await HearAsync();
-        var answer = await HearAsync();
+        await ReceiveFromControllerAsync();
+        var answer = await ReceiveFromControllerAsync();
         Assert.True(ErrorMessage.TryRead(answer, out var error));
         Assert.Equal((1, ErrorMessage.IncompatibleVersion), (answer[0], error));
         Assert.Contains("offers OpenFlow 1.0,", failure.Message);
@@ -64,14 +64,14 @@ public class ConnectionTests
     [Theory]
     [InlineData("474554202f20485454502f312e31", "did not begin with an OpenFlow hello")]
     [InlineData("1603010200010001fc", "speaks TLS")]
-    public async Task A_stranger_is_turned_away_at_once(string hex, string reason)
+    public async Task A_peer_that_does_not_speak_OpenFlow_is_rejected_at_once(string hex, string reason)
     {
-        await SayAsync(Convert.FromHexString(hex));
+        await SendToControllerAsync(Convert.FromHexString(hex));
         Assert.Contains(reason, (await Assert.ThrowsAsync<OpenFlowException>(AcceptAsync)).Message);
     }
 
     [Fact]
-    public async Task A_peer_that_says_nothing_is_given_up()
+    public async Task A_silent_peer_times_out()
     {
         var accepting = AcceptAsync();
         time.Advance(TimeSpan.FromSeconds(10));
@@ -82,10 +82,10 @@ public class ConnectionTests
     public async Task The_switch_s_echo_is_answered_and_only_the_caller_s_own_is_handed_on()
     {
         await ConnectAsync();
-        await SayAsync(Message(MessageType.EchoRequest, 5, 12));
-        await SayAsync(Message(MessageType.EchoReply, SwitchConnection.ReservedXid));
-        await SayAsync(Message(MessageType.EchoReply, 6));
-        Assert.Equal(Message(MessageType.EchoReply, 5, 12), await HearAsync());
+        await SendToControllerAsync(Message(MessageType.EchoRequest, 5, 12));
+        await SendToControllerAsync(Message(MessageType.EchoReply, SwitchConnection.ReservedXid));
+        await SendToControllerAsync(Message(MessageType.EchoReply, 6));
+        Assert.Equal(Message(MessageType.EchoReply, 5, 12), await ReceiveFromControllerAsync());
         Assert.Equal(Message(MessageType.EchoReply, 6), await delivered.Reader.ReadAsync());
     }
 
@@ -96,7 +96,7 @@ public class ConnectionTests
     public async Task A_malformed_message_ends_the_connection(string hex)
     {
         var connection = await ConnectAsync();
-        await SayAsync(Convert.FromHexString(hex));
+        await SendToControllerAsync(Convert.FromHexString(hex));
         await Assert.ThrowsAsync<OpenFlowException>(() => running);
         Assert.False(connection.TrySend(Hello13));
     }
@@ -108,9 +108,11 @@ public class ConnectionTests
         for (var round = 0; round < 10; round++)
         {
             time.Advance(TimeSpan.FromSeconds(3));
-            Assert.Equal(Message(MessageType.EchoRequest, SwitchConnection.ReservedXid), await HearAsync());
-            await SayAsync([.. Message(MessageType.EchoReply, uint.MaxValue), .. Message(MessageType.EchoRequest, 1)]);
-            await HearAsync();
+            Assert.Equal(
+                Message(MessageType.EchoRequest, SwitchConnection.ReservedXid), await ReceiveFromControllerAsync());
+            await SendToControllerAsync(
+                [.. Message(MessageType.EchoReply, uint.MaxValue), .. Message(MessageType.EchoRequest, 1)]);
+            await ReceiveFromControllerAsync();
         }
 
         time.Advance(TimeSpan.FromSeconds(12));
@@ -119,7 +121,7 @@ public class ConnectionTests
     }
 
     [Fact]
-    public async Task A_switch_is_not_blamed_while_the_controller_is_too_busy_to_read()
+    public async Task A_switch_does_not_time_out_while_the_controller_is_too_busy_to_read()
     {
         var busy = new TaskCompletionSource();
         var connection = await ConnectAsync(async batch =>
@@ -127,7 +129,7 @@ public class ConnectionTests
             await Deliver(batch);
             await busy.Task;
         });
-        await SayAsync(Message(MessageType.BarrierReply, 1));
+        await SendToControllerAsync(Message(MessageType.BarrierReply, 1));
         await delivered.Reader.ReadAsync();
         time.Advance(TimeSpan.FromMinutes(1));
         Assert.True(connection.TrySend(Hello13));
@@ -141,7 +143,7 @@ public class ConnectionTests
         Assert.All(messages, message => Assert.True(connection.TrySend(message)));
         foreach (var message in messages)
         {
-            Assert.Equal(message, await HearAsync());
+            Assert.Equal(message, await ReceiveFromControllerAsync());
         }
     }
 
@@ -163,15 +165,15 @@ public class ConnectionTests
 
     private Task<SwitchConnection?> AcceptAsync() => SwitchConnection
         .AcceptAsync(new Duplex(toController.Reader, toSwitch.Writer), new() { Time = time, MaxBacklogBytes = 10_000 })
-        .WaitAsync(Patience);
+        .WaitAsync(Timeout);
 
     private async Task<SwitchConnection> ConnectAsync(Func<MessageBatch, ValueTask>? deliver = null)
     {
-        await SayAsync([.. Hello13, .. Features]);
+        await SendToControllerAsync([.. Hello13, .. Features]);
         var connection = await AcceptAsync();
-        Assert.Equal((byte)MessageType.Hello, (await HearAsync())[1]);
-        running = connection!.RunAsync(deliver ?? Deliver).WaitAsync(Patience);
-        Assert.Equal((byte)MessageType.FeaturesRequest, (await HearAsync())[1]);
+        Assert.Equal((byte)MessageType.Hello, (await ReceiveFromControllerAsync())[1]);
+        running = connection!.RunAsync(deliver ?? Deliver).WaitAsync(Timeout);
+        Assert.Equal((byte)MessageType.FeaturesRequest, (await ReceiveFromControllerAsync())[1]);
         return connection;
     }
 
@@ -186,11 +188,11 @@ public class ConnectionTests
         return ValueTask.CompletedTask;
     }
 
-    private async Task SayAsync(byte[] bytes) => await toController.Writer.WriteAsync(bytes);
+    private async Task SendToControllerAsync(byte[] bytes) => await toController.Writer.WriteAsync(bytes);
 
-    private async Task<byte[]> HearAsync()
+    private async Task<byte[]> ReceiveFromControllerAsync()
     {
-        var bytes = (await toSwitch.Reader.ReadAsync().AsTask().WaitAsync(Patience)).Buffer;
+        var bytes = (await toSwitch.Reader.ReadAsync().AsTask().WaitAsync(Timeout)).Buffer;
         Assert.True(Framing.TryPeek(bytes, out var header));
         var message = bytes.Slice(0, header.Length).ToArray();
         toSwitch.Reader.AdvanceTo(bytes.GetPosition(header.Length));

@@ -4,20 +4,20 @@ namespace Espalier.OpenFlow.Tests;
 
 public class ReaderTests
 {
-    private static readonly List<byte[]> Kept =
+    private static readonly List<byte[]> CorpusInputs =
         Corpus.Read(TestData.InRepository("tests/Espalier.Fuzz/corpus/openflow.hex"));
 
     [Fact]
-    public void Nothing_that_fuzzing_kept_makes_a_reader_throw()
+    public void No_input_of_the_fuzzing_corpus_makes_a_reader_throw()
     {
-        Assert.NotEmpty(Kept);
-        Assert.All(Kept, OpenFlowTarget.Read);
+        Assert.NotEmpty(CorpusInputs);
+        Assert.All(CorpusInputs, OpenFlowTarget.Read);
     }
 
     [Fact]
     public void No_reader_takes_a_message_that_is_cut_short()
     {
-        var whole = Kept.Where(message => OpenFlowTarget.ReadMessage(message) != "").ToList();
+        var whole = CorpusInputs.Where(message => OpenFlowTarget.ReadMessage(message) != "").ToList();
         Assert.NotEmpty(whole);
         Assert.All(
             whole.SelectMany(message => Enumerable.Range(0, message.Length).Select(length => message[..length])),

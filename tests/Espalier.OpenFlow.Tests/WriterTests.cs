@@ -91,7 +91,7 @@ public class WriterTests
     }
 
     [Fact]
-    public void Requests_say_what_they_mean()
+    public void Requests_are_decoded_as_intended()
     {
         output.WriteHello(1);
         output.WriteSetConfig(2);

@@ -14,7 +14,7 @@ public class AdmissionTests
         Seeds.Each(500, seed =>
         {
             var random = new Random(seed);
-            var network = new Network(RandomGraph.Draw(random, mostNodes: 30), seed);
+            var network = new Network(RandomGraph.Draw(random, maxNodes: 30), seed);
             var (nodes, links) = (network.Topology.Nodes.ToArray(), network.Topology.Links.ToArray());
             T Any<T>(T[] items) => items[random.Next(items.Length)];
             DelayBound Bound() => new(random.Next(5) == 0 ? null : TimeSpan.FromMilliseconds(random.Next(130)));
@@ -50,7 +50,7 @@ public class AdmissionTests
     [InlineData("main-tree")]
     public void Where_the_tree_itself_is_too_slow_it_is_given_a_faster_parent(string name)
     {
-        var net = new Sketch("S-F:1 S-A:30:1 A-B:30:1 S-B:5:50 B-M:20");
+        var net = new TestNetwork("S-F:1 S-A:30:1 A-B:30:1 S-B:5:50 B-M:20");
         var tree = net.Open((MulticastAlgorithm)Algorithms.Find(name)!, bound: 70);
         net.Join(tree, "F");
         net.Join(tree, "B");
@@ -64,7 +64,7 @@ public class AdmissionTests
     [Fact]
     public void Guided_refuses_a_member_that_is_out_of_reach_without_a_message()
     {
-        var net = new Sketch("S-A:30 A-M:30");
+        var net = new TestNetwork("S-A:30 A-M:30");
 
         net.Join(net.Open(new Guided(), bound: 59), "M");
 
@@ -73,9 +73,9 @@ public class AdmissionTests
     }
 
     [Fact]
-    public void Guided_glances_at_a_near_neighbour_that_is_on_the_tree()
+    public void Guided_queries_a_near_neighbour_that_is_on_the_tree()
     {
-        var net = new Sketch("S-N:1:20 S-A:1:10 A-M:1:10 N-M:1:2");
+        var net = new TestNetwork("S-N:1:20 S-A:1:10 A-M:1:10 N-M:1:2");
         var tree = net.Open(new Guided());
         net.Join(tree, "N");
         net.Sent.Clear();
@@ -88,7 +88,7 @@ public class AdmissionTests
     [Fact]
     public void Guided_leaves_the_cheapest_link_as_it_fills()
     {
-        var net = new Sketch("S-M:1:2 S-A:1:1.5 A-M:1:1.5");
+        var net = new TestNetwork("S-M:1:2 S-A:1:1.5 A-M:1:1.5");
         var shapes = Enumerable.Range(0, 8).Select(_ =>
         {
             var tree = net.Open(new Guided());
@@ -102,7 +102,7 @@ public class AdmissionTests
     [Fact]
     public void The_main_tree_is_the_fastest_path_and_later_members_take_the_cheapest_to_it()
     {
-        var net = new Sketch("S-A:1:10 A-M:1:10 S-M:9:1 N-A:5:1 N-S:1:5");
+        var net = new TestNetwork("S-A:1:10 A-M:1:10 S-M:9:1 N-A:5:1 N-S:1:5");
         var tree = net.Open(new MainTree(), bound: 10);
         net.Join(tree, "M");
         net.Sent.Clear();

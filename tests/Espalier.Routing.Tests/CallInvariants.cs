@@ -12,7 +12,7 @@ internal static class CallInvariants
             Assert.False(connection.IsSearching, "A request has had no answer.");
             var placed = connection.Paths.SelectMany(path => path.Shares.Numbers);
             Assert.Equal(Shares.All.Numbers, placed.Concat(connection.Missing.Numbers).Order());
-            Assert.All(connection.Paths, path => PathIsSound(network.Topology, connection.Call, path));
+            Assert.All(connection.Paths, path => AssertValidPath(network.Topology, connection.Call, path));
         }
 
         // Whole paths are all that the ledger holds, so the rates add up at every node and nothing has leaked.
@@ -20,7 +20,7 @@ internal static class CallInvariants
             path => path.Links.Select(link => (link, connection.Call.RateOf(path.Shares))))));
     }
 
-    private static void PathIsSound(Topology topology, Call call, CallPath path)
+    private static void AssertValidPath(Topology topology, Call call, CallPath path)
     {
         List<NodeId> nodes = [call.Source, .. path.Links.Select(topology.To)];
         Assert.Equal(nodes, [.. path.Links.Select(topology.From), call.Destination]);

@@ -15,7 +15,7 @@ public class CallPropertyTests
 
     [Theory]
     [MemberData(nameof(Names))]
-    public void Concurrent_calls_channels_and_failures_keep_paths_sound_and_leak_nothing(string name)
+    public void Concurrent_calls_channels_and_failures_keep_paths_valid_and_leak_nothing(string name)
     {
         var (whole, split) = (0, 0);
         Seeds.Each(250, seed => Churn(Variants[name], seed, connection =>

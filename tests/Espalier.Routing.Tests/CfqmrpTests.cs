@@ -9,7 +9,7 @@ public class CfqmrpTests
     [Fact]
     public void A_request_reserves_softly_and_the_confirmation_keeps_only_its_own_path()
     {
-        var net = new Sketch("S-A:10 A-M:10 A-X:1 X-Y:30");
+        var net = new TestNetwork("S-A:10 A-M:10 A-X:1 X-Y:30");
         var tree = net.Open(Undirected);
 
         tree.Join(net["M"]);
@@ -26,7 +26,7 @@ public class CfqmrpTests
     [Fact]
     public void A_surplus_confirmation_is_pruned_and_a_leave_prunes_up_to_the_first_fork()
     {
-        var net = new Sketch("S-A:1 A-M:1 A-N:1 S-B:5 B-M:5");
+        var net = new TestNetwork("S-A:1 A-M:1 A-N:1 S-B:5 B-M:5");
         var tree = net.Open(Undirected);
         net.Join(tree, "M");
         Assert.Contains("M>B prune", net.Trace);
@@ -40,7 +40,7 @@ public class CfqmrpTests
     [Fact]
     public void A_full_link_sends_the_branch_round_and_a_bound_that_forbids_that_refuses_it()
     {
-        var net = new Sketch("S-M:1:1:1 S-A:20 A-M:20");
+        var net = new TestNetwork("S-M:1:1:1 S-A:20 A-M:20");
         net.Join(net.Open(Undirected), "M");
         var (loose, tight) = (net.Open(Undirected, bound: 40), net.Open(Undirected, bound: 39));
 
@@ -54,7 +54,7 @@ public class CfqmrpTests
     [Fact]
     public void Soft_state_expires_when_no_answer_comes_in_time()
     {
-        var net = new Sketch("S-A:9000 A-M:1");
+        var net = new TestNetwork("S-A:9000 A-M:1");
         net.Open(Undirected).Join(net["M"]);
 
         net.Network.RunUntil(TimeSpan.FromSeconds(6));
@@ -73,7 +73,7 @@ public class CfqmrpTests
     {
         var admitted = Enumerable.Range(0, 2000).Count(seed =>
         {
-            var net = new Sketch($"S-A:1 A-M:{used}", seed);
+            var net = new TestNetwork($"S-A:1 A-M:{used}", seed);
             var tree = net.Open(new Cfqmrp { DirectedSearch = directed }, bound: 100);
             net.Join(tree, "M");
             return tree.IsMember(net["M"]);
@@ -87,7 +87,7 @@ public class CfqmrpTests
     [InlineData(false, 2)]
     public void A_merged_request_goes_only_where_the_first_came_from_and_shares_its_answer(bool merging, int upstream)
     {
-        var net = new Sketch("S-A:40 A-M:1 A-N:30");
+        var net = new TestNetwork("S-A:40 A-M:1 A-N:30");
         var tree = net.Open(Undirected with { PreMerging = merging }, bound: 100);
 
         net.Join(tree, "M", "N");
@@ -100,7 +100,7 @@ public class CfqmrpTests
     [Fact]
     public void A_merged_request_that_the_confirmation_does_not_suit_is_refused()
     {
-        var net = new Sketch("S-A:60 A-M:1 A-N:45");
+        var net = new TestNetwork("S-A:60 A-M:1 A-N:45");
         var tree = net.Open(Undirected, bound: 100);
 
         net.Join(tree, "M", "N");
@@ -112,7 +112,7 @@ public class CfqmrpTests
     [Fact]
     public void Two_searches_merged_into_each_other_do_not_wait_for_their_soft_state_to_expire()
     {
-        var net = new Sketch("S-M:500 M-N:30");
+        var net = new TestNetwork("S-M:500 M-N:30");
 
         net.Join(net.Open(Undirected, bound: 100), "M", "N");
 
@@ -129,7 +129,7 @@ public class CfqmrpTests
     public void A_second_copy_is_flooded_only_when_it_is_much_better(bool repeats, int first, int second, int floods)
     {
         // Where links are as fast both ways the best copy comes first, so a script stands in for the member.
-        var net = new Sketch("S-A:20 A-M:1");
+        var net = new TestNetwork("S-A:20 A-M:1");
         var algorithm = new Scripted(Undirected with { RepeatedRequests = repeats }, net["M"], [first, second]);
 
         net.Open(algorithm, bound: 100).Join(net["M"]);
@@ -143,7 +143,7 @@ public class CfqmrpTests
     [InlineData(false, "A>P M>C P>M S>A")]
     public void A_much_faster_confirmation_reroutes_the_subtree(bool rerouting, string expected)
     {
-        var net = new Sketch("S-A:30 A-P:30 P-M:1 S-B:10 B-M:10 M-C:5");
+        var net = new TestNetwork("S-A:30 A-P:30 P-M:1 S-B:10 B-M:10 M-C:5");
         var tree = net.Open(Undirected with { Rerouting = rerouting }, bound: 100);
         tree.Reshape([net.Link("S-A"), net.Link("A-P")], [net["P"]]);
 

@@ -23,7 +23,7 @@ public class InvariantTests
         Assert.Contains(source, File.ReadAllText(TestData.InRepository("docs/adding-an-algorithm.md")));
         Seeds.Each(100, seed => Churn(new Widest(), seed));
 
-        var net = new Sketch("S-A:1:1:5 A-M:1:1:5 S-B:1:1:50 B-M:1:1:50");
+        var net = new TestNetwork("S-A:1:1:5 A-M:1:1:5 S-B:1:1:50 B-M:1:1:50");
         var tree = net.Open(new Widest());
         net.Join(tree, "M");
         Assert.Equal("B>M S>B", net.Shape(tree));

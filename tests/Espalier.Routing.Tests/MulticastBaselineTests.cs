@@ -11,7 +11,7 @@ public class MulticastBaselineTests
     [InlineData("qmrp", "N>M S>N")]
     public void Only_spr_has_no_second_try_when_the_unicast_route_is_full(string name, string shape)
     {
-        var net = new Sketch("S-M:1:1:0.5 S-N N-M");
+        var net = new TestNetwork("S-M:1:1:0.5 S-N N-M");
         var tree = net.Open((MulticastAlgorithm)Algorithms.Find(name)!);
 
         net.Join(tree, "N");
@@ -23,7 +23,7 @@ public class MulticastBaselineTests
     [Fact]
     public void Yam_widens_its_ring_until_it_meets_the_tree_and_takes_the_cheapest_bid()
     {
-        var net = new Sketch("S-N S-A:1:9 A-M N-B B-M");
+        var net = new TestNetwork("S-N S-A:1:9 A-M N-B B-M");
         var tree = net.Open(new Yam());
         net.Join(tree, "N");
         net.Sent.Clear();
@@ -40,7 +40,7 @@ public class MulticastBaselineTests
     [InlineData("C", true)]
     public void Qosmic_asks_the_manager_only_when_the_tree_is_beyond_its_local_search(string member, bool asks)
     {
-        var net = new Sketch("S-A A-B B-C");
+        var net = new TestNetwork("S-A A-B B-C");
         var tree = net.Open(new Qosmic());
 
         net.Join(tree, member);
@@ -54,7 +54,7 @@ public class MulticastBaselineTests
     [InlineData(2, true)]
     public void Qmrp_branches_no_more_often_on_one_way_than_its_level_allows(int level, bool admitted)
     {
-        var net = new Sketch("S-M:1:1:0.5 M-A A-S:1:1:0.5 A-B B-S");
+        var net = new TestNetwork("S-M:1:1:0.5 M-A A-S:1:1:0.5 A-B B-S");
         var tree = net.Open(new Qmrp { BranchingLevel = level });
 
         net.Join(tree, "M");

@@ -22,7 +22,7 @@ public class PimSmPropertyTests
     }
 
     [Fact(Timeout = 60_000)]
-    public Task A_gap_in_the_stream_does_not_set_a_router_between_source_and_RP_swinging() =>
+    public Task A_gap_in_the_stream_does_not_make_a_router_between_source_and_RP_oscillate() =>
         Task.Run(() => Assert.NotEqual(0, InvariantTests.Churn(Setting(8561), 8561)));
 
     [Fact]

@@ -33,42 +33,42 @@ public class PimSmTests
     [Fact]
     public void With_no_configuration_a_join_is_served_within_two_seconds_of_the_start()
     {
-        var sketch = new Sketch(string.Join(' ', Enumerable.Range(1, 20).Select(at => $"r{at}-r{at + 1}:10")));
-        var tree = sketch.Open(new PimSm(), "r1");
+        var net = new TestNetwork(string.Join(' ', Enumerable.Range(1, 20).Select(at => $"r{at}-r{at + 1}:10")));
+        var tree = net.Open(new PimSm(), "r1");
 
-        sketch.Join(tree, "r7");
+        net.Join(tree, "r7");
 
-        Assert.Equal(Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
-        Assert.InRange(sketch.Outcomes[0].SetupTime.TotalSeconds, 0, 2);
-        Assert.All(Agents(sketch), agent => Assert.Equal(sketch["r21"], agent.Discovery.Bsr?.Id));
+        Assert.Equal(Verdict.Admitted, Assert.Single(net.Outcomes).Verdict);
+        Assert.InRange(net.Outcomes[0].SetupTime.TotalSeconds, 0, 2);
+        Assert.All(Agents(net), agent => Assert.Equal(net["r21"], agent.Discovery.Bsr?.Id));
     }
 
     [Fact]
     public void A_viewer_is_served_over_the_shared_tree_and_then_moves_to_the_source_tree()
     {
-        var (sketch, tree) = Start(AtR);
+        var (net, tree) = Start(AtR);
 
-        tree.Join(sketch["M"]);
-        Pass(sketch, 0.1);
-        Assert.True(tree.IsMember(sketch["M"]));
-        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+        tree.Join(net["M"]);
+        Pass(net, 0.1);
+        Assert.True(tree.IsMember(net["M"]));
+        Assert.Equal("B>M R>B S>R", net.Shape(tree));
 
-        sketch.Settle();
-        Assert.Equal("A>M S>A", sketch.Shape(tree));
-        Assert.Single(sketch.Outcomes);
-        var prune = sketch.Sent.Last(sent => sent.From == sketch["M"] && sent.To == sketch["B"]).Message;
-        Assert.Equal(new Listed(tree.Feed, OnShared: true), Assert.Single(((JoinPrune)prune).Groups[0].Prunes));
+        net.Settle();
+        Assert.Equal("A>M S>A", net.Shape(tree));
+        Assert.Single(net.Outcomes);
+        var prune = net.Sent.Last(sent => sent.From == net["M"] && sent.To == net["B"]).Message;
+        Assert.Equal(new JoinPruneEntry(tree.Feed, OnShared: true), Assert.Single(((JoinPrune)prune).Groups[0].Prunes));
     }
 
     [Fact]
     public void A_setting_keeps_viewers_on_the_shared_tree()
     {
-        var (sketch, tree) = Start(AtR with { SourceTree = false });
+        var (net, tree) = Start(AtR with { SourceTree = false });
 
-        sketch.Join(tree, "M");
-        Pass(sketch, 300);
+        net.Join(tree, "M");
+        Pass(net, 300);
 
-        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+        Assert.Equal("B>M R>B S>R", net.Shape(tree));
     }
 
     [Theory]
@@ -76,36 +76,36 @@ public class PimSmTests
     [InlineData(true, "B>M R>B S>R")]
     public void A_new_source_registers_each_packet_until_the_RP_has_joined_it(bool inDataPlane, string meanwhile)
     {
-        var sketch = new Sketch(TwoWays);
+        var net = new TestNetwork(TwoWays);
         var algorithm = AtR with { SourceTree = false, RegisterInDataPlane = inDataPlane };
-        sketch.Network.Start(algorithm);
-        sketch.Settle();
-        var tree = sketch.Open(algorithm);
-        tree.Join(sketch["M"]);
+        net.Network.Start(algorithm);
+        net.Settle();
+        var tree = net.Open(algorithm);
+        tree.Join(net["M"]);
         for (var packet = 1; packet <= 50; packet++)
         {
-            Pass(sketch, 0.009);
+            Pass(net, 0.009);
             tree.Offer(1000);
-            Assert.True(packet != 8 || sketch.Shape(tree) == meanwhile);
+            Assert.True(packet != 8 || net.Shape(tree) == meanwhile);
         }
 
         // 10 ms to the RP, 100 ms there, 20 ms to join the source, and 10 ms for the Register-Stop.
-        Assert.Equal(140 / 9, sketch.Sent.Count(sent => sent.Message is Register { PacketBytes: 1000 }));
-        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
-        Assert.Equal(Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
+        Assert.Equal(140 / 9, net.Sent.Count(sent => sent.Message is Register { PacketBytes: 1000 }));
+        Assert.Equal("B>M R>B S>R", net.Shape(tree));
+        Assert.Equal(Verdict.Admitted, Assert.Single(net.Outcomes).Verdict);
     }
 
     [Fact]
     public void A_stopped_source_only_probes_and_state_is_repeated_each_period()
     {
-        var (sketch, tree) = Start(AtR);
-        sketch.Join(tree, "M");
-        sketch.Sent.Clear();
+        var (net, tree) = Start(AtR);
+        net.Join(tree, "M");
+        net.Sent.Clear();
 
-        Pass(sketch, 600);
+        Pass(net, 600);
 
-        int Count(string line) => sketch.Trace.Count(sent => sent == line);
-        Assert.All(sketch.Sent.Select(sent => sent.Message).OfType<Register>(), probe => Assert.True(probe.IsNull));
+        int Count(string line) => net.Trace.Count(sent => sent == line);
+        Assert.All(net.Sent.Select(sent => sent.Message).OfType<Register>(), probe => Assert.True(probe.IsNull));
         Assert.InRange(Count("S>R register"), 600 / 85, 600 / 25);
         Assert.Equal(Count("S>R register"), Count("R>S register_stop"));
         Assert.All(
@@ -117,15 +117,15 @@ public class PimSmTests
     [Fact]
     public void A_source_specific_group_needs_no_RP()
     {
-        var sketch = new Sketch(TwoWays);
-        var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = IpAddress.Parse("232.1.1.1") };
-        var tree = sketch.Network.Open(feed, AtR);
+        var net = new TestNetwork(TwoWays);
+        var feed = new Feed(net["S"], Rate.Zero, default) { Group = IpAddress.Parse("232.1.1.1") };
+        var tree = net.Network.Open(feed, AtR);
 
-        sketch.Join(tree, "M");
+        net.Join(tree, "M");
 
-        Assert.Equal(["M>A join_prune", "A>S join_prune"], sketch.Trace.Where(line => line.Contains("join")));
-        Assert.DoesNotContain(sketch.Sent, sent => sent.Message is Register);
-        Assert.Equal(40, sketch.Outcomes[0].SetupTime.TotalMilliseconds);
+        Assert.Equal(["M>A join_prune", "A>S join_prune"], net.Trace.Where(line => line.Contains("join")));
+        Assert.DoesNotContain(net.Sent, sent => sent.Message is Register);
+        Assert.Equal(40, net.Outcomes[0].SetupTime.TotalMilliseconds);
     }
 
     [Theory]
@@ -136,48 +136,48 @@ public class PimSmTests
     [InlineData("S-R R-B B-M S-A:30 A-M", 25.0, "B>M R>B S>R")]
     [InlineData(TwoWays, 15.0, "")]
     public void Admission_takes_whichever_tree_has_room_and_meets_the_bound_and_no_other_path(
-        string drawing, double? bound, string shape)
+        string description, double? bound, string shape)
     {
-        var sketch = new Sketch(drawing);
-        var tree = sketch.Open(AtR, bound: bound);
-        sketch.Settle();
+        var net = new TestNetwork(description);
+        var tree = net.Open(AtR, bound: bound);
+        net.Settle();
 
-        sketch.Join(tree, "M");
+        net.Join(tree, "M");
 
-        Assert.Equal(shape, sketch.Shape(tree));
-        Assert.Equal(shape == "" ? Verdict.Refused : Verdict.Admitted, Assert.Single(sketch.Outcomes).Verdict);
-        Assert.InRange(sketch.Outcomes[0].SetupTime.TotalSeconds, 0, 0.2);
+        Assert.Equal(shape, net.Shape(tree));
+        Assert.Equal(shape == "" ? Verdict.Refused : Verdict.Admitted, Assert.Single(net.Outcomes).Verdict);
+        Assert.InRange(net.Outcomes[0].SetupTime.TotalSeconds, 0, 0.2);
     }
 
     [Fact]
     public void A_group_that_no_candidate_serves_is_refused()
     {
         var elsewhere = new RpCandidate("R") { Groups = IpPrefix.Around(IpAddress.Parse("239.9.0.0"), 16) };
-        var (sketch, tree) = Start(AtR with { RpCandidates = [elsewhere] });
+        var (net, tree) = Start(AtR with { RpCandidates = [elsewhere] });
 
-        sketch.Join(tree, "M");
+        net.Join(tree, "M");
 
-        Assert.Equal(Verdict.Refused, Assert.Single(sketch.Outcomes).Verdict);
+        Assert.Equal(Verdict.Refused, Assert.Single(net.Outcomes).Verdict);
     }
 
     [Fact]
     public void When_the_RP_which_is_also_the_BSR_fails_another_takes_over_and_the_viewer_stays()
     {
-        var (sketch, tree) = Start(new PimSm
+        var (net, tree) = Start(new PimSm
         {
             SourceTree = false,
             BsrCandidates = ["R"],
             RpCandidates = [new("R") { Priority = 1 }, new("A")],
         });
-        sketch.Join(tree, "M");
-        Assert.Equal("B>M R>B S>R", sketch.Shape(tree));
+        net.Join(tree, "M");
+        Assert.Equal("B>M R>B S>R", net.Shape(tree));
 
-        sketch.Network.SetLink(sketch.Link("S-R"), up: false);
-        sketch.Network.SetLink(sketch.Link("R-B"), up: false);
-        Pass(sketch, 0.5);
+        net.Network.SetLink(net.Link("S-R"), up: false);
+        net.Network.SetLink(net.Link("R-B"), up: false);
+        Pass(net, 0.5);
 
-        Assert.Equal("A>M S>A", sketch.Shape(tree));
-        Assert.Single(sketch.Outcomes);
+        Assert.Equal("A>M S>A", net.Shape(tree));
+        Assert.Single(net.Outcomes);
     }
 
     [Theory]
@@ -185,20 +185,20 @@ public class PimSmTests
     [InlineData(6.5, false)]
     public void A_held_join_waits_only_if_the_periodic_one_is_due_within_a_tenth_of_the_period(double early, bool waits)
     {
-        var (sketch, tree) = Start(AtR with { HeldJoinPrune = true }, "S-R:0");
-        sketch.Join(tree, "R");
-        sketch.Sent.Clear();
-        Pass(sketch, 60);
-        var due = sketch.Sent.Single(sent => sent.Message is JoinPrune).Time + TimeSpan.FromSeconds(120);
-        tree.Leave(sketch["R"]);
-        sketch.Network.RunUntil(due - TimeSpan.FromSeconds(early));
-        sketch.Sent.Clear();
+        var (net, tree) = Start(AtR with { HeldJoinPrune = true }, "S-R:0");
+        net.Join(tree, "R");
+        net.Sent.Clear();
+        Pass(net, 60);
+        var due = net.Sent.Single(sent => sent.Message is JoinPrune).Time + TimeSpan.FromSeconds(120);
+        tree.Leave(net["R"]);
+        net.Network.RunUntil(due - TimeSpan.FromSeconds(early));
+        net.Sent.Clear();
 
-        tree.Join(sketch["R"]);
-        Pass(sketch, 10);
+        tree.Join(net["R"]);
+        Pass(net, 10);
 
-        Assert.Equal(waits ? early : 0, sketch.Outcomes[^1].SetupTime.TotalSeconds, 1e-6);
-        Assert.Equal(waits ? 1 : 2, sketch.Sent.Count(sent => sent.Message is JoinPrune));
+        Assert.Equal(waits ? early : 0, net.Outcomes[^1].SetupTime.TotalSeconds, 1e-6);
+        Assert.Equal(waits ? 1 : 2, net.Sent.Count(sent => sent.Message is JoinPrune));
     }
 
     [Theory]
@@ -206,9 +206,9 @@ public class PimSmTests
     [InlineData(true, 1, 36)]
     public void A_BSR_that_chooses_the_RP_floods_only_that_one(bool chooses, int mappings, int bytes)
     {
-        var (sketch, _) = Start(AtR with { BsrChoosesRp = chooses, RpCandidates = [new("R"), new("B")] });
+        var (net, _) = Start(AtR with { BsrChoosesRp = chooses, RpCandidates = [new("R"), new("B")] });
 
-        var last = sketch.Sent.Select(sent => sent.Message).OfType<Bootstrap>().MaxBy(each => each.Serial)!;
+        var last = net.Sent.Select(sent => sent.Message).OfType<Bootstrap>().MaxBy(each => each.Serial)!;
 
         Assert.Equal((mappings, bytes), (last.Set.Length, last.Bytes));
     }
@@ -216,36 +216,36 @@ public class PimSmTests
     [Theory]
     [InlineData(true, "S-A A-M")]
     [InlineData(false, "S-R R-B B-M")]
-    public void An_adopted_tree_gets_joins_behind_it_and_can_be_left(bool sourceTree, string edges)
+    public void An_adopted_tree_gets_join_state_and_can_be_left(bool sourceTree, string edges)
     {
-        var (sketch, tree) = Start(AtR with { SourceTree = sourceTree });
-        tree.Reshape(edges.Split(' ').Select(sketch.Link), [sketch["M"]]);
-        var adopted = sketch.Shape(tree);
+        var (net, tree) = Start(AtR with { SourceTree = sourceTree });
+        tree.Reshape(edges.Split(' ').Select(net.Link), [net["M"]]);
+        var adopted = net.Shape(tree);
 
-        Pass(sketch, 0);
-        sketch.Network.Finish();
-        Assert.Equal(adopted, sketch.Shape(tree));
+        Pass(net, 0);
+        net.Network.Finish();
+        Assert.Equal(adopted, net.Shape(tree));
 
-        tree.Leave(sketch["M"]);
-        sketch.Settle();
+        tree.Leave(net["M"]);
+        net.Settle();
         Assert.Empty(tree.Edges);
-        Assert.Empty(sketch.Outcomes);
+        Assert.Empty(net.Outcomes);
     }
 
     [Fact]
     public void The_state_of_many_groups_is_split_into_messages_that_fit_a_frame()
     {
-        var (sketch, _) = Start(AtR, "S-R");
+        var (net, _) = Start(AtR, "S-R");
         foreach (var number in Enumerable.Range(0, 300))
         {
             var group = IpAddress.FromV4(0xE801_0000 + (uint)number);
-            var feed = new Feed(sketch["S"], Rate.Zero, default) { Group = group };
-            sketch.Network.Open(feed, AtR).Join(sketch["R"]);
+            var feed = new Feed(net["S"], Rate.Zero, default) { Group = group };
+            net.Network.Open(feed, AtR).Join(net["R"]);
         }
 
-        sketch.Settle();
+        net.Settle();
 
-        var messages = sketch.Sent.Select(sent => sent.Message).OfType<JoinPrune>().ToList();
+        var messages = net.Sent.Select(sent => sent.Message).OfType<JoinPrune>().ToList();
         Assert.Equal((5, 300), (messages.Count, messages.Sum(message => message.Groups.Length)));
         Assert.All(messages, message => Assert.InRange(message.Bytes, 0, 1460));
     }
@@ -258,18 +258,18 @@ public class PimSmTests
         Assert.NotEqual(AtR, AtR with { BsrChoosesRp = true });
     }
 
-    private static IEnumerable<PimAgent> Agents(Sketch sketch) => sketch.Network.Agents.Cast<PimAgent>();
+    private static IEnumerable<PimAgent> Agents(TestNetwork net) => net.Network.Agents.Cast<PimAgent>();
 
-    private static void Pass(Sketch sketch, double seconds) =>
-        sketch.Network.RunUntil(sketch.Network.Now + TimeSpan.FromSeconds(seconds));
+    private static void Pass(TestNetwork net, double seconds) =>
+        net.Network.RunUntil(net.Network.Now + TimeSpan.FromSeconds(seconds));
 
     /// <summary>A network in which the RP is known, and the source has registered and been stopped.</summary>
-    private static (Sketch, Tree) Start(PimSm algorithm, string drawing = TwoWays)
+    private static (TestNetwork, Tree) Start(PimSm algorithm, string description = TwoWays)
     {
-        var sketch = new Sketch(drawing);
-        var tree = sketch.Open(algorithm);
-        sketch.Settle();
-        Pass(sketch, 2);
-        return (sketch, tree);
+        var net = new TestNetwork(description);
+        var tree = net.Open(algorithm);
+        net.Settle();
+        Pass(net, 2);
+        return (net, tree);
     }
 }

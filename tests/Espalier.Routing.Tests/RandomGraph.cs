@@ -5,10 +5,10 @@ namespace Espalier.Routing.Tests;
 /// <summary>Connected graphs with loops, parallel links, links without delay, and little room.</summary>
 internal static class RandomGraph
 {
-    public static Topology Draw(Random random, int mostNodes = 16)
+    public static Topology Draw(Random random, int maxNodes = 16)
     {
         var topology = new Topology();
-        var count = random.Next(2, mostNodes + 1);
+        var count = random.Next(2, maxNodes + 1);
         var slowest = random.GetItems([0, 3, 50, 50], 1)[0];
         for (var index = 0; index < count; index++)
         {

@@ -12,7 +12,7 @@ public class RefinerTests
     [InlineData("S-X:5:9:0.5", 10.0, "S>A S>B S>C")]
     public void A_fork_is_added_only_where_the_bound_and_the_room_allow(string trunk, double? bound, string shape)
     {
-        var net = new Sketch($"{Spokes} {trunk}");
+        var net = new TestNetwork($"{Spokes} {trunk}");
         var tree = net.Open(new Spr(), bound: bound);
         net.Join(tree, "A", "B", "C");
 
@@ -29,7 +29,7 @@ public class RefinerTests
         Seeds.Each(500, seed =>
         {
             var random = new Random(seed);
-            var network = new Network(RandomGraph.Draw(random, mostNodes: 25), seed);
+            var network = new Network(RandomGraph.Draw(random, maxNodes: 25), seed);
             var nodes = network.Topology.Nodes.ToArray();
             var bound = new DelayBound(seed % 3 == 0 ? null : TimeSpan.FromMilliseconds(random.Next(200)));
             var trees = random.GetItems(nodes, 3)

@@ -9,7 +9,7 @@ public class UnicastBaselineTests
     [InlineData(5, "")]
     public void Dra_turns_to_the_least_cost_route_as_soon_as_that_meets_the_bound(double bound, string shape)
     {
-        var net = new Sketch("S-C:50:1 C-D:50:1 S-A:1:5 A-D:1:5 A-B:20:1 B-D:20:1");
+        var net = new TestNetwork("S-C:50:1 C-D:50:1 S-A:1:5 A-D:1:5 A-B:20:1 B-D:20:1");
 
         Assert.Equal(shape, net.Shape(net.Call(new Dra(), rate: 8, bound)));
     }
@@ -17,7 +17,7 @@ public class UnicastBaselineTests
     [Fact]
     public void Dra_is_refused_by_a_full_link_where_parallel_probing_goes_round()
     {
-        var net = new Sketch("S-A:1 A-D:1:1:1 S-B:2 B-D:2");
+        var net = new TestNetwork("S-A:1 A-D:1:1:1 S-B:2 B-D:2");
 
         Assert.Empty(net.Call(new Dra(), rate: 8).Paths);
         Assert.Equal("SBD:16", net.Shape(net.Call(new ParallelProbing(), rate: 8)));
@@ -26,7 +26,7 @@ public class UnicastBaselineTests
     [Fact]
     public void Two_probes_share_a_link_and_only_the_first_passes_an_intermediate_destination()
     {
-        var net = new Sketch("S-A A-B B-I I-D");
+        var net = new TestNetwork("S-A A-B B-I I-D");
 
         Assert.Equal("SABID:16", net.Shape(net.Call(new ParallelProbing(), rate: 10)));
         Assert.Equal(2, net.Trace.Count(line => line == "B>I request"));
@@ -37,7 +37,7 @@ public class UnicastBaselineTests
     [Fact]
     public void The_probe_by_lightest_load_wins_when_it_arrives_first()
     {
-        var net = new Sketch("S-D:30 S-A:1 A-D:1");
+        var net = new TestNetwork("S-D:30 S-A:1 A-D:1");
         net.Call(new Dra(), rate: 2);
 
         Assert.Equal("SAD:16", net.Shape(net.Call(new ParallelProbing(), rate: 2)));
@@ -47,7 +47,7 @@ public class UnicastBaselineTests
     [Fact]
     public void Neither_baseline_splits_a_call()
     {
-        var net = new Sketch("S-A A-D S-B B-D");
+        var net = new TestNetwork("S-A A-D S-B B-D");
 
         Assert.Empty(net.Call(new Dra(), rate: 16).Paths);
         Assert.Empty(net.Call(new ParallelProbing(), rate: 16).Paths);

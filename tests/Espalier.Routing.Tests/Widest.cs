@@ -7,7 +7,7 @@ public sealed record Widest : MulticastAlgorithm
 {
     public override string Name => "widest";
 
-    public override IReadOnlyList<string> MessageTypes => RelayAgent.RelayMessageTypes;
+    public override IReadOnlyList<string> MessageTypes => SearchAgent.SearchMessageTypes;
 
     /// <summary>Room that a link must have to spare, beyond the feed.</summary>
     public Rate Margin { get; init; }
@@ -15,20 +15,20 @@ public sealed record Widest : MulticastAlgorithm
     public override MulticastAgent CreateAgent(Node node) => new WidestAgent(node, this);
 }
 
-internal sealed class WidestAgent(Node node, Widest options) : RelayAgent(node)
+internal sealed class WidestAgent(Node node, Widest options) : SearchAgent(node)
 {
     protected override void Search(Feed feed) => Begin(new Request(feed));
 
-    protected override void Advance(Relay relay)
+    protected override void Advance(PendingRequest pending)
     {
-        if (TryAnswer(relay))
+        if (TryAnswer(pending))
         {
             return;
         }
 
-        var feed = relay.Feed;
+        var feed = pending.Feed;
         var hops = Node.RouteTo(feed.Source, Metric.Hops)?.Distance.Hops;
-        AskOrRetreat(relay, Node.Links
+        ForwardOrBacktrack(pending, Node.Links
             .Where(link => Node.Advertised(link, feed.Source, Metric.Hops)?.Hops < hops)
             .Where(link => Node.FreeIn(link) >= feed.Rate + options.Margin)
             .MaxBy(Node.FreeIn));

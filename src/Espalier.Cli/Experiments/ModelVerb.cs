@@ -62,7 +62,7 @@ internal sealed class ModelVerb : Verb
         }
 
         var inputs = command.Read(file, new Findings(), text => Read(text, stop));
-        Load before, after;
+        LoadSolution before, after;
         try
         {
             (before, after) = LoadModel.Solve(inputs);
@@ -80,7 +80,7 @@ internal sealed class ModelVerb : Verb
         var report = new LoadReport(before, after);
         if (picture is not null)
         {
-            OutputFolder.Holding(picture).Write(Path.GetFileName(picture), report.ToSvg());
+            OutputFolder.ForFile(picture).Write(Path.GetFileName(picture), report.ToSvg());
         }
 
         if (command.GetValue(json))

@@ -46,7 +46,7 @@ internal sealed class ReportVerb : Verb
 
         var pageAlone = target.EndsWith(".html", StringComparison.OrdinalIgnoreCase);
         var (folder, page) = pageAlone
-            ? (OutputFolder.Holding(target), Path.GetFileName(target))
+            ? (OutputFolder.ForFile(target), Path.GetFileName(target))
             : (new OutputFolder(target), ResultReport.PageName);
         if (!pageAlone)
         {

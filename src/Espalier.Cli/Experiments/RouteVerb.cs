@@ -72,7 +72,7 @@ internal sealed class RouteVerb : Verb
         _ => value.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Select(file.Find),
     };
 
-    private static T Naming<T>(Option option, Func<T> find)
+    private static T ResolveOption<T>(Option option, Func<T> find)
     {
         try
         {
@@ -86,9 +86,9 @@ internal sealed class RouteVerb : Verb
 
     private void Run(ParseResult command)
     {
-        var findings = new Findings();
+        var diagnostics = new Findings();
         var file = command.Read(
-            command.GetRequiredValue(path), findings, TopologyFile.Read, command.GetValue(encoding));
+            command.GetRequiredValue(path), diagnostics, TopologyFile.Read, command.GetValue(encoding));
         var (root, joiners) = Ends(command, file);
         var settings = command.GetValue(configuration) is { } settingsPath
             ? command.Read(settingsPath, new Findings(), text => ConfigurationFile.Apply(Section.Open(text), new()))
@@ -111,13 +111,13 @@ internal sealed class RouteVerb : Verb
         var view = new TreeView(file, routed);
         if (command.GetValue(svg) is { } picture)
         {
-            OutputFolder.Holding(picture)
+            OutputFolder.ForFile(picture)
                 .Write(Path.GetFileName(picture), new TreePicture(file, routed).ToSvg(view.Summary));
         }
 
         if (command.GetValue(json))
         {
-            command.PrintJson(view.Json(messages, findings.Warnings));
+            command.PrintJson(view.Json(messages, diagnostics.Warnings));
             return;
         }
 
@@ -132,10 +132,10 @@ internal sealed class RouteVerb : Verb
 
     private (NodeId Source, List<NodeId> Members) Ends(ParseResult command, TopologyFile file)
     {
-        var root = Naming(source, () => command.GetValue(source) is { } name ? file.Find(name)
+        var root = ResolveOption(source, () => command.GetValue(source) is { } name ? file.Find(name)
             : file.Terminals is [var first, ..] ? first
             : throw new FormatException("say which node sends, by its id or label"));
-        var joiners = Naming(members, () => command.GetValue(members) is [_, ..] values
+        var joiners = ResolveOption(members, () => command.GetValue(members) is [_, ..] values
             ? values.SelectMany(value => MembersIn(value, file, root)).Distinct().ToList()
             : [.. file.Terminals.Where(terminal => terminal != root)]);
         return joiners.Count > 0 || file.Terminals.Length > 0 || file.Topology.NodeCount == 1

@@ -19,7 +19,7 @@ internal sealed class SimulateVerb : Verb
     };
 
     private readonly Option<int?> trials =
-        Flags.Count("--trials", Scenario.MostTrials, "The number of trials, in place of the scenario's");
+        Flags.Count("--trials", Scenario.MaxTrials, "The number of trials, in place of the scenario's");
 
     private readonly Option<int?> seed = Flags.Value<int?>("--seed", "N", "The seed, in place of the scenario's");
     private readonly Option<int?> threads =
@@ -59,9 +59,9 @@ internal sealed class SimulateVerb : Verb
 
     private async Task RunAsync(ParseResult command, CancellationToken stop)
     {
-        var findings = new Findings();
+        var diagnostics = new Findings();
         var scenario = command.Read(
-            command.GetRequiredValue(path), findings, file => Scenario.Read(Section.Open(file)));
+            command.GetRequiredValue(path), diagnostics, file => Scenario.Read(Section.Open(file)));
         scenario = scenario with
         {
             Trials = command.GetValue(trials) ?? scenario.Trials,
@@ -73,7 +73,7 @@ internal sealed class SimulateVerb : Verb
             ? await Results.RunAsync(scenario, atOnce, stop: stop)
             : await RunWithProgressAsync(scenario, atOnce, stop);
 
-        new ResultReport(results, findings.Warnings).Write(folder);
+        new ResultReport(results, diagnostics.Warnings).Write(folder);
         scenario.Experiments[0].WriteExtras(scenario.SeedOf(0), folder, stop);
         if (command.GetValue(json))
         {

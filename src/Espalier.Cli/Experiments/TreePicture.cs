@@ -7,7 +7,7 @@ namespace Espalier.Cli;
 /// <summary>Draws a tree over its whole network.</summary>
 internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
 {
-    private static readonly KeyEntry[] Key =
+    private static readonly KeyEntry[] Legend =
     [
         new("source", NodeMark.Source), new("member", NodeMark.Member), new("refused", NodeMark.Refused),
         new("tree", Colour: Palette.Blue), new("other link"),
@@ -19,13 +19,13 @@ internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
 
     public string ToSvg(string title) =>
         new NetworkPicture(
-            Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(Look)], [.. topology.Links.Select(Look)])
+            Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(StyleOf)], [.. topology.Links.Select(StyleOf)])
         {
             Title = title,
-            Key = [.. Key.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],
+            Key = [.. Legend.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],
         }.ToSvg();
 
-    private NodeLook Look(NodeId node)
+    private NodeLook StyleOf(NodeId node)
     {
         var branch = routed.Tree.BranchAt(node);
         var mark = branch switch
@@ -42,14 +42,14 @@ internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
         };
     }
 
-    private LinkLook Look(LinkId either)
+    private LinkLook StyleOf(LinkId either)
     {
         var link = edges.Contains(either.Reverse) ? either.Reverse : either;
         var (capacity, delay, cost) = topology[link];
-        var look = new LinkLook(topology.From(link).Index, topology.To(link).Index)
+        var style = new LinkLook(topology.From(link).Index, topology.To(link).Index)
         {
             Hint = $"{capacity}, {delay.InWords()}, cost {cost:0.###}",
         };
-        return edges.Contains(link) ? look with { Colour = Palette.Blue, Width = 3, Arrow = true } : look;
+        return edges.Contains(link) ? style with { Colour = Palette.Blue, Width = 3, Arrow = true } : style;
     }
 }

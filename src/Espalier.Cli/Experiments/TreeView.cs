@@ -17,7 +17,7 @@ internal sealed class TreeView(TopologyFile file, RoutedTree routed)
         + (routed.UnrefinedCost > tree.Cost ? $" (refined from {routed.UnrefinedCost:0.###})" : "")
         + $", {routed.Messages} {(routed.Messages == 1 ? "message" : "messages")}";
 
-    public Dictionary<string, object> Json(MessageTrace? trace, ImmutableArray<Problem> warnings)
+    public Dictionary<string, object> Json(MessageTrace? trace, ImmutableArray<Diagnostic> warnings)
     {
         Dictionary<string, object> fields = new()
         {
@@ -73,7 +73,7 @@ internal sealed class TreeView(TopologyFile file, RoutedTree routed)
         }
     }
 
-    private string Why(Rejection refusal) => refusal.Obstacle switch
+    private string Why(RefusedMember refusal) => refusal.Obstacle switch
     {
         Obstacle.Unreachable => "no links lead there from the source",
         Obstacle.Delay => "the fastest path takes "

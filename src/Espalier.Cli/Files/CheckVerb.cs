@@ -30,26 +30,26 @@ internal sealed class CheckVerb : Verb
         "espalier check Geant.graphml --json",
     ];
 
-    private static Contents Read(TextFile file) => FileKinds.Of(file) switch
+    private static FileSummary Read(TextFile file) => FileKinds.Of(file) switch
     {
-        FileKind.Topology => Contents.Of(TopologyFile.Read(file)),
-        FileKind.Playlist => Contents.Of(LineUp.Read(file)),
+        FileKind.Topology => FileSummary.Of(TopologyFile.Read(file)),
+        FileKind.Playlist => FileSummary.Of(LineupFile.Read(file)),
         _ => Read(Section.Open(file)),
     };
 
-    private static Contents Read(Section top) =>
-        Scenario.Recognises(top) ? Contents.Of(Scenario.Read(top))
-        : LoadInputs.Recognises(top) ? Contents.Of(LoadInputs.Read(top))
-        : Contents.Of(ConfigurationFile.Apply(top, new()));
+    private static FileSummary Read(Section top) =>
+        Scenario.Recognises(top) ? FileSummary.Of(Scenario.Read(top))
+        : LoadInputs.Recognises(top) ? FileSummary.Of(LoadInputs.Read(top))
+        : FileSummary.Of(ConfigurationFile.Apply(top, new()));
 
     private void Run(ParseResult command)
     {
-        var findings = new Findings();
-        var contents = command.Read(command.GetRequiredValue(path), findings, Read, command.GetValue(encoding));
+        var diagnostics = new Findings();
+        var contents = command.Read(command.GetRequiredValue(path), diagnostics, Read, command.GetValue(encoding));
         if (command.GetValue(json))
         {
             var fields = contents.Counts.Concat(command.GetValue(full) ? contents.Lists : []).ToDictionary();
-            fields["warnings"] = findings.Warnings;
+            fields["warnings"] = diagnostics.Warnings;
             command.PrintJson(fields);
             return;
         }

@@ -49,7 +49,7 @@ internal sealed class ChannelVerb : Verb
         }
     }
 
-    private async Task<int> SetAsync(ParseResult command, Remote remote)
+    private async Task<int> SetAsync(ParseResult command, ControllerConnection controller)
     {
         var entry =
             new LineupEntry { Group = command.GetRequiredValue(group), Source = command.GetValue(source) ?? "" };
@@ -60,7 +60,7 @@ internal sealed class ChannelVerb : Verb
         IfGiven(command.GetValue(algorithm), value => entry.Algorithm = value);
         IfGiven(command.GetValue(viewers), value => entry.Viewers.Add(value.Split(',')));
         var answer =
-            await remote.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
+            await controller.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
         if (answer.First)
         {
             command.Note("warning: this is the line-up's first entry, so groups outside it are refused from now on");
@@ -72,14 +72,14 @@ internal sealed class ChannelVerb : Verb
         return command.Show(answer, $"Set {Title(now)}: {held}{delay}, priority {now.Priority}.");
     }
 
-    private async Task<int> RemoveAsync(ParseResult command, Remote remote)
+    private async Task<int> RemoveAsync(ParseResult command, ControllerConnection controller)
     {
         var request = new RemoveChannelRequest
         {
             Group = command.GetRequiredValue(group),
             Source = command.GetValue(source) ?? "",
         };
-        var answer = await remote.CallAsync((client, options) => client.RemoveChannelAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.RemoveChannelAsync(request, options));
         if (answer.Last)
         {
             command.Note("warning: the line-up is now empty, so every group is forwarded, unreserved");

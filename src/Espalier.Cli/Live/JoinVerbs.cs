@@ -14,11 +14,12 @@ internal abstract class PortVerb : Verb
     {
         Add(port);
         Add(group);
-        this.SetLiveAction((command, remote) =>
-            RunAsync(command, remote, command.GetRequiredValue(port), command.GetRequiredValue(group)));
+        this.SetLiveAction((command, controller) =>
+            RunAsync(command, controller, command.GetRequiredValue(port), command.GetRequiredValue(group)));
     }
 
-    protected abstract Task<int> RunAsync(ParseResult command, Remote remote, string port, string group);
+    protected abstract Task<int> RunAsync(
+        ParseResult command, ControllerConnection controller, string port, string group);
 }
 
 /// <summary>Joins on behalf of a port whose host does not speak IGMP.</summary>
@@ -31,10 +32,11 @@ internal sealed class JoinVerb : PortVerb
 
     public override IEnumerable<string> Examples => ["espalier join s2:1 News", "espalier join s2-eth1 239.1.1.1"];
 
-    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group)
+    protected override async Task<int> RunAsync(
+        ParseResult command, ControllerConnection controller, string port, string group)
     {
         var request = new JoinRequest { Port = port, Group = group, Source = command.GetValue(source) ?? "" };
-        var answer = await remote.CallAsync((client, options) => client.JoinAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.JoinAsync(request, options));
         return command.Show(answer, answer.Viewer switch
         {
             { Served: true } => $"{port} is watching {group}.",
@@ -49,10 +51,11 @@ internal sealed class LeaveVerb() : PortVerb("leave", "End what 'join' began")
 {
     public override IEnumerable<string> Examples => ["espalier leave s2:1 News"];
 
-    protected override async Task<int> RunAsync(ParseResult command, Remote remote, string port, string group)
+    protected override async Task<int> RunAsync(
+        ParseResult command, ControllerConnection controller, string port, string group)
     {
         var request = new LeaveRequest { Port = port, Group = group };
-        var answer = await remote.CallAsync((client, options) => client.LeaveAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.LeaveAsync(request, options));
         return command.Show(answer, $"{port} has left {group}.");
     }
 }

@@ -11,9 +11,9 @@ internal sealed class SwitchesVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier switches", "espalier switches --json"];
 
-    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller) => command.ShowTable(
         "switches",
-        await remote.ListAsync(
+        await controller.ListAsync(
             (client, token, options) => client.ListSwitchesAsync(new() { PageToken = token }, options),
             page => (page.Switches.AsEnumerable(), page.NextPageToken)),
         ("SWITCH", one => one.Name),
@@ -33,9 +33,9 @@ internal sealed class LinksVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier links", "espalier links --json"];
 
-    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller) => command.ShowTable(
         "links",
-        await remote.ListAsync(
+        await controller.ListAsync(
             (client, token, options) => client.ListLinksAsync(new() { PageToken = token }, options),
             page => (page.Links.AsEnumerable(), page.NextPageToken)),
         ("FROM", link => $"{link.From}:{link.Port}"),
@@ -43,11 +43,12 @@ internal sealed class LinksVerb : Verb
         ("STATE", link => link.Up ? "up" : "down"),
         ("RESERVED", link => link.ReservedBps.AsRate()),
         ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
-        ("CAPACITY", link => Sourced(link.CapacityBps.AsRate(), link.CapacityOrigin)),
-        ("DELAY", link => link.To == "" && link.DelayMs == 0 ? "" : Sourced(link.DelayMs.AsDelay(), link.DelayOrigin)),
-        ("COST", link => link.To == "" ? "" : Sourced($"{link.Cost:0.###}", link.CostOrigin)));
+        ("CAPACITY", link => WithOrigin(link.CapacityBps.AsRate(), link.CapacityOrigin)),
+        ("DELAY", link =>
+            link.To == "" && link.DelayMs == 0 ? "" : WithOrigin(link.DelayMs.AsDelay(), link.DelayOrigin)),
+        ("COST", link => link.To == "" ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)));
 
-    private static string Sourced(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
+    private static string WithOrigin(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
 }
 
 /// <summary>Lists the line-up, or the groups in use.</summary>
@@ -58,9 +59,9 @@ internal sealed class ChannelsVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier channels", "espalier channels --json"];
 
-    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller) => command.ShowTable(
         "channels",
-        await remote.ListAsync(
+        await controller.ListAsync(
             (client, token, options) => client.ListChannelsAsync(new() { PageToken = token }, options),
             page => (page.Channels.AsEnumerable(), page.NextPageToken)),
         ("GROUP", channel => channel.Group + (channel.Entry is { Source: not "" and var only } ? $" from {only}" : "")),
@@ -98,7 +99,7 @@ internal sealed class ViewersVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier viewers --waiting", "espalier viewers News --json"];
 
-    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
         var request = new ListViewersRequest
         {
@@ -106,7 +107,7 @@ internal sealed class ViewersVerb : Verb
             Waiting = command.GetValue(waiting),
             PageSize = int.MaxValue,
         };
-        var viewers = await remote.ListAsync(
+        var viewers = await controller.ListAsync(
             (client, token, options) => client.ListViewersAsync(new(request) { PageToken = token }, options),
             page => (page.Viewers.AsEnumerable(), page.NextPageToken));
         if (viewers.Count == 0 && request.Waiting && !command.WantsJson())

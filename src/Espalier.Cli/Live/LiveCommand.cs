@@ -16,7 +16,7 @@ internal static class LiveCommand
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
 
     /// <summary>Gives a command the options that reach a controller, and its action.</summary>
-    public static void SetLiveAction(this Command command, Func<ParseResult, Remote, Task<int>> action)
+    public static void SetLiveAction(this Command command, Func<ParseResult, ControllerConnection, Task<int>> action)
     {
         var usual = $"{new ServerOptions().Grpc}";
         var grpc =
@@ -30,19 +30,19 @@ internal static class LiveCommand
 
         command.SetAction(async (parsed, stop) =>
         {
-            using var remote = new Remote(
+            using var controller = new ControllerConnection(
                 (Setting(parsed, grpc) ?? usual).Split(',', StringSplitOptions.TrimEntries),
                 Setting(parsed, token) is { } path ? Security.ReadToken(path) : null,
                 new TlsFiles("--tls", Authority: Setting(parsed, authority)),
                 stop);
             try
             {
-                return await action(parsed, remote);
+                return await action(parsed, controller);
             }
             catch (RpcException failure)
             {
                 stop.ThrowIfCancellationRequested();
-                throw Explained(failure);
+                throw ToUserError(failure);
             }
         });
     }
@@ -119,7 +119,7 @@ internal static class LiveCommand
         ?? (Environment.GetEnvironmentVariable($"ESPALIER{option.Name[1..].Replace('-', '_').ToUpperInvariant()}")
             is { Length: > 0 } value ? value : null);
 
-    private static Exception Explained(RpcException failure) => failure.StatusCode switch
+    private static Exception ToUserError(RpcException failure) => failure.StatusCode switch
     {
         StatusCode.InvalidArgument or StatusCode.NotFound or StatusCode.AlreadyExists
             or StatusCode.FailedPrecondition => new InputException(failure.Status.Detail),

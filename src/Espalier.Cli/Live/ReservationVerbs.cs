@@ -58,7 +58,7 @@ internal sealed class ReserveVerb : Verb
         }
     }
 
-    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
         // The id is made here, so that a call that is repeated at a new leader cannot reserve twice.
         var request = new ReservationRequest
@@ -72,7 +72,7 @@ internal sealed class ReserveVerb : Verb
             Port = command.GetValue(port),
             Algorithm = command.GetValue(algorithm) ?? "",
         };
-        var answer = await remote.CallAsync((client, options) => client.ReserveAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.ReserveAsync(request, options));
         command.Show(answer, Lines(answer));
         return answer.State == "placed" ? ExitCode.Done : ExitCode.Refused;
     }
@@ -92,10 +92,10 @@ internal sealed class ReleaseVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier release studio"];
 
-    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
         var request = new ReleaseRequest { Id = command.GetRequiredValue(id) };
-        var answer = await remote.CallAsync((client, options) => client.ReleaseAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.ReleaseAsync(request, options));
         return command.Show(answer, $"Released {request.Id}.");
     }
 }
@@ -108,9 +108,9 @@ internal sealed class ReservationsVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier reservations", "espalier reservations --json"];
 
-    private static async Task<int> RunAsync(ParseResult command, Remote remote) => command.ShowTable(
+    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller) => command.ShowTable(
         "reservations",
-        await remote.ListAsync(
+        await controller.ListAsync(
             (client, token, options) => client.ListReservationsAsync(new() { PageToken = token }, options),
             page => (page.Reservations.AsEnumerable(), page.NextPageToken)),
         ("ID", one => one.Id),

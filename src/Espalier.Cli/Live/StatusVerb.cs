@@ -11,9 +11,9 @@ internal sealed class StatusVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier status", "espalier status --grpc 127.0.0.1:9754 --json"];
 
-    private static async Task<int> RunAsync(ParseResult command, Remote remote)
+    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
-        var status = await remote.CallAsync((client, options) => client.GetStatusAsync(new(), options));
+        var status = await controller.CallAsync((client, options) => client.GetStatusAsync(new(), options));
         return command.Show(status, Lines(status));
     }
 

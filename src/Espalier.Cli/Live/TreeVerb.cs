@@ -47,10 +47,10 @@ internal sealed class TreeVerb : Verb
         $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}port {viewer.Port}: "
         + (viewer.Served ? viewer.DelayMs.AsDelay() : $"waits, {viewer.Text}");
 
-    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
         var asked = command.GetRequiredValue(group);
-        var trees = await remote.ListAsync(
+        var trees = await controller.ListAsync(
             (client, token, options) => client.ListTreesAsync(new() { Group = asked, PageToken = token }, options),
             page => (page.Trees.AsEnumerable(), page.NextPageToken));
         if (trees.Count == 0 && !command.WantsJson())

@@ -20,17 +20,20 @@ internal sealed class WatchVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier watch", "espalier watch News --json"];
 
-    private Task<int> RunAsync(ParseResult command, Remote remote) => remote.UseAsync(async (client, options) =>
+    private Task<int> RunAsync(ParseResult command, ControllerConnection controller) =>
+        controller.UseAsync((client, options) => WatchAsync(command, client, options));
+
+    private async Task<int> WatchAsync(ParseResult command, Controller.ControllerClient client, CallOptions options)
     {
         var request =
             new WatchRequest { Group = command.GetValue(group) ?? "", SkipViewers = command.GetValue(skipViewers) };
         using var call = client.Watch(request, options);
         try
         {
-            await foreach (var happening in call.ResponseStream.ReadAllAsync())
+            await foreach (var received in call.ResponseStream.ReadAllAsync())
             {
-                var time = happening.Time.ToDateTime().ToLocalTime();
-                command.Print(command.WantsJson() ? happening.AsJson() : $"{time:HH:mm:ss.fff}  {happening.Text}");
+                var time = received.Time.ToDateTime().ToLocalTime();
+                command.Print(command.WantsJson() ? received.AsJson() : $"{time:HH:mm:ss.fff}  {received.Text}");
             }
         }
         catch (RpcException) when (options.CancellationToken.IsCancellationRequested)
@@ -39,5 +42,5 @@ internal sealed class WatchVerb : Verb
         }
 
         return ExitCode.Done;
-    });
+    }
 }

@@ -19,10 +19,10 @@ internal sealed class WhyVerb : Verb
 
     public override IEnumerable<string> Examples => ["espalier why 10.0.0.3 239.1.1.1", "espalier why 10.0.0.3 News"];
 
-    private async Task<int> RunAsync(ParseResult command, Remote remote)
+    private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {
         var request = new WhyRequest { Host = command.GetRequiredValue(host), Group = command.GetRequiredValue(group) };
-        var answer = await remote.CallAsync((client, options) => client.WhyAsync(request, options));
+        var answer = await controller.CallAsync((client, options) => client.WhyAsync(request, options));
         return command.Show(answer, answer.Text.Split('\n'));
     }
 }

@@ -9,35 +9,37 @@ namespace Espalier.Cli;
 /// <summary>Loads a controller with joins from emulated switches, and says how it coped.</summary>
 internal sealed class StormVerb : Verb
 {
-    private static readonly StormPlan Usual = new();
+    private static readonly StormPlan Defaults = new();
 
     private readonly Option<IPEndPoint> controller = Flags.Address(
         "--openflow", "Where the controller listens for switches [default: 127.0.0.1:6653]");
     private readonly Option<int?> switches = Count(
-        "--switches", "Switches, in tiers with two uplinks each", Usual.Topology.NodeCount, StormPlan.MostSwitches);
+        "--switches", "Switches, in tiers with two uplinks each", Defaults.Topology.NodeCount, StormPlan.MaxSwitches);
     private readonly Option<string?> topology = new("--topology")
     {
         Description = "A topology file to take the switches and links from instead",
         HelpName = "FILE",
     };
     private readonly Option<int?> hosts = Count(
-        "--hosts", "Viewers on each switch", Usual.HostsPerSwitch, StormPlan.MostHostsPerSwitch);
-    private readonly Option<int?> channels = Count("--channels", "Channels", Usual.Channels, StormPlan.MostChannels);
+        "--hosts", "Viewers on each switch", Defaults.HostsPerSwitch, StormPlan.MaxHostsPerSwitch);
+    private readonly Option<int?> channels = Count("--channels", "Channels", Defaults.Channels, StormPlan.MaxChannels);
     private readonly Option<IpAddress?> firstGroup = Flags.Value<IpAddress?>(
-        "--first-group", "GROUP", $"The first channel's address; the others follow it [default: {Usual.FirstGroup}]");
-    private readonly Option<int?> joins = Count("--joins", "Joins to send", Usual.Joins, StormPlan.MostJoins);
+        "--first-group", "GROUP",
+        $"The first channel's address; the others follow it [default: {Defaults.FirstGroup}]");
+    private readonly Option<int?> joins = Count("--joins", "Joins to send", Defaults.Joins, StormPlan.MaxJoins);
     private readonly Option<int?> rate = Count(
-        "--rate", "Joins a second, whether or not the controller keeps up", Usual.JoinsPerSecond, int.MaxValue);
+        "--rate", "Joins a second, whether or not the controller keeps up", Defaults.JoinsPerSecond, int.MaxValue);
     private readonly Option<int?> window = Count(
         "--window", "Find the top rate: send without a pause, but keep at most N joins unanswered", null, int.MaxValue);
     private readonly Option<TimeSpan?> timeout = Flags.Value<TimeSpan?>(
-        "--timeout", "TIME", $"Stop when no join has been served for this long [default: {Usual.Patience.InWords()}]");
+        "--timeout", "TIME",
+        $"Stop when no join has been served for this long [default: {Defaults.Timeout.InWords()}]");
     private readonly Option<bool> anyAnswer = new("--any-answer")
     {
         Description = "Count a join at its switch's next group-mod, for a controller that does no routing",
     };
     private readonly Option<int?> seed = Flags.Value<int?>(
-        "--seed", "N", $"Decides who joins what [default: {Usual.Seed}]");
+        "--seed", "N", $"Decides who joins what [default: {Defaults.Seed}]");
     private readonly Option<bool> json = Flags.Json();
 
     public StormVerb()
@@ -94,29 +96,29 @@ internal sealed class StormVerb : Verb
 
     private StormPlan Plan(ParseResult command)
     {
-        var plan = Usual with
+        var plan = Defaults with
         {
             Topology = Network(command),
-            HostsPerSwitch = command.GetValue(hosts) ?? Usual.HostsPerSwitch,
-            Channels = command.GetValue(channels) ?? Usual.Channels,
-            FirstGroup = command.GetValue(firstGroup) ?? Usual.FirstGroup,
+            HostsPerSwitch = command.GetValue(hosts) ?? Defaults.HostsPerSwitch,
+            Channels = command.GetValue(channels) ?? Defaults.Channels,
+            FirstGroup = command.GetValue(firstGroup) ?? Defaults.FirstGroup,
             JoinsPerSecond = command.GetValue(rate)
-                ?? (command.GetValue(window) is null ? Usual.JoinsPerSecond : int.MaxValue),
-            Window = command.GetValue(window) ?? Usual.Window,
-            Patience = command.GetValue(timeout) ?? Usual.Patience,
+                ?? (command.GetValue(window) is null ? Defaults.JoinsPerSecond : int.MaxValue),
+            Window = command.GetValue(window) ?? Defaults.Window,
+            Timeout = command.GetValue(timeout) ?? Defaults.Timeout,
             CountsAnswers = command.GetValue(anyAnswer),
-            Seed = command.GetValue(seed) ?? Usual.Seed,
+            Seed = command.GetValue(seed) ?? Defaults.Seed,
         };
         var possible = (long)plan.Viewers * plan.Channels;
-        plan = plan with { Joins = command.GetValue(joins) ?? (int)Math.Min(Usual.Joins, possible) };
-        return plan.Mistake is { } mistake ? throw new InputException(mistake) : plan;
+        plan = plan with { Joins = command.GetValue(joins) ?? (int)Math.Min(Defaults.Joins, possible) };
+        return plan.ValidationError is { } problem ? throw new InputException(problem) : plan;
     }
 
     private Topology Network(ParseResult command)
     {
         if (command.GetValue(topology) is not { } path)
         {
-            return command.GetValue(switches) is { } count ? StormPlan.Tiers(count) : Usual.Topology;
+            return command.GetValue(switches) is { } count ? StormPlan.Tiers(count) : Defaults.Topology;
         }
 
         if (command.GetValue(switches) is not null)
@@ -124,10 +126,10 @@ internal sealed class StormVerb : Verb
             throw new InputException("give --switches or --topology, not both");
         }
 
-        var findings = new Findings();
-        var file = TopologyFile.Read(TextFile.Read(path, findings));
-        command.Warn(findings.Warnings);
-        findings.ThrowIfFailed();
+        var diagnostics = new Findings();
+        var file = TopologyFile.Read(TextFile.Read(path, diagnostics));
+        command.Warn(diagnostics.Warnings);
+        diagnostics.ThrowIfFailed();
         return file.Topology;
     }
 }

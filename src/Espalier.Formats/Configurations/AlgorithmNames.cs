@@ -24,7 +24,7 @@ internal static class AlgorithmNames
         var tuned = ImmutableArray.CreateBuilder<Algorithm>();
         foreach (var plain in Algorithms.All)
         {
-            var algorithm = top.Child(plain.Name).Fill(plain.AsTunedIn(before));
+            var algorithm = top.Child(plain.Name).Bind(plain.AsTunedIn(before));
             if (algorithm != plain)
             {
                 tuned.Add(algorithm);

@@ -12,14 +12,14 @@ internal static class ChannelEntries
         var lines = new Dictionary<(IpPrefix, IpAddress?), int>();
         foreach (var entry in top.Children("channels"))
         {
-            var group = entry.Need<IpPrefix>("group");
-            if (entry.IsSound && ChannelRules.GroupFault(group) is { } fault)
+            var group = entry.Require<IpPrefix>("group");
+            if (entry.IsValid && ChannelRules.GroupFault(group) is { } fault)
             {
                 entry.Fail("group", entry.LineOf("group"), $"group: {fault}");
             }
 
-            var channel = ReadFigures(entry) with { Group = group, Name = entry.Get<string?>("name", null) };
-            if (entry.IsSound && !lines.TryAdd((group, channel.Source), entry.Line))
+            var channel = ReadSharedSettings(entry) with { Group = group, Name = entry.Get<string?>("name", null) };
+            if (entry.IsValid && !lines.TryAdd((group, channel.Source), entry.Line))
             {
                 top.File.Warn(
                     entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
@@ -34,20 +34,21 @@ internal static class ChannelEntries
     private static IEnumerable<ChannelSetting> ReadPlaylist(Section top, YamlNode item)
     {
         var entry = top.Child("playlists", item, shortFor: "file");
-        var path = entry.Need<string?>("file");
+        var path = entry.Require<string?>("file");
         var encoding = entry.Get<string?>("encoding", null);
-        var defaults = ReadFigures(entry);
+        var defaults = ReadSharedSettings(entry);
         IEnumerable<ChannelSetting> channels = [];
         if (path is not null)
         {
-            entry.Follow("file", path, encoding, file => channels = LineUp.Read(file, defaults).Channels);
+            entry.ReadReferencedFile(
+                "file", path, encoding, file => channels = LineupFile.Read(file, defaults).Channels);
         }
 
         return channels;
     }
 
     /// <summary>What a channel and a whole playlist can both be given.</summary>
-    private static ChannelSetting ReadFigures(Section entry)
+    private static ChannelSetting ReadSharedSettings(Section entry)
     {
         var figures = new ChannelSetting(default(IpPrefix))
         {

@@ -4,27 +4,28 @@ namespace Espalier.Formats;
 
 /// <summary>A configuration as read, with what was assumed and the full path of every file behind it.</summary>
 internal sealed record ConfigurationFile(
-    Configuration Configuration, ImmutableArray<Problem> Warnings, ImmutableArray<string> Files)
+    Configuration Configuration, ImmutableArray<Diagnostic> Warnings, ImmutableArray<string> Files)
 {
     /// <summary>Reads files as one: a later value replaces an earlier one, and lists add up.</summary>
     /// <exception cref="InputException">It lists every error in every file.</exception>
     public static ConfigurationFile Read(params IEnumerable<string> paths)
     {
-        var findings = new Findings();
+        var diagnostics = new Findings();
         var configuration = new Configuration();
         foreach (var path in paths)
         {
-            findings.Attempt(() => configuration = Apply(Section.Open(TextFile.Read(path, findings)), configuration));
+            diagnostics.Capture(() =>
+                configuration = Apply(Section.Open(TextFile.Read(path, diagnostics)), configuration));
         }
 
-        findings.ThrowIfFailed();
-        return new ConfigurationFile(configuration, findings.Warnings, findings.Files);
+        diagnostics.ThrowIfFailed();
+        return new ConfigurationFile(configuration, diagnostics.Warnings, diagnostics.Files);
     }
 
     /// <summary>Lays one file's settings over those so far.</summary>
     public static Configuration Apply(Section top, Configuration before)
     {
-        var after = top.Fill(before with
+        var after = top.Bind(before with
         {
             Algorithm = AlgorithmNames.Read(top, "algorithm", AlgorithmNames.Multicast) ?? before.Algorithm,
             Headroom = top.Get("headroom", new Percentage(before.Headroom)).Fraction,
@@ -49,7 +50,7 @@ internal sealed record ConfigurationFile(
     /// <summary>The ranges are those that a query's fields can carry (RFC 3376, section 4.1).</summary>
     private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
     {
-        var igmp = section.Fill(before);
+        var igmp = section.Bind(before);
         section.Check("querier", igmp.Querier == IpAddress.Any || ChannelRules.SourceFault(igmp.Querier) is null,
             "must be the address of a host, or 0.0.0.0");
         section.Check("robustness", igmp.Robustness is >= 1 and <= 7, "must be between 1 and 7");
@@ -59,14 +60,14 @@ internal sealed record ConfigurationFile(
             "must be between 100ms and 3174s");
         section.Check("last_member_interval", igmp.LastMemberInterval.TotalSeconds is >= 0.1 and <= 3174,
             "must be between 100ms and 3174s");
-        section.Check("response_time", !section.IsSound || igmp.ResponseTime < igmp.QueryInterval,
+        section.Check("response_time", !section.IsValid || igmp.ResponseTime < igmp.QueryInterval,
             $"is {igmp.ResponseTime.InWords()}, and must be shorter than 'query_interval'");
         return igmp;
     }
 
     private static Limits ReadLimits(Section section, Limits before)
     {
-        var limits = section.Fill(before);
+        var limits = section.Bind(before);
         foreach (var limit in typeof(Limits).GetProperties())
         {
             section.Check(Values.KeyOf(limit.Name), limit.GetValue(limits) is not 0, "must be at least 1");

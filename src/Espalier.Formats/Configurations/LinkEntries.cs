@@ -10,7 +10,7 @@ internal static class LinkEntries
     private static LinkSetting ReadEntry(Section entry)
     {
         var ends = entry.Get<ImmutableArray<string>>("between", []);
-        var link = entry.Fill(new LinkSetting { Between = ends is [var a, var b] ? (a, b) : null });
+        var link = entry.Bind(new LinkSetting { Between = ends is [var a, var b] ? (a, b) : null });
         if (entry.Has("between"))
         {
             entry.Check("between", ends is [{ Length: > 0 }, { Length: > 0 }] && ends[0] != ends[1],

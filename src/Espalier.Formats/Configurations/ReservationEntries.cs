@@ -11,7 +11,7 @@ internal static class ReservationEntries
         return top.Children("reservations").ConvertAll(entry =>
         {
             var reservation = ReadEntry(entry);
-            entry.Check("id", !entry.IsSound || ids.Add(reservation.Id), $"{reservation.Id.Quoted()} is used twice");
+            entry.Check("id", !entry.IsValid || ids.Add(reservation.Id), $"{reservation.Id.Quoted()} is used twice");
             return reservation;
         });
     }
@@ -19,12 +19,12 @@ internal static class ReservationEntries
     private static ReservationSetting ReadEntry(Section entry)
     {
         var algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Unicast);
-        var asked = entry.Fill(
-            new ReservationSetting("", Host(entry, "source"), Host(entry, "destination"), entry.Need<Rate>("rate"))
+        var asked = entry.Bind(
+            new ReservationSetting("", Host(entry, "source"), Host(entry, "destination"), entry.Require<Rate>("rate"))
             {
                 Algorithm = algorithm,
             });
-        entry.Check("destination", !entry.IsSound || asked.Source != asked.Destination, "is the same as the source");
+        entry.Check("destination", !entry.IsValid || asked.Source != asked.Destination, "is the same as the source");
         entry.Check("rate", asked.Rate > Rate.Zero, "must be above zero");
         entry.Check("port", asked.Port is null || entry.Has("protocol"), "needs a 'protocol', tcp or udp");
         entry.Check("port", asked.Port != 0, "must be between 1 and 65535");
@@ -38,7 +38,7 @@ internal static class ReservationEntries
 
     private static IpAddress Host(Section entry, string key)
     {
-        var host = entry.Need<IpAddress>(key);
+        var host = entry.Require<IpAddress>(key);
         entry.Check(key, ChannelRules.SourceFault(host) is null, "must be the address of a host");
         return host;
     }

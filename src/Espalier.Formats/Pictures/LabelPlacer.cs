@@ -10,7 +10,7 @@ internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkLook> 
     private const float Gap = 11;
 
     /// <summary>Above this size no label can be read without zooming, and the search would be slow.</summary>
-    private const int MostNodes = 1500;
+    private const int MaxNodes = 1500;
 
     private static readonly Vector2[] Sides =
         [new(0, 1), new(0, -1), new(1, 0), new(-1, 0), new(1, 1), new(-1, 1), new(1, -1), new(-1, -1)];
@@ -26,7 +26,7 @@ internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkLook> 
     {
         var size = new Vector2(width, Height);
         var centres = Sides.Select(side => points[node] + (side * size / 2) + (Vector2.Normalize(side) * Gap));
-        var centre = points.Count > MostNodes ? centres.First() : centres.MinBy(at => Covered(node, Box(at, size)));
+        var centre = points.Count > MaxNodes ? centres.First() : centres.MinBy(at => Covered(node, Box(at, size)));
         taken.Add(Box(centre, size));
         return centre;
     }

@@ -9,10 +9,10 @@ namespace Espalier.Formats;
 internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
 {
     /// <summary>Lays out each connected part alone, then sets the parts in rows, the largest first.</summary>
-    public static Layout Of(Sketch sketch)
+    public static Layout Of(Sketch graph)
     {
-        var positions = new Vector2[sketch.NodeCount];
-        var parts = sketch.Parts().ConvertAll(part => (Nodes: part, Size: Place(sketch, part, positions)));
+        var positions = new Vector2[graph.NodeCount];
+        var parts = graph.Components().ConvertAll(part => (Nodes: part, Size: Place(graph, part, positions)));
         var area = parts.Sum(part => (part.Size.X + 1) * (part.Size.Y + 1));
         var width = Math.Max(parts.FirstOrDefault().Size.X, MathF.Sqrt(area * 1.6f));
         var (corner, size) = (Vector2.Zero, Vector2.Zero);
@@ -32,9 +32,9 @@ internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
     }
 
     /// <summary>Places one part with its long axis level and its corner at the origin, and gives its size.</summary>
-    private static Vector2 Place(Sketch sketch, int[] part, Vector2[] positions)
+    private static Vector2 Place(Sketch graph, int[] part, Vector2[] positions)
     {
-        Stress.Minimise(sketch, part, positions);
+        StressLayout.Minimise(graph, part, positions);
         var centre = part.Aggregate(Vector2.Zero, (sum, node) => sum + positions[node]) / part.Length;
         var offsets = Array.ConvertAll(part, node => positions[node] - centre);
         var tilt = MathF.Atan2(

@@ -8,7 +8,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
     private const float Radius = 7;
     private const float Edge = 20;
     private const float RowHeight = 26;
-    private const int LongestLabel = 22;
+    private const int MaxLabelLength = 22;
 
     /// <summary>The line above the picture; null for none.</summary>
     public string? Title { get; init; }
@@ -18,7 +18,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
     public string ToSvg()
     {
         var labels = Nodes
-            .Select(node => Svg.Shortened(node.Label, LongestLabel) + (node.Badge is null ? "" : $" · {node.Badge}"))
+            .Select(node => Svg.Shortened(node.Label, MaxLabelLength) + (node.Badge is null ? "" : $" · {node.Badge}"))
             .ToList();
         var widths = labels.Select(Svg.WidthOf).DefaultIfEmpty().ToList();
         var scale = Math.Clamp(Math.Max(widths.Average() * 1.9f, 620 / (Layout.Size.X + 1)), 76, 150);
@@ -50,11 +50,11 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
                 + """stroke-linejoin="round" paint-order="stroke" """);
         }
 
-        size.Y = DrawKey(svg, size);
+        size.Y = DrawLegend(svg, size);
         return svg.Finish(size, Title ?? "The network");
     }
 
-    private static void DrawMark(Svg svg, Vector2 at, NodeMark mark, string? hint)
+    private static void DrawMark(Svg svg, Vector2 at, NodeMark mark, string? tooltip)
     {
         var (fill, stroke) = mark switch
         {
@@ -73,7 +73,8 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             NodeMark.Down => "m-7,0a7,7 0 1 0 14,0a7,7 0 1 0 -14,0m2,-5l10,10m0,-10l-10,10",
             _ => "m-5,0a5,5 0 1 0 10,0a5,5 0 1 0 -10,0",
         };
-        svg.Shape("path", $"""d="M{Svg.At(at)}{outline}" fill="{fill}" stroke="{stroke}" stroke-width="1.5" """, hint);
+        svg.Shape("path",
+            $"""d="M{Svg.At(at)}{outline}" fill="{fill}" stroke="{stroke}" stroke-width="1.5" """, tooltip);
     }
 
     private static void DrawLink(Svg svg, LinkLook link, Vector2 from, Vector2 to, float bow)
@@ -113,7 +114,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
     }
 
     /// <summary>Draws the key under a picture of the given size, and gives the height with it.</summary>
-    private float DrawKey(Svg svg, Vector2 size)
+    private float DrawLegend(Svg svg, Vector2 size)
     {
         var at = new Vector2(Edge, size.Y);
         foreach (var entry in Key)

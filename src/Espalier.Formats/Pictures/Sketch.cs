@@ -27,7 +27,7 @@ internal sealed class Sketch
     public IReadOnlyList<int> Neighbours(int node) => neighbours[node];
 
     /// <summary>The nodes of each connected part, the largest part first.</summary>
-    public List<int[]> Parts()
+    public List<int[]> Components()
     {
         var seen = new HashSet<int>();
         var parts = new List<int[]>();

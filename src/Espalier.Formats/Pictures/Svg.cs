@@ -38,9 +38,9 @@ internal sealed class Svg
     }
 
     /// <summary>Adds a shape, with text that appears when the pointer rests on it.</summary>
-    public void Shape(string element, string attributes, string? hint = null) => body.Append(hint is null
+    public void Shape(string element, string attributes, string? tooltip = null) => body.Append(tooltip is null
         ? $"<{element} {attributes}/>\n"
-        : $"<{element} {attributes}><title>{hint.AsMarkup()}</title></{element}>\n");
+        : $"<{element} {attributes}><title>{tooltip.AsMarkup()}</title></{element}>\n");
 
     public void Line(Vector2 from, Vector2 to, string colour, float width = 1, string attributes = "") =>
         Shape("path", $"""d="M{At(from)} {At(to)}" stroke="{colour}" stroke-width="{width}" {attributes}""");

@@ -30,11 +30,11 @@ internal sealed record Axis(
     /// What an axis must span to show an estimate. An interval from few trials may reach below zero although the
     /// measure cannot, so its lower end is followed only to half of the value. One too short to see adds no tick.
     /// </summary>
-    public static double[] Reach(double value, double low, double high) =>
+    public static double[] Extent(double value, double low, double high) =>
         high - value > Math.Abs(value) / 1000 ? [Math.Max(low, value / 2), value, high] : [value];
 
     /// <summary>An axis of words, which stand at 0, 1, 2 and so on.</summary>
-    public static Axis Naming(IReadOnlyList<string> names) =>
+    public static Axis Categorical(IReadOnlyList<string> names) =>
         new(-0.5, names.Count - 0.5, false, [.. names.Select((name, index) => ((double)index, name))]);
 
     /// <summary>How far along the axis a value lies, from 0 to 1. One that is off the axis lies at its end.</summary>

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Espalier.Formats;
 
 /// <summary>A point of a curve, with the half-width of its interval and the text that the pointer reveals.</summary>
-internal readonly record struct PlotPoint(double X, double Y, double Margin = 0, string? Hint = null);
+internal readonly record struct PlotPoint(double X, double Y, double Margin = 0, string? Tooltip = null);
 
 /// <summary>One series of a <see cref="LinePlot"/>. Points that are not numbers are left out.</summary>
 internal sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Points)
@@ -21,12 +21,12 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
     private const float Top = 54;
     private const float Bottom = 300;
     private const float Right = Width - 24;
-    private const float KeyRow = 20;
+    private const float LegendRow = 20;
 
     public string ToSvg()
     {
         var y = Axis.Spanning(Curves.SelectMany(curve => curve.Points)
-            .SelectMany(point => Axis.Reach(point.Y, point.Y - point.Margin, point.Y + point.Margin)));
+            .SelectMany(point => Axis.Extent(point.Y, point.Y - point.Margin, point.Y + point.Margin)));
         var left = 20 + y.Ticks.Max(tick => Svg.WidthOf(tick.Text));
         Vector2 At(double across, double up) =>
             new(float.Lerp(left, Right, X.Share(across)), float.Lerp(Bottom, Top, y.Share(up)));
@@ -54,7 +54,7 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
             Draw(svg, curve, At);
         }
 
-        return svg.Finish(new Vector2(Width, DrawKey(svg)), Title);
+        return svg.Finish(new Vector2(Width, DrawLegend(svg)), Title);
     }
 
     private static void Draw(Svg svg, Curve curve, Func<double, double, Vector2> at)
@@ -65,26 +65,26 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
             curve.Pen.Trace(svg, points.Select(point => at(point.X, point.Y)));
         }
 
-        foreach (var (x, y, margin, hint) in curve.Marked ? points : [])
+        foreach (var (x, y, margin, tooltip) in curve.Marked ? points : [])
         {
             if (margin > 0)
             {
                 svg.Line(at(x, y - margin), at(x, y + margin), curve.Pen.Colour);
             }
 
-            curve.Pen.Mark(svg, at(x, y), hint);
+            curve.Pen.Mark(svg, at(x, y), tooltip);
         }
     }
 
     /// <summary>Draws the key under the plot, and gives the height with it.</summary>
-    private float DrawKey(Svg svg)
+    private float DrawLegend(Svg svg)
     {
         var at = new Vector2(12, Bottom + 60);
         foreach (var curve in Curves.Where(curve => curve.Points.Any(point => double.IsFinite(point.Y))))
         {
             var name = Svg.Shortened(curve.Name, 40);
             var width = 44 + Svg.WidthOf(name);
-            at = at.X > 12 && at.X + width > Width ? new Vector2(12, at.Y + KeyRow) : at;
+            at = at.X > 12 && at.X + width > Width ? new Vector2(12, at.Y + LegendRow) : at;
             curve.Pen.Trace(svg, [at, at + new Vector2(24, 0)]);
             if (curve.Marked)
             {
@@ -95,6 +95,6 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
             at.X += width;
         }
 
-        return at.Y + KeyRow;
+        return at.Y + LegendRow;
     }
 }

@@ -24,7 +24,7 @@ internal sealed class OutputFolder
     }
 
     /// <summary>The folder that a file is to be written in.</summary>
-    public static OutputFolder Holding(string file) => Path.GetFileName(file) is "" || Directory.Exists(file)
+    public static OutputFolder ForFile(string file) => Path.GetFileName(file) is "" || Directory.Exists(file)
         ? throw new InputException(file.Quoted(), 0, "this is not the name of a file")
         : new(Path.GetDirectoryName(file) is { Length: > 0 } folder ? folder : ".");
 

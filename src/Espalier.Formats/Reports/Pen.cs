@@ -17,12 +17,12 @@ internal sealed record Pen(string Colour, string Marker, bool Dashed = false)
     ];
 
     /// <summary>For what the others are measured against.</summary>
-    public static Pen Yardstick { get; } = new(Palette.Ink, "m-1.5,-1.5h3v3h-3z", Dashed: true);
+    public static Pen Reference { get; } = new(Palette.Ink, "m-1.5,-1.5h3v3h-3z", Dashed: true);
 
     public static Pen OfSeries(int index) => new(Palette.OfSeries(index), Markers[index % Markers.Length]);
 
-    public void Mark(Svg svg, Vector2 at, string? hint = null) =>
-        svg.Shape("path", $"""d="M{Svg.At(at)}{Marker}" fill="{Colour}" """, hint);
+    public void Mark(Svg svg, Vector2 at, string? tooltip = null) =>
+        svg.Shape("path", $"""d="M{Svg.At(at)}{Marker}" fill="{Colour}" """, tooltip);
 
     public void Trace(Svg svg, IEnumerable<Vector2> points) => svg.Shape("path",
         $"""d="M{string.Join(' ', points.Select(Svg.At))}" fill="none" stroke="{Colour}" stroke-linejoin="round" """

@@ -16,15 +16,15 @@ internal sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<R
 {
     private const float Top = 36;
     private const float RowHeight = 30;
-    private const int LongestName = 28;
+    private const int MaxNameLength = 28;
 
     public string ToSvg()
     {
         var rows = Rows.Where(row => double.IsFinite(row.Value)).ToList();
         var axis = Axis.Spanning(
-            rows.SelectMany(row => row.Box is null ? Axis.Reach(row.Value, row.Low, row.High) : [row.Low, row.High]),
+            rows.SelectMany(row => row.Box is null ? Axis.Extent(row.Value, row.Low, row.High) : [row.Low, row.High]),
             fromZero: true);
-        var names = rows.ConvertAll(row => Svg.Shortened(row.Name, LongestName));
+        var names = rows.ConvertAll(row => Svg.Shortened(row.Name, MaxNameLength));
         var left = 26 + names.Select(Svg.WidthOf).DefaultIfEmpty().Max();
         var right = LinePlot.Width - 28 - rows.Select(row => Svg.WidthOf(row.Text)).DefaultIfEmpty().Max();
         var bottom = Top + (rows.Count * RowHeight);

@@ -11,7 +11,7 @@ internal static partial class CodePageGuess
 {
     private const string Western = "windows-1252";
 
-    public static string Decode(string path, byte[] bytes, Findings findings)
+    public static string Decode(string path, byte[] bytes, Findings diagnostics)
     {
         if (bytes.Contains((byte)0))
         {
@@ -20,18 +20,18 @@ internal static partial class CodePageGuess
 
         var lines = Encoding.Latin1.GetString(bytes).Split('\n').Select(Encoding.Latin1.GetBytes).ToList();
         var legacy = lines.Where(line => !Utf8.IsValid(line)).ToList();
-        var (letters, strays) = CountUtf8(legacy);
+        var (letters, invalid) = CountUtf8(legacy);
         var encoding = Encoding.GetEncoding(
-            letters > strays ? Western : Guess([.. legacy.Take(1000).SelectMany(line => line.Append((byte)'\n'))]));
+            letters > invalid ? Western : Guess([.. legacy.Take(1000).SelectMany(line => line.Append((byte)'\n'))]));
 
         // A UTF-8 file that a second editor has added to keeps its UTF-8. Where that is the lesser part, it is valid
         // only by chance.
         var mixed = lines.Count(line => !Ascii.IsValid(line)) >= 2 * legacy.Count;
-        string Decoded(byte[] line) => letters > strays
-            ? Mended(line, encoding)
+        string Decoded(byte[] line) => letters > invalid
+            ? DecodeMixed(line, encoding)
             : (mixed && Utf8.IsValid(line) ? Encoding.UTF8 : encoding).GetString(line);
 
-        findings.Warn(path, lines.IndexOf(legacy[0]) + 1,
+        diagnostics.Warn(path, lines.IndexOf(legacy[0]) + 1,
             $"not UTF-8, so read as {encoding.WebName}, which gives "
             + $"{NonAsciiWord().Match(Decoded(legacy[0])).Value.Quoted()}; "
             + "if that is wrong, name the encoding or save the file as UTF-8");
@@ -39,15 +39,15 @@ internal static partial class CodePageGuess
     }
 
     /// <summary>Counts the letters beyond ASCII that are valid UTF-8, and the places that are not.</summary>
-    private static (int Letters, int Strays) CountUtf8(List<byte[]> lines)
+    private static (int Letters, int Invalid) CountUtf8(List<byte[]> lines)
     {
         var text = string.Concat(lines.Select(Encoding.UTF8.GetString));
-        var strays = text.AsSpan().Count('\ufffd');
-        return (text.Count(letter => !char.IsAscii(letter)) - strays, strays);
+        var invalid = text.AsSpan().Count('\ufffd');
+        return (text.Count(letter => !char.IsAscii(letter)) - invalid, invalid);
     }
 
     /// <summary>Reads UTF-8, and in the code page only those bytes that are not.</summary>
-    private static string Mended(ReadOnlySpan<byte> bytes, Encoding encoding)
+    private static string DecodeMixed(ReadOnlySpan<byte> bytes, Encoding encoding)
     {
         var text = new StringBuilder();
         for (int length; !bytes.IsEmpty; bytes = bytes[length..])

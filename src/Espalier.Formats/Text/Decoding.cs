@@ -9,17 +9,17 @@ internal static partial class Decoding
 {
     static Decoding() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
-    public static string Decode(string path, byte[] bytes, string? named, Findings findings)
+    public static string Decode(string path, byte[] bytes, string? named, Findings diagnostics)
     {
-        if (Container(bytes) is { } advice)
+        if (ArchiveAdvice(bytes) is { } advice)
         {
             throw new InputException(path, 0, advice);
         }
 
-        var name = Marked(bytes) ?? named ?? (Utf8.IsValid(bytes) ? "utf-8" : Declared(bytes));
+        var name = FromByteOrderMark(bytes) ?? named ?? (Utf8.IsValid(bytes) ? "utf-8" : Declared(bytes));
         if (name is null)
         {
-            return CodePageGuess.Decode(path, bytes, findings);
+            return CodePageGuess.Decode(path, bytes, diagnostics);
         }
 
         var encoding = Strict(name)
@@ -51,7 +51,7 @@ internal static partial class Decoding
         }
     }
 
-    private static string? Container(ReadOnlySpan<byte> bytes) => bytes switch
+    private static string? ArchiveAdvice(ReadOnlySpan<byte> bytes) => bytes switch
     {
         [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] =>
             "this is a workbook or an archive, not text; save it as CSV, or unpack it",
@@ -60,7 +60,7 @@ internal static partial class Decoding
     };
 
     /// <summary>Goes by the byte-order mark, or by the zero bytes that ASCII has in UTF-16.</summary>
-    private static string? Marked(ReadOnlySpan<byte> bytes) => bytes switch
+    private static string? FromByteOrderMark(ReadOnlySpan<byte> bytes) => bytes switch
     {
         [0xEF, 0xBB, 0xBF, ..] => "utf-8",
         [0xFF, 0xFE, 0, 0, ..] => "utf-32",

@@ -3,16 +3,16 @@ namespace Espalier.Formats;
 /// <summary>Gathers what reading turns up, so that a user hears of every mistake at once.</summary>
 internal sealed class Findings
 {
-    private readonly List<Problem> errors = [];
-    private readonly List<Problem> warnings = [];
+    private readonly List<Diagnostic> errors = [];
+    private readonly List<Diagnostic> warnings = [];
     private readonly List<string> files = [];
     private int unlistedWarnings;
 
     public int ErrorCount => errors.Count;
 
-    public ImmutableArray<Problem> Warnings => unlistedWarnings == 0
+    public ImmutableArray<Diagnostic> Warnings => unlistedWarnings == 0
         ? [.. warnings]
-        : [.. warnings, new Problem(warnings[^1].File, 0, $"and {unlistedWarnings} more warnings")];
+        : [.. warnings, new Diagnostic(warnings[^1].File, 0, $"and {unlistedWarnings} more warnings")];
 
     /// <summary>The full path of each file that was opened, or looked for.</summary>
     public ImmutableArray<string> Files => [.. files.Select(Path.GetFullPath).Distinct()];
@@ -21,16 +21,16 @@ internal sealed class Findings
 
     public void Error(string file, int line, string message)
     {
-        errors.Add(new Problem(file, line, message));
+        errors.Add(new Diagnostic(file, line, message));
         if (errors.Count == InputLimits.Problems)
         {
-            throw new InputException([.. InOrder(), new Problem(file, 0, $"stopped after {errors.Count} errors")]);
+            throw new InputException([.. InOrder(), new Diagnostic(file, 0, $"stopped after {errors.Count} errors")]);
         }
     }
 
     public void Warn(string file, int line, string message)
     {
-        var warning = new Problem(file, line, message);
+        var warning = new Diagnostic(file, line, message);
         if (warnings.Contains(warning))
         {
             return;
@@ -49,7 +49,7 @@ internal sealed class Findings
     /// <summary>
     /// Runs a step that may give up on one file, and keeps its errors so that others can still be read.
     /// </summary>
-    public void Attempt(Action step)
+    public void Capture(Action step)
     {
         try
         {
@@ -72,6 +72,6 @@ internal sealed class Findings
         }
     }
 
-    private IEnumerable<Problem> InOrder() =>
+    private IEnumerable<Diagnostic> InOrder() =>
         errors.Distinct().OrderBy(error => files.IndexOf(error.File)).ThenBy(error => error.Line);
 }

@@ -9,13 +9,13 @@ internal sealed class InputException : Exception
     }
 
     public InputException(string file, int line, string message)
-        : this([new Problem(file, line, message)])
+        : this([new Diagnostic(file, line, message)])
     {
     }
 
-    public InputException(ImmutableArray<Problem> problems)
+    public InputException(ImmutableArray<Diagnostic> problems)
         : base(string.Join('\n', problems)) => Problems = problems;
 
     /// <summary>The causes that lie in files; empty for a mistake on the command line.</summary>
-    public ImmutableArray<Problem> Problems { get; } = [];
+    public ImmutableArray<Diagnostic> Problems { get; } = [];
 }

@@ -5,7 +5,7 @@ namespace Espalier.Formats;
 /// <summary>Handles words that users chose: shows them harmlessly, and matches them however they are spelled.</summary>
 internal static class Names
 {
-    private const int LongestQuote = 60;
+    private const int MaxQuoteLength = 60;
 
     /// <summary>
     /// Spells out control characters, so that a name cannot steer a terminal or forge a line of a log.
@@ -19,7 +19,7 @@ internal static class Names
 
     /// <summary>Quotes a value for a message, cut short if it is long.</summary>
     public static string Quoted(this string text) =>
-        text.Length > LongestQuote ? $"'{text[..LongestQuote]}…'" : $"'{text}'";
+        text.Length > MaxQuoteLength ? $"'{text[..MaxQuoteLength]}…'" : $"'{text}'";
 
     /// <summary>A count with its noun: "1 link", "3 links".</summary>
     public static string Counted(this int count, string noun) => count == 1 ? $"1 {noun}" : $"{count} {noun}s";
@@ -47,7 +47,7 @@ internal static class Names
     /// <summary>The known word that takes the fewest edits to reach, or null if none is known.</summary>
     public static string? Nearest(string word, IEnumerable<string> known)
     {
-        var folded = Fold(word[..Math.Min(word.Length, LongestQuote)]);
+        var folded = Fold(word[..Math.Min(word.Length, MaxQuoteLength)]);
 
         // A word that holds the other ("delay" for "max_delay") is nearer than the count of edits suggests.
         return known.MinBy(candidate => Fold(candidate) is var other && folded.Length > 2

@@ -18,14 +18,14 @@ internal static partial class Numbers
     public static double Parse(string text, DecimalMark mark = DecimalMark.Point)
     {
         var digits = Names.Narrow(text).Trim().Replace('\u2212', '-');
-        if (EitherWay().IsMatch(digits) && mark != (digits.Contains(',') ? DecimalMark.Comma : DecimalMark.Point))
+        if (Ambiguous().IsMatch(digits) && mark != (digits.Contains(',') ? DecimalMark.Comma : DecimalMark.Point))
         {
             var whole = digits.Remove(digits.Length - 4, 1);
             var fraction = digits.EndsWith('0') ? digits.TrimEnd('0').TrimEnd('.', ',') : digits + "0";
             throw new FormatException($"{text.Quoted()} may have decimals or thousands; write {fraction} or {whole}");
         }
 
-        if (!EitherWay().IsMatch(digits) && Grouped().Match(digits) is { Success: true } grouped)
+        if (!Ambiguous().IsMatch(digits) && Grouped().Match(digits) is { Success: true } grouped)
         {
             digits = digits.Replace(grouped.Groups["by"].Value, "");
         }
@@ -39,12 +39,12 @@ internal static partial class Numbers
 
     /// <summary>The mark that a cell proves, as "2,5" does and "2,500" does not.</summary>
     public static DecimalMark MarkShownBy(string text) =>
-        Decimal().Match(text) is { Success: true } number && !EitherWay().IsMatch(number.Groups[1].Value)
+        Decimal().Match(text) is { Success: true } number && !Ambiguous().IsMatch(number.Groups[1].Value)
             ? number.Groups[1].Value.Contains(',') ? DecimalMark.Comma : DecimalMark.Point
             : DecimalMark.Unknown;
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
-    private static partial Regex EitherWay();
+    private static partial Regex Ambiguous();
 
     [GeneratedRegex(
         @"^[-+]?[1-9][0-9]{0,2}(?<by>[.,' _\u2019\u2009])[0-9]{3}(\k<by>[0-9]{3})*((?!\k<by>)[.,][0-9]+)?$")]

@@ -9,8 +9,8 @@ namespace Espalier.Formats;
 /// </summary>
 internal static partial class Quantities
 {
-    private const double MostBitsPerSecond = 1e15;
-    private const double MostSeconds = 366 * 24 * 3600;
+    private const double MaxBitsPerSecond = 1e15;
+    private const double MaxSeconds = 366 * 24 * 3600;
 
     public static Rate ParseRate(string text, string? impliedUnit = null, DecimalMark mark = DecimalMark.Point)
     {
@@ -22,7 +22,7 @@ internal static partial class Quantities
 
         var bits = number * (BitsPerSecondIn(unit)
             ?? throw new FormatException($"{unit.Quoted()} is not a unit of rate; use bps, kbps, Mbps or Gbps"));
-        return bits is 0 or (>= 1 and <= MostBitsPerSecond)
+        return bits is 0 or (>= 1 and <= MaxBitsPerSecond)
             ? new Rate((long)Math.Round(bits))
             : throw new FormatException($"{text.Quoted()} is not between 1 bit/s and 1000 Tbit/s");
     }
@@ -32,7 +32,7 @@ internal static partial class Quantities
         var (number, unit) = Split(text, impliedUnit, mark, "a time", "ms", "500us, 30ms or 2s");
         var seconds = number * (SecondsIn(unit)
             ?? throw new FormatException($"{unit.Quoted()} is not a unit of time; use us, ms, s, min or h"));
-        return seconds <= MostSeconds
+        return seconds <= MaxSeconds
             ? TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond))
             : throw new FormatException($"{text.Quoted()} is longer than a year");
     }

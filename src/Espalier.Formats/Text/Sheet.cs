@@ -23,14 +23,14 @@ internal sealed partial class Sheet
     private readonly TextFile file;
     private readonly char delimiter;
     private readonly Row header;
-    private readonly Dictionary<Column, (int Index, string? Unit)> places;
+    private readonly Dictionary<Column, (int Index, string? Unit)> positions;
 
-    private Sheet(TextFile file, char delimiter, Row header, Dictionary<Column, (int, string?)> places) =>
-        (this.file, this.delimiter, this.header, this.places) = (file, delimiter, header, places);
+    private Sheet(TextFile file, char delimiter, Row header, Dictionary<Column, (int, string?)> positions) =>
+        (this.file, this.delimiter, this.header, this.positions) = (file, delimiter, header, positions);
 
     public static ImmutableArray<char> Delimiters { get; } = [',', ';', '\t', '|'];
 
-    public bool KnowsEveryHeading => places.Count == header.Cells.Length;
+    public bool KnowsEveryHeading => positions.Count == header.Cells.Length;
 
     public DecimalMark Mark { get; private set; }
 
@@ -47,10 +47,10 @@ internal sealed partial class Sheet
         var candidates =
             from delimiter in delimiters
             from row in Cells.Split(file.Text, delimiter).Take(RowsAboveHeader)
-            let places = Place(row, columns)
-            where columns.All(column => !column.Required || places.ContainsKey(column))
-            orderby places.Count descending, row.Line
-            select new Sheet(file, delimiter, row, places);
+            let positions = MapColumns(row, columns)
+            where columns.All(column => !column.Required || positions.ContainsKey(column))
+            orderby positions.Count descending, row.Line
+            select new Sheet(file, delimiter, row, positions);
         return candidates.FirstOrDefault();
     }
 
@@ -59,12 +59,13 @@ internal sealed partial class Sheet
     /// </summary>
     public Sheet Open()
     {
-        var marks = Rows.SelectMany(row => places.Keys.Select(column => Numbers.MarkShownBy(Cell(row, column))))
+        var marks = Rows.SelectMany(row => positions.Keys.Select(column => Numbers.MarkShownBy(Cell(row, column))))
             .Where(mark => mark != DecimalMark.Unknown).Distinct().ToList();
         Mark = marks is [var only] ? only : delimiter == ';' ? DecimalMark.Unknown : DecimalMark.Point;
 
         var unread = header.Cells
-            .Where((heading, index) => heading.Length > 0 && places.Values.All(place => place.Index != index)).ToList();
+            .Where((heading, index) => heading.Length > 0 && positions.Values.All(place => place.Index != index))
+            .ToList();
         if (unread.Count > 0)
         {
             file.Warn(header.Line, $"columns not used: {string.Join(", ", unread.Take(20).Select(Names.Quoted))}");
@@ -75,7 +76,7 @@ internal sealed partial class Sheet
 
     /// <summary>The cell's text; empty if the row or the table lacks it.</summary>
     public string Cell(Row row, Column column) =>
-        places.TryGetValue(column, out var place) && place.Index < row.Cells.Length ? row.Cells[place.Index] : "";
+        positions.TryGetValue(column, out var place) && place.Index < row.Cells.Length ? row.Cells[place.Index] : "";
 
     /// <summary>Parses a cell, or gives the fallback for one that is blank or a dash.</summary>
     /// <exception cref="FormatException">The message names the column.</exception>
@@ -92,7 +93,7 @@ internal sealed partial class Sheet
     }
 
     /// <summary>The unit in a column's heading, as in "Delay (ms)" or "rate_mbps".</summary>
-    public string? Unit(Column column) => places.GetValueOrDefault(column).Unit;
+    public string? Unit(Column column) => positions.GetValueOrDefault(column).Unit;
 
     /// <summary>Throws <see cref="FormatException"/> if the row's cells cannot be matched to the columns.</summary>
     public void CheckShape(Row row)
@@ -108,26 +109,26 @@ internal sealed partial class Sheet
                 + $"put quotes round a value that holds {delimiter.ToString().Quoted()}");
         }
 
-        if (places.Keys.FirstOrDefault(column => column.Required && Cell(row, column) == "") is { } missing)
+        if (positions.Keys.FirstOrDefault(column => column.Required && Cell(row, column) == "") is { } missing)
         {
             throw new FormatException($"the row has no '{missing.Name}'");
         }
     }
 
-    private static Dictionary<Column, (int, string?)> Place(Row row, Column[] columns)
+    private static Dictionary<Column, (int, string?)> MapColumns(Row row, Column[] columns)
     {
         var headings = row.Cells.Take(1000).Select(SplitHeading).ToList();
-        var places = new Dictionary<Column, (int, string?)>();
+        var positions = new Dictionary<Column, (int, string?)>();
         foreach (var column in columns)
         {
             var fitting = headings.Index().Where(heading => column.Rank(heading.Item.Name) >= 0);
             foreach (var (index, heading) in fitting.OrderBy(heading => column.Rank(heading.Item.Name)).Take(1))
             {
-                places[column] = (index, heading.Unit);
+                positions[column] = (index, heading.Unit);
             }
         }
 
-        return places;
+        return positions;
     }
 
     private static (string Name, string? Unit) SplitHeading(string heading)

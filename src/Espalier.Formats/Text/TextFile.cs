@@ -6,10 +6,10 @@ namespace Espalier.Formats;
 /// </summary>
 internal sealed class TextFile
 {
-    public TextFile(string path, string text, Findings findings)
+    public TextFile(string path, string text, Findings diagnostics)
     {
         Path = path;
-        Findings = findings;
+        Diagnostics = diagnostics;
         Text = text.Replace("\r\r\n", "\n").Replace("\r\n", "\n").Replace('\r', '\n')
             .Replace('\u00a0', ' ').Replace('\u202f', ' ')
             .Replace("\ufeff", "").Replace("\u200b", "")
@@ -25,7 +25,7 @@ internal sealed class TextFile
 
     public string Text { get; }
 
-    public Findings Findings { get; }
+    public Findings Diagnostics { get; }
 
     /// <summary>The lines that are not blank, trimmed, and numbered from 1.</summary>
     public IEnumerable<(int Number, string Text)> Lines
@@ -44,23 +44,23 @@ internal sealed class TextFile
     }
 
     /// <summary>Reads a file. <paramref name="encoding"/> names the code page of one that is not Unicode.</summary>
-    public static TextFile Read(string path, Findings findings, string? encoding = null)
+    public static TextFile Read(string path, Findings diagnostics, string? encoding = null)
     {
         if (string.IsNullOrWhiteSpace(path) || path.Contains('\0'))
         {
             throw new InputException(path.Quoted(), 0, "this is not the name of a file");
         }
 
-        findings.Opened(path);
-        return new TextFile(path, Decoding.Decode(path, ReadBytes(path), encoding, findings), findings);
+        diagnostics.Opened(path);
+        return new TextFile(path, Decoding.Decode(path, ReadBytes(path), encoding, diagnostics), diagnostics);
     }
 
     /// <summary>Resolves a path that this file names, which is relative to the file's own folder.</summary>
     public string Beside(string path) => System.IO.Path.Combine(System.IO.Path.GetDirectoryName(Path) ?? "", path);
 
-    public void Error(int line, string message) => Findings.Error(Path, line, message);
+    public void Error(int line, string message) => Diagnostics.Error(Path, line, message);
 
-    public void Warn(int line, string message) => Findings.Warn(Path, line, message);
+    public void Warn(int line, string message) => Diagnostics.Warn(Path, line, message);
 
     /// <summary>An error after which nothing more of the file can be understood.</summary>
     public InputException Failure(int line, string message) => new(Path, line, message);

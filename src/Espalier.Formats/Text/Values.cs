@@ -9,10 +9,10 @@ internal static class Values
     private static readonly Dictionary<Type, Func<string, object>> Parsers = new()
     {
         [typeof(string)] = text => text,
-        [typeof(bool)] = text => ParseSwitch(text),
-        [typeof(ushort)] = text => (ushort)ParseWhole(text, ushort.MaxValue),
-        [typeof(int)] = text => (int)ParseWhole(text, int.MaxValue, int.MinValue),
-        [typeof(long)] = text => (long)ParseWhole(text, 1L << 53, -1L << 53),
+        [typeof(bool)] = text => ParseBoolean(text),
+        [typeof(ushort)] = text => (ushort)ParseInteger(text, ushort.MaxValue),
+        [typeof(int)] = text => (int)ParseInteger(text, int.MaxValue, int.MinValue),
+        [typeof(long)] = text => (long)ParseInteger(text, 1L << 53, -1L << 53),
         [typeof(ulong)] = text => ParseDatapathId(text),
         [typeof(double)] = text => text.EndsWith('%') ? Quantities.ParsePercentage(text).Fraction : Numbers.Parse(text),
         [typeof(Percentage)] = text => Quantities.ParsePercentage(text),
@@ -34,14 +34,14 @@ internal static class Values
     /// <summary>The key that users write for a property or a choice.</summary>
     public static string KeyOf(string name) => JsonNamingPolicy.SnakeCaseLower.ConvertName(name);
 
-    private static bool ParseSwitch(string text) => Names.Fold(text) switch
+    private static bool ParseBoolean(string text) => Names.Fold(text) switch
     {
         "true" or "yes" or "on" => true,
         "false" or "no" or "off" => false,
         _ => throw new FormatException($"{text.Quoted()} is neither true nor false"),
     };
 
-    private static double ParseWhole(string text, double most, double least = 0) => Numbers.Parse(text) switch
+    private static double ParseInteger(string text, double most, double least = 0) => Numbers.Parse(text) switch
     {
         var number when !double.IsInteger(number) =>
             throw new FormatException($"{text.Quoted()} is not a whole number"),

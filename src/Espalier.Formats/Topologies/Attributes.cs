@@ -12,7 +12,7 @@ internal sealed class Attributes(int line)
     public string? this[string name] => values.TryGetValue(name, out var value) ? value.Text : null;
 
     /// <summary>Sets a value, unless it is set already or is blank.</summary>
-    public void Offer(string name, string text, int onLine)
+    public void SetIfAbsent(string name, string text, int onLine)
     {
         if (!string.IsNullOrWhiteSpace(text))
         {
@@ -20,18 +20,18 @@ internal sealed class Attributes(int line)
         }
     }
 
-    public DraftNode ToNode(TextFile file, string id)
+    public ParsedNode ToNode(TextFile file, string id)
     {
         var latitude = Read<double>(file, Coordinate, "latitude", "lat");
         var longitude = Read<double>(file, Coordinate, "longitude", "lon", "lng");
-        Place? place = latitude is { } north && longitude is { } east ? new Place(north, east) : null;
+        Coordinates? location = latitude is { } north && longitude is { } east ? new Coordinates(north, east) : null;
         if (Math.Abs(latitude ?? 0) > 90 || Math.Abs(longitude ?? 0) > 360)
         {
             file.Warn(line, $"node {id.Quoted()} has coordinates that are not on the Earth: left out");
-            place = null;
+            location = null;
         }
 
-        return new DraftNode(line, id, this["label"] ?? this["name"], place);
+        return new ParsedNode(line, id, this["label"] ?? this["name"], location);
 
         static double? Coordinate(string text) =>
             Names.Fold(text) is "none" or "nan"
@@ -39,7 +39,7 @@ internal sealed class Attributes(int line)
                 : Numbers.Parse(text, text.Contains(',') ? DecimalMark.Comma : DecimalMark.Point);
     }
 
-    public DraftLink ToLink(TextFile file, string from, string to, bool directed) => new(line, from, to)
+    public ParsedLink ToLink(TextFile file, string from, string to, bool directed) => new(line, from, to)
     {
         Directed = directed,
         Delay = Read<TimeSpan>(file, text => Quantities.ParseTime(text, "ms"), "delay", "delayms", "latency"),

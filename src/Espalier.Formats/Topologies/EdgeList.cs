@@ -22,7 +22,7 @@ internal static class EdgeList
 
     public static bool HasHeader(TextFile file) => Find(file, Sheet.Delimiters) is not null;
 
-    public static void Read(TextFile file, TopologyDraft draft)
+    public static void Read(TextFile file, TopologyBuilder builder)
     {
         // A sentence can have "from" and "to" among its words, so a header with spaces must have no others.
         var sheet = Find(file, Sheet.Delimiters)
@@ -33,9 +33,9 @@ internal static class EdgeList
         var reversed = new List<int>();
         foreach (var link in links)
         {
-            foreach (var id in new[] { link.From, link.To }.Where(id => !draft.Has(id)))
+            foreach (var id in new[] { link.From, link.To }.Where(id => !builder.Has(id)))
             {
-                draft.Add(new DraftNode(link.Line, id));
+                builder.Add(new ParsedNode(link.Line, id));
                 if (!spellings.TryAdd(id, id))
                 {
                     file.Warn(link.Line, $"{id.Quoted()} and {spellings[id].Quoted()} are taken as two nodes");
@@ -48,7 +48,7 @@ internal static class EdgeList
             }
 
             pairs.Add((link.From, link.To));
-            draft.Add(link);
+            builder.Add(link);
         }
 
         if (reversed.Count > 0)
@@ -62,15 +62,15 @@ internal static class EdgeList
     private static Sheet? Find(TextFile file, ImmutableArray<char> delimiters) =>
         Sheet.Find(file, delimiters, [From, To, Capacity, Delay, Cost]);
 
-    private static List<DraftLink> ReadSheet(TextFile file, Sheet sheet)
+    private static List<ParsedLink> ReadSheet(TextFile file, Sheet sheet)
     {
-        var links = new List<DraftLink>();
+        var links = new List<ParsedLink>();
         foreach (var row in sheet.Rows)
         {
             file.Try(row.Line, () =>
             {
                 sheet.CheckShape(row);
-                links.Add(new DraftLink(row.Line, sheet.Cell(row, From), sheet.Cell(row, To))
+                links.Add(new ParsedLink(row.Line, sheet.Cell(row, From), sheet.Cell(row, To))
                 {
                     Capacity = sheet.Read(row, Capacity, default(Rate?),
                         text => Quantities.ParseRate(text, sheet.Unit(Capacity) ?? "Mbps", sheet.Mark)),
@@ -92,13 +92,13 @@ internal static class EdgeList
         return links;
     }
 
-    private static List<DraftLink> ReadPairs(TextFile file)
+    private static List<ParsedLink> ReadPairs(TextFile file)
     {
         var first = file.Lines.Select(line => line.Text).FirstOrDefault(text => text[0] != '#') ?? "";
         var delimiter = Sheet.Delimiters.FirstOrDefault(first.Contains, ' ');
         var links = Cells.Split(file.Text, delimiter).Where(row => !row.Cells[0].StartsWith('#'))
             .Select(row => row.Cells is [{ Length: > 0 }, _] or [{ Length: > 0 }, _, NoAttributes]
-                ? new DraftLink(row.Line, row.Cells[0], row.Cells[1])
+                ? new ParsedLink(row.Line, row.Cells[0], row.Cells[1])
                 : throw file.Failure(row.Line, "this is not GraphML, GML, STP or a list of pairs; "
                     + "a table of links needs a header such as from,to,delay,capacity,cost"))
             .ToList();

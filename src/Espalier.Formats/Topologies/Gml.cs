@@ -15,7 +15,7 @@ internal sealed class Gml
 
     private Gml(TextFile file) => (this.file, text) = (file, file.Text);
 
-    public static void Read(TextFile file, TopologyDraft draft)
+    public static void Read(TextFile file, TopologyBuilder builder)
     {
         var graphs = new Gml(file).ReadList(depth: 0, openedOn: 0)
             .FindAll(pair => pair is { Key: "graph", List: not null });
@@ -30,16 +30,16 @@ internal sealed class Gml
         foreach (var item in graph.Where(pair => pair.Key is "node" or "edge"))
         {
             var attributes = new Attributes(item.Line);
-            item.List?.ForEach(pair => attributes.Offer(pair.Key, pair.Text, pair.Line));
+            item.List?.ForEach(pair => attributes.SetIfAbsent(pair.Key, pair.Text, pair.Line));
             file.Try(item.Line, () =>
             {
                 if (item.Key == "node")
                 {
-                    draft.Add(attributes.ToNode(file, Need("id")));
+                    builder.Add(attributes.ToNode(file, Need("id")));
                 }
                 else
                 {
-                    draft.Add(attributes.ToLink(file, Need("source"), Need("target"), directed));
+                    builder.Add(attributes.ToLink(file, Need("source"), Need("target"), directed));
                 }
             });
 

@@ -8,7 +8,7 @@ namespace Espalier.Formats;
 /// Reads GraphML in one pass, without building a tree of it. Keys go by <c>attr.name</c>, since their ids differ from
 /// file to file. The nodes and edges of nested graphs are taken as part of the outer one.
 /// </summary>
-internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlReader reader, int linesAbove)
+internal sealed partial class GraphMl(TextFile file, TopologyBuilder builder, XmlReader reader, int linesAbove)
 {
     /// <summary>A document type is stepped over, so no entity is ever fetched or expanded.</summary>
     private static readonly XmlReaderSettings Settings =
@@ -19,7 +19,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
 
     private int Line => ((IXmlLineInfo)reader).LineNumber + linesAbove;
 
-    public static void Read(TextFile file, TopologyDraft draft)
+    public static void Read(TextFile file, TopologyBuilder builder)
     {
         // XML allows nothing before its declaration, but a blank line there does no harm.
         var text = file.Text.TrimStart();
@@ -27,7 +27,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
         try
         {
             using var reader = XmlReader.Create(new StringReader(text), Settings);
-            new GraphMl(file, draft, reader, linesAbove).ReadDocument();
+            new GraphMl(file, builder, reader, linesAbove).ReadDocument();
         }
         catch (XmlException failure)
         {
@@ -104,8 +104,8 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
         string Need(string? value, string name) => value ?? throw new FormatException($"the {kind} has no '{name}'");
 
         file.Try(attributes.Line, kind == "node"
-            ? () => draft.Add(attributes.ToNode(file, Need(id, "id")))
-            : () => draft.Add(attributes.ToLink(file, Need(source, "source"), Need(target, "target"), directed)));
+            ? () => builder.Add(attributes.ToNode(file, Need(id, "id")))
+            : () => builder.Add(attributes.ToLink(file, Need(source, "source"), Need(target, "target"), directed)));
     }
 
     private Attributes ReadAttributes(string kind)
@@ -116,7 +116,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
             if (name == "data")
             {
                 var (key, line) = (Attribute("key") ?? "", Line);
-                attributes.Offer(keyNames.GetValueOrDefault(key, key), ReadText(), line);
+                attributes.SetIfAbsent(keyNames.GetValueOrDefault(key, key), ReadText(), line);
             }
             else if (name == "graph")
             {
@@ -126,7 +126,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyDraft draft, XmlRea
 
         foreach (var (_, name, text, line) in defaults.Where(fallback => fallback.For == kind || fallback.For == "all"))
         {
-            attributes.Offer(name, text, line);
+            attributes.SetIfAbsent(name, text, line);
         }
 
         return attributes;

@@ -3,9 +3,9 @@ namespace Espalier.Formats;
 /// <summary>Reads SteinLib's STP format. Nodes count from 1, and an edge's weight is its cost.</summary>
 internal static class Stp
 {
-    public static void Read(TextFile file, TopologyDraft draft)
+    public static void Read(TextFile file, TopologyBuilder builder)
     {
-        var promised = new Dictionary<string, (int Line, int Count)>();
+        var declared = new Dictionary<string, (int Line, int Count)>();
         var section = "";
         var terminals = 0;
         foreach (var (line, text) in file.Lines)
@@ -23,25 +23,28 @@ internal static class Stp
                         break;
                     case ("graph", ["nodes", var count]):
                         var last = Values.Parse<int>(count);
-                        draft.CheckRoom(line, last);
+                        builder.CheckNodeLimit(line, last);
                         for (var node = 1; node <= last; node++)
                         {
-                            draft.Add(new DraftNode(line, node.ToString()));
+                            builder.Add(new ParsedNode(line, node.ToString()));
                         }
 
                         break;
                     case ("graph" or "terminals", ["edges" or "arcs" or "terminals", var count]):
-                        promised[section] = (line, Values.Parse<int>(count));
+                        declared[section] = (line, Values.Parse<int>(count));
                         break;
                     case ("graph", ["e" or "a", var from, var to, var weight]):
-                        draft.Add(
-                            new DraftLink(line, from, to) { Cost = Numbers.Parse(weight), Directed = words[0] == "a" });
+                        builder.Add(new ParsedLink(line, from, to)
+                        {
+                            Cost = Numbers.Parse(weight),
+                            Directed = words[0] == "a",
+                        });
                         break;
                     case ("terminals", ["t" or "root", var node]):
                         terminals += words[0] == "t" ? 1 : 0;
-                        draft.Terminals.Insert(
-                            words[0] == "root" ? 0 : draft.Terminals.Count,
-                            draft.Has(node) ? node : throw new FormatException($"there is no node {node.Quoted()}"));
+                        builder.Terminals.Insert(
+                            words[0] == "root" ? 0 : builder.Terminals.Count,
+                            builder.Has(node) ? node : throw new FormatException($"there is no node {node.Quoted()}"));
                         break;
                     case ("graph", [_, ..]):
                         throw new FormatException($"expected 'E from to weight', not {text.Quoted()}");
@@ -51,10 +54,10 @@ internal static class Stp
             });
         }
 
-        file.Findings.ThrowIfFailed();
-        foreach (var (name, (line, count)) in promised)
+        file.Diagnostics.ThrowIfFailed();
+        foreach (var (name, (line, count)) in declared)
         {
-            var found = name == "graph" ? draft.LinkCount : terminals;
+            var found = name == "graph" ? builder.LinkCount : terminals;
             if (found != count)
             {
                 file.Error(line, $"{count} are announced here, but {found} follow");

@@ -21,9 +21,9 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
             throw file.Failure(0, "the file is empty");
         }
 
-        var draft = new TopologyDraft(file);
-        (ReaderByContent(file) ?? ReaderByName(file) ?? EdgeList.Read)(file, draft);
-        return draft.Finish();
+        var builder = new TopologyBuilder(file);
+        (ReaderByContent(file) ?? ReaderByName(file) ?? EdgeList.Read)(file, builder);
+        return builder.Finish();
     }
 
     public static bool Recognises(TextFile file) =>
@@ -36,11 +36,11 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
             : $"{Labels[node.Index]} ({Topology.Name(node)})";
 
     /// <summary>Whether any node has this id or label.</summary>
-    public bool Knows(string name) => Answering(name).Count > 0;
+    public bool Knows(string name) => Matching(name).Count > 0;
 
     /// <summary>Finds a node by its id, or else by its label in any letter case.</summary>
     /// <exception cref="FormatException">No node answers to the name, or several do.</exception>
-    public NodeId Find(string name) => Answering(name) switch
+    public NodeId Find(string name) => Matching(name) switch
     {
         [var node] => node,
         [] => throw new FormatException(
@@ -49,7 +49,7 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
             + string.Join(", ", nodes.Take(10).Select(Topology.Name))),
     };
 
-    private List<NodeId> Answering(string name)
+    private List<NodeId> Matching(string name)
     {
         name = name.Trim();
         byId ??= Topology.Nodes.ToLookup(Topology.Name);
@@ -59,7 +59,7 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
         return [.. (byId.Contains(name) ? byId : byName)[name].Distinct()];
     }
 
-    private static Action<TextFile, TopologyDraft>? ReaderByContent(TextFile file) => file.Text switch
+    private static Action<TextFile, TopologyBuilder>? ReaderByContent(TextFile file) => file.Text switch
     {
         var text when text.AsSpan().TrimStart().StartsWith('<') => GraphMl.Read,
         var text when StpStart().IsMatch(text) => Stp.Read,
@@ -67,7 +67,7 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
         _ => null,
     };
 
-    private static Action<TextFile, TopologyDraft>? ReaderByName(TextFile file) =>
+    private static Action<TextFile, TopologyBuilder>? ReaderByName(TextFile file) =>
         Path.GetExtension(file.Path).ToLowerInvariant() switch
         {
             ".graphml" => GraphMl.Read,

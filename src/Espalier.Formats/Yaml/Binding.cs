@@ -35,10 +35,10 @@ internal static class Binding
             return named.Invoke([name]);
         }
 
-        return Fill(section.Child(key, node), current ?? Activator.CreateInstance(type)!);
+        return Bind(section.Child(key, node), current ?? Activator.CreateInstance(type)!);
     }
 
-    public static object Fill(Section section, object defaults)
+    public static object Bind(Section section, object defaults)
     {
         var filled = Copy.Invoke(defaults, null)!;
         foreach (var (key, property) in Settable.GetOrAdd(defaults.GetType(), FindSettable))

@@ -29,7 +29,7 @@ internal sealed class Section
     public int Line => map.Line;
 
     /// <summary>Whether every value asked for so far was usable.</summary>
-    public bool IsSound => !malformed && failed is null;
+    public bool IsValid => !malformed && failed is null;
 
     public static Section Open(TextFile file) => new(file, YamlDocument.Parse(file), "the file");
 
@@ -78,8 +78,8 @@ internal sealed class Section
         }
     }
 
-    /// <summary>A value that must be given. Look at <see cref="IsSound"/> before using it.</summary>
-    public T Need<T>(string key)
+    /// <summary>A value that must be given. Look at <see cref="IsValid"/> before using it.</summary>
+    public T Require<T>(string key)
     {
         Check(key, Has(key), "is missing");
         return Get(key, default(T)!);
@@ -88,8 +88,8 @@ internal sealed class Section
     /// <summary>
     /// A copy of a record, with each public settable property that is not yet known read from its key.
     /// </summary>
-    public T Fill<T>(T defaults)
-        where T : class => (T)Binding.Fill(this, defaults);
+    public T Bind<T>(T defaults)
+        where T : class => (T)Binding.Bind(this, defaults);
 
     /// <summary>The map under a key, which is empty if the key is not given.</summary>
     public Section Child(string key) => Child(key, Node(key) ?? new YamlScalar(Line, null));
@@ -117,30 +117,30 @@ internal sealed class Section
     public List<Section> Children(string key) => Items(key).ConvertAll(item => Child(key, item));
 
     /// <summary>Reads a file that a key names. Its errors join this file's.</summary>
-    public void Follow(string key, string path, string? encoding, Action<TextFile> read)
+    public void ReadReferencedFile(string key, string path, string? encoding, Action<TextFile> read)
     {
-        var errors = File.Findings.ErrorCount;
+        var errors = File.Diagnostics.ErrorCount;
         var found = File.Beside(path);
-        File.Findings.Opened(found);
+        File.Diagnostics.Opened(found);
         if (!Path.Exists(found))
         {
             Fail(key, LineOf(key), $"{key}: there is no file {found}");
             return;
         }
 
-        File.Findings.Attempt(() => read(TextFile.Read(found, File.Findings, encoding)));
-        if (File.Findings.ErrorCount > errors)
+        File.Diagnostics.Capture(() => read(TextFile.Read(found, File.Diagnostics, encoding)));
+        if (File.Diagnostics.ErrorCount > errors)
         {
             (failed ??= []).Add(key);
         }
     }
 
     /// <summary>Notes that a key, say, "must be above zero", unless something is wrong with it already.</summary>
-    public void Check(string key, bool holds, string complaint)
+    public void Check(string key, bool holds, string message)
     {
         if (!holds && !malformed && failed?.Contains(key) != true)
         {
-            Fail(key, LineOf(key), $"{key.Quoted()} {complaint}");
+            Fail(key, LineOf(key), $"{key.Quoted()} {message}");
         }
     }
 
@@ -155,8 +155,8 @@ internal sealed class Section
     /// <summary>Notes the unknown keys here and below, then throws if anything was wrong.</summary>
     public void Close()
     {
-        NoteUnknownKeys();
-        File.Findings.ThrowIfFailed();
+        ReportUnknownKeys();
+        File.Diagnostics.ThrowIfFailed();
     }
 
     private YamlNode Replaced(YamlNode? node, ReadOnlySpan<string> path, YamlNode value)
@@ -178,7 +178,7 @@ internal sealed class Section
         return new YamlMap(node?.Line ?? value.Line, entries);
     }
 
-    private void NoteUnknownKeys()
+    private void ReportUnknownKeys()
     {
         var folded = known.Select(Names.Fold).ToHashSet();
         foreach (var (_, entry) in map.Entries.Where(entry => !folded.Contains(entry.Key)))
@@ -186,7 +186,7 @@ internal sealed class Section
             File.Error(entry.Line, $"unknown key {entry.Key.Quoted()}; {Advice(entry)}");
         }
 
-        children.ForEach(child => child.NoteUnknownKeys());
+        children.ForEach(child => child.ReportUnknownKeys());
     }
 
     private string Advice(YamlEntry entry) => entry switch

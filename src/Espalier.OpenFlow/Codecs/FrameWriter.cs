@@ -7,12 +7,12 @@ internal ref struct FrameWriter
     private readonly Span<byte> buffer;
     private readonly int innerStart;
 
-    /// <param name="room">No less than the length of the body.</param>
+    /// <param name="maxSize">No less than the length of the body.</param>
     /// <param name="bundle">The open bundle to add the message to, if any.</param>
-    public FrameWriter(IBufferWriter<byte> output, MessageType type, uint xid, int room, uint? bundle = null)
+    public FrameWriter(IBufferWriter<byte> output, MessageType type, uint xid, int maxSize, uint? bundle = null)
     {
         this.output = output;
-        buffer = output.GetSpan(Onf.BundleAddSize + Header.Size + room);
+        buffer = output.GetSpan(Onf.BundleAddSize + Header.Size + maxSize);
         if (bundle is { } id)
         {
             Begin(MessageType.Experimenter, xid);

@@ -4,7 +4,7 @@ namespace Espalier.OpenFlow.Codecs;
 internal static class InstructionCodec
 {
     /// <summary>No less than the length of any instructions on the wire.</summary>
-    public const int Room = 72;
+    public const int MaxSize = 72;
 
     public const int OutputSize = 16;
 

@@ -26,7 +26,7 @@ internal static class MatchCodec
     private const byte Udp = 17;
 
     /// <summary>No less than the length of the match on the wire.</summary>
-    public static int Room(in Match match) => 104 + match.OtherFields.Length;
+    public static int MaxSize(in Match match) => 104 + match.OtherFields.Length;
 
     /// <summary>Fields go out in the order of their numbers, which puts each after its prerequisites.</summary>
     public static void Write(ref FrameWriter frame, in Match match)

@@ -7,7 +7,7 @@ internal sealed class Handshake(IDuplexPipe transport)
 {
     private const uint Xid = SwitchConnection.ReservedXid;
 
-    private bool greeted;
+    private bool helloReceived;
 
     /// <summary>Null if the peer hung up without a word, as port probes do.</summary>
     public async Task<FeaturesReply?> RunAsync(CancellationToken cancellation)
@@ -21,7 +21,7 @@ internal sealed class Handshake(IDuplexPipe transport)
                 await transport.Output.FlushAsync(cancellation).ConfigureAwait(false);
                 read = await transport.Input.ReadAsync(cancellation).ConfigureAwait(false);
             }
-            catch (IOException) when (!greeted)
+            catch (IOException) when (!helloReceived)
             {
                 // Closing with our hello unread resets the connection.
                 return null;
@@ -54,7 +54,7 @@ internal sealed class Handshake(IDuplexPipe transport)
 
             if (read.IsCompleted)
             {
-                return greeted ? throw new OpenFlowException("The switch hung up during the handshake.") : null;
+                return helloReceived ? throw new OpenFlowException("The switch hung up during the handshake.") : null;
             }
         }
     }
@@ -67,7 +67,7 @@ internal sealed class Handshake(IDuplexPipe transport)
             return false;
         }
 
-        if (!greeted && header.Type != MessageType.Hello)
+        if (!helloReceived && header.Type != MessageType.Hello)
         {
             throw new OpenFlowException(header is { Version: 0x16, Type: (MessageType)3 }
                 ? "The peer speaks TLS, and this listener does not. Give the switch a tcp: target, or turn TLS on."
@@ -86,9 +86,9 @@ internal sealed class Handshake(IDuplexPipe transport)
 
     private FeaturesReply? Receive(Header header, byte[] message)
     {
-        if (!greeted)
+        if (!helloReceived)
         {
-            Greet(header, message);
+            OnHello(header, message);
             return null;
         }
 
@@ -111,7 +111,7 @@ internal sealed class Handshake(IDuplexPipe transport)
         return null;
     }
 
-    private void Greet(Header header, byte[] message)
+    private void OnHello(Header header, byte[] message)
     {
         if (!Hello.TryRead(message, out var hello) || !hello.Offers13)
         {
@@ -122,7 +122,7 @@ internal sealed class Handshake(IDuplexPipe transport)
                 + "On Open vSwitch, run: ovs-vsctl set bridge BRIDGE protocols=OpenFlow13");
         }
 
-        greeted = true;
+        helloReceived = true;
         transport.Output.WriteFeaturesRequest(Xid);
     }
 }

@@ -61,7 +61,7 @@ public sealed class SwitchConnection
     /// <exception cref="IOException">The transport broke.</exception>
     public async Task RunAsync(Func<MessageBatch, ValueTask> deliver, CancellationToken cancellation = default)
     {
-        using var timer = options.Time.CreateTimer(_ => Probe(), null, options.EchoInterval, options.EchoInterval);
+        using var timer = options.Time.CreateTimer(_ => SendEcho(), null, options.EchoInterval, options.EchoInterval);
         try
         {
             var more = true;
@@ -168,7 +168,7 @@ public sealed class SwitchConnection
 
     // Only a reply shows that the switch still reads. While we are the ones not reading, it is not held to account,
     // and the request just tells it that we are alive.
-    private void Probe()
+    private void SendEcho()
     {
         if (!delivering && Interlocked.Increment(ref unansweredEchoes) > MaxUnansweredEchoes)
         {

@@ -9,7 +9,7 @@ namespace Espalier.OpenFlow;
 /// </remarks>
 public readonly record struct Match
 {
-    internal const ulong WholeMac = 0xFFFF_FFFF_FFFF;
+    internal const ulong MacMask = 0xFFFF_FFFF_FFFF;
 
     // Masks are stored inverted, so that the default is an exact match.
     private readonly ulong metadata, ethDst, ethDstIgnored, ethSrc;
@@ -56,14 +56,14 @@ public readonly record struct Match
     /// <summary>The bits of <see cref="EthDst"/> that must agree: all of them, unless set.</summary>
     public ulong EthDstMask
     {
-        get => ~ethDstIgnored & WholeMac;
+        get => ~ethDstIgnored & MacMask;
         init => ethDstIgnored = ~value;
     }
 
     /// <summary>The source MAC address, in the low 48 bits.</summary>
     public ulong? EthSrc
     {
-        get => Has(Fields.EthSrc) ? ethSrc & WholeMac : null;
+        get => Has(Fields.EthSrc) ? ethSrc & MacMask : null;
         init => (ethSrc, given) = Set(Fields.EthSrc, value);
     }
 
@@ -152,7 +152,7 @@ public readonly record struct Match
     public override string ToString() => FlowText.Join(
         FlowText.Field("in_port", InPort, PortNumber.Name),
         FlowText.Field("metadata", Metadata, value => $"0x{value:x}"),
-        FlowText.Field("dl_dst", EthDst, FlowText.Mac, EthDstMask, WholeMac),
+        FlowText.Field("dl_dst", EthDst, FlowText.Mac, EthDstMask, MacMask),
         FlowText.Field("dl_src", EthSrc, FlowText.Mac),
         FlowText.Field("dl_type", EthType, value => $"0x{value:x4}"),
         FlowText.Field("nw_proto", IpProto, value => $"{value}"),

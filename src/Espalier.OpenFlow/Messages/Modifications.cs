@@ -86,8 +86,8 @@ public static class Modifications
         IBufferWriter<byte> output, uint xid, byte command, in FlowEntry entry, ulong cookieMask, uint? bundle)
     {
         var match = entry.Match;
-        var room = 40 + MatchCodec.Room(match) + InstructionCodec.Room;
-        var frame = new FrameWriter(output, MessageType.FlowMod, xid, room, bundle);
+        var maxSize = 40 + MatchCodec.MaxSize(match) + InstructionCodec.MaxSize;
+        var frame = new FrameWriter(output, MessageType.FlowMod, xid, maxSize, bundle);
         frame.U64(entry.Cookie);
         frame.U64(cookieMask);
         frame.U8(entry.Table);

@@ -14,15 +14,15 @@ internal record Setup(Call Call, Shares Shares) : Message
     public int Ticket { get; init; }
 
     /// <summary>The way that it has come; null at the source.</summary>
-    public Track? Track { get; init; }
+    public PathVector? PathVector { get; init; }
 
     /// <summary>How many more tracebacks the search beyond here may try to get round.</summary>
     public int Budget { get; init; }
 
-    public int Hops => Track?.Hops ?? 0;
+    public int Hops => PathVector?.Hops ?? 0;
 
     /// <summary>The delay of the links so far.</summary>
-    public TimeSpan Used => Track?.Delay ?? TimeSpan.Zero;
+    public TimeSpan Used => PathVector?.Delay ?? TimeSpan.Zero;
 }
 
 /// <summary>A request that must take the given links.</summary>

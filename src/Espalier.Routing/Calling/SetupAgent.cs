@@ -9,19 +9,19 @@ namespace Espalier.Routing;
 /// <param name="lifetime">How long a temporary record waits for its answers.</param>
 internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(node)
 {
-    private readonly Dictionary<(int Link, int Ticket), Leg> arrivals = [];
-    private readonly Dictionary<Call, ImmutableArray<Leg>> starts = [];
+    private readonly Dictionary<(int Link, int Ticket), CallRecord> arrivals = [];
+    private readonly Dictionary<Call, ImmutableArray<CallRecord>> starts = [];
     private readonly Dictionary<int, Arc> arcs = [];
 
     /// <summary>The temporary legs, the oldest first, among some that have since ended.</summary>
-    private readonly Queue<Leg> expiring = [];
+    private readonly Queue<CallRecord> expiring = [];
     private bool alarmIsSet;
     private int lastTicket;
 
     public static ImmutableArray<string> SetupMessageTypes { get; } =
         ["request", "traceback", "acknowledge", "release"];
 
-    public override bool HasSoftState => expiring.Any(leg => leg.IsTemporary);
+    public override bool HasSoftState => expiring.Any(record => record.IsTemporary);
 
     /// <summary>The request with which the source begins.</summary>
     protected abstract Setup Begin(Call call, Shares shares);
@@ -30,32 +30,32 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     /// Asks neighbours for all of the leg's unplaced shares, or has it <see cref="Fail"/>. It is called on arrival, and
     /// again whenever all that were asked have answered and shares are still unplaced.
     /// </summary>
-    protected abstract void Advance(Leg leg);
+    protected abstract void Advance(CallRecord record);
 
     /// <summary>A neighbour has refused. The leg's setbacks and budget show it already.</summary>
-    protected virtual void TracedBack(Leg leg, Link link, Shares shares, int room)
+    protected virtual void TracedBack(CallRecord record, Link link, Shares shares, int room)
     {
     }
 
     /// <summary>The leg is no longer temporary: it is established, or gone.</summary>
-    protected virtual void Ended(Leg leg)
+    protected virtual void Ended(CallRecord record)
     {
     }
 
     protected sealed override void Connect(Call call, Shares shares, ImmutableArray<LinkId>? along) =>
-        Take(along is { } links ? new PinnedSetup(call, shares, links) : Begin(call, shares), from: null);
+        OnRequest(along is { } links ? new PinnedSetup(call, shares, links) : Begin(call, shares), from: null);
 
     protected sealed override void Disconnect(Call call, Shares shares)
     {
-        foreach (var leg in starts.GetValueOrDefault(call, []))
+        foreach (var record in starts.GetValueOrDefault(call, []))
         {
-            if (leg.IsTemporary && leg.Shares.Overlaps(shares))
+            if (record.IsTemporary && record.Shares.Overlaps(shares))
             {
-                Fail(leg);
+                Fail(record);
             }
-            else if ((leg.Shares & shares) is { IsEmpty: false } held)
+            else if ((record.Shares & shares) is { IsEmpty: false } held)
             {
-                Drop(leg, held);
+                Drop(record, held);
                 Node.Lose(call, held);
             }
         }
@@ -66,38 +66,38 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         switch (message)
         {
             case Setup request:
-                Take(request, from);
+                OnRequest(request, from);
                 break;
             case Acknowledge answer when arcs.TryGetValue(answer.Ticket, out var arc):
                 arc.Paths = answer.Paths;
-                arc.Leg.Budget += answer.Budget;
-                Review(arc.Leg);
+                arc.CallRecord.Budget += answer.Budget;
+                CheckAnswers(arc.CallRecord);
                 break;
             case Traceback answer when arcs.TryGetValue(answer.Ticket, out var arc):
-                arc.Leg.Budget += answer.Budget;
-                arc.Leg.IsHopeless |= answer.IsFinal;
-                Break(arc, arc.Shares, answer.Room);
+                arc.CallRecord.Budget += answer.Budget;
+                arc.CallRecord.HasFinalTraceback |= answer.IsFinal;
+                OnArcFailed(arc, arc.Shares, answer.Room);
                 break;
             case Release { IsUpstream: true } release when arcs.TryGetValue(release.Ticket, out var arc):
-                Break(arc, release.Shares & arc.Shares, room: 0);
+                OnArcFailed(arc, release.Shares & arc.Shares, room: 0);
                 break;
             case Release { IsUpstream: false } release
-                when arrivals.TryGetValue(Key(from, release.Ticket), out var leg):
-                Drop(leg, release.Shares);
+                when arrivals.TryGetValue(Key(from, release.Ticket), out var record):
+                Drop(record, release.Shares);
                 break;
         }
     }
 
     protected sealed override void LinkDown(Link link)
     {
-        foreach (var leg in arrivals.Values.Where(leg => leg.From == link).ToList())
+        foreach (var record in arrivals.Values.Where(record => record.From == link).ToList())
         {
-            Drop(leg, leg.Shares);
+            Drop(record, record.Shares);
         }
 
         foreach (var arc in arcs.Values.Where(arc => arc.Link == link).ToList())
         {
-            Break(arc, arc.Shares, room: 0);
+            OnArcFailed(arc, arc.Shares, room: 0);
         }
     }
 
@@ -105,57 +105,57 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     /// Reserves the request's shares on the link and sends it. Fails if the link is full, leads back into the path, or
     /// would pass the bound.
     /// </summary>
-    protected bool TryAsk(Leg leg, Link link, Setup request)
+    protected bool TryForward(CallRecord record, Link link, Setup request)
     {
-        var (call, before) = (leg.Call, leg.Request);
-        if (before.Track?.HasLeft(link.Neighbour) == true
+        var (call, before) = (record.Call, record.Request);
+        if (before.PathVector?.HasVisited(link.Neighbour) == true
             || !call.Bound.Allows(call.Guarantee(request.Shares.Count, before.Hops + 1, before.Used + link.Delay))
             || !Node.TryClaim(link, call, request.Shares))
         {
             return false;
         }
 
-        request = request with { Ticket = ++lastTicket, Track = new Track(before.Track, Node.Id, link) };
-        leg.Arcs.Add(arcs[lastTicket] = new Arc(leg, link, request));
+        request = request with { Ticket = ++lastTicket, PathVector = new PathVector(before.PathVector, Node.Id, link) };
+        record.Arcs.Add(arcs[lastTicket] = new Arc(record, link, request));
         Node.Send(link, request);
         return true;
     }
 
     /// <summary>Releases all that a temporary leg holds, branches that succeeded included, and traces back.</summary>
-    protected void Fail(Leg leg, int room = 0, bool isFinal = false)
+    protected void Fail(CallRecord record, int room = 0, bool isFinal = false)
     {
-        var shares = leg.Shares;
-        Drop(leg, shares);
-        if (leg.From is { } from)
+        var shares = record.Shares;
+        Drop(record, shares);
+        if (record.From is { } from)
         {
-            Node.Send(from, new Traceback(leg.Request.Ticket, room, leg.Budget, isFinal));
+            Node.Send(from, new Traceback(record.Request.Ticket, room, record.Budget, isFinal));
         }
         else
         {
-            Node.Answer(leg.Call, shares, []);
+            Node.Answer(record.Call, shares, []);
         }
     }
 
     private static (int, int) Key(Link from, int ticket) => (from.Id.Index, ticket);
 
-    private void Take(Setup request, Link? from)
+    private void OnRequest(Setup request, Link? from)
     {
         var call = request.Call;
         if (Node.Id != call.Destination)
         {
-            Proceed(Record(request, from));
+            Proceed(AddRecord(request, from));
             return;
         }
 
         // The last link was checked against the bound, and nothing is held beyond it.
-        List<CallPath> paths = [new CallPath(request.Shares, request.Track?.Links() ?? [])];
+        List<CallPath> paths = [new CallPath(request.Shares, request.PathVector?.Links() ?? [])];
         if (from is not null)
         {
             Node.Send(from, new Acknowledge(request.Ticket, paths, request.Budget));
         }
         else if (call.Bound.Allows(call.Guarantee(request.Shares.Count, hops: 0, TimeSpan.Zero)))
         {
-            Establish(Record(request, null), paths);
+            Establish(AddRecord(request, null), paths);
         }
         else
         {
@@ -163,126 +163,126 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         }
     }
 
-    private Leg Record(Setup request, Link? from)
+    private CallRecord AddRecord(Setup request, Link? from)
     {
-        var leg = new Leg(request, from, Node.Now + lifetime);
+        var record = new CallRecord(request, from, Node.Now + lifetime);
         if (from is null)
         {
-            starts[leg.Call] = starts.GetValueOrDefault(leg.Call, []).Add(leg);
+            starts[record.Call] = starts.GetValueOrDefault(record.Call, []).Add(record);
         }
         else
         {
-            arrivals[Key(from, request.Ticket)] = leg;
+            arrivals[Key(from, request.Ticket)] = record;
         }
 
-        expiring.Enqueue(leg);
+        expiring.Enqueue(record);
         SetAlarm();
-        return leg;
+        return record;
     }
 
-    private void Proceed(Leg leg)
+    private void Proceed(CallRecord record)
     {
-        if (leg.Request is not PinnedSetup pinned)
+        if (record.Request is not PinnedSetup pinned)
         {
-            Advance(leg);
+            Advance(record);
         }
-        else if (leg.Rounds > 0 || pinned.Hops == pinned.Links.Length
-            || Node.FindLink(pinned.Links[pinned.Hops]) is not { } link || !TryAsk(leg, link, pinned))
+        else if (record.Rounds > 0 || pinned.Hops == pinned.Links.Length
+            || Node.FindLink(pinned.Links[pinned.Hops]) is not { } link || !TryForward(record, link, pinned))
         {
-            Fail(leg);
+            Fail(record);
         }
 
-        leg.Rounds++;
+        record.Rounds++;
     }
 
-    private void Review(Leg leg)
+    private void CheckAnswers(CallRecord record)
     {
-        if (leg.Unplaced.IsEmpty)
+        if (record.Unplaced.IsEmpty)
         {
             // Whatever is still out has lost a race.
-            while (leg.Arcs.Find(arc => arc.Paths is null) is { } loser)
+            while (record.Arcs.Find(arc => arc.Paths is null) is { } loser)
             {
                 Withdraw(loser, loser.Shares);
             }
 
-            Establish(leg, leg.Arcs is [var only] ? only.Paths! : [.. leg.Arcs.SelectMany(arc => arc.Paths!)]);
+            Establish(record, record.Arcs is [var only] ? only.Paths! : [.. record.Arcs.SelectMany(arc => arc.Paths!)]);
         }
-        else if (leg.Arcs.TrueForAll(arc => arc.Paths is not null))
+        else if (record.Arcs.TrueForAll(arc => arc.Paths is not null))
         {
-            Proceed(leg);
+            Proceed(record);
         }
     }
 
-    private void Establish(Leg leg, List<CallPath> paths)
+    private void Establish(CallRecord record, List<CallPath> paths)
     {
-        End(leg);
-        if (leg.From is { } from)
+        End(record);
+        if (record.From is { } from)
         {
-            Node.Send(from, new Acknowledge(leg.Request.Ticket, paths, leg.Budget));
+            Node.Send(from, new Acknowledge(record.Request.Ticket, paths, record.Budget));
         }
         else
         {
-            Node.Answer(leg.Call, leg.Shares, paths);
+            Node.Answer(record.Call, record.Shares, paths);
         }
     }
 
     /// <summary>
     /// Shares of an arc lead nowhere. A temporary leg tries again; an established one tells the source.
     /// </summary>
-    private void Break(Arc arc, Shares shares, int room)
+    private void OnArcFailed(Arc arc, Shares shares, int room)
     {
         if (!arc.Shares.Overlaps(shares))
         {
             return;
         }
 
-        var leg = arc.Leg;
+        var record = arc.CallRecord;
         Free(arc, shares);
-        if (leg.IsTemporary)
+        if (record.IsTemporary)
         {
             arc.Paths = arc.Paths?.FindAll(path => !path.Shares.Overlaps(shares));
-            (leg.Setbacks ??= [])[arc.Link] = room;
-            TracedBack(leg, arc.Link, shares, room);
-            Review(leg);
+            (record.TracebackRoom ??= [])[arc.Link] = room;
+            TracedBack(record, arc.Link, shares, room);
+            CheckAnswers(record);
             return;
         }
 
-        Drop(leg, shares);
-        if (leg.From is { } from)
+        Drop(record, shares);
+        if (record.From is { } from)
         {
-            Node.Send(from, new Release(leg.Request.Ticket, shares, IsUpstream: true));
+            Node.Send(from, new Release(record.Request.Ticket, shares, IsUpstream: true));
         }
         else
         {
-            Node.Lose(leg.Call, shares);
+            Node.Lose(record.Call, shares);
         }
     }
 
     /// <summary>Frees shares of a leg, here and beyond.</summary>
-    private void Drop(Leg leg, Shares shares)
+    private void Drop(CallRecord record, Shares shares)
     {
-        for (var index = leg.Arcs.Count - 1; index >= 0; index--)
+        for (var index = record.Arcs.Count - 1; index >= 0; index--)
         {
-            if ((leg.Arcs[index].Shares & shares) is { IsEmpty: false } held)
+            if ((record.Arcs[index].Shares & shares) is { IsEmpty: false } held)
             {
-                Withdraw(leg.Arcs[index], held);
+                Withdraw(record.Arcs[index], held);
             }
         }
 
-        leg.Shares -= shares;
-        if (!leg.Shares.IsEmpty)
+        record.Shares -= shares;
+        if (!record.Shares.IsEmpty)
         {
             return;
         }
 
-        End(leg);
-        if (leg.From is { } from)
+        End(record);
+        if (record.From is { } from)
         {
-            arrivals.Remove(Key(from, leg.Request.Ticket));
+            arrivals.Remove(Key(from, record.Request.Ticket));
         }
-        else if (starts.Remove(leg.Call, out var legs) && legs.Length > 1)
+        else if (starts.Remove(record.Call, out var records) && records.Length > 1)
         {
-            starts[leg.Call] = legs.Remove(leg);
+            starts[record.Call] = records.Remove(record);
         }
     }
 
@@ -294,21 +294,21 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
 
     private void Free(Arc arc, Shares shares)
     {
-        Node.Release(arc.Link, arc.Leg.Call, shares);
+        Node.Release(arc.Link, arc.CallRecord.Call, shares);
         arc.Shares -= shares;
         if (arc.Shares.IsEmpty)
         {
             arcs.Remove(arc.Ticket);
-            arc.Leg.Arcs.Remove(arc);
+            arc.CallRecord.Arcs.Remove(arc);
         }
     }
 
-    private void End(Leg leg)
+    private void End(CallRecord record)
     {
-        if (leg.IsTemporary)
+        if (record.IsTemporary)
         {
-            leg.IsTemporary = false;
-            Ended(leg);
+            record.IsTemporary = false;
+            Ended(record);
         }
 
         while (expiring.TryPeek(out var oldest) && !oldest.IsTemporary)

@@ -14,7 +14,8 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
     public override bool HasSoftState => open.Count > 0 || seen.Count > 0;
 
     protected override void Search(Feed feed) =>
-        Spread(Hold(new Req(feed, new FloodId(Node.Id, ++lastNumber), TimeSpan.Zero, options.Ttl, Entry: 0), null));
+        Flood(AddSoftEntry(
+            new Req(feed, new FloodId(Node.Id, ++lastNumber), TimeSpan.Zero, options.Ttl, Entry: 0), null));
 
     protected override void Handle(Message message, Link from)
     {
@@ -25,7 +26,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         else if (message is Unack unack && Find(unack.Feed, unack.Entry) is { } entry)
         {
             entry.Awaited.Remove(from);
-            CloseIfHopeless(entry);
+            CloseIfExhausted(entry);
         }
     }
 
@@ -44,7 +45,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
             {
                 Close(entry, refuse: false);
             }
-            else if (entry.IsHopeless || sharing.Contains(entry))
+            else if (entry.IsExhausted || sharing.Contains(entry))
             {
                 Close(entry, refuse: true);
             }
@@ -59,7 +60,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         foreach (var entry in open.Values.SelectMany(entries => entries).ToList())
         {
             entry.Awaited.Remove(link);
-            if (entry.From == link || entry.IsHopeless)
+            if (entry.From == link || entry.IsExhausted)
             {
                 Close(entry, refuse: true);
             }
@@ -77,7 +78,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         }
         else if (IsWorthFlooding(request) && Node.TryClaim(from, request.Feed))
         {
-            Spread(Hold(request, from));
+            Flood(AddSoftEntry(request, from));
         }
         else
         {
@@ -99,7 +100,7 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
                 && first - request.Used > bound * options.RepeatGain);
     }
 
-    private SoftEntry Hold(Req request, Link? from)
+    private SoftEntry AddSoftEntry(Req request, Link? from)
     {
         var entry = new SoftEntry(++lastNumber, request, from);
         (open.GetValueOrDefault(request.Feed) ?? (open[request.Feed] = [])).Add(entry);
@@ -112,31 +113,31 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
         return entry;
     }
 
-    private void Spread(SoftEntry entry)
+    private void Flood(SoftEntry entry)
     {
         if (!TryMerge(entry))
         {
-            var (goesOn, perLink) = Chances(entry.Request);
-            foreach (var link in Happens(goesOn) ? Node.Links : [])
+            var (goesOn, perLink) = ForwardingProbabilities(entry.Request);
+            foreach (var link in DrawChance(goesOn) ? Node.Links : [])
             {
-                if (IsAdmissible(entry, link) && Happens(perLink))
+                if (IsAdmissible(entry, link) && DrawChance(perLink))
                 {
                     Forward(entry, link);
                 }
             }
         }
 
-        CloseIfHopeless(entry);
+        CloseIfExhausted(entry);
     }
 
     /// <summary>The chance that a request goes on (1 − Pa), and then that it takes each link (Pb).</summary>
-    private (double GoesOn, double PerLink) Chances(Req request) =>
+    private (double GoesOn, double PerLink) ForwardingProbabilities(Req request) =>
         options.DirectedSearch && request.Feed.Bound.Limit is { } bound
             && request.Used > options.DirectedFrom && request.Used < bound - options.DirectedMargin
             ? (1 - (request.Used / bound), (bound - options.DirectedFrom) / bound)
             : (1, 1);
 
-    private bool Happens(double chance) => chance >= 1 || Node.Random.NextDouble() < chance;
+    private bool DrawChance(double chance) => chance >= 1 || Node.Random.NextDouble() < chance;
 
     private bool TryMerge(SoftEntry entry)
     {
@@ -182,12 +183,12 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
     private void Unmerge(SoftEntry entry)
     {
         entry.MergedInto = null;
-        CloseIfHopeless(entry);
+        CloseIfExhausted(entry);
     }
 
-    private void CloseIfHopeless(SoftEntry entry)
+    private void CloseIfExhausted(SoftEntry entry)
     {
-        if (entry.IsHopeless)
+        if (entry.IsExhausted)
         {
             Close(entry, refuse: true);
         }

@@ -20,5 +20,5 @@ internal sealed class SoftEntry(int number, Req request, Link? from)
 
     public bool IsClosed { get; set; }
 
-    public bool IsHopeless => Awaited.Count == 0 && MergedInto is null;
+    public bool IsExhausted => Awaited.Count == 0 && MergedInto is null;
 }

@@ -7,7 +7,7 @@ namespace Espalier.Routing;
 /// <param name="Delay">The least delay of the links from the source, through it, to the destination (with V).</param>
 /// <param name="Hops">The links of that fastest path.</param>
 /// <param name="LeastHops">No path through it has fewer links.</param>
-internal readonly record struct Offer(Link Link, int Room, TimeSpan Delay, int Hops, int LeastHops);
+internal readonly record struct ArcOffer(Link Link, int Room, TimeSpan Delay, int Hops, int LeastHops);
 
 /// <summary>
 /// The paper's Algorithm 1. The candidates are each successor that can carry the shares alone, and each minimal set of
@@ -18,20 +18,20 @@ internal sealed class ArcChoice
     /// <summary>
     /// A switch with 64 successors has 10^14 sets. They are met fastest first, so few need looking at.
     /// </summary>
-    private const int MostSteps = 512;
+    private const int MaxSteps = 512;
 
-    private static readonly Comparison<Offer> FastestFirst = (a, b) =>
+    private static readonly Comparison<ArcOffer> FastestFirst = (a, b) =>
         (a.Delay, b.Room, a.Link.Id.Index).CompareTo((b.Delay, a.Room, b.Link.Id.Index));
 
-    private readonly List<Offer> partial = [];
-    private readonly List<Offer> trial = [];
+    private readonly List<ArcOffer> partial = [];
+    private readonly List<ArcOffer> trial = [];
     private readonly List<(Link Link, int Shares)> best = [];
     private double least;
     private int steps;
 
     /// <summary>Gives the shares for each chosen arc; none if no candidate can meet the bound.</summary>
     /// <returns>A list that is valid until the next choice.</returns>
-    public List<(Link Link, int Shares)> Choose(Call call, int shares, List<Offer> offers, bool maySplit)
+    public List<(Link Link, int Shares)> Choose(Call call, int shares, List<ArcOffer> offers, bool maySplit)
     {
         best.Clear();
         partial.Clear();
@@ -42,7 +42,7 @@ internal sealed class ArcChoice
             if (offer.Room >= shares)
             {
                 trial.Add(offer);
-                Judge(call, shares);
+                Evaluate(call, shares);
                 trial.Clear();
             }
             else if (maySplit)
@@ -52,7 +52,7 @@ internal sealed class ArcChoice
         }
 
         Extend(call, shares, next: 0, room: 0, narrowest: int.MaxValue);
-        if (steps >= MostSteps)
+        if (steps >= MaxSteps)
         {
             TryWidest(call, shares);
         }
@@ -66,13 +66,13 @@ internal sealed class ArcChoice
         {
             if (room - narrowest < shares)
             {
-                Judge(call, shares);
+                Evaluate(call, shares);
             }
 
             return;
         }
 
-        for (; next < partial.Count && steps++ < MostSteps; next++)
+        for (; next < partial.Count && steps++ < MaxSteps; next++)
         {
             trial.Add(partial[next]);
             Extend(call, shares, next + 1, room + partial[next].Room, Math.Min(narrowest, partial[next].Room));
@@ -95,7 +95,7 @@ internal sealed class ArcChoice
         if (room >= shares)
         {
             trial.Sort(FastestFirst);
-            Judge(call, shares);
+            Evaluate(call, shares);
         }
 
         trial.Clear();
@@ -104,7 +104,7 @@ internal sealed class ArcChoice
     /// <summary>
     /// Fills the trial's arcs, the fastest first, and keeps it if their weighted delay is the least yet.
     /// </summary>
-    private void Judge(Call call, int shares)
+    private void Evaluate(Call call, int shares)
     {
         var (weighted, left) = (0.0, shares);
         foreach (var offer in trial)

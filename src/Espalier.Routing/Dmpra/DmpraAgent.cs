@@ -9,7 +9,7 @@ namespace Espalier.Routing;
 internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, options.Lifetime)
 {
     private readonly ArcChoice choice = new();
-    private readonly List<Offer> offers = [];
+    private readonly List<ArcOffer> offers = [];
 
     protected override Setup Begin(Call call, Shares shares) =>
         new DmpraSetup(call, shares, Sought: shares, MaySplit: false, options.Detours, [])
@@ -17,53 +17,53 @@ internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, op
             Budget = options.Backtracks,
         };
 
-    protected override void Advance(Leg leg)
+    protected override void Advance(CallRecord record)
     {
-        var (request, unplaced) = ((DmpraSetup)leg.Request, leg.Unplaced);
-        var room = Gather(leg, request, unplaced.Count);
+        var (request, unplaced) = ((DmpraSetup)record.Request, record.Unplaced);
+        var room = ListOffers(record, request, unplaced.Count);
 
         // Each traceback lowers an arc's room, so the source's own tries end without a budget.
-        var mayTry = leg.Rounds == 0 || leg.Budget > 0 || leg.From is null;
-        leg.Budget -= leg.Rounds > 0 && leg.Budget > 0 ? 1 : 0;
-        if (mayTry && choice.Choose(leg.Call, unplaced.Count, offers, request.MaySplit) is { Count: > 0 } arcs)
+        var mayTry = record.Rounds == 0 || record.Budget > 0 || record.From is null;
+        record.Budget -= record.Rounds > 0 && record.Budget > 0 ? 1 : 0;
+        if (mayTry && choice.Choose(record.Call, unplaced.Count, offers, request.MaySplit) is { Count: > 0 } arcs)
         {
-            Forward(leg, request, arcs);
+            Forward(record, request, arcs);
         }
         else if (request.MaySplit)
         {
-            Fail(leg, leg.Shares.Count - unplaced.Count + Math.Min(room, unplaced.Count - 1));
+            Fail(record, record.Shares.Count - unplaced.Count + Math.Min(room, unplaced.Count - 1));
         }
-        else if (leg.From is null && room >= unplaced.Count)
+        else if (record.From is null && room >= unplaced.Count)
         {
-            (leg.Request, leg.Setbacks, leg.Rounds) = (request with { MaySplit = true }, null, 0);
-            leg.Budget = options.Backtracks;
-            Advance(leg);
+            (record.Request, record.TracebackRoom, record.Rounds) = (request with { MaySplit = true }, null, 0);
+            record.Budget = options.Backtracks;
+            Advance(record);
         }
         else
         {
-            Fail(leg, Math.Min(room, unplaced.Count));
+            Fail(record, Math.Min(room, unplaced.Count));
         }
     }
 
-    protected override void TracedBack(Leg leg, Link link, Shares shares, int room)
+    protected override void TracedBack(CallRecord record, Link link, Shares shares, int room)
     {
         // A part of the call may have been in its own siblings' way, so only a refusal of all of it is a lasting fact.
-        if (leg.Request is DmpraSetup request && shares == request.Sought)
+        if (record.Request is DmpraSetup request && shares == request.Sought)
         {
             request.DeadEnds[link.Neighbour] = ArrivalBy(link, request) with { Room = room };
         }
     }
 
     /// <summary>Lists the successors that are worth asking, and says how many shares all of them might carry.</summary>
-    private int Gather(Leg leg, DmpraSetup request, int shares)
+    private int ListOffers(CallRecord record, DmpraSetup request, int shares)
     {
-        var (call, total) = (leg.Call, 0);
+        var (call, total) = (record.Call, 0);
         offers.Clear();
         foreach (var link in Node.Links)
         {
             var room = call.SharesIn(Node.FreeOut(link));
             if (room == 0 || ArrivalBy(link, request) is not { Detours: >= 0 } arrival
-                || request.Track?.HasLeft(link.Neighbour) == true
+                || request.PathVector?.HasVisited(link.Neighbour) == true
                 || Node.Advertised(link, call.Destination, Metric.Delay) is not { } beyond)
             {
                 continue;
@@ -81,7 +81,7 @@ internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, op
                 (room, refused) = (Math.Min(room, end.Room), true);
             }
 
-            if (leg.Setbacks?.TryGetValue(link, out var left) == true)
+            if (record.TracebackRoom?.TryGetValue(link, out var left) == true)
             {
                 (room, refused) = (Math.Min(room, left), true);
             }
@@ -89,29 +89,29 @@ internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, op
             total += room;
             if (room > 0 && (request.MaySplit || !refused))
             {
-                offers.Add(new Offer(link, room, delay, arrival.Hops + beyond.Hops, leastHops));
+                offers.Add(new ArcOffer(link, room, delay, arrival.Hops + beyond.Hops, leastHops));
             }
         }
 
         return total;
     }
 
-    private void Forward(Leg leg, DmpraSetup request, List<(Link Link, int Shares)> arcs)
+    private void Forward(CallRecord record, DmpraSetup request, List<(Link Link, int Shares)> arcs)
     {
-        var (unplaced, budget) = (leg.Unplaced, leg.Budget / arcs.Count);
+        var (unplaced, budget) = (record.Unplaced, record.Budget / arcs.Count);
         foreach (var (link, count) in arcs)
         {
             var (shares, detours) = (unplaced.Take(count), ArrivalBy(link, request).Detours);
-            if (!TryAsk(leg, link, request with { Shares = shares, Detours = detours, Budget = budget }))
+            if (!TryForward(record, link, request with { Shares = shares, Detours = detours, Budget = budget }))
             {
                 throw new InvalidOperationException($"The arc {link} was chosen, but cannot be taken.");
             }
 
             unplaced -= shares;
-            leg.Budget -= budget;
-            if (leg.Setbacks?.ContainsKey(link) == true)
+            record.Budget -= budget;
+            if (record.TracebackRoom?.ContainsKey(link) == true)
             {
-                leg.Setbacks[link] -= count;
+                record.TracebackRoom[link] -= count;
             }
         }
     }

@@ -12,7 +12,7 @@ public sealed record Guided : MulticastAlgorithm
     public override string Name => "guided";
 
     /// <inheritdoc/>
-    public override IReadOnlyList<string> MessageTypes => ["glance", "sweep", .. RelayAgent.RelayMessageTypes];
+    public override IReadOnlyList<string> MessageTypes => ["glance", "sweep", .. SearchAgent.SearchMessageTypes];
 
     /// <summary>How many neighbours off its way one search may ask whether they are on the tree.</summary>
     public int Glances { get; init; } = 2;

@@ -3,18 +3,19 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>One switch's part in <see cref="Guided"/>. It keeps nothing between searches.</summary>
-internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(node)
+internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(node)
 {
     /// <summary>
     /// A neighbour is asked if its link costs less than this share of the cheapest way to the source.
     /// </summary>
-    private const double WorthAGlance = 0.5;
+    private const double QueryCostRatio = 0.5;
 
     protected override void Search(Feed feed)
     {
         if (IsWithinReach(feed, Metric.Cost))
         {
-            Begin(new Walk(feed, new Trail(options.Glances) { Visited = { [Node.Id] = TimeSpan.Zero } }));
+            var state = new SearchState(options.Glances) { Visited = { [Node.Id] = TimeSpan.Zero } };
+            Begin(new DepthFirstRequest(feed, state));
         }
         else
         {
@@ -22,86 +23,86 @@ internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(nod
         }
     }
 
-    protected override void Advance(Relay relay)
+    protected override void Advance(PendingRequest pending)
     {
-        if (relay.Request is Sweep sweep)
+        if (pending.Request is FloodRequest flood)
         {
-            Spread(relay, sweep);
+            Flood(pending, flood);
         }
-        else if (relay.Request is Walk walk)
+        else if (pending.Request is DepthFirstRequest request)
         {
-            Step(relay, walk);
+            Step(pending, request);
         }
-        else if (!TryGrant(relay))
+        else if (!TryGrant(pending))
         {
-            Refuse(relay);
+            Refuse(pending);
         }
     }
 
-    protected override void Retreat(Relay relay, Refusal refusal)
+    protected override void Backtrack(PendingRequest pending, Nack nack)
     {
-        if (relay.Request is Walk walk)
+        if (pending.Request is DepthFirstRequest request)
         {
-            Step(relay, walk);
+            Step(pending, request);
         }
         else
         {
-            Refuse(relay);
+            Refuse(pending);
         }
     }
 
     /// <summary>Viewers are moved only when the new member cannot be served where the tree runs now.</summary>
     protected override bool Reroutes(Branch branch, Confirm offer) =>
-        AnsweredBy(offer) is { } relay && !offer.Feed.Bound.Allows(branch.Delay + relay.Request.Used);
+        AnsweredBy(offer) is { } pending && !offer.Feed.Bound.Allows(branch.Delay + pending.Request.Used);
 
-    private void Step(Relay relay, Walk walk)
+    private void Step(PendingRequest pending, DepthFirstRequest request)
     {
-        if (TryGrant(relay))
+        if (TryGrant(pending))
         {
             return;
         }
 
-        var (trail, admitted) = (walk.Trail, Admits(relay));
-        trail.IsUpset |= relay.IsUpset || !admitted;
-        var (best, nearest) = admitted ? Choose(relay, walk) : default;
+        var (state, admitted) = (request.SearchState, Admits(pending));
+        state.WasInterrupted |= pending.WasInterrupted || !admitted;
+        var (best, nearest) = admitted ? Choose(pending, request) : default;
         if (best.Link is not { } link)
         {
-            GiveUp(relay, trail);
+            OnDeadEnd(pending, state);
         }
-        else if (nearest.Link is { } aside && aside != link && link.Neighbour != walk.Feed.Source
-            && nearest.Cost < WorthAGlance * best.Cost)
+        else if (nearest.Link is { } toQuery && toQuery != link && link.Neighbour != request.Feed.Source
+            && nearest.Cost < QueryCostRatio * best.Cost)
         {
-            trail.GlancesLeft--;
-            trail.Glanced = trail.Glanced.Push(aside.Neighbour);
-            Ask(relay, aside, new Glance(walk.Feed));
+            state.QueriesLeft--;
+            state.Queried = state.Queried.Push(toQuery.Neighbour);
+            Forward(pending, toQuery, new NeighbourQuery(request.Feed));
         }
         else
         {
-            trail.Visited[link.Neighbour] = walk.Used + link.Delay;
-            Ask(relay, link);
+            state.Visited[link.Neighbour] = request.Used + link.Delay;
+            Forward(pending, link);
         }
     }
 
     /// <summary>Finds the best way on towards the source, and the cheapest neighbour that is worth a glance.</summary>
-    private (Choice Best, Choice Nearest) Choose(Relay relay, Walk walk)
+    private (Candidate Best, Candidate Nearest) Choose(PendingRequest pending, DepthFirstRequest request)
     {
-        var (feed, trail) = (walk.Feed, walk.Trail);
-        Choice best = default, nearest = default;
+        var (feed, state) = (request.Feed, request.SearchState);
+        Candidate best = default, nearest = default;
         foreach (var link in Node.Links)
         {
-            if (link == relay.From || !Node.FitsIn(link, feed) || !IsOpen(walk, link)
+            if (link == pending.From || !Node.FitsIn(link, feed) || !MayTake(request, link)
                 || Node.Advertised(link, feed.Source, Metric.Cost) is not { } beyond)
             {
                 continue;
             }
 
-            var weight = Weigh(link);
-            var onward = new Choice(link, weight + beyond.Cost, beyond.Hops, Lot(feed, link));
-            best = onward.Beats(best) ? onward : best;
-            var aside = onward with { Cost = weight };
-            if (trail.GlancesLeft > 0 && aside.Beats(nearest) && !trail.Glanced.Contains(link.Neighbour))
+            var weight = LoadWeightedCost(link);
+            var onward = new Candidate(link, weight + beyond.Cost, beyond.Hops, TieBreakHash(feed, link));
+            best = onward.IsBetterThan(best) ? onward : best;
+            var toQuery = onward with { Cost = weight };
+            if (state.QueriesLeft > 0 && toQuery.IsBetterThan(nearest) && !state.Queried.Contains(link.Neighbour))
             {
-                nearest = aside;
+                nearest = toQuery;
             }
         }
 
@@ -109,54 +110,56 @@ internal sealed class GuidedAgent(Node node, Guided options) : SweepingAgent(nod
     }
 
     /// <summary>Whether the walk may take the link. The trail notes why not.</summary>
-    private bool IsOpen(Walk walk, Link link)
+    private bool MayTake(DepthFirstRequest request, Link link)
     {
-        if (!CanMeetBound(walk, link))
+        if (!CanMeetBound(request, link))
         {
-            walk.Trail.MetBound = true;
+            request.SearchState.BoundExcludedLink = true;
             return false;
         }
 
-        if (walk.Trail.Visited.TryGetValue(link.Neighbour, out var used))
+        if (request.SearchState.Visited.TryGetValue(link.Neighbour, out var used))
         {
-            walk.Trail.FoundShortcut |= walk.Used + link.Delay < used;
+            request.SearchState.FoundShortcut |= request.Used + link.Delay < used;
             return false;
         }
 
         return true;
     }
 
-    private double Weigh(Link link)
+    private double LoadWeightedCost(Link link)
     {
         var (free, limit) = (Node.FreeIn(link), Node.Limit(link));
-        var crowding = free + free < limit ? 1 - (2 * (free / limit)) : 0;
-        return link.Cost * (1 + (options.LoadPenalty * crowding));
+        var congestion = free + free < limit ? 1 - (2 * (free / limit)) : 0;
+        return link.Cost * (1 + (options.LoadPenalty * congestion));
     }
 
     /// <summary>
     /// Breaks ties alike for all members of a feed, so that they share links, but apart for other feeds.
     /// </summary>
-    private static uint Lot(Feed feed, Link link)
+    private static uint TieBreakHash(Feed feed, Link link)
     {
         var mixed = (feed.Group.V4 * 0x9E37_79B1) ^ ((uint)link.Neighbour.Index * 0x85EB_CA6B);
         return (mixed ^ (mixed >> 15)) * 0xC2B2_AE35;
     }
 
-    private void GiveUp(Relay relay, Trail trail)
+    private void OnDeadEnd(PendingRequest pending, SearchState state)
     {
-        if (relay.From is null && !trail.IsConclusive)
+        if (pending.From is null && !state.IsConclusive)
         {
-            BeginSweep(relay.Feed);
+            BeginFlood(pending.Feed);
         }
         else
         {
-            Refuse(relay);
+            Refuse(pending);
         }
     }
 
-    private readonly record struct Choice(Link? Link, double Cost, int Hops, uint Lot)
+    private readonly record struct Candidate(Link? Link, double Cost, int Hops, uint TieBreakHash)
     {
-        public bool Beats(Choice other) => other.Link is null
-            || (Cost != other.Cost ? Cost < other.Cost : Hops != other.Hops ? Hops < other.Hops : Lot < other.Lot);
+        public bool IsBetterThan(Candidate other) => other.Link is null
+            || (Cost != other.Cost ? Cost < other.Cost
+                : Hops != other.Hops ? Hops < other.Hops
+                : TieBreakHash < other.TieBreakHash);
     }
 }

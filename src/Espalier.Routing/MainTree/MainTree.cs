@@ -13,7 +13,7 @@ public sealed record MainTree : MulticastAlgorithm
 
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes =>
-        ["open", "main_tree", "fork", "sweep", .. RelayAgent.RelayMessageTypes];
+        ["open", "main_tree", "fork", "sweep", .. SearchAgent.SearchMessageTypes];
 
     /// <inheritdoc/>
     public override MulticastAgent CreateAgent(Node node) => new MainTreeAgent(node);

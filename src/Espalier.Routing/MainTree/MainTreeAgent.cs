@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>One switch's part in <see cref="MainTree"/>.</summary>
-internal sealed class MainTreeAgent(Node node) : SweepingAgent(node)
+internal sealed class MainTreeAgent(Node node) : FloodingAgent(node)
 {
     /// <summary>
     /// The main tree of each feed that starts here. It only says where to look, so it does no harm when leaves or a
@@ -39,81 +39,81 @@ internal sealed class MainTreeAgent(Node node) : SweepingAgent(node)
         }
     }
 
-    protected override void Advance(Relay relay)
+    protected override void Advance(PendingRequest pending)
     {
-        switch (relay.Request)
+        switch (pending.Request)
         {
-            case OpenRequest when Node.Id == relay.Feed.Source:
-                Refuse(relay, new MainTreeNews(MainTreeOf(relay.Feed)));
+            case OpenRequest when Node.Id == pending.Feed.Source:
+                Refuse(pending, new MainTreeReply(MainTreeOf(pending.Feed)));
                 break;
             case OpenRequest:
-                AskOrRetreat(relay, FastestLink(relay.Feed));
+                ForwardOrBacktrack(pending, FastestLink(pending.Feed));
                 break;
-            case CheapRequest cheap:
-                OnCheap(relay, cheap);
+            case LeastCostRequest cheap:
+                OnLeastCost(pending, cheap);
                 break;
-            case FastRequest fast:
-                OnFast(relay, fast);
+            case LeastDelayRequest fast:
+                OnLeastDelay(pending, fast);
                 break;
-            case Sweep sweep when Spread(relay, sweep) && Node.Id == relay.Feed.Source:
-                Appoint(relay, sweep.Path);
+            case FloodRequest flood when Flood(pending, flood) && Node.Id == pending.Feed.Source:
+                SetMainTree(pending, flood.Path);
                 break;
         }
     }
 
-    protected override void Retreat(Relay relay, Refusal refusal)
+    protected override void Backtrack(PendingRequest pending, Nack nack)
     {
-        var feed = relay.Feed;
-        switch (relay.From is null ? relay.Request : null)
+        var feed = pending.Feed;
+        switch (pending.From is null ? pending.Request : null)
         {
             case OpenRequest:
-                var switches = (refusal as MainTreeNews)?.Switches ?? [];
+                var switches = (nack as MainTreeReply)?.Switches ?? [];
                 TryNext(feed, [.. switches.OrderBy(target => Node.RouteTo(target, Metric.Cost)?.Distance.Cost)]);
                 break;
-            case CheapRequest cheap:
+            case LeastCostRequest cheap:
                 TryNext(feed, cheap.Targets.Dequeue());
                 break;
-            case FastRequest:
-                BeginSweep(feed);
+            case LeastDelayRequest:
+                BeginFlood(feed);
                 break;
             default:
-                Refuse(relay, refusal);
+                Refuse(pending, nack);
                 break;
         }
     }
 
     protected override bool Reroutes(Branch branch, Confirm offer) =>
-        AnsweredBy(offer)?.Request is FastRequest or Sweep;
+        AnsweredBy(offer)?.Request is LeastDelayRequest or FloodRequest;
 
     private void TryNext(Feed feed, ImmutableQueue<NodeId> targets) =>
-        Begin(targets.IsEmpty ? new FastRequest(feed, []) : new CheapRequest(feed, targets));
+        Begin(targets.IsEmpty ? new LeastDelayRequest(feed, []) : new LeastCostRequest(feed, targets));
 
-    private void OnCheap(Relay relay, CheapRequest request)
+    private void OnLeastCost(PendingRequest pending, LeastCostRequest request)
     {
-        if (TryGrant(relay))
+        if (TryGrant(pending))
         {
-            SendUp(new Fork(relay.Feed));
+            SendUp(new Fork(pending.Feed));
         }
-        else if (!TryAnswer(relay))
+        else if (!TryAnswer(pending))
         {
-            AskOrRetreat(relay, Node.RouteTo(request.Targets.Peek(), Metric.Cost)?.Next);
+            ForwardOrBacktrack(pending, Node.RouteTo(request.Targets.Peek(), Metric.Cost)?.Next);
         }
     }
 
-    private void OnFast(Relay relay, FastRequest request)
+    private void OnLeastDelay(PendingRequest pending, LeastDelayRequest request)
     {
-        if (Node.Id == relay.Feed.Source && TryGrant(relay))
+        if (Node.Id == pending.Feed.Source && TryGrant(pending))
         {
-            Appoint(relay, request.Path);
+            SetMainTree(pending, request.Path);
         }
         else
         {
             var onward = request with { Path = request.Path.Push(Node.Id) };
-            AskOrRetreat(relay, Admits(relay) ? FastestLink(relay.Feed) : null, onward);
+            ForwardOrBacktrack(pending, Admits(pending) ? FastestLink(pending.Feed) : null, onward);
         }
     }
 
-    private void Appoint(Relay granted, ImmutableStack<NodeId> path)
+    private void SetMainTree(PendingRequest granted, ImmutableStack<NodeId> path)
     {
         if (mainTrees.ContainsKey(granted.Feed) && MainTreeOf(granted.Feed).IsEmpty)
         {

@@ -9,7 +9,7 @@ internal sealed record OpenRequest(Feed Feed) : Request(Feed)
 }
 
 /// <summary>Names the switches of the main tree; none if the asker is to make it.</summary>
-internal sealed record MainTreeNews(ImmutableArray<NodeId> Switches) : Refusal
+internal sealed record MainTreeReply(ImmutableArray<NodeId> Switches) : Nack
 {
     public override string Type => "main_tree";
 }
@@ -17,11 +17,11 @@ internal sealed record MainTreeNews(ImmutableArray<NodeId> Switches) : Refusal
 /// <summary>
 /// Follows the least-cost path to the first of the main tree's switches that the member has yet to try.
 /// </summary>
-internal sealed record CheapRequest(Feed Feed, ImmutableQueue<NodeId> Targets) : Request(Feed);
+internal sealed record LeastCostRequest(Feed Feed, ImmutableQueue<NodeId> Targets) : Request(Feed);
 
 /// <summary>Follows the least-delay path all the way to the source.</summary>
 /// <param name="Path">The switches that it has left, the latest on top.</param>
-internal sealed record FastRequest(Feed Feed, ImmutableStack<NodeId> Path) : Request(Feed);
+internal sealed record LeastDelayRequest(Feed Feed, ImmutableStack<NodeId> Path) : Request(Feed);
 
 /// <summary>Tells the source, up the tree, that a switch now copies the feed to a new branch.</summary>
 internal sealed record Fork(Feed Feed) : Message

@@ -11,7 +11,7 @@ internal sealed class FirstHop(PimAgent agent, Node node, PimSm options, Feed fe
     private int packetBytes = Register.SmallestPacket(options.Addresses);
 
     /// <summary>The RP to which forwarding entries are to take the stream now, if any.</summary>
-    public NodeId? BoundFor => isRegistering && options.RegisterInDataPlane ? rp?.Id : null;
+    public NodeId? TunnelRp => isRegistering && options.RegisterInDataPlane ? rp?.Id : null;
 
     public void Update(Router? groupRp)
     {

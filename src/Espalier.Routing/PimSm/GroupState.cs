@@ -25,7 +25,7 @@ internal sealed class GroupState(IpAddress address)
     /// <summary>
     /// Any word on (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
     /// </summary>
-    public void Hear(Link link, bool joins)
+    public void OnJoinPrune(Link link, bool joins)
     {
         Joined.Set(link, joins);
         Sources.ForEach(source => source.PrunedOffShared.Remove(link));
@@ -33,7 +33,7 @@ internal sealed class GroupState(IpAddress address)
 
     public void Forget(Link link)
     {
-        Hear(link, joins: false);
+        OnJoinPrune(link, joins: false);
         Upstream.Forget(link);
         Sources.ForEach(source => source.Forget(link));
     }
@@ -42,18 +42,18 @@ internal sealed class GroupState(IpAddress address)
 /// <summary>A join or a prune towards the root of a tree. Messages say the difference between its two links.</summary>
 internal sealed class Upstream
 {
-    public Link? Wanted { get; set; }
+    public Link? Desired { get; set; }
 
-    public Link? Told { get; set; }
+    public Link? Sent { get; set; }
 
-    public bool IsIdle => Wanted is null && Told is null;
+    public bool IsIdle => Desired is null && Sent is null;
 
-    public bool HasNews => Wanted != Told;
+    public bool HasChanged => Desired != Sent;
 
     public void Forget(Link link)
     {
-        Wanted = Wanted == link ? null : Wanted;
-        Told = Told == link ? null : Told;
+        Desired = Desired == link ? null : Desired;
+        Sent = Sent == link ? null : Sent;
     }
 }
 

@@ -6,17 +6,17 @@ namespace Espalier.Routing;
 /// Sends a router's Join/Prune messages: all its state each period, and in between what has changed, in one message
 /// for each neighbour (RFC 7761, sections 4.5.4 to 4.5.7).
 /// </summary>
-/// <param name="told">Called for each group whose news has gone out.</param>
-internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupState> told)
+/// <param name="onSent">Called for each group whose news has gone out.</param>
+internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupState> onSent)
 {
     /// <summary>With the headers, this fits an Ethernet frame.</summary>
-    private const int MostGroupBytes = 1400;
+    private const int MaxGroupBytes = 1400;
 
     /// <summary>For how long after a change of routes nothing is held.</summary>
-    private static readonly TimeSpan Repair = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RepairWindow = TimeSpan.FromSeconds(1);
 
     private readonly HashSet<GroupState> changed = [];
-    private readonly Dictionary<Link, List<GroupSet>> drafts = [];
+    private readonly Dictionary<Link, List<GroupSet>> outgoing = [];
     private TimeSpan urgentUntil;
     private Alarm? pending;
 
@@ -25,9 +25,9 @@ internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupStat
     public bool IsWaiting => pending is not null;
 
     /// <summary>Change 2 is about viewers who come and go. It must not prolong an outage.</summary>
-    public void Hurry()
+    public void SuspendHolding()
     {
-        urgentUntil = node.Now + Repair;
+        urgentUntil = node.Now + RepairWindow;
         if (pending is not null)
         {
             pending.Cancel();
@@ -39,7 +39,7 @@ internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupStat
     {
         changed.Add(group);
         var wait = NextPeriod - node.Now;
-        var holds = options.HeldJoinPrune && wait <= PimTimers.LongestHold && node.Now >= urgentUntil;
+        var holds = options.HeldJoinPrune && wait <= PimTimers.MaxHold && node.Now >= urgentUntil;
         pending ??= holds && wait > TimeSpan.Zero
             ? node.Await(wait, SendChanges)
             : node.After(TimeSpan.Zero, SendChanges);
@@ -54,64 +54,65 @@ internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupStat
         pending?.Cancel();
         pending = null;
         changed.Clear();
-        groups.ForEach(group => Draft(group, whole));
-        foreach (var (link, sets) in drafts)
+        groups.ForEach(group => AddEntries(group, whole));
+        foreach (var (link, sets) in outgoing)
         {
             for (var start = 0; start < sets.Count;)
             {
                 var bytes = 0;
                 var fitting = sets.Skip(start)
-                    .TakeWhile(set => (bytes += set.Bytes(options.Addresses)) <= MostGroupBytes);
+                    .TakeWhile(set => (bytes += set.Bytes(options.Addresses)) <= MaxGroupBytes);
                 var count = Math.Max(fitting.Count(), 1);
                 node.Send(link, new JoinPrune(options.Addresses, [.. sets.GetRange(start, count)]));
                 start += count;
             }
         }
 
-        drafts.Clear();
-        groups.ForEach(told);
+        outgoing.Clear();
+        groups.ForEach(onSent);
     }
 
-    private void Draft(GroupState group, bool whole)
+    private void AddEntries(GroupState group, bool whole)
     {
         // A join of (*,G) must repeat every prune off the shared tree, and a prune of (*,G) ends them all.
-        var restates = whole || group.Upstream.HasNews;
-        Draft(group, group.Upstream, new Listed(null, OnShared: true, group.Rp?.Address ?? IpAddress.Any), whole);
+        var restates = whole || group.Upstream.HasChanged;
+        AddEntries(
+            group, group.Upstream, new JoinPruneEntry(null, OnShared: true, group.Rp?.Address ?? IpAddress.Any), whole);
         foreach (var source in group.Sources)
         {
-            Draft(group, source.Upstream, new Listed(source.Feed, OnShared: false), whole);
-            var (prune, listed) = (source.SharedPrune, new Listed(source.Feed, OnShared: true));
-            if (prune.Wanted is { } link && (restates || prune.HasNews))
+            AddEntries(group, source.Upstream, new JoinPruneEntry(source.Feed, OnShared: false), whole);
+            var (prune, entry) = (source.SharedPrune, new JoinPruneEntry(source.Feed, OnShared: true));
+            if (prune.Desired is { } link && (restates || prune.HasChanged))
             {
-                SetFor(link, group).Prunes.Add(listed);
+                SetFor(link, group).Prunes.Add(entry);
             }
-            else if (prune is { Wanted: null, Told: { } pruned } && !restates)
+            else if (prune is { Desired: null, Sent: { } pruned } && !restates)
             {
-                SetFor(pruned, group).Joins.Add(listed);
+                SetFor(pruned, group).Joins.Add(entry);
             }
 
-            prune.Told = prune.Wanted;
+            prune.Sent = prune.Desired;
         }
     }
 
-    private void Draft(GroupState group, Upstream upstream, Listed listed, bool whole)
+    private void AddEntries(GroupState group, Upstream upstream, JoinPruneEntry entry, bool whole)
     {
-        if (upstream is { HasNews: true, Told: { } old })
+        if (upstream is { HasChanged: true, Sent: { } old })
         {
-            SetFor(old, group).Prunes.Add(listed);
+            SetFor(old, group).Prunes.Add(entry);
         }
 
-        if (upstream.Wanted is { } link && (whole || upstream.HasNews))
+        if (upstream.Desired is { } link && (whole || upstream.HasChanged))
         {
-            SetFor(link, group).Joins.Add(listed);
+            SetFor(link, group).Joins.Add(entry);
         }
 
-        upstream.Told = upstream.Wanted;
+        upstream.Sent = upstream.Desired;
     }
 
     private GroupSet SetFor(Link link, GroupState group)
     {
-        var sets = drafts.GetValueOrDefault(link) ?? (drafts[link] = []);
+        var sets = outgoing.GetValueOrDefault(link) ?? (outgoing[link] = []);
         if (sets.Count == 0 || sets[^1].Group != group.Address)
         {
             sets.Add(new GroupSet(group.Address, [], []));

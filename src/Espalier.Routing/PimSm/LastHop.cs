@@ -8,20 +8,20 @@ namespace Espalier.Routing;
 /// </summary>
 internal sealed class LastHop(Node node, PimSm options, Feed feed, Action changed)
 {
-    private Alarm? moving;
-    private Alarm? patience;
+    private Alarm? sptTimer;
+    private Alarm? joinTimer;
     private bool hasMoved;
 
     public bool Wants => node.IsJoining(feed) || node.BranchOf(feed) is { IsMember: true };
 
     public bool JoinsSource { get; private set; }
 
-    public bool IsWaiting => moving is not null || patience is not null;
+    public bool IsWaiting => sptTimer is not null || joinTimer is not null;
 
     /// <summary>Skips the time on the shared tree.</summary>
-    public void Hurry() => hasMoved = true;
+    public void SwitchToSpt() => hasMoved = true;
 
-    public void Update(Route? toSource, Traffic traffic)
+    public void Update(Route? toSource, LinkTraffic traffic)
     {
         var isSpecific = feed.Group.IsSourceSpecific;
         var mayMove = (isSpecific || options.SourceTree)
@@ -29,25 +29,25 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
         if (Wants && traffic.Flows && feed.Bound.Allows(traffic.Delay))
         {
             node.Admit(feed);
-            Cancel(ref patience);
-            if (mayMove && !hasMoved && traffic.Source != Supply.Flowing)
+            Cancel(ref joinTimer);
+            if (mayMove && !hasMoved && traffic.Source != TreeStatus.Flowing)
             {
-                moving ??= node.Await(options.SourceTreeAfter, OnMoveTimer);
+                sptTimer ??= node.Await(options.SourceTreeAfter, OnSptTimer);
             }
 
-            hasMoved |= traffic.Source == Supply.Flowing;
+            hasMoved |= traffic.Source == TreeStatus.Flowing;
         }
         else if (Wants)
         {
-            hasMoved |= isSpecific || traffic.Shared != Supply.None;
-            var sharedFails = isSpecific || (traffic.Shared != Supply.None && !traffic.IsRegistered);
-            if (toSource is null || (sharedFails && (!mayMove || traffic.Source != Supply.None)))
+            hasMoved |= isSpecific || traffic.Shared != TreeStatus.None;
+            var sharedFails = isSpecific || (traffic.Shared != TreeStatus.None && !traffic.IsRegistered);
+            if (toSource is null || (sharedFails && (!mayMove || traffic.Source != TreeStatus.None)))
             {
-                GiveUp();
+                FailJoin();
             }
             else
             {
-                patience ??= node.Await(Patience(toSource.Value.Distance), OnPatienceTimer);
+                joinTimer ??= node.Await(JoinTimeout(toSource.Value.Distance), OnJoinTimeout);
             }
         }
 
@@ -61,8 +61,8 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
 
     public void Close()
     {
-        Cancel(ref moving);
-        Cancel(ref patience);
+        Cancel(ref sptTimer);
+        Cancel(ref joinTimer);
         hasMoved = false;
         node.Refuse(feed);
     }
@@ -76,24 +76,24 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
     /// <summary>
     /// PIM-SM never says no. This ends a join to which nothing at all comes, as in a group without an RP.
     /// </summary>
-    private TimeSpan Patience(Distance toSource) =>
+    private TimeSpan JoinTimeout(Distance toSource) =>
         TimeSpan.FromSeconds(options.HeldJoinPrune ? 60 : 5) + options.SourceTreeAfter + (20 * toSource.Delay);
 
-    private void GiveUp()
+    private void FailJoin()
     {
         node.Refuse(feed);
         node.CutOff(feed);
     }
 
-    private void OnMoveTimer()
+    private void OnSptTimer()
     {
-        (moving, hasMoved) = (null, true);
+        (sptTimer, hasMoved) = (null, true);
         changed();
     }
 
-    private void OnPatienceTimer()
+    private void OnJoinTimeout()
     {
-        GiveUp();
+        FailJoin();
         changed();
     }
 }

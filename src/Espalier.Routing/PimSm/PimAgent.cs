@@ -17,8 +17,8 @@ internal sealed class PimAgent : MulticastAgent
         : base(node)
     {
         this.options = options;
-        sender = new JoinPruneSender(node, options, Tidy);
-        Discovery = new RpDiscovery(node, options, Repair);
+        sender = new JoinPruneSender(node, options, RemoveIdleState);
+        Discovery = new RpDiscovery(node, options, OnRoutesOrRpSetChanged);
     }
 
     public RpDiscovery Discovery { get; }
@@ -29,10 +29,10 @@ internal sealed class PimAgent : MulticastAgent
     public int GroupCount => groups.Count;
 
     public override bool HasSoftState => sender.IsWaiting || groups.Values.Any(
-        group => group.Sources.Exists(source => source.LastHop.IsWaiting || source.Rendezvous.IsWaiting));
+        group => group.Sources.Exists(source => source.LastHop.IsWaiting || source.RpState.IsWaiting));
 
     /// <summary>Takes a unicast message one hop further.</summary>
-    public void Route(Routed message)
+    public void Route(UnicastPimMessage message)
     {
         if (options.RouteFrom(Node, message.To.Id)?.Next is not { } link)
         {
@@ -52,20 +52,20 @@ internal sealed class PimAgent : MulticastAgent
         // JoinDesired(*,G), RFC 7761, section 4.5.4. A source's update may refuse the last viewer, so it comes first.
         group.Sources.ForEach(source => source.Update());
         var joins = group.Joined.Any(link => link != group.ToRp) || group.Sources.Exists(each => each.LastHop.Wants);
-        group.Upstream.Wanted = joins ? group.ToRp : null;
-        var hasNews = group.Upstream.HasNews;
+        group.Upstream.Desired = joins ? group.ToRp : null;
+        var hasChanged = group.Upstream.HasChanged;
         foreach (var source in group.Sources)
         {
-            source.SharedPrune.Wanted = joins ? source.SharedPrune.Wanted : null;
-            hasNews |= source.Upstream.HasNews || source.SharedPrune.HasNews;
+            source.SharedPrune.Desired = joins ? source.SharedPrune.Desired : null;
+            hasChanged |= source.Upstream.HasChanged || source.SharedPrune.HasChanged;
         }
 
-        if (hasNews)
+        if (hasChanged)
         {
             sender.Trigger(group);
         }
 
-        Tidy(group);
+        RemoveIdleState(group);
     }
 
     protected override void Start()
@@ -104,18 +104,18 @@ internal sealed class PimAgent : MulticastAgent
     /// </summary>
     protected override void Reshaped(Feed feed) => Node.Later(TimeSpan.Zero, () =>
     {
-        sender.Hurry();
+        sender.SuspendHolding();
         if (Node.BranchOf(feed) is not null || Find(feed) is not null)
         {
             Change(feed, source =>
             {
-                source.LastHop.Hurry();
-                source.Rendezvous.Hurry();
+                source.LastHop.SwitchToSpt();
+                source.RpState.SwitchToSpt();
             });
         }
     });
 
-    protected override void LinkUp(Link link) => Discovery.Greet(link);
+    protected override void LinkUp(Link link) => Discovery.SendHello(link);
 
     protected override void LinkDown(Link link)
     {
@@ -123,7 +123,7 @@ internal sealed class PimAgent : MulticastAgent
         foreach (var group in groups.Values)
         {
             group.Forget(link);
-            Locate(group);
+            ResolveRp(group);
         }
     }
 
@@ -146,7 +146,7 @@ internal sealed class PimAgent : MulticastAgent
                 source.FirstHop?.Send();
             }
 
-            Repair();
+            OnRoutesOrRpSetChanged();
         });
     }
 
@@ -155,7 +155,7 @@ internal sealed class PimAgent : MulticastAgent
         switch (message)
         {
             case Data data:
-                Change(data.Feed, source => source.Hear(from, data.Traffic));
+                Change(data.Feed, source => source.OnData(from, data.Traffic));
                 break;
             case Hello hello:
                 Discovery.OnHello(hello, from);
@@ -166,14 +166,14 @@ internal sealed class PimAgent : MulticastAgent
             case JoinPrune joinPrune:
                 OnJoinPrune(joinPrune, from);
                 break;
-            case Routed routed when routed.To.Id != Node.Id:
-                Route(routed);
+            case UnicastPimMessage unicast when unicast.To.Id != Node.Id:
+                Route(unicast);
                 break;
             case CandidateAdvertisement advertisement:
                 Discovery.OnAdvertisement(advertisement.Offer);
                 break;
             case Register register:
-                Change(register.Feed, source => source.Rendezvous.OnRegister(register));
+                Change(register.Feed, source => source.RpState.OnRegister(register));
                 break;
             case RegisterStop stop:
                 Change(stop.Feed, source => source.FirstHop!.OnStop(stop));
@@ -189,22 +189,22 @@ internal sealed class PimAgent : MulticastAgent
         foreach (var set in message.Groups)
         {
             var group = GroupOf(set.Group);
-            set.Joins.ForEach(listed => Hear(group, listed, from, joins: true));
-            set.Prunes.ForEach(listed => Hear(group, listed, from, joins: false));
+            set.Joins.ForEach(entry => OnJoinPruneEntry(group, entry, from, joins: true));
+            set.Prunes.ForEach(entry => OnJoinPruneEntry(group, entry, from, joins: false));
             Update(group);
         }
     }
 
-    private void Hear(GroupState group, Listed listed, Link from, bool joins)
+    private void OnJoinPruneEntry(GroupState group, JoinPruneEntry entry, Link from, bool joins)
     {
-        if (listed.Feed is null)
+        if (entry.Feed is null)
         {
-            group.Hear(from, joins);
+            group.OnJoinPrune(from, joins);
         }
-        else if (!listed.Feed.HasEnded)
+        else if (!entry.Feed.HasEnded)
         {
-            var source = SourceOf(listed.Feed);
-            (listed.OnShared ? source.PrunedOffShared : source.Joined).Set(from, joins != listed.OnShared);
+            var source = SourceOf(entry.Feed);
+            (entry.OnShared ? source.PrunedOffShared : source.Joined).Set(from, joins != entry.OnShared);
         }
     }
 
@@ -225,17 +225,17 @@ internal sealed class PimAgent : MulticastAgent
     }
 
     /// <summary>The routes or the RP set have changed.</summary>
-    private void Repair()
+    private void OnRoutesOrRpSetChanged()
     {
-        sender.Hurry();
+        sender.SuspendHolding();
         foreach (var group in groups.Values.ToList())
         {
-            Locate(group);
+            ResolveRp(group);
             Update(group);
         }
     }
 
-    private void Locate(GroupState group)
+    private void ResolveRp(GroupState group)
     {
         group.Rp = Discovery.RpOf(group.Address);
         group.ToRp = group.Rp is { } rp ? options.RouteFrom(Node, rp.Id)?.Next : null;
@@ -279,13 +279,13 @@ internal sealed class PimAgent : MulticastAgent
     {
         if (!groups.TryGetValue(address, out var group))
         {
-            Locate(group = groups[address] = new GroupState(address));
+            ResolveRp(group = groups[address] = new GroupState(address));
         }
 
         return group;
     }
 
-    private void Tidy(GroupState group)
+    private void RemoveIdleState(GroupState group)
     {
         group.Sources.RemoveAll(source => source.IsIdle);
         if (group.IsIdle && groups.GetValueOrDefault(group.Address) == group)

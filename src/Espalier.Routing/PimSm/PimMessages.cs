@@ -42,10 +42,10 @@ internal sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, in
 }
 
 /// <summary>A message that is unicast to a router beyond the neighbour. Those in between only forward it.</summary>
-internal abstract record Routed(IpVersion Version, Router From, Router To) : PimMessage(Version);
+internal abstract record UnicastPimMessage(IpVersion Version, Router From, Router To) : PimMessage(Version);
 
 internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, Router Bsr)
-    : Routed(Version, Offer.Rp, Bsr)
+    : UnicastPimMessage(Version, Offer.Rp, Bsr)
 {
     public override string Type => "candidate_rp";
 
@@ -54,7 +54,7 @@ internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer
 
 /// <param name="PacketBytes">The size of the stream's packet inside; zero in a probe, the Null-Register.</param>
 internal sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
-    : Routed(Version, From, To)
+    : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register";
 
@@ -70,7 +70,8 @@ internal sealed record Register(IpVersion Version, Router From, Router To, Feed 
     public static int SmallestPacket(IpVersion version) => version == IpVersion.Ipv4 ? 28 : 48;
 }
 
-internal sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed) : Routed(Version, From, To)
+internal sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed)
+    : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register_stop";
 
@@ -85,7 +86,7 @@ internal sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Gro
 }
 
 /// <summary>What a Join/Prune says about one group.</summary>
-internal sealed record GroupSet(IpAddress Group, List<Listed> Joins, List<Listed> Prunes)
+internal sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<JoinPruneEntry> Prunes)
 {
     public int Bytes(IpVersion version) =>
         4 + ((1 + Joins.Count + Prunes.Count) * (4 + PimMessage.AddressBytes(version)));
@@ -95,4 +96,4 @@ internal sealed record GroupSet(IpAddress Group, List<Listed> Joins, List<Listed
 /// <param name="Feed">Null for all sources, (*,G).</param>
 /// <param name="OnShared">Whether it is about the shared tree: (*,G) or (S,G,rpt), and not (S,G).</param>
 /// <param name="Rp">The address that a (*,G) entry carries.</param>
-internal readonly record struct Listed(Feed? Feed, bool OnShared, IpAddress Rp = default);
+internal readonly record struct JoinPruneEntry(Feed? Feed, bool OnShared, IpAddress Rp = default);

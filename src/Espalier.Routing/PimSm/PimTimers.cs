@@ -16,5 +16,5 @@ internal static class PimTimers
     public static readonly TimeSpan CandidateHold = TimeSpan.FromSeconds(150);
 
     /// <summary>The longest that change 2 holds a Join/Prune at one router.</summary>
-    public static readonly TimeSpan LongestHold = JoinPrune / 10;
+    public static readonly TimeSpan MaxHold = JoinPrune / 10;
 }

@@ -10,19 +10,19 @@ namespace Espalier.Routing;
 internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
 {
     private const int NamedBsrPriority = 64;
-    private const int MostVolunteers = 3;
+    private const int MaxDefaultCandidates = 3;
 
     /// <summary>How long the BSR gathers advertisements before it floods a new set.</summary>
-    private static readonly TimeSpan Gathering = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan BootstrapDelay = TimeSpan.FromMilliseconds(10);
 
     private readonly Dictionary<Link, Hello> neighbours = [];
     private readonly Dictionary<(NodeId, IpPrefix), (RpMapping Offer, TimeSpan Heard)> offers = [];
     private ImmutableArray<RpMapping> set = [];
     private Bootstrap? last;
-    private NodeId? volunteeredTo;
+    private NodeId? defaultCandidateOf;
     private int generation;
     private int serial;
-    private bool isGathering;
+    private bool isBootstrapScheduled;
 
     public Router Self { get; private set; } = Router.Named(node.Id, node.Name);
 
@@ -35,20 +35,20 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
     public void Start()
     {
         generation = node.Random.Next();
-        Greet();
+        SendHello();
         node.Later(PimTimers.Hello + (PimTimers.HelloJitter * node.Random.NextDouble()), OnHelloTimer);
         node.Later(PimTimers.Bootstrap, OnBootstrapTimer);
     }
 
-    public void Greet()
+    public void SendHello()
     {
         foreach (var link in node.Links)
         {
-            Greet(link);
+            SendHello(link);
         }
     }
 
-    public void Greet(Link link) => node.Send(link, new Hello(options.Addresses, Self, generation));
+    public void SendHello(Link link) => node.Send(link, new Hello(options.Addresses, Self, generation));
 
     public void Forget(Link link) => neighbours.Remove(link);
 
@@ -60,12 +60,12 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
             // A neighbour may know of a lesser BSR, whose message this router turned down.
             last = null;
             generation++;
-            Greet();
+            SendHello();
         }
 
         Elect();
         Advertise();
-        Gather();
+        ScheduleBootstrap();
     }
 
     public void OnHello(Hello hello, Link from)
@@ -84,8 +84,8 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
     public void OnBootstrap(Bootstrap bootstrap, Link from)
     {
         var isSameBsr = bootstrap.Bsr.Id == last?.Bsr.Id;
-        var isNews = last is null || (isSameBsr ? bootstrap.Serial > last.Serial : Outranks(bootstrap.Rank, last));
-        if (isNews && bootstrap.Bsr.Id != node.Id && Reaches(bootstrap.Bsr))
+        var isPreferred = last is null || (isSameBsr ? bootstrap.Serial > last.Serial : Outranks(bootstrap.Rank, last));
+        if (isPreferred && bootstrap.Bsr.Id != node.Id && Reaches(bootstrap.Bsr))
         {
             Flood(bootstrap, from);
             Elect();
@@ -99,7 +99,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
     public void OnAdvertisement(RpMapping offer)
     {
         offers[(offer.Rp.Id, offer.Groups)] = (offer, node.Now);
-        Gather();
+        ScheduleBootstrap();
     }
 
     private static bool Outranks((int, (uint, int)) rank, Bootstrap other) => rank.CompareTo(other.Rank) > 0;
@@ -108,7 +108,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
 
     private void OnHelloTimer()
     {
-        Greet();
+        SendHello();
         node.Later(PimTimers.Hello, OnHelloTimer);
     }
 
@@ -132,7 +132,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
         {
             Flood(new Bootstrap(options.Addresses, Self, priority, ++serial, []), from: null);
             Advertise();
-            Gather();
+            ScheduleBootstrap();
         }
     }
 
@@ -143,9 +143,9 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
             return;
         }
 
-        volunteeredTo = route.Distance.Hops <= 1 ? bsr.Id : volunteeredTo;
-        var volunteers = options.RpCandidates.IsEmpty && volunteeredTo == bsr.Id;
-        foreach (var candidate in volunteers ? [new RpCandidate(node.Name)] : options.RpCandidates)
+        defaultCandidateOf = route.Distance.Hops <= 1 ? bsr.Id : defaultCandidateOf;
+        var isDefaultCandidate = options.RpCandidates.IsEmpty && defaultCandidateOf == bsr.Id;
+        foreach (var candidate in isDefaultCandidate ? [new RpCandidate(node.Name)] : options.RpCandidates)
         {
             if (candidate.Router != node.Name)
             {
@@ -164,14 +164,14 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
         }
     }
 
-    private void Gather()
+    private void ScheduleBootstrap()
     {
-        if (IsBsr && !isGathering)
+        if (IsBsr && !isBootstrapScheduled)
         {
-            isGathering = true;
-            node.After(Gathering, () =>
+            isBootstrapScheduled = true;
+            node.After(BootstrapDelay, () =>
             {
-                isGathering = false;
+                isBootstrapScheduled = false;
                 if (IsBsr && CandidateSet() is var gathered && !gathered.SequenceEqual(last!.Set))
                 {
                     Announce(gathered);
@@ -188,7 +188,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
                 .Where(each => node.Now - each.Heard < PimTimers.CandidateHold && Reaches(each.Offer.Rp))
                 .Select(each => each.Offer)
                 .OrderByDescending(offer => (offer.Groups.Address, offer.Groups.Length, offer.Rp.Rank))
-                .Take(options.RpCandidates.IsEmpty ? MostVolunteers : byte.MaxValue),
+                .Take(options.RpCandidates.IsEmpty ? MaxDefaultCandidates : byte.MaxValue),
         ];
         if (alive.Count == 0)
         {

@@ -11,8 +11,8 @@ internal sealed class SourceState
     private readonly Node node;
     private readonly PimSm options;
     private readonly GroupState group;
-    private readonly Dictionary<Link, Traffic> arriving = [];
-    private readonly Dictionary<Link, Traffic> passed = [];
+    private readonly Dictionary<Link, LinkTraffic> arriving = [];
+    private readonly Dictionary<Link, LinkTraffic> passed = [];
 
     /// <summary>
     /// The links that had no room. They count as pruned, so nothing stays reserved on the way to them.
@@ -30,7 +30,7 @@ internal sealed class SourceState
         (this.node, this.options, this.group, Feed) = (node, options, group, feed);
         void Changed() => agent.Update(group);
         LastHop = new LastHop(node, options, feed, Changed);
-        Rendezvous = new Rendezvous(agent, node, options, feed, Changed);
+        RpState = new RpState(agent, node, options, feed, Changed);
         FirstHop = feed.Source == node.Id ? new FirstHop(agent, node, options, feed, Changed) : null;
     }
 
@@ -38,7 +38,7 @@ internal sealed class SourceState
 
     public LastHop LastHop { get; }
 
-    public Rendezvous Rendezvous { get; }
+    public RpState RpState { get; }
 
     /// <summary>Null at all routers but the source's.</summary>
     public FirstHop? FirstHop { get; }
@@ -54,10 +54,10 @@ internal sealed class SourceState
     /// <summary>This router's own prune of the source off the shared tree.</summary>
     public Upstream SharedPrune { get; } = new();
 
-    public bool IsIdle => FirstHop is null && !Rendezvous.KnowsSource && !LastHop.Wants && Upstream.IsIdle
+    public bool IsIdle => FirstHop is null && !RpState.KnowsSource && !LastHop.Wants && Upstream.IsIdle
         && SharedPrune.IsIdle && Joined.Count + PrunedOffShared.Count + arriving.Count + passed.Count == 0;
 
-    public void Hear(Link link, Traffic traffic) => Note(arriving, link, traffic);
+    public void OnData(Link link, LinkTraffic traffic) => SetTraffic(arriving, link, traffic);
 
     /// <summary>Has the links that were full tried again.</summary>
     public void Retry() => full.Clear();
@@ -76,7 +76,7 @@ internal sealed class SourceState
     public void Close()
     {
         LastHop.Close();
-        Rendezvous.Close();
+        RpState.Close();
         FirstHop?.Close();
         node.Detach(Feed);
     }
@@ -86,27 +86,27 @@ internal sealed class SourceState
         FirstHop?.Update(group.Rp);
         var route = options.RouteFrom(node, Feed.Source);
         var (toSource, isRp) = (route?.Next, group.Rp?.Id == node.Id);
-        var native = FirstHop is not null ? new Traffic { Source = Supply.Flowing }
-            : toSource == Upstream.Wanted || toSource == Upstream.Told ? On(toSource) : default;
-        Rendezvous.Update(route is not null, native.Source, isRp && HasSharedReceivers());
+        var native = FirstHop is not null ? new LinkTraffic { Source = TreeStatus.Flowing }
+            : toSource == Upstream.Desired || toSource == Upstream.Sent ? On(toSource) : default;
+        RpState.Update(route is not null, native.Source, isRp && HasSharedReceivers());
 
-        var inflow = Choose(toSource, native, isRp);
-        Attach(inflow);
-        LastHop.Update(route, inflow.Traffic);
-        Forward(inflow);
+        var incoming = ChooseIncoming(toSource, native, isRp);
+        Attach(incoming);
+        LastHop.Update(route, incoming.Traffic);
+        Forward(incoming);
 
         // JoinDesired(S,G), section 4.5.5.
-        var (isNative, receivers) = (native.Source == Supply.Flowing, HasSharedReceivers());
+        var (isNative, receivers) = (native.Source == TreeStatus.Flowing, HasSharedReceivers());
         keptAlive = receivers && (isNative || keptAlive == toSource) ? toSource : null;
         var joins = Joined.Any(link => link != toSource && !full.Contains(link)) || LastHop.JoinsSource
-            || keptAlive is not null || (receivers && isRp && Rendezvous.JoinsSource);
-        Upstream.Wanted = joins ? toSource : null;
+            || keptAlive is not null || (receivers && isRp && RpState.JoinsSource);
+        Upstream.Desired = joins ? toSource : null;
 
         // PruneDesired(S,G,rpt), section 4.5.7. It counts only while the router is on the shared tree.
-        SharedPrune.Wanted = !receivers || (isNative && toSource != group.ToRp) ? group.ToRp : null;
+        SharedPrune.Desired = !receivers || (isNative && toSource != group.ToRp) ? group.ToRp : null;
     }
 
-    private static void Note(Dictionary<Link, Traffic> links, Link link, Traffic traffic)
+    private static void SetTraffic(Dictionary<Link, LinkTraffic> links, Link link, LinkTraffic traffic)
     {
         if (traffic == default)
         {
@@ -118,58 +118,59 @@ internal sealed class SourceState
         }
     }
 
-    private Traffic On(Link? link) => link is null ? default : arriving.GetValueOrDefault(link);
+    private LinkTraffic On(Link? link) => link is null ? default : arriving.GetValueOrDefault(link);
 
-    private bool AsksShared(Link link) => group.Joined.Contains(link) && !PrunedOffShared.Contains(link);
+    private bool JoinedShared(Link link) => group.Joined.Contains(link) && !PrunedOffShared.Contains(link);
 
     /// <summary>Whether inherited_olist(S,G,rpt) holds anything.</summary>
     private bool HasSharedReceivers() =>
-        LastHop.Wants || group.Joined.Any(link => link != group.ToRp && AsksShared(link) && !full.Contains(link));
+        LastHop.Wants || group.Joined.Any(link => link != group.ToRp && JoinedShared(link) && !full.Contains(link));
 
     /// <summary>
     /// Takes the stream from the source tree if it comes that way (the SPT bit), or else as it does come.
     /// </summary>
-    private Inflow Choose(Link? toSource, Traffic native, bool isRp)
+    private Incoming ChooseIncoming(Link? toSource, LinkTraffic native, bool isRp)
     {
-        var (tunnel, tunnelled) = arriving.FirstOrDefault(each => each.Value.BoundFor is not null);
-        if (native.Source == Supply.Flowing)
+        var (tunnel, tunnelled) = arriving.FirstOrDefault(each => each.Value.TunnelRp is not null);
+        if (native.Source == TreeStatus.Flowing)
         {
-            var boundFor = FirstHop is null ? tunnelled.BoundFor : FirstHop.BoundFor;
-            return new(toSource, native with { Shared = Supply.Flowing, BoundFor = boundFor, IsRegistered = false });
+            var tunnelRp = FirstHop is null ? tunnelled.TunnelRp : FirstHop.TunnelRp;
+            return new(
+                toSource, native with { Shared = TreeStatus.Flowing, TunnelRp = tunnelRp, IsRegistered = false });
         }
 
-        var (link, shared) = (group.ToRp, On(group.ToRp) with { BoundFor = null });
+        var (link, shared) = (group.ToRp, On(group.ToRp) with { TunnelRp = null });
         if (tunnel is not null)
         {
-            (link, shared) = (tunnel, tunnelled with { Shared = Supply.Flowing, IsRegistered = true });
+            (link, shared) = (tunnel, tunnelled with { Shared = TreeStatus.Flowing, IsRegistered = true });
         }
         else if (isRp)
         {
-            shared = Rendezvous.Unwrapped is { } delay && HasSharedReceivers()
-                ? new Traffic { Shared = Supply.Flowing, IsRegistered = true, Delay = delay }
-                : new Traffic { Shared = native.Source };
+            shared = RpState.DecapsulatedDelay is { } delay && HasSharedReceivers()
+                ? new LinkTraffic { Shared = TreeStatus.Flowing, IsRegistered = true, Delay = delay }
+                : new LinkTraffic { Shared = native.Source };
         }
 
         return new(link, shared with { Source = native.Source });
     }
 
     /// <summary>A member keeps its place through a gap, such as that between two routes, until it gives up.</summary>
-    private void Attach(Inflow inflow)
+    private void Attach(Incoming incoming)
     {
-        var (branch, delay) = (node.BranchOf(Feed), inflow.Traffic.Delay);
-        if (inflow.Traffic.Flows && (branch is null || (branch.Parent, branch.Delay) != (inflow.Link, delay)))
+        var (branch, delay) = (node.BranchOf(Feed), incoming.Traffic.Delay);
+        if (incoming.Traffic.Flows && (branch is null || (branch.Parent, branch.Delay) != (incoming.Link, delay)))
         {
-            node.Attach(Feed, inflow.Link, delay);
+            node.Attach(Feed, incoming.Link, delay);
         }
     }
 
-    private void Forward(Inflow inflow)
+    private void Forward(Incoming incoming)
     {
         var branch = node.BranchOf(Feed);
-        var onward = inflow.Traffic.BoundFor is { } rp ? options.RouteFrom(node, rp)?.Next : null;
+        var onward = incoming.Traffic.TunnelRp is { } rp ? options.RouteFrom(node, rp)?.Next : null;
         foreach (var link in node.Links)
         {
-            var traffic = Outflow(inflow, link, link == onward);
+            var traffic = TrafficOut(incoming, link, link == onward);
             if (traffic.Flows && !full.Contains(link) && !branch!.TryAddChild(link))
             {
                 full.Add(link);
@@ -177,7 +178,7 @@ internal sealed class SourceState
 
             if (full.Contains(link))
             {
-                traffic = Refusal(link);
+                traffic = BlockedOn(link);
                 full.Set(link, traffic != default);
             }
 
@@ -188,30 +189,31 @@ internal sealed class SourceState
 
             if (traffic != passed.GetValueOrDefault(link))
             {
-                Note(passed, link, traffic);
+                SetTraffic(passed, link, traffic);
                 node.Pass(link, new Data(Feed, traffic));
             }
         }
 
-        if (!inflow.Traffic.Flows && branch is { IsMember: false })
+        if (!incoming.Traffic.Flows && branch is { IsMember: false })
         {
             node.Detach(Feed);
         }
     }
 
     /// <summary>The forwarding rules of section 4.2.</summary>
-    private Traffic Outflow(Inflow inflow, Link link, bool leadsToRp)
+    private LinkTraffic TrafficOut(Incoming incoming, Link link, bool leadsToRp)
     {
-        var taken = inflow.Traffic;
-        var traffic = new Traffic
+        var taken = incoming.Traffic;
+        var traffic = new LinkTraffic
         {
-            Shared = AsksShared(link) ? taken.Shared : Supply.None,
-            Source = Joined.Contains(link) ? taken.Source : Supply.None,
-            BoundFor = leadsToRp ? taken.BoundFor : null,
+            Shared = JoinedShared(link) ? taken.Shared : TreeStatus.None,
+            Source = Joined.Contains(link) ? taken.Source : TreeStatus.None,
+            TunnelRp = leadsToRp ? taken.TunnelRp : null,
         };
-        if (link == inflow.Link || taken.Hops >= Traffic.MostHops || (!traffic.Flows && traffic.Shared == Supply.None))
+        if (link == incoming.Link || taken.Hops >= LinkTraffic.MaxHops
+            || (!traffic.Flows && traffic.Shared == TreeStatus.None))
         {
-            return traffic.Source == Supply.Blocked ? new Traffic { Source = Supply.Blocked } : default;
+            return traffic.Source == TreeStatus.Blocked ? new LinkTraffic { Source = TreeStatus.Blocked } : default;
         }
 
         traffic = traffic with { Hops = taken.Hops + 1 };
@@ -220,13 +222,13 @@ internal sealed class SourceState
             : traffic;
     }
 
-    private Traffic Refusal(Link link) => new()
+    private LinkTraffic BlockedOn(Link link) => new()
     {
-        Shared = AsksShared(link) ? Supply.Blocked : Supply.None,
-        Source = Joined.Contains(link) ? Supply.Blocked : Supply.None,
+        Shared = JoinedShared(link) ? TreeStatus.Blocked : TreeStatus.None,
+        Source = Joined.Contains(link) ? TreeStatus.Blocked : TreeStatus.None,
     };
 
     /// <summary>The stream as this router takes it in.</summary>
     /// <param name="Link">Null at the source, and at an RP that unwraps Registers.</param>
-    private readonly record struct Inflow(Link? Link, Traffic Traffic);
+    private readonly record struct Incoming(Link? Link, LinkTraffic Traffic);
 }

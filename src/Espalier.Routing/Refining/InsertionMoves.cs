@@ -3,24 +3,24 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>Adds a switch as a new fork: the least spanning tree of the tree and that switch's links into it.</summary>
-internal sealed class InsertionMoves(Draft draft)
+internal sealed class InsertionMoves(WorkingTree working)
 {
-    private readonly Topology topology = draft.Topology;
+    private readonly Topology topology = working.Topology;
 
     /// <summary>A union-find forest over the nodes that the present move has met.</summary>
-    private readonly (int Move, int Leader)[] sets = new (int, int)[draft.Topology.NodeCount];
+    private readonly (int Move, int Representative)[] sets = new (int, int)[working.Topology.NodeCount];
     private readonly List<(double Weight, LinkId Link, bool IsNew)> links = [];
     private int move;
 
     public bool TryAt(NodeId node)
     {
         links.Clear();
-        draft.Effort += topology.Outgoing(node).Length;
+        working.Effort += topology.Outgoing(node).Length;
         foreach (var link in topology.Outgoing(node))
         {
-            if (draft.Contains(topology.To(link)))
+            if (working.Contains(topology.To(link)))
             {
-                links.Add((draft.Weight(link), link, true));
+                links.Add((working.Weight(link), link, true));
             }
         }
 
@@ -29,53 +29,53 @@ internal sealed class InsertionMoves(Draft draft)
             return false;
         }
 
-        GatherLoops(node);
-        draft.Effort += 8 * links.Count;
+        CollectLoopLinks(node);
+        working.Effort += 8 * links.Count;
         links.Sort((a, b) => a.Weight.CompareTo(b.Weight));
         foreach (var (_, link, isNew) in links)
         {
-            var (from, to) = (Leader(topology.From(link).Index), Leader(topology.To(link).Index));
-            sets[from].Leader = to;
+            var (from, to) = (Representative(topology.From(link).Index), Representative(topology.To(link).Index));
+            sets[from].Representative = to;
             if (isNew && from != to)
             {
-                draft.Add(link);
+                working.Add(link);
             }
             else if (!isNew && from == to)
             {
-                draft.Remove(link);
+                working.Remove(link);
             }
         }
 
         foreach (var (_, link, _) in links)
         {
-            draft.Trim(topology.From(link));
-            draft.Trim(topology.To(link));
+            working.Trim(topology.From(link));
+            working.Trim(topology.To(link));
         }
 
-        return draft.Conclude(whole: true);
+        return working.CommitOrRollBack(isComplete: true);
     }
 
     /// <summary>Only the links between the new neighbours and the source can lie on a loop through the node.</summary>
-    private void GatherLoops(NodeId node)
+    private void CollectLoopLinks(NodeId node)
     {
         move++;
         sets[node.Index] = (move, node.Index);
-        sets[draft.Source.Index] = (move, draft.Source.Index);
+        sets[working.Source.Index] = (move, working.Source.Index);
         for (var index = links.Count - 1; index >= 0; index--)
         {
-            for (var at = topology.To(links[index].Link); sets[at.Index].Move != move; at = topology.To(draft.Up(at)))
+            for (var at = topology.To(links[index].Link); sets[at.Index].Move != move; at = topology.To(working.Up(at)))
             {
                 sets[at.Index] = (move, at.Index);
-                links.Add((draft.Weight(draft.Up(at)), draft.Up(at), false));
+                links.Add((working.Weight(working.Up(at)), working.Up(at), false));
             }
         }
     }
 
-    private int Leader(int node)
+    private int Representative(int node)
     {
-        while (sets[node].Leader != node)
+        while (sets[node].Representative != node)
         {
-            node = sets[node].Leader = sets[sets[node].Leader].Leader;
+            node = sets[node].Representative = sets[sets[node].Representative].Representative;
         }
 
         return node;

@@ -6,47 +6,47 @@ namespace Espalier.Routing;
 /// Cuts out a key path (a run of links between terminals or forks), or a fork with all its key paths, and joins the
 /// subtrees that fall off again by the cheapest paths.
 /// </summary>
-internal sealed class KeyPathMoves(Draft draft)
+internal sealed class KeyPathMoves(WorkingTree working)
 {
-    private readonly Topology topology = draft.Topology;
-    private readonly Label[] labels = new Label[draft.Topology.NodeCount];
+    private readonly Topology topology = working.Topology;
+    private readonly Label[] labels = new Label[working.Topology.NodeCount];
     private readonly PriorityQueue<NodeId, double> frontier = new();
-    private readonly List<(NodeId Node, LinkId Back, TimeSpan Depth, bool Turns)> subtree = [];
+    private readonly List<(NodeId Node, LinkId Back, TimeSpan Depth, bool IsReversible)> subtree = [];
     private readonly List<NodeId> orphans = [];
     private int search;
 
     public bool TryAt(NodeId node)
     {
-        var isFork = draft.Around(node).Count > 2;
-        return node != draft.Source && (draft.IsTerminal(node) ? TryExchange(node) : isFork
+        var isFork = working.LinksAt(node).Count > 2;
+        return node != working.Source && (working.IsTerminal(node) ? TryExchange(node) : isFork
             && (TryDrop(node) || TryExchange(node)));
     }
 
     private bool TryExchange(NodeId node)
     {
-        Cut(draft.Up(node));
-        return draft.Conclude(TryRejoin(node));
+        Cut(working.Up(node));
+        return working.CommitOrRollBack(TryRejoin(node));
     }
 
     private bool TryDrop(NodeId fork)
     {
         orphans.Clear();
-        while (draft.Around(fork) is [.., var link])
+        while (working.LinksAt(fork) is [.., var link])
         {
             var end = Cut(link);
-            if (link != draft.Up(fork))
+            if (link != working.Up(fork))
             {
                 orphans.Add(end);
             }
         }
 
-        return draft.Conclude(orphans.TrueForAll(TryRejoin));
+        return working.CommitOrRollBack(orphans.TrueForAll(TryRejoin));
     }
 
     private NodeId Cut(LinkId link)
     {
-        draft.Remove(link);
-        return draft.Trim(topology.To(link));
+        working.Remove(link);
+        return working.Trim(topology.To(link));
     }
 
     /// <summary>
@@ -54,7 +54,7 @@ internal sealed class KeyPathMoves(Draft draft)
     /// </summary>
     private bool TryRejoin(NodeId root)
     {
-        Seed(root);
+        StartSearch(root);
         while (frontier.TryDequeue(out var node, out var cost))
         {
             var here = labels[node.Index];
@@ -63,11 +63,11 @@ internal sealed class KeyPathMoves(Draft draft)
                 continue;
             }
 
-            if (!here.Inside && draft.Contains(node))
+            if (!here.Inside && working.Contains(node))
             {
                 for (; !labels[node.Index].Inside; node = topology.To(labels[node.Index].Onward))
                 {
-                    draft.Add(labels[node.Index].Onward);
+                    working.Add(labels[node.Index].Onward);
                 }
 
                 return true;
@@ -82,11 +82,11 @@ internal sealed class KeyPathMoves(Draft draft)
     private void Relax(NodeId node, Label here)
     {
         var links = topology.Outgoing(node);
-        draft.Effort += links.Length + 1;
+        working.Effort += links.Length + 1;
         foreach (var link in links)
         {
-            var cost = here.Cost + draft.Weight(link);
-            if (cost >= draft.Saving || !draft.IsUsable(link.Reverse))
+            var cost = here.Cost + working.Weight(link);
+            if (cost >= working.Saving || !working.IsUsable(link.Reverse))
             {
                 continue;
             }
@@ -94,7 +94,7 @@ internal sealed class KeyPathMoves(Draft draft)
             var (from, delay) = (topology.To(link), here.Delay + topology[link].Delay);
             ref var label = ref labels[from.Index];
             if ((label.Search != search || cost < label.Cost)
-                && draft.Bound.Allows(draft.Contains(from) ? draft.Delay(from) + delay : delay))
+                && working.Bound.Allows(working.Contains(from) ? working.Delay(from) + delay : delay))
             {
                 label = new Label(search, cost, delay, link.Reverse, Inside: false);
                 frontier.Enqueue(from, cost);
@@ -105,7 +105,7 @@ internal sealed class KeyPathMoves(Draft draft)
     /// <summary>
     /// Starts a search at each node from which the subtree could hang: the links above it must turn round.
     /// </summary>
-    private void Seed(NodeId root)
+    private void StartSearch(NodeId root)
     {
         search++;
         frontier.Clear();
@@ -114,27 +114,28 @@ internal sealed class KeyPathMoves(Draft draft)
         var height = TimeSpan.Zero;
         for (var next = 0; next < subtree.Count; next++)
         {
-            var (node, back, depth, turns) = subtree[next];
+            var (node, back, depth, isReversible) = subtree[next];
             height = depth > height ? depth : height;
-            foreach (var link in draft.Around(node))
+            foreach (var link in working.LinksAt(node))
             {
                 if (link != back)
                 {
                     var deeper = depth + topology[link].Delay;
-                    subtree.Add((topology.To(link), link.Reverse, deeper, turns && draft.IsUsable(link.Reverse)));
+                    subtree.Add(
+                        (topology.To(link), link.Reverse, deeper, isReversible && working.IsUsable(link.Reverse)));
                 }
             }
         }
 
-        draft.Effort += subtree.Count;
+        working.Effort += subtree.Count;
         foreach (var (node, _, depth, _) in subtree)
         {
             labels[node.Index] = new Label(search, 0, depth + height, default, Inside: true);
         }
 
-        foreach (var (node, _, _, turns) in subtree)
+        foreach (var (node, _, _, isReversible) in subtree)
         {
-            if (turns)
+            if (isReversible)
             {
                 Relax(node, labels[node.Index]);
             }

@@ -15,10 +15,10 @@ internal static class Refiner
     public const long Brief = 100_000;
 
     /// <summary>The rounds without a gain after which more effort is unlikely to pay.</summary>
-    private const int Patience = 100;
+    private const int MaxIdleRounds = 100;
 
     /// <summary>The most by which shaking raises a link's cost, as a share of it.</summary>
-    private const double Shake = 0.6;
+    private const double MaxPerturbation = 0.6;
 
     /// <summary>
     /// Gives the links of a cheaper tree for the same members, for <c>Tree.Reshape</c>, or null if it finds
@@ -28,17 +28,17 @@ internal static class Refiner
     public static List<LinkId>? FindCheaper(Tree tree, long effort = Thorough, int seed = 0)
     {
         var random = new Random(seed);
-        var draft = new Draft(tree);
-        var (keyPaths, insertion) = (new KeyPathMoves(draft), new InsertionMoves(draft));
-        var nodes = draft.Topology.Nodes.ToArray();
+        var working = new WorkingTree(tree);
+        var (keyPaths, insertion) = (new KeyPathMoves(working), new InsertionMoves(working));
+        var nodes = working.Topology.Nodes.ToArray();
         bool Pass()
         {
             var gained = false;
             random.Shuffle(nodes);
-            for (var index = 0; index < nodes.Length && draft.Effort++ < effort; index++)
+            for (var index = 0; index < nodes.Length && working.Effort++ < effort; index++)
             {
                 var node = nodes[index];
-                gained |= draft.Contains(node) ? keyPaths.TryAt(node) : insertion.TryAt(node);
+                gained |= working.Contains(node) ? keyPaths.TryAt(node) : insertion.TryAt(node);
             }
 
             return gained;
@@ -46,25 +46,25 @@ internal static class Refiner
 
         var (best, before) = (tree.Edges.ToList(), tree.Cost);
         var least = before;
-        for (var barren = 0; barren < Patience && draft.Effort < effort; barren++)
+        for (var idleRounds = 0; idleRounds < MaxIdleRounds && working.Effort < effort; idleRounds++)
         {
             while (Pass())
             {
             }
 
-            var cost = draft.Cost;
-            barren = Draft.IsGain(cost, least) ? 0 : barren;
+            var cost = working.Cost;
+            idleRounds = WorkingTree.IsGain(cost, least) ? 0 : idleRounds;
             if (cost <= least)
             {
-                (best, least) = (draft.Edges(), cost);
+                (best, least) = (working.Edges(), cost);
             }
 
-            draft.Reset(best);
-            draft.Reweigh(() => 1 + (Shake * random.NextDouble()));
+            working.Reset(best);
+            working.Reweigh(() => 1 + (MaxPerturbation * random.NextDouble()));
             Pass();
-            draft.Reweigh(() => 1);
+            working.Reweigh(() => 1);
         }
 
-        return Draft.IsGain(least, before) ? best : null;
+        return WorkingTree.IsGain(least, before) ? best : null;
     }
 }

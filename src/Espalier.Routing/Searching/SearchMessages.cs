@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Refusal"/>.
+/// Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Nack"/>.
 /// </summary>
 internal record Request(Feed Feed) : Message
 {
@@ -20,7 +20,7 @@ internal record Request(Feed Feed) : Message
 internal sealed record Grant(Feed Feed, int Entry) : Confirm(Feed);
 
 /// <summary>Ends a request without a branch.</summary>
-internal record Refusal : Message
+internal record Nack : Message
 {
     public override string Type => "refuse";
 
@@ -29,7 +29,7 @@ internal record Refusal : Message
 
 /// <summary>A request that floods. Its first copy at each switch has come by the fastest path with room.</summary>
 /// <param name="Path">The switches that this copy has left, the latest on top.</param>
-internal sealed record Sweep(Feed Feed, FloodId Id, ImmutableStack<NodeId> Path) : Request(Feed)
+internal sealed record FloodRequest(Feed Feed, FloodId Id, ImmutableStack<NodeId> Path) : Request(Feed)
 {
     public override string Type => "sweep";
 }

@@ -10,7 +10,7 @@ namespace Espalier.Simulation;
 internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Func<double> linkLoad)
 {
     /// <summary>The most that is offered, in multiples of the network's capacity, to reach a load.</summary>
-    public const double MostOffered = 10;
+    public const double MaxOffered = 10;
 
     private const int StepsInHolding = 25;
     private const double ProportionalGain = 1;
@@ -65,7 +65,7 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
             var shortfall = LogOdds(workload.Load * Math.Min(holdingTimes, 1)) - LogOdds(linkLoad());
             correction += IntegralGain * shortfall / StepsInHolding;
             Offered = Math.Clamp(
-                workload.Load * Math.Exp(correction + (ProportionalGain * shortfall)), workload.Load / 10, MostOffered);
+                workload.Load * Math.Exp(correction + (ProportionalGain * shortfall)), workload.Load / 10, MaxOffered);
         }
     }
 }

@@ -7,7 +7,8 @@ namespace Espalier.Simulation;
 /// <summary>
 /// Plays calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.
 /// </summary>
-internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, ImmutableArray<Contender> contenders)
+internal sealed class CallExperiment(
+    TopologyPlan plan, CallWorkload workload, ImmutableArray<ComparedAlgorithm> algorithms)
     : Experiment
 {
     public static readonly Measure Accepted = new(
@@ -38,10 +39,10 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
         "offered_load", "Offered load", "%", "The load that all calls would make, each on a path of fewest hops.");
 
     /// <summary>Each takes a few kilobytes.</summary>
-    private const int MostCalls = 500_000;
+    private const int MaxCalls = 500_000;
 
     /// <summary>Links of 10 to 1,000 km, at two thirds of the speed of light.</summary>
-    private static readonly TopologyPlan PapersNetwork = new()
+    private static readonly TopologyPlan DefaultNetwork = new()
     {
         Waxman = new() { Nodes = 50, Degree = 4, LeastDegree = 2 },
         Delay = new(0.05, 5),
@@ -50,43 +51,43 @@ internal sealed class CallExperiment(TopologyPlan plan, CallWorkload workload, I
     };
 
     public override ImmutableArray<Series> Series { get; } =
-        [.. contenders.Select(contender => new Series(contender.Name)), new("maximum flow", IsYardstick: true)];
+        [.. algorithms.Select(compared => new Series(compared.Name)), new("maximum flow", IsReference: true)];
 
     public override ImmutableArray<Measure> Measures { get; } =
         [Accepted, Messages, Feasible, Split, Bandwidth, LinkLoad, OfferedLoad, Releases];
 
-    public override IEnumerable<(string Name, string Value)> Facts => plan.Facts.Concat(workload.Facts);
+    public override IEnumerable<(string Name, string Value)> Parameters => plan.Parameters.Concat(workload.Parameters);
 
     public static CallExperiment Read(Section top)
     {
-        var (plan, section) = (TopologyPlan.Read(top, PapersNetwork), top.Child("workload"));
+        var (plan, section) = (TopologyPlan.Read(top, DefaultNetwork), top.Child("workload"));
         var workload = CallWorkload.Read(section);
-        if (top.File.Findings.ErrorCount == 0)
+        if (top.File.Diagnostics.ErrorCount == 0)
         {
             var sample = plan.Build(new Random(0));
             var calls = workload.Load * Arrivals.CallsAtFullLoad(sample, new RoutingTables(sample), workload.MeanRate);
             section.Check(
                 "rate",
-                calls <= MostCalls,
-                $"makes {calls:N0} calls at once on these links; the limit is {MostCalls:N0}");
+                calls <= MaxCalls,
+                $"makes {calls:N0} calls at once on these links; the limit is {MaxCalls:N0}");
         }
 
-        return new(plan, workload, Contender.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));
+        return new(plan, workload, ComparedAlgorithm.Read(top, AlgorithmNames.Unicast, Algorithms.Unicast));
     }
 
-    public override void RunTrial(int seed, Readings readings, CancellationToken stop)
+    public override void RunTrial(int seed, TrialResults measured, CancellationToken stop)
     {
         var random = new Random(seed);
         var forCalls = random.Next();
         var topology = plan.Build(random);
         var routes = new RoutingTables(topology);
         var size = Arrivals.CallsAtFullLoad(topology, routes, workload.MeanRate);
-        foreach (var (series, contender) in contenders.Index())
+        foreach (var (series, compared) in algorithms.Index())
         {
-            var run = new CallRun(new Network(topology, seed, routes), (UnicastAlgorithm)contender.Algorithm, workload);
-            readings.Note(series, run.Play(size, new Random(forCalls), stop));
+            var run = new CallRun(new Network(topology, seed, routes), (UnicastAlgorithm)compared.Algorithm, workload);
+            measured.Record(series, run.Play(size, new Random(forCalls), stop));
         }
 
-        readings[contenders.Length, Accepted] = readings[0, Feasible];
+        measured[algorithms.Length, Accepted] = measured[0, Feasible];
     }
 }

@@ -22,7 +22,7 @@ internal sealed record CallWorkload
 
     public int Packet { get; init; } = 53;
 
-    public IEnumerable<(string Name, string Value)> Facts =>
+    public IEnumerable<(string Name, string Value)> Parameters =>
     [
         (IsSteered ? "Mean link load" : "Offered load", $"{Load * 100:0.#}%"),
         ("Requests", $"{Requests:N0}, after {WarmUp:0.#} mean holding times"),
@@ -55,9 +55,9 @@ internal sealed record CallWorkload
         var isSteered = !section.Has("offered_load");
         section.Check("load", load is >= 0.001 and < 1, "must be at least 0.1%, and below 100%");
         section.Check(
-            "offered_load", offered is >= 0.001 and <= Arrivals.MostOffered, "must be between 0.1% and 1000%");
+            "offered_load", offered is >= 0.001 and <= Arrivals.MaxOffered, "must be between 0.1% and 1000%");
         section.Check("load", isSteered || !section.Has("load"), "cannot be given together with 'offered_load'");
-        var workload = section.Fill(defaults with
+        var workload = section.Bind(defaults with
         {
             Load = isSteered ? load : offered,
             IsSteered = isSteered,

@@ -21,7 +21,7 @@ internal sealed record TopologyPlan
 
     public int NodeCount => File?.Topology.NodeCount ?? Waxman.Nodes;
 
-    public IEnumerable<(string Name, string Value)> Facts =>
+    public IEnumerable<(string Name, string Value)> Parameters =>
     [
         ("Network", File is null
             ? $"Waxman graphs of {Waxman.Nodes:N0} nodes, mean degree {Waxman.Degree:0.##}, a new one for each trial"
@@ -39,7 +39,7 @@ internal sealed record TopologyPlan
         var section = top.Child("topology", top.Node("topology") ?? new YamlScalar(top.Line, null), shortFor: "file");
         var plan = section.Get<string?>("file", null) is { } path
             ? FromFile(section, path)
-            : defaults with { Waxman = section.Fill(defaults.Waxman) };
+            : defaults with { Waxman = section.Bind(defaults.Waxman) };
         return plan with
         {
             Delay = Uniform.Read<TimeSpan>(section, "delay") ?? plan.Delay,
@@ -74,7 +74,8 @@ internal sealed record TopologyPlan
     private static TopologyPlan FromFile(Section section, string path)
     {
         TopologyFile? read = null;
-        section.Follow("file", path, section.Get<string?>("encoding", null), file => read = TopologyFile.Read(file));
+        section.ReadReferencedFile(
+            "file", path, section.Get<string?>("encoding", null), file => read = TopologyFile.Read(file));
         section.Check("file", read?.Topology.NodeCount is not 1, "must hold at least two nodes");
         return new() { File = read, FileName = Path.GetFileName(path), Delay = null, Cost = null, Capacity = null };
     }

@@ -25,9 +25,9 @@ internal readonly record struct Uniform(double Low, double High)
             Rate rate => rate.Megabits,
             _ => Convert.ToDouble(end),
         }).ToList();
-        var sound = ends.Count is 1 or 2 && ends[0] >= 0 && ends[0] <= ends[^1] && ends[^1] <= 1e12;
-        section.Check(key, sound || !section.Has(key), "takes one value, or a range as [least, most], from zero up");
-        return sound ? new Uniform(ends[0], ends[^1]) : null;
+        var isValid = ends.Count is 1 or 2 && ends[0] >= 0 && ends[0] <= ends[^1] && ends[^1] <= 1e12;
+        section.Check(key, isValid || !section.Has(key), "takes one value, or a range as [least, most], from zero up");
+        return isValid ? new Uniform(ends[0], ends[^1]) : null;
     }
 
     /// <summary>

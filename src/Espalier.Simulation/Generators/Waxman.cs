@@ -27,7 +27,7 @@ internal sealed record Waxman
     public List<(int A, int B)> Draw(Random random)
     {
         var places = Enumerable.Range(0, Nodes).Select(_ => (X: random.NextDouble(), Y: random.NextDouble())).ToArray();
-        var graph = new Growth(Nodes);
+        var graph = new GraphBuilder(Nodes);
         bool Wanted(int a, int b) => a != b && !graph.Has(a, b) && random.NextDouble()
             < Math.Exp(-double.Hypot(places[a].X - places[b].X, places[a].Y - places[b].Y) / (Alpha * Math.Sqrt(2)));
 
@@ -57,7 +57,7 @@ internal sealed record Waxman
     }
 
     /// <summary>A graph that gains links, and knows its connected parts.</summary>
-    private sealed class Growth(int nodes)
+    private sealed class GraphBuilder(int nodes)
     {
         private readonly HashSet<(int, int)> linked = [];
 

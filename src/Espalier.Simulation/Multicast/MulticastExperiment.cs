@@ -5,7 +5,8 @@ using Espalier.Routing;
 namespace Espalier.Simulation;
 
 /// <summary>Plays the same joins and leaves to each multicast algorithm, and to the oracle.</summary>
-internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, ImmutableArray<Contender> contenders)
+internal sealed class MulticastExperiment(
+    TopologyPlan plan, Workload workload, ImmutableArray<ComparedAlgorithm> algorithms)
     : Experiment
 {
     public static readonly Measure Success = new(
@@ -33,43 +34,43 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
         "table_messages", "Cost of routing tables", "messages per join",
         "One advertisement on each direction of each link, for every table that the agents consulted.");
 
-    private const string Yardstick = "oracle";
+    private const string Reference = "oracle";
 
     public override ImmutableArray<Series> Series { get; } =
-        [.. contenders.Select(contender => new Series(contender.Name)), new(Yardstick, IsYardstick: true)];
+        [.. algorithms.Select(compared => new Series(compared.Name)), new(Reference, IsReference: true)];
 
     public override ImmutableArray<Measure> Measures { get; } =
         [Success, Messages, SetupTime, CostPerMember, TreeCost, Delay, Missed, TableMessages];
 
-    public override IEnumerable<(string Name, string Value)> Facts => plan.Facts.Concat(workload.Facts);
+    public override IEnumerable<(string Name, string Value)> Parameters => plan.Parameters.Concat(workload.Parameters);
 
     public static MulticastExperiment Read(Section top)
     {
         var plan = TopologyPlan.Read(top, new TopologyPlan());
         var workload = Workload.Read(top.Child("workload"), plan);
-        var contenders = Contender.Read(top, AlgorithmNames.Multicast, Algorithms.Multicast);
-        top.Check("algorithms", contenders.All(each => each.Name != Yardstick), $"cannot use the name '{Yardstick}'");
-        return new MulticastExperiment(plan, workload, contenders);
+        var algorithms = ComparedAlgorithm.Read(top, AlgorithmNames.Multicast, Algorithms.Multicast);
+        top.Check("algorithms", algorithms.All(each => each.Name != Reference), $"cannot use the name '{Reference}'");
+        return new MulticastExperiment(plan, workload, algorithms);
     }
 
-    public override void RunTrial(int seed, Readings readings, CancellationToken stop)
+    public override void RunTrial(int seed, TrialResults measured, CancellationToken stop)
     {
         var random = new Random(seed);
         var (forWorkload, forAgents) = (new Random(random.Next()), random.Next());
         var topology = plan.Build(random);
-        var script = workload.Draw(topology.NodeCount, forWorkload);
+        var trace = workload.Draw(topology.NodeCount, forWorkload);
         var routes = new RoutingTables(topology);
-        foreach (var (series, contender) in contenders.Index())
+        foreach (var (series, compared) in algorithms.Index())
         {
             var network = new Network(topology, forAgents, routes);
-            readings.Note(series, Play(script, network, (MulticastAlgorithm)contender.Algorithm, stop));
+            measured.Record(series, Play(trace, network, (MulticastAlgorithm)compared.Algorithm, stop));
         }
 
-        readings.Note(contenders.Length, PlayToOracle(script, new Network(topology, forAgents, routes), stop));
+        measured.Record(algorithms.Length, PlayToOracle(trace, new Network(topology, forAgents, routes), stop));
     }
 
     private static (Measure, double)[] Play(
-        Script script, Network network, MulticastAlgorithm algorithm, CancellationToken stop)
+        MembershipTrace trace, Network network, MulticastAlgorithm algorithm, CancellationToken stop)
     {
         var (admitted, refused, missed, waited) = (0.0, 0.0, 0.0, TimeSpan.Zero);
         network.Decided += outcome =>
@@ -86,24 +87,24 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
             }
         };
 
-        var trees = network.OpenWarm(script.Feeds(), algorithm);
+        var trees = network.OpenWarm(trace.Feeds(), algorithm);
         var (start, sentBefore) = (network.Now, network.MessageTotal);
-        foreach (var move in script.Moves)
+        foreach (var change in trace.Events)
         {
             stop.ThrowIfCancellationRequested();
-            network.RunUntil(start + move.Time);
-            if (move.Joins)
+            network.RunUntil(start + change.Time);
+            if (change.Joins)
             {
-                trees[move.Channel].Join(move.Node);
+                trees[change.Channel].Join(change.Node);
             }
             else
             {
-                trees[move.Channel].Leave(move.Node);
+                trees[change.Channel].Leave(change.Node);
             }
         }
 
         network.AwaitAnswers();
-        double joins = script.Moves.Count(move => move.Joins);
+        double joins = trace.Events.Count(change => change.Joins);
         var delays = trees.SelectMany(tree => tree.Members, (tree, member) => tree.BranchAt(member)!.Delay);
         return
         [
@@ -116,27 +117,27 @@ internal sealed class MulticastExperiment(TopologyPlan plan, Workload workload, 
         ];
     }
 
-    private static (Measure, double)[] PlayToOracle(Script script, Network network, CancellationToken stop)
+    private static (Measure, double)[] PlayToOracle(MembershipTrace trace, Network network, CancellationToken stop)
     {
-        var trees = script.Feeds().ConvertAll(feed => new OracleTree(network.Open(feed, new Spr())));
+        var trees = trace.Feeds().ConvertAll(feed => new OracleTree(network.Open(feed, new Spr())));
         var admitted = 0.0;
-        foreach (var move in script.Moves)
+        foreach (var change in trace.Events)
         {
             stop.ThrowIfCancellationRequested();
-            if (move.Joins)
+            if (change.Joins)
             {
-                admitted += trees[move.Channel].TryJoin(move.Node) ? 1 : 0;
+                admitted += trees[change.Channel].TryJoin(change.Node) ? 1 : 0;
             }
             else
             {
-                trees[move.Channel].Leave(move.Node);
+                trees[change.Channel].Leave(change.Node);
             }
         }
 
         var delays = trees.SelectMany(tree => tree.Members.Select(tree.DelayTo));
         return
         [
-            (Success, 100 * admitted / script.Moves.Count(move => move.Joins)),
+            (Success, 100 * admitted / trace.Events.Count(change => change.Joins)),
             .. OfTrees(trees.Sum(tree => tree.Cost), [.. delays]),
         ];
     }

@@ -28,20 +28,20 @@ internal sealed class OracleTree(Tree empty)
         }
 
         Members.Add(member);
-        List<NodeId> deserted = [];
+        List<NodeId> oldParents = [];
         foreach (var link in paths.PathTo(member))
         {
             ledger.TryClaim(link, empty.Feed);
             children[topology.From(link)] = children.GetValueOrDefault(topology.From(link)) + 1;
-            if (Unhook(topology.To(link)) is { } parent)
+            if (Detach(topology.To(link)) is { } parent)
             {
-                deserted.Add(parent);
+                oldParents.Add(parent);
             }
 
             into[topology.To(link)] = link;
         }
 
-        deserted.ForEach(Prune);
+        oldParents.ForEach(Prune);
         return true;
     }
 
@@ -64,14 +64,14 @@ internal sealed class OracleTree(Tree empty)
 
     private void Prune(NodeId node)
     {
-        while (!Members.Contains(node) && children.GetValueOrDefault(node) == 0 && Unhook(node) is { } parent)
+        while (!Members.Contains(node) && children.GetValueOrDefault(node) == 0 && Detach(node) is { } parent)
         {
             node = parent;
         }
     }
 
     /// <summary>Frees the link into a node, and gives the parent that it had.</summary>
-    private NodeId? Unhook(NodeId node)
+    private NodeId? Detach(NodeId node)
     {
         if (!into.Remove(node, out var link))
         {

@@ -6,15 +6,15 @@ namespace Espalier.Simulation;
 /// <summary>
 /// A node that was refused, and what the oracle saw in its way; nothing, if the algorithm missed a path.
 /// </summary>
-internal readonly record struct Rejection(NodeId Node, Obstacle Obstacle);
+internal readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle);
 
 /// <summary>One tree, whose members have joined one at a time.</summary>
 internal sealed class RoutedTree
 {
     private readonly List<NodeId> admitted = [];
-    private readonly List<Rejection> refused = [];
+    private readonly List<RefusedMember> refused = [];
 
-    /// <param name="tree">One that <see cref="Runs.OpenWarm"/> has opened.</param>
+    /// <param name="tree">One that <see cref="NetworkExtensions.OpenWarm"/> has opened.</param>
     public RoutedTree(Tree tree, IEnumerable<NodeId> members)
     {
         Tree = tree;
@@ -30,7 +30,7 @@ internal sealed class RoutedTree
             }
             else
             {
-                refused.Add(new Rejection(member, new Oracle(Tree).ObstacleTo(member)));
+                refused.Add(new RefusedMember(member, new Oracle(Tree).ObstacleTo(member)));
             }
         }
 
@@ -42,7 +42,7 @@ internal sealed class RoutedTree
 
     public IReadOnlyList<NodeId> Admitted => admitted;
 
-    public IReadOnlyList<Rejection> Refused => refused;
+    public IReadOnlyList<RefusedMember> Refused => refused;
 
     /// <summary>What the agents sent from the first join on.</summary>
     public long Messages { get; }

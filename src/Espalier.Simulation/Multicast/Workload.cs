@@ -27,7 +27,7 @@ internal sealed record Workload
 
     public DelayBound MaxDelay { get; init; }
 
-    public IEnumerable<(string Name, string Value)> Facts =>
+    public IEnumerable<(string Name, string Value)> Parameters =>
     [
         ("Channels", $"{Channels:N0} at {Rate.InWords("Mbit/s")}"),
         ("Joins", $"{Joins:N0}"),
@@ -44,22 +44,23 @@ internal sealed record Workload
     public static Workload Read(Section section, TopologyPlan plan)
     {
         var defaults = new Workload();
-        var workload = section.Fill(defaults with
+        var workload = section.Bind(defaults with
         {
             Rate = Uniform.Read<Rate>(section, "rate") ?? defaults.Rate,
             Source = section.LookUp("source", name => plan.File?.Find(name)),
         });
         section.Check(
             "source", !section.Has("source") || plan.File is not null, "needs a topology that is read from a file");
-        var seats = (long)workload.Channels * (plan.NodeCount - 1);
-        section.Check("joins", !section.IsSound || workload.Stay is not null || workload.Joins <= seats || seats <= 0,
-            $"is {workload.Joins}, but the network has room for {seats}; give fewer, more channels, or a 'stay'");
+        var capacity = (long)workload.Channels * (plan.NodeCount - 1);
+        section.Check("joins",
+            !section.IsValid || workload.Stay is not null || workload.Joins <= capacity || capacity <= 0,
+            $"is {workload.Joins}, but the network has room for {capacity}; give fewer, more channels, or a 'stay'");
         section.Check("gap", workload.Gap.TotalDays * workload.Joins <= 3650, "makes the run longer than ten years");
         return workload;
     }
 
     /// <summary>A node that watches a channel does not join it again. If all watch all, the join is left out.</summary>
-    public Script Draw(int nodes, Random random)
+    public MembershipTrace Draw(int nodes, Random random)
     {
         var channels = Enumerable.Range(0, Channels)
             .Select(_ => (Source: Source ?? new NodeId(random.Next(nodes)), Rate: Rate.DrawRate(random))).ToList();
@@ -70,13 +71,14 @@ internal sealed record Workload
             weights[rank] = total += Math.Pow(rank + 1, -Popularity);
         }
 
-        var (moves, leaves, now) = (new List<Move>(), new PriorityQueue<Move, TimeSpan>(), TimeSpan.Zero);
+        var (events, leaves, now) =
+            (new List<MembershipEvent>(), new PriorityQueue<MembershipEvent, TimeSpan>(), TimeSpan.Zero);
         for (var join = 0; join < Joins; join++)
         {
             now += Gap * random.NextExponential();
             while (leaves.TryPeek(out var leave, out var due) && due <= now)
             {
-                moves.Add(leaves.Dequeue());
+                events.Add(leaves.Dequeue());
                 taken[leave.Channel].Remove(leave.Node);
             }
 
@@ -85,18 +87,18 @@ internal sealed record Workload
             channel = channel >= 0 ? channel : taken.FindIndex(watching => watching.Count < nodes);
             if (channel >= 0)
             {
-                moves.Add(new Move(now, channel, Seat(taken[channel], nodes, random), Joins: true));
+                events.Add(new MembershipEvent(now, channel, PickFreeNode(taken[channel], nodes, random), Joins: true));
                 if (now + (Stay * random.NextExponential()) is { } end)
                 {
-                    leaves.Enqueue(moves[^1] with { Time = end, Joins = false }, end);
+                    leaves.Enqueue(events[^1] with { Time = end, Joins = false }, end);
                 }
             }
         }
 
-        return new Script([.. channels], MaxDelay, moves);
+        return new MembershipTrace([.. channels], MaxDelay, events);
     }
 
-    private static NodeId Seat(HashSet<NodeId> taken, int nodes, Random random)
+    private static NodeId PickFreeNode(HashSet<NodeId> taken, int nodes, Random random)
     {
         while (true)
         {

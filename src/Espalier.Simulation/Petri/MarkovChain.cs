@@ -9,13 +9,13 @@ namespace Espalier.Simulation.Petri;
 /// <summary>Solves the balance equations of an irreducible Markov chain in continuous time.</summary>
 internal static class MarkovChain
 {
-    private const int MostDenseStates = 300;
-    private const int MostRounds = 10;
+    private const int MaxDenseStates = 300;
+    private const int MaxRounds = 10;
     private const int IterationsInRound = 1000;
     private const int GuessingSweeps = 20;
     private const double SoughtResidual = 2e-13;
     private const double SoughtImbalance = 1e-13;
-    private const double MostImbalance = 1e-11;
+    private const double MaxImbalance = 1e-11;
 
     /// <param name="rates">For each state, the rate to each other state.</param>
     public static double[] Solve((int To, double Rate)[][] rates)
@@ -31,8 +31,8 @@ internal static class MarkovChain
             .Select(step => (Row: step.To, Column: from, Value: -step.Rate / leaving[from]))
             .Append((Row: from, Column: from, Value: 1.0))).ToList();
         var matrix = SparseMatrix.OfIndexed(rates.Length, rates.Length, balance);
-        var flows = rates.Length <= MostDenseStates ? Directly(matrix) : Iteratively(matrix, balance);
-        if (!(Imbalance(matrix, flows) <= MostImbalance))
+        var flows = rates.Length <= MaxDenseStates ? Directly(matrix) : Iteratively(matrix, balance);
+        if (!(Imbalance(matrix, flows) <= MaxImbalance))
         {
             throw new PetriNetException($"the balance equations of the net's {rates.Length:N0} states do not converge");
         }
@@ -54,7 +54,7 @@ internal static class MarkovChain
     private static Vector<double> Iteratively(SparseMatrix matrix, List<(int Row, int Column, double Value)> balance)
     {
         var best = Guess(matrix);
-        for (var round = 0; round < MostRounds && Imbalance(matrix, best) > SoughtImbalance; round++)
+        for (var round = 0; round < MaxRounds && Imbalance(matrix, best) > SoughtImbalance; round++)
         {
             var next = Improve(balance, best);
             if (!(Imbalance(matrix, next) < Imbalance(matrix, best)))

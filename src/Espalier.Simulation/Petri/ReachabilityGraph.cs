@@ -15,16 +15,16 @@ internal sealed class ReachabilityGraph
     /// <summary>For each vanishing state, the states that lead to it.</summary>
     private readonly Dictionary<int, HashSet<int>> vanishing = [];
 
-    public ReachabilityGraph(PetriNet net, int mostStates)
+    public ReachabilityGraph(PetriNet net, int maxStates)
     {
         this.net = net;
         Number(net.Initial, from: -1, by: null);
         for (var state = 0; state < Markings.Count; state++)
         {
             Explore(state);
-            if (Markings.Count > mostStates)
+            if (Markings.Count > maxStates)
             {
-                throw TooLarge(mostStates);
+                throw TooLarge(maxStates);
             }
         }
 
@@ -133,7 +133,7 @@ internal sealed class ReachabilityGraph
     /// Firings that only add tokens can be repeated for ever, unless a guard or an immediate transition stops them.
     /// That cannot be decided in general, so they are looked for only once the limit has been passed.
     /// </summary>
-    private PetriNetException TooLarge(int mostStates)
+    private PetriNetException TooLarge(int maxStates)
     {
         var last = Markings[^1];
         for (var step = origins[^1]; step.By is { Guard: null }; step = origins[step.State])
@@ -143,10 +143,10 @@ internal sealed class ReachabilityGraph
             {
                 var growing = net.Places.First(place => last[place] > earlier[place]);
                 return new PetriNetException(
-                    $"the net looks unbounded: place {growing.Name} was still growing after {mostStates:N0} states");
+                    $"the net looks unbounded: place {growing.Name} was still growing after {maxStates:N0} states");
             }
         }
 
-        return new PetriNetException($"the net has more than {mostStates:N0} states");
+        return new PetriNetException($"the net has more than {maxStates:N0} states");
     }
 }

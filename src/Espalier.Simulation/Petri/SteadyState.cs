@@ -7,9 +7,9 @@ internal sealed class SteadyState
     private readonly double[] probabilities;
 
     /// <exception cref="PetriNetException">There is no one steady state, or too many states.</exception>
-    public SteadyState(PetriNet net, int mostStates = 1_000_000)
+    public SteadyState(PetriNet net, int maxStates = 1_000_000)
     {
-        var graph = new ReachabilityGraph(net, mostStates);
+        var graph = new ReachabilityGraph(net, maxStates);
         var recurrent = RecurrentStates(net, graph);
         var position = recurrent.Index().ToDictionary(state => state.Item, state => state.Index);
         markings = [.. recurrent.Select(state => graph.Markings[state])];

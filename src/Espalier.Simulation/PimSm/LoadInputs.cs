@@ -17,7 +17,7 @@ internal sealed record MessageInputs(string Type, long Received, double CodeLeng
 /// <summary>The inputs of the PIM-SM load model, before and after a change to the protocol.</summary>
 internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, ImmutableArray<MessageInputs> After)
 {
-    private const long MostMessages = 1_000_000_000_000;
+    private const long MaxMessages = 1_000_000_000_000;
 
     /// <summary>The rate of T7 before the change, where the rates of T8 to T13 add up to 1.</summary>
     public double ArrivalRate { get; init; } = 0.01;
@@ -45,10 +45,10 @@ internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, Immutabl
         };
         top.Check("arrival_rate", inputs.ArrivalRate is >= 1e-9 and <= 1e3, "must be between 1e-9 and 1000");
         top.Check("queue", inputs.Queue is >= 1 and <= 10_000, "must be between 1 and 10000");
-        if (top.File.Findings.ErrorCount == 0)
+        if (top.File.Diagnostics.ErrorCount == 0)
         {
             top.Check("before", before.Any(type => type.Received > 0), "must have a message that is received");
-            top.Check("after", !top.IsSound || inputs.After.Any(type => type.Received > 0), "leaves nothing received");
+            top.Check("after", !top.IsValid || inputs.After.Any(type => type.Received > 0), "leaves nothing received");
         }
 
         top.Close();
@@ -88,9 +88,9 @@ internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, Immutabl
             Get("sent", usual.Sent),
             Get("size", usual.Size));
         parent.Check(usual.Type, !whole || parent.Has(usual.Type), "is missing");
-        section.Check("received", read.Received is >= 0 and <= MostMessages, "must be between 0 and 1e12");
+        section.Check("received", read.Received is >= 0 and <= MaxMessages, "must be between 0 and 1e12");
         section.Check("code_length", read.CodeLength is >= 1e-3 and <= 1e9, "must be between 0.001 and 1e9");
-        section.Check("sent", read.Sent is >= 0 and <= MostMessages, "must be between 0 and 1e12");
+        section.Check("sent", read.Sent is >= 0 and <= MaxMessages, "must be between 0 and 1e12");
         section.Check("size", read.Size is >= 0 and <= ushort.MaxValue, "must be between 0 and 65535 bytes");
         return read;
     }

@@ -9,7 +9,7 @@ internal sealed record MessageLoad(string Type, double MeanTokens, long Bytes);
 
 /// <summary>One solution of the load model.</summary>
 /// <param name="Dropped">The share of messages that find the queue full.</param>
-internal sealed record Load(ImmutableArray<MessageLoad> Types, double Dropped)
+internal sealed record LoadSolution(ImmutableArray<MessageLoad> Types, double Dropped)
 {
     public double MeanTokens => Types.Sum(type => type.MeanTokens);
 
@@ -57,13 +57,13 @@ internal sealed class LoadModel
     /// <summary>P13 to P18, in the order of the types.</summary>
     public List<Place> Handling { get; } = [];
 
-    public static (Load Before, Load After) Solve(LoadInputs inputs) =>
+    public static (LoadSolution Before, LoadSolution After) Solve(LoadInputs inputs) =>
         (new LoadModel(inputs, inputs.Before).Solve(), new LoadModel(inputs, inputs.After).Solve());
 
-    public Load Solve()
+    public LoadSolution Solve()
     {
         var steady = new SteadyState(Net);
-        return new Load(
+        return new LoadSolution(
             [.. types.Zip(Handling, (type, place) => new MessageLoad(type.Type, steady.MeanTokens(place), type.Bytes))],
             steady.Probability(marking => marking[arrived] == queue));
     }

@@ -15,7 +15,7 @@ internal static class MessageTitles
 }
 
 /// <summary>Lays out the load model's two solutions.</summary>
-internal sealed class LoadReport(Load before, Load after)
+internal sealed class LoadReport(LoadSolution before, LoadSolution after)
 {
     public object Json => new { Before = ByType(before), After = ByType(after) };
 
@@ -45,7 +45,7 @@ internal sealed class LoadReport(Load before, Load after)
         Plot("Router load", "mean tokens", type => type.MeanTokens),
         Plot("Bandwidth", "bytes on all links", type => type.Bytes));
 
-    private static Dictionary<string, object> ByType(Load load) =>
+    private static Dictionary<string, object> ByType(LoadSolution load) =>
         load.Types.ToDictionary(type => type.Type, object (type) => new { type.MeanTokens, type.Bytes });
 
     private static string Change(double was, double now) =>

@@ -22,17 +22,17 @@ internal sealed class PimFrames(IpVersion version)
     /// <summary>The frame of a message on the link from one router to the next.</summary>
     public byte[] Frame(PimMessage message, IpAddress from, IpAddress to)
     {
-        var (source, destination, hopLimit) = message is Routed routed
+        var (source, destination, hopLimit) = message is UnicastPimMessage routed
             ? (Address(routed.From.Address), Address(routed.To.Address), (byte)64)
             : (OnLink(from), IsV4 ? Address(AllRouters) : [0xFF, 2, .. new byte[13], 13], (byte)1);
         byte[] multicastMac = IsV4 ? [1, 0, 0x5E, 0, 0, 13] : [0x33, 0x33, 0, 0, 0, 13];
         var body = Encode(message, to);
 
         // A Register's checksum leaves out the packet that it carries.
-        Seal(body.AsSpan(0, message is Register ? 8 : body.Length), 2, source, destination, Pim);
+        WriteChecksum(body.AsSpan(0, message is Register ? 8 : body.Length), 2, source, destination, Pim);
         return
         [
-            .. message is Routed ? Mac(to) : multicastMac, .. Mac(from), .. Short(IsV4 ? 0x0800 : 0x86DD),
+            .. message is UnicastPimMessage ? Mac(to) : multicastMac, .. Mac(from), .. Short(IsV4 ? 0x0800 : 0x86DD),
             .. Packet(source, destination, Pim, hopLimit, body),
         ];
     }
@@ -83,7 +83,7 @@ internal sealed class PimFrames(IpVersion version)
     ];
 
     /// <summary>The flags are Sparse (4), WildCard (2) and RPT (1).</summary>
-    private IEnumerable<byte> Encode(Listed listed) =>
+    private IEnumerable<byte> Encode(JoinPruneEntry listed) =>
     [
         .. Family(), (byte)(4 | (listed.Feed is null ? 2 : 0) | (listed.OnShared ? 1 : 0)), Length(32),
         .. Address(listed.Feed?.Sender ?? listed.Rp),
@@ -108,7 +108,7 @@ internal sealed class PimFrames(IpVersion version)
         // In IPv4 a UDP checksum is optional, and a probe has no payload.
         if (!IsV4)
         {
-            Seal(payload, register.IsNull ? 2 : 6, source, group, register.IsNull ? Pim : Udp);
+            WriteChecksum(payload, register.IsNull ? 2 : 6, source, group, register.IsNull ? Pim : Udp);
         }
 
         return Packet(source, group, register.IsNull ? Pim : Udp, 64, payload);
@@ -127,7 +127,7 @@ internal sealed class PimFrames(IpVersion version)
         return [.. header, .. payload];
     }
 
-    private void Seal(Span<byte> bytes, int offset, byte[] source, byte[] destination, byte protocol)
+    private void WriteChecksum(Span<byte> bytes, int offset, byte[] source, byte[] destination, byte protocol)
     {
         byte[] pseudoHeader = IsV4 ? [] : [.. source, .. destination, .. Word((uint)bytes.Length), 0, 0, 0, protocol];
         var sum = InternetChecksum.Of([.. pseudoHeader, .. bytes]);
@@ -142,11 +142,11 @@ internal sealed class PimFrames(IpVersion version)
 
     private byte[] Group(IpPrefix groups) => [.. Family(), 0, Length(groups.Length), .. Address(groups.Address)];
 
-    private byte[] OnLink(IpAddress router) => Behind(0xFE80_0000, router);
+    private byte[] OnLink(IpAddress router) => WithPrefix(0xFE80_0000, router);
 
     private byte[] Address(IpAddress address) =>
-        Behind(address.IsSourceSpecific ? 0xFF3E_0000 : address.IsMulticast ? 0xFF0E_0000 : 0x2001_0DB8, address);
+        WithPrefix(address.IsSourceSpecific ? 0xFF3E_0000 : address.IsMulticast ? 0xFF0E_0000 : 0x2001_0DB8, address);
 
-    private byte[] Behind(uint prefix, IpAddress address) =>
+    private byte[] WithPrefix(uint prefix, IpAddress address) =>
         IsV4 ? Word(address.V4) : [.. Word(prefix), .. new byte[8], .. Word(address.V4)];
 }

@@ -51,9 +51,9 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         .. ByType.SelectMany(details => details),
     ];
 
-    public override IEnumerable<(string Name, string Value)> Facts =>
+    public override IEnumerable<(string Name, string Value)> Parameters =>
     [
-        .. network.Facts,
+        .. network.Parameters,
         ("Session", $"{plan.Duration.TotalMinutes:0.#} minutes, {SourceCount.Counted("source")} at {plan.Rate}"),
         ("Viewers", $"come and go at every router, each {plan.MembershipChange.InWords()} on average"),
         ("Addresses", options.Addresses == IpVersion.Ipv4 ? "IPv4" : "IPv6"),
@@ -66,7 +66,7 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         var papers = new Waxman { Nodes = 23, Degree = 2 * 34.0 / 23 };
         var network = TopologyPlan.Read(top, new TopologyPlan { Waxman = papers, Delay = new(10), Cost = new(1) });
         var (session, pim) = (top.Child("session"), top.Child("pim-sm"));
-        var (plan, options) = (SessionPlan.Read(session), pim.Fill(new PimSm { Addresses = IpVersion.Ipv6 }));
+        var (plan, options) = (SessionPlan.Read(session), pim.Bind(new PimSm { Addresses = IpVersion.Ipv6 }));
         foreach (var (name, _) in Variants[1..^1])
         {
             pim.Check(name, !pim.Has(name), "cannot be set here: a session runs with and without each change");
@@ -77,8 +77,8 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
             : Enumerable.Range(1, Math.Max(network.NodeCount, 0)).Select(number => $"{number}");
         void MustBeRouters(Section section, string key, IEnumerable<string> names)
         {
-            var stranger = names.Except(routers).FirstOrDefault();
-            section.Check(key, stranger is null, $"names {stranger?.Quoted()}, which is no router of the network");
+            var unknown = names.Except(routers).FirstOrDefault();
+            section.Check(key, unknown is null, $"names {unknown?.Quoted()}, which is no router of the network");
         }
 
         MustBeRouters(session, "source_routers", plan.SourceRouters);
@@ -87,24 +87,24 @@ internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, 
         return new(network, plan, options);
     }
 
-    public override void RunTrial(int seed, Readings readings, CancellationToken stop)
+    public override void RunTrial(int seed, TrialResults measured, CancellationToken stop)
     {
         var runs = Array.ConvertAll(Variants, variant => Run(seed, variant.Change, stop));
         foreach (var (series, run) in runs.Index())
         {
             var (before, load) = LoadModel.Solve(new LoadInputs(runs[0].Counts, run.Counts));
-            readings[series, Messages] = run.Counts.Sum(type => type.Sent);
-            readings[series, Bytes] = load.Bytes;
-            readings[series, Load] = 100 * load.MeanTokens / before.MeanTokens;
-            readings[series, JoinDelay] = run.JoinDelays.Sum() / run.JoinDelays.Count;
-            readings[series, AddedJoinDelay] = readings[series, JoinDelay] - readings[0, JoinDelay];
-            readings[series, LongestJoinDelay] = run.JoinDelays.DefaultIfEmpty(double.NaN).Max();
-            readings[series, Refused] = run.Refused;
+            measured[series, Messages] = run.Counts.Sum(type => type.Sent);
+            measured[series, Bytes] = load.Bytes;
+            measured[series, Load] = 100 * load.MeanTokens / before.MeanTokens;
+            measured[series, JoinDelay] = run.JoinDelays.Sum() / run.JoinDelays.Count;
+            measured[series, AddedJoinDelay] = measured[series, JoinDelay] - measured[0, JoinDelay];
+            measured[series, LongestJoinDelay] = run.JoinDelays.DefaultIfEmpty(double.NaN).Max();
+            measured[series, Refused] = run.Refused;
             foreach (var (details, type) in ByType.Zip(run.Counts))
             {
                 var share = 100 * load[type.Type].MeanTokens / load.MeanTokens;
                 double[] values = [type.Sent, type.Received, type.Bytes, share];
-                details.Zip(values).ToList().ForEach(detail => readings[series, detail.First] = detail.Second);
+                details.Zip(values).ToList().ForEach(detail => measured[series, detail.First] = detail.Second);
             }
         }
     }

@@ -43,7 +43,7 @@ internal sealed record SessionPlan
 
     public static SessionPlan Read(Section section)
     {
-        var plan = section.Fill(new SessionPlan());
+        var plan = section.Bind(new SessionPlan());
         section.Check("duration", plan.Duration.TotalHours is >= 1.0 / 60 and <= 168, "must be between 1min and 168h");
         section.Check("rate", plan.Rate.Megabits is >= 0.001 and <= 1000, "must be between 1kbps and 1Gbps");
         section.Check("extra_hello", plan.ExtraHello.TotalSeconds >= 1, "must be at least 1s");

@@ -15,14 +15,14 @@ internal sealed class SessionRun
     private readonly SessionPlan plan;
     private readonly PimSm options;
     private readonly Random random;
-    private readonly (long[] Received, long Sent, long Bytes)[] tallies;
+    private readonly (long[] Received, long Sent, long Bytes)[] counters;
     private readonly HashSet<Feed> packetDue = [];
 
     public SessionRun(Topology topology, SessionPlan plan, PimSm options, int seed)
     {
         (this.plan, this.options, random) = (plan, options, new Random(seed));
         network = new Network(topology, random.Next());
-        tallies = [.. PimMessage.Types.Select(_ => (new long[topology.NodeCount], 0L, 0L))];
+        counters = [.. PimMessage.Types.Select(_ => (new long[topology.NodeCount], 0L, 0L))];
         network.Sent += Count;
         network.Decided += outcome =>
         {
@@ -44,7 +44,7 @@ internal sealed class SessionRun
     /// <summary>The counts, as the load model takes them. Like the paper's, the sizes leave out stream data.</summary>
     public ImmutableArray<MessageInputs> Counts =>
     [
-        .. PimMessage.Types.Zip(tallies, plan.CodeLengths.Under(options)).Select(type => new MessageInputs(
+        .. PimMessage.Types.Zip(counters, plan.CodeLengths.Under(options)).Select(type => new MessageInputs(
             type.First,
             type.Second.Received.Max(),
             type.Third,
@@ -65,7 +65,7 @@ internal sealed class SessionRun
             options)).ToList();
         foreach (var agent in network.Agents.Cast<PimAgent>())
         {
-            GreetAfter(plan.ExtraHello * random.NextDouble(), agent);
+            SendHelloAfter(plan.ExtraHello * random.NextDouble(), agent);
             Watch(trees, agent.Self.Id, new Random(random.Next()), watches: random.Next(2) == 0);
         }
 
@@ -78,10 +78,10 @@ internal sealed class SessionRun
 
     private void After(TimeSpan delay, Action action) => network.Schedule.After(delay, action, periodic: true);
 
-    private void GreetAfter(TimeSpan delay, PimAgent agent) => After(delay, () =>
+    private void SendHelloAfter(TimeSpan delay, PimAgent agent) => After(delay, () =>
     {
-        agent.Discovery.Greet();
-        GreetAfter(plan.ExtraHello, agent);
+        agent.Discovery.SendHello();
+        SendHelloAfter(plan.ExtraHello, agent);
     });
 
     private void Watch(List<Tree> trees, NodeId router, Random own, bool watches)
@@ -92,10 +92,10 @@ internal sealed class SessionRun
 
     private void Count(Transmission sent)
     {
-        ref var tally = ref tallies[PimMessage.Types.IndexOf(sent.Message.Type)];
-        tally.Sent++;
-        tally.Bytes += sent.Message.Bytes - ((sent.Message as Register)?.PacketBytes ?? 0);
-        tally.Received[sent.To.Index] += sent.Message is Routed routed && routed.To.Id != sent.To ? 0 : 1;
+        ref var counter = ref counters[PimMessage.Types.IndexOf(sent.Message.Type)];
+        counter.Sent++;
+        counter.Bytes += sent.Message.Bytes - ((sent.Message as Register)?.PacketBytes ?? 0);
+        counter.Received[sent.To.Index] += sent.Message is UnicastPimMessage routed && routed.To.Id != sent.To ? 0 : 1;
 
         // The stream's packets matter only while they are registered, so each that is calls up the next.
         if (sent.Message is Register { IsNull: false, Feed: var feed } && sent.From == feed.Source

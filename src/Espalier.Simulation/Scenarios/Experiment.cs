@@ -14,7 +14,7 @@ internal sealed record Measure(string Key, string Title, string Unit, string Mea
 }
 
 /// <summary>One of the things that are compared. A yardstick is drawn dashed.</summary>
-internal sealed record Series(string Name, bool IsYardstick = false);
+internal sealed record Series(string Name, bool IsReference = false);
 
 /// <summary>What one kind of scenario does at one point of the sweep. Trials run on many threads at once.</summary>
 internal abstract class Experiment
@@ -24,10 +24,10 @@ internal abstract class Experiment
     public abstract ImmutableArray<Measure> Measures { get; }
 
     /// <summary>The set-up in words, for the head of the report. The names are the same at every point.</summary>
-    public abstract IEnumerable<(string Name, string Value)> Facts { get; }
+    public abstract IEnumerable<(string Name, string Value)> Parameters { get; }
 
     /// <summary>Runs every series once. What it reads must depend on nothing but the seed.</summary>
-    public abstract void RunTrial(int seed, Readings readings, CancellationToken stop);
+    public abstract void RunTrial(int seed, TrialResults measured, CancellationToken stop);
 
     /// <summary>Writes whatever else the trial of that seed yields, beside the report.</summary>
     public virtual void WriteExtras(int seed, OutputFolder folder, CancellationToken stop)

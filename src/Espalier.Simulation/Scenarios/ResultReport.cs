@@ -3,7 +3,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>Writes a scenario's report, its plots and its tables into a folder.</summary>
-internal sealed class ResultReport(Results results, IEnumerable<Problem> assumptions)
+internal sealed class ResultReport(Results results, IEnumerable<Diagnostic> assumptions)
 {
     public const string PageName = "report.html";
 
@@ -23,7 +23,7 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
         plots.ForEach(plot => folder.Write($"{plot.Measure.Key}.svg", plot.Svg));
 
         var page = new HtmlPage(scenario.Title);
-        page.Facts(scenario.Facts.Concat(
+        page.Facts(scenario.Parameters.Concat(
             assumptions.Select(assumed => ("Note", $"{Path.GetFileName(assumed.File)}: {assumed.Message}"))));
         page.Heading("Results");
         page.Paragraph("Each mark is a mean over the trials, and its bar is the 95% interval of that mean.");
@@ -44,7 +44,7 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
         .. scenario.Series.Index()
             .Where(series => Points.Any(point => results[point, series.Index, measure].Count > 0))
             .Select(series =>
-                (series.Index, series.Item.Name, series.Item.IsYardstick ? Pen.Yardstick : Pen.OfSeries(series.Index))),
+                (series.Index, series.Item.Name, series.Item.IsReference ? Pen.Reference : Pen.OfSeries(series.Index))),
     ];
 
     private IEnumerable<string[]> Table(Measure measure) => SeriesWith(measure)
@@ -60,7 +60,7 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
            select new RangeRow(series.Name, series.Pen, estimate.Mean, estimate.Low, estimate.High, Words(estimate)),
     ]).ToSvg();
 
-    private string Curves(Sweep sweep, Measure measure)
+    private string Curves(ParameterSweep sweep, Measure measure)
     {
         var (title, divisor) = sweep.Scale;
         var positions = sweep.Positions?.Select(position => position / divisor).ToList();
@@ -78,7 +78,8 @@ internal sealed class ResultReport(Results results, IEnumerable<Problem> assumpt
             {
                 Joined = positions is not null,
             });
-        var axis = positions is null ? Axis.Naming([.. sweep.Labels.Select(WithoutFolder)]) : Axis.Spanning(positions);
+        var axis = positions is null
+            ? Axis.Categorical([.. sweep.Labels.Select(WithoutFolder)]) : Axis.Spanning(positions);
         return new LinePlot(measure.Title, axis, title, measure.Unit, curves).ToSvg();
     }
 }

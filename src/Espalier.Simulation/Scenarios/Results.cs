@@ -3,10 +3,10 @@ namespace Espalier.Simulation;
 /// <summary>The readings of every trial of a scenario, and the estimates that follow from them.</summary>
 internal sealed class Results
 {
-    private readonly Readings[] readings;
+    private readonly TrialResults[] measured;
     private readonly Dictionary<(int, int, Measure), Estimate> estimates = [];
 
-    private Results(Scenario scenario, Readings[] readings) => (Scenario, this.readings) = (scenario, readings);
+    private Results(Scenario scenario, TrialResults[] measured) => (Scenario, this.measured) = (scenario, measured);
 
     public Scenario Scenario { get; }
 
@@ -34,18 +34,18 @@ internal sealed class Results
     public static async Task<Results> RunAsync(
         Scenario scenario, int threads, Action? finished = null, CancellationToken stop = default)
     {
-        var readings = new Readings[scenario.Experiments.Length * scenario.Trials];
+        var measured = new TrialResults[scenario.Experiments.Length * scenario.Trials];
         var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = stop };
-        await Parallel.ForAsync(0, readings.Length, options, (index, stop) =>
+        await Parallel.ForAsync(0, measured.Length, options, (index, stop) =>
         {
             var (point, trial) = Math.DivRem(index, scenario.Trials);
-            readings[index] = new Readings(scenario.Series.Length, scenario.Measures);
-            scenario.Experiments[point].RunTrial(scenario.SeedOf(trial), readings[index], stop);
+            measured[index] = new TrialResults(scenario.Series.Length, scenario.Measures);
+            scenario.Experiments[point].RunTrial(scenario.SeedOf(trial), measured[index], stop);
             finished?.Invoke();
             return ValueTask.CompletedTask;
         });
-        return new Results(scenario, readings);
+        return new Results(scenario, measured);
     }
 
-    public Readings Trial(int point, int trial) => readings[(point * Scenario.Trials) + trial];
+    public TrialResults Trial(int point, int trial) => measured[(point * Scenario.Trials) + trial];
 }

@@ -3,9 +3,10 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>A scenario file as read: one experiment for each point of its sweep, and how often to run each.</summary>
-internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, ImmutableArray<Experiment> Experiments)
+internal sealed record Scenario(
+    string Kind, string Title, ParameterSweep? Sweep, ImmutableArray<Experiment> Experiments)
 {
-    public const int MostTrials = 1_000_000;
+    public const int MaxTrials = 1_000_000;
 
     /// <summary>The readers of the kinds of scenario. The first is the default.</summary>
     private static readonly (string Name, Func<Section, Experiment> Read)[] Kinds =
@@ -15,7 +16,8 @@ internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, Immutab
         ("calls", CallExperiment.Read),
     ];
 
-    private static readonly string[] TellingKeys = ["kind", "topology", "workload", "algorithms", "sweep", "trials"];
+    private static readonly string[] DistinctiveKeys =
+        ["kind", "topology", "workload", "algorithms", "sweep", "trials"];
 
     public required int Trials { get; init; }
 
@@ -29,13 +31,13 @@ internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, Immutab
     public ImmutableArray<Measure> Measures => Experiments[0].Measures;
 
     /// <summary>The set-up in words. What the sweep changes is given at its first and last points.</summary>
-    public IEnumerable<(string Name, string Value)> Facts => Experiments[0].Facts
-        .Zip(Experiments[^1].Facts, (first, last) =>
+    public IEnumerable<(string Name, string Value)> Parameters => Experiments[0].Parameters
+        .Zip(Experiments[^1].Parameters, (first, last) =>
             (first.Name, first == last ? first.Value : $"swept from {first.Value} to {last.Value}"))
         .Append(("Trials", $"{Trials:N0}{(Sweep is null ? "" : " at each point")}, from seed {Seed}"));
 
     /// <summary>Whether a YAML file is meant as a scenario, and not as a configuration.</summary>
-    public static bool Recognises(Section top) => TellingKeys.Any(top.Has);
+    public static bool Recognises(Section top) => DistinctiveKeys.Any(top.Has);
 
     /// <exception cref="InputException">It lists the errors at the first point of the sweep that has any.</exception>
     public static Scenario Read(Section top)
@@ -50,8 +52,8 @@ internal sealed record Scenario(string Kind, string Title, Sweep? Sweep, Immutab
 
         var title = top.Get("title", Path.GetFileNameWithoutExtension(top.File.Path));
         var (trials, seed) = (top.Get("trials", 100), top.Get("seed", 1));
-        top.Check("trials", trials is >= 1 and <= MostTrials, $"must be between 1 and {MostTrials}");
-        var sweep = Sweep.Read(top);
+        top.Check("trials", trials is >= 1 and <= MaxTrials, $"must be between 1 and {MaxTrials}");
+        var sweep = ParameterSweep.Read(top);
         var experiments = (sweep?.Apply(top) ?? [top]).Select(point =>
         {
             var experiment = kind.Read(point);

@@ -31,7 +31,7 @@ internal sealed record Distribution(string Measure, string Series, double[] Samp
             });
         }
 
-        file.Findings.ThrowIfFailed();
+        file.Diagnostics.ThrowIfFailed();
         return samples.Count == 0 ? throw file.Failure(0, "there are no samples under the header") :
         [
             .. samples.GroupBy(sample => sample.Measure, StringComparer.OrdinalIgnoreCase).SelectMany(measure => measure

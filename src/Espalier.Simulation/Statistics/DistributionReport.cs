@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 /// <summary>Sets measured distributions side by side.</summary>
 internal sealed class DistributionReport(string title, List<Distribution> distributions)
 {
-    private const int MostSteps = 200;
+    private const int MaxSteps = 200;
 
     private readonly Dictionary<string, Pen> pens = distributions.Select(distribution => distribution.Series)
         .Distinct(StringComparer.OrdinalIgnoreCase).Index()
@@ -86,7 +86,7 @@ internal sealed class DistributionReport(string title, List<Distribution> distri
 
     private Curve Steps(Distribution each)
     {
-        var steps = Math.Min(each.Samples.Length, MostSteps);
+        var steps = Math.Min(each.Samples.Length, MaxSteps);
         var corners =
             from step in Enumerable.Range(1, steps)
             let value = each.Samples[(int)((long)step * each.Samples.Length / steps) - 1]

@@ -8,17 +8,17 @@ namespace Espalier.Simulation;
 internal sealed class Storm : IDisposable
 {
     /// <summary>When it is behind, it sends this many reports before it reads the answers.</summary>
-    private const int MostInARound = 4096;
+    private const int MaxReportsPerRound = 4096;
 
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(1);
     private static readonly TimeSpan SendingPeriod = TimeSpan.FromMilliseconds(500);
 
     /// <summary>Tables left alone this long are taken as settled. It outlasts a querier's first questions.</summary>
-    private static readonly TimeSpan Calm = TimeSpan.FromSeconds(1.2);
+    private static readonly TimeSpan QuietPeriod = TimeSpan.FromSeconds(1.2);
 
     private readonly StormPlan plan;
     private readonly StormNetwork network;
-    private readonly IJoinJudge judge;
+    private readonly IJoinTracker tracker;
     private readonly CancellationToken cancellation;
     private readonly Dictionary<Socket, SwitchSocket> sockets = [];
     private readonly List<Socket> readable = [];
@@ -30,7 +30,7 @@ internal sealed class Storm : IDisposable
     public Storm(StormPlan plan, CancellationToken cancellation = default)
     {
         (this.plan, this.cancellation, network) = (plan, cancellation, new StormNetwork(plan));
-        judge = plan.CountsAnswers ? new AnswerJudge() : new DeliveryJudge(network);
+        tracker = plan.CountsAnswers ? new GroupModTracker() : new ForwardingTracker(network);
     }
 
     /// <summary>Connects the switches, and waits until the controller knows the network and its senders.</summary>
@@ -42,21 +42,21 @@ internal sealed class Storm : IDisposable
             model.Changed = change =>
             {
                 lastChange = network.Model.Now;
-                judge.OnChanged(model, change);
+                tracker.OnChanged(model, change);
             };
             var socket = Open(model, controller);
             sockets.Add(socket.Socket, socket);
             Exchange(TimeSpan.Zero);
         }
 
-        var deadline = clock.Elapsed + plan.Patience;
+        var deadline = clock.Elapsed + plan.Timeout;
         do
         {
             Settle();
         }
-        while (!network.HearsReports() && clock.Elapsed < deadline);
+        while (!network.ReportsReachController() && clock.Elapsed < deadline);
 
-        if (!network.HearsReports())
+        if (!network.ReportsReachController())
         {
             throw new IOException($"The controller at {controller} did not ask the switches for IGMP reports.");
         }
@@ -76,18 +76,18 @@ internal sealed class Storm : IDisposable
         var served = new List<PendingJoin>();
         var start = clock.Elapsed;
         var (sent, lastSent, lastServed) = (0, start, start);
-        while (times.Count < joins.Length && (sent < Allowed() || clock.Elapsed < GivingUp()))
+        while (times.Count < joins.Length && (sent < Allowed() || clock.Elapsed < Deadline()))
         {
             var due = Math.Min(Allowed(), ((clock.Elapsed - start).TotalSeconds * plan.JoinsPerSecond) + 1);
-            for (var most = sent + MostInARound; sent + 1 <= due && sent < most; sent++)
+            for (var most = sent + MaxReportsPerRound; sent + 1 <= due && sent < most; sent++)
             {
                 var (viewer, channel) = (network.Viewers[joins[sent].Viewer], joins[sent].Channel);
-                judge.Expect(new PendingJoin(viewer.Port, channel, lastSent = clock.Elapsed));
+                tracker.Expect(new PendingJoin(viewer.Port, channel, lastSent = clock.Elapsed));
                 viewer.Join(network.Channels[channel].Group);
             }
 
             Exchange(sent + 1 <= due ? TimeSpan.Zero : Tick);
-            judge.Collect(served);
+            tracker.Collect(served);
             lastServed = served.Count > 0 ? clock.Elapsed : lastServed;
             served.ForEach(join => times.Add(lastServed - join.SentAt));
             served.Clear();
@@ -99,7 +99,7 @@ internal sealed class Storm : IDisposable
 
         long Allowed() => Math.Min(joins.Length, (long)times.Count + plan.Window);
 
-        TimeSpan GivingUp() => (lastSent > lastServed ? lastSent : lastServed) + plan.Patience;
+        TimeSpan Deadline() => (lastSent > lastServed ? lastSent : lastServed) + plan.Timeout;
     }
 
     /// <summary>Unplugs every host, so that the controller keeps nothing of this storm's joins for the next.</summary>
@@ -111,7 +111,7 @@ internal sealed class Storm : IDisposable
             host.Port.IsUp = false;
         }
 
-        Settle(Calm / 4);
+        Settle(QuietPeriod / 4);
     }
 
     public void Dispose()
@@ -126,7 +126,7 @@ internal sealed class Storm : IDisposable
     {
         try
         {
-            return new SwitchSocket(model, controller, plan.Patience);
+            return new SwitchSocket(model, controller, plan.Timeout);
         }
         catch (SocketException failure)
         {
@@ -137,11 +137,11 @@ internal sealed class Storm : IDisposable
         }
     }
 
-    private void Settle(TimeSpan? calm = null)
+    private void Settle(TimeSpan? quietPeriod = null)
     {
         lastChange = clock.Elapsed;
-        var deadline = lastChange + Calm + plan.Patience;
-        while (clock.Elapsed - lastChange < (calm ?? Calm) && clock.Elapsed < deadline)
+        var deadline = lastChange + QuietPeriod + plan.Timeout;
+        while (clock.Elapsed - lastChange < (quietPeriod ?? QuietPeriod) && clock.Elapsed < deadline)
         {
             Exchange(Tick);
         }

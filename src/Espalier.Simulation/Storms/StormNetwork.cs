@@ -44,7 +44,7 @@ internal sealed class StormNetwork
     public ImmutableArray<StormChannel> Channels { get; }
 
     /// <summary>Whether a report from any host would be passed up to the controller.</summary>
-    public bool HearsReports() => Model.Hosts.All(host => PacketWalk
+    public bool ReportsReachController() => Model.Hosts.All(host => PacketWalk
         .From(host, HostFrames.Report((host.Mac, host.Ip))).ReachesController);
 
     /// <summary>

@@ -5,12 +5,12 @@ namespace Espalier.Simulation;
 /// <summary>The network that a storm emulates, and the joins that it sends.</summary>
 internal sealed record StormPlan
 {
-    public const int MostSwitches = 10_000;
-    public const int MostHostsPerSwitch = 1000;
-    public const int MostChannels = 65_536;
-    public const int MostJoins = 10_000_000;
+    public const int MaxSwitches = 10_000;
+    public const int MaxHostsPerSwitch = 1000;
+    public const int MaxChannels = 65_536;
+    public const int MaxJoins = 10_000_000;
 
-    private const int MostViewers = 1_000_000;
+    private const int MaxViewers = 1_000_000;
 
     public Topology Topology { get; init; } = Tiers(100);
 
@@ -30,7 +30,7 @@ internal sealed record StormPlan
     public int Window { get; init; } = int.MaxValue;
 
     /// <summary>How long to wait while the controller makes no progress.</summary>
-    public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(10);
+    public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(10);
 
     /// <summary>Any group-mod answers its switch's oldest report, as for a controller that does no routing.</summary>
     public bool CountsAnswers { get; init; }
@@ -40,17 +40,17 @@ internal sealed record StormPlan
     public int Viewers => Topology.NodeCount * HostsPerSwitch;
 
     /// <summary>Why the plan cannot be carried out, in words for the user; null if it can.</summary>
-    public string? Mistake => this switch
+    public string? ValidationError => this switch
     {
-        { Topology.NodeCount: 0 or > MostSwitches } => $"a storm takes from 1 to {MostSwitches} switches",
-        { Viewers: > MostViewers } => $"{Viewers} viewers are over the limit of {MostViewers}",
+        { Topology.NodeCount: 0 or > MaxSwitches } => $"a storm takes from 1 to {MaxSwitches} switches",
+        { Viewers: > MaxViewers } => $"{Viewers} viewers are over the limit of {MaxViewers}",
         { FirstGroup: { IsMulticast: false } or { IsLinkLocalMulticast: true } or { IsSourceSpecific: true } } =>
             $"{FirstGroup} is not a group that hosts can join without naming a source",
         _ when !IpAddress.FromV4(FirstGroup.V4 + (uint)Channels - 1).IsMulticast =>
             $"{Channels} channels from {FirstGroup} run past the last group",
         _ when Joins > (long)Viewers * Channels =>
             $"{Viewers} viewers can make at most {Viewers * Channels} joins; add hosts or channels",
-        _ when Patience <= TimeSpan.Zero => "the timeout must be more than 0",
+        _ when Timeout <= TimeSpan.Zero => "the timeout must be more than 0",
         _ => null,
     };
 

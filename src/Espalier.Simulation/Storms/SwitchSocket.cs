@@ -12,14 +12,14 @@ internal sealed class SwitchSocket : IDisposable
     private int sent;
 
     /// <exception cref="SocketException">Nobody answers.</exception>
-    public SwitchSocket(ModelSwitch model, IPEndPoint controller, TimeSpan patience)
+    public SwitchSocket(ModelSwitch model, IPEndPoint controller, TimeSpan timeout)
     {
         (this.model, session) = (model, model.Connect());
         Socket = new Socket(controller.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
             // On Linux, this bounds the wait for the connection too.
-            Socket.SendTimeout = (int)Math.Clamp(patience.TotalMilliseconds, 1, int.MaxValue);
+            Socket.SendTimeout = (int)Math.Clamp(timeout.TotalMilliseconds, 1, int.MaxValue);
             Socket.Connect(controller);
             Socket.Blocking = false;
         }

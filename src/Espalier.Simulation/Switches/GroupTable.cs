@@ -24,7 +24,7 @@ internal sealed class GroupTable
     {
         ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(groups, entry.Id, out _);
         group.Ports = PortSet.Of(entry.Ports.AsSpan());
-        var isPlain = entry == new GroupEntry(entry.Id, entry.Ports) && Rises(entry.Ports.AsSpan());
+        var isPlain = entry == new GroupEntry(entry.Id, entry.Ports) && IsAscending(entry.Ports.AsSpan());
         group.Irregular = isPlain ? null : [entry];
     }
 
@@ -40,7 +40,7 @@ internal sealed class GroupTable
         }
     }
 
-    private static bool Rises(ReadOnlySpan<uint> ports)
+    private static bool IsAscending(ReadOnlySpan<uint> ports)
     {
         for (var index = 1; index < ports.Length; index++)
         {

@@ -25,7 +25,7 @@ internal static class Replies
     public static void WritePacketIn(
         this IBufferWriter<byte> output, in FlowEntry sender, in Match context, ReadOnlySpan<byte> data)
     {
-        var frame = new FrameWriter(output, MessageType.PacketIn, 0, 18 + MatchCodec.Room(context) + data.Length);
+        var frame = new FrameWriter(output, MessageType.PacketIn, 0, 18 + MatchCodec.MaxSize(context) + data.Length);
         frame.U32(Requests.NoBuffer);
         frame.U16((ushort)data.Length);
         var missed = sender.Priority == 0 && sender.Match == default;
@@ -42,7 +42,7 @@ internal static class Replies
         this IBufferWriter<byte> output, ModelFlow flow, FlowRemovedReason reason, TimeSpan now)
     {
         var entry = flow.Entry;
-        var frame = new FrameWriter(output, MessageType.FlowRemoved, 0, 40 + MatchCodec.Room(entry.Match));
+        var frame = new FrameWriter(output, MessageType.FlowRemoved, 0, 40 + MatchCodec.MaxSize(entry.Match));
         frame.U64(entry.Cookie);
         frame.U16(entry.Priority);
         frame.U8((byte)reason);
@@ -90,7 +90,7 @@ internal static class Replies
 
     public static void WriteFlows(
         this IBufferWriter<byte> output, uint xid, IEnumerable<ModelFlow> all, TimeSpan now) =>
-        WriteParts(output, xid, MultipartType.Flows, all, Room, (ref frame, flow) =>
+        WriteParts(output, xid, MultipartType.Flows, all, MaxSize, (ref frame, flow) =>
         {
             var (start, entry) = (frame.Position, flow.Entry);
             frame.U32((uint)entry.Table << 8);
@@ -109,8 +109,8 @@ internal static class Replies
         });
 
     public static void WriteGroups(this IBufferWriter<byte> output, uint xid, IEnumerable<GroupEntry> all) =>
-        WriteParts(output, xid, MultipartType.Groups, all, Room, (ref frame, group) =>
-            GroupCodec.Write(ref frame, (ushort)Room(group), group));
+        WriteParts(output, xid, MultipartType.Groups, all, MaxSize, (ref frame, group) =>
+            GroupCodec.Write(ref frame, (ushort)MaxSize(group), group));
 
     public static void WriteMeters(this IBufferWriter<byte> output, uint xid, IEnumerable<MeterEntry> all) =>
         WriteParts(output, xid, MultipartType.Meters, all, _ => MeterCodec.Size, (ref frame, meter) =>
@@ -139,9 +139,9 @@ internal static class Replies
             frame.Bytes([1, 0, 0, 0]); // One band, and no colours.
         });
 
-    private static int Room(ModelFlow flow) => 48 + MatchCodec.Room(flow.Entry.Match) + InstructionCodec.Room;
+    private static int MaxSize(ModelFlow flow) => 48 + MatchCodec.MaxSize(flow.Entry.Match) + InstructionCodec.MaxSize;
 
-    private static int Room(GroupEntry group) => GroupCodec.Size(group);
+    private static int MaxSize(GroupEntry group) => GroupCodec.Size(group);
 
     private static void WriteDuration(ref FrameWriter frame, TimeSpan duration)
     {
@@ -168,7 +168,7 @@ internal static class Replies
         uint xid,
         MultipartType type,
         IEnumerable<T> records,
-        Func<T, int> room,
+        Func<T, int> maxSize,
         RecordWriter<T> write)
     {
         using var next = records.GetEnumerator();
@@ -176,10 +176,10 @@ internal static class Replies
         do
         {
             var (part, size) = (new List<T>(), 0);
-            for (; more && (part.Count == 0 || size + room(next.Current) <= MaxPartBytes); more = next.MoveNext())
+            for (; more && (part.Count == 0 || size + maxSize(next.Current) <= MaxPartBytes); more = next.MoveNext())
             {
                 part.Add(next.Current);
-                size += room(next.Current);
+                size += maxSize(next.Current);
             }
 
             var frame = new FrameWriter(output, MessageType.MultipartReply, xid, 8 + size);

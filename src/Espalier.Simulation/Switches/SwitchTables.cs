@@ -13,7 +13,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     // These spare a search of every table at each deletion and each tick.
     private readonly Dictionary<uint, int> meterUsers = [];
-    private readonly HashSet<ModelFlow> mortal = [];
+    private readonly HashSet<ModelFlow> withTimeout = [];
 
     public IEnumerable<ModelFlow> Flows => tables.OfType<FlowTable>().SelectMany(table => table.Flows);
 
@@ -77,7 +77,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     public void Expire(TimeSpan now)
     {
-        foreach (var flow in mortal)
+        foreach (var flow in withTimeout)
         {
             if (flow.Entry.HardTimeout > 0 && (now - flow.Added).TotalSeconds >= flow.Entry.HardTimeout)
             {
@@ -115,7 +115,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
         CountMeterUsers(flow.Entry.Instructions.Meter, 1);
         if (flow.Entry.IdleTimeout > 0 || flow.Entry.HardTimeout > 0)
         {
-            mortal.Add(flow);
+            withTimeout.Add(flow);
         }
     }
 
@@ -123,7 +123,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
     {
         groups.CountUsers(flow.Entry.Instructions.Group, -1);
         CountMeterUsers(flow.Entry.Instructions.Meter, -1);
-        mortal.Remove(flow);
+        withTimeout.Remove(flow);
     }
 
     private void Remove(in FlowEntry entry, FlowRemovedReason reason)

@@ -8,9 +8,9 @@ internal static class Scenarios
 {
     public static Task<Results> RunAsync(string text)
     {
-        var findings = new Findings();
-        var scenario = Scenario.Read(Section.Open(new TextFile("benchmark.yaml", text, findings)));
-        findings.ThrowIfFailed();
+        var diagnostics = new Findings();
+        var scenario = Scenario.Read(Section.Open(new TextFile("benchmark.yaml", text, diagnostics)));
+        diagnostics.ThrowIfFailed();
         return Results.RunAsync(scenario, Environment.ProcessorCount);
     }
 }

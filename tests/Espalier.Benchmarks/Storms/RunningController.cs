@@ -10,7 +10,7 @@ namespace Espalier.Benchmarks;
 internal sealed class RunningController : IDisposable
 {
     // Every channel is reserved and metered, and all fit.
-    private const string LineUp = "channels: [{ group: 239.1.0.0/16, rate: 4Mbps }]\n";
+    private const string Lineup = "channels: [{ group: 239.1.0.0/16, rate: 4Mbps }]\n";
 
     private static readonly JsonSerializerOptions SnakeCase =
         new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
@@ -22,7 +22,7 @@ internal sealed class RunningController : IDisposable
     private RunningController(Func<RunningController, string[]> command)
     {
         (OpenFlow, Http, Grpc) = (FreeAddress(), FreeAddress(), FreeAddress());
-        File.WriteAllText(Path.Combine(folder.FullName, "lineup.yaml"), LineUp);
+        File.WriteAllText(Path.Combine(folder.FullName, "lineup.yaml"), Lineup);
 
         // The log goes to a file, as it would in service, and not through a pipe that we would have to empty.
         var clock = Stopwatch.StartNew();

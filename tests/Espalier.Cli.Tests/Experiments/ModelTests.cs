@@ -13,7 +13,7 @@ public sealed class ModelTests : IDisposable
     [Fact]
     public async Task The_JSON_holds_load_and_bytes_of_six_types_before_and_after()
     {
-        var json = (await Ran.Espalier("model", Paper, "--json")).Json;
+        var json = (await CommandOutput.Espalier("model", Paper, "--json")).Json;
 
         Assert.Equal(
             ["hello", "bootstrap", "candidate_rp", "join_prune", "register", "register_stop"],
@@ -26,10 +26,10 @@ public sealed class ModelTests : IDisposable
     [Fact]
     public async Task The_table_shows_the_savings_and_the_plot_is_a_picture()
     {
-        var ran = await Ran.Espalier("model", Paper, "--plot", folder.PathOf("load.svg"));
+        var result = await CommandOutput.Espalier("model", Paper, "--plot", folder.PathOf("load.svg"));
 
-        Assert.Matches(@"Bootstrap +408,000 +310,080 +-24\.0%", ran.Output);
-        Assert.Matches(@"Join/Prune +1,015,680 +951,648 +-6\.3%", ran.Output);
+        Assert.Matches(@"Bootstrap +408,000 +310,080 +-24\.0%", result.Output);
+        Assert.Matches(@"Join/Prune +1,015,680 +951,648 +-6\.3%", result.Output);
         Assert.Contains("951,648", XElement.Parse(folder.Read("load.svg")).Value);
     }
 
@@ -45,11 +45,11 @@ public sealed class ModelTests : IDisposable
             pim-sm: { rp_candidates: [core, west] }
             """);
 
-        var simulated = await Ran.Espalier("simulate", scenario, "--out", folder.PathOf("out"));
-        var direct = await Ran.Espalier("model", scenario);
+        var simulated = await CommandOutput.Espalier("simulate", scenario, "--out", folder.PathOf("out"));
+        var direct = await CommandOutput.Espalier("model", scenario);
 
         Assert.Equal((ExitCode.Done, ExitCode.Done), (simulated.Code, direct.Code));
-        Assert.Equal(direct.Output, (await Ran.Espalier("model", folder.PathOf("out/model.yaml"))).Output);
+        Assert.Equal(direct.Output, (await CommandOutput.Espalier("model", folder.PathOf("out/model.yaml"))).Output);
         Assert.Equal(2, Directory.GetFiles(folder.PathOf("out"), "*.pcap").Length);
     }
 
@@ -57,13 +57,13 @@ public sealed class ModelTests : IDisposable
     [InlineData("", "'before' is missing")]
     [InlineData("algorithms: [spr]", "only a pim-session scenario")]
     public async Task Another_kind_of_file_is_refused(string text, string error) =>
-        Assert.Contains(error, (await Ran.Espalier("model", folder.Write("other.yaml", text))).Complaint);
+        Assert.Contains(error, (await CommandOutput.Espalier("model", folder.Write("other.yaml", text))).ErrorMessage);
 
     [Fact]
     public async Task A_router_that_is_overloaded_is_warned_of()
     {
         var busy = folder.Write("busy.yaml", File.ReadAllText(Paper).Replace("rate: 0.01", "rate: 0.5"));
 
-        Assert.Contains("cannot keep up", (await Ran.Espalier("model", busy)).Error);
+        Assert.Contains("cannot keep up", (await CommandOutput.Espalier("model", busy)).Error);
     }
 }

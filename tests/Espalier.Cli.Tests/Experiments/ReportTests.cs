@@ -31,14 +31,14 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public async Task The_tables_agree_with_each_other_and_with_the_JSON()
     {
-        var ran = await Simulate(Scenario, "out", "--json");
+        var result = await Simulate(Scenario, "out", "--json");
         var trials = Rows("out/trials.csv").Where(row => row is ["70", "cfqmrp", ..])
             .Select(row => double.Parse(row[4]));
         var estimate = Rows("out/results.csv").Single(row => row is ["70", "cfqmrp", "messages", ..]);
-        var listed = ran.Json.GetProperty("results").EnumerateArray().Select(each => each.EnumerateObject())
+        var listed = result.Json.GetProperty("results").EnumerateArray().Select(each => each.EnumerateObject())
             .Select(fields => fields.Select(field => $"{field.Value}").ToArray());
 
-        Assert.Equal(folder.Read("out/results.json"), ran.Output);
+        Assert.Equal(folder.Read("out/results.json"), result.Output);
         Assert.Equal(trials.Average(), double.Parse(estimate[4]), 1e-5);
         Assert.Contains([.. estimate[..3], .. estimate[4..]], listed);
     }
@@ -64,9 +64,9 @@ public sealed class ReportTests : IDisposable
     public async Task A_file_is_read_for_each_point_but_what_it_lacks_is_said_once()
     {
         folder.Write("net.csv", "from,to,delay (ms),cost\nA,B,1,1");
-        var ran = await Simulate("topology: net.csv\ntrials: 1\nsweep: { workload.joins: [1, 1, 1] }", "out");
+        var result = await Simulate("topology: net.csv\ntrials: 1\nsweep: { workload.joins: [1, 1, 1] }", "out");
 
-        Assert.Equal(1, Regex.Count(ran.Error, "without a capacity"));
+        Assert.Equal(1, Regex.Count(result.Error, "without a capacity"));
         Assert.Equal(1, Regex.Count(folder.Read("out/report.html"), "without a capacity"));
     }
 
@@ -75,7 +75,7 @@ public sealed class ReportTests : IDisposable
     {
         folder.Write("taken", "");
 
-        Assert.Contains("this is a file, not a folder", (await Simulate("trials: 1000000", "taken")).Complaint);
+        Assert.Contains("this is a file, not a folder", (await Simulate("trials: 1000000", "taken")).ErrorMessage);
     }
 
     [Fact]
@@ -83,7 +83,7 @@ public sealed class ReportTests : IDisposable
     {
         var rows = Enumerable.Range(1, 100).Select(value => $"ours;Join (ms);{101 - value},5\n");
         var path = folder.Write("samples.csv", $"Series;Measure;Value\n{string.Concat(rows)}<i>;join (ms);7\n");
-        await Ran.Espalier("report", path, "--out", folder.PathOf("out"), "--title", "Trial");
+        await CommandOutput.Espalier("report", path, "--out", folder.PathOf("out"), "--title", "Trial");
 
         Assert.Equal(
             ["Join (ms),ours,100,51,45.243491,56.756509,1.5,51,95.5,99.5,100.5", "Join (ms),<i>,1,7,,,7,7,7,7,7"],
@@ -95,7 +95,7 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public async Task A_report_may_be_one_page_under_a_name_of_its_own()
     {
-        await Ran.Espalier(
+        await CommandOutput.Espalier(
             "report", folder.Write("s.csv", "series,measure,value\na,b,0"), "--out", folder.PathOf("o/p.html"));
 
         Assert.Equal(["p.html"], Files("o").Select(file => file.Name));
@@ -108,7 +108,9 @@ public sealed class ReportTests : IDisposable
     public async Task Samples_that_cannot_be_reported_are_refused_and_kept(string name, string text, string cause)
     {
         Assert.Contains(
-            cause, (await Ran.Espalier("report", folder.Write(name, text), "--out", folder.PathOf(""))).Complaint);
+            cause,
+            (await CommandOutput.Espalier("report", folder.Write(name, text), "--out", folder.PathOf("")))
+                .ErrorMessage);
         Assert.Equal([(name, text)], Files(""));
     }
 
@@ -119,6 +121,7 @@ public sealed class ReportTests : IDisposable
     private IEnumerable<string[]> Rows(string name) =>
         File.ReadLines(folder.PathOf(name)).Select(line => line.Split(','));
 
-    private Task<Ran> Simulate(string scenario, string output, params string[] flags) =>
-        Ran.Espalier(["simulate", folder.Write("test.yaml", scenario), "--out", folder.PathOf(output), .. flags]);
+    private Task<CommandOutput> Simulate(string scenario, string output, params string[] flags) =>
+        CommandOutput.Espalier(
+            ["simulate", folder.Write("test.yaml", scenario), "--out", folder.PathOf(output), .. flags]);
 }

@@ -29,44 +29,44 @@ public sealed class RouteTests : IDisposable
     [InlineData("--members M --algorithm spr --refine --max-delay 5ms", "S>M", 9)]
     public async Task The_tree_follows_the_bound_the_rate_and_the_algorithm(string flags, string edges, double cost)
     {
-        var ran = await Route($"{flags} --json");
+        var result = await Route($"{flags} --json");
 
-        Assert.Equal(edges, string.Join(' ', Edges(ran).Select(edge => $"{edge.Parent}>{edge.Child}")));
-        Assert.Equal(cost, ran.Number("cost"));
+        Assert.Equal(edges, string.Join(' ', Edges(result).Select(edge => $"{edge.Parent}>{edge.Child}")));
+        Assert.Equal(cost, result.Number("cost"));
     }
 
     [Theory]
     [MemberData(nameof(Names))]
     public async Task Every_algorithm_admits_in_order_and_traces_each_message_that_it_counts(string name)
     {
-        var ran = await Route($"--members X,Z,M,S,X --algorithm {name} --trace --json");
-        var times = ran.Json.GetProperty("trace").EnumerateArray()
+        var result = await Route($"--members X,Z,M,S,X --algorithm {name} --trace --json");
+        var times = result.Json.GetProperty("trace").EnumerateArray()
             .Select(sent => sent.GetProperty("time_ms").GetDouble());
 
-        Assert.Equal(["X", "M", "S"], ran.Strings("admitted"));
-        Assert.Equal(["Z"], ran.Strings("refused"));
-        Assert.Equal(ran.Number("messages"), times.Count());
+        Assert.Equal(["X", "M", "S"], result.Strings("admitted"));
+        Assert.Equal(["Z"], result.Strings("refused"));
+        Assert.Equal(result.Number("messages"), times.Count());
         Assert.Equal(times.Order(), times);
     }
 
     [Fact]
     public async Task A_refusal_exits_0_and_says_why()
     {
-        var ran = await Route("--members all --max-delay 5ms --rate 20Mbps");
+        var result = await Route("--members all --max-delay 5ms --rate 20Mbps");
 
-        Assert.Equal(ExitCode.Done, ran.Code);
-        Assert.Contains("Refused X: the fastest path takes 10 ms, and the bound is 5 ms", ran.Output);
-        Assert.Contains("Refused M: no path within the bound has room for 20 Mbit/s", ran.Output);
-        Assert.Contains("Refused Y: no links lead there from the source", ran.Output);
+        Assert.Equal(ExitCode.Done, result.Code);
+        Assert.Contains("Refused X: the fastest path takes 10 ms, and the bound is 5 ms", result.Output);
+        Assert.Contains("Refused M: no path within the bound has room for 20 Mbit/s", result.Output);
+        Assert.Contains("Refused Y: no links lead there from the source", result.Output);
     }
 
     [Fact]
     public async Task A_configuration_brings_its_headroom_and_its_algorithm()
     {
         var configuration = folder.Write("tv.yaml", "algorithm: spr");
-        var ran = await Route($"--members M --rate 9Mbps --config {configuration} --json");
+        var result = await Route($"--members M --rate 9Mbps --config {configuration} --json");
 
-        Assert.Equal("missed", ran.Json.GetProperty("reasons").GetProperty("M").GetString());
+        Assert.Equal("missed", result.Json.GetProperty("reasons").GetProperty("M").GetString());
     }
 
     [Theory]
@@ -74,7 +74,7 @@ public sealed class RouteTests : IDisposable
     [InlineData("--members M,Q", "--members: no node is called 'Q'")]
     [InlineData("--members M --svg /", "this is not the name of a file")]
     public async Task A_mistake_names_its_flag_or_file(string flags, string cause) =>
-        Assert.Contains(cause, (await Route(flags)).Complaint);
+        Assert.Contains(cause, (await Route(flags)).ErrorMessage);
 
     [Fact]
     public async Task Labels_with_commas_and_markup_can_be_named_and_drawn()
@@ -83,10 +83,10 @@ public sealed class RouteTests : IDisposable
             graph [ node [ id 0 label "<b>" ] node [ id 1 label "Washington, DC" ] edge [ source 0 target 1 ] ]
             """);
         var picture = folder.PathOf("new/tree.svg");
-        var ran = await Ran.Espalier(
+        var result = await CommandOutput.Espalier(
             "route", path, "--source", "<b>", "--members", "Washington, DC", "--svg", picture, "--json");
 
-        Assert.Equal(["1"], ran.Strings("admitted"));
+        Assert.Equal(["1"], result.Strings("admitted"));
         Assert.Contains(XElement.Load(picture).Elements(), element => element.Value == "<b>");
     }
 
@@ -96,7 +96,7 @@ public sealed class RouteTests : IDisposable
         var lines = Manual.Blocks("simulator.md", "console")[0].Split('\n', 2);
         var words = lines[0].Split(' ')[2..].Select(word => word.Contains('/') ? TestData.InRepository(word) : word);
 
-        Assert.Equal(lines[1], (await Ran.Espalier([.. words])).Output);
+        Assert.Equal(lines[1], (await CommandOutput.Espalier([.. words])).Output);
     }
 
     [SkippableFact]
@@ -107,12 +107,12 @@ public sealed class RouteTests : IDisposable
         foreach (var path in files)
         {
             var nodes = Regex.Count(File.ReadAllText(path), @"<node |^\s*node \[", RegexOptions.Multiline);
-            var ran = await Ran.Espalier("route", path, "--source", "0", "--members", "all", "--json");
-            var reasons = ran.Json.GetProperty("reasons").EnumerateObject()
+            var result = await CommandOutput.Espalier("route", path, "--source", "0", "--members", "all", "--json");
+            var reasons = result.Json.GetProperty("reasons").EnumerateObject()
                 .Select(reason => $"{reason.Value}").ToList();
 
-            Assert.Equal(nodes - 1, ran.Strings("admitted").Count + reasons.Count);
-            Assert.Equal(ran.Strings("admitted").Order(), Edges(ran).Select(edge => edge.Child).Order());
+            Assert.Equal(nodes - 1, result.Strings("admitted").Count + reasons.Count);
+            Assert.Equal(result.Strings("admitted").Order(), Edges(result).Select(edge => edge.Child).Order());
             Assert.All(reasons, reason => Assert.Equal("unreachable", reason));
         }
     }
@@ -125,10 +125,12 @@ public sealed class RouteTests : IDisposable
         {
             if (row is [['b', ..] name, _, _, var terminals, var optimum])
             {
-                var ran = await Ran.Espalier("route", TestData.Public($"steinlib/B/{name}.stp"), "--refine", "--json");
-                Assert.Equal(int.Parse(terminals) - 1, ran.Strings("admitted").Count);
-                Assert.Subset(Edges(ran).Select(edge => edge.Child).ToHashSet(), ran.Strings("admitted").ToHashSet());
-                ratios.Add(ran.Number("cost") / double.Parse(optimum));
+                var result = await CommandOutput.Espalier(
+                    "route", TestData.Public($"steinlib/B/{name}.stp"), "--refine", "--json");
+                Assert.Equal(int.Parse(terminals) - 1, result.Strings("admitted").Count);
+                Assert.Subset(
+                    Edges(result).Select(edge => edge.Child).ToHashSet(), result.Strings("admitted").ToHashSet());
+                ratios.Add(result.Number("cost") / double.Parse(optimum));
             }
         }
 
@@ -136,10 +138,10 @@ public sealed class RouteTests : IDisposable
         Assert.InRange(ratios.Average(), 1, 1.02);
     }
 
-    private static IEnumerable<(string Parent, string Child)> Edges(Ran ran) =>
-        ran.Json.GetProperty("edges").EnumerateArray().Select(edge => (edge[0].GetString()!, edge[1].GetString()!));
+    private static IEnumerable<(string Parent, string Child)> Edges(CommandOutput result) =>
+        result.Json.GetProperty("edges").EnumerateArray().Select(edge => (edge[0].GetString()!, edge[1].GetString()!));
 
-    private Task<Ran> Route(string flags) => Ran.Espalier(
+    private Task<CommandOutput> Route(string flags) => CommandOutput.Espalier(
     [
         "route", folder.Write("net.csv", Network), "--source", "S",
         .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries),

@@ -17,14 +17,14 @@ public sealed class CheckTests : IDisposable
         var path = folder.Write("net.gml", """
             graph [ node [ id 7 label "Bern" ] node [ id 8 ] edge [ source 7 target 8 delay 2.5 capacity 20 cost 3 ] ]
             """);
-        var ran = await Ran.Espalier("check", path, "--json", "--full");
+        var result = await CommandOutput.Espalier("check", path, "--json", "--full");
 
         Assert.Equal(
             """
             {"kind":"topology","nodes":2,"links":1,"parts":1,"node_list":[{"id":"7","label":"Bern"},{"id":"8","label":
             "8"}],"link_list":[{"from":"7","to":"8","capacity_mbps":20,"delay_ms":2.5,"cost":3}],"warnings":[]}
             """.Replace("\n", ""),
-            System.Text.Json.JsonSerializer.Serialize(ran.Json));
+            System.Text.Json.JsonSerializer.Serialize(result.Json));
     }
 
     [Fact]
@@ -32,25 +32,26 @@ public sealed class CheckTests : IDisposable
     {
         var path = folder.Write(
             "tv.m3u", "A,rtp://10.0.0.1@232.1.1.1:1\nB,rtp://10.0.0.2@232.1.1.1:1\nC,rtp://232.1:1");
-        var ran = await Ran.Espalier("check", path, "--json");
+        var result = await CommandOutput.Espalier("check", path, "--json");
 
-        Assert.Equal((1, 1), (ran.Number("channels"), ran.Number("skipped")));
-        Assert.StartsWith($"warning: {path}:3: skipped 'C'", ran.Error);
+        Assert.Equal((1, 1), (result.Number("channels"), result.Number("skipped")));
+        Assert.StartsWith($"warning: {path}:3: skipped 'C'", result.Error);
     }
 
     [Fact]
-    public async Task A_name_in_a_named_code_page_is_shown_and_cannot_steer_the_terminal()
+    public async Task A_name_in_a_named_code_page_is_shown_with_control_characters_escaped()
     {
         var path = folder.Write("tv.m3u", Encoding.Latin1.GetBytes("\u001b[2J\u00e8T1,rtp://239.1.1.1:1"));
 
-        Assert.Contains("\\u001b[2JčT1", (await Ran.Espalier("check", path, "--full", "--encoding", "cp1250")).Output);
+        Assert.Contains(
+            "\\u001b[2JčT1", (await CommandOutput.Espalier("check", path, "--full", "--encoding", "cp1250")).Output);
     }
 
     [Fact]
     public async Task Each_error_has_a_line_of_its_own()
     {
         var path = folder.Write("tv.yaml", "headroom: 10\nlinger: soon");
-        var lines = (await Ran.Espalier("check", path, "--json")).Complaint.TrimEnd().Split('\n');
+        var lines = (await CommandOutput.Espalier("check", path, "--json")).ErrorMessage.TrimEnd().Split('\n');
 
         Assert.Equal([$"error: {path}:1", $"error: {path}:2"], lines.Select(line => line[..(path.Length + 9)]));
     }
@@ -60,14 +61,14 @@ public sealed class CheckTests : IDisposable
     public async Task An_example_is_valid_and_a_scenario_among_them_runs(string name)
     {
         var path = TestData.InRepository($"examples/{name}");
-        var ran = await Ran.Espalier("check", path, "--json");
+        var result = await CommandOutput.Espalier("check", path, "--json");
 
-        Assert.Equal("", ran.Error);
+        Assert.Equal("", result.Error);
 
         // One trial of calls takes too long, so CallExperimentTests runs those scenarios on a smaller network.
-        if (ran.Json.GetProperty("kind").GetString() == "scenario" && !File.ReadLines(path).Contains("kind: calls"))
+        if (result.Json.GetProperty("kind").GetString() == "scenario" && !File.ReadLines(path).Contains("kind: calls"))
         {
-            var results = await Ran.Espalier(
+            var results = await CommandOutput.Espalier(
                 "simulate", path, "--out", folder.PathOf("out"), "--trials", "1", "--json");
             Assert.NotEmpty(results.Strings("results"));
         }
@@ -79,8 +80,8 @@ public sealed class CheckTests : IDisposable
         File.Copy(TestData.InRepository("examples/europe.csv"), folder.PathOf("europe.csv"));
         foreach (var block in Manual.Blocks("simulator.md", "yaml"))
         {
-            var ran = await Ran.Espalier("check", folder.Write("manual.yaml", block), "--json");
-            Assert.Equal("scenario", ran.Json.GetProperty("kind").GetString());
+            var result = await CommandOutput.Espalier("check", folder.Write("manual.yaml", block), "--json");
+            Assert.Equal("scenario", result.Json.GetProperty("kind").GetString());
         }
     }
 }

@@ -32,19 +32,19 @@ public sealed class StormTests : IDisposable
             Log = NullLoggerProvider.Instance,
         });
 
-        var ran = await Storm(host.Doors.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
+        var result = await Storm(host.Doors.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
 
-        Assert.Equal((42, 28, 14), (ran.Number("joins"), ran.Number("served"), ran.Number("refused")));
-        Assert.True(ran.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);
+        Assert.Equal((42, 28, 14), (result.Number("joins"), result.Number("served"), result.Number("refused")));
+        Assert.True(result.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);
     }
 
     [Fact]
     public async Task With_no_controller_it_says_how_to_start_one()
     {
-        var ran = await Storm(socket.LocalEndPoint, "--switches 1");
+        var result = await Storm(socket.LocalEndPoint, "--switches 1");
 
-        Assert.Equal(ExitCode.Failed, ran.Code);
-        Assert.Contains($"No controller answers at {socket.LocalEndPoint}", ran.Error);
+        Assert.Equal(ExitCode.Failed, result.Code);
+        Assert.Contains($"No controller answers at {socket.LocalEndPoint}", result.Error);
     }
 
     [Fact]
@@ -52,10 +52,10 @@ public sealed class StormTests : IDisposable
     {
         socket.Listen();
 
-        var ran = await Storm(socket.LocalEndPoint, "--switches 1 --timeout 100ms");
+        var result = await Storm(socket.LocalEndPoint, "--switches 1 --timeout 100ms");
 
-        Assert.Equal(ExitCode.Failed, ran.Code);
-        Assert.Contains("did not ask the switches for IGMP reports", ran.Error);
+        Assert.Equal(ExitCode.Failed, result.Code);
+        Assert.Contains("did not ask the switches for IGMP reports", result.Error);
     }
 
     [Theory]
@@ -64,8 +64,8 @@ public sealed class StormTests : IDisposable
     [InlineData("--first-group 232.0.0.1", "without naming a source")]
     [InlineData("--first-group 239.255.255.250", "run past the last group")]
     [InlineData("--switches 3 --topology some.gml", "not both")]
-    public async Task A_storm_that_cannot_be_is_refused_with_the_cause(string flags, string cause) =>
-        Assert.Contains(cause, (await Storm(socket.LocalEndPoint, flags)).Complaint);
+    public async Task An_impossible_storm_is_refused_with_the_cause(string flags, string cause) =>
+        Assert.Contains(cause, (await Storm(socket.LocalEndPoint, flags)).ErrorMessage);
 
     public void Dispose()
     {
@@ -73,6 +73,6 @@ public sealed class StormTests : IDisposable
         folder.Delete(recursive: true);
     }
 
-    private static Task<Ran> Storm(EndPoint? controller, string flags) =>
-        Ran.Espalier(["storm", "--openflow", $"{controller}", .. flags.Split(' ')]);
+    private static Task<CommandOutput> Storm(EndPoint? controller, string flags) =>
+        CommandOutput.Espalier(["storm", "--openflow", $"{controller}", .. flags.Split(' ')]);
 }

@@ -62,7 +62,7 @@ public sealed class ConfigurationTests : IDisposable
         tv.yaml:4: unknown key 'delay'; the nearest known key is 'max_delay'
         tv.yaml:5: 'reservable' must be above 0% and at most 100%
         """,
-        Given.Complaint(() => Read("""
+        Given.ErrorMessage(() => Read("""
             algoritm: guided
             channels:
               - { group: 239.1.1.1, rate: 6 }
@@ -87,14 +87,15 @@ public sealed class ConfigurationTests : IDisposable
         "reservations: [ { source: 10.0.0.1, destination: 10.0.0.2, rate: 1M, port: 9 } ]", "needs a 'protocol'")]
     [InlineData("playlists: [absent.m3u]", "1: file: there is no file absent.m3u")]
     [InlineData("refine: true\n---\nrefine: false", "3: a second YAML document")]
-    public void A_mistake_is_named_with_its_line(string text, string complaint) =>
-        Assert.Contains(complaint, Given.Complaint(() => Read(text)));
+    public void A_mistake_is_named_with_its_line(string text, string message) =>
+        Assert.Contains(message, Given.ErrorMessage(() => Read(text)));
 
     [Theory]
     [InlineData("[")]
     [InlineData("- ")]
     public void Nesting_past_the_limit_is_refused(string opening) => Assert.Contains(
-        "over the limit of 32 levels", Given.Complaint(() => Read(string.Concat(Enumerable.Repeat(opening, 100_000)))));
+        "over the limit of 32 levels",
+        Given.ErrorMessage(() => Read(string.Concat(Enumerable.Repeat(opening, 100_000)))));
 
     [Fact]
     public void Aliases_cannot_multiply_a_small_file_past_the_limit()
@@ -102,7 +103,8 @@ public sealed class ConfigurationTests : IDisposable
         var levels = Enumerable.Range(1, 12)
             .Select(level => $"k{level}: &a{level} [{string.Join(", ", Enumerable.Repeat($"*a{level - 1}", 10))}]\n");
 
-        Assert.Contains("limit of 2,000,000 values", Given.Complaint(() => Read("k: &a0 x\n" + string.Concat(levels))));
+        Assert.Contains(
+            "limit of 2,000,000 values", Given.ErrorMessage(() => Read("k: &a0 x\n" + string.Concat(levels))));
     }
 
     [Fact]

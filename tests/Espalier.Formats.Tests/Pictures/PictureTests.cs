@@ -34,7 +34,7 @@ public sealed class PictureTests
                 Title = Markup,
                 Key = [new(Markup)],
             }.ToSvg(),
-            new LinePlot(Markup, Axis.Naming([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
+            new LinePlot(Markup, Axis.Categorical([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
                 .ToSvg(),
             new RangePlot(Markup, Markup, [new(Markup, pen, 1, 0, 2, Markup)]).ToSvg(),
         ];
@@ -60,7 +60,7 @@ public sealed class PictureTests
     [Fact]
     public void A_plot_leaves_out_what_is_not_a_number()
     {
-        Curve curve = new("a", Pen.Yardstick, [new(0, double.NaN), new(1, 5, double.NaN), new(2, 7, 1)]);
+        Curve curve = new("a", Pen.Reference, [new(0, double.NaN), new(1, 5, double.NaN), new(2, 7, 1)]);
 
         Assert.DoesNotContain("NaN", new LinePlot("t", Axis.Spanning([0, 2]), "x", "y", [curve]).ToSvg());
     }

@@ -51,7 +51,7 @@ public sealed class TextFileTests : IDisposable
     }
 
     [Fact]
-    public void A_named_code_page_is_believed()
+    public void A_named_code_page_is_used()
     {
         var file = Read(Encoding.GetEncoding(1250).GetBytes("Šiška TV, čaj"), "cp1250");
 
@@ -60,7 +60,7 @@ public sealed class TextFileTests : IDisposable
     }
 
     [Fact]
-    public void The_code_page_that_XML_declares_is_believed()
+    public void The_code_page_that_XML_declares_is_used()
     {
         const string Xml = """<?xml version="1.0" encoding="ISO-8859-2"?><a>Łódź</a>""";
 
@@ -81,26 +81,26 @@ public sealed class TextFileTests : IDisposable
     }
 
     [Fact]
-    public void Bytes_that_contradict_the_mark_are_refused_with_their_line() =>
+    public void Bytes_that_contradict_the_byte_order_mark_are_refused_with_their_line() =>
         Assert.Contains(
-            ":2: this is not valid utf-8", Given.Complaint(() => Read([0xEF, 0xBB, 0xBF, 65, 10, 0xE9, 65])));
+            ":2: this is not valid utf-8", Given.ErrorMessage(() => Read([0xEF, 0xBB, 0xBF, 65, 10, 0xE9, 65])));
 
     [Theory]
     [InlineData(new byte[] { 0x50, 0x4B, 3, 4, 0, 0 }, "save it as CSV")]
     [InlineData(new byte[] { 0x1F, 0x8B, 8, 0 }, "unpack it with gunzip")]
     [InlineData(new byte[] { 0x89, 0x50, 0x4E, 0x47, 0, 0, 1 }, "not a text file")]
     public void What_is_not_text_is_named(byte[] bytes, string advice) =>
-        Assert.Contains(advice, Given.Complaint(() => Read(bytes)));
+        Assert.Contains(advice, Given.ErrorMessage(() => Read(bytes)));
 
     [Fact]
     public void An_unknown_encoding_is_named() =>
-        Assert.Contains("unknown encoding 'klingon'", Given.Complaint(() => Read([65], "klingon")));
+        Assert.Contains("unknown encoding 'klingon'", Given.ErrorMessage(() => Read([65], "klingon")));
 
     [Theory]
     [InlineData("absent.csv", "there is no such file")]
     [InlineData("", "this is a folder")]
     public void A_path_that_is_no_file_says_why(string name, string cause) =>
-        Assert.Contains(cause, Given.Complaint(() => TextFile.Read(folder.PathOf(name), new Findings())));
+        Assert.Contains(cause, Given.ErrorMessage(() => TextFile.Read(folder.PathOf(name), new Findings())));
 
     [Fact]
     public void A_file_over_the_size_limit_is_refused()
@@ -111,7 +111,7 @@ public sealed class TextFileTests : IDisposable
         }
 
         Assert.Contains(
-            "limit of 64 MB", Given.Complaint(() => TextFile.Read(folder.PathOf("large.csv"), new Findings())));
+            "limit of 64 MB", Given.ErrorMessage(() => TextFile.Read(folder.PathOf("large.csv"), new Findings())));
     }
 
     private TextFile Read(byte[] bytes, string? encoding = null) =>

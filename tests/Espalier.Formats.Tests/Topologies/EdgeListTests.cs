@@ -32,8 +32,8 @@ public sealed class EdgeListTests
     [InlineData("from,to\n\"A,B\nB,C", "2: a quote is opened and not closed")]
     [InlineData("from,to,delay (km)\nA,B,3", "2: delay: 'km' is not a unit of time")]
     [InlineData("X,Y,2\nA,B,3\nC,D,4", "1: this is not GraphML, GML, STP or a list of pairs")]
-    public void What_could_be_misread_is_refused_with_its_line(string text, string complaint) =>
-        Assert.StartsWith($"net.csv:{complaint}", Given.Complaint(() => Read(text)));
+    public void What_could_be_misread_is_refused_with_its_line(string text, string message) =>
+        Assert.StartsWith($"net.csv:{message}", Given.ErrorMessage(() => Read(text)));
 
     [Theory]
     [InlineData("from,to,dleay\nA,B,3", "columns not used: 'dleay'")]
@@ -51,7 +51,7 @@ public sealed class EdgeListTests
     [Fact]
     public void All_bad_rows_come_at_once_up_to_a_limit()
     {
-        var lines = Given.Complaint(() => Read("from,to,cost\n" + string.Concat(Enumerable.Repeat("A,B,x\n", 500))))
+        var lines = Given.ErrorMessage(() => Read("from,to,cost\n" + string.Concat(Enumerable.Repeat("A,B,x\n", 500))))
             .Split('\n');
 
         Assert.Equal(101, lines.Length);

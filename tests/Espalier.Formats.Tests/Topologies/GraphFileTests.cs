@@ -132,23 +132,23 @@ public sealed class GraphFileTests
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nEdges 2\nE 1 2 1\nEND", "3: 2 are announced here, but 1 follow")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nE 1 2\nEND", "3: expected 'E from to weight'")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2000000000\nEND", "2: the network is over the limit of 1,000,000")]
-    public void A_file_that_cannot_be_read_gets_its_line_and_the_cause(string name, string text, string complaint) =>
-        Assert.StartsWith($"{name}:{complaint}", Given.Complaint(() => Read(name, text)));
+    public void A_file_that_cannot_be_read_gets_its_line_and_the_cause(string name, string text, string message) =>
+        Assert.StartsWith($"{name}:{message}", Given.ErrorMessage(() => Read(name, text)));
 
     [Fact]
     public void XML_fetches_and_expands_no_entity()
     {
         using var folder = new ScratchFolder();
-        var complaint = Given.Complaint(() => Read("net.graphml", $"""
+        var message = Given.ErrorMessage(() => Read("net.graphml", $"""
             <!DOCTYPE graphml [ <!ENTITY outside SYSTEM "file://{folder.Write("other.txt", "private")}"> ]>
             <graphml><graph><node id="a"><data key="label">&outside;</data></node></graph></graphml>
             """));
 
-        Assert.Contains(":2: this is not valid XML: Reference to undeclared entity 'outside'", complaint);
+        Assert.Contains(":2: this is not valid XML: Reference to undeclared entity 'outside'", message);
     }
 
     [Fact]
-    public void A_document_type_that_defines_nothing_is_stepped_over() => Assert.Single(Read("net.graphml", """
+    public void A_document_type_that_defines_nothing_is_ignored() => Assert.Single(Read("net.graphml", """
         <!DOCTYPE graphml SYSTEM "absent.dtd"><graphml><graph><node id="a"/></graph></graphml>
         """).Labels);
 
@@ -158,7 +158,7 @@ public sealed class GraphFileTests
     public void Nesting_past_the_limit_is_refused_before_the_stack_runs_out(string name, string opening) =>
         Assert.Contains(
             "over the limit of 32 levels",
-                Given.Complaint(() => Read(name, string.Concat(Enumerable.Repeat(opening, 100_000)))));
+                Given.ErrorMessage(() => Read(name, string.Concat(Enumerable.Repeat(opening, 100_000)))));
 
     [Fact]
     public void The_content_settles_the_format_whatever_the_name() =>

@@ -58,7 +58,7 @@ public sealed class MulticastExperimentTests
     }
 
     [Fact]
-    public async Task An_entrys_options_lie_over_those_at_the_top_and_reach_its_agents()
+    public async Task An_entrys_options_override_those_at_the_top_and_reach_its_agents()
     {
         var results = await Simulated.RunAsync("""
             cfqmrp: { ttl: 1 }

@@ -5,15 +5,15 @@ namespace Espalier.Simulation.Tests;
 public sealed class WorkloadTests
 {
     [Fact]
-    public void Moves_are_in_order_and_a_node_leaves_a_channel_before_it_joins_it_again()
+    public void Events_are_in_order_and_a_node_leaves_a_channel_before_it_joins_it_again()
     {
         var workload = new Workload { Channels = 3, Joins = 500, Stay = TimeSpan.FromSeconds(40) };
         var script = workload.Draw(nodes: 6, new Random(1));
         HashSet<(int, NodeId)> watching = [];
 
-        Assert.Equal(script.Moves.OrderBy(move => move.Time), script.Moves);
-        Assert.Contains(script.Moves, move => !move.Joins);
-        Assert.All(script.Moves, move =>
+        Assert.Equal(script.Events.OrderBy(move => move.Time), script.Events);
+        Assert.Contains(script.Events, move => !move.Joins);
+        Assert.All(script.Events, move =>
         {
             Assert.NotEqual(script.Channels[move.Channel].Source, move.Node);
             Assert.True(move.Joins
@@ -26,7 +26,7 @@ public sealed class WorkloadTests
     public void Gaps_stays_and_choices_have_the_means_that_were_asked_for()
     {
         var workload = new Workload { Channels = 4, Joins = 20_000, Stay = TimeSpan.FromSeconds(10) };
-        var moves = workload.Draw(nodes: 1000, new Random(1)).Moves;
+        var moves = workload.Draw(nodes: 1000, new Random(1)).Events;
         var stays = moves.GroupBy(move => (move.Channel, move.Node)).SelectMany(own => own.Chunk(2))
             .Where(pair => pair.Length == 2).Select(pair => (pair[1].Time - pair[0].Time).TotalSeconds);
 

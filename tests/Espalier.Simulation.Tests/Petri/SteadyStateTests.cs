@@ -104,7 +104,7 @@ public class SteadyStateTests
     [InlineData("a>b b>a b>c", "the net deadlocks: nothing can fire in {c: 1}")]
     [InlineData("a>b b!c c!b", "immediate transitions fire for ever, and no time passes, from {c: 1}")]
     [InlineData("a>b a>c b>b c>c", "more than one steady state: nothing leads from {b: 1} to {c: 1} or back")]
-    public void A_net_without_a_steady_state_is_told_why(string transitions, string error)
+    public void A_net_without_a_steady_state_is_refused_with_the_cause(string transitions, string error)
     {
         var net = new PetriNet();
         var places = "abc".ToDictionary(name => name, name => net.AddPlace($"{name}", name == 'a' ? 1 : 0));

@@ -75,7 +75,7 @@ public class LoadModelTests
     private static LoadInputs Read(string text) =>
         LoadInputs.Read(Section.Open(new TextFile("load.yaml", text, new Findings())));
 
-    private static void AssertShares(Load load, double[] probabilities, double[] rates)
+    private static void AssertShares(LoadSolution load, double[] probabilities, double[] rates)
     {
         var work = probabilities.Zip(rates, (probability, rate) => probability / rate).ToList();
         foreach (var (type, expected) in load.Types.Zip(work))

@@ -28,7 +28,7 @@ public class SessionTests
     public void A_trial_reports_every_measure_and_only_held_messages_delay_joins()
     {
         var session = Read("session: { duration: 10min }");
-        var readings = new Readings(session.Series.Length, session.Measures);
+        var readings = new TrialResults(session.Series.Length, session.Measures);
 
         session.RunTrial(1, readings, default);
 

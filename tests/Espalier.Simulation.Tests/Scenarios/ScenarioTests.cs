@@ -20,7 +20,8 @@ public sealed class ScenarioTests
     [Fact]
     public void A_sweep_replaces_one_key_and_keeps_its_neighbours()
     {
-        var facts = Simulated.Read("workload: { joins: 7, gap: 9s }\nsweep: { workload.gap: [1s, 3s] }").Facts.ToList();
+        var facts = Simulated.Read("workload: { joins: 7, gap: 9s }\nsweep: { workload.gap: [1s, 3s] }")
+            .Parameters.ToList();
 
         Assert.Contains(("Joins", "7"), facts);
         Assert.Contains(("Mean gap between joins", "swept from 1 s to 3 s"), facts);
@@ -44,8 +45,8 @@ public sealed class ScenarioTests
     [InlineData("sweep: { workload.gaps: [1s] }", "1: unknown key 'gaps'")]
     [InlineData("sweep:\n  workload.gap:\n  - 1s\n  - 2", "4: gap: '2' needs a unit")]
     [InlineData("topology: a.gml\nsweep: { topology.cost: [1] }", "1: this must be written as keys and values")]
-    public void A_mistake_is_named_with_its_line(string text, string complaint) =>
-        Assert.StartsWith($"test.yaml:{complaint}", Assert.Throws<InputException>(() => Simulated.Read(text)).Message);
+    public void A_mistake_is_named_with_its_line(string text, string message) =>
+        Assert.StartsWith($"test.yaml:{message}", Assert.Throws<InputException>(() => Simulated.Read(text)).Message);
 
     [Fact]
     public void Neighbouring_seeds_share_no_trial()

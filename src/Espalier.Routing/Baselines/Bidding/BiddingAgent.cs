@@ -7,19 +7,19 @@ namespace Espalier.Routing;
 /// feasible bid. A subclass says whom each round calls on.
 /// </summary>
 /// <param name="hopWait">How long a round allows for each link that a message crosses.</param>
-internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait) : RelayAgent(node)
+internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait) : SearchAgent(node)
 {
-    private readonly Dictionary<Feed, Auction> auctions = [];
+    private readonly Dictionary<Feed, BidRound> rounds = [];
 
-    public static ImmutableArray<string> BiddingMessageTypes { get; } = ["bid_request", "bid", .. RelayMessageTypes];
+    public static ImmutableArray<string> BiddingMessageTypes { get; } = ["bid_request", "bid", .. SearchMessageTypes];
 
-    public override bool HasSoftState => base.HasSoftState || auctions.Count > 0;
+    public override bool HasSoftState => base.HasSoftState || rounds.Count > 0;
 
     /// <summary>Starts a round, counted from one, and says how long it lasts; null if none is left.</summary>
     /// <param name="source">How far the source is by the unicast route.</param>
     protected abstract TimeSpan? CallForBids(Feed feed, int round, Distance source);
 
-    protected sealed override void Search(Feed feed) => Decide(auctions[feed] = new Auction(feed, Round: 0, []));
+    protected sealed override void Search(Feed feed) => EndRound(rounds[feed] = new BidRound(feed, Round: 0, []));
 
     protected override void Handle(Message message, Link from)
     {
@@ -37,31 +37,31 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
         }
     }
 
-    protected sealed override void Advance(Relay relay)
+    protected sealed override void Advance(PendingRequest pending)
     {
-        if (!TryAnswer(relay))
+        if (!TryAnswer(pending))
         {
-            var path = ((Connect)relay.Request).Path;
+            var path = ((Connect)pending.Request).Path;
             var link = path.IsEmpty ? null : Node.FindLink(path.Peek().Reverse);
-            AskOrRetreat(relay, link, link is null ? null : new Connect(relay.Feed, path.Pop()));
+            ForwardOrBacktrack(pending, link, link is null ? null : new Connect(pending.Feed, path.Pop()));
         }
     }
 
     /// <summary>A bid that has gone stale is followed by the next best.</summary>
-    protected sealed override void Retreat(Relay relay, Refusal refusal)
+    protected sealed override void Backtrack(PendingRequest pending, Nack nack)
     {
-        if (relay.From is not null)
+        if (pending.From is not null)
         {
-            Refuse(relay);
+            Refuse(pending);
         }
-        else if (!auctions.ContainsKey(relay.Feed) && relay is { Request: Connecting connecting })
+        else if (!rounds.ContainsKey(pending.Feed) && pending is { Request: MemberConnect connect })
         {
-            Decide(auctions[relay.Feed] = connecting.Auction);
+            EndRound(rounds[pending.Feed] = connect.Bidding);
         }
     }
 
     /// <summary>Calls on the switches within a radius, and says how long their bids may take.</summary>
-    protected TimeSpan Ring(Feed feed, int radius, Distance source)
+    protected TimeSpan SearchRing(Feed feed, int radius, Distance source)
     {
         Flood(new BidRequest(feed, Node.Id, radius), except: null);
 
@@ -70,32 +70,32 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
         return new TimeSpan(2 * Math.Min(oneWay, feed.Bound.Limit?.Ticks ?? long.MaxValue));
     }
 
-    protected void Offer(Branch branch, NodeId member) => PassOn(new Bid(branch.Feed, member, branch.Delay, []));
+    protected void SendBid(Branch branch, NodeId member) => ForwardBid(new Bid(branch.Feed, member, branch.Delay, []));
 
-    private void Decide(Auction auction)
+    private void EndRound(BidRound bidding)
     {
-        var feed = auction.Feed;
-        if (auctions.GetValueOrDefault(feed) != auction)
+        var feed = bidding.Feed;
+        if (rounds.GetValueOrDefault(feed) != bidding)
         {
             return;
         }
 
-        auctions.Remove(feed);
+        rounds.Remove(feed);
         if (!Node.IsJoining(feed))
         {
             return;
         }
 
-        if (auction.Bids.MinBy(bid => (bid.Cost, bid.Delay)) is { } best)
+        if (bidding.Bids.MinBy(bid => (bid.Cost, bid.Delay)) is { } best)
         {
-            auction.Bids.RemoveAll(bid => bid.Path.SequenceEqual(best.Path));
-            Begin(new Connecting(feed, best.Path, auction));
+            bidding.Bids.RemoveAll(bid => bid.Path.SequenceEqual(best.Path));
+            Begin(new MemberConnect(feed, best.Path, bidding));
         }
         else if (Node.RouteTo(feed.Source, metric) is { } route
-            && CallForBids(feed, auction.Round + 1, route.Distance) is { } wait)
+            && CallForBids(feed, bidding.Round + 1, route.Distance) is { } wait)
         {
-            var next = auctions[feed] = auction with { Round = auction.Round + 1 };
-            Node.After(wait + TimeSpan.FromTicks(1), () => Decide(next));
+            var next = rounds[feed] = bidding with { Round = bidding.Round + 1 };
+            Node.After(wait + TimeSpan.FromTicks(1), () => EndRound(next));
         }
         else
         {
@@ -113,7 +113,7 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
 
         if (Node.BranchOf(request.Feed) is { } branch)
         {
-            Offer(branch, request.Member);
+            SendBid(branch, request.Member);
         }
         else
         {
@@ -139,21 +139,21 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
         {
             if (bid.HasRoom && bid.Feed.Bound.Allows(bid.Delay))
             {
-                auctions.GetValueOrDefault(bid.Feed)?.Bids.Add(bid);
+                rounds.GetValueOrDefault(bid.Feed)?.Bids.Add(bid);
             }
         }
         else if (Node.BranchOf(bid.Feed) is { } branch)
         {
             // A branch that crossed the tree would make a loop, so this switch takes the bid over.
-            Offer(branch, bid.Member);
+            SendBid(branch, bid.Member);
         }
         else
         {
-            PassOn(bid);
+            ForwardBid(bid);
         }
     }
 
-    private void PassOn(Bid bid)
+    private void ForwardBid(Bid bid)
     {
         if (Node.RouteTo(bid.Member, metric)?.Next is { } link)
         {
@@ -168,8 +168,8 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
     }
 
     /// <param name="Bids">The feasible bids that have not been tried.</param>
-    private sealed record Auction(Feed Feed, int Round, List<Bid> Bids);
+    private sealed record BidRound(Feed Feed, int Round, List<Bid> Bids);
 
     /// <summary>A <see cref="Connect"/> as the member keeps it, with the auction to return to if it fails.</summary>
-    private sealed record Connecting(Feed Feed, ImmutableStack<LinkId> Path, Auction Auction) : Connect(Feed, Path);
+    private sealed record MemberConnect(Feed Feed, ImmutableStack<LinkId> Path, BidRound Bidding) : Connect(Feed, Path);
 }

@@ -7,11 +7,11 @@ internal sealed class DraAgent(Node node, Dra options) : SetupAgent(node, option
 {
     protected override Setup Begin(Call call, Shares shares) => new(call, shares);
 
-    protected override void Advance(Leg leg)
+    protected override void Advance(CallRecord record)
     {
-        if (leg.Rounds > 0 || NextLink(leg.Request) is not { } link || !TryAsk(leg, link, leg.Request))
+        if (record.Rounds > 0 || NextLink(record.Request) is not { } link || !TryForward(record, link, record.Request))
         {
-            Fail(leg);
+            Fail(record);
         }
     }
 

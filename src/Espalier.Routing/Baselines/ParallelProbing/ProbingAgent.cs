@@ -9,7 +9,7 @@ namespace Espalier.Routing;
 internal sealed class ProbingAgent(Node node, ParallelProbing options) : SetupAgent(node, options.Lifetime)
 {
     /// <summary>For each call whose segment ends here, the probe that came first.</summary>
-    private readonly Dictionary<Call, Leg> winners = [];
+    private readonly Dictionary<Call, CallRecord> firstProbes = [];
 
     protected override Setup Begin(Call call, Shares shares)
     {
@@ -18,38 +18,38 @@ internal sealed class ProbingAgent(Node node, ParallelProbing options) : SetupAg
         return new Probe(call, shares, [.. ends], ByLoad: false, Ttl: 0);
     }
 
-    protected override void Advance(Leg leg)
+    protected override void Advance(CallRecord record)
     {
-        var probe = (Probe)leg.Request;
+        var probe = (Probe)record.Request;
         var reached = probe.Ends.IndexOf(Node.Id);
-        var startsSegment = leg.From is null || reached >= 0;
-        var isLate = reached >= 0 && leg.Rounds == 0 && !winners.TryAdd(leg.Call, leg);
-        if (!isLate && !leg.IsHopeless && leg.Rounds < options.Neighbours)
+        var startsSegment = record.From is null || reached >= 0;
+        var isLate = reached >= 0 && record.Rounds == 0 && !firstProbes.TryAdd(record.Call, record);
+        if (!isLate && !record.HasFinalTraceback && record.Rounds < options.Neighbours)
         {
             if (startsSegment)
             {
                 probe = probe with { Ends = probe.Ends[(reached + 1)..], Ttl = 2 * options.Segment, ByLoad = true };
-                Forward(leg, probe with { ByLoad = false });
+                Forward(record, probe with { ByLoad = false });
             }
 
-            Forward(leg, probe);
+            Forward(record, probe);
         }
 
-        if (leg.Arcs.Count == 0)
+        if (record.Arcs.Count == 0)
         {
-            Fail(leg, isFinal: startsSegment || leg.IsHopeless);
+            Fail(record, isFinal: startsSegment || record.HasFinalTraceback);
         }
     }
 
-    protected override void Ended(Leg leg)
+    protected override void Ended(CallRecord record)
     {
-        if (winners.GetValueOrDefault(leg.Call) == leg)
+        if (firstProbes.GetValueOrDefault(record.Call) == record)
         {
-            winners.Remove(leg.Call);
+            firstProbes.Remove(record.Call);
         }
     }
 
-    private void Forward(Leg leg, Probe probe)
+    private void Forward(CallRecord record, Probe probe)
     {
         var end = probe.Ends[0];
         if (probe.Ttl == 0 || Node.RouteTo(end, Metric.Cost) is not { Distance: var here })
@@ -60,7 +60,7 @@ internal sealed class ProbingAgent(Node node, ParallelProbing options) : SetupAg
         var ranked = new List<(Link Link, (double, double) Rank)>(Node.Links.Length);
         foreach (var link in Node.Links)
         {
-            if (leg.Setbacks?.ContainsKey(link) != true
+            if (record.TracebackRoom?.ContainsKey(link) != true
                 && Node.Advertised(link, end, Metric.Cost) is { } beyond && beyond.Cost <= here.Cost)
             {
                 var (cost, spare) = (link.Cost + beyond.Cost, Node.FreeOut(link) / Node.Limit(link));
@@ -72,7 +72,7 @@ internal sealed class ProbingAgent(Node node, ParallelProbing options) : SetupAg
         var onward = probe with { Ttl = probe.Ttl - 1 };
         foreach (var (link, _) in ranked)
         {
-            if (TryAsk(leg, link, onward))
+            if (TryForward(record, link, onward))
             {
                 return;
             }

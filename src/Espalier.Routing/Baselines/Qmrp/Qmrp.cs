@@ -12,7 +12,7 @@ public sealed record Qmrp : MulticastAlgorithm
     public override string Name => "qmrp";
 
     /// <inheritdoc/>
-    public override IReadOnlyList<string> MessageTypes => RelayAgent.RelayMessageTypes;
+    public override IReadOnlyList<string> MessageTypes => SearchAgent.SearchMessageTypes;
 
     /// <summary>What unicast routes are the least of.</summary>
     public Metric Route { get; init; } = Metric.Hops;

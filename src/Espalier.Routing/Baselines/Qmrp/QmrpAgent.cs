@@ -3,52 +3,52 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>One switch's part in <see cref="Qmrp"/>.</summary>
-internal sealed class QmrpAgent(Node node, Qmrp options) : RelayAgent(node)
+internal sealed class QmrpAgent(Node node, Qmrp options) : SearchAgent(node)
 {
-    private readonly Sightings sightings = new(node);
+    private readonly DuplicateCache duplicates = new(node);
 
-    public override bool HasSoftState => base.HasSoftState || !sightings.IsEmpty;
+    public override bool HasSoftState => base.HasSoftState || !duplicates.IsEmpty;
 
     protected override void Search(Feed feed) => Begin(new QmrpRequest(feed, NewFloodId(), Branchings: 0));
 
-    protected override void Advance(Relay relay)
+    protected override void Advance(PendingRequest pending)
     {
-        if (TryAnswer(relay))
+        if (TryAnswer(pending))
         {
             return;
         }
 
-        if (sightings.IsFirst(((QmrpRequest)relay.Request).Id, relay.Feed))
+        if (duplicates.IsFirst(((QmrpRequest)pending.Request).Id, pending.Feed))
         {
-            AskOrRetreat(relay, UnicastLink(relay));
+            ForwardOrBacktrack(pending, UnicastLink(pending));
         }
         else
         {
-            Refuse(relay);
+            Refuse(pending);
         }
     }
 
-    protected override void Retreat(Relay relay, Refusal refusal)
+    protected override void Backtrack(PendingRequest pending, Nack nack)
     {
-        var request = (QmrpRequest)relay.Request;
-        if (relay.Setbacks > 1 || request.Branchings >= options.BranchingLevel)
+        var request = (QmrpRequest)pending.Request;
+        if (pending.FailedRounds > 1 || request.Branchings >= options.BranchingLevel)
         {
-            Refuse(relay);
+            Refuse(pending);
             return;
         }
 
-        var tried = UnicastLink(relay);
+        var tried = UnicastLink(pending);
         var branched = request with { Branchings = request.Branchings + 1 };
-        var others = Node.Links.Where(link => link != tried && link != relay.From);
+        var others = Node.Links.Where(link => link != tried && link != pending.From);
         foreach (var link in others.Take(options.BranchingDegree))
         {
-            Ask(relay, link, branched);
+            Forward(pending, link, branched);
         }
 
-        RetreatIfAlone(relay);
+        BacktrackIfAllRefused(pending);
     }
 
-    private Link? UnicastLink(Relay relay) => Node.RouteTo(relay.Feed.Source, options.Route)?.Next;
+    private Link? UnicastLink(PendingRequest pending) => Node.RouteTo(pending.Feed.Source, options.Route)?.Next;
 
     /// <param name="Branchings">How many switches on its way have branched.</param>
     private sealed record QmrpRequest(Feed Feed, FloodId Id, int Branchings) : Request(Feed);

@@ -10,7 +10,7 @@ internal sealed class QosmicAgent(Node node, Qosmic options) : BiddingAgent(node
         switch (round)
         {
             case 1:
-                return Ring(feed, options.Radius, source);
+                return SearchRing(feed, options.Radius, source);
             case 2:
                 OnManagerJoin(new ManagerJoin(feed, Node.Id));
 
@@ -60,7 +60,7 @@ internal sealed class QosmicAgent(Node node, Qosmic options) : BiddingAgent(node
         var neighbours = branch.Parent is { } parent ? branch.Children.Add(parent) : branch.Children;
         if (!neighbours.Any(link => Length(Node.Advertised(link, order.Member, options.Route)) < own))
         {
-            Offer(branch, order.Member);
+            SendBid(branch, order.Member);
         }
     }
 

@@ -9,7 +9,7 @@ public sealed record Spr : MulticastAlgorithm
     public override string Name => "spr";
 
     /// <inheritdoc/>
-    public override IReadOnlyList<string> MessageTypes => RelayAgent.RelayMessageTypes;
+    public override IReadOnlyList<string> MessageTypes => SearchAgent.SearchMessageTypes;
 
     /// <summary>What unicast routes are the least of.</summary>
     public Metric Route { get; init; } = Metric.Hops;

@@ -3,15 +3,15 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>One switch's part in <see cref="Spr"/>.</summary>
-internal sealed class SprAgent(Node node, Spr options) : RelayAgent(node)
+internal sealed class SprAgent(Node node, Spr options) : SearchAgent(node)
 {
     protected override void Search(Feed feed) => Begin(new Request(feed));
 
-    protected override void Advance(Relay relay)
+    protected override void Advance(PendingRequest pending)
     {
-        if (!TryAnswer(relay))
+        if (!TryAnswer(pending))
         {
-            AskOrRetreat(relay, Node.RouteTo(relay.Feed.Source, options.Route)?.Next);
+            ForwardOrBacktrack(pending, Node.RouteTo(pending.Feed.Source, options.Route)?.Next);
         }
     }
 }

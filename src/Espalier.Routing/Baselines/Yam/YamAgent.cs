@@ -6,5 +6,5 @@ namespace Espalier.Routing;
 internal sealed class YamAgent(Node node, Yam options) : BiddingAgent(node, options.Route, options.HopWait)
 {
     protected override TimeSpan? CallForBids(Feed feed, int round, Distance source) =>
-        round <= source.Hops ? Ring(feed, round, source) : null;
+        round <= source.Hops ? SearchRing(feed, round, source) : null;
 }

@@ -1,0 +1,140 @@
+using System.Diagnostics;
+using Espalier.Api.V1;
+using Espalier.Formats;
+using Espalier.Server;
+using Grpc.Core;
+using Grpc.Net.Client;
+
+namespace Espalier.Cli;
+
+/// <summary>A running controller, as a command reaches it. Calls follow a standby's word to the leader.</summary>
+/// <param name="addresses">Controllers to try, in order.</param>
+internal sealed class ControllerConnection(string[] addresses, string? token, TlsFiles tls, CancellationToken stop)
+    : IDisposable
+{
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(20);
+    private static readonly TimeSpan ElectionTimeout = TimeSpan.FromSeconds(8);
+
+    private readonly Dictionary<Uri, GrpcChannel> channels = [];
+    private Uri? answered;
+
+    /// <summary>Makes one call.</summary>
+    /// <exception cref="IOException">No controller answers.</exception>
+    /// <exception cref="RpcException">The controller refused.</exception>
+    public Task<T> CallAsync<T>(Func<Controller.ControllerClient, CallOptions, AsyncUnaryCall<T>> call) => UseAsync(
+        (client, options) => call(client, options.WithDeadline(DateTime.UtcNow + CallTimeout)).ResponseAsync);
+
+    /// <summary>Gathers every page of a list.</summary>
+    public async Task<List<TItem>> ListAsync<TPage, TItem>(
+        Func<Controller.ControllerClient, string, CallOptions, AsyncUnaryCall<TPage>> call,
+        Func<TPage, (IEnumerable<TItem> Items, string Next)> open)
+    {
+        var (all, token) = (new List<TItem>(), "");
+        do
+        {
+            (var items, token) = open(await CallAsync((client, options) => call(client, token, options)));
+            all.AddRange(items);
+        }
+        while (token != "");
+        return all;
+    }
+
+    /// <summary>
+    /// Runs something against the leader, and again if the controller that it reached is not the one.
+    /// </summary>
+    public async Task<T> UseAsync<T>(Func<Controller.ControllerClient, CallOptions, Task<T>> use)
+    {
+        var options = new CallOptions(token is null ? [] : [new("authorization", $"Bearer {token}")], null, stop);
+        Stopwatch? electing = null;
+        while (true)
+        {
+            var toTry = addresses.Select(UriOf).Prepend(answered).OfType<Uri>().Distinct().ToList();
+            var (causes, standby) = (new List<string>(), false);
+            for (var index = 0; index < toTry.Count; index++)
+            {
+                var address = toTry[index];
+                try
+                {
+                    var result = await use(new Controller.ControllerClient(ChannelTo(address)), options);
+                    answered = address;
+                    return result;
+                }
+                catch (RpcException failure) when (failure.Trailers.GetValue(Standing.LeaderKey) is { } leader)
+                {
+                    standby = true;
+                    causes.Add($"{address.Authority}: {failure.Status.Detail}");
+                    if (Uri.TryCreate($"{address.Scheme}://{leader}", UriKind.Absolute, out var next)
+                        && !toTry.Contains(next))
+                    {
+                        toTry.Insert(index + 1, next);
+                    }
+                }
+                catch (RpcException failure) when (TransportError(failure) is { } cause)
+                {
+                    stop.ThrowIfCancellationRequested();
+                    causes.Add($"{address.Authority}: {cause.TrimEnd('.')}.");
+                }
+            }
+
+            // A standby is there, so a leader soon will be.
+            if (!standby || (electing ??= Stopwatch.StartNew()).Elapsed > ElectionTimeout)
+            {
+                throw new IOException(standby
+                    ? $"No leader answers. {string.Join(' ', causes)}"
+                    : $"No controller answers. {string.Join(' ', causes)} Is 'espalier run' running? "
+                        + "--grpc gives its address, with https:// for TLS.");
+            }
+
+            await Task.Delay(200, stop);
+        }
+    }
+
+    public void Dispose()
+    {
+        foreach (var channel in channels.Values)
+        {
+            channel.Dispose();
+        }
+    }
+
+    // Null if the error is the controller's own answer.
+    private static string? TransportError(RpcException failure) => failure.StatusCode == StatusCode.DeadlineExceeded
+        ? $"no answer in {CallTimeout.TotalSeconds} s"
+        : failure.Status.DebugException?.GetBaseException().Message;
+
+    private Uri UriOf(string address)
+    {
+        var whole = address.Contains("://", StringComparison.Ordinal)
+            ? address
+            : $"{(tls.IsSet ? "https" : "http")}://{address}";
+        return Uri.TryCreate(whole, UriKind.Absolute, out var uri)
+            && uri is { Scheme: "http" or "https", AbsolutePath: "/" }
+            ? uri
+            : throw new InputException($"--grpc: {address.Quoted()} is not an address such as 127.0.0.1:9654");
+    }
+
+    private GrpcChannel ChannelTo(Uri address)
+    {
+        if (!channels.TryGetValue(address, out var channel))
+        {
+            var handler = new SocketsHttpHandler
+            {
+                SslOptions = tls.ForClient(),
+                UseProxy = false,
+                ConnectTimeout = TimeSpan.FromSeconds(3),
+
+                // A frozen controller still accepts connections, and only a ping finds it out.
+                KeepAlivePingDelay = TimeSpan.FromSeconds(2),
+                KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
+            };
+            channels[address] = channel = GrpcChannel.ForAddress(address, new()
+            {
+                HttpClient = new(handler) { Timeout = Timeout.InfiniteTimeSpan },
+                DisposeHttpClient = true,
+                MaxReceiveMessageSize = null,
+            });
+        }
+
+        return channel;
+    }
+}

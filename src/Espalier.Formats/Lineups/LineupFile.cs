@@ -1,0 +1,72 @@
+using Espalier.Core;
+
+namespace Espalier.Formats;
+
+/// <summary>The channels of a playlist or a spreadsheet. A bad entry is reported with its line and left out.</summary>
+internal sealed class LineupFile
+{
+    private readonly TextFile file;
+    private readonly List<ChannelSetting> channels = [];
+    private readonly Dictionary<(IpPrefix, IpAddress?), int> lines = [];
+    private Diagnostic? firstSkipped;
+
+    private LineupFile(TextFile file) => this.file = file;
+
+    public IReadOnlyList<ChannelSetting> Channels => channels;
+
+    public int Skipped { get; private set; }
+
+    /// <summary>Reads a line-up. What an entry does not say itself comes from <paramref name="defaults"/>.</summary>
+    public static LineupFile Read(TextFile file, ChannelSetting? defaults = null)
+    {
+        var lineup = new LineupFile(file);
+        defaults ??= new ChannelSetting(default(IpPrefix));
+        if (LineupSheet.Find(file) is { } sheet)
+        {
+            LineupSheet.Read(sheet.Open(), defaults, lineup);
+        }
+        else
+        {
+            Playlist.Read(file, defaults, lineup);
+        }
+
+        // An empty line-up would open every group to everybody, which is never what naming a list was meant to do.
+        if (lineup.channels.Count == 0)
+        {
+            var first = lineup.firstSkipped;
+            throw file.Failure(
+                first?.Line ?? 0, "no channel could be read" + (first is null ? "" : $": {first.Message}"));
+        }
+
+        return lineup;
+    }
+
+    /// <summary>Adds an entry, or skips it if reading it throws <see cref="FormatException"/>.</summary>
+    public void Add(int line, string name, Func<ChannelSetting> read)
+    {
+        try
+        {
+            var channel = read() with { Name = name.Length > 0 ? name : null };
+            if (lines.TryAdd((channel.Group, channel.Source), line))
+            {
+                channels.Add(channel);
+            }
+            else
+            {
+                file.Warn(line, $"{channel.Group} is already listed on line {lines[(channel.Group, channel.Source)]}, "
+                    + "and that entry is kept");
+            }
+        }
+        catch (FormatException failure)
+        {
+            Skip(line, name, failure.Message);
+        }
+    }
+
+    public void Skip(int line, string name, string cause)
+    {
+        Skipped++;
+        firstSkipped ??= new Diagnostic(file.Path, line, cause);
+        file.Warn(line, name.Length > 0 ? $"skipped {name.Quoted()}: {cause}" : $"skipped: {cause}");
+    }
+}

@@ -1,0 +1,22 @@
+namespace Espalier.Formats;
+
+/// <summary>A point on the Earth, in degrees.</summary>
+internal readonly record struct Coordinates(double Latitude, double Longitude)
+{
+    private const double EarthRadiusKilometres = 6371;
+    private const double FibreKilometresPerMillisecond = 200;
+
+    /// <summary>Neighbours in one city share its coordinates, yet are some cable apart.</summary>
+    public static TimeSpan LeastDelay { get; } = TimeSpan.FromMicroseconds(10);
+
+    /// <summary>The time that light takes in a fibre laid along the great circle.</summary>
+    public TimeSpan DelayTo(Coordinates other)
+    {
+        var haversine = Math.Pow(double.SinPi((other.Latitude - Latitude) / 360), 2)
+            + (double.CosPi(Latitude / 180) * double.CosPi(other.Latitude / 180)
+                * Math.Pow(double.SinPi((other.Longitude - Longitude) / 360), 2));
+        var kilometres = 2 * EarthRadiusKilometres * Math.Asin(Math.Sqrt(Math.Min(1, haversine)));
+        var delay = TimeSpan.FromMicroseconds((long)Math.Round(kilometres / FibreKilometresPerMillisecond * 1000));
+        return delay > LeastDelay ? delay : LeastDelay;
+    }
+}

@@ -1,0 +1,67 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// A switch's record of one arrival of a call: temporary (the paper's TPR) until all its shares are acknowledged, and
+/// then part of the established record (TEC). Paths may join again, so a call can have several at one switch.
+/// </summary>
+/// <param name="from">The link towards the source; null at the source itself.</param>
+internal sealed class CallRecord(Setup request, Link? from, TimeSpan expiry)
+{
+    public Setup Request { get; set; } = request;
+
+    public Call Call => Request.Call;
+
+    public Link? From => from;
+
+    public TimeSpan Expiry => expiry;
+
+    public bool IsTemporary { get; set; } = true;
+
+    /// <summary>The shares that have not been released.</summary>
+    public Shares Shares { get; set; } = request.Shares;
+
+    public List<Arc> Arcs { get; } = new(1);
+
+    /// <summary>The links that have traced back, and for how many more shares each is worth asking.</summary>
+    public Dictionary<Link, int>? TracebackRoom { get; set; }
+
+    /// <summary>How often it has been given to the algorithm before.</summary>
+    public int Rounds { get; set; }
+
+    public int Budget { get; set; } = request.Budget;
+
+    /// <summary>A final traceback has come.</summary>
+    public bool HasFinalTraceback { get; set; }
+
+    /// <summary>The shares that no neighbour has acknowledged.</summary>
+    public Shares Unplaced
+    {
+        get
+        {
+            var unplaced = Shares;
+            foreach (var arc in Arcs)
+            {
+                unplaced -= arc.Paths is null ? default : arc.Shares;
+            }
+
+            return unplaced;
+        }
+    }
+}
+
+/// <summary>Shares of a leg that are reserved on one link, and have been asked of the neighbour.</summary>
+internal sealed class Arc(CallRecord record, Link link, Setup request)
+{
+    public CallRecord CallRecord => record;
+
+    public Link Link => link;
+
+    public int Ticket { get; } = request.Ticket;
+
+    public Shares Shares { get; set; } = request.Shares;
+
+    /// <summary>Null until they are acknowledged.</summary>
+    public List<CallPath>? Paths { get; set; }
+}

@@ -1,0 +1,57 @@
+using Espalier.Core;
+
+namespace Espalier.Routing;
+
+/// <summary>
+/// An agent with a last resort that misses nothing: a <see cref="FloodRequest"/>, which floods over the links that have room
+/// and can still meet the bound. Copies arrive in order of delay, so the flood is Dijkstra's search run by the network.
+/// </summary>
+internal abstract class FloodingAgent(Node node) : SearchAgent(node)
+{
+    private DuplicateCache? duplicates;
+
+    public override bool HasSoftState => base.HasSoftState || duplicates is { IsEmpty: false };
+
+    protected void BeginFlood(Feed feed) => Begin(new FloodRequest(feed, NewFloodId(), []));
+
+    /// <summary>Grants the first copy of a sweep, or else passes it on. Says whether it was granted.</summary>
+    protected bool Flood(PendingRequest pending, FloodRequest flood)
+    {
+        duplicates ??= new DuplicateCache(Node);
+
+        // The path stops a copy that comes round again after it has been forgotten.
+        if (!duplicates.IsFirst(flood.Id, flood.Feed) || flood.Path.Contains(Node.Id))
+        {
+            Refuse(pending);
+            return false;
+        }
+
+        if (TryGrant(pending))
+        {
+            return true;
+        }
+
+        var onward = flood with { Path = flood.Path.Push(Node.Id) };
+        foreach (var link in Node.Id == flood.Feed.Source ? [] : Node.Links)
+        {
+            if (link != pending.From && Node.FitsIn(link, flood.Feed) && CanMeetBound(flood, link))
+            {
+                Forward(pending, link, onward);
+            }
+        }
+
+        BacktrackIfAllRefused(pending);
+        return false;
+    }
+
+    /// <summary>Whether the source is reachable from here, and near enough, were no link full.</summary>
+    protected bool IsWithinReach(Feed feed, Metric metric) =>
+        Node.RouteTo(feed.Source, feed.Bound.Limit is null ? metric : Metric.Delay) is { } route
+        && feed.Bound.Allows(route.Distance.Delay);
+
+    /// <summary>
+    /// No tree can beat the least delay from the source, so a neighbour that fails this is of no use.
+    /// </summary>
+    protected bool CanMeetBound(Request request, Link link) => request.Feed.Bound.Limit is not { } bound
+        || request.Used + link.Delay + Node.Advertised(link, request.Feed.Source, Metric.Delay)?.Delay <= bound;
+}

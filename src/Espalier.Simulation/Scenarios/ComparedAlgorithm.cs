@@ -1,0 +1,40 @@
+using Espalier.Core;
+using Espalier.Formats;
+
+namespace Espalier.Simulation;
+
+/// <summary>An algorithm with its options, under the name that the report gives it.</summary>
+internal sealed record ComparedAlgorithm(string Name, Algorithm Algorithm)
+{
+    /// <summary>
+    /// Reads <c>algorithms</c>. An entry is a name, or a map of <c>algorithm</c>, <c>name</c> and options. Options
+    /// under an algorithm's name at the top of the file hold for all of its entries.
+    /// </summary>
+    /// <param name="find">
+    /// Throws <see cref="FormatException"/> for a name that this kind of scenario cannot run.
+    /// </param>
+    /// <param name="defaults">The algorithms to run if the file lists none.</param>
+    public static ImmutableArray<ComparedAlgorithm> Read(
+        Section top, Func<string, Algorithm> find, IEnumerable<Algorithm> defaults)
+    {
+        var tuned = AlgorithmNames.Tune(top, []);
+
+        List<ComparedAlgorithm> algorithms = [];
+        foreach (var entry in top.Items("algorithms").Select(item => top.Child("algorithms", item, "algorithm")))
+        {
+            entry.Check("algorithm", entry.Has("algorithm"), "is missing");
+            var (kind, name) = (AlgorithmNames.Read(entry, "algorithm", find), entry.Get<string?>("name", null));
+            if (kind is not null)
+            {
+                name ??= kind;
+                entry.Check("name", !algorithms.Exists(other => other.Name == name),
+                    $"must tell this entry from the other that is called {name.Quoted()}");
+                algorithms.Add(new ComparedAlgorithm(name, entry.Bind(find(kind).AsTunedIn(tuned))));
+            }
+        }
+
+        return algorithms.Count > 0
+            ? [.. algorithms]
+            : [.. defaults.Select(each => new ComparedAlgorithm(each.Name, each.AsTunedIn(tuned)))];
+    }
+}

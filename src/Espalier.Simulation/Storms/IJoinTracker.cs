@@ -1,0 +1,25 @@
+namespace Espalier.Simulation;
+
+/// <summary>A join that has been sent and not yet served.</summary>
+internal sealed class PendingJoin(ModelPort port, int channel, TimeSpan sentAt)
+{
+    public ModelPort Port => port;
+
+    public int Channel => channel;
+
+    public TimeSpan SentAt => sentAt;
+
+    /// <summary>How often it has been looked at, which tells stale notes of it from fresh ones.</summary>
+    public int Version { get; set; }
+}
+
+/// <summary>Says when a join counts as served.</summary>
+internal interface IJoinTracker
+{
+    void Expect(PendingJoin join);
+
+    void OnChanged(ModelSwitch at, TableChange change);
+
+    /// <summary>Adds the joins that the changes since the last call have served.</summary>
+    void Collect(List<PendingJoin> served);
+}
