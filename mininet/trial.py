@@ -121,7 +121,7 @@ def make_folder(folder: Path) -> None:
 def main() -> None:
     arguments = parse_arguments()
     isolate()
-    # Whatever can fail does so before the long part. Even a trial of others needs our program for its report.
+    # Whatever can fail does so before the long part. A trial of other controllers still needs espalier for its report.
     program()
     plan = make_plan(arguments)
     make_folder(arguments.out)

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace Espalier;
 
-/// <summary>Runs another project's program, as a second opinion.</summary>
+/// <summary>Runs an external program, such as ovs-ofctl or tshark, as an independent check.</summary>
 internal static class Tool
 {
     public static string Run(string program, params string[] arguments)

@@ -1,4 +1,4 @@
-"""An Espalier process in the lab: its files, its life, its commands and its metrics."""
+"""An Espalier process in the lab: its files, its start and stop, its commands and its metrics."""
 
 import http.client
 import json

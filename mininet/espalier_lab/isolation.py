@@ -33,7 +33,7 @@ def isolate() -> None:
     if not os.environ.pop(_RESTARTED, None) or os.getpid() != 1:
         _restart()
 
-    # The first process of a namespace is deaf to any signal that it does not handle.
+    # PID 1 of a namespace ignores any signal for which it has no handler.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, _: os._exit(128 + received))
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
@@ -54,7 +54,7 @@ def fresh_lab() -> Path:
     """Moves into an empty network, so that no lab inherits from the one before, and gives it a scratch folder."""
     outside()
     namespaces.enter_new()
-    # Without IPv6 the switches' own ports say nothing; the long queue is for the sockets of delayed links.
+    # Without IPv6 the switches' own ports send nothing; the long queue is for the sockets of delayed links.
     run("sysctl", "--ignore", "net.ipv6.conf.default.disable_ipv6=1", "net.unix.max_dgram_qlen=4096")
     return Path(tempfile.mkdtemp(prefix="lab-", dir=_SCRATCH))
 

@@ -71,7 +71,7 @@ class Lab:
             settings += ["--", "set", "Bridge", switch.name, "mcast_snooping_enable=true"]
             settings += ["other_config:mcast-snooping-disable-flood-unregistered=true"]
             settings += ["other_config:mcast-snooping-table-size=65536"]
-        # With no querier to show the way, reports have to go to every other switch.
+        # Without a querier there are no router ports, so reports have to be flooded to every other switch.
         for link in self.net.trunks():
             for end in (link.intf1, link.intf2):
                 settings += ["--", "set", "Port", end.name, "other_config:mcast-snooping-flood-reports=true"]

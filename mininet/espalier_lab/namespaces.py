@@ -30,7 +30,7 @@ def hold_current() -> str:
 
 @contextmanager
 def inside(namespace: str) -> Iterator[None]:
-    """Visits the namespace at a path."""
+    """Enters the namespace at a path, until the end of the `with` block."""
     with open(CURRENT) as home, open(namespace) as away:
         _check(_libc.setns(away.fileno(), _CLONE_NEWNET))
         try:

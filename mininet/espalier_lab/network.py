@@ -18,7 +18,7 @@ class ControllerAddress(Controller):  # type: ignore[misc]
     """Tells the switches where a controller listens, and leaves starting and stopping it to others."""
 
     def checkListening(self) -> None:
-        """Nothing can be in the way on the lab's own loopback."""
+        """No other process can hold the port on the lab's own loopback."""
 
     def start(self) -> None:
         """There is no process to start."""
@@ -90,7 +90,7 @@ class Network(Mininet):  # type: ignore[misc]
 
 def prepare_host(host: Node) -> None:
     with namespaces.inside(namespaces.of_process(host.pid)):
-        # The userspace datapath does not finish the checksums that a host leaves to its card.
+        # The userspace datapath does not finish the checksums that a host offloads to its NIC.
         for interface in host.intfNames():
             run("ethtool", "--offload", interface, "tx", "off")
         run("ip", "route", "replace", "224.0.0.0/4", "dev", host.defaultIntf().name)

@@ -1,4 +1,4 @@
-"""The one door in the lab's wall: a TCP relay, opened only when a user asks for it."""
+"""A TCP relay, the only path between the lab and the machine. It runs only when a user asks for it."""
 
 import socket
 import threading

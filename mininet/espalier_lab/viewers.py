@@ -1,4 +1,4 @@
-"""Viewers: sockets that join a group as any player does, so that the host's kernel speaks the IGMP."""
+"""Viewers: sockets that join a group as any player does, so that the host's kernel sends the IGMP reports."""
 
 import ipaddress
 import socket

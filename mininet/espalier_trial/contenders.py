@@ -36,7 +36,7 @@ def other_controller(host: str, port: int) -> Contender:
 
 
 def _wait_for_delivery(lab: Lab, plan: Plan) -> None:
-    """We cannot ask a stranger whether it has found the links, so the last host watches until a packet comes."""
+    """Another controller cannot be asked whether it has found the links, so the last host waits for a packet."""
     hosts, channel = plan.topology.hosts(), plan.channels[0]
     sender = lab.send(hosts[0], channel.group, pps=10, source=channel.source)
     viewer = lab.watch(hosts[-1], channel.group, channel.source)

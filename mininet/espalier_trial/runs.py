@@ -1,4 +1,4 @@
-"""Playing a workload against a contender."""
+"""Runs a workload against one of the controllers that are compared."""
 
 import random
 import time

@@ -28,7 +28,7 @@ def single(stage: Stage) -> Measures:
 
 
 def storm(stage: Stage) -> Measures:
-    """Kick-off: every host joins at once, and then every host leaves."""
+    """Every host joins at once, and then every host leaves."""
     channels = stage.plan.channels
     each = min(stage.plan.per_host or len(channels), len(channels))
     with stage.air(channels):
@@ -61,13 +61,13 @@ def zapping(stage: Stage) -> Measures:
             if due < start + plan.seconds:
                 watching[host] = stage.seat(host, _popular(stage, other_than=before))
                 watching[host].join()
-                # Half of the mean stay is fixed, so that nobody is gone before a picture could come.
+                # Half of the mean stay is fixed, so that no viewer leaves before its first packet could arrive.
                 heapq.heappush(turns, (due + plan.dwell / 2 * (1 + stage.chance.expovariate(1)), host))
         return stage.finish()
 
 
 def change(stage: Stage) -> Measures:
-    """The final whistle: every host changes channel at once."""
+    """Every host changes channel at once."""
     with stage.air(stage.plan.channels):
         stage.seat_bystanders()
         before = [stage.viewer(host, _popular(stage, other_than=None)) for host in stage.hosts]

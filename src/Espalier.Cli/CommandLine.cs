@@ -61,7 +61,7 @@ internal static class CommandLine
         return root;
     }
 
-    /// <summary>In the order of the help: running, looking, steering, experimenting, and setting up.</summary>
+    /// <summary>In the order of the help: running, queries, changes, experiments, and installation.</summary>
     private static Verb[] Verbs() =>
     [
         new RunVerb(), new CheckVerb(),

@@ -13,7 +13,7 @@ using Espalier.Simulation;
 
 namespace Espalier.Benchmarks;
 
-/// <summary>The two ends of a join, which BenchmarkDotNet times.</summary>
+/// <summary>Reading a join's packet-in and writing its group-mod, which BenchmarkDotNet times.</summary>
 public class Codec
 {
     private readonly ArrayBufferWriter<byte> packetIn = new();
@@ -46,7 +46,7 @@ public class Codec
     }
 }
 
-/// <summary>Shows that the codec's hot path leaves no garbage.</summary>
+/// <summary>Shows that the codec's hot path allocates nothing.</summary>
 internal sealed class CodecBenchmark() : Benchmark("codec", "Time and allocation of the OpenFlow codec")
 {
     public override Task RunAsync()

@@ -9,7 +9,7 @@ internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 
 {
     private const int BaseSize = 1000;
 
-    /// <summary>Ten, and room for the caches that a large file outgrows. Work that is squared would give 100.</summary>
+    /// <summary>Linear work gives 10, plus a margin for cache misses. Quadratic work would give 100.</summary>
     private const double MaxRatio = 15;
 
     private static readonly (string Name, Func<int, string> Write, Func<TextFile, object> Read)[] Kinds =

@@ -15,7 +15,7 @@ internal sealed record CommandOutput(int Code, string Output, string Error)
         }
     }
 
-    /// <summary>Standard error. The command must have blamed its input, and printed no result.</summary>
+    /// <summary>Standard error. The command must have exited with a usage error, and printed no result.</summary>
     public string ErrorMessage
     {
         get

@@ -41,7 +41,7 @@ internal static class PacketTarget
         return text;
     }
 
-    // A hostile host gets its checksums right, where a fuzzer alone would not.
+    // A hostile host sends valid checksums, which a fuzzer alone would rarely produce.
     private static byte[] WithChecksums(byte[] frame)
     {
         var packet = frame.AsSpan(Math.Min(frame.Length, EthernetFrame.HeaderSize));

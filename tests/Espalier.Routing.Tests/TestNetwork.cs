@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing.Tests;
 
-/// <summary>A small network drawn in words, such as "S-A:10 A-M:5", with a record of what happens on it.</summary>
+/// <summary>A small network built from a string, such as "S-A:10 A-M:5", with a record of what happens on it.</summary>
 internal sealed class TestNetwork
 {
     private readonly Topology topology = new();

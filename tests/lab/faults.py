@@ -1,4 +1,4 @@
-"""The scene of the fault tests and of their benchmark: one metered stream, on a network with a second route."""
+"""The set-up of the fault tests and of their benchmark: one metered stream, on a network with a second route."""
 
 from checks import NEWS, SPORT, two_routes
 
@@ -12,7 +12,7 @@ def network():
 
 
 def start_watching(lab):
-    """h2 watches NEWS, at a packet a millisecond. SPORT is on the air for whoever joins later."""
+    """h2 watches NEWS, at a packet a millisecond. SPORT is also being sent, for whoever joins later."""
     lab.send("h1", NEWS, pps=PPS, size=SIZE)
     lab.send("h1", SPORT, pps=100, size=SIZE)
     viewer = lab.watch("h2", NEWS)

@@ -1,4 +1,4 @@
-"""The picture stays up. How long each fault takes to repair is measured by bench_faults.py."""
+"""Streams survive each fault. How long each fault takes to repair is measured by bench_faults.py."""
 
 from signal import SIGCONT, SIGSTOP
 

@@ -1,4 +1,4 @@
-"""What the controller says agrees with the switches and the hosts, and it can be steered while it runs."""
+"""What the controller says agrees with the switches and the hosts, and its settings can be changed while it runs."""
 
 import time
 from signal import SIGHUP

@@ -95,7 +95,7 @@ def test_a_disk_that_is_really_full_fails_the_call_and_loses_nothing(tmp_path):
         assert change(0).returncode == 0
         with pytest.raises(OSError, match="No space"):
             ballast.write_bytes(bytes(1 << 20))
-        # The journal keeps the room that it once had, so it is the file's growth that has to fail.
+        # The journal reuses the space that it has, so the write that fails must be one that grows the file.
         viewers = ",".join(f"10.0.{number // 250}.{number % 250 + 1}" for number in range(2000))
         refused = command(program(), "channel", "set", GROUPS[1], "--viewers", viewers)
         assert (refused.returncode, "the disk is full" in refused.stderr) == (1, True), refused.stderr

@@ -1,4 +1,4 @@
-"""Open vSwitch and the controller prove themselves to each other."""
+"""Open vSwitch and the controller authenticate each other with TLS."""
 
 from checks import NEWS, assert_flawless
 from espalier_lab import Chains, wait_until

@@ -64,7 +64,7 @@ internal sealed class RouteVerb : Verb
         "espalier route b01.stp --refine --json",
     ];
 
-    /// <summary>A label may hold a comma, so a value is split only if no node answers to the whole of it.</summary>
+    /// <summary>A label may hold a comma, so a value is split only if the whole of it names no node.</summary>
     private static IEnumerable<NodeId> MembersIn(string value, TopologyFile file, NodeId source) => value switch
     {
         _ when file.Knows(value) => [file.Find(value)],

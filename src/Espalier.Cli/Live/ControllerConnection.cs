@@ -7,7 +7,9 @@ using Grpc.Net.Client;
 
 namespace Espalier.Cli;
 
-/// <summary>A running controller, as a command reaches it. Calls follow a standby's word to the leader.</summary>
+/// <summary>
+/// A command's gRPC connection to a running controller. Calls follow a standby's redirect to the leader.
+/// </summary>
 /// <param name="addresses">Controllers to try, in order.</param>
 internal sealed class ControllerConnection(string[] addresses, string? token, TlsFiles tls, CancellationToken stop)
     : IDisposable
@@ -76,7 +78,7 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
                 }
             }
 
-            // A standby is there, so a leader soon will be.
+            // A standby answered, so an election may be under way: retry until it should have ended.
             if (!standby || (electing ??= Stopwatch.StartNew()).Elapsed > ElectionTimeout)
             {
                 throw new IOException(standby
@@ -123,7 +125,7 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
                 UseProxy = false,
                 ConnectTimeout = TimeSpan.FromSeconds(3),
 
-                // A frozen controller still accepts connections, and only a ping finds it out.
+                // A frozen controller still accepts connections, and only a ping detects it.
                 KeepAlivePingDelay = TimeSpan.FromSeconds(2),
                 KeepAlivePingTimeout = TimeSpan.FromSeconds(5),
             };

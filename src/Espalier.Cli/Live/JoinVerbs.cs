@@ -22,7 +22,7 @@ internal abstract class PortVerb : Verb
         ParseResult command, ControllerConnection controller, string port, string group);
 }
 
-/// <summary>Joins on behalf of a port whose host does not speak IGMP.</summary>
+/// <summary>Joins on behalf of a port whose host sends no IGMP.</summary>
 internal sealed class JoinVerb : PortVerb
 {
     private readonly Option<string?> source = LiveCommand.Text("--source", "HOST", "The only sender wanted");
@@ -46,7 +46,7 @@ internal sealed class JoinVerb : PortVerb
     }
 }
 
-/// <summary>Ends what <see cref="JoinVerb"/> began.</summary>
+/// <summary>Removes a static join that <see cref="JoinVerb"/> made.</summary>
 internal sealed class LeaveVerb() : PortVerb("leave", "End what 'join' began")
 {
     public override IEnumerable<string> Examples => ["espalier leave s2:1 News"];

@@ -6,7 +6,7 @@ using Espalier.Simulation;
 
 namespace Espalier.Cli;
 
-/// <summary>Loads a controller with joins from emulated switches, and says how it coped.</summary>
+/// <summary>Loads a controller with joins from emulated switches, and reports the join rate and latency.</summary>
 internal sealed class StormVerb : Verb
 {
     private static readonly StormPlan Defaults = new();

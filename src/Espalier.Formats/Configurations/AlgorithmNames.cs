@@ -18,7 +18,7 @@ internal static class AlgorithmNames
     public static string? Read(Section section, string key, Func<string, Algorithm> find) =>
         section.LookUp(key, find)?.Name;
 
-    /// <summary>Lays the options in a section over those so far, and gives each algorithm that has any.</summary>
+    /// <summary>Merges a section's options into the earlier ones, and returns each algorithm that has any.</summary>
     public static ImmutableArray<Algorithm> Tune(Section top, ImmutableArray<Algorithm> before)
     {
         var tuned = ImmutableArray.CreateBuilder<Algorithm>();

@@ -22,7 +22,7 @@ internal sealed record ConfigurationFile(
         return new ConfigurationFile(configuration, diagnostics.Warnings, diagnostics.Files);
     }
 
-    /// <summary>Lays one file's settings over those so far.</summary>
+    /// <summary>Merges one file's settings into the earlier ones.</summary>
     public static Configuration Apply(Section top, Configuration before)
     {
         var after = top.Bind(before with

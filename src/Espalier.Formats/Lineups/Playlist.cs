@@ -20,7 +20,7 @@ internal static partial class Playlist
             }
             else if (line.StartsWith('#'))
             {
-                // An address that is commented out takes the title above it along.
+                // An address that is commented out also discards the title above it.
                 announced = StreamAddress.Find(line.TrimStart('#', ' ')) == 0 ? null : announced;
             }
             else if (line.Trim(Separators) is not ("" or "sep=")

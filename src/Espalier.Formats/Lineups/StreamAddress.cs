@@ -36,9 +36,7 @@ internal static partial class StreamAddress
             ? throw new FormatException(fault)
             : defaults with { Group = group, Source = source ?? defaults.Source };
 
-    /// <summary>
-    /// A direct address, or one behind a relay such as udpxy. Whatever follows the group is not ours.
-    /// </summary>
+    /// <summary>A direct address, or one behind a relay such as udpxy. Whatever follows the group is ignored.</summary>
     [GeneratedRegex(
         @"^((udp|rtp|igmp):// *|https?://[^ ]*?/(udp|rtp)/)?"
         + @"@?((?<source>[0-9][\w.]*)(:[0-9]*)?@)?(?<group>[0-9][\w.]*)",

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace Espalier.Formats;
 
-/// <summary>A network to be drawn as SVG, with one look for each node of the layout.</summary>
+/// <summary>A network to be drawn as SVG, with one style for each node of the layout.</summary>
 internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nodes, IReadOnlyList<LinkLook> Links)
 {
     private const float Radius = 7;
@@ -113,7 +113,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         }
     }
 
-    /// <summary>Draws the key under a picture of the given size, and gives the height with it.</summary>
+    /// <summary>Draws the legend under a picture of the given size, and gives the height with it.</summary>
     private float DrawLegend(Svg svg, Vector2 size)
     {
         var at = new Vector2(Edge, size.Y);

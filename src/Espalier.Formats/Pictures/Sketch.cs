@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>The bare shape of a network: which nodes, counted from zero, are neighbours.</summary>
+/// <summary>An undirected graph: which nodes, counted from zero, are neighbours.</summary>
 internal sealed class Sketch
 {
     private readonly List<int>[] neighbours;

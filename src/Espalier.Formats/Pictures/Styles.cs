@@ -11,7 +11,7 @@ internal enum NodeMark
     Down,
 }
 
-/// <summary>How one node is drawn. The hint appears when the pointer rests on it.</summary>
+/// <summary>How one node is drawn. The tooltip appears when the pointer rests on it.</summary>
 internal sealed record NodeLook(string Label, NodeMark Mark = NodeMark.Plain, string? Hint = null)
 {
     /// <summary>A few characters after the label, such as a count of viewers. They are never cut.</summary>
@@ -38,5 +38,5 @@ internal sealed record LinkLook(int From, int To)
     public string? Hint { get; init; }
 }
 
-/// <summary>One entry of a picture's key: a node's mark, or else a line of a colour.</summary>
+/// <summary>One entry of a picture's legend: a node's mark, or else a line of a colour.</summary>
 internal sealed record KeyEntry(string Text, NodeMark? Mark = null, string Colour = Palette.Faint);

@@ -13,7 +13,7 @@ internal sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Poin
     public bool Joined { get; init; } = true;
 }
 
-/// <summary>Curves against one axis, with their intervals and a key, as SVG.</summary>
+/// <summary>Curves against one axis, with their intervals and a legend, as SVG.</summary>
 internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTitle, IReadOnlyList<Curve> Curves)
 {
     public const float Width = 560;
@@ -76,7 +76,7 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
         }
     }
 
-    /// <summary>Draws the key under the plot, and gives the height with it.</summary>
+    /// <summary>Draws the legend under the plot, and gives the height with it.</summary>
     private float DrawLegend(Svg svg)
     {
         var at = new Vector2(12, Bottom + 60);

@@ -24,8 +24,8 @@ internal static partial class CodePageGuess
         var encoding = Encoding.GetEncoding(
             letters > invalid ? Western : Guess([.. legacy.Take(1000).SelectMany(line => line.Append((byte)'\n'))]));
 
-        // A UTF-8 file that a second editor has added to keeps its UTF-8. Where that is the lesser part, it is valid
-        // only by chance.
+        // A UTF-8 file that a second editor has added to keeps its UTF-8. If only a minority of the non-ASCII lines are
+        // valid UTF-8, they are so by chance.
         var mixed = lines.Count(line => !Ascii.IsValid(line)) >= 2 * legacy.Count;
         string Decoded(byte[] line) => letters > invalid
             ? DecodeMixed(line, encoding)

@@ -4,7 +4,9 @@ using System.Text.Unicode;
 
 namespace Espalier.Formats;
 
-/// <summary>Turns bytes into text. What a file says of itself is believed; a guess is always reported.</summary>
+/// <summary>
+/// Turns bytes into text. A byte-order mark or declared encoding is trusted; a guess is always reported.
+/// </summary>
 internal static partial class Decoding
 {
     static Decoding() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);

@@ -1,6 +1,6 @@
 namespace Espalier.Formats;
 
-/// <summary>Gathers what reading turns up, so that a user hears of every mistake at once.</summary>
+/// <summary>Collects the errors and warnings of reading files, so that all are reported at once.</summary>
 internal sealed class Findings
 {
     private readonly List<Diagnostic> errors = [];
@@ -47,7 +47,7 @@ internal sealed class Findings
     }
 
     /// <summary>
-    /// Runs a step that may give up on one file, and keeps its errors so that others can still be read.
+    /// Runs a step that may throw for one file, and keeps its errors so that others can still be read.
     /// </summary>
     public void Capture(Action step)
     {

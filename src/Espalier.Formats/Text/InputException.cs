@@ -1,6 +1,6 @@
 namespace Espalier.Formats;
 
-/// <summary>Input that its author must mend. The message has one line for each cause, and is safe to print.</summary>
+/// <summary>Invalid input from a user. The message has one line for each cause, and is safe to print.</summary>
 internal sealed class InputException : Exception
 {
     public InputException(string message)

@@ -8,7 +8,8 @@ internal static class Names
     private const int MaxQuoteLength = 60;
 
     /// <summary>
-    /// Spells out control characters, so that a name cannot steer a terminal or forge a line of a log.
+    /// Spells out control characters, so that a name cannot send escape sequences to a terminal or forge a line of a
+    /// log.
     /// </summary>
     public static string Printable(this string text) => text.Any(IsUnprintable)
         ? string.Concat(text.Select(letter => IsUnprintable(letter) ? $"\\u{(int)letter:x4}" : letter.ToString()))

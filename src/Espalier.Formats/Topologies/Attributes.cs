@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>The named values on a node or edge of GraphML or GML, and what they mean to us.</summary>
+/// <summary>The named values on a node or edge of GraphML or GML, and their conversion to a node or link.</summary>
 internal sealed class Attributes(int line)
 {
     private readonly Dictionary<string, (string Text, int Line)> values = [];

@@ -6,7 +6,7 @@ internal readonly record struct Coordinates(double Latitude, double Longitude)
     private const double EarthRadiusKilometres = 6371;
     private const double FibreKilometresPerMillisecond = 200;
 
-    /// <summary>Neighbours in one city share its coordinates, yet are some cable apart.</summary>
+    /// <summary>Neighbours in one city share its coordinates, but their link still has a delay.</summary>
     public static TimeSpan LeastDelay { get; } = TimeSpan.FromMicroseconds(10);
 
     /// <summary>The time that light takes in a fibre laid along the great circle.</summary>

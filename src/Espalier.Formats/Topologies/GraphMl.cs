@@ -10,7 +10,7 @@ namespace Espalier.Formats;
 /// </summary>
 internal sealed partial class GraphMl(TextFile file, TopologyBuilder builder, XmlReader reader, int linesAbove)
 {
-    /// <summary>A document type is stepped over, so no entity is ever fetched or expanded.</summary>
+    /// <summary>A DTD is ignored, so no entity is ever fetched or expanded.</summary>
     private static readonly XmlReaderSettings Settings =
         new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
 
@@ -133,7 +133,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyBuilder builder, Xm
     }
 
     /// <summary>
-    /// Stops at each element directly inside this one, and gives its name. What is not read is passed.
+    /// Stops at each element directly inside this one, and gives its name. What is not read is skipped.
     /// </summary>
     private IEnumerable<string> Children()
     {

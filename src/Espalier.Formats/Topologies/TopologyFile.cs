@@ -12,7 +12,7 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
     /// <summary>The nodes that a Steiner tree problem must connect, its root first; empty for other files.</summary>
     public ImmutableArray<NodeId> Terminals { get; init; } = [];
 
-    /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's findings.</summary>
+    /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's diagnostics.</summary>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static TopologyFile Read(TextFile file)
     {
@@ -39,7 +39,7 @@ internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<st
     public bool Knows(string name) => Matching(name).Count > 0;
 
     /// <summary>Finds a node by its id, or else by its label in any letter case.</summary>
-    /// <exception cref="FormatException">No node answers to the name, or several do.</exception>
+    /// <exception cref="FormatException">No node has the name, or several do.</exception>
     public NodeId Find(string name) => Matching(name) switch
     {
         [var node] => node,

@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow.Codecs;
 
-/// <summary>Lays one message out in network byte order, straight into the output's own memory.</summary>
+/// <summary>Writes one message in network byte order, directly into the output's buffer.</summary>
 internal ref struct FrameWriter
 {
     private readonly IBufferWriter<byte> output;

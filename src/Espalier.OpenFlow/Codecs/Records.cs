@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow.Codecs;
 
-/// <summary>Walks the lists that OpenFlow is made of, in which each record states its own length.</summary>
+/// <summary>Parses OpenFlow's lists of variable-length records, each of which states its own length.</summary>
 internal static class Records
 {
     /// <summary>Takes the first record off <paramref name="list"/>, unless its length is impossible.</summary>

@@ -1,9 +1,9 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>How patient a <see cref="SwitchConnection"/> is.</summary>
+/// <summary>The timeouts and limits of a <see cref="SwitchConnection"/>.</summary>
 public sealed record ConnectionOptions
 {
-    /// <summary>How long a peer may take to say hello and give its datapath id.</summary>
+    /// <summary>How long a peer may take to send its hello and features reply.</summary>
     public TimeSpan HandshakeTimeout { get; init; } = TimeSpan.FromSeconds(10);
 
     /// <summary>The time between echo requests. A switch that leaves three in a row unanswered is dropped.</summary>

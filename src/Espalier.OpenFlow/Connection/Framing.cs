@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>Finds messages in a stream of bytes, however it was cut up on the way.</summary>
+/// <summary>Finds the message boundaries in a stream of bytes.</summary>
 internal static class Framing
 {
     /// <summary>Reads the first header. False if it has not all arrived.</summary>
@@ -20,7 +20,7 @@ internal static class Framing
             : throw new OpenFlowException($"The peer sent a message that claims to be {header.Length} bytes long.");
     }
 
-    /// <summary>Checks the messages that a switch sends unasked. Those of unknown types pass.</summary>
+    /// <summary>Checks the messages that a switch may send at any time. Those of unknown types pass.</summary>
     /// <exception cref="OpenFlowException">The message is malformed.</exception>
     public static void Check(in Header header, ReadOnlySpan<byte> message)
     {

@@ -2,14 +2,14 @@ using System.IO.Pipelines;
 
 namespace Espalier.OpenFlow;
 
-/// <summary>Agrees on OpenFlow 1.3 with a peer, and learns who it is.</summary>
+/// <summary>Negotiates OpenFlow 1.3 with a peer, and learns its datapath id.</summary>
 internal sealed class Handshake(IDuplexPipe transport)
 {
     private const uint Xid = SwitchConnection.ReservedXid;
 
     private bool helloReceived;
 
-    /// <summary>Null if the peer hung up without a word, as port probes do.</summary>
+    /// <summary>Null if the peer closed before sending a hello, as a port scan or health check does.</summary>
     public async Task<FeaturesReply?> RunAsync(CancellationToken cancellation)
     {
         transport.Output.WriteHello(Xid);

@@ -35,7 +35,9 @@ public sealed class SwitchConnection
 
     public ulong DatapathId => Features.DatapathId;
 
-    /// <summary>Shakes hands with a peer that has just connected. Null if it hung up without a word.</summary>
+    /// <summary>
+    /// Runs the handshake with a peer that has just connected. Null if it closed before sending a hello.
+    /// </summary>
     /// <exception cref="OpenFlowException">The peer is not an OpenFlow 1.3 switch, or is too slow.</exception>
     public static async Task<SwitchConnection?> AcceptAsync(
         IDuplexPipe transport, ConnectionOptions? options = null, CancellationToken cancellation = default)
@@ -55,7 +57,7 @@ public sealed class SwitchConnection
         }
     }
 
-    /// <summary>Receives until the switch hangs up. Call it once.</summary>
+    /// <summary>Receives until the switch closes the connection. Call it once.</summary>
     /// <param name="deliver">Takes each batch, and must dispose of it. Nothing is read until it completes.</param>
     /// <exception cref="OpenFlowException">The switch misbehaved, or <see cref="Close"/> was called.</exception>
     /// <exception cref="IOException">The transport broke.</exception>
@@ -97,7 +99,9 @@ public sealed class SwitchConnection
         return !ended;
     }
 
-    /// <summary>Hangs up, from any thread. <see cref="RunAsync"/> fails with the first reason given.</summary>
+    /// <summary>
+    /// Ends the connection, from any thread. <see cref="RunAsync"/> fails with the first reason given.
+    /// </summary>
     public void Close(string reason)
     {
         if (Interlocked.CompareExchange(ref closedBecause, reason, null) is null && !ended)
@@ -166,8 +170,8 @@ public sealed class SwitchConnection
         }
     }
 
-    // Only a reply shows that the switch still reads. While we are the ones not reading, it is not held to account,
-    // and the request just tells it that we are alive.
+    // Only a reply shows that the switch still reads. While the controller itself is not reading, no reply can arrive,
+    // so the request is only a keepalive and does not count as unanswered.
     private void SendEcho()
     {
         if (!delivering && Interlocked.Increment(ref unansweredEchoes) > MaxUnansweredEchoes)

@@ -14,7 +14,7 @@ public readonly record struct FlowEntry(byte Table, ushort Priority, Match Match
     /// <summary>Seconds after which the switch removes the entry; 0 for never.</summary>
     public ushort HardTimeout { get; init; }
 
-    /// <summary>The switch sends <see cref="FlowRemoved"/> when the entry goes, for whatever reason.</summary>
+    /// <summary>The switch sends <see cref="FlowRemoved"/> when the entry is removed, for any reason.</summary>
     public bool NotifyOnRemoval { get; init; }
 
     /// <summary>The entry as <c>ovs-ofctl</c> reads it.</summary>

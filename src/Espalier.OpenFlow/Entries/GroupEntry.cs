@@ -1,6 +1,8 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>A group of type ALL with one output a bucket. Groups are equal when their ports are, in order.</summary>
+/// <summary>
+/// A group of type ALL in which each bucket has one output action. Groups are equal when their ports are, in order.
+/// </summary>
 public readonly record struct GroupEntry(uint Id, ImmutableArray<uint> Ports)
 {
     /// <summary>In a deletion, every group.</summary>

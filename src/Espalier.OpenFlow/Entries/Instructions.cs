@@ -17,7 +17,9 @@ public readonly record struct Instructions
 
     public byte? GotoTable { get; init; }
 
-    /// <summary>The switch holds something more, which these properties cannot express. It is not written.</summary>
+    /// <summary>
+    /// The switch's entry has further instructions that these properties cannot express. They are not written.
+    /// </summary>
     public bool IsForeign { get; init; }
 
     /// <summary>The instructions as <c>ovs-ofctl</c> reads them.</summary>

@@ -5,7 +5,7 @@ namespace Espalier.OpenFlow;
 /// the same packets, however their masks are spelled, so one that is read back equals the one that was written.
 /// </summary>
 /// <remarks>
-/// A switch insists on prerequisites: <see cref="EthType"/> for the IP fields, and <see cref="IpProto"/> for the ports.
+/// A switch enforces prerequisites: <see cref="EthType"/> for the IP fields, and <see cref="IpProto"/> for the ports.
 /// </remarks>
 public readonly record struct Match
 {

@@ -2,7 +2,7 @@ using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow;
 
-/// <summary>The steps in the life of a bundle, and the switch's reply to each.</summary>
+/// <summary>The type of a bundle control message: each request, and the switch's reply to it.</summary>
 public enum BundleStep : ushort
 {
     Open = 0,
@@ -13,7 +13,9 @@ public enum BundleStep : ushort
     Discarded = 7,
 }
 
-/// <summary>A step in the life of a bundle: flow-mods and group-mods that are applied in order, all or none.</summary>
+/// <summary>
+/// A bundle control message. A bundle holds flow-mods and group-mods that are applied in order, all or none.
+/// </summary>
 public readonly record struct BundleControl(uint Bundle, BundleStep Step)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out BundleControl control)

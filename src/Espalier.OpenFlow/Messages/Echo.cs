@@ -3,7 +3,7 @@ namespace Espalier.OpenFlow;
 /// <summary>An echo request or reply.</summary>
 public readonly ref struct Echo
 {
-    /// <summary>Whatever the asker chose to send, which the reply repeats.</summary>
+    /// <summary>The request's payload, which the reply repeats.</summary>
     public ReadOnlySpan<byte> Data { get; private init; }
 
     public static bool TryRead(ReadOnlySpan<byte> message, out Echo echo)

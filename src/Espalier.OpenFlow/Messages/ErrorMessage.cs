@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>The families of error.</summary>
+/// <summary>The error types (<c>ofp_error_type</c>).</summary>
 public enum ErrorType : ushort
 {
     HelloFailed = 0,

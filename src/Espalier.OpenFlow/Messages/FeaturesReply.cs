@@ -1,6 +1,6 @@
 namespace Espalier.OpenFlow;
 
-/// <summary>Who a switch is. <c>AuxiliaryId</c> is 0 on its main connection.</summary>
+/// <summary>A switch's datapath id and number of tables. <c>AuxiliaryId</c> is 0 on its main connection.</summary>
 public readonly record struct FeaturesReply(ulong DatapathId, byte Tables, byte AuxiliaryId)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out FeaturesReply features)

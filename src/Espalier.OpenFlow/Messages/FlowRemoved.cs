@@ -2,7 +2,7 @@ using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow;
 
-/// <summary>Why a flow entry went.</summary>
+/// <summary>Why a flow entry was removed.</summary>
 public enum FlowRemovedReason : byte
 {
     IdleTimeout = 0,
@@ -11,7 +11,7 @@ public enum FlowRemovedReason : byte
     GroupDelete = 3,
 }
 
-/// <summary>The end of an entry that asked for <see cref="FlowEntry.NotifyOnRemoval"/>.</summary>
+/// <summary>Reports the removal of an entry that has <see cref="FlowEntry.NotifyOnRemoval"/>.</summary>
 public readonly record struct FlowRemoved(
     byte Table, ushort Priority, Match Match, ulong Cookie, FlowRemovedReason Reason, ulong Packets, ulong Bytes)
 {

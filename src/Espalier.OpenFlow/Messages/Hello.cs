@@ -2,8 +2,8 @@ using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow;
 
-/// <summary>A peer's first message, which says what it can speak.</summary>
-/// <param name="Versions">Bit <c>n</c> is set if the peer may speak the version that is <c>n</c> on the wire.</param>
+/// <summary>A peer's first message, which lists the versions that it supports.</summary>
+/// <param name="Versions">Bit <c>n</c> is set if the peer may support wire version <c>n</c>.</param>
 public readonly record struct Hello(uint Versions)
 {
     internal const ushort VersionBitmap = 1;

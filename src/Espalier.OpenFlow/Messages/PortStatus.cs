@@ -8,7 +8,7 @@ public enum PortReason : byte
     Modify = 2,
 }
 
-/// <summary>A switch's news of one of its ports.</summary>
+/// <summary>Reports that a port was added, deleted or modified.</summary>
 public readonly record struct PortStatus(PortReason Reason, PortDescription Port)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out PortStatus status)

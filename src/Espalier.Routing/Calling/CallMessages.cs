@@ -13,10 +13,10 @@ internal record Setup(Call Call, Shares Shares) : Message
     /// <summary>The sender's number for it, which stands for its path in every later message.</summary>
     public int Ticket { get; init; }
 
-    /// <summary>The way that it has come; null at the source.</summary>
+    /// <summary>The path so far; null at the source.</summary>
     public PathVector? PathVector { get; init; }
 
-    /// <summary>How many more tracebacks the search beyond here may try to get round.</summary>
+    /// <summary>How many more tracebacks the search beyond here may try to route around.</summary>
     public int Budget { get; init; }
 
     public int Hops => PathVector?.Hops ?? 0;
@@ -36,7 +36,7 @@ internal sealed record Acknowledge(int Ticket, List<CallPath> Paths, int Budget)
 }
 
 /// <summary>Refuses a request. Whatever was reserved for it beyond the sender is being released.</summary>
-/// <param name="Room">The most shares for which it is worth asking again.</param>
+/// <param name="Room">The most shares that a new request on this link could get.</param>
 /// <param name="IsFinal">No other way from the receiver would help.</param>
 internal sealed record Traceback(int Ticket, int Room, int Budget, bool IsFinal) : Message
 {

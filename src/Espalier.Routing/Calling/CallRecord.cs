@@ -3,8 +3,9 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// A switch's record of one arrival of a call: temporary (the paper's TPR) until all its shares are acknowledged, and
-/// then part of the established record (TEC). Paths may join again, so a call can have several at one switch.
+/// A switch's state for one incoming request of a call: temporary (the paper's TPR) until all its shares are
+/// acknowledged, and then part of the established record (TEC). Paths may join again, so a call can have several at one
+/// switch.
 /// </summary>
 /// <param name="from">The link towards the source; null at the source itself.</param>
 internal sealed class CallRecord(Setup request, Link? from, TimeSpan expiry)
@@ -24,10 +25,10 @@ internal sealed class CallRecord(Setup request, Link? from, TimeSpan expiry)
 
     public List<Arc> Arcs { get; } = new(1);
 
-    /// <summary>The links that have traced back, and for how many more shares each is worth asking.</summary>
+    /// <summary>The links that sent a traceback, each with the most shares that it might still carry.</summary>
     public Dictionary<Link, int>? TracebackRoom { get; set; }
 
-    /// <summary>How often it has been given to the algorithm before.</summary>
+    /// <summary>How many times the algorithm has tried to forward it.</summary>
     public int Rounds { get; set; }
 
     public int Budget { get; set; } = request.Budget;
@@ -51,7 +52,7 @@ internal sealed class CallRecord(Setup request, Link? from, TimeSpan expiry)
     }
 }
 
-/// <summary>Shares of a leg that are reserved on one link, and have been asked of the neighbour.</summary>
+/// <summary>Shares of a record that are reserved on one link, and have been asked of the neighbour.</summary>
 internal sealed class Arc(CallRecord record, Link link, Setup request)
 {
     public CallRecord CallRecord => record;

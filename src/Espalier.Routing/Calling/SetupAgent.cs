@@ -13,7 +13,7 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     private readonly Dictionary<Call, ImmutableArray<CallRecord>> starts = [];
     private readonly Dictionary<int, Arc> arcs = [];
 
-    /// <summary>The temporary legs, the oldest first, among some that have since ended.</summary>
+    /// <summary>The temporary records, the oldest first. One that has ended stays until it reaches the front.</summary>
     private readonly Queue<CallRecord> expiring = [];
     private bool alarmIsSet;
     private int lastTicket;
@@ -27,17 +27,17 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     protected abstract Setup Begin(Call call, Shares shares);
 
     /// <summary>
-    /// Asks neighbours for all of the leg's unplaced shares, or has it <see cref="Fail"/>. It is called on arrival, and
-    /// again whenever all that were asked have answered and shares are still unplaced.
+    /// Asks neighbours for all of the record's unplaced shares, or calls <see cref="Fail"/>. It is called on arrival,
+    /// and again whenever all that were asked have answered and shares are still unplaced.
     /// </summary>
     protected abstract void Advance(CallRecord record);
 
-    /// <summary>A neighbour has refused. The leg's setbacks and budget show it already.</summary>
+    /// <summary>A neighbour has refused. The record's traceback room and budget are already updated.</summary>
     protected virtual void TracedBack(CallRecord record, Link link, Shares shares, int room)
     {
     }
 
-    /// <summary>The leg is no longer temporary: it is established, or gone.</summary>
+    /// <summary>The record is no longer temporary: it is established, or removed.</summary>
     protected virtual void Ended(CallRecord record)
     {
     }
@@ -121,7 +121,9 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         return true;
     }
 
-    /// <summary>Releases all that a temporary leg holds, branches that succeeded included, and traces back.</summary>
+    /// <summary>
+    /// Releases all that a temporary record holds, branches that succeeded included, and traces back.
+    /// </summary>
     protected void Fail(CallRecord record, int room = 0, bool isFinal = false)
     {
         var shares = record.Shares;
@@ -199,7 +201,7 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     {
         if (record.Unplaced.IsEmpty)
         {
-            // Whatever is still out has lost a race.
+            // All shares are placed, so requests that are still unanswered are duplicates.
             while (record.Arcs.Find(arc => arc.Paths is null) is { } loser)
             {
                 Withdraw(loser, loser.Shares);
@@ -227,7 +229,7 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
     }
 
     /// <summary>
-    /// Shares of an arc lead nowhere. A temporary leg tries again; an established one tells the source.
+    /// Shares of an arc were refused or lost. A temporary record tries again; an established one tells the source.
     /// </summary>
     private void OnArcFailed(Arc arc, Shares shares, int room)
     {
@@ -258,7 +260,7 @@ internal abstract class SetupAgent(Node node, TimeSpan lifetime) : CallAgent(nod
         }
     }
 
-    /// <summary>Frees shares of a leg, here and beyond.</summary>
+    /// <summary>Releases shares of a record, here and downstream.</summary>
     private void Drop(CallRecord record, Shares shares)
     {
         for (var index = record.Arcs.Count - 1; index >= 0; index--)

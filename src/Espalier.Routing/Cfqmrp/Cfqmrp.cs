@@ -14,7 +14,9 @@ public sealed record Cfqmrp : MulticastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => ["request", "unack", .. TreeAgent.TreeMessageTypes];
 
-    /// <summary>Thin the flood at random, the more so the more delay it has used (section 2.2).</summary>
+    /// <summary>
+    /// Drop flooded requests at random, with a probability that grows with the delay used (section 2.2).
+    /// </summary>
     public bool DirectedSearch { get; init; } = true;
 
     /// <summary>Let a request wait for another member's that has more delay to spare (section 2.3).</summary>

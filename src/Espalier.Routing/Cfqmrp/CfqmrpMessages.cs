@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>Asks for a way to the tree. Each gets one answer: a <see cref="Cfm"/> or an <see cref="Unack"/>.</summary>
+/// <summary>Asks for a path to the tree. Each gets one answer: a <see cref="Cfm"/> or an <see cref="Unack"/>.</summary>
 /// <param name="Used">The delay from the receiver to the member (Qa).</param>
 /// <param name="Entry">The sender's own number for the request, which the answer repeats.</param>
 internal sealed record Req(Feed Feed, FloodId Id, TimeSpan Used, int Ttl, int Entry) : Message

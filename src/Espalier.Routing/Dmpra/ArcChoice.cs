@@ -16,7 +16,7 @@ internal readonly record struct ArcOffer(Link Link, int Room, TimeSpan Delay, in
 internal sealed class ArcChoice
 {
     /// <summary>
-    /// A switch with 64 successors has 10^14 sets. They are met fastest first, so few need looking at.
+    /// A switch with 64 successors has 10^14 sets. They are enumerated fastest first, so the search can stop early.
     /// </summary>
     private const int MaxSteps = 512;
 

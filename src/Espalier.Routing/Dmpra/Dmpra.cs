@@ -14,13 +14,13 @@ public sealed record Dmpra : UnicastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => SetupAgent.SetupMessageTypes;
 
-    /// <summary>By what a successor is nearer the destination.</summary>
+    /// <summary>The metric by which a successor must be nearer the destination.</summary>
     public Metric Route { get; init; } = Metric.Cost;
 
     /// <summary>How often one path may go to a neighbour that is no successor. The paper allows none.</summary>
     public int Detours { get; init; }
 
-    /// <summary>How many tracebacks one search may try to get round.</summary>
+    /// <summary>How many tracebacks one search may try to route around.</summary>
     public int Backtracks { get; init; } = 1000;
 
     /// <summary>How long a switch keeps a temporary record without an answer.</summary>

@@ -47,7 +47,8 @@ internal sealed class DmpraAgent(Node node, Dmpra options) : SetupAgent(node, op
 
     protected override void TracedBack(CallRecord record, Link link, Shares shares, int room)
     {
-        // A part of the call may have been in its own siblings' way, so only a refusal of all of it is a lasting fact.
+        // One part of a split call may have been blocked by the other parts, so only a refusal of the whole call marks
+        // a dead end.
         if (record.Request is DmpraSetup request && shares == request.Sought)
         {
             request.DeadEnds[link.Neighbour] = ArrivalBy(link, request) with { Room = room };

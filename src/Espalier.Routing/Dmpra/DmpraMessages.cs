@@ -7,8 +7,8 @@ namespace Espalier.Routing;
 /// <param name="MaySplit">False while the source is still looking for one path that is enough.</param>
 /// <param name="Detours">How many are left.</param>
 /// <param name="DeadEnds">
-/// The switches that refused the whole call. It stands for a field of the request and its tracebacks: it is written
-/// only before any split, when one switch at a time holds the search, so it is handed on and not copied.
+/// The switches that refused the whole call. On a wire this would be a field of the request and its tracebacks. It is
+/// written only before any split, while one switch at a time holds the request, so it is shared by reference.
 /// </param>
 internal sealed record DmpraSetup(
     Call Call, Shares Shares, Shares Sought, bool MaySplit, int Detours, Dictionary<NodeId, DeadEnd> DeadEnds)

@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// Espalier's own algorithm. One request walks towards the source by the cheapest links that can still meet the bound,
-/// and backtracks where links are full. It admits a join whenever any path could.
+/// Espalier's own algorithm. One request searches depth first towards the source, by the cheapest links that can still
+/// meet the bound, and backtracks where links are full. It admits a join whenever any path could.
 /// </summary>
 public sealed record Guided : MulticastAlgorithm
 {
@@ -14,10 +14,12 @@ public sealed record Guided : MulticastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => ["glance", "sweep", .. SearchAgent.SearchMessageTypes];
 
-    /// <summary>How many neighbours off its way one search may ask whether they are on the tree.</summary>
+    /// <summary>
+    /// The most neighbour queries in one search. Each asks a switch off the path whether it is on the tree.
+    /// </summary>
     public int Glances { get; init; } = 2;
 
-    /// <summary>How much dearer a full link seems, in multiples of its cost. The penalty starts at half full.</summary>
+    /// <summary>The cost added to a full link, in multiples of its own. The penalty starts at half full.</summary>
     public double LoadPenalty { get; init; } = 2;
 
     /// <inheritdoc/>

@@ -6,7 +6,7 @@ namespace Espalier.Routing;
 internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(node)
 {
     /// <summary>
-    /// A neighbour is asked if its link costs less than this share of the cheapest way to the source.
+    /// A neighbour is queried if its link costs less than this share of the cheapest path to the source.
     /// </summary>
     private const double QueryCostRatio = 0.5;
 
@@ -83,7 +83,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
         }
     }
 
-    /// <summary>Finds the best way on towards the source, and the cheapest neighbour that is worth a glance.</summary>
+    /// <summary>Finds the best next hop towards the source, and the cheapest neighbour not yet queried.</summary>
     private (Candidate Best, Candidate Nearest) Choose(PendingRequest pending, DepthFirstRequest request)
     {
         var (feed, state) = (request.Feed, request.SearchState);
@@ -109,7 +109,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
         return (best, nearest);
     }
 
-    /// <summary>Whether the walk may take the link. The trail notes why not.</summary>
+    /// <summary>Whether the request may take the link. If not, the search state records why.</summary>
     private bool MayTake(DepthFirstRequest request, Link link)
     {
         if (!CanMeetBound(request, link))
@@ -135,7 +135,8 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
     }
 
     /// <summary>
-    /// Breaks ties alike for all members of a feed, so that they share links, but apart for other feeds.
+    /// Hashes the group and the neighbour, so that a group's members break ties alike and share links, while different
+    /// groups spread over equal-cost paths.
     /// </summary>
     private static uint TieBreakHash(Feed feed, Link link)
     {

@@ -12,8 +12,8 @@ internal sealed record NeighbourQuery(Feed Feed) : Request(Feed)
 }
 
 /// <summary>
-/// What a walk has learnt. It stands for fields of the request and its refusals: only the switch that holds the walk
-/// uses it, so it is handed on and not copied.
+/// The state of a depth-first search. On a wire these would be fields of the request and its NACKs. Only the switch
+/// that holds the request uses them, so they are shared by reference.
 /// </summary>
 internal sealed class SearchState(int queries)
 {
@@ -22,19 +22,19 @@ internal sealed class SearchState(int queries)
 
     public int QueriesLeft { get; set; } = queries;
 
-    /// <summary>The neighbours that a glance found of no use.</summary>
+    /// <summary>The neighbours that have been queried.</summary>
     public ImmutableStack<NodeId> Queried { get; set; } = [];
 
     /// <summary>Whether the bound ruled out a link that has room.</summary>
     public bool BoundExcludedLink { get; set; }
 
-    /// <summary>Whether a faster way to a switch turned up after it had been asked.</summary>
+    /// <summary>Whether a faster path to a switch was found after it had been visited.</summary>
     public bool FoundShortcut { get; set; }
 
-    /// <summary>Whether the network changed under the walk.</summary>
+    /// <summary>Whether the network changed during the search.</summary>
     public bool WasInterrupted { get; set; }
 
-    /// <summary>Whether a walk that has failed has shown that no path exists.</summary>
+    /// <summary>Whether a failed search proves that no path exists.</summary>
     public bool IsConclusive => !WasInterrupted && !(BoundExcludedLink && FoundShortcut);
 
     public override string ToString() => $"{Visited.Count} visited";

@@ -8,7 +8,7 @@ internal sealed record OpenRequest(Feed Feed) : Request(Feed)
     public override string Type => "open";
 }
 
-/// <summary>Names the switches of the main tree; none if the asker is to make it.</summary>
+/// <summary>Names the switches of the main tree; none if the requesting member is to create it.</summary>
 internal sealed record MainTreeReply(ImmutableArray<NodeId> Switches) : Nack
 {
     public override string Type => "main_tree";
@@ -20,7 +20,7 @@ internal sealed record MainTreeReply(ImmutableArray<NodeId> Switches) : Nack
 internal sealed record LeastCostRequest(Feed Feed, ImmutableQueue<NodeId> Targets) : Request(Feed);
 
 /// <summary>Follows the least-delay path all the way to the source.</summary>
-/// <param name="Path">The switches that it has left, the latest on top.</param>
+/// <param name="Path">The switches that it has visited, the latest on top.</param>
 internal sealed record LeastDelayRequest(Feed Feed, ImmutableStack<NodeId> Path) : Request(Feed);
 
 /// <summary>Tells the source, up the tree, that a switch now copies the feed to a new branch.</summary>

@@ -10,7 +10,7 @@ internal sealed class FirstHop(PimAgent agent, Node node, PimSm options, Feed fe
     private bool isRegistering;
     private int packetBytes = Register.SmallestPacket(options.Addresses);
 
-    /// <summary>The RP to which forwarding entries are to take the stream now, if any.</summary>
+    /// <summary>The RP to which the data plane should now tunnel the stream, if any.</summary>
     public NodeId? TunnelRp => isRegistering && options.RegisterInDataPlane ? rp?.Id : null;
 
     public void Update(Router? groupRp)

@@ -17,14 +17,12 @@ internal sealed class GroupState(IpAddress address)
     /// <summary>RPF'(*,G); null at the RP, and where there is none.</summary>
     public Link? ToRp { get; set; }
 
-    /// <summary>Where this router wants to be joined, and where it last said so.</summary>
+    /// <summary>This router's own join of the shared tree.</summary>
     public Upstream Upstream { get; } = new();
 
     public bool IsIdle => Sources.Count == 0 && Joined.Count == 0 && Upstream.IsIdle;
 
-    /// <summary>
-    /// Any word on (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
-    /// </summary>
+    /// <summary>A join or prune of (*,G) also clears the neighbour's (S,G,rpt) prunes (section 4.5.3).</summary>
     public void OnJoinPrune(Link link, bool joins)
     {
         Joined.Set(link, joins);
@@ -39,7 +37,10 @@ internal sealed class GroupState(IpAddress address)
     }
 }
 
-/// <summary>A join or a prune towards the root of a tree. Messages say the difference between its two links.</summary>
+/// <summary>
+/// The upstream state of a join or prune: the link on which it is desired, and the link on which it was last sent. A
+/// triggered Join/Prune carries the difference.
+/// </summary>
 internal sealed class Upstream
 {
     public Link? Desired { get; set; }

@@ -6,13 +6,13 @@ namespace Espalier.Routing;
 /// Sends a router's Join/Prune messages: all its state each period, and in between what has changed, in one message
 /// for each neighbour (RFC 7761, sections 4.5.4 to 4.5.7).
 /// </summary>
-/// <param name="onSent">Called for each group whose news has gone out.</param>
+/// <param name="onSent">Called for each group whose changes have been sent.</param>
 internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupState> onSent)
 {
     /// <summary>With the headers, this fits an Ethernet frame.</summary>
     private const int MaxGroupBytes = 1400;
 
-    /// <summary>For how long after a change of routes nothing is held.</summary>
+    /// <summary>How long after a change of routes messages are sent without being held.</summary>
     private static readonly TimeSpan RepairWindow = TimeSpan.FromSeconds(1);
 
     private readonly HashSet<GroupState> changed = [];
@@ -24,7 +24,9 @@ internal sealed class JoinPruneSender(Node node, PimSm options, Action<GroupStat
 
     public bool IsWaiting => pending is not null;
 
-    /// <summary>Change 2 is about viewers who come and go. It must not prolong an outage.</summary>
+    /// <summary>
+    /// <see cref="PimSm.HeldJoinPrune"/> is meant for membership changes, and must not prolong an outage.
+    /// </summary>
     public void SuspendHolding()
     {
         urgentUntil = node.Now + RepairWindow;

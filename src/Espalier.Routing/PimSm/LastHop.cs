@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// A router's part for its own viewers of one stream. It admits them when the stream arrives in time, moves them to
-/// the source tree (RFC 7761, section 4.2.1), and gives up when neither tree can serve them.
+/// The last-hop router's state for its local viewers of one stream. It admits them when the stream arrives in time,
+/// moves them to the source tree (RFC 7761, section 4.2.1), and refuses them when neither tree can serve them.
 /// </summary>
 internal sealed class LastHop(Node node, PimSm options, Feed feed, Action changed)
 {
@@ -18,7 +18,7 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
 
     public bool IsWaiting => sptTimer is not null || joinTimer is not null;
 
-    /// <summary>Skips the time on the shared tree.</summary>
+    /// <summary>Allows the switch to the source tree (SPT) without waiting for its timer.</summary>
     public void SwitchToSpt() => hasMoved = true;
 
     public void Update(Route? toSource, LinkTraffic traffic)
@@ -74,7 +74,7 @@ internal sealed class LastHop(Node node, PimSm options, Feed feed, Action change
     }
 
     /// <summary>
-    /// PIM-SM never says no. This ends a join to which nothing at all comes, as in a group without an RP.
+    /// PIM-SM has no negative reply, so this ends a join for which no data arrives, as in a group without an RP.
     /// </summary>
     private TimeSpan JoinTimeout(Distance toSource) =>
         TimeSpan.FromSeconds(options.HeldJoinPrune ? 60 : 5) + options.SourceTreeAfter + (20 * toSource.Delay);

@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>What one tree brings of a stream.</summary>
+/// <summary>Whether the shared tree, or the source tree, delivers a stream.</summary>
 internal enum TreeStatus
 {
     /// <summary>Nothing, or nothing yet.</summary>
@@ -19,17 +19,17 @@ internal enum TreeStatus
 /// </summary>
 internal readonly record struct LinkTraffic
 {
-    /// <summary>As an IP packet's time to live does, this ends what circles while routers disagree.</summary>
+    /// <summary>Like an IP packet's TTL, this ends a transient forwarding loop.</summary>
     public const int MaxHops = 255;
 
     public TreeStatus Shared { get; init; }
 
     public TreeStatus Source { get; init; }
 
-    /// <summary>The RP to which forwarding entries are taking the stream, under change 1.</summary>
+    /// <summary>The RP to which the stream is tunnelled, under <see cref="PimSm.RegisterInDataPlane"/>.</summary>
     public NodeId? TunnelRp { get; init; }
 
-    /// <summary>The source is still registering, so a shorter way may yet open.</summary>
+    /// <summary>The source is still registering, so a shorter path may still appear.</summary>
     public bool IsRegistered { get; init; }
 
     /// <summary>From the source to the far end of the link.</summary>

@@ -99,8 +99,8 @@ internal sealed class PimAgent : MulticastAgent
     }
 
     /// <summary>
-    /// A tree that was adopted from the switches has no joins behind it. When time next passes, its members join again
-    /// and go straight to where they would end up, which leaves a tree of PIM-SM's own making as it is.
+    /// A tree that was adopted from the switches has no join state. When the clock next advances, its members join
+    /// again and switch to the source tree at once, which leaves a tree that PIM-SM built unchanged.
     /// </summary>
     protected override void Reshaped(Feed feed) => Node.Later(TimeSpan.Zero, () =>
     {

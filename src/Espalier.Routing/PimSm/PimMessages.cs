@@ -19,7 +19,7 @@ internal abstract record PimMessage(IpVersion Version) : Message
 }
 
 /// <summary>It carries the options Holdtime, DR Priority and Generation ID.</summary>
-/// <param name="Generation">A new one asks for the last Bootstrap.</param>
+/// <param name="Generation">The Generation ID. A neighbour answers a new one with its last Bootstrap.</param>
 internal sealed record Hello(IpVersion Version, Router From, int Generation) : PimMessage(Version)
 {
     public override string Type => "hello";

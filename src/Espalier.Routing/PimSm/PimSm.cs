@@ -18,7 +18,7 @@ public sealed record PimSm : MulticastAlgorithm
     /// <inheritdoc/>
     public override bool FollowsRoutes => true;
 
-    /// <summary>What the unicast route is the least of.</summary>
+    /// <summary>The metric that the unicast route minimises.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 
     /// <summary>Whether viewers move from the shared tree to the source tree. The RP always joins the source.</summary>
@@ -27,7 +27,9 @@ public sealed record PimSm : MulticastAlgorithm
     /// <summary>How long a viewer's router, or the RP, takes a stream before it joins the source.</summary>
     public TimeSpan SourceTreeAfter { get; init; } = TimeSpan.FromMilliseconds(100);
 
-    /// <summary>The routers that are preferred as BSR. Any other stands in while none of them can be reached.</summary>
+    /// <summary>
+    /// The routers that are preferred as BSR. Any other router may be elected while none of them can be reached.
+    /// </summary>
     public ImmutableArray<string> BsrCandidates { get; init; } = [];
 
     /// <summary>The routers that offer to be RP. With none, the BSR and its neighbours do.</summary>

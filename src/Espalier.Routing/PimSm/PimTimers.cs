@@ -15,6 +15,6 @@ internal static class PimTimers
     public static readonly TimeSpan Bootstrap = TimeSpan.FromSeconds(60);
     public static readonly TimeSpan CandidateHold = TimeSpan.FromSeconds(150);
 
-    /// <summary>The longest that change 2 holds a Join/Prune at one router.</summary>
+    /// <summary>The longest that <see cref="PimSm.HeldJoinPrune"/> delays a message at one router.</summary>
     public static readonly TimeSpan MaxHold = JoinPrune / 10;
 }

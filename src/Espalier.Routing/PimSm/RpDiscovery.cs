@@ -4,7 +4,7 @@ namespace Espalier.Routing;
 
 /// <summary>
 /// How a router learns each group's RP: Hello, the election of the BSR, and the candidates (RFC 5059). A router that
-/// the routing table no longer reaches is given up at once, without waiting for its timer.
+/// the routing table no longer reaches is dropped at once, without waiting for its timer.
 /// </summary>
 /// <param name="changed">Called when the RP set is new.</param>
 internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
@@ -57,7 +57,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
         Self = Router.Named(node.Id, node.Name);
         if (last is not null && (IsBsr ? last.Bsr != Self : !Reaches(last.Bsr)))
         {
-            // A neighbour may know of a lesser BSR, whose message this router turned down.
+            // A neighbour may know of a lower-ranked BSR, whose Bootstrap this router rejected.
             last = null;
             generation++;
             SendHello();
@@ -123,7 +123,7 @@ internal sealed class RpDiscovery(Node node, PimSm options, Action changed)
         node.Later(PimTimers.Bootstrap, OnBootstrapTimer);
     }
 
-    /// <summary>A router with a higher neighbour cannot win, and spares the network its claim.</summary>
+    /// <summary>A router with a higher-ranked neighbour cannot win, so it floods no Bootstrap.</summary>
     private void Elect()
     {
         var priority = options.BsrCandidates.Contains(node.Name) ? NamedBsrPriority : 0;

@@ -16,7 +16,7 @@ internal sealed class RpState(PimAgent agent, Node node, PimSm options, Feed fee
     /// <summary>SwitchToSptDesired(S,G).</summary>
     public bool JoinsSource { get; private set; }
 
-    /// <summary>The delay of the packets that it takes out of Registers; null while it takes none.</summary>
+    /// <summary>The delay of the packets decapsulated from Registers; null while there are none.</summary>
     public TimeSpan? DecapsulatedDelay { get; private set; }
 
     public bool IsWaiting => timer is not null && !JoinsSource;
@@ -39,14 +39,16 @@ internal sealed class RpState(PimAgent agent, Node node, PimSm options, Feed fee
         }
     }
 
-    /// <summary>Skips the time in which the stream comes in Registers.</summary>
+    /// <summary>Joins the source tree (SPT) without waiting for the timer.</summary>
     public void SwitchToSpt()
     {
         Close();
         JoinsSource = KnowsSource;
     }
 
-    /// <summary>A Register is answered as soon as a reason arises, as the stream's next packet would be.</summary>
+    /// <summary>
+    /// Sends Register-Stop as soon as its condition holds. A real RP would send it on the next Register.
+    /// </summary>
     public void Update(bool reachesSource, TreeStatus native, bool hasReceivers)
     {
         if (unanswered is { } firstHop

@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// A router's (S,G) and (S,G,rpt) state (RFC 7761, sections 4.1.3 and 4.1.4). Whatever happens, <see cref="Update"/>
-/// works out anew where the stream is taken from, where it goes, and what to ask of the routers upstream.
+/// A router's (S,G) and (S,G,rpt) state (RFC 7761, sections 4.1.3 and 4.1.4). After every event, <see cref="Update"/>
+/// recomputes the incoming interface, the outgoing interfaces and the upstream joins and prunes.
 /// </summary>
 internal sealed class SourceState
 {
@@ -59,7 +59,7 @@ internal sealed class SourceState
 
     public void OnData(Link link, LinkTraffic traffic) => SetTraffic(arriving, link, traffic);
 
-    /// <summary>Has the links that were full tried again.</summary>
+    /// <summary>Lets the next update try the full links again.</summary>
     public void Retry() => full.Clear();
 
     public void Forget(Link link)
@@ -127,7 +127,8 @@ internal sealed class SourceState
         LastHop.Wants || group.Joined.Any(link => link != group.ToRp && JoinedShared(link) && !full.Contains(link));
 
     /// <summary>
-    /// Takes the stream from the source tree if it comes that way (the SPT bit), or else as it does come.
+    /// Takes the stream from the source tree if it comes that way (the SPT bit), or else from the shared tree or
+    /// Registers.
     /// </summary>
     private Incoming ChooseIncoming(Link? toSource, LinkTraffic native, bool isRp)
     {
@@ -154,7 +155,9 @@ internal sealed class SourceState
         return new(link, shared with { Source = native.Source });
     }
 
-    /// <summary>A member keeps its place through a gap, such as that between two routes, until it gives up.</summary>
+    /// <summary>
+    /// A member stays attached through a gap in the stream, as in a change of route, until its join fails.
+    /// </summary>
     private void Attach(Incoming incoming)
     {
         var (branch, delay) = (node.BranchOf(Feed), incoming.Traffic.Delay);
@@ -228,7 +231,7 @@ internal sealed class SourceState
         Source = Joined.Contains(link) ? TreeStatus.Blocked : TreeStatus.None,
     };
 
-    /// <summary>The stream as this router takes it in.</summary>
-    /// <param name="Link">Null at the source, and at an RP that unwraps Registers.</param>
+    /// <summary>The stream's incoming interface, and what arrives on it.</summary>
+    /// <param name="Link">Null at the source, and at an RP that decapsulates Registers.</param>
     private readonly record struct Incoming(Link? Link, LinkTraffic Traffic);
 }

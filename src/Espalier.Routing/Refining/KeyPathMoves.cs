@@ -4,7 +4,7 @@ namespace Espalier.Routing;
 
 /// <summary>
 /// Cuts out a key path (a run of links between terminals or forks), or a fork with all its key paths, and joins the
-/// subtrees that fall off again by the cheapest paths.
+/// detached subtrees again by the cheapest paths.
 /// </summary>
 internal sealed class KeyPathMoves(WorkingTree working)
 {
@@ -103,7 +103,7 @@ internal sealed class KeyPathMoves(WorkingTree working)
     }
 
     /// <summary>
-    /// Starts a search at each node from which the subtree could hang: the links above it must turn round.
+    /// Starts a search at each node that could become the subtree's root: the links above it must be usable in reverse.
     /// </summary>
     private void StartSearch(NodeId root)
     {

@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// Looks for a cheaper tree, centrally and whatever algorithm built it. It descends by small moves that keep the
-/// bound, then shakes the links' costs to leave the local optimum, and descends again.
+/// Looks for a cheaper tree, centrally and whatever algorithm built it. It is an iterated local search: small moves
+/// that keep the bound, then a perturbation of the links' costs to leave the local optimum.
 /// </summary>
 internal static class Refiner
 {
@@ -17,7 +17,7 @@ internal static class Refiner
     /// <summary>The rounds without a gain after which more effort is unlikely to pay.</summary>
     private const int MaxIdleRounds = 100;
 
-    /// <summary>The most by which shaking raises a link's cost, as a share of it.</summary>
+    /// <summary>The most by which a perturbation raises a link's cost, as a share of it.</summary>
     private const double MaxPerturbation = 0.6;
 
     /// <summary>

@@ -4,7 +4,7 @@ namespace Espalier.Routing;
 
 /// <summary>
 /// A tree that is being refined. A move adds and removes links without regard to direction, and then either commits,
-/// which hangs the result from the source and checks it, or is rolled back.
+/// which roots the result at the source and checks it, or is rolled back.
 /// </summary>
 internal sealed class WorkingTree
 {
@@ -42,7 +42,7 @@ internal sealed class WorkingTree
 
     public DelayBound Bound => tree.Feed.Bound;
 
-    /// <summary>The links and switches looked at so far, by the draft and its moves.</summary>
+    /// <summary>The links and switches looked at so far, by this tree and its moves.</summary>
     public long Effort { get; set; }
 
     /// <summary>What the move under way has saved, by the present weights.</summary>
@@ -110,7 +110,7 @@ internal sealed class WorkingTree
     }
 
     /// <summary>
-    /// Keeps the move if it is whole, saves something and leaves a feasible tree, and else undoes it.
+    /// Keeps the move if it is complete, saves something and leaves a feasible tree, and else undoes it.
     /// </summary>
     public bool CommitOrRollBack(bool isComplete)
     {

@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// An agent with a last resort that misses nothing: a <see cref="FloodRequest"/>, which floods over the links that have room
-/// and can still meet the bound. Copies arrive in order of delay, so the flood is Dijkstra's search run by the network.
+/// An agent with an exhaustive fallback: a <see cref="FloodRequest"/>, which floods over the links that have room and
+/// can still meet the bound. Copies arrive in order of delay, so the flood is Dijkstra's search run by the network.
 /// </summary>
 internal abstract class FloodingAgent(Node node) : SearchAgent(node)
 {
@@ -14,12 +14,14 @@ internal abstract class FloodingAgent(Node node) : SearchAgent(node)
 
     protected void BeginFlood(Feed feed) => Begin(new FloodRequest(feed, NewFloodId(), []));
 
-    /// <summary>Grants the first copy of a sweep, or else passes it on. Says whether it was granted.</summary>
+    /// <summary>
+    /// Grants the first copy of a flooded request, or else passes it on. Says whether it was granted.
+    /// </summary>
     protected bool Flood(PendingRequest pending, FloodRequest flood)
     {
         duplicates ??= new DuplicateCache(Node);
 
-        // The path stops a copy that comes round again after it has been forgotten.
+        // The path stops a looping copy whose entry in the duplicate cache has expired.
         if (!duplicates.IsFirst(flood.Id, flood.Feed) || flood.Path.Contains(Node.Id))
         {
             Refuse(pending);
@@ -44,7 +46,7 @@ internal abstract class FloodingAgent(Node node) : SearchAgent(node)
         return false;
     }
 
-    /// <summary>Whether the source is reachable from here, and near enough, were no link full.</summary>
+    /// <summary>Whether the source is reachable from here, and within the bound, if bandwidth is ignored.</summary>
     protected bool IsWithinReach(Feed feed, Metric metric) =>
         Node.RouteTo(feed.Source, feed.Bound.Limit is null ? metric : Metric.Delay) is { } route
         && feed.Bound.Allows(route.Distance.Delay);

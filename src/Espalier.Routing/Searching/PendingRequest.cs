@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>A request that a switch has taken in, and has yet to answer.</summary>
+/// <summary>A request that a switch has received, and has yet to answer.</summary>
 /// <param name="from">The link towards the member; null at the member itself.</param>
 internal sealed class PendingRequest(Request request, Link? from)
 {

@@ -3,9 +3,9 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// The book-keeping of searches that pass a request from switch to switch, and its answer back. A subclass only says
-/// where a request goes next. Nothing is reserved until the grant returns, and no timer is needed: a link that fails
-/// counts as a refusal.
+/// The base of searches that pass a request from switch to switch, and its answer back. A subclass only says where a
+/// request goes next. Nothing is reserved until the grant returns, and no timer is needed: a link that fails counts as
+/// a refusal.
 /// </summary>
 internal abstract class SearchAgent(Node node) : TreeAgent(node)
 {
@@ -21,7 +21,7 @@ internal abstract class SearchAgent(Node node) : TreeAgent(node)
     /// <summary>Deals with a request that has come, or starts here: grants it, refuses it or asks neighbours.</summary>
     protected abstract void Advance(PendingRequest pending);
 
-    /// <summary>Every neighbour that was asked has refused, the last of them in these words.</summary>
+    /// <summary>Every neighbour that was asked has refused. The NACK is the last one received.</summary>
     protected virtual void Backtrack(PendingRequest pending, Nack nack) => Refuse(pending, nack);
 
     protected override void Handle(Message message, Link from)
@@ -69,7 +69,7 @@ internal abstract class SearchAgent(Node node) : TreeAgent(node)
     protected bool Admits(PendingRequest pending) => pending.From is not { } from
         || (from.IsUp && pending.Feed.Bound.Allows(pending.Request.Used) && Node.FitsOut(from, pending.Feed));
 
-    /// <summary>Passes the request on, or another in its name.</summary>
+    /// <summary>Forwards the request, or another in its place.</summary>
     protected void Forward(PendingRequest pending, Link link, Request? instead = null)
     {
         outstanding[++lastNumber] = (pending, link);
@@ -91,7 +91,7 @@ internal abstract class SearchAgent(Node node) : TreeAgent(node)
         }
     }
 
-    /// <summary>Retreats unless an answer is still to come.</summary>
+    /// <summary>Backtracks unless a reply is outstanding.</summary>
     protected void BacktrackIfAllRefused(PendingRequest pending, Nack? nack = null)
     {
         if (pending.OutstandingReplies == 0 && !pending.IsClosed

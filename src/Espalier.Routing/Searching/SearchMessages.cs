@@ -2,9 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Routing;
 
-/// <summary>
-/// Asks for a way to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Nack"/>.
-/// </summary>
+/// <summary>Asks for a path to the tree. Each gets one answer: a <see cref="Grant"/> or a <see cref="Nack"/>.</summary>
 internal record Request(Feed Feed) : Message
 {
     public override string Type => "request";
@@ -19,7 +17,7 @@ internal record Request(Feed Feed) : Message
 /// <summary>Grants a request.</summary>
 internal sealed record Grant(Feed Feed, int Entry) : Confirm(Feed);
 
-/// <summary>Ends a request without a branch.</summary>
+/// <summary>The negative reply to a request.</summary>
 internal record Nack : Message
 {
     public override string Type => "refuse";
@@ -28,7 +26,7 @@ internal record Nack : Message
 }
 
 /// <summary>A request that floods. Its first copy at each switch has come by the fastest path with room.</summary>
-/// <param name="Path">The switches that this copy has left, the latest on top.</param>
+/// <param name="Path">The switches that this copy has visited, the latest on top.</param>
 internal sealed record FloodRequest(Feed Feed, FloodId Id, ImmutableStack<NodeId> Path) : Request(Feed)
 {
     public override string Type => "sweep";

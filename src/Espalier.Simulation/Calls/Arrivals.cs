@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// The Poisson process of one run's calls. Where a link load is asked for, its rate is steered during the warm-up
-/// until the links carry that load, and is fixed from then on.
+/// The Poisson process of one run's calls. Where a link load is asked for, a PI controller adjusts its rate during the
+/// warm-up until the links carry that load, and is fixed from then on.
 /// </summary>
 /// <param name="callsAtFullLoad">The calls that would fill every link, each on a path of fewest hops.</param>
 internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Func<double> linkLoad)
@@ -49,9 +49,7 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
         return now + (workload.MeanHolding * (random.NextExponential() / (Offered * callsAtFullLoad)));
     }
 
-    /// <summary>
-    /// In these units the load answers the rate about alike, whether the links are idle or nearly full.
-    /// </summary>
+    /// <summary>In log-odds, the load responds to the arrival rate with about the same gain at any load.</summary>
     private static double LogOdds(double load) => Math.Log((load + 1e-4) / (1 - load + 1e-4));
 
     /// <summary>

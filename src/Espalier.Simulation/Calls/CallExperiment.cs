@@ -5,7 +5,7 @@ using Espalier.Routing;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// Plays calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.
+/// Offers the same calls to each unicast algorithm, on the same network. The defaults are those of DMPRA's paper.
 /// </summary>
 internal sealed class CallExperiment(
     TopologyPlan plan, CallWorkload workload, ImmutableArray<ComparedAlgorithm> algorithms)

@@ -1,6 +1,6 @@
 namespace Espalier.Simulation;
 
-/// <summary>Random numbers of the shapes that workloads need.</summary>
+/// <summary>The random distributions that workloads need.</summary>
 internal static class RandomExtensions
 {
     /// <summary>Exponentially distributed, with a mean of 1.</summary>

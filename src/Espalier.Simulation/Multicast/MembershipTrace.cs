@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 /// <summary>A node joins a channel, or leaves it.</summary>
 internal readonly record struct MembershipEvent(TimeSpan Time, int Channel, NodeId Node, bool Joins);
 
-/// <summary>One trial's channels and moves, which every algorithm is given alike. The last move is a join.</summary>
+/// <summary>One trial's channels and events, the same for every algorithm. The last event is a join.</summary>
 internal sealed record MembershipTrace(
     ImmutableArray<(NodeId Source, Rate Rate)> Channels, DelayBound Bound, List<MembershipEvent> Events)
 {

@@ -4,7 +4,7 @@ using Espalier.Routing;
 
 namespace Espalier.Simulation;
 
-/// <summary>Plays the same joins and leaves to each multicast algorithm, and to the oracle.</summary>
+/// <summary>Runs the same joins and leaves on each multicast algorithm, and on the oracle.</summary>
 internal sealed class MulticastExperiment(
     TopologyPlan plan, Workload workload, ImmutableArray<ComparedAlgorithm> algorithms)
     : Experiment

@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>The tree that the oracle would build: each member by the fastest path with room, and no messages.</summary>
-/// <param name="empty">A tree that no agent will grow. It lends its feed and its network's ledger.</param>
+/// <param name="empty">A tree that no agent will grow. Only its feed and its network's ledger are used.</param>
 internal sealed class OracleTree(Tree empty)
 {
     private readonly Topology topology = empty.Network.Topology;

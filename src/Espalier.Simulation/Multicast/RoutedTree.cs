@@ -4,7 +4,7 @@ using Espalier.Routing;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// A node that was refused, and what the oracle saw in its way; nothing, if the algorithm missed a path.
+/// A node that was refused, and the cause that the oracle found; none, if the algorithm missed a path.
 /// </summary>
 internal readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle);
 

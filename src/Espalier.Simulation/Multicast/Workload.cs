@@ -59,7 +59,9 @@ internal sealed record Workload
         return workload;
     }
 
-    /// <summary>A node that watches a channel does not join it again. If all watch all, the join is left out.</summary>
+    /// <summary>
+    /// A node that watches a channel does not join it again. If every node watches every channel, the join is left out.
+    /// </summary>
     public MembershipTrace Draw(int nodes, Random random)
     {
         var channels = Enumerable.Range(0, Channels)

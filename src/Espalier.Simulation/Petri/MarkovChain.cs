@@ -68,10 +68,13 @@ internal static class MarkovChain
         return best;
     }
 
-    /// <summary>Steps with the incomplete factors, which find where the flow gathers however far off that is.</summary>
+    /// <summary>
+    /// Iterates with an incomplete LU factorisation, which finds the busiest states however far they are from the
+    /// initial one.
+    /// </summary>
     private static Vector<double> Guess(SparseMatrix balance)
     {
-        // The equations are singular, and have factors only once a little of each flow leaks away.
+        // The equations are singular, and have factors only once the diagonal is raised slightly.
         var factors = new MILU0Preconditioner(false);
         var leaking = balance.Clone();
         leaking.SetDiagonal(balance.Diagonal() + 1e-9);

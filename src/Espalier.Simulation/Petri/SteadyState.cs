@@ -38,7 +38,7 @@ internal sealed class SteadyState
         var entrances = tangible.SelectMany(from => graph.Rates[from].Keys.Select(to => (from, to)))
             .ToLookup(step => step.to, step => step.from);
 
-        // Of searches against the arrows, the last that finds anything new starts in a set with no way out.
+        // Of searches along reversed edges, the last that finds a new state starts in a closed class.
         HashSet<int> seen = [];
         var inside = tangible.FindAll(state => Reach(state, to => entrances[to], seen))[^1];
 

@@ -26,9 +26,7 @@ internal sealed record SessionPlan
     [Range(48, 1452)]
     public int PacketBytes { get; init; } = 1000;
 
-    /// <summary>
-    /// How often each router greets its neighbours out of turn, as it would when the network is unsteady.
-    /// </summary>
+    /// <summary>How often each router sends a triggered Hello, as it would in an unstable network.</summary>
     public TimeSpan ExtraHello { get; init; } = TimeSpan.FromMinutes(5);
 
     /// <summary>The mean time for which a router has viewers, and for which it has none.</summary>

@@ -4,8 +4,8 @@ using Espalier.Routing;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// Plays one session of one group to the agents, and counts what they send. The viewers come and go at times that
-/// depend only on the seed, so runs under different options differ by those options alone.
+/// Runs one session of one group on the agents, and counts what they send. The viewers come and go at times that depend
+/// only on the seed, so runs under different options differ by those options alone.
 /// </summary>
 internal sealed class SessionRun
 {
@@ -97,7 +97,7 @@ internal sealed class SessionRun
         counter.Bytes += sent.Message.Bytes - ((sent.Message as Register)?.PacketBytes ?? 0);
         counter.Received[sent.To.Index] += sent.Message is UnicastPimMessage routed && routed.To.Id != sent.To ? 0 : 1;
 
-        // The stream's packets matter only while they are registered, so each that is calls up the next.
+        // The stream's packets matter only while they are registered, so each Register schedules the next packet.
         if (sent.Message is Register { IsNull: false, Feed: var feed } && sent.From == feed.Source
             && packetDue.Add(feed))
         {

@@ -13,7 +13,7 @@ internal sealed record Measure(string Key, string Title, string Unit, string Mea
     public bool IsDetail { get; init; }
 }
 
-/// <summary>One of the things that are compared. A yardstick is drawn dashed.</summary>
+/// <summary>One of the things that are compared. A reference, such as the oracle, is drawn dashed.</summary>
 internal sealed record Series(string Name, bool IsReference = false);
 
 /// <summary>What one kind of scenario does at one point of the sweep. Trials run on many threads at once.</summary>
@@ -26,7 +26,7 @@ internal abstract class Experiment
     /// <summary>The set-up in words, for the head of the report. The names are the same at every point.</summary>
     public abstract IEnumerable<(string Name, string Value)> Parameters { get; }
 
-    /// <summary>Runs every series once. What it reads must depend on nothing but the seed.</summary>
+    /// <summary>Runs every series once. What it measures must depend on nothing but the seed.</summary>
     public abstract void RunTrial(int seed, TrialResults measured, CancellationToken stop);
 
     /// <summary>Writes whatever else the trial of that seed yields, beside the report.</summary>

@@ -1,6 +1,6 @@
 namespace Espalier.Simulation;
 
-/// <summary>The readings of every trial of a scenario, and the estimates that follow from them.</summary>
+/// <summary>The results of every trial of a scenario, and the estimates that follow from them.</summary>
 internal sealed class Results
 {
     private readonly TrialResults[] measured;

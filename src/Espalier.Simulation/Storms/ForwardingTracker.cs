@@ -5,9 +5,9 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// Counts a join when the tables would carry the channel's packets from the sender to the viewer's port. It follows
-/// the way backwards, and looks again only when a switch that it passed has changed for that channel. What it has
-/// found to be fed stays so until something is taken out of a table, so most joins cost no look-up at all.
+/// Counts a join when the tables would carry the channel's packets from the sender to the viewer's port. It follows the
+/// path upstream, and checks again only when a switch on it has changed for that channel. A hop that the channel
+/// reaches is cached until something is removed from a table, so most joins cost no look-up.
 /// </summary>
 internal sealed class ForwardingTracker(StormNetwork network) : IJoinTracker
 {
@@ -166,7 +166,9 @@ internal sealed class ForwardingTracker(StormNetwork network) : IJoinTracker
 
     /// <summary>What is known of one channel at one switch.</summary>
     /// <param name="InPort">The port that its latest flow entry takes it from; null for any.</param>
-    /// <param name="ReachedInEpoch">The epoch in which the channel was found to arrive here, and to go to the outputs.</param>
+    /// <param name="ReachedInEpoch">
+    /// The epoch in which the channel was found to arrive here and go to the outputs.
+    /// </param>
     private record struct Hop(bool HasFlow, uint? InPort, uint? Group, int ReachedInEpoch, PortSet Outputs);
 
     /// <summary>A link in a list of joins that wait for a change.</summary>

@@ -9,7 +9,7 @@ internal sealed class PendingJoin(ModelPort port, int channel, TimeSpan sentAt)
 
     public TimeSpan SentAt => sentAt;
 
-    /// <summary>How often it has been looked at, which tells stale notes of it from fresh ones.</summary>
+    /// <summary>Grows each time the join is queued for a check, so that older waiters for it are ignored.</summary>
     public int Version { get; set; }
 }
 

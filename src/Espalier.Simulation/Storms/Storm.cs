@@ -13,7 +13,7 @@ internal sealed class Storm : IDisposable
     private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(1);
     private static readonly TimeSpan SendingPeriod = TimeSpan.FromMilliseconds(500);
 
-    /// <summary>Tables left alone this long are taken as settled. It outlasts a querier's first questions.</summary>
+    /// <summary>Tables unchanged for this long count as settled. It outlasts a querier's start-up queries.</summary>
     private static readonly TimeSpan QuietPeriod = TimeSpan.FromSeconds(1.2);
 
     private readonly StormPlan plan;
@@ -34,7 +34,7 @@ internal sealed class Storm : IDisposable
     }
 
     /// <summary>Connects the switches, and waits until the controller knows the network and its senders.</summary>
-    /// <exception cref="IOException">The controller cannot be reached, hangs up, or does not take charge.</exception>
+    /// <exception cref="IOException">The controller cannot be reached, disconnects, or asks for no IGMP.</exception>
     public void Connect(IPEndPoint controller)
     {
         foreach (var model in network.Model.Switches)
@@ -147,7 +147,7 @@ internal sealed class Storm : IDisposable
         }
     }
 
-    /// <summary>Sends what the switches have said, waits a while for the controller, and acts on its words.</summary>
+    /// <summary>Flushes the switches' output, waits a while for the controller, and handles its messages.</summary>
     private void Exchange(TimeSpan wait)
     {
         cancellation.ThrowIfCancellationRequested();

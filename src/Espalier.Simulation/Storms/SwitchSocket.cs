@@ -32,7 +32,7 @@ internal sealed class SwitchSocket : IDisposable
 
     public Socket Socket { get; }
 
-    /// <summary>Hands the switch whatever has come.</summary>
+    /// <summary>Passes the bytes received to the switch.</summary>
     /// <param name="scratch">Room for a whole message, and more.</param>
     public void Receive(Span<byte> scratch)
     {
@@ -49,7 +49,7 @@ internal sealed class SwitchSocket : IDisposable
         }
     }
 
-    /// <summary>Sends as much of what the switch has said as the controller will take.</summary>
+    /// <summary>Sends as much of the switch's output as the controller will take.</summary>
     public void Flush()
     {
         if (session.Output.WrittenCount > 0)

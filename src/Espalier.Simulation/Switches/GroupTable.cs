@@ -53,6 +53,6 @@ internal sealed class GroupTable
         return true;
     }
 
-    /// <param name="Irregular">The entry as it came, where the set of its ports does not say all.</param>
+    /// <param name="Irregular">The entry as it came, if the set of its ports does not describe it fully.</param>
     private record struct Group(PortSet Ports, GroupEntry[]? Irregular, int Users);
 }

@@ -4,7 +4,7 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// A host that answers ARP, and plays the member's part of IGMP. It reports a change once, where a real host would
+/// A host that answers ARP, and implements the host side of IGMP. It reports a change once, where a real host would
 /// repeat it, so that losing one frame loses the report.
 /// </summary>
 internal sealed class ModelHost

@@ -24,7 +24,7 @@ internal sealed class ModelNetwork(int seed = 0)
 
     public IReadOnlyList<ModelHost> Hosts => hosts;
 
-    /// <summary>When the next frame arrives or the next host speaks, if ever.</summary>
+    /// <summary>When the next frame arrives or the next host sends, if ever.</summary>
     public TimeSpan NextEvent => events.TryPeek(out _, out var next) ? next.Due : TimeSpan.MaxValue;
 
     /// <summary>Adds s1, s2 and so on, with datapath ids that count up.</summary>

@@ -6,8 +6,8 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// An OpenFlow 1.3 switch with Open vSwitch's habits, in secure fail mode: its tables outlive a connection, and a
-/// packet that no entry matches is dropped. It has no I/O, and its time is its network's.
+/// An OpenFlow 1.3 switch that behaves as Open vSwitch does, in secure fail mode: its tables outlive a connection, and
+/// a packet that no entry matches is dropped. It has no I/O, and its time is its network's.
 /// </summary>
 internal sealed class ModelSwitch
 {
@@ -39,7 +39,7 @@ internal sealed class ModelSwitch
     /// <summary>Sees each valid change before it is made, and may answer it with an error instead.</summary>
     public Func<TableChange, ErrorMessage?>? Refuse { get; set; }
 
-    /// <summary>Told of each change that a controller has made.</summary>
+    /// <summary>Called for each change that a controller has made.</summary>
     public Action<TableChange>? Changed { get; set; }
 
     /// <summary>The highest generation that a controller has asked for a role with.</summary>
@@ -82,7 +82,9 @@ internal sealed class ModelSwitch
         return ports[number] = new ModelPort(this, description);
     }
 
-    /// <summary>Begins a connection, in place of any old one. Nothing is said until the controller speaks.</summary>
+    /// <summary>
+    /// Begins a connection, in place of any old one. The switch sends nothing until the controller does.
+    /// </summary>
     public SwitchSession Connect() => Session = new SwitchSession(this);
 
     public void Disconnect() => Session = null;
@@ -154,7 +156,9 @@ internal sealed class ModelSwitch
         return instructions.Output is { } port ? [port, .. buckets] : buckets;
     }
 
-    /// <summary>The port that an output really uses: none that is down, and the way in only if asked by name.</summary>
+    /// <summary>
+    /// The port that an output really uses: none that is down, and the ingress port only by way of <c>IN_PORT</c>.
+    /// </summary>
     public ModelPort? Resolve(uint inPort, uint port) =>
         port != inPort && ports.GetValueOrDefault(port == PortNumber.InPort ? inPort : port) is { IsUp: true } output
             ? output

@@ -11,10 +11,12 @@ internal sealed class SwitchSession(ModelSwitch owner)
     private readonly Dictionary<uint, List<(uint Xid, TableChange Change)>> bundles = [];
     private ControllerRole role = ControllerRole.Equal;
 
-    /// <summary>What the switch has said. Whoever carries it to the controller empties it.</summary>
+    /// <summary>
+    /// The switch's outgoing messages. The caller sends them to the controller, and clears the buffer.
+    /// </summary>
     public ArrayBufferWriter<byte> Output { get; } = new();
 
-    /// <summary>Told of each error that the switch sends, and of the change that it refused, if it was one.</summary>
+    /// <summary>Called for each error that the switch sends, with the change that it refused, if any.</summary>
     public Action<ErrorMessage, TableChange?>? Failed { get; set; }
 
     /// <summary>Acts on the whole messages that the bytes begin with, and returns their length.</summary>

@@ -4,7 +4,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A model switch's flows, groups and meters, and the rules that tie them together.</summary>
-/// <param name="removed">Told of each flow entry that goes, other than by being replaced.</param>
+/// <param name="removed">Called for each flow entry that is removed, but not for one that is replaced.</param>
 internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 {
     private readonly FlowTable?[] tables = new FlowTable?[byte.MaxValue + 1];

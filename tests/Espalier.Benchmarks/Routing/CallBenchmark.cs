@@ -20,7 +20,9 @@ internal sealed class CallBenchmark() : Benchmark("calls", "DMPRA on a wide swit
         AtMost("the paper's experiment", Stopwatch.GetElapsedTime(start).TotalSeconds, 60, "s");
     }
 
-    /// <summary>No successor has room for a third of the call, and half promise more than the next link has.</summary>
+    /// <summary>
+    /// No successor has room for a third of the call, and half have more room than the link after them.
+    /// </summary>
     private static double TimeOneRequest(int seed)
     {
         var (random, topology) = (new Random(seed), new Topology());

@@ -2,7 +2,7 @@ using Espalier.Simulation;
 
 namespace Espalier.Benchmarks;
 
-/// <summary>Sets our top rate beside that of a controller which does next to nothing.</summary>
+/// <summary>Compares our top rate with that of a minimal controller.</summary>
 internal sealed class StormBenchmark() : Benchmark("storm", "Joins a second on 100 switches and 1,000 channels")
 {
     private const int Seconds = 4;

@@ -11,7 +11,7 @@ public sealed class StormTests : IDisposable
 
     private readonly DirectoryInfo folder = Directory.CreateTempSubdirectory("espalier-");
 
-    /// <summary>Holds a port at which nothing answers, unless a test has it listen.</summary>
+    /// <summary>Holds a port on which nothing answers, unless a test has it listen.</summary>
     private readonly Socket socket = new(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
 
     public StormTests() => socket.Bind(AnyPort);

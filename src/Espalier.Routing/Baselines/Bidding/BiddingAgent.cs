@@ -3,8 +3,8 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>
-/// What YAM and QoSMIC share: a member calls for bids in rounds, and when a round's time is up it takes the cheapest
-/// feasible bid. A subclass says whom each round calls on.
+/// What YAM and QoSMIC share: a member requests bids in rounds, and when a round times out it takes the cheapest
+/// feasible bid. A subclass chooses the switches that each round asks.
 /// </summary>
 /// <param name="hopWait">How long a round allows for each link that a message crosses.</param>
 internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait) : SearchAgent(node)
@@ -60,12 +60,12 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
         }
     }
 
-    /// <summary>Calls on the switches within a radius, and says how long their bids may take.</summary>
+    /// <summary>Requests bids from the switches within a radius, and returns how long to wait for them.</summary>
     protected TimeSpan SearchRing(Feed feed, int radius, Distance source)
     {
         Flood(new BidRequest(feed, Node.Id, radius), except: null);
 
-        // The source's own bid is waited for however slow its links are, and no bid over the bound is.
+        // Wait long enough for the source's own bid, but not for a bid that would exceed the delay bound.
         var oneWay = Math.Max((radius * hopWait).Ticks, radius >= source.Hops ? source.Delay.Ticks : 0);
         return new TimeSpan(2 * Math.Min(oneWay, feed.Bound.Limit?.Ticks ?? long.MaxValue));
     }
@@ -170,6 +170,6 @@ internal abstract class BiddingAgent(Node node, Metric metric, TimeSpan hopWait)
     /// <param name="Bids">The feasible bids that have not been tried.</param>
     private sealed record BidRound(Feed Feed, int Round, List<Bid> Bids);
 
-    /// <summary>A <see cref="Connect"/> as the member keeps it, with the auction to return to if it fails.</summary>
+    /// <summary>A <see cref="Connect"/> as the member keeps it, with the round to return to if it fails.</summary>
     private sealed record MemberConnect(Feed Feed, ImmutableStack<LinkId> Path, BidRound Bidding) : Connect(Feed, Path);
 }

@@ -21,5 +21,5 @@ internal sealed record Bid(Feed Feed, NodeId Member, TimeSpan Delay, ImmutableSt
     public bool HasRoom { get; init; } = true;
 }
 
-/// <summary>Takes up a bid, back along its path.</summary>
+/// <summary>Accepts a bid, and travels back along its path.</summary>
 internal record Connect(Feed Feed, ImmutableStack<LinkId> Path) : Request(Feed);

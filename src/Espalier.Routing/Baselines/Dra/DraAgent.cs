@@ -16,7 +16,8 @@ internal sealed class DraAgent(Node node, Dra options) : SetupAgent(node, option
     }
 
     /// <summary>
-    /// Once the least-cost route meets the bound, the rest of it does too, so the choice needs no memory.
+    /// Once the least-cost route meets the bound, the rest of it does too, so the request carries no state for this
+    /// choice.
     /// </summary>
     private Link? NextLink(Setup request)
     {

@@ -14,10 +14,10 @@ public sealed record Qmrp : MulticastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => SearchAgent.SearchMessageTypes;
 
-    /// <summary>What unicast routes are the least of.</summary>
+    /// <summary>The metric that unicast routes minimise.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 
-    /// <summary>The most switches on one way from the member that may branch (m).</summary>
+    /// <summary>The most switches on one path from the member that may branch (m).</summary>
     public int BranchingLevel { get; init; } = 2;
 
     /// <summary>The most neighbours that a switch asks when it branches.</summary>

@@ -15,7 +15,7 @@ public sealed record Qosmic : MulticastAlgorithm
     public override IReadOnlyList<string> MessageTypes =>
         ["manager_join", "bid_order", .. BiddingAgent.BiddingMessageTypes];
 
-    /// <summary>What unicast routes are the least of.</summary>
+    /// <summary>The metric that unicast routes minimise.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 
     /// <summary>How many links the local search crosses.</summary>

@@ -11,7 +11,7 @@ public sealed record Spr : MulticastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => SearchAgent.SearchMessageTypes;
 
-    /// <summary>What unicast routes are the least of.</summary>
+    /// <summary>The metric that unicast routes minimise.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 
     /// <inheritdoc/>

@@ -14,7 +14,7 @@ public sealed record Yam : MulticastAlgorithm
     /// <inheritdoc/>
     public override IReadOnlyList<string> MessageTypes => BiddingAgent.BiddingMessageTypes;
 
-    /// <summary>What unicast routes are the least of.</summary>
+    /// <summary>The metric that unicast routes minimise.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 
     /// <summary>How long a ring's timer allows for each link that a message crosses.</summary>
