@@ -36,7 +36,8 @@ internal sealed class MessageTrace
         .Prepend(["Sent", "From", "To", "Message", "Fields"]);
 
     /// <summary>
-    /// The plain figures of a message, found by reflection so that a new algorithm can be traced at once.
+    /// The scalar properties of a message, found by reflection so that a new algorithm needs no tracing code. Their
+    /// names are part of the output of <c>route --trace</c>.
     /// </summary>
     private Dictionary<string, string> FieldsOf(Message message) => message.GetType().GetProperties()
         .Where(property => property.Name != nameof(Message.Bytes))

@@ -57,8 +57,8 @@ internal sealed class StormVerb : Verb
         "espalier storm --topology Geant.graphml --channels 200 --json",
     ];
 
-    private static Option<int?> Count(string name, string description, int? usual, int most) =>
-        Flags.Count(name, most, usual is null ? description : $"{description} [default: {usual}]");
+    private static Option<int?> Count(string name, string description, int? fallback, int max) =>
+        Flags.Count(name, max, fallback is null ? description : $"{description} [default: {fallback}]");
 
     private static void Print(ParseResult command, StormResult result) => command.PrintTable(
     [
@@ -67,8 +67,8 @@ internal sealed class StormVerb : Verb
         ["Refused", result.Refused == 0 ? "0" : $"{result.Refused:N0}; the controller's log and metrics say why"],
         [
             "Join time",
-            result.JoinMs is var (median, p90, p99, most)
-                ? $"median {median:0.##} ms, 90% {p90:0.##} ms, 99% {p99:0.##} ms, longest {most:0.##} ms"
+            result.JoinMs is var (median, p90, p99, max)
+                ? $"median {median:0.##} ms, 90% {p90:0.##} ms, 99% {p99:0.##} ms, longest {max:0.##} ms"
                 : "none was served",
         ],
     ]);

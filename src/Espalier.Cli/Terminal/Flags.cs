@@ -21,10 +21,10 @@ internal static class Flags
         Parsed(name, placeholder, description, Values.Parse<T>);
 
     /// <summary>An option that takes a whole number from 1 up to a limit.</summary>
-    public static Option<int?> Count(string name, int most, string description) => Parsed<int?>(name, "N", description,
-        text => Values.Parse<int>(text) is var count && count >= 1 && count <= most
+    public static Option<int?> Count(string name, int max, string description) => Parsed<int?>(name, "N", description,
+        text => Values.Parse<int>(text) is var count && count >= 1 && count <= max
             ? count
-            : throw new FormatException($"{text.Quoted()} is not between 1 and {most}"));
+            : throw new FormatException($"{text.Quoted()} is not between 1 and {max}"));
 
     /// <summary>An option that takes an address and a port. A port alone is on loopback.</summary>
     public static Option<IPEndPoint> Address(string name, string description) =>

@@ -40,12 +40,12 @@ internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
         var tilt = MathF.Atan2(
             offsets.Sum(at => 2 * at.X * at.Y), offsets.Sum(at => (at.X * at.X) - (at.Y * at.Y))) / 2;
         var turned = Array.ConvertAll(offsets, at => Vector2.Transform(at, Matrix3x2.CreateRotation(-tilt)));
-        var least = turned.Aggregate(Vector2.Min);
+        var min = turned.Aggregate(Vector2.Min);
         foreach (var (node, at) in part.Zip(turned))
         {
-            positions[node] = at - least;
+            positions[node] = at - min;
         }
 
-        return turned.Aggregate(Vector2.Max) - least;
+        return turned.Aggregate(Vector2.Max) - min;
     }
 }

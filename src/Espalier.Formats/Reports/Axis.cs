@@ -2,7 +2,7 @@ namespace Espalier.Formats;
 
 /// <summary>One side of a plot: the values that it spans, and where its ticks stand.</summary>
 internal sealed record Axis(
-    double Least, double Most, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
+    double Min, double Max, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
 {
     /// <summary>Values further apart than this factor would crowd at the foot of a linear axis.</summary>
     private const double WidestLinearSpread = 30;
@@ -15,15 +15,15 @@ internal sealed record Axis(
     public static Axis Spanning(IEnumerable<double> values, bool fromZero = false)
     {
         var finite = values.Where(double.IsFinite).DefaultIfEmpty().ToList();
-        var (least, most) = (finite.Min(), finite.Max());
-        if (least > 0 && most > least * WidestLinearSpread)
+        var (min, max) = (finite.Min(), finite.Max());
+        if (min > 0 && max > min * WidestLinearSpread)
         {
-            return Logarithmic(least, most);
+            return Logarithmic(min, max);
         }
 
         // Values that differ only by rounding give no range to divide.
-        var flat = most - least <= Math.Max(Math.Abs(most), 1e-3) * 1e-6;
-        return fromZero || flat ? Linear(Math.Min(0, least), Math.Max(0, most)) : Linear(least, most);
+        var flat = max - min <= Math.Max(Math.Abs(max), 1e-3) * 1e-6;
+        return fromZero || flat ? Linear(Math.Min(0, min), Math.Max(0, max)) : Linear(min, max);
     }
 
     /// <summary>
@@ -40,30 +40,30 @@ internal sealed record Axis(
     /// <summary>How far along the axis a value lies, from 0 to 1. One that is off the axis lies at its end.</summary>
     public float Share(double value)
     {
-        value = Math.Clamp(value, Least, Most);
-        return (float)(IsLogarithmic ? Math.Log(value / Least, Most / Least) : (value - Least) / (Most - Least));
+        value = Math.Clamp(value, Min, Max);
+        return (float)(IsLogarithmic ? Math.Log(value / Min, Max / Min) : (value - Min) / (Max - Min));
     }
 
     public string Titled(string title) => IsLogarithmic ? $"{title}, logarithmic" : title;
 
-    private static Axis Linear(double least, double most)
+    private static Axis Linear(double min, double max)
     {
-        most = most - least < 1e-9 ? least + 1 : most;
-        var rough = (most - least) / 8;
+        max = max - min < 1e-9 ? min + 1 : max;
+        var rough = (max - min) / 8;
         var decade = Math.Pow(10, Math.Floor(Math.Log10(rough)));
         var step = RoundSteps.Select(round => round * decade).First(round => round >= rough * 0.999);
-        var (first, last) = (Math.Floor((least / step) + 1e-9), Math.Ceiling((most / step) - 1e-9));
+        var (first, last) = (Math.Floor((min / step) + 1e-9), Math.Ceiling((max / step) - 1e-9));
         return Through([.. Enumerable.Range(0, (int)(last - first) + 1).Select(tick => (first + tick) * step)], false);
     }
 
-    private static Axis Logarithmic(double least, double most)
+    private static Axis Logarithmic(double min, double max)
     {
-        var (first, last) = ((int)Math.Floor(Math.Log10(least)), (int)Math.Ceiling(Math.Log10(most)));
+        var (first, last) = ((int)Math.Floor(Math.Log10(min)), (int)Math.Ceiling(Math.Log10(max)));
         var ticks = Enumerable.Range(first, last - first + 1)
             .SelectMany(power =>
-                RoundSteps[..(most / least > 400 ? 1 : 3)].Select(round => round * Math.Pow(10, power)))
+                RoundSteps[..(max / min > 400 ? 1 : 3)].Select(round => round * Math.Pow(10, power)))
             .ToList();
-        var (from, to) = (ticks.FindLastIndex(tick => tick <= least), ticks.FindIndex(tick => tick >= most));
+        var (from, to) = (ticks.FindLastIndex(tick => tick <= min), ticks.FindIndex(tick => tick >= max));
         return Through(ticks[Math.Max(from, 0)..(to < 0 ? ticks.Count : to + 1)], true);
     }
 

@@ -36,14 +36,14 @@ internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTit
         svg.Text(new Vector2(12, 36), y.Titled(YTitle), colour: Palette.Muted);
         foreach (var (value, text) in y.Ticks)
         {
-            svg.Line(At(X.Least, value), At(X.Most, value), value == y.Least ? Palette.Muted : Palette.Grid);
-            svg.Text(At(X.Least, value) - new Vector2(8, 0), text, "end", Palette.Muted);
+            svg.Line(At(X.Min, value), At(X.Max, value), value == y.Min ? Palette.Muted : Palette.Grid);
+            svg.Text(At(X.Min, value) - new Vector2(8, 0), text, "end", Palette.Muted);
         }
 
         var letters = Math.Max(7, (int)((Right - left) / X.Ticks.Length / 7));
         foreach (var (value, text) in X.Ticks)
         {
-            var foot = At(value, y.Least);
+            var foot = At(value, y.Min);
             svg.Line(foot, foot + new Vector2(0, 4), Palette.Muted);
             svg.Text(foot + new Vector2(0, 14), Svg.Shortened(text, letters), "middle", Palette.Muted);
         }

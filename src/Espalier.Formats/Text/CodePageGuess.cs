@@ -71,8 +71,8 @@ internal static partial class CodePageGuess
         // Statistics tell scripts apart only when there is enough text. For less, the ranges of the bytes must do:
         // Shift JIS leads with bytes below A0, and Cyrillic has all of its letters from C0, the small ones from E0.
         var detected = CharsetDetector.DetectFromBytes(bytes).Detected;
-        bool Over(double share, byte least, byte most) =>
-            bytes.Count(value => value >= least && value <= most) > share * high;
+        bool Over(double share, byte min, byte max) =>
+            bytes.Count(value => value >= min && value <= max) > share * high;
         string?[] names =
         [
             detected?.Confidence > 0.9 ? detected.EncodingName : null,

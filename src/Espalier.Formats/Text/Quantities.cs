@@ -55,7 +55,7 @@ internal static partial class Quantities
     public static bool IsUnit(string word) => BitsPerSecondIn(word) is not null || SecondsIn(word) is not null;
 
     private static (double Number, string Unit) Split(
-        string text, string? impliedUnit, DecimalMark mark, string what, string usualUnit, string examples)
+        string text, string? impliedUnit, DecimalMark mark, string what, string exampleUnit, string examples)
     {
         var parts = NumberAndUnit().Match(Names.Narrow(text).Trim());
         if (!parts.Success)
@@ -72,7 +72,7 @@ internal static partial class Quantities
         return (number, parts.Groups["unit"].Value is { Length: > 0 } unit
             ? unit
             : impliedUnit
-                ?? throw new FormatException($"{text.Quoted()} needs a unit, as in {text.Trim()}{usualUnit}"));
+                ?? throw new FormatException($"{text.Quoted()} needs a unit, as in {text.Trim()}{exampleUnit}"));
     }
 
     private static double? BitsPerSecondIn(string unit) =>

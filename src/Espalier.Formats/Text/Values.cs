@@ -41,12 +41,12 @@ internal static class Values
         _ => throw new FormatException($"{text.Quoted()} is neither true nor false"),
     };
 
-    private static double ParseInteger(string text, double most, double least = 0) => Numbers.Parse(text) switch
+    private static double ParseInteger(string text, double max, double min = 0) => Numbers.Parse(text) switch
     {
         var number when !double.IsInteger(number) =>
             throw new FormatException($"{text.Quoted()} is not a whole number"),
-        var number when number < least || number > most =>
-            throw new FormatException($"{text.Quoted()} is not between {least:0} and {most:0}"),
+        var number when number < min || number > max =>
+            throw new FormatException($"{text.Quoted()} is not between {min:0} and {max:0}"),
         var number => number,
     };
 

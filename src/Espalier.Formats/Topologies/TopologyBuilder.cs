@@ -131,14 +131,14 @@ internal sealed class TopologyBuilder(TextFile file)
                 ? from.DelayTo(to)
                 : null));
         var known = delays.OfType<TimeSpan>().Order().ToList();
-        var usual = known.Count > 0 ? known[known.Count / 2] : DefaultDelay;
+        var fallback = known.Count > 0 ? known[known.Count / 2] : DefaultDelay;
         Report(known.Count - links.Count(link => link.Delay is not null),
             "without a delay: worked out from coordinates at 200 km/ms, "
             + $"and at least {Coordinates.LeastDelay.InWords()}");
         Report(links.Count - known.Count,
-            $"without a delay or coordinates: assumed {usual.InWords()}"
+            $"without a delay or coordinates: assumed {fallback.InWords()}"
                 + (known.Count > 0 ? ", the median of the rest" : ""));
-        return delays.ConvertAll(delay => delay ?? usual);
+        return delays.ConvertAll(delay => delay ?? fallback);
     }
 
     private void Report(int count, string what)

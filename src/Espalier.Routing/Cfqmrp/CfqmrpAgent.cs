@@ -147,9 +147,9 @@ internal sealed class CfqmrpAgent(Node node, Cfqmrp options) : TreeAgent(node)
             return false;
         }
 
-        var most = request.Used - (bound * options.MergeGap);
+        var maxUsed = request.Used - (bound * options.MergeGap);
         entry.MergedInto = open[request.Feed].Find(other =>
-            other.Request.Used < most && other.MergedInto is null && other.Request.Id.Member != request.Id.Member);
+            other.Request.Used < maxUsed && other.MergedInto is null && other.Request.Id.Member != request.Id.Member);
         if (entry.MergedInto is not { } first)
         {
             return false;

@@ -62,7 +62,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
             return;
         }
 
-        var (state, admitted) = (request.SearchState, Admits(pending));
+        var (state, admitted) = (request.State, Admits(pending));
         state.WasInterrupted |= pending.WasInterrupted || !admitted;
         var (best, nearest) = admitted ? Choose(pending, request) : default;
         if (best.Link is not { } link)
@@ -86,7 +86,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
     /// <summary>Finds the best next hop towards the source, and the cheapest neighbour not yet queried.</summary>
     private (Candidate Best, Candidate Nearest) Choose(PendingRequest pending, DepthFirstRequest request)
     {
-        var (feed, state) = (request.Feed, request.SearchState);
+        var (feed, state) = (request.Feed, request.State);
         Candidate best = default, nearest = default;
         foreach (var link in Node.Links)
         {
@@ -114,13 +114,13 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
     {
         if (!CanMeetBound(request, link))
         {
-            request.SearchState.BoundExcludedLink = true;
+            request.State.BoundExcludedLink = true;
             return false;
         }
 
-        if (request.SearchState.Visited.TryGetValue(link.Neighbour, out var used))
+        if (request.State.Visited.TryGetValue(link.Neighbour, out var used))
         {
-            request.SearchState.FoundShortcut |= request.Used + link.Delay < used;
+            request.State.FoundShortcut |= request.Used + link.Delay < used;
             return false;
         }
 

@@ -3,9 +3,12 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>The one request of a search, which goes depth first.</summary>
-internal sealed record DepthFirstRequest(Feed Feed, SearchState SearchState) : Request(Feed);
+internal sealed record DepthFirstRequest(Feed Feed, SearchState State) : Request(Feed);
 
-/// <summary>Asks a neighbour for a branch only if it is on the tree. It goes no further.</summary>
+/// <summary>
+/// Asks a neighbour for a branch only if it is on the tree, and is never forwarded. Traces and metrics call it
+/// <c>glance</c>.
+/// </summary>
 internal sealed record NeighbourQuery(Feed Feed) : Request(Feed)
 {
     public override string Type => "glance";

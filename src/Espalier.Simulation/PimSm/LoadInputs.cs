@@ -72,22 +72,22 @@ internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, Immutabl
         return text.ToString();
     }
 
-    private static MessageInputs ReadType(Section parent, MessageInputs usual, bool whole)
+    private static MessageInputs ReadType(Section parent, MessageInputs defaults, bool whole)
     {
-        var section = parent.Child(usual.Type);
+        var section = parent.Child(defaults.Type);
         T Get<T>(string key, T fallback)
         {
-            section.Check(key, !whole || !parent.Has(usual.Type) || section.Has(key), "is missing");
+            section.Check(key, !whole || !parent.Has(defaults.Type) || section.Has(key), "is missing");
             return section.Get(key, fallback);
         }
 
         var read = new MessageInputs(
-            usual.Type,
-            Get("received", usual.Received),
-            Get("code_length", usual.CodeLength),
-            Get("sent", usual.Sent),
-            Get("size", usual.Size));
-        parent.Check(usual.Type, !whole || parent.Has(usual.Type), "is missing");
+            defaults.Type,
+            Get("received", defaults.Received),
+            Get("code_length", defaults.CodeLength),
+            Get("sent", defaults.Sent),
+            Get("size", defaults.Size));
+        parent.Check(defaults.Type, !whole || parent.Has(defaults.Type), "is missing");
         section.Check("received", read.Received is >= 0 and <= MaxMessages, "must be between 0 and 1e12");
         section.Check("code_length", read.CodeLength is >= 1e-3 and <= 1e9, "must be between 0.001 and 1e9");
         section.Check("sent", read.Sent is >= 0 and <= MaxMessages, "must be between 0 and 1e12");

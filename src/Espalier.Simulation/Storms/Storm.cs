@@ -79,7 +79,7 @@ internal sealed class Storm : IDisposable
         while (times.Count < joins.Length && (sent < Allowed() || clock.Elapsed < Deadline()))
         {
             var due = Math.Min(Allowed(), ((clock.Elapsed - start).TotalSeconds * plan.JoinsPerSecond) + 1);
-            for (var most = sent + MaxReportsPerRound; sent + 1 <= due && sent < most; sent++)
+            for (var limit = sent + MaxReportsPerRound; sent + 1 <= due && sent < limit; sent++)
             {
                 var (viewer, channel) = (network.Viewers[joins[sent].Viewer], joins[sent].Channel);
                 tracker.Expect(new PendingJoin(viewer.Port, channel, lastSent = clock.Elapsed));

@@ -54,8 +54,8 @@ public sealed class PictureTests
     [InlineData(1, 2000, "1 10 100 1,000 10,000")]
     [InlineData(0, 0, "0 0.2 0.4 0.6 0.8 1")]
     [InlineData(100, 100, "0 20 40 60 80 100")]
-    public void An_axis_has_round_ticks_that_span_its_values(double least, double most, string ticks) =>
-        Assert.Equal(ticks, string.Join(' ', Axis.Spanning([least, double.NaN, most]).Ticks.Select(tick => tick.Text)));
+    public void An_axis_has_round_ticks_that_span_its_values(double min, double max, string ticks) =>
+        Assert.Equal(ticks, string.Join(' ', Axis.Spanning([min, double.NaN, max]).Ticks.Select(tick => tick.Text)));
 
     [Fact]
     public void A_plot_leaves_out_what_is_not_a_number()

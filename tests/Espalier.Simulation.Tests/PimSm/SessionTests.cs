@@ -28,16 +28,16 @@ public class SessionTests
     public void A_trial_reports_every_measure_and_only_held_messages_delay_joins()
     {
         var session = Read("session: { duration: 10min }");
-        var readings = new TrialResults(session.Series.Length, session.Measures);
+        var measured = new TrialResults(session.Series.Length, session.Measures);
 
-        session.RunTrial(1, readings, default);
+        session.RunTrial(1, measured, default);
 
-        Assert.All(session.Measures, measure => Assert.True(double.IsFinite(readings[4, measure])));
+        Assert.All(session.Measures, measure => Assert.True(double.IsFinite(measured[4, measure])));
         Assert.Equal(
             [false, false, true, false, true],
-            Enumerable.Range(0, 5).Select(series => readings[series, SessionExperiment.AddedJoinDelay] > 50));
-        Assert.Equal(100, readings[0, SessionExperiment.Load], 1e-9);
-        Assert.All([1, 2, 3, 4], series => Assert.InRange(readings[series, SessionExperiment.Load], 50, 99.99));
+            Enumerable.Range(0, 5).Select(series => measured[series, SessionExperiment.AddedJoinDelay] > 50));
+        Assert.Equal(100, measured[0, SessionExperiment.Load], 1e-9);
+        Assert.All([1, 2, 3, 4], series => Assert.InRange(measured[series, SessionExperiment.Load], 50, 99.99));
     }
 
     [Theory]

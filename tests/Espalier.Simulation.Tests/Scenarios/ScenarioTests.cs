@@ -20,11 +20,11 @@ public sealed class ScenarioTests
     [Fact]
     public void A_sweep_replaces_one_key_and_keeps_its_neighbours()
     {
-        var facts = Simulated.Read("workload: { joins: 7, gap: 9s }\nsweep: { workload.gap: [1s, 3s] }")
+        var parameters = Simulated.Read("workload: { joins: 7, gap: 9s }\nsweep: { workload.gap: [1s, 3s] }")
             .Parameters.ToList();
 
-        Assert.Contains(("Joins", "7"), facts);
-        Assert.Contains(("Mean gap between joins", "swept from 1 s to 3 s"), facts);
+        Assert.Contains(("Joins", "7"), parameters);
+        Assert.Contains(("Mean gap between joins", "swept from 1 s to 3 s"), parameters);
     }
 
     [Theory]
