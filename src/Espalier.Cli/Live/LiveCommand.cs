@@ -18,9 +18,9 @@ internal static class LiveCommand
     /// <summary>Gives a command the options that reach a controller, and its action.</summary>
     public static void SetLiveAction(this Command command, Func<ParseResult, ControllerConnection, Task<int>> action)
     {
-        var defaultAddress = $"{new ServerOptions().Grpc}";
-        var grpc =
-            Text("--grpc", "HOST:PORT", $"The controller, or several with commas [default: $ESPALIER_GRPC, {defaultAddress}]");
+        var fallback = $"{new ServerOptions().Grpc}";
+        var grpc = Text(
+            "--grpc", "HOST:PORT", $"The controller, or several with commas [default: $ESPALIER_GRPC, {fallback}]");
         var token = Text("--token-file", "FILE", "The token that it wants [default: $ESPALIER_TOKEN_FILE]");
         var authority = Text("--tls-ca", "FILE", "Use TLS, and trust this authority [default: $ESPALIER_TLS_CA]");
         foreach (var option in new Option[] { Flags.Json(), grpc, token, authority })
@@ -31,7 +31,7 @@ internal static class LiveCommand
         command.SetAction(async (parsed, stop) =>
         {
             using var controller = new ControllerConnection(
-                (Setting(parsed, grpc) ?? defaultAddress).Split(',', StringSplitOptions.TrimEntries),
+                (Setting(parsed, grpc) ?? fallback).Split(',', StringSplitOptions.TrimEntries),
                 Setting(parsed, token) is { } path ? Security.ReadToken(path) : null,
                 new TlsFiles("--tls", Authority: Setting(parsed, authority)),
                 stop);
