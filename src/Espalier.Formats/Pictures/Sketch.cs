@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>The bare shape of a network: which nodes, counted from zero, are neighbours.</summary>
+/// <summary>An undirected graph: which nodes, counted from zero, are neighbours.</summary>
 internal sealed class Sketch
 {
     private readonly List<int>[] neighbours;
@@ -27,7 +27,7 @@ internal sealed class Sketch
     public IReadOnlyList<int> Neighbours(int node) => neighbours[node];
 
     /// <summary>The nodes of each connected part, the largest part first.</summary>
-    public List<int[]> Parts()
+    public List<int[]> Components()
     {
         var seen = new HashSet<int>();
         var parts = new List<int[]>();

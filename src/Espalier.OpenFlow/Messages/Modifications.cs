@@ -1,3 +1,5 @@
+using Espalier.OpenFlow.Codecs;
+
 namespace Espalier.OpenFlow;
 
 /// <summary>What to do with a group or a meter. Deleting one also deletes the flow entries that use it.</summary>
@@ -43,9 +45,9 @@ public static class Modifications
     public static void WriteGroupMod(
         this IBufferWriter<byte> output, uint xid, EntryCommand command, in GroupEntry group, uint? bundle = null)
     {
-        var ports = command == EntryCommand.Delete ? default : group.Ports.AsSpan();
-        var frame = new FrameWriter(output, MessageType.GroupMod, xid, GroupCodec.Size(ports.Length), bundle);
-        GroupCodec.Write(ref frame, (ushort)command, group.Id, ports);
+        var written = command == EntryCommand.Delete ? new GroupEntry(group.Id, []) : group;
+        var frame = new FrameWriter(output, MessageType.GroupMod, xid, GroupCodec.Size(written), bundle);
+        GroupCodec.Write(ref frame, (ushort)command, written);
         frame.Finish();
     }
 
@@ -84,8 +86,8 @@ public static class Modifications
         IBufferWriter<byte> output, uint xid, byte command, in FlowEntry entry, ulong cookieMask, uint? bundle)
     {
         var match = entry.Match;
-        var room = 40 + MatchCodec.Room(match) + InstructionCodec.Room;
-        var frame = new FrameWriter(output, MessageType.FlowMod, xid, room, bundle);
+        var maxSize = 40 + MatchCodec.MaxSize(match) + InstructionCodec.MaxSize;
+        var frame = new FrameWriter(output, MessageType.FlowMod, xid, maxSize, bundle);
         frame.U64(entry.Cookie);
         frame.U64(cookieMask);
         frame.U8(entry.Table);

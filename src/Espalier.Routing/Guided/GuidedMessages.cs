@@ -3,39 +3,42 @@ using Espalier.Core;
 namespace Espalier.Routing;
 
 /// <summary>The one request of a search, which goes depth first.</summary>
-internal sealed record Walk(Feed Feed, Trail Trail) : Request(Feed);
+internal sealed record DepthFirstRequest(Feed Feed, SearchState State) : Request(Feed);
 
-/// <summary>Asks a neighbour for a branch only if it is on the tree. It goes no further.</summary>
-internal sealed record Glance(Feed Feed) : Request(Feed)
+/// <summary>
+/// Asks a neighbour for a branch only if it is on the tree, and is never forwarded. Traces and metrics call it
+/// <c>glance</c>.
+/// </summary>
+internal sealed record NeighbourQuery(Feed Feed) : Request(Feed)
 {
     public override string Type => "glance";
 }
 
 /// <summary>
-/// What a walk has learnt. It stands for fields of the request and its refusals: only the switch that holds the walk
-/// uses it, so it is handed on and not copied.
+/// The state of a depth-first search. On a wire these would be fields of the request and its NACKs. Only the switch
+/// that holds the request uses them, so they are shared by reference.
 /// </summary>
-internal sealed class Trail(int glances)
+internal sealed class SearchState(int queries)
 {
     /// <summary>Each switch that was asked, and the delay used on reaching it.</summary>
     public Dictionary<NodeId, TimeSpan> Visited { get; } = [];
 
-    public int GlancesLeft { get; set; } = glances;
+    public int QueriesLeft { get; set; } = queries;
 
-    /// <summary>The neighbours that a glance found of no use.</summary>
-    public ImmutableStack<NodeId> Glanced { get; set; } = [];
+    /// <summary>The neighbours that have been queried.</summary>
+    public ImmutableStack<NodeId> Queried { get; set; } = [];
 
     /// <summary>Whether the bound ruled out a link that has room.</summary>
-    public bool MetBound { get; set; }
+    public bool BoundExcludedLink { get; set; }
 
-    /// <summary>Whether a faster way to a switch turned up after it had been asked.</summary>
+    /// <summary>Whether a faster path to a switch was found after it had been visited.</summary>
     public bool FoundShortcut { get; set; }
 
-    /// <summary>Whether the network changed under the walk.</summary>
-    public bool IsUpset { get; set; }
+    /// <summary>Whether the network changed during the search.</summary>
+    public bool WasInterrupted { get; set; }
 
-    /// <summary>Whether a walk that has failed has shown that no path exists.</summary>
-    public bool IsConclusive => !IsUpset && !(MetBound && FoundShortcut);
+    /// <summary>Whether a failed search proves that no path exists.</summary>
+    public bool IsConclusive => !WasInterrupted && !(BoundExcludedLink && FoundShortcut);
 
     public override string ToString() => $"{Visited.Count} visited";
 }

@@ -17,15 +17,13 @@ internal sealed class GroupState(IpAddress address)
     /// <summary>RPF'(*,G); null at the RP, and where there is none.</summary>
     public Link? ToRp { get; set; }
 
-    /// <summary>Where this router wants to be joined, and where it last said so.</summary>
+    /// <summary>This router's own join of the shared tree.</summary>
     public Upstream Upstream { get; } = new();
 
     public bool IsIdle => Sources.Count == 0 && Joined.Count == 0 && Upstream.IsIdle;
 
-    /// <summary>
-    /// Any word on (*,G) also wipes the neighbour's prunes of single sources (section 4.5.3).
-    /// </summary>
-    public void Hear(Link link, bool joins)
+    /// <summary>A join or prune of (*,G) also clears the neighbour's (S,G,rpt) prunes (section 4.5.3).</summary>
+    public void OnJoinPrune(Link link, bool joins)
     {
         Joined.Set(link, joins);
         Sources.ForEach(source => source.PrunedOffShared.Remove(link));
@@ -33,27 +31,30 @@ internal sealed class GroupState(IpAddress address)
 
     public void Forget(Link link)
     {
-        Hear(link, joins: false);
+        OnJoinPrune(link, joins: false);
         Upstream.Forget(link);
         Sources.ForEach(source => source.Forget(link));
     }
 }
 
-/// <summary>A join or a prune towards the root of a tree. Messages say the difference between its two links.</summary>
+/// <summary>
+/// The upstream state of a join or prune: the link on which it is desired, and the link on which it was last sent. A
+/// triggered Join/Prune carries the difference.
+/// </summary>
 internal sealed class Upstream
 {
-    public Link? Wanted { get; set; }
+    public Link? Desired { get; set; }
 
-    public Link? Told { get; set; }
+    public Link? Sent { get; set; }
 
-    public bool IsIdle => Wanted is null && Told is null;
+    public bool IsIdle => Desired is null && Sent is null;
 
-    public bool HasNews => Wanted != Told;
+    public bool HasChanged => Desired != Sent;
 
     public void Forget(Link link)
     {
-        Wanted = Wanted == link ? null : Wanted;
-        Told = Told == link ? null : Told;
+        Desired = Desired == link ? null : Desired;
+        Sent = Sent == link ? null : Sent;
     }
 }
 

@@ -3,14 +3,14 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// The Poisson process of one run's calls. Where a link load is asked for, its rate is steered during the warm-up
-/// until the links carry that load, and is fixed from then on.
+/// The Poisson process of one run's calls. Where a link load is asked for, a PI controller adjusts its rate during the
+/// warm-up until the links carry that load, and is fixed from then on.
 /// </summary>
 /// <param name="callsAtFullLoad">The calls that would fill every link, each on a path of fewest hops.</param>
 internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Func<double> linkLoad)
 {
     /// <summary>The most that is offered, in multiples of the network's capacity, to reach a load.</summary>
-    public const double MostOffered = 10;
+    public const double MaxOffered = 10;
 
     private const int StepsInHolding = 25;
     private const double ProportionalGain = 1;
@@ -49,9 +49,7 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
         return now + (workload.MeanHolding * (random.NextExponential() / (Offered * callsAtFullLoad)));
     }
 
-    /// <summary>
-    /// In these units the load answers the rate about alike, whether the links are idle or nearly full.
-    /// </summary>
+    /// <summary>In log-odds, the load responds to the arrival rate with about the same gain at any load.</summary>
     private static double LogOdds(double load) => Math.Log((load + 1e-4) / (1 - load + 1e-4));
 
     /// <summary>
@@ -65,7 +63,7 @@ internal sealed class Arrivals(CallWorkload workload, double callsAtFullLoad, Fu
             var shortfall = LogOdds(workload.Load * Math.Min(holdingTimes, 1)) - LogOdds(linkLoad());
             correction += IntegralGain * shortfall / StepsInHolding;
             Offered = Math.Clamp(
-                workload.Load * Math.Exp(correction + (ProportionalGain * shortfall)), workload.Load / 10, MostOffered);
+                workload.Load * Math.Exp(correction + (ProportionalGain * shortfall)), workload.Load / 10, MaxOffered);
         }
     }
 }

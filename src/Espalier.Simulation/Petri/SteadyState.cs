@@ -7,9 +7,9 @@ internal sealed class SteadyState
     private readonly double[] probabilities;
 
     /// <exception cref="PetriNetException">There is no one steady state, or too many states.</exception>
-    public SteadyState(PetriNet net, int mostStates = 1_000_000)
+    public SteadyState(PetriNet net, int maxStates = 1_000_000)
     {
-        var graph = new ReachabilityGraph(net, mostStates);
+        var graph = new ReachabilityGraph(net, maxStates);
         var recurrent = RecurrentStates(net, graph);
         var position = recurrent.Index().ToDictionary(state => state.Item, state => state.Index);
         markings = [.. recurrent.Select(state => graph.Markings[state])];
@@ -38,7 +38,7 @@ internal sealed class SteadyState
         var entrances = tangible.SelectMany(from => graph.Rates[from].Keys.Select(to => (from, to)))
             .ToLookup(step => step.to, step => step.from);
 
-        // Of searches against the arrows, the last that finds anything new starts in a set with no way out.
+        // Of searches along reversed edges, the last that finds a new state starts in a closed class.
         HashSet<int> seen = [];
         var inside = tangible.FindAll(state => Reach(state, to => entrances[to], seen))[^1];
 

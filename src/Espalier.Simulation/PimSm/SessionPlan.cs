@@ -26,9 +26,7 @@ internal sealed record SessionPlan
     [Range(48, 1452)]
     public int PacketBytes { get; init; } = 1000;
 
-    /// <summary>
-    /// How often each router greets its neighbours out of turn, as it would when the network is unsteady.
-    /// </summary>
+    /// <summary>How often each router sends a triggered Hello, as it would in an unstable network.</summary>
     public TimeSpan ExtraHello { get; init; } = TimeSpan.FromMinutes(5);
 
     /// <summary>The mean time for which a router has viewers, and for which it has none.</summary>
@@ -43,7 +41,7 @@ internal sealed record SessionPlan
 
     public static SessionPlan Read(Section section)
     {
-        var plan = section.Fill(new SessionPlan());
+        var plan = section.Bind(new SessionPlan());
         section.Check("duration", plan.Duration.TotalHours is >= 1.0 / 60 and <= 168, "must be between 1min and 168h");
         section.Check("rate", plan.Rate.Megabits is >= 0.001 and <= 1000, "must be between 1kbps and 1Gbps");
         section.Check("extra_hello", plan.ExtraHello.TotalSeconds >= 1, "must be at least 1s");

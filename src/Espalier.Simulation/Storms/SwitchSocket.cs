@@ -12,14 +12,14 @@ internal sealed class SwitchSocket : IDisposable
     private int sent;
 
     /// <exception cref="SocketException">Nobody answers.</exception>
-    public SwitchSocket(ModelSwitch model, IPEndPoint controller, TimeSpan patience)
+    public SwitchSocket(ModelSwitch model, IPEndPoint controller, TimeSpan timeout)
     {
         (this.model, session) = (model, model.Connect());
         Socket = new Socket(controller.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         try
         {
             // On Linux, this bounds the wait for the connection too.
-            Socket.SendTimeout = (int)Math.Clamp(patience.TotalMilliseconds, 1, int.MaxValue);
+            Socket.SendTimeout = (int)Math.Clamp(timeout.TotalMilliseconds, 1, int.MaxValue);
             Socket.Connect(controller);
             Socket.Blocking = false;
         }
@@ -32,7 +32,7 @@ internal sealed class SwitchSocket : IDisposable
 
     public Socket Socket { get; }
 
-    /// <summary>Hands the switch whatever has come.</summary>
+    /// <summary>Passes the bytes received to the switch.</summary>
     /// <param name="scratch">Room for a whole message, and more.</param>
     public void Receive(Span<byte> scratch)
     {
@@ -49,7 +49,7 @@ internal sealed class SwitchSocket : IDisposable
         }
     }
 
-    /// <summary>Sends as much of what the switch has said as the controller will take.</summary>
+    /// <summary>Sends as much of the switch's output as the controller will take.</summary>
     public void Flush()
     {
         if (session.Output.WrittenCount > 0)

@@ -25,7 +25,8 @@ internal sealed class GroupTable
     {
         ref var group = ref CollectionsMarshal.GetValueRefOrAddDefault(groups, entry.Id, out _);
         group.Ports = PortSet.Of(entry.Ports.AsSpan());
-        group.Irregular = entry.IsForeign || !Rises(entry.Ports.AsSpan()) ? [entry] : null;
+        var isPlain = entry == new GroupEntry(entry.Id, entry.Ports) && IsAscending(entry.Ports.AsSpan());
+        group.Irregular = isPlain ? null : [entry];
     }
 
     /// <summary>Takes a group out, and says whether any flow entry uses it.</summary>
@@ -40,7 +41,7 @@ internal sealed class GroupTable
         }
     }
 
-    private static bool Rises(ReadOnlySpan<uint> ports)
+    private static bool IsAscending(ReadOnlySpan<uint> ports)
     {
         for (var index = 1; index < ports.Length; index++)
         {
@@ -53,6 +54,6 @@ internal sealed class GroupTable
         return true;
     }
 
-    /// <param name="Irregular">The entry as it came, where the set of its ports does not say all.</param>
+    /// <param name="Irregular">The entry as it came, if the set of its ports does not describe it fully.</param>
     private record struct Group(PortSet Ports, GroupEntry[]? Irregular, int Users);
 }

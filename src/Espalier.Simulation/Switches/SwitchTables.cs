@@ -5,7 +5,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A model switch's flows, groups and meters, and the rules that tie them together.</summary>
-/// <param name="removed">Told of each flow entry that goes, other than by being replaced.</param>
+/// <param name="removed">Called for each flow entry that is removed, but not for one that is replaced.</param>
 internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 {
     private readonly FlowTable?[] tables = new FlowTable?[byte.MaxValue + 1];
@@ -14,7 +14,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     // These spare a search of every table at each deletion and each tick.
     private readonly Dictionary<uint, int> meterUsers = [];
-    private readonly HashSet<ModelFlow> mortal = [];
+    private readonly HashSet<ModelFlow> withTimeout = [];
 
     public IEnumerable<ModelFlow> Flows => tables.OfType<FlowTable>().SelectMany(table => table.Flows);
 
@@ -78,7 +78,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 
     public void Expire(TimeSpan now)
     {
-        foreach (var flow in mortal)
+        foreach (var flow in withTimeout)
         {
             if (flow.Entry.HardTimeout > 0 && (now - flow.Added).TotalSeconds >= flow.Entry.HardTimeout)
             {
@@ -116,7 +116,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
         CountMeterUsers(flow.Entry.Instructions.Meter, 1);
         if (flow.Entry.IdleTimeout > 0 || flow.Entry.HardTimeout > 0)
         {
-            mortal.Add(flow);
+            withTimeout.Add(flow);
         }
     }
 
@@ -124,7 +124,7 @@ internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
     {
         groups.CountUsers(flow.Entry.Instructions.Group, -1);
         CountMeterUsers(flow.Entry.Instructions.Meter, -1);
-        mortal.Remove(flow);
+        withTimeout.Remove(flow);
     }
 
     private void Remove(in FlowEntry entry, FlowRemovedReason reason)

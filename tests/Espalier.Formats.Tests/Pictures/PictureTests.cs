@@ -34,7 +34,7 @@ public sealed class PictureTests
                 Title = Markup,
                 Key = [new(Markup)],
             }.ToSvg(),
-            new LinePlot(Markup, Axis.Naming([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
+            new LinePlot(Markup, Axis.Categorical([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
                 .ToSvg(),
             new RangePlot(Markup, Markup, [new(Markup, pen, 1, 0, 2, Markup)]).ToSvg(),
         ];
@@ -54,13 +54,13 @@ public sealed class PictureTests
     [InlineData(1, 2000, "1 10 100 1,000 10,000")]
     [InlineData(0, 0, "0 0.2 0.4 0.6 0.8 1")]
     [InlineData(100, 100, "0 20 40 60 80 100")]
-    public void An_axis_has_round_ticks_that_span_its_values(double least, double most, string ticks) =>
-        Assert.Equal(ticks, string.Join(' ', Axis.Spanning([least, double.NaN, most]).Ticks.Select(tick => tick.Text)));
+    public void An_axis_has_round_ticks_that_span_its_values(double min, double max, string ticks) =>
+        Assert.Equal(ticks, string.Join(' ', Axis.Spanning([min, double.NaN, max]).Ticks.Select(tick => tick.Text)));
 
     [Fact]
     public void A_plot_leaves_out_what_is_not_a_number()
     {
-        Curve curve = new("a", Pen.Yardstick, [new(0, double.NaN), new(1, 5, double.NaN), new(2, 7, 1)]);
+        Curve curve = new("a", Pen.Reference, [new(0, double.NaN), new(1, 5, double.NaN), new(2, 7, 1)]);
 
         Assert.DoesNotContain("NaN", new LinePlot("t", Axis.Spanning([0, 2]), "x", "y", [curve]).ToSvg());
     }
