@@ -13,7 +13,7 @@ INSTALLED = $(DESTDIR)$(PREFIX)
 export PYTHONDONTWRITEBYTECODE := 1
 
 .NOTPARALLEL:
-.PHONY: help build demo test test-dotnet test-lab lint lint-dotnet lint-scripts \
+.PHONY: help build demo test test-dotnet test-lab lint lint-dotnet lint-scripts public-api \
 	bench bench-dotnet bench-joins bench-faults package install uninstall clean
 
 help: ## List the targets
@@ -51,8 +51,11 @@ lint-scripts:
 	@scripts/install-packages lint
 	$(PYTHON) -m flake8
 	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg .
-	shellcheck .ci/run scripts/* tests/Espalier.Fuzz/fuzz.sh
+	shellcheck .ci/run scripts/* tests/released/record tests/Espalier.Fuzz/fuzz.sh
 	shellcheck --shell bash packaging/completions/espalier.bash
+
+public-api: ## Record the libraries' new public members in PublicAPI.Unshipped.txt
+	scripts/record-public-api
 
 bench: bench-dotnet bench-joins bench-faults ## Run every benchmark
 
