@@ -150,17 +150,7 @@ public sealed class StandbyTests : IDisposable
         Assert.Equal([News], await controller.ChannelsAsync());
     }
 
-    private Tool StartEtcd(params string[] more) => new("etcd", [
-        $"--data-dir={folder.PathOf(data)}",
-        $"--listen-client-urls={url}",
-        $"--advertise-client-urls={url}",
-        $"--listen-peer-urls={peer}",
-        $"--initial-advertise-peer-urls={peer}",
-        $"--initial-cluster=default={peer}",
-        "--heartbeat-interval=20",
-        "--election-timeout=200",
-        .. more,
-    ]);
+    private Tool StartEtcd(params string[] more) => EtcdProcess.Start(folder.PathOf(data), url, peer, more);
 
     private async Task<Running> StartAsync(string role)
     {

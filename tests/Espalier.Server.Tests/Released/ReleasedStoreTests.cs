@@ -1,0 +1,92 @@
+namespace Espalier.Server.Tests;
+
+/// <summary>Starts a controller on the stores that release 0.1.0 wrote.</summary>
+public sealed class ReleasedStoreTests : IDisposable
+{
+    private static readonly string Release = TestData.InRepository("tests/released/0.1.0");
+
+    private readonly ScratchFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public async Task Every_entry_of_a_released_sqlite_store_is_in_force_and_can_be_removed()
+    {
+        File.Copy($"{Release}/state.db", folder.PathOf("state.db"));
+
+        await using var controller =
+            await Running.StartAsync(adjust: options => options with { State = folder.PathOf("") });
+
+        await using var network = new Wired("1-2 2-3");
+        await AssertInForceAsync(controller, network);
+        await AssertRemovableAsync(controller);
+    }
+
+    [Fact]
+    public async Task Every_entry_of_a_released_etcd_dump_is_in_force_and_can_be_removed()
+    {
+        var dump = File.ReadLines($"{Release}/etcd.tsv").Select(line => line.Split('\t'))
+            .ToDictionary(cells => cells[0], cells => cells[1]);
+        var (url, peer) = ($"http://127.0.0.1:{Tool.FreePort()}", $"http://127.0.0.1:{Tool.FreePort()}");
+        using var etcd = EtcdProcess.Start(folder.PathOf("etcd"), url, peer);
+        using var client = new EtcdStore(new EtcdOptions(url));
+        var puts = dump.Select(pair => EtcdStore.Put(Google.Protobuf.ByteString.CopyFromUtf8(pair.Key), pair.Value));
+        await Until(async () => await Record.ExceptionAsync(() => client.CommitAsync([], [.. puts])) is null);
+
+        await using var controller = await Running.StartAsync(adjust: options => options with { Etcd = new(url) });
+
+        await using var network = new Wired("1-2 2-3");
+        await AssertInForceAsync(controller, network);
+        Assert.True(network.Switch(1).GenerationId > ulong.Parse(dump["/espalier/election/generation"]));
+        await AssertRemovableAsync(controller);
+    }
+
+    private static async Task AssertInForceAsync(Running controller, Wired network)
+    {
+        await Until(async () => (await controller.StatusAsync()).Role == "leader");
+        var channels = (await controller.Api.ListChannelsAsync(new())).Channels.Where(one => one.Origin == "api");
+        Assert.Equal(
+            [
+                ("232.1.1.1", "10.0.0.1", "新闻", 1.5e6, 30.5, -2, "cfqmrp", "10.0.0.0/24 10.1.1.1"),
+                ("239.1.1.1", "", "News", 6e6, 0, 0, "", ""),
+                ("239.2.0.0/16", "", "", 0, 0, 0, "", ""),
+            ],
+            channels.Select(one => one.Entry).Select(entry => (
+                entry.Group, entry.Source, entry.Name, entry.RateBps, entry.MaxDelayMs, entry.Priority, entry.Algorithm,
+                string.Join(' ', entry.Viewers))));
+        Assert.Equal(
+            [
+                ("plain", "10.0.0.1", "10.0.0.2", 1e6, 0, "", 0, ""),
+                ("studio/1", "10.0.0.3", "10.0.0.1", 2.5e6, 900, "udp", 5000, "dra"),
+            ],
+            (await controller.Api.ListReservationsAsync(new())).Reservations.Select(one => one.Request).Select(one => (
+                one.Id, one.Source, one.Destination, one.RateBps, one.MaxDelayMs, one.Protocol, (int)one.Port,
+                one.Algorithm)));
+
+        // No host sends a report, so only the stored joins can bring these streams. The second names its source.
+        await network.ServeAsync(controller);
+        network.Send(2, "239.2.0.7");
+        await Until(async () => (await controller.Api.ListTreesAsync(new() { Group = "239.2.0.7" })).Trees.Count > 0
+            || (await controller.Api.ListChannelsAsync(new())).Channels.Any(one => one.Senders.Contains("10.0.0.2")));
+        network.Send(1, "239.1.1.1");
+        network.Send(1, "239.2.0.7");
+        await Until(() => network.Delivers(1, "239.1.1.1", 2) && network.Delivers(1, "239.2.0.7", 3));
+        Assert.False(network.Delivers(2, "239.2.0.7", 3));
+        await Until(async () => (await controller.Api.ListReservationsAsync(new())).Reservations
+            is [{ State: "placed" }, { State: "placed" }]);
+    }
+
+    // A removal finds an entry only under the key that the release gave it.
+    private static async Task AssertRemovableAsync(Running controller)
+    {
+        await controller.CommandAsync("leave s2:1 239.1.1.1");
+        await controller.CommandAsync("leave s3:1 239.2.0.7");
+        await controller.CommandAsync("release plain");
+        await controller.CommandAsync("release studio/1");
+        await controller.CommandAsync("channel remove 232.1.1.1 --source 10.0.0.1");
+        await controller.CommandAsync("channel remove 239.1.1.1");
+        await controller.CommandAsync("channel remove 239.2.0.0/16");
+
+        Assert.Empty(await controller.Host.Part<IStore>().LoadAsync());
+    }
+}

@@ -1,0 +1,58 @@
+using Espalier.Cli;
+using Microsoft.AspNetCore.Routing;
+
+namespace Espalier.Server.Tests;
+
+/// <summary>What scripts, clients and dashboards rely on may be added to, but never removed or changed.</summary>
+public sealed class ReleasedSurfaceTests
+{
+    private static readonly string Release = TestData.InRepository("tests/released/0.1.0");
+
+    [Fact]
+    public void Every_released_command_and_flag_is_unchanged() =>
+        AssertKept(Surface.Commands(CommandLine.Root()), "command");
+
+    [Fact]
+    public void Every_released_call_and_proto_field_is_unchanged() =>
+        AssertKept(Surface.Protos(), "rpc", "message", "enum");
+
+    [Fact]
+    public async Task Every_released_route_is_still_served()
+    {
+        await using var controller = await Running.StartAsync();
+
+        AssertKept([.. Surface.Protos(), .. Surface.Routes(controller.Host.Part<EndpointDataSource>())], "route");
+    }
+
+    [Fact]
+    public async Task Every_released_metric_keeps_its_type_and_labels()
+    {
+        await using var controller = await Running.StartAsync(Surface.Configuration);
+        await using var network = new Wired("1-2");
+        await network.ServeAsync(controller);
+        network.Send(1, "239.1.1.1");
+        network.Join(2, "239.1.1.1");
+        await controller.UntilViewersAsync(1);
+
+        AssertKept(Surface.Metrics(await controller.Http.GetStringAsync("/metrics")), "metric");
+    }
+
+    // An unknown key is an error, and so is a value of the wrong kind.
+    [Fact]
+    public async Task Every_released_configuration_key_is_still_accepted()
+    {
+        var (code, _, error) = await Running.EspalierAsync("check", $"{Release}/every-key.yaml");
+
+        Assert.Equal((0, ""), (code, error));
+    }
+
+    private static void AssertKept(IEnumerable<string> current, params string[] kinds)
+    {
+        var released = File.ReadLines($"{Release}/surface.txt").Where(line => kinds.Contains(line.Split(' ')[0]))
+            .ToList();
+        var lost = released.Except(current).ToList();
+
+        Assert.NotEmpty(released);
+        Assert.True(lost.Count == 0, $"These were released, and have gone or changed:\n{string.Join('\n', lost)}");
+    }
+}
