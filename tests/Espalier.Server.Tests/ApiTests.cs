@@ -3,14 +3,15 @@ namespace Espalier.Server.Tests;
 public sealed class ApiTests
 {
     private const string News = "239.1.1.1";
-    private const string LineUp = "channels: [{name: News, group: 239.1.1.1, rate: 6Mbps, priority: 3}]";
+    private const string Lineup = "channels: [{name: News, group: 239.1.1.1, rate: 6Mbps, priority: 3}]";
 
     [Fact]
     public async Task A_page_token_gives_each_lasting_item_once_while_the_list_changes()
     {
         var groups = Enumerable.Range(1, 12).Select(number => $"239.0.0.{number * 10}").ToList();
         await using var controller =
-            await Running.StartAsync($"channels: [{string.Join(',', groups.Select(group => $"{{group: {group}}}"))}]");
+            await TestController.StartAsync(
+                $"channels: [{string.Join(',', groups.Select(group => $"{{group: {group}}}"))}]");
         var (seen, token) = (new List<string>(), "");
         do
         {
@@ -28,8 +29,8 @@ public sealed class ApiTests
     [Fact]
     public async Task Viewers_and_trees_are_paged_within_groups_and_across_them()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2 2-3 3-4");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2 2-3 3-4");
         await network.ServeAsync(controller);
         string[] groups = ["239.0.0.9", "239.0.0.10", "239.0.1.1"];
         foreach (var group in groups)
@@ -59,7 +60,7 @@ public sealed class ApiTests
     [Fact]
     public async Task Each_wrong_request_gets_its_status_code_and_names_its_cause()
     {
-        await using var controller = await Running.StartAsync(LineUp);
+        await using var controller = await TestController.StartAsync(Lineup);
         var api = controller.Api;
         async Task WrongEntry(V1.LineupEntry entry, string cause) => Assert.Contains(
             cause, await Fails(StatusCode.InvalidArgument, api.SetChannelAsync(new() { Entry = entry })));
@@ -89,7 +90,7 @@ public sealed class ApiTests
     [Fact]
     public async Task Setting_a_channel_changes_only_the_fields_given_and_removing_it_uncovers_the_files_entry()
     {
-        await using var controller = await Running.StartAsync(LineUp);
+        await using var controller = await TestController.StartAsync(Lineup);
 
         await controller.Api.SetChannelAsync(new() { Entry = new() { Group = "news", RateBps = 2e6 } });
         var covered = Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels);
@@ -102,10 +103,10 @@ public sealed class ApiTests
     }
 
     [Fact]
-    public async Task A_join_on_behalf_of_a_port_is_served_and_outlives_a_restart_and_a_pulled_cable_until_it_is_left()
+    public async Task A_join_on_behalf_of_a_port_is_served_and_outlives_a_restart_and_a_port_flap_until_it_is_left()
     {
-        await using var controller = await Running.StartAsync(LineUp);
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync(Lineup);
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
 
         var answer = await controller.Api.JoinAsync(new() { Port = "s2-eth1", Group = "News" });
@@ -127,14 +128,14 @@ public sealed class ApiTests
     }
 
     [Fact]
-    public async Task A_subscriber_hears_of_its_own_group_and_is_told_when_the_controller_stops()
+    public async Task A_subscriber_gets_the_events_of_its_own_group_and_is_told_when_the_controller_stops()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
-        using var channel = Grpc.Net.Client.GrpcChannel.ForAddress($"http://{controller.Host.Doors.Grpc}");
+        using var channel = Grpc.Net.Client.GrpcChannel.ForAddress($"http://{controller.Host.Listeners.Grpc}");
         using var call = new V1.Controller.ControllerClient(channel)
-            .Watch(new() { Group = News }, deadline: DateTime.UtcNow + Patience);
+            .Watch(new() { Group = News }, deadline: DateTime.UtcNow + TestTimeout);
         var events = call.ResponseStream;
         Assert.True(await events.MoveNext());
         Assert.Equal("watching", events.Current.Kind);
@@ -154,17 +155,17 @@ public sealed class ApiTests
     }
 
     [Fact]
-    public async Task A_subscriber_that_stops_reading_holds_nobody_up_and_learns_exactly_what_it_missed()
+    public async Task A_subscriber_that_stops_reading_blocks_nothing_and_learns_exactly_what_it_missed()
     {
-        await using var controller = await Running.StartAsync();
-        using var call = controller.Api.Watch(new(), deadline: DateTime.UtcNow + Patience);
+        await using var controller = await TestController.StartAsync();
+        using var call = controller.Api.Watch(new(), deadline: DateTime.UtcNow + TestTimeout);
         Assert.True(await call.ResponseStream.MoveNext());
 
         const int Told = 5 * Journal.Capacity;
-        var (journal, text) = (controller.Host.Part<Journal>(), new string('x', 200));
+        var (journal, text) = (controller.Host.Service<Journal>(), new string('x', 200));
         for (var count = 0; count < Told; count++)
         {
-            journal.Tell(EventKind.TreeMoved, text);
+            journal.Record(EventKind.TreeMoved, text);
         }
 
         Assert.True((await controller.StatusAsync()).Ready);
@@ -182,8 +183,8 @@ public sealed class ApiTests
     [Fact]
     public async Task A_reservation_is_kept_only_if_it_is_placed_and_asking_again_is_harmless()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2 2-4 1-3 3-4");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2 2-4 1-3 3-4");
         await network.ServeAsync(controller);
         var asked =
             new V1.ReservationRequest { Id = "studio", Source = "10.0.0.1", Destination = "10.0.0.4", RateBps = 24e6 };

@@ -20,8 +20,8 @@ public sealed class CommandTests
     [Fact]
     public async Task The_reports_show_the_network_in_words_and_as_json()
     {
-        await using var controller = await Running.StartAsync(Configuration);
-        await using var network = new Wired("1-2 2-3");
+        await using var controller = await TestController.StartAsync(Configuration);
+        await using var network = new TestNetwork("1-2 2-3");
         await network.ServeAsync(controller);
         network.Send(1, "239.1.1.1");
         network.Join(2, "239.1.1.1");
@@ -67,8 +67,8 @@ public sealed class CommandTests
     [Fact]
     public async Task Why_gives_each_cause_that_is_set_up()
     {
-        await using var controller = await Running.StartAsync(Configuration);
-        await using var network = new Wired("1-2 2-3");
+        await using var controller = await TestController.StartAsync(Configuration);
+        await using var network = new TestNetwork("1-2 2-3");
         await network.ServeAsync(controller);
         async Task Answers(string group, string code, string words)
         {
@@ -96,12 +96,12 @@ public sealed class CommandTests
     [Fact]
     public async Task Why_shows_the_path_that_an_algorithm_missed()
     {
-        await using var controller = await Running.StartAsync("""
+        await using var controller = await TestController.StartAsync("""
             algorithm: spr
             links: [{ between: [s1, s3], capacity: 1Mbps, delay: 1ms }, { between: [s1, s2], delay: 9ms }]
             channels: [{ group: 239.1.1.1, rate: 6Mbps }]
             """);
-        await using var network = new Wired("1-2 2-3 1-3");
+        await using var network = new TestNetwork("1-2 2-3 1-3");
         await network.ServeAsync(controller);
         network.Send(1, "239.1.1.1");
         network.Join(3, "239.1.1.1");
@@ -114,8 +114,8 @@ public sealed class CommandTests
     [Fact]
     public async Task Changes_say_what_they_did_and_warn_when_they_open_or_close_the_line_up()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
 
         var set = await controller.TryAsync("channel set 239.1.1.1 --name News --rate 6M --max-delay 30ms");
@@ -134,8 +134,8 @@ public sealed class CommandTests
     [Fact]
     public async Task Reserve_exits_with_3_when_it_is_refused_and_with_2_for_a_host_that_is_not_there()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2 2-4 1-3 3-4");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2 2-4 1-3 3-4");
         await network.ServeAsync(controller);
 
         Assert.Matches(
@@ -154,7 +154,7 @@ public sealed class CommandTests
         closed.Bind(new IPEndPoint(IPAddress.Loopback, 0));
 
         var (code, output, error) =
-            await Running.EspalierAsync("status", "--json", "--grpc", $"{closed.LocalEndPoint}");
+            await TestController.EspalierAsync("status", "--json", "--grpc", $"{closed.LocalEndPoint}");
 
         Assert.Equal((1, ""), (code, output));
         Assert.Matches($"^error: No controller answers. {closed.LocalEndPoint}: .*espalier run.*\n$", error);

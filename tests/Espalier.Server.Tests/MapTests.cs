@@ -10,21 +10,21 @@ public sealed class MapTests
     public async Task In_chromium_a_join_changes_the_map_and_names_stay_text()
     {
         await using var controller =
-            await Running.StartAsync($"channels: [{{name: '{Name}', group: 239.1.1.1, rate: 6M}}]");
-        await using var network = new Wired("1-2 2-3 3-4");
+            await TestController.StartAsync($"channels: [{{name: '{Name}', group: 239.1.1.1, rate: 6M}}]");
+        await using var network = new TestNetwork("1-2 2-3 3-4");
         using var playwright = await Playwright.CreateAsync();
         await using var browser = await playwright.Chromium.LaunchAsync(new()
         {
-            ExecutablePath = await Tool.RunAsync("sh", "-c", "command -v chromium"),
+            ExecutablePath = await ChildProcess.RunAsync("sh", "-c", "command -v chromium"),
             Args = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
         });
         var page = await browser.NewPageAsync();
-        page.SetDefaultTimeout((float)Patience.TotalMilliseconds);
+        page.SetDefaultTimeout((float)TestTimeout.TotalMilliseconds);
         List<string> complaints = [], requests = [];
         page.Console += (_, message) => complaints.Add(message.Text);
         page.PageError += (_, error) => complaints.Add(error);
         page.Request += (_, request) => requests.Add(request.Url);
-        var home = $"http://{controller.Host.Doors.Http}/";
+        var home = $"http://{controller.Host.Listeners.Http}/";
         await page.GotoAsync(home);
         await page.GetByText("No switch has connected yet").WaitForAsync();
 

@@ -11,23 +11,23 @@ public sealed class MonitoringTests
     [Fact]
     public async Task Every_panel_gets_data_from_a_real_prometheus_and_promtool_finds_no_fault()
     {
-        await using var controller = await Running.StartAsync("""
+        await using var controller = await TestController.StartAsync("""
             igmp: {immediate_leave: true}
             channels: [{name: 'News "1"', group: 239.1.1.1, rate: 6M}, {group: 239.1.1.2, rate: 30M}]
             reservations: [{source: 10.0.0.1, destination: 10.0.0.2, rate: 1M}]
             """);
         var settings = await File.ReadAllTextAsync(TestData.InRepository("dashboards/prometheus/prometheus.yml"));
         var alerts = await File.ReadAllTextAsync(TestData.InRepository("dashboards/prometheus/alerts.yml"));
-        settings = settings.Replace("127.0.0.1:9653", $"{controller.Host.Doors.Http}").Replace("5s", "1s");
-        var address = $"127.0.0.1:{Tool.FreePort()}";
+        settings = settings.Replace("127.0.0.1:9653", $"{controller.Host.Listeners.Http}").Replace("5s", "1s");
+        var address = $"127.0.0.1:{ChildProcess.FreePort()}";
         controller.Folder.Write("alerts.yml", alerts);
-        using var prometheus = new Tool(
+        using var prometheus = new ChildProcess(
             "prometheus",
             $"--config.file={controller.Folder.Write("prometheus.yml", settings)}",
             $"--storage.tsdb.path={controller.Folder.PathOf("samples")}",
             $"--web.listen-address={address}",
             "--scrape.discovery-reload-interval=100ms");
-        await using var network = new Wired("1-2 2-3 1-3");
+        await using var network = new TestNetwork("1-2 2-3 1-3");
         await network.ServeAsync(controller);
         network.Send(1, "239.1.1.1");
         network.Send(1, "239.1.1.2");
@@ -52,7 +52,8 @@ public sealed class MonitoringTests
         }
 
         var page = await controller.Http.GetStringAsync("/metrics");
-        await Tool.RunAsync("sh", "-c", "promtool check metrics < \"$0\"", controller.Folder.Write("metrics", page));
+        await ChildProcess.RunAsync(
+            "sh", "-c", "promtool check metrics < \"$0\"", controller.Folder.Write("metrics", page));
         var exported = Regex.Matches(page, @"# TYPE (\w+)").Select(match => match.Groups[1].Value).ToHashSet();
         Assert.Subset(
             exported,
@@ -64,7 +65,7 @@ public sealed class MonitoringTests
     [Fact]
     public async Task Counters_start_at_zero_and_the_series_of_a_channel_go_with_it()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         await controller.CommandAsync("channel set 239.1.1.1 --name News");
         var before = await controller.Http.GetStringAsync("/metrics");
 
@@ -81,7 +82,7 @@ public sealed class MonitoringTests
         var rules = await File.ReadAllTextAsync(TestData.InRepository("dashboards/prometheus/alerts.yml"));
         var tests = TestData.InRepository("dashboards/prometheus/alerts_test.yml");
 
-        await Tool.RunAsync("promtool", "test", "rules", tests);
+        await ChildProcess.RunAsync("promtool", "test", "rules", tests);
 
         var cases = await File.ReadAllTextAsync(tests);
         Assert.All(
@@ -89,28 +90,29 @@ public sealed class MonitoringTests
     }
 
     [Fact]
-    public async Task The_dashboards_fit_grafanas_schema_types_and_a_spoiled_one_does_not()
+    public async Task The_dashboards_fit_grafanas_schema_types_and_an_invalid_one_does_not()
     {
         var checker = TestData.InRepository("tests/grafana");
         if (!File.Exists($"{checker}/node_modules/.package-lock.json"))
         {
-            await Tool.RunAsync("npm", "ci", "--prefix", checker, "--no-audit", "--no-fund", "--ignore-scripts");
+            await ChildProcess.RunAsync(
+                "npm", "ci", "--prefix", checker, "--no-audit", "--no-fund", "--ignore-scripts");
         }
 
         using var folder = new ScratchFolder();
         var text = await File.ReadAllTextAsync(
             Dashboards.Single(path => path.EndsWith("reservations.json", StringComparison.Ordinal)));
-        string[] spoiled =
+        string[] invalid =
         [
             folder.Write("unit.json", text.Replace("\"bps\"", "\"bits/s\"")),
             folder.Write("panel.json", text.Replace("\"timeseries\"", "\"graph\"")),
             folder.Write("key.json", text.Replace("legendFormat", "legend")),
         ];
-        using var check = new Tool("node", [$"{checker}/check.js", .. Dashboards, .. spoiled]);
+        using var check = new ChildProcess("node", [$"{checker}/check.js", .. Dashboards, .. invalid]);
 
         Assert.Equal(1, await check.ExitAsync());
         Assert.Equal(
-            spoiled.Order(),
+            invalid.Order(),
             Regex.Matches(check.Output, @"(?m)^(\S+?):").Select(match => match.Groups[1].Value).Distinct().Order());
     }
 

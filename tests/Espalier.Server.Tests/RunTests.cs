@@ -14,12 +14,13 @@ public sealed class RunTests
     public async Task The_program_reloads_on_sighup_streams_to_watch_and_ends_cleanly_on_sigterm()
     {
         using var folder = new ScratchFolder();
-        using var run = new Tool(
-            Tool.Espalier,
+        using var run = new ChildProcess(
+            ChildProcess.Espalier,
             ["run", "--config", folder.Write("a.yaml", ""), "--state", folder.PathOf("state"), .. AnyPorts]);
         await Until(() => run.Output.Contains("listens"));
-        using var watch = new Tool(
-            Tool.Espalier, "watch", "--json", "--grpc", Regex.Match(run.Output, "gRPC on (.*?),").Groups[1].Value);
+        using var watch = new ChildProcess(
+            ChildProcess.Espalier,
+            ["watch", "--json", "--grpc", Regex.Match(run.Output, "gRPC on (.*?),").Groups[1].Value]);
         await Until(() => watch.Output.Contains("watching"));
 
         await run.SignalAsync("HUP");
@@ -39,11 +40,12 @@ public sealed class RunTests
     [Fact]
     public async Task A_port_in_use_and_a_wrong_file_each_get_one_line()
     {
-        await using var first = await Running.StartAsync();
+        await using var first = await TestController.StartAsync();
 
-        var taken = await Running.EspalierAsync(["run", .. AnyPorts[..4], "--grpc", $"{first.Host.Doors.Grpc}"]);
-        var wrong =
-            await Running.EspalierAsync(["run", "--config", first.Folder.Write("b.yaml", "chanels: []"), .. AnyPorts]);
+        var taken = await TestController.EspalierAsync(
+            ["run", .. AnyPorts[..4], "--grpc", $"{first.Host.Listeners.Grpc}"]);
+        var wrong = await TestController.EspalierAsync(
+            ["run", "--config", first.Folder.Write("b.yaml", "chanels: []"), .. AnyPorts]);
 
         Assert.Equal((1, 2), (taken.Code, wrong.Code));
         Assert.Matches("^error: Cannot listen on .*in use.*--grpc.*\n$", taken.Error);
@@ -53,8 +55,8 @@ public sealed class RunTests
     [Fact]
     public async Task Stopping_leaves_the_switches_tables_as_they_are()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
         network.Send(1, News);
         network.Join(2, News);
@@ -69,14 +71,14 @@ public sealed class RunTests
     [Fact]
     public async Task After_the_engine_fails_a_fresh_one_takes_over_the_trees()
     {
-        await using var controller = await Running.StartAsync();
-        await using var network = new Wired("1-2 2-3");
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2 2-3");
         await network.ServeAsync(controller);
         network.Send(1, News);
         network.Join(2, News);
         await Until(() => network.Delivers(1, News, 2));
 
-        controller.Host.Part<EngineLoop>().Inbox.Post(() => throw new InvalidOperationException("A bug"));
+        controller.Host.Service<EngineLoop>().Inbox.Post(() => throw new InvalidOperationException("A bug"));
         await Until(() => network.Connected == 0);
         Assert.True(network.Delivers(1, News, 2));
         await network.ServeAsync(controller);
@@ -90,7 +92,7 @@ public sealed class RunTests
     [Fact]
     public async Task An_edit_is_applied_and_a_wrong_one_is_rejected_whole()
     {
-        await using var controller = await Running.StartAsync($"channels: [{{group: {News}}}]");
+        await using var controller = await TestController.StartAsync($"channels: [{{group: {News}}}]");
         await controller.CommandAsync("channel set 239.5.5.5");
 
         controller.Configure($"channels: [{{group: {Sport}}}]");
@@ -110,7 +112,7 @@ public sealed class RunTests
     [Fact]
     public async Task A_playlist_is_watched_too_even_if_it_comes_after_the_edit_that_names_it()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         controller.Configure("playlists: [lineup.m3u]");
         await Until(() => controller.Log.Contains("rejected"));
 
@@ -125,8 +127,8 @@ public sealed class RunTests
     public async Task An_edit_that_leaves_no_room_stops_the_lower_priority_and_does_not_touch_the_higher()
     {
         const string Channels = $"channels: [{{group: {News}, rate: 6M, priority: 2}}, {{group: {Sport}, rate: 6M}}]";
-        await using var controller = await Running.StartAsync(Channels);
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync(Channels);
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
         foreach (var group in new[] { Sport, News })
         {

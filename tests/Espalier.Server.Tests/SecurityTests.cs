@@ -8,7 +8,7 @@ public sealed class SecurityTests : IDisposable
 {
     private const string Token = "0123456789abcdef0123456789abcdef";
 
-    private readonly Authority authority = new();
+    private readonly TestAuthority authority = new();
     private readonly ScratchFolder folder = new();
 
     public void Dispose()
@@ -22,24 +22,26 @@ public sealed class SecurityTests : IDisposable
     {
         var (usual, everywhere) = (new ServerOptions(), new IPEndPoint(IPAddress.Any, 0));
         var (token, tls) = (folder.Write("token", Token), authority.Issue("api"));
-        Assert.All([usual.OpenFlow, usual.Http, usual.Grpc], door => Assert.Equal(IPAddress.Loopback, door.Address));
+        Assert.All(
+            [usual.OpenFlow, usual.Http, usual.Grpc], address => Assert.Equal(IPAddress.Loopback, address.Address));
 
         foreach (var open in new[] { usual with { Http = everywhere }, usual with { Grpc = everywhere } })
         {
-            Assert.Contains("--insecure", Assert.Throws<InputException>(() => Security.Of(open)).Message);
-            Assert.Throws<InputException>(() => Security.Of(open with { TokenFile = token }));
-            Assert.Throws<InputException>(() => Security.Of(open with { ApiTls = tls }));
-            Assert.Equal(Token, Security.Of(open with { TokenFile = token, ApiTls = tls }).Token);
-            Assert.Null(Security.Of(open with { Insecure = true }).Token);
+            Assert.Contains("--insecure", Assert.Throws<InputException>(() => SecuritySettings.Of(open)).Message);
+            Assert.Throws<InputException>(() => SecuritySettings.Of(open with { TokenFile = token }));
+            Assert.Throws<InputException>(() => SecuritySettings.Of(open with { ApiTls = tls }));
+            Assert.Equal(Token, SecuritySettings.Of(open with { TokenFile = token, ApiTls = tls }).Token);
+            Assert.Null(SecuritySettings.Of(open with { Insecure = true }).Token);
         }
 
-        Assert.Null(Security.Of(usual with { Metrics = everywhere }).Token);
+        Assert.Null(SecuritySettings.Of(usual with { Metrics = everywhere }).Token);
     }
 
     [Fact]
     public void A_wrong_secret_is_named_before_anything_starts()
     {
-        static string Fault(ServerOptions options) => Assert.Throws<InputException>(() => Security.Of(options)).Message;
+        static string Fault(ServerOptions options) =>
+            Assert.Throws<InputException>(() => SecuritySettings.Of(options)).Message;
         var (mine, other) = (authority.Issue("mine"), authority.Issue("other"));
 
         Assert.Contains("at least 16", Fault(new() { TokenFile = folder.Write("token", "short") }));
@@ -53,13 +55,13 @@ public sealed class SecurityTests : IDisposable
     public async Task With_a_token_and_tls_only_clients_that_have_both_get_in_and_the_metrics_port_shows_no_more()
     {
         var token = folder.Write("token", $"{Token}\n");
-        await using var controller = await Running.StartAsync(adjust: options => options with
+        await using var controller = await TestController.StartAsync(adjust: options => options with
         {
             TokenFile = token,
             ApiTls = authority.Issue("api") with { Authority = null },
             Metrics = new IPEndPoint(IPAddress.Loopback, 0),
         });
-        using var stranger = new Authority();
+        using var stranger = new TestAuthority();
 
         await controller.CommandAsync($"channel set 239.1.1.1 --token-file {token} --tls-ca {authority.File}");
         Assert.Contains(
@@ -73,7 +75,7 @@ public sealed class SecurityTests : IDisposable
         async Task<HttpStatusCode> Get(string path, AuthenticationHeaderValue? credentials = null)
         {
             https.DefaultRequestHeaders.Authorization = credentials;
-            return (await https.GetAsync($"https://{controller.Host.Doors.Http}{path}")).StatusCode;
+            return (await https.GetAsync($"https://{controller.Host.Listeners.Http}{path}")).StatusCode;
         }
 
         Assert.Equal(HttpStatusCode.OK, await Get("/healthz"));
@@ -94,7 +96,7 @@ public sealed class SecurityTests : IDisposable
     [Fact]
     public async Task A_web_page_can_change_nothing_and_cannot_read_under_a_name_of_its_own()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         using var change =
             new HttpRequestMessage(HttpMethod.Put, "/v1/channels/239.1.1.1") { Content = JsonContent.Create(new { }) };
         change.Headers.Add("Origin", "http://page.example");
@@ -110,14 +112,15 @@ public sealed class SecurityTests : IDisposable
     public async Task With_mutual_tls_only_switches_that_the_authority_signed_are_taken()
     {
         await using var controller =
-            await Running.StartAsync(adjust: options => options with { OpenFlowTls = authority.Issue("controller") });
-        await using var network = new Wired("1-2");
-        using var stranger = new Authority();
+            await TestController.StartAsync(
+                adjust: options => options with { OpenFlowTls = authority.Issue("controller") });
+        await using var network = new TestNetwork("1-2");
+        using var stranger = new TestAuthority();
         Task Connect(TlsFiles files)
         {
             var tls = (files with { Authority = authority.File }).ForClient();
             tls.TargetHost = "127.0.0.1";
-            return network.ConnectAsync(controller.Host.Doors.OpenFlow, tls);
+            return network.ConnectAsync(controller.Host.Listeners.OpenFlow, tls);
         }
 
         await Connect(stranger.Issue("switch"));
@@ -132,9 +135,9 @@ public sealed class SecurityTests : IDisposable
     [Fact]
     public async Task A_switch_that_is_not_allowed_is_dropped_when_it_connects_or_when_the_list_changes()
     {
-        await using var controller = await Running.StartAsync("allowed_switches: [1, 2]");
-        await using var network = new Wired("1-2 2-3");
-        await network.ConnectAsync(controller.Host.Doors.OpenFlow);
+        await using var controller = await TestController.StartAsync("allowed_switches: [1, 2]");
+        await using var network = new TestNetwork("1-2 2-3");
+        await network.ConnectAsync(controller.Host.Listeners.OpenFlow);
         await Until(() => controller.Log.Contains("Dropped switch 0000000000000003"));
         await Until(async () => (await controller.StatusAsync()).Switches == 2);
         Assert.Empty(network.Read(() => network.Switch(3).Tables.Flows.ToList()));

@@ -9,10 +9,10 @@ public sealed class StandbyTests : IDisposable
     private const string News = "239.1.1.1";
 
     private readonly ScratchFolder folder = new();
-    private readonly string peer = $"http://127.0.0.1:{Tool.FreePort()}";
-    private string url = $"http://127.0.0.1:{Tool.FreePort()}";
+    private readonly string peer = $"http://127.0.0.1:{ChildProcess.FreePort()}";
+    private string url = $"http://127.0.0.1:{ChildProcess.FreePort()}";
     private string data = "plain";
-    private Tool etcd;
+    private ChildProcess etcd;
 
     public StandbyTests() => etcd = StartEtcd();
 
@@ -27,12 +27,12 @@ public sealed class StandbyTests : IDisposable
     {
         await using var leader = await StartAsync("leader");
         await using var standby = await StartAsync("standby");
-        await using var network = new Wired("1-2");
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(leader);
         var firstGeneration = network.Switch(1).GenerationId;
 
         Assert.Contains(
-            $"standing by for the leader at {leader.Host.Doors.Grpc}", await standby.CommandAsync("status"));
+            $"leadership by for the leader at {leader.Host.Listeners.Grpc}", await standby.CommandAsync("status"));
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await standby.Http.GetAsync("/readyz")).StatusCode);
         Assert.Equal("ok\n", await standby.Http.GetStringAsync("/healthz"));
         await Fails(StatusCode.Unavailable, standby.Api.SetChannelAsync(new() { Entry = new() { Group = News } }));
@@ -50,22 +50,22 @@ public sealed class StandbyTests : IDisposable
     public async Task A_deposed_leader_can_write_neither_to_the_store_nor_to_a_switch()
     {
         await using var leader = await StartAsync("leader");
-        await using var network = new Wired("1-2");
-        using var rival = new EtcdStore(new EtcdOptions(url));
-        var generation = leader.Host.Part<EngineLoop>().Standing.Generation!.Value;
+        await using var network = new TestNetwork("1-2");
+        using var otherLeader = new EtcdStore(new EtcdOptions(url));
+        var generation = leader.Host.Service<EngineLoop>().Leadership.Generation!.Value;
 
-        // A successor has reached the switches, and this leader has yet to hear of it.
+        // A newer leader has reached the switches, and this one does not know yet.
         network.Do(() => network.Switch(1).GenerationId = network.Switch(2).GenerationId = generation + 1);
-        await network.ConnectAsync(leader.Host.Doors.OpenFlow);
+        await network.ConnectAsync(leader.Host.Listeners.OpenFlow);
         await Until(() => leader.Log.Split("takes no orders").Length == 3);
         Assert.Empty(network.Read(() => network.Switch(1).Tables.Flows.ToList()));
 
-        await rival.CommitAsync([], [
-            EtcdStore.Put(rival.Key("election/leader"), "rival"),
-            EtcdStore.Put(rival.Key("election/generation"), $"{generation + 1}"),
+        await otherLeader.CommitAsync([], [
+            EtcdStore.Put(otherLeader.Key("election/leader"), "otherLeader"),
+            EtcdStore.Put(otherLeader.Key("election/generation"), $"{generation + 1}"),
         ]);
-        await Assert.ThrowsAsync<StoreException>(() => leader.Host.Part<IStore>().WriteAsync("key", "value"));
-        Assert.Empty(await rival.LoadAsync());
+        await Assert.ThrowsAsync<StoreException>(() => leader.Host.Service<IStore>().WriteAsync("key", "value"));
+        Assert.Empty(await otherLeader.LoadAsync());
         await Until(async () => (await leader.StatusAsync()).Role == "standby");
     }
 
@@ -73,7 +73,7 @@ public sealed class StandbyTests : IDisposable
     public async Task Without_etcd_joins_are_still_served_and_changes_fail_until_it_is_back()
     {
         await using var leader = await StartAsync("leader");
-        await using var network = new Wired("1-2");
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(leader);
 
         etcd.Dispose();
@@ -117,10 +117,10 @@ public sealed class StandbyTests : IDisposable
         var newer = EtcdStore.Put(store.Key("store/schema"), "2");
         await Until(async () => await Record.ExceptionAsync(() => store.CommitAsync([], [newer])) is null);
         await using var controller =
-            await Running.StartAsync(adjust: options => options with { Etcd = new(url) { Prefix = "/other" } });
+            await TestController.StartAsync(adjust: options => options with { Etcd = new(url) { Prefix = "/other" } });
 
         var failure =
-            await Assert.ThrowsAsync<StoreException>(() => controller.Host.RunAsync(default).WaitAsync(Patience));
+            await Assert.ThrowsAsync<StoreException>(() => controller.Host.RunAsync(default).WaitAsync(TestTimeout));
 
         Assert.Contains($"/other in etcd at {url} was written by a newer Espalier", failure.Message);
         Assert.Empty(await store.ReadAsync("election"));
@@ -129,7 +129,7 @@ public sealed class StandbyTests : IDisposable
     [Fact]
     public async Task Etcd_is_reached_over_mutual_tls_through_whichever_member_answers()
     {
-        using var authority = new Authority();
+        using var authority = new TestAuthority();
         var server = authority.Issue("etcd");
         using var deadMember = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         deadMember.Bind(new IPEndPoint(IPAddress.Loopback, 0));
@@ -143,18 +143,19 @@ public sealed class StandbyTests : IDisposable
             "--client-cert-auth");
         var cluster = new EtcdOptions($"https://{deadMember.LocalEndPoint},{url}") { Tls = authority.Issue("client") };
 
-        await using var controller = await Running.StartAsync(adjust: options => options with { Etcd = cluster });
+        await using var controller =
+            await TestController.StartAsync(adjust: options => options with { Etcd = cluster });
 
         await Until(async () => (await controller.StatusAsync()).Ready);
         await controller.CommandAsync($"channel set {News}");
         Assert.Equal([News], await controller.ChannelsAsync());
     }
 
-    private Tool StartEtcd(params string[] more) => EtcdProcess.Start(folder.PathOf(data), url, peer, more);
+    private ChildProcess StartEtcd(params string[] more) => EtcdProcess.Start(folder.PathOf(data), url, peer, more);
 
-    private async Task<Running> StartAsync(string role)
+    private async Task<TestController> StartAsync(string role)
     {
-        var controller = await Running.StartAsync(adjust: options => options with { Etcd = new(url) });
+        var controller = await TestController.StartAsync(adjust: options => options with { Etcd = new(url) });
         await Until(
             async () =>
                 await controller.StatusAsync() is var now && now.Role == role && (now.Ready || now.Leader != ""));

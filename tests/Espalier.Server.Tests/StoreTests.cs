@@ -23,21 +23,21 @@ public sealed class StoreTests : IDisposable
             """);
         using var store = Open();
 
-        var book = OrderBook.Read(await store.LoadAsync(), store.Name);
+        var intents = IntentSet.Read(await store.LoadAsync(), store.Name);
 
-        var whole = book.Over(new Configuration());
+        var effective = intents.ApplyTo(new Configuration());
         Assert.Equal(
             ("News", Rate.FromMegabits(6), 2),
-            whole.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
-        Assert.Equal("a", Assert.Single(whole.Reservations).Id);
-        Assert.Equal("s2:1", Assert.Single(book.Joins).Port);
-        Assert.All(book.Entries, entry => Assert.Equal(entry.Key, OrderBook.KeyOf(entry.Value)));
+            effective.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
+        Assert.Equal("a", Assert.Single(effective.Reservations).Id);
+        Assert.Equal("s2:1", Assert.Single(intents.Joins).Port);
+        Assert.All(intents.Entries, entry => Assert.Equal(entry.Key, IntentCodec.KeyOf(entry.Value)));
     }
 
     [Fact]
     public async Task Every_field_of_a_channel_outlives_a_restart_and_so_does_a_removal()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         await controller.CommandAsync("channel set 239.9.9.9");
         await controller.CommandAsync("channel set 232.1.0.0/16 --source 10.0.0.1 --name 新闻 --rate 1.5M "
             + "--max-delay 500us --priority -2 --algorithm cfqmrp --viewers 10.0.0.0/24,10.1.1.1");
@@ -56,7 +56,7 @@ public sealed class StoreTests : IDisposable
     public async Task A_field_from_a_file_that_could_not_be_read_back_is_not_stored(
         string field, string named, string remedy)
     {
-        await using var controller = await Running.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+        await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
 
         var (code, _, error) = await controller.TryAsync("channel set 239.1.1.1 --priority 1");
         await controller.RestartAsync();
@@ -115,7 +115,7 @@ public sealed class StoreTests : IDisposable
     {
         await WriteOneAsync();
 
-        var (code, _, error) = await Running.EspalierAsync(
+        var (code, _, error) = await TestController.EspalierAsync(
             "run", "--state", folder.PathOf(""), "--openflow", ":0", "--http", ":0", "--grpc", ":0");
 
         Assert.Equal(1, code);
@@ -128,12 +128,12 @@ public sealed class StoreTests : IDisposable
         await WriteOneAsync();
         Execute($"""
             DELETE FROM entries;
-            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {Orders.MaxEntries}),
+            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {IntentRegistry.MaxEntries}),
               groups(g) AS (SELECT '239.1.' || (i / 256) || '.' || (i % 256) FROM n)
             INSERT INTO entries SELECT 'channel/' || g || '/', json_object('group', g) FROM groups;
             """);
         await using var controller =
-            await Running.StartAsync(adjust: options => options with { State = folder.PathOf("") });
+            await TestController.StartAsync(adjust: options => options with { State = folder.PathOf("") });
 
         Assert.Contains("which is its limit", (await controller.TryAsync("channel set 239.9.9.9")).Error);
         await controller.CommandAsync("channel set 239.1.0.1 --priority 1");
@@ -154,16 +154,17 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public async Task A_full_disk_fails_the_change_puts_nothing_in_force_and_loses_nothing()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         var kept = 0;
         using (var store = new SqliteStore(folder.PathOf("")) { MaxPages = 4 })
         {
-            using var orders = new Orders(new(), store, controller.Host.Part<EngineLoop>(), new Tallies());
+            using var intents =
+                new IntentRegistry(new(), store, controller.Host.Service<EngineLoop>(), new ServerMetrics());
             var failure = await Assert.ThrowsAsync<StoreException>(async () =>
             {
                 for (; kept < 1000; kept++)
                 {
-                    await orders.PutAsync(
+                    await intents.PutAsync(
                         new ChannelSetting(new IpPrefix(IpAddress.FromV4(0xEF00_0000 + (uint)kept), 32)));
                 }
             });

@@ -2,7 +2,8 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Espalier.Core;
 using Espalier.Formats;
-using Espalier.Server;
+using Espalier.Server.Hosting;
+using Espalier.Server.Primitives;
 using Google.Protobuf;
 using Grpc.Core;
 
@@ -32,7 +33,7 @@ internal static class LiveCommand
         {
             using var remote = new Remote(
                 (Setting(parsed, grpc) ?? usual).Split(',', StringSplitOptions.TrimEntries),
-                Setting(parsed, token) is { } path ? Security.ReadToken(path) : null,
+                Setting(parsed, token) is { } path ? SecuritySettings.ReadToken(path) : null,
                 new TlsFiles("--tls", Authority: Setting(parsed, authority)),
                 stop);
             try

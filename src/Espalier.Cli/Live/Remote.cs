@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Espalier.Api.V1;
 using Espalier.Formats;
-using Espalier.Server;
+using Espalier.Server.Primitives;
 using Grpc.Core;
 using Grpc.Net.Client;
 
@@ -58,7 +58,7 @@ internal sealed class Remote(string[] addresses, string? token, TlsFiles tls, Ca
                     answered = address;
                     return result;
                 }
-                catch (RpcException failure) when (failure.Trailers.GetValue(Standing.LeaderKey) is { } leader)
+                catch (RpcException failure) when (failure.Trailers.GetValue(Leadership.LeaderKey) is { } leader)
                 {
                     standby = true;
                     causes.Add($"{address.Authority}: {failure.Status.Detail}");

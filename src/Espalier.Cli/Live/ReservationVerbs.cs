@@ -2,7 +2,7 @@ using System.CommandLine;
 using Espalier.Api.V1;
 using Espalier.Core;
 using Espalier.Formats;
-using Espalier.Server;
+using Espalier.Server.Messages;
 
 namespace Espalier.Cli;
 
@@ -63,7 +63,7 @@ internal sealed class ReserveVerb : Verb
         // The id is made here, so that a call that is repeated at a new leader cannot reserve twice.
         var request = new ReservationRequest
         {
-            Id = command.GetValue(id) ?? Fields.NewId(),
+            Id = command.GetValue(id) ?? RequestFields.NewId(),
             Source = command.GetRequiredValue(source),
             Destination = command.GetRequiredValue(destination),
             RateBps = command.GetValue(rate).BitsPerSecond,

@@ -2,7 +2,9 @@ using System.CommandLine;
 using System.Net;
 using System.Runtime.InteropServices;
 using Espalier.Formats;
-using Espalier.Server;
+using Espalier.Server.Hosting;
+using Espalier.Server.Primitives;
+using Espalier.Server.Store;
 using Espalier.Simulation;
 
 namespace Espalier.Cli;

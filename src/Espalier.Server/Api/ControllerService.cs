@@ -1,27 +1,39 @@
 using Espalier.Api.V1;
+using Espalier.Server.Intents;
+using Espalier.Server.Loop;
+using Espalier.Server.Messages;
+using Espalier.Server.Primitives;
+using Espalier.Server.Queries;
 using Grpc.Core;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Api;
 
 /// <summary>
-/// The calls of <c>espalier.v1.Controller</c>. The engine's thread only copies; the rest is done here.
+/// The calls of <c>espalier.v1.Controller</c>. The engine's thread only copies state; paging and conversion
+/// run on the caller's thread.
 /// </summary>
 internal sealed class ControllerService(
-    EngineLoop loop, Orders orders, ConfigurationSource files, Reserving reserving, Watchers watchers)
+    EngineLoop loop,
+    IntentRegistry intents,
+    ConfigurationWatcher watcher,
+    ReservationHandler reservationHandler,
+    EventSubscriptions subscriptions,
+    MonotonicClock clock)
     : Controller.ControllerBase
 {
-    private ImmutableArray<ChannelSetting> LineUp =>
-        loop.Standing is { Leads: false } standing ? throw standing.Redirection() : orders.Whole.Channels;
+    private ImmutableArray<ChannelSetting> Lineup => loop.Leadership is { IsLeader: false } leadership
+        ? throw leadership.NotLeaderError()
+        : intents.Effective.Channels;
 
     public override async Task<ControllerStatus> GetStatus(GetStatusRequest request, ServerCallContext context)
     {
-        var snapshot = await loop.AskIfLeadingAsync(Snapshot.Of);
+        var snapshot = await loop.QueryIfLeaderAsync(NetworkSnapshot.Of);
         var status =
-            snapshot?.Summary() ?? new ControllerStatus { Role = "standby", Leader = $"{loop.Standing.Leader}" };
-        status.Version = ControllerHost.Version;
-        status.UptimeSeconds = Math.Round(Clock.Now.TotalSeconds, 1);
-        status.Algorithm = orders.Whole.Algorithm ?? Routing.Algorithms.Default.Name;
-        status.ConfigurationError = files.Error ?? "";
+            snapshot?.Summary() ?? new ControllerStatus { Role = "standby", Leader = $"{loop.Leadership.Leader}" };
+        status.Version = Product.Version;
+        status.UptimeSeconds = Math.Round(clock.Now.TotalSeconds, 1);
+        status.Algorithm = intents.Effective.Algorithm ?? Routing.Algorithms.Default.Name;
+        status.ConfigurationError = watcher.Error ?? "";
         return status;
     }
 
@@ -30,117 +42,123 @@ internal sealed class ControllerService(
     {
         var paging = new Paging(request.PageSize, request.PageToken);
         var (page, next) =
-            paging.Cut(await loop.AskAsync(engine => engine.Inspect.Switches().ToList()), one => one.Name);
-        return new() { Switches = { page.Select(Messages.ToMessage) }, NextPageToken = next };
+            paging.TakePage(await loop.QueryAsync(engine => engine.Inspect.Switches().ToList()), one => one.Name);
+        return new() { Switches = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
     public override async Task<ListLinksResponse> ListLinks(ListLinksRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var (page, next) = paging.Cut(await LinksAsync(), link => $"{link.From} {link.Port}");
-        return new() { Links = { page.Select(Messages.ToMessage) }, NextPageToken = next };
+        var (page, next) = paging.TakePage(await LinksAsync(), link => $"{link.From} {link.Port}");
+        return new() { Links = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
     public override async Task<ListChannelsResponse> ListChannels(
         ListChannelsRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var channels = await loop.AskAsync(engine => engine.Inspect.Channels().ToList());
-        var (page, next) = paging.Cut(channels, channel => $"{channel.Group} {channel.Setting?.Source}");
-        return new() { Channels = { page.Select(channel => channel.ToMessage(orders.Book)) }, NextPageToken = next };
+        var channels = await loop.QueryAsync(engine => engine.Inspect.Channels().ToList());
+        var (page, next) = paging.TakePage(channels, channel => $"{channel.Group} {channel.Setting?.Source}");
+        return new() { Channels = { page.Select(one => one.ToMessage(intents.Current)) }, NextPageToken = next };
     }
 
     public override async Task<ListTreesResponse> ListTrees(ListTreesRequest request, ServerCallContext context)
     {
-        var (paging, groups) = (new Paging(request.PageSize, request.PageToken), Fields.Filter(request.Group, LineUp));
-        var trees = await loop.AskAsync(engine =>
-            paging.Enough(engine.TreesIn(groups, paging.FirstGroup(groups)), groups, tree => tree.Group));
-        var (page, next) = paging.Cut(trees, tree => $"{tree.Group} {tree.Sender}");
-        return new() { Trees = { page.Select(Messages.ToMessage) }, NextPageToken = next };
+        var paging = new Paging(request.PageSize, request.PageToken);
+        var groups = RequestFields.Filter(request.Group, Lineup);
+        var trees = await loop.QueryAsync(engine =>
+            paging.TakeGroups(engine.TreesIn(groups, paging.FirstGroup(groups)), groups, tree => tree.Group));
+        var (page, next) = paging.TakePage(trees, tree => $"{tree.Group} {tree.Sender}");
+        return new() { Trees = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
     public override async Task<ListViewersResponse> ListViewers(ListViewersRequest request, ServerCallContext context)
     {
-        var (paging, groups) = (new Paging(request.PageSize, request.PageToken), Fields.Filter(request.Group, LineUp));
-        var viewers = await loop.AskAsync(engine => paging.Enough(
+        var paging = new Paging(request.PageSize, request.PageToken);
+        var groups = RequestFields.Filter(request.Group, Lineup);
+        var viewers = await loop.QueryAsync(engine => paging.TakeGroups(
             engine.ViewersIn(groups, paging.FirstGroup(groups), request.Waiting), groups, viewer => viewer.Group));
-        var (page, next) = paging.Cut(viewers, viewer => $"{viewer.Group} {viewer.Switch} {viewer.Port} {viewer.Host}");
-        return new() { Viewers = { page.Select(Messages.ToMessage) }, NextPageToken = next };
+        var (page, next) =
+            paging.TakePage(viewers, viewer => $"{viewer.Group} {viewer.Switch} {viewer.Port} {viewer.Host}");
+        return new() { Viewers = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
     public override async Task<V1.Explanation> Why(WhyRequest request, ServerCallContext context)
     {
-        var (host, group) = (Fields.Viewer(request.Host), Fields.Group(request.Group, LineUp));
-        return (await loop.AskAsync(engine => engine.Inspect.Why(host, group))).ToMessage();
+        var (host, group) = (RequestFields.Viewer(request.Host), RequestFields.Group(request.Group, Lineup));
+        return (await loop.QueryAsync(engine => engine.Inspect.Why(host, group))).ToMessage();
     }
 
     public override Task<SetChannelResponse> SetChannel(SetChannelRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(async () =>
+        intents.ChangeAsync(async () =>
         {
-            var first = LineUp.IsEmpty;
-            var channel = Fields.Channel(request.Entry ?? throw Fields.Wrong("entry", "is missing"), LineUp);
-            await orders.PutAsync(channel);
+            var first = Lineup.IsEmpty;
+            var channel =
+                RequestFields.Channel(request.Entry ?? throw RequestFields.Invalid("entry", "is missing"), Lineup);
+            await intents.PutAsync(channel);
             return new SetChannelResponse { Entry = channel.ToMessage(), First = first };
         });
 
     public override Task<RemoveChannelResponse> RemoveChannel(
         RemoveChannelRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(async () =>
+        intents.ChangeAsync(async () =>
         {
-            var channel = Fields.Entry(request.Group, request.Source, LineUp);
+            var channel = RequestFields.Entry(request.Group, request.Source, Lineup);
             var name = channel.Source is null ? $"{channel.Group}" : $"{channel.Group} from {channel.Source}";
-            if (!LineUp.Contains(channel))
+            if (!Lineup.Contains(channel))
             {
-                throw Errors.Of(StatusCode.NotFound, $"The line-up has no entry for {name}.");
+                throw RpcErrors.Of(StatusCode.NotFound, $"The line-up has no entry for {name}.");
             }
 
-            await orders.RemoveAsync(channel, $"The entry for {name}");
-            return new RemoveChannelResponse { Entry = channel.ToMessage(), Last = LineUp.IsEmpty };
+            await intents.RemoveAsync(channel, $"The entry for {name}");
+            return new RemoveChannelResponse { Entry = channel.ToMessage(), Last = Lineup.IsEmpty };
         });
 
     public override Task<JoinResponse> Join(JoinRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(async () =>
+        intents.ChangeAsync(async () =>
         {
-            var asked = Fields.Join(request, LineUp);
-            var port = await FindPortAsync(asked.Port) ?? throw Errors.Of(
+            var asked = RequestFields.Join(request, Lineup);
+            var port = await FindPortAsync(asked.Port) ?? throw RpcErrors.Of(
                 StatusCode.NotFound, $"No host port is called {asked.Port.Quoted()}. Write it as s1:3 or s1-eth3.");
             var join = asked with { Port = NameOf(port) };
-            var most = orders.Whole.Limits.GroupsPerPort;
-            if (!orders.Book.Has(join) && orders.Book.Joins.Count(other => other.Port == join.Port) >= most)
+            var most = intents.Effective.Limits.GroupsPerPort;
+            if (!intents.Current.Has(join) && intents.Current.Joins.Count(other => other.Port == join.Port) >= most)
             {
-                throw Errors.Of(StatusCode.ResourceExhausted, $"limits.groups_per_port allows {most.Counted("join")}.");
+                throw RpcErrors.Of(
+                    StatusCode.ResourceExhausted, $"limits.groups_per_port allows {most.Counted("join")}.");
             }
 
-            await orders.PutAsync(join);
-            var viewer = await loop.AskAsync(engine => engine.Inspect.Viewers(asked.Group).FirstOrDefault(
+            await intents.PutAsync(join);
+            var viewer = await loop.QueryAsync(engine => engine.Inspect.Viewers(asked.Group).FirstOrDefault(
                 viewer => viewer.Host is null && viewer.Switch == port.From && viewer.Port == port.Port));
             return new JoinResponse { Viewer = viewer?.ToMessage() };
         });
 
     public override Task<LeaveResponse> Leave(LeaveRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(async () =>
+        intents.ChangeAsync(async () =>
         {
             // The port may be gone, and its join must still be removable.
             var port = await FindPortAsync(request.Port) is { } known ? NameOf(known) : request.Port;
-            var join = new StandingJoin(port, Fields.Group(request.Group, LineUp), null);
-            if (!orders.Book.Has(join))
+            var join = new StaticJoin(port, RequestFields.Group(request.Group, Lineup), null);
+            if (!intents.Current.Has(join))
             {
-                throw Errors.Of(StatusCode.NotFound, $"No join of {join.Group} was made for {port.Quoted()}.");
+                throw RpcErrors.Of(StatusCode.NotFound, $"No join of {join.Group} was made for {port.Quoted()}.");
             }
 
-            await orders.RemoveAsync(join, "The join");
+            await intents.RemoveAsync(join, "The join");
             return new LeaveResponse();
         });
 
     public override Task<Reservation> Reserve(ReservationRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(() => reserving.ReserveAsync(Fields.Reservation(request), context.CancellationToken));
+        intents.ChangeAsync(
+            () => reservationHandler.ReserveAsync(RequestFields.Reservation(request), context.CancellationToken));
 
     public override Task<ReleaseResponse> Release(ReleaseRequest request, ServerCallContext context) =>
-        orders.ChangeAsync(async () =>
+        intents.ChangeAsync(async () =>
         {
-            var reservation = orders.Whole.Reservations.FirstOrDefault(one => one.Id == request.Id)
-                ?? throw Errors.Of(StatusCode.NotFound, $"No reservation has the id {request.Id.Quoted()}.");
-            await orders.RemoveAsync(reservation, $"The reservation {request.Id.Quoted()}");
+            var reservation = intents.Effective.Reservations.FirstOrDefault(one => one.Id == request.Id)
+                ?? throw RpcErrors.Of(StatusCode.NotFound, $"No reservation has the id {request.Id.Quoted()}.");
+            await intents.RemoveAsync(reservation, $"The reservation {request.Id.Quoted()}");
             return new ReleaseResponse();
         });
 
@@ -148,19 +166,22 @@ internal sealed class ControllerService(
         ListReservationsRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var reservations = await loop.AskAsync(engine => engine.Inspect.Reservations().ToList());
-        var (page, next) = paging.Cut(reservations, one => one.Setting.Id);
-        return new() { Reservations = { page.Select(one => one.ToMessage(orders.Book)) }, NextPageToken = next };
+        var reservations = await loop.QueryAsync(engine => engine.Inspect.Reservations().ToList());
+        var (page, next) = paging.TakePage(reservations, one => one.Setting.Id);
+        return new() { Reservations = { page.Select(one => one.ToMessage(intents.Current)) }, NextPageToken = next };
     }
 
     public override Task Watch(
         WatchRequest request, IServerStreamWriter<Event> responseStream, ServerCallContext context) =>
-        watchers.ServeAsync(
-            Fields.Filter(request.Group, LineUp), request.SkipViewers, responseStream, context.CancellationToken);
+        subscriptions.ServeAsync(
+            RequestFields.Filter(request.Group, Lineup),
+            request.SkipViewers,
+            responseStream,
+            context.CancellationToken);
 
     private static string NameOf(LinkView port) => $"{port.From}:{port.Port}";
 
-    private Task<List<LinkView>> LinksAsync() => loop.AskAsync(engine => engine.Inspect.Links().ToList());
+    private Task<List<LinkView>> LinksAsync() => loop.QueryAsync(engine => engine.Inspect.Links().ToList());
 
     private async Task<LinkView?> FindPortAsync(string name) =>
         (await LinksAsync()).Find(link => link.To is null && (link.PortName == name || NameOf(link) == name));

@@ -1,18 +1,19 @@
 using System.Buffers.Text;
 using System.Text;
 using System.Text.RegularExpressions;
+using Espalier.Server.Messages;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Api;
 
 /// <summary>
 /// One request for a page. The token holds the key of the last item given, so an item that stays in the list is given
-/// exactly once, whatever comes and goes around it.
+/// exactly once, even if others are added or removed.
 /// </summary>
 internal sealed partial class Paging
 {
-    private const int UsualSize = 500;
-    private const int LargestSize = 5000;
-    private const string Mark = "after ";
+    private const int DefaultSize = 500;
+    private const int MaxSize = 5000;
+    private const string TokenPrefix = "after ";
 
     private readonly int size;
     private readonly string? after;
@@ -21,18 +22,18 @@ internal sealed partial class Paging
     {
         size = pageSize switch
         {
-            < 0 => throw Fields.Wrong("page_size", "must not be negative"),
-            0 => UsualSize,
-            _ => Math.Min(pageSize, LargestSize),
+            < 0 => throw RequestFields.Invalid("page_size", "must not be negative"),
+            0 => DefaultSize,
+            _ => Math.Min(pageSize, MaxSize),
         };
         if (pageToken != "")
         {
             var text = Base64Url.IsValid(pageToken)
                 ? Encoding.UTF8.GetString(Base64Url.DecodeFromChars(pageToken))
                 : "";
-            after = text.StartsWith(Mark, StringComparison.Ordinal)
-                ? text[Mark.Length..]
-                : throw Fields.Wrong("page_token", "is not one that this controller gave");
+            after = text.StartsWith(TokenPrefix, StringComparison.Ordinal)
+                ? text[TokenPrefix.Length..]
+                : throw RequestFields.Invalid("page_token", "is not one that this controller gave");
         }
     }
 
@@ -45,9 +46,9 @@ internal sealed partial class Paging
         IpAddress.TryParse(after?.Split(' ')[0], out var group) && group > range.Address ? group : range.Address;
 
     /// <summary>
-    /// Takes whole groups from a lazy list that is ordered by group, until they must hold the page and one item more.
+    /// Takes whole groups from a lazy list that is ordered by group, until they hold the page and one more item.
     /// </summary>
-    public List<T> Enough<T>(IEnumerable<T> items, IpPrefix range, Func<T, IpAddress> groupOf)
+    public List<T> TakeGroups<T>(IEnumerable<T> items, IpPrefix range, Func<T, IpAddress> groupOf)
     {
         var (taken, first, later) = (new List<T>(), FirstGroup(range), 0);
         foreach (var item in items)
@@ -65,7 +66,7 @@ internal sealed partial class Paging
         return taken;
     }
 
-    public (IEnumerable<T> Items, string NextToken) Cut<T>(IEnumerable<T> items, Func<T, string> keyOf)
+    public (IEnumerable<T> Items, string NextToken) TakePage<T>(IEnumerable<T> items, Func<T, string> keyOf)
     {
         var start = after is null ? "" : Sortable(after);
         var page = items.Select(item => (Item: item, Key: Sortable(keyOf(item))))
@@ -74,7 +75,7 @@ internal sealed partial class Paging
             .Take(size + 1)
             .Select(keyed => keyed.Item)
             .ToList();
-        var token = page.Count > size ? Mark + keyOf(page[size - 1]) : "";
+        var token = page.Count > size ? TokenPrefix + keyOf(page[size - 1]) : "";
         return (page.Take(size), Base64Url.EncodeToString(Encoding.UTF8.GetBytes(token)));
     }
 

@@ -1,37 +1,41 @@
 using System.Net;
+using Espalier.Server.Intents;
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
+using Espalier.Server.Standby;
+using Espalier.Server.Store;
+using Espalier.Server.Telemetry;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging.Console;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Hosting;
 
 /// <summary>A running controller. Disposing of it stops it, and leaves the switches' tables as they are.</summary>
 internal sealed class ControllerHost : IAsyncDisposable
 {
-    private static readonly TimeSpan LongestGoodbye = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromMilliseconds(500);
 
     private readonly WebApplication app;
     private readonly CancellationTokenSource stopping = new();
-    private readonly List<Task> duties = [];
+    private readonly List<Task> backgroundTasks = [];
 
     private ControllerHost(WebApplication app) => this.app = app;
 
-    public static string Version { get; } = typeof(ControllerHost).Assembly.GetName().Version!.ToString(3);
-
-    public Doors Doors => Part<Doors>();
+    public Listeners Listeners => Service<Listeners>();
 
     /// <exception cref="InputException">An option or a file is wrong.</exception>
-    /// <exception cref="IOException">A port or the store cannot be had.</exception>
+    /// <exception cref="IOException">A port cannot be bound, or the store cannot be read.</exception>
     public static async Task<ControllerHost> StartAsync(ServerOptions options)
     {
-        var security = Security.Of(options);
-        var files = new ConfigurationSource(options.ConfigFiles, options.Algorithm);
-        var doors = new Doors(options);
-        var host = new ControllerHost(Build(options, security, files, doors));
+        var security = SecuritySettings.Of(options);
+        var watcher = new ConfigurationWatcher(options.ConfigFiles, options.Algorithm);
+        var listeners = new Listeners(options);
+        var host = new ControllerHost(Build(options, security, watcher, listeners));
         try
         {
-            await host.BeginAsync(options, security);
+            await host.StartServicesAsync(options, security);
             return host;
         }
         catch
@@ -41,57 +45,70 @@ internal sealed class ControllerHost : IAsyncDisposable
         }
     }
 
-    public T Part<T>()
+    public T Service<T>()
         where T : notnull => app.Services.GetRequiredService<T>();
 
-    /// <summary>Has the configuration read again, whether or not its files seem to have changed.</summary>
-    public void Reload() => Part<ConfigurationSource>().Reload();
+    /// <summary>Reads the configuration again, whether or not its files seem to have changed.</summary>
+    public void Reload() => Service<ConfigurationWatcher>().Reload();
 
     /// <summary>Returns when told to stop, and throws if the controller cannot go on.</summary>
     public async Task RunAsync(CancellationToken stop)
     {
-        var told = Task.Delay(Timeout.Infinite, stop);
-        var first = await Task.WhenAny([told, .. duties]);
-        if (first != told)
+        var stopped = Task.Delay(Timeout.Infinite, stop);
+        var first = await Task.WhenAny([stopped, .. backgroundTasks]);
+        if (first != stopped)
         {
             await first;
         }
 
-        Part<ILogger>().Stopping();
+        Service<ILogger>().Stopping();
     }
 
     public async ValueTask DisposeAsync()
     {
         await stopping.CancelAsync();
-        using var patience = new CancellationTokenSource(LongestGoodbye);
-        await Task.WhenAll([.. duties, app.StopAsync(patience.Token)])
+        using var timeout = new CancellationTokenSource(ShutdownTimeout);
+        await Task.WhenAll([.. backgroundTasks, app.StopAsync(timeout.Token)])
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        Doors.Dispose();
+        Listeners.Dispose();
         await app.DisposeAsync();
         stopping.Dispose();
     }
 
     private static WebApplication Build(
-        ServerOptions options, Security security, ConfigurationSource files, Doors doors)
+        ServerOptions options, SecuritySettings security, ConfigurationWatcher watcher, Listeners listeners)
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         AddLog(builder.Logging, options.Log);
-        var tallies = new Tallies();
-        builder.AddWeb(doors, security, tallies);
+        var clock = new MonotonicClock(options.Time);
+        var serverMetrics = new ServerMetrics();
+        builder.AddWeb(listeners, security, serverMetrics);
         builder.Services
-            .AddSingleton<IHostLifetime, CallersLifetime>()
-            .AddSingleton(parts => parts.GetRequiredService<ILoggerFactory>().CreateLogger(nameof(Espalier)))
-            .AddSingleton(security).AddSingleton(doors).AddSingleton(files).AddSingleton(tallies)
-            .AddSingleton(new Journal(tallies.JoinConfirmed))
-            .AddSingleton(files.First)
+            .AddSingleton<IHostLifetime, NoSignalsLifetime>()
+            .AddSingleton(provider => provider.GetRequiredService<ILoggerFactory>().CreateLogger(nameof(Espalier)))
+            .AddSingleton(options.Time)
+            .AddSingleton(clock)
+            .AddSingleton(listeners)
+            .AddSingleton(watcher)
+            .AddSingleton(serverMetrics)
+            .AddSingleton(new Journal(clock, serverMetrics.JoinConfirmed))
+            .AddSingleton(watcher.Initial)
             .AddSingleton<IStore>(_ => options.Etcd is { } etcd ? new EtcdStore(etcd) : new SqliteStore(options.State))
-            .AddSingleton<EngineLoop>().AddSingleton<Orders>().AddSingleton<OpenFlowListener>();
+            .AddSingleton<EngineLoop>()
+            .AddSingleton<IntentRegistry>()
+            .AddSingleton(provider => new OpenFlowListener(
+                listeners.SocketAt(listeners.OpenFlow),
+                security.OpenFlowTls,
+                provider.GetRequiredService<EngineLoop>(),
+                provider.GetRequiredService<Journal>(),
+                serverMetrics,
+                options.Time));
         return builder.Build();
     }
 
     private static void AddLog(ILoggingBuilder logging, ILoggerProvider? provider)
     {
-        // The frameworks would log every wrong request as an error. Kestrel's errors are faults of ours.
+        // The frameworks would log every wrong request as an error. Kestrel's errors are our own bugs.
         logging.SetMinimumLevel(LogLevel.None)
             .AddFilter(nameof(Espalier), LogLevel.Information)
             .AddFilter("Microsoft.AspNetCore.Server.Kestrel", LogLevel.Error);
@@ -110,47 +127,50 @@ internal sealed class ControllerHost : IAsyncDisposable
         });
     }
 
-    private async Task BeginAsync(ServerOptions options, Security security)
+    private async Task StartServicesAsync(ServerOptions options, SecuritySettings security)
     {
-        var (journal, orders, loop) = (Part<Journal>(), Part<Orders>(), Part<EngineLoop>());
-        var log = new EventLog(journal, Part<ILogger>());
-        if (Part<IStore>() is EtcdStore etcd)
+        var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
+        var clock = Service<MonotonicClock>();
+        var log = new EventLog(journal, clock, Service<ILogger>());
+        if (Service<IStore>() is EtcdStore etcd)
         {
-            var election = new Election(etcd, options.Advertise ?? Reachable(Doors.Grpc), orders, loop, journal);
-            duties.Add(election.RunAsync(stopping.Token));
+            var address = options.Advertise ?? AdvertisedAddress(Listeners.Grpc);
+            var election = new Election(etcd, address, intents, loop, journal, options.Time);
+            backgroundTasks.Add(election.RunAsync(stopping.Token));
         }
         else
         {
-            await orders.LoadAsync();
-            loop.Become(Standing.Alone);
+            await intents.LoadAsync();
+            loop.SetLeadership(Leadership.Standalone);
         }
 
         var addresses = Describe(security);
-        Part<ILogger>().Listening(Version, addresses);
-        if (security.OpenFlowTls is null && !IPAddress.IsLoopback(Doors.OpenFlow.Address))
+        Service<ILogger>().Listening(Product.Version, addresses);
+        if (security.OpenFlowTls is null && !IPAddress.IsLoopback(Listeners.OpenFlow.Address))
         {
-            journal.Warn($"Whoever reaches {Doors.OpenFlow} can pose as a switch. --openflow-ca would prevent it.");
+            journal.Warn(
+                $"Whoever reaches {Listeners.OpenFlow} can pose as a switch. --openflow-ca would prevent it.");
         }
 
-        duties.Add(log.RunAsync(stopping.Token));
-        duties.Add(Part<OpenFlowListener>().RunAsync(stopping.Token));
-        duties.Add(Part<ConfigurationSource>().WatchAsync(orders, journal, stopping.Token));
+        backgroundTasks.Add(log.RunAsync(stopping.Token));
+        backgroundTasks.Add(Service<OpenFlowListener>().RunAsync(stopping.Token));
+        backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
         app.MapWeb();
         await app.StartAsync();
     }
 
-    private static string Reachable(IPEndPoint address) =>
+    private static string AdvertisedAddress(IPEndPoint address) =>
         address.Address.Equals(IPAddress.Any) || address.Address.Equals(IPAddress.IPv6Any)
             ? $"{Dns.GetHostName()}:{address.Port}"
             : $"{address}";
 
-    private string Describe(Security security) =>
-        $"OpenFlow on {Doors.OpenFlow}, gRPC on {Doors.Grpc}, "
-        + (Doors.Metrics is null ? "" : $"metrics on {Doors.Metrics}, ")
-        + $"the map at {(security.ApiTls is null ? "http" : "https")}://{Doors.Http}/";
+    private string Describe(SecuritySettings security) =>
+        $"OpenFlow on {Listeners.OpenFlow}, gRPC on {Listeners.Grpc}, "
+        + (Listeners.Metrics is null ? "" : $"metrics on {Listeners.Metrics}, ")
+        + $"the map at {(security.ApiTls is null ? "http" : "https")}://{Listeners.Http}/";
 
     /// <summary>Leaves signals to whoever started the host.</summary>
-    private sealed class CallersLifetime : IHostLifetime
+    private sealed class NoSignalsLifetime : IHostLifetime
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

@@ -1,13 +1,15 @@
 using System.Net;
+using Espalier.Server.Primitives;
+using Espalier.Server.Store;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Hosting;
 
-/// <summary>What <c>espalier run</c> was told. Port 0 takes any free port.</summary>
+/// <summary>The options of <c>espalier run</c>. Port 0 takes any free port.</summary>
 internal sealed record ServerOptions
 {
     public ImmutableArray<string> ConfigFiles { get; init; } = [];
 
-    /// <summary>Wins over the files' own.</summary>
+    /// <summary>Overrides the files' default algorithm.</summary>
     public string? Algorithm { get; init; }
 
     public string State { get; init; } = ".espalier";
@@ -32,19 +34,11 @@ internal sealed record ServerOptions
 
     public TlsFiles OpenFlowTls { get; init; } = new("--openflow");
 
-    /// <summary>Lets the API leave loopback without a token and TLS.</summary>
+    /// <summary>Lets the API listen beyond loopback without a token and TLS.</summary>
     public bool Insecure { get; init; }
 
     /// <summary>Where the log goes; null for standard error.</summary>
     public ILoggerProvider? Log { get; init; }
-}
 
-/// <summary>The etcd cluster that holds the store and the election.</summary>
-/// <param name="Urls">Its members, with commas between them.</param>
-internal sealed record EtcdOptions(string Urls)
-{
-    /// <summary>What all our keys start with. Controllers with the same prefix run the same network.</summary>
-    public string Prefix { get; init; } = "/espalier";
-
-    public TlsFiles Tls { get; init; } = new("--etcd");
+    public TimeProvider Time { get; init; } = TimeProvider.System;
 }

@@ -1,10 +1,13 @@
 using System.Security.Cryptography;
+using Espalier.Server.Primitives;
+using Espalier.Server.Switches;
+using Espalier.Server.Telemetry;
 using Grpc.Core;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Loop;
 
 /// <summary>
-/// Runs the engine on a thread of its own. Only that thread touches the engine and the switchboard; every public member
+/// Runs the engine on a thread of its own. Only that thread touches the engine and the connections; every public member
 /// here may be used from any thread. A standby has no engine.
 /// </summary>
 internal sealed class EngineLoop : IDisposable
@@ -12,41 +15,45 @@ internal sealed class EngineLoop : IDisposable
     private static readonly TimeSpan PauseBetweenFailures = TimeSpan.FromSeconds(1);
 
     private readonly Journal journal;
-    private readonly Tallies tallies;
+    private readonly ServerMetrics serverMetrics;
+    private readonly MonotonicClock clock;
     private readonly ILogger logger;
-    private readonly Switchboard switchboard;
-    private readonly StandingJoins joins = new();
+    private readonly SwitchConnections connections;
+    private readonly StaticJoins joins = new();
     private readonly Thread thread;
     private volatile Configuration configuration;
-    private volatile Standing standing = Standing.Undecided;
+    private volatile Leadership leadership = Leadership.Undecided;
     private Change? waitingChange;
     private Engine? engine;
     private TimeSpan lastFailure = -PauseBetweenFailures;
     private bool stopped;
 
-    public EngineLoop(Configuration configuration, Journal journal, Tallies tallies, ILogger logger)
+    public EngineLoop(
+        Configuration configuration, Journal journal, ServerMetrics serverMetrics, MonotonicClock clock, ILogger logger)
     {
-        (this.configuration, this.journal, this.tallies, this.logger) = (configuration, journal, tallies, logger);
-        switchboard = new Switchboard(journal, tallies);
+        (this.configuration, this.journal, this.serverMetrics) = (configuration, journal, serverMetrics);
+        (this.clock, this.logger) = (clock, logger);
+        connections = new SwitchConnections(journal, serverMetrics, clock);
+        Inbox = new Inbox(clock);
         thread = new Thread(Run) { Name = "engine", IsBackground = true };
         thread.Start();
     }
 
-    public Inbox Inbox { get; } = new();
+    public Inbox Inbox { get; }
 
     public Configuration Configuration => configuration;
 
-    public Standing Standing => standing;
+    public Leadership Leadership => leadership;
 
-    public void Opened(SwitchSession session) => Inbox.Post(() => switchboard.Open(session, configuration));
+    public void Opened(OpenFlowSession session) => Inbox.Post(() => connections.Open(session, configuration));
 
-    public void Closed(SwitchSession session) => Inbox.Post(() => switchboard.Close(session));
+    public void Closed(OpenFlowSession session) => Inbox.Post(() => connections.Close(session));
 
     /// <summary>
-    /// Puts a whole configuration in force, before any call that is made after this one. It takes the place of one that
-    /// still waits, so quick changes cannot pile up in front of discovery.
+    /// Applies a configuration, before any call that is made after this one. It replaces one that is still queued, so
+    /// that rapid changes cannot delay discovery.
     /// </summary>
-    public void Configure(Configuration wanted, ImmutableArray<StandingJoin> wantedJoins)
+    public void Configure(Configuration wanted, ImmutableArray<StaticJoin> wantedJoins)
     {
         if (Interlocked.Exchange(ref waitingChange, new Change(wanted, wantedJoins)) is null)
         {
@@ -54,25 +61,25 @@ internal sealed class EngineLoop : IDisposable
         }
     }
 
-    /// <summary>Starts to lead, or to stand by, before any call that is made after this one.</summary>
-    public void Become(Standing next) => Inbox.Post(() =>
+    /// <summary>Becomes the leader or a standby, before any call that is made after this one.</summary>
+    public void SetLeadership(Leadership next) => Inbox.Post(() =>
     {
-        // If another led in between, the switches no longer hold what our engine believes.
-        var continues = next.Leads && standing.Leads && next.Succeeds == standing.Generation;
-        standing = next;
-        engine = continues ? engine : Fresh();
-        switchboard.Serve(engine, next);
+        // If another controller was leader in between, our engine's copy of the tables is out of date.
+        var continues = next.IsLeader && leadership.IsLeader && next.PreviousGeneration == leadership.Generation;
+        leadership = next;
+        engine = continues ? engine : CreateEngine();
+        connections.SetEngine(engine, next);
     });
 
     /// <summary>Reads the engine's state. What the query returns must be safe to use on another thread.</summary>
     /// <exception cref="RpcException">This is a standby, or too many calls wait.</exception>
-    public Task<T> AskAsync<T>(Func<Engine, T> query) => CallAsync(() => query(Leading()));
+    public Task<T> QueryAsync<T>(Func<Engine, T> query) => CallAsync(() => query(RequireEngine()));
 
-    /// <summary>Like <see cref="AskAsync"/>, but a standby answers with the default value.</summary>
-    public Task<T?> AskIfLeadingAsync<T>(Func<Engine, T> query) =>
+    /// <summary>Like <see cref="QueryAsync"/>, but a standby answers with the default value.</summary>
+    public Task<T?> QueryIfLeaderAsync<T>(Func<Engine, T> query) =>
         CallAsync(() => engine is null ? default : query(engine));
 
-    /// <summary>Stops without a word to the switches, so that their tables stay as they are.</summary>
+    /// <summary>Stops without sending anything to the switches, so that their tables stay as they are.</summary>
     public void Dispose()
     {
         Inbox.Post(() => stopped = true);
@@ -82,12 +89,12 @@ internal sealed class EngineLoop : IDisposable
     private void Apply(Change change)
     {
         configuration = change.Configuration;
-        switchboard.Enforce(configuration);
+        connections.CloseDisallowed(configuration);
         engine?.Configure(configuration);
-        joins.Want(change.Joins, engine);
+        joins.SetDesired(change.Joins, engine);
     }
 
-    private Engine Leading() => engine ?? throw standing.Redirection();
+    private Engine RequireEngine() => engine ?? throw leadership.NotLeaderError();
 
     private Task<T> CallAsync<T>(Func<T> call)
     {
@@ -105,102 +112,102 @@ internal sealed class EngineLoop : IDisposable
         });
         return queued
             ? answer.Task
-            : throw tallies.Refuse(Refusal.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
+            : throw serverMetrics.Reject(RejectionCause.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
     }
 
     private void Run()
     {
-        var turn = new Turn();
+        var work = new WorkSet();
         var due = TimeSpan.Zero;
         while (!stopped)
         {
-            Inbox.Take(turn, due);
-            var start = Clock.Now;
-            Deliver(turn.Urgent, reports: false);
-            Deliver(turn.Reports, reports: true);
+            Inbox.Take(work, due);
+            var start = clock.Now;
+            Process(work.Urgent, reports: false);
+            Process(work.Reports, reports: true);
             try
             {
-                due = Finish(turn);
+                due = StepAndQuery(work);
             }
             catch (Exception failure)
             {
-                Replace(failure);
+                RestartEngine(failure);
                 due = TimeSpan.Zero;
             }
 
-            tallies.AddBusyTime(Clock.Now - start);
+            serverMetrics.AddBusyTime(clock.Now - start);
         }
     }
 
-    private void Deliver(List<Delivery> deliveries, bool reports)
+    private void Process(List<InboxItem> items, bool reports)
     {
-        foreach (var delivery in deliveries)
+        foreach (var item in items)
         {
             try
             {
-                delivery.Action?.Invoke();
-                if (delivery is { Session: { } session, Batch: { } batch })
+                item.Action?.Invoke();
+                if (item is { Session: { } session, Batch: { } batch })
                 {
-                    switchboard.Receive(session, batch, delivery.At, reports);
+                    connections.Receive(session, batch, item.At, reports);
                 }
             }
             catch (Exception failure)
             {
-                Replace(failure);
+                RestartEngine(failure);
             }
 
-            if (delivery.Last)
+            if (item.Last)
             {
-                delivery.Batch!.Dispose();
+                item.Batch!.Dispose();
             }
         }
     }
 
-    // The engine steps before the call, so that no join waits for a reader, and a reader sees every earlier change.
-    private TimeSpan Finish(Turn turn)
+    // The engine steps before the query, so that no join waits for a query, and a query sees every earlier change.
+    private TimeSpan StepAndQuery(WorkSet work)
     {
         var due = TimeSpan.MaxValue;
         try
         {
             if (engine is not null)
             {
-                foreach (var session in turn.Missed)
+                foreach (var session in work.Missed)
                 {
-                    switchboard.Missed(session);
+                    connections.Missed(session);
                 }
 
-                joins.Place(engine);
-                due = engine.Step(Clock.Now);
-                due = joins.AreDue ? TimeSpan.Zero : due;
+                joins.ApplyPending(engine);
+                due = engine.Step(clock.Now);
+                due = joins.HasPending ? TimeSpan.Zero : due;
             }
         }
         finally
         {
-            turn.Call?.Invoke();
+            work.Call?.Invoke();
         }
 
-        return turn.Call is null ? due : TimeSpan.Zero;
+        return work.Call is null ? due : TimeSpan.Zero;
     }
 
-    // After an exception the engine's state cannot be trusted. The switches' can, and a fresh engine adopts it.
-    private void Replace(Exception failure)
+    // After an exception the engine's state cannot be trusted. A new engine reads its state back from the switches.
+    private void RestartEngine(Exception failure)
     {
         logger.EngineFailed(failure);
-        tallies.CountEngineFailure();
-        switchboard.HangUp("The engine failed, and a fresh one takes over.");
-        if (Clock.Now - lastFailure < PauseBetweenFailures)
+        serverMetrics.CountEngineFailure();
+        connections.CloseAll("The engine failed, and a fresh one takes over.");
+        if (clock.Now - lastFailure < PauseBetweenFailures)
         {
             Thread.Sleep(PauseBetweenFailures);
         }
 
-        lastFailure = Clock.Now;
-        engine = Fresh();
-        switchboard.Serve(engine, standing);
+        lastFailure = clock.Now;
+        engine = CreateEngine();
+        connections.SetEngine(engine, leadership);
     }
 
-    private Engine? Fresh()
+    private Engine? CreateEngine()
     {
-        if (!standing.Leads)
+        if (!leadership.IsLeader)
         {
             return null;
         }
@@ -210,5 +217,5 @@ internal sealed class EngineLoop : IDisposable
         return fresh;
     }
 
-    private sealed record Change(Configuration Configuration, ImmutableArray<StandingJoin> Joins);
+    private sealed record Change(Configuration Configuration, ImmutableArray<StaticJoin> Joins);
 }

@@ -1,49 +1,33 @@
 using Espalier.OpenFlow;
+using Espalier.Server.Primitives;
+using Espalier.Server.Switches;
 
-namespace Espalier.Server;
-
-/// <summary>Some of a switch's messages, or something to do in their order.</summary>
-/// <param name="Last">Whether no other delivery shares the batch, so that this one disposes of it.</param>
-internal readonly record struct Delivery(
-    SwitchSession? Session, MessageBatch? Batch, TimeSpan At, bool Last, Action? Action = null);
-
-/// <summary>What the engine's thread takes out of the inbox in one go.</summary>
-internal sealed class Turn
-{
-    public List<Delivery> Urgent { get; } = [];
-
-    public List<Delivery> Reports { get; } = [];
-
-    /// <summary>The switches that have had reports shed, and should now be asked again.</summary>
-    public List<SwitchSession> Missed { get; } = [];
-
-    public Action? Call { get; set; }
-}
+namespace Espalier.Server.Loop;
 
 /// <summary>
-/// Everything that waits for the engine, in three bounded lanes. Discovery, port changes and replies are urgent and
-/// never lost: a switch that sends too many is not read until they are done. Hosts' reports come next, and are shed
-/// when too many wait. Readers' calls get one place in each turn, and are refused when too many wait.
+/// Everything that waits for the engine, in three bounded queues. Discovery, port changes and replies are urgent and
+/// never dropped: a switch that sends too many is not read until they are processed. Hosts' reports come next, and are
+/// shed when too many wait. One query runs in each iteration, and queries are rejected when too many wait.
 /// </summary>
-internal sealed class Inbox
+internal sealed class Inbox(MonotonicClock clock)
 {
     // About three seconds of work. Shedding sooner would cost more, since it has every host repeat all its reports.
     public const int MaxReportBytes = 32 << 20;
     public const int MaxBytesPerSwitch = 1 << 20;
     public const int MaxCalls = 256;
 
-    // Enough to merge the changes of a storm, and few enough that an urgent message waits only milliseconds.
-    private const int ReportsPerTurn = 1024;
+    // Enough to merge the changes of a burst of joins, and few enough that an urgent message waits only milliseconds.
+    private const int ReportsPerIteration = 1024;
 
-    // Asking hosts again adds to the load, so it waits for a lull, but not for ever.
-    private static readonly TimeSpan LongestWaitForLull = TimeSpan.FromSeconds(5);
+    // Querying hosts again adds load, so it waits until the report queue is empty, or for this long.
+    private static readonly TimeSpan MaxRequeryDelay = TimeSpan.FromSeconds(5);
 
     // Monitor.Wait needs a plain object.
-    private readonly object gate = new();
-    private readonly List<Delivery> urgent = [];
-    private readonly Queue<Delivery> reports = [];
+    private readonly object sync = new();
+    private readonly List<InboxItem> urgent = [];
+    private readonly Queue<InboxItem> reports = [];
     private readonly Queue<Action> calls = [];
-    private readonly HashSet<SwitchSession> missed = [];
+    private readonly HashSet<OpenFlowSession> missed = [];
     private TimeSpan firstMiss;
     private int reportBytes;
     private int waitingMessages;
@@ -54,30 +38,30 @@ internal sealed class Inbox
     {
         get
         {
-            lock (gate)
+            lock (sync)
             {
                 return (waitingMessages, shed);
             }
         }
     }
 
-    /// <summary>Takes a batch over. The switch must not be read again until the task completes.</summary>
-    public ValueTask Deliver(SwitchSession session, MessageBatch batch)
+    /// <summary>Takes ownership of a batch. The switch must not be read again until the task completes.</summary>
+    public ValueTask Deliver(OpenFlowSession session, MessageBatch batch)
     {
-        var at = Clock.Now;
+        var at = clock.Now;
         var droppable = 0;
         foreach (var message in batch)
         {
             droppable += Engine.MayDrop(message) ? 1 : 0;
         }
 
-        lock (gate)
+        lock (sync)
         {
-            // A mixed batch stands in both lanes, and each lane takes only its own messages from it.
-            var kept = droppable > 0 && TryKeepReports(new Delivery(session, batch, at, Last: true), droppable);
+            // A mixed batch goes into both queues. Each item then yields only the messages of its queue.
+            var kept = droppable > 0 && TryKeepReports(new InboxItem(session, batch, at, Last: true), droppable);
             if (droppable < batch.Count)
             {
-                urgent.Add(new Delivery(session, batch, at, Last: !kept));
+                urgent.Add(new InboxItem(session, batch, at, Last: !kept));
                 session.UrgentBytes += batch.Bytes.Length;
                 waitingMessages += kept ? 0 : batch.Count;
             }
@@ -86,7 +70,7 @@ internal sealed class Inbox
                 batch.Dispose();
             }
 
-            Monitor.Pulse(gate);
+            Monitor.Pulse(sync);
             if (session.UrgentBytes <= MaxBytesPerSwitch)
             {
                 return default;
@@ -97,20 +81,20 @@ internal sealed class Inbox
         }
     }
 
-    /// <summary>Queues the host's own work, in order with the urgent messages.</summary>
+    /// <summary>Queues the server's own work, in order with the urgent messages.</summary>
     public void Post(Action action)
     {
-        lock (gate)
+        lock (sync)
         {
-            urgent.Add(new Delivery(null, null, default, Last: false, action));
-            Monitor.Pulse(gate);
+            urgent.Add(new InboxItem(null, null, default, Last: false, action));
+            Monitor.Pulse(sync);
         }
     }
 
-    /// <summary>Queues a reader's call. False if too many wait.</summary>
+    /// <summary>Queues a query. False if too many wait.</summary>
     public bool TryCall(Action call)
     {
-        lock (gate)
+        lock (sync)
         {
             if (calls.Count == MaxCalls)
             {
@@ -118,56 +102,56 @@ internal sealed class Inbox
             }
 
             calls.Enqueue(call);
-            Monitor.Pulse(gate);
+            Monitor.Pulse(sync);
             return true;
         }
     }
 
-    /// <summary>Refills the turn, waiting for work no longer than until the deadline.</summary>
-    public void Take(Turn turn, TimeSpan deadline)
+    /// <summary>Refills the work set, waiting for work no longer than until the deadline.</summary>
+    public void Take(WorkSet work, TimeSpan deadline)
     {
-        turn.Urgent.Clear();
-        turn.Reports.Clear();
-        turn.Missed.Clear();
-        lock (gate)
+        work.Urgent.Clear();
+        work.Reports.Clear();
+        work.Missed.Clear();
+        lock (sync)
         {
-            if (urgent.Count + reports.Count + calls.Count + missed.Count == 0 && deadline > Clock.Now)
+            if (urgent.Count + reports.Count + calls.Count + missed.Count == 0 && deadline > clock.Now)
             {
-                Monitor.Wait(gate, (int)Math.Clamp(Math.Ceiling((deadline - Clock.Now).TotalMilliseconds), 0, 1000));
+                Monitor.Wait(sync, (int)Math.Clamp(Math.Ceiling((deadline - clock.Now).TotalMilliseconds), 0, 1000));
             }
 
-            TakeUrgent(turn);
-            TakeReports(turn);
-            turn.Call = calls.TryDequeue(out var call) ? call : null;
+            TakeUrgent(work);
+            TakeReports(work);
+            work.Call = calls.TryDequeue(out var call) ? call : null;
         }
     }
 
-    private bool TryKeepReports(Delivery delivery, int count)
+    private bool TryKeepReports(InboxItem item, int count)
     {
-        var (session, size) = (delivery.Session!, delivery.Batch!.Bytes.Length);
+        var (session, size) = (item.Session!, item.Batch!.Bytes.Length);
         if (reportBytes + size > MaxReportBytes || session.ReportBytes + size > MaxBytesPerSwitch)
         {
-            firstMiss = missed.Count == 0 ? delivery.At : firstMiss;
+            firstMiss = missed.Count == 0 ? item.At : firstMiss;
             missed.Add(session);
             shed += count;
             return false;
         }
 
-        reports.Enqueue(delivery);
+        reports.Enqueue(item);
         reportBytes += size;
         session.ReportBytes += size;
-        waitingMessages += delivery.Batch.Count;
+        waitingMessages += item.Batch.Count;
         return true;
     }
 
-    private void TakeUrgent(Turn turn)
+    private void TakeUrgent(WorkSet work)
     {
-        foreach (var delivery in urgent)
+        foreach (var item in urgent)
         {
-            turn.Urgent.Add(delivery);
-            if (delivery is { Session: { } session, Batch: { } batch })
+            work.Urgent.Add(item);
+            if (item is { Session: { } session, Batch: { } batch })
             {
-                waitingMessages -= delivery.Last ? batch.Count : 0;
+                waitingMessages -= item.Last ? batch.Count : 0;
                 session.UrgentBytes = 0;
                 session.Paused?.SetResult();
                 session.Paused = null;
@@ -177,21 +161,21 @@ internal sealed class Inbox
         urgent.Clear();
     }
 
-    private void TakeReports(Turn turn)
+    private void TakeReports(WorkSet work)
     {
         var taken = 0;
-        while (taken < ReportsPerTurn && reports.TryDequeue(out var delivery))
+        while (taken < ReportsPerIteration && reports.TryDequeue(out var item))
         {
-            turn.Reports.Add(delivery);
-            taken += delivery.Batch!.Count;
-            reportBytes -= delivery.Batch.Bytes.Length;
-            delivery.Session!.ReportBytes -= delivery.Batch.Bytes.Length;
+            work.Reports.Add(item);
+            taken += item.Batch!.Count;
+            reportBytes -= item.Batch.Bytes.Length;
+            item.Session!.ReportBytes -= item.Batch.Bytes.Length;
         }
 
         waitingMessages -= taken;
-        if (missed.Count > 0 && (reports.Count == 0 || Clock.Now - firstMiss > LongestWaitForLull))
+        if (missed.Count > 0 && (reports.Count == 0 || clock.Now - firstMiss > MaxRequeryDelay))
         {
-            turn.Missed.AddRange(missed);
+            work.Missed.AddRange(missed);
             missed.Clear();
         }
     }

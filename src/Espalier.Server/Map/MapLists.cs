@@ -1,14 +1,16 @@
-namespace Espalier.Server;
+using Espalier.Server.Primitives;
 
-/// <summary>Writes the parts of the map that stand around its picture, as HTML.</summary>
+namespace Espalier.Server.Map;
+
+/// <summary>Writes the parts of the map around its picture, as HTML.</summary>
 internal static class MapLists
 {
-    private const int MostChannels = 200;
-    private const int MostWaiting = 50;
+    private const int MaxChannels = 200;
+    private const int MaxWaiting = 50;
 
-    public static string Summary(Scene scene, string? configurationError)
+    public static string Summary(MapModel model, string? configurationError)
     {
-        var status = scene.Network.Summary();
+        var status = model.Network.Summary();
         return Figure(status.Switches, "switches") + Alarm(status.SwitchesDown, "down")
             + Figure(status.Links, "links") + Alarm(status.LinksDown, "down")
             + Figure(status.Channels, "channels") + Figure(status.Viewers, "viewers") + Alarm(status.Waiting, "waiting")
@@ -18,51 +20,51 @@ internal static class MapLists
                 : $"""<span class="alarm" title="{configurationError.AsMarkup()}">configuration rejected</span>""");
     }
 
-    public static string Channels(Scene scene, string find)
+    public static string Channels(MapModel model, string find)
     {
-        var found = scene.Network.Channels
+        var found = model.Network.Channels
             .Where(channel => $"{channel.Name} {channel.Group}".Contains(find, StringComparison.OrdinalIgnoreCase))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length))
             .ToList();
-        var rows = found.Take(MostChannels).Select(channel => Choice(
+        var rows = found.Take(MaxChannels).Select(channel => Choice(
             "channel",
             channel.Name,
-            ReferenceEquals(channel, scene.Channel),
+            ReferenceEquals(channel, model.Channel),
             channel.Setting is { Rate.BitsPerSecond: > 0 } setting
                 ? $"{channel.Group} · {setting.Rate}"
                 : $"{channel.Group}",
             Figure(channel.Viewers, "watching") + Alarm(channel.Waiting, "waiting")));
         return found.Count == 0
             ? "<p>None.</p>"
-            : string.Concat(rows) + More(found.Count > MostChannels, "Search for more.");
+            : string.Concat(rows) + More(found.Count > MaxChannels, "Search for more.");
     }
 
-    public static string Reservations(Scene scene) => scene.Network.Reservations.IsEmpty
+    public static string Reservations(MapModel model) => model.Network.Reservations.IsEmpty
         ? ""
-        : "<h2>Reservations</h2>" + string.Concat(scene.Network.Reservations.Take(MostChannels).Select(one => Choice(
+        : "<h2>Reservations</h2>" + string.Concat(model.Network.Reservations.Take(MaxChannels).Select(one => Choice(
             "reservation",
             one.Setting.Id,
-            ReferenceEquals(one, scene.Reservation),
+            ReferenceEquals(one, model.Reservation),
             $"{one.Setting.Source} → {one.Setting.Destination} · {one.Setting.Rate}",
             one.State == ReservationState.Placed
                 ? one.Paths.Length.Counted("path")
                 : $"""<span class="alarm" title="{one.Detail.AsMarkup()}">{one.State.Key()}</span>""")));
 
-    public static string Waiting(Scene scene)
+    public static string Waiting(MapModel model)
     {
-        var rows = scene.Waiting.Take(MostWaiting).Select(viewer => $"""
+        var rows = model.Waiting.Take(MaxWaiting).Select(viewer => $"""
             <a href="{Link("channel", viewer.Channel)}"><div>
             <b>{viewer.Host?.ToString() ?? "The port"}</b> at {viewer.Switch.AsMarkup()}:{viewer.Port},
             for {viewer.Channel.AsMarkup()}<small class="alarm">{viewer.Reason.InWords()}</small></div></a>
             """);
-        return scene.Waiting.IsEmpty
-            ? $"<p>Nobody waits{(scene.Channel is null ? "" : $" for {scene.Channel.Name.AsMarkup()}")}.</p>"
-            : string.Concat(rows) + More(scene.Waiting.Length > MostWaiting, "'espalier viewers --waiting' lists all.");
+        return model.Waiting.IsEmpty
+            ? $"<p>Nobody waits{(model.Channel is null ? "" : $" for {model.Channel.Name.AsMarkup()}")}.</p>"
+            : string.Concat(rows) + More(model.Waiting.Length > MaxWaiting, "'espalier viewers --waiting' lists all.");
     }
 
     private static string Link(string kind, string name) => $"#{kind}={Uri.EscapeDataString(name)}";
 
-    // Choosing what is chosen already puts it away.
+    // A click on the selected item clears the selection.
     private static string Choice(string kind, string name, bool chosen, string detail, string figures) => $"""
         <a href="{(chosen ? "#" : Link(kind, name))}" aria-current="{(chosen ? "true" : "false")}">
         <div><b>{name.AsMarkup()}</b><small>{detail}</small></div><div class="figures">{figures}</div></a>

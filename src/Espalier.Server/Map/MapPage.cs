@@ -1,13 +1,16 @@
+using Espalier.Server.Intents;
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Map;
 
 /// <summary>
-/// Serves the live map. The page is a frame that keeps asking for its parts; they are drawn here, and every name in
+/// Serves the live map. The page is static, and polls for its parts; they are rendered here, and every name in
 /// them is escaped here.
 /// </summary>
-internal sealed class MapPage(EngineLoop loop, ConfigurationSource files)
+internal sealed class MapPage(EngineLoop loop, ConfigurationWatcher watcher)
 {
     private const string Policy = "default-src 'self'; img-src data:; frame-ancestors 'none'";
 
@@ -18,7 +21,7 @@ internal sealed class MapPage(EngineLoop loop, ConfigurationSource files)
         app.MapGet("/", Serve("index.html", "text/html"));
         app.MapGet("/map/map.css", Serve("map.css", "text/css"));
         app.MapGet("/map/map.js", Serve("map.js", "text/javascript"));
-        app.MapGet("/map/parts", Errors.Answering(WritePartsAsync));
+        app.MapGet("/map/parts", RpcErrors.AsServiceUnavailable(WritePartsAsync));
     }
 
     private static RequestDelegate Serve(string name, string type) => async context =>
@@ -33,15 +36,16 @@ internal sealed class MapPage(EngineLoop loop, ConfigurationSource files)
     private async Task WritePartsAsync(HttpContext context)
     {
         var query = context.Request.Query;
-        var scene = await loop.AskAsync(engine => Scene.Of(engine, $"{query["channel"]}", $"{query["reservation"]}"));
+        var model = await loop.QueryAsync(
+            engine => MapModel.Of(engine, $"{query["channel"]}", $"{query["reservation"]}"));
         context.Response.Headers.CacheControl = "no-store";
         await context.Response.WriteAsJsonAsync(new Dictionary<string, string>
         {
-            ["summary"] = MapLists.Summary(scene, files.Error),
-            ["picture"] = picture.Draw(scene),
-            ["waiting"] = MapLists.Waiting(scene),
-            ["channels"] = MapLists.Channels(scene, $"{query["find"]}"),
-            ["reservations"] = MapLists.Reservations(scene),
+            ["summary"] = MapLists.Summary(model, watcher.Error),
+            ["picture"] = picture.Draw(model),
+            ["waiting"] = MapLists.Waiting(model),
+            ["channels"] = MapLists.Channels(model, $"{query["find"]}"),
+            ["reservations"] = MapLists.Reservations(model),
         });
     }
 }

@@ -1,6 +1,6 @@
-namespace Espalier.Server;
+namespace Espalier.Server.Map;
 
-/// <summary>Draws a scene. The layout is kept until switches or links are added, so that nothing jumps.</summary>
+/// <summary>Draws the map. The layout is kept until switches or links are added, so that nodes stay in place.</summary>
 internal sealed class MapPicture
 {
     // From light to dark, and wider too, so that the order shows without colour.
@@ -12,28 +12,28 @@ internal sealed class MapPicture
         (double.PositiveInfinity, "75% or more", "#e2785f", 9),
     ];
 
-    private volatile Plan? plan;
+    private volatile CachedLayout? cached;
 
-    public string Draw(Scene scene)
+    public string Draw(MapModel model)
     {
-        var switches = scene.Network.Switches.OrderBy(one => one.Id.Value).ToList();
+        var switches = model.Network.Switches.OrderBy(one => one.Id.Value).ToList();
         if (switches.Count == 0)
         {
             return "<p>No switch has connected yet.</p>";
         }
 
         var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
-        var directions = scene.Network.Trunks.ToDictionary(link => (link.From, link.Port));
-        var used = scene.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
+        var directions = model.Network.InterSwitchLinks.ToDictionary(link => (link.From, link.Port));
+        var used = model.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
         List<LinkLook> links =
         [
-            .. from link in scene.Network.Trunks
+            .. from link in model.Network.InterSwitchLinks
                let far = (Switch: link.To!, Port: link.ToPort!.Value)
                where (index[link.From], link.Port.Value).CompareTo((index[far.Switch], far.Port.Value)) < 0
                select Look(link, directions.GetValueOrDefault(far, link)),
         ];
         var layout = LayoutOf(switches.Count, links);
-        return new NetworkPicture(layout, Nodes(scene, switches), links) { Key = Key(scene) }.ToSvg();
+        return new NetworkPicture(layout, Nodes(model, switches), links) { Key = Key(model) }.ToSvg();
 
         LinkLook Look(LinkView forth, LinkView back)
         {
@@ -56,17 +56,17 @@ internal sealed class MapPicture
         $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, "
         + $"{link.Figures.Delay.InWords()}";
 
-    private static List<NodeLook> Nodes(Scene scene, List<SwitchView> switches)
+    private static List<NodeLook> Nodes(MapModel model, List<SwitchView> switches)
     {
-        var paths = scene.Reservation?.Paths ?? [];
-        var sources = scene.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0]))
+        var paths = model.Reservation?.Paths ?? [];
+        var sources = model.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0]))
             .ToHashSet();
         var ends = paths.Select(path => path.Switches[^1]).ToHashSet();
-        var passed = scene.Hops.Select(hop => hop.To).ToHashSet();
-        var served = scene.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
+        var passed = model.Hops.Select(hop => hop.To).ToHashSet();
+        var served = model.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
             .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch)
             .ToDictionary();
-        var waiting = (scene.Reservation is null ? scene.Waiting : []).ToLookup(viewer => viewer.Switch);
+        var waiting = (model.Reservation is null ? model.Waiting : []).ToLookup(viewer => viewer.Switch);
         return switches.ConvertAll(one =>
         {
             var (watching, waits) = (served.GetValueOrDefault(one.Name), waiting[one.Name].Count());
@@ -86,14 +86,14 @@ internal sealed class MapPicture
         });
     }
 
-    private static List<KeyEntry> Key(Scene scene)
+    private static List<KeyEntry> Key(MapModel model)
     {
         List<KeyEntry> key = [.. Shares.Select(step => new KeyEntry(step.Text, Colour: step.Colour))];
-        if ((scene.Reservation?.Setting.Id ?? scene.Channel?.Name) is { } chosen)
+        if ((model.Reservation?.Setting.Id ?? model.Channel?.Name) is { } chosen)
         {
             key.Add(new(Svg.Shortened(chosen, 22), Colour: Palette.Blue));
             key.Add(new("sender", NodeMark.Source));
-            key.Add(new(scene.Reservation is null ? "viewers" : "receiver", NodeMark.Member));
+            key.Add(new(model.Reservation is null ? "viewers" : "receiver", NodeMark.Member));
         }
 
         return [.. key, new("waiting", NodeMark.Refused), new("down", NodeMark.Down)];
@@ -102,14 +102,14 @@ internal sealed class MapPicture
     private Layout LayoutOf(int nodes, List<LinkLook> links)
     {
         var pairs = links.Select(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To))).ToHashSet();
-        var kept = plan;
+        var kept = cached;
         if (kept is null || kept.Layout.Positions.Length != nodes || !kept.Pairs.IsSupersetOf(pairs))
         {
-            plan = kept = new Plan(pairs, Layout.Of(new Sketch(nodes, pairs)));
+            cached = kept = new CachedLayout(pairs, Layout.Of(new Sketch(nodes, pairs)));
         }
 
         return kept.Layout;
     }
 
-    private sealed record Plan(HashSet<(int, int)> Pairs, Layout Layout);
+    private sealed record CachedLayout(HashSet<(int, int)> Pairs, Layout Layout);
 }

@@ -1,14 +1,19 @@
+using Espalier.Server.Intents;
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
+using Espalier.Server.Queries;
+using Espalier.Server.Telemetry;
 using Microsoft.AspNetCore.Http;
 using Prometheus;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Monitoring;
 
 /// <summary>
 /// Serves <c>/metrics</c>. The engine only copies its state; the series are made from that copy, off its thread, in a
-/// registry that lasts for one scrape. So series of things that are gone need no removing.
+/// registry that lasts for one scrape. So the series of a removed switch or channel disappear with it.
 /// </summary>
 internal sealed class MetricsPage(
-    EngineLoop loop, OpenFlowListener listener, Tallies tallies, ConfigurationSource files)
+    EngineLoop loop, Func<int> openFlowConnections, ServerMetrics serverMetrics, ConfigurationWatcher watcher)
 {
     public async Task WriteAsync(HttpContext context)
     {
@@ -16,7 +21,7 @@ internal sealed class MetricsPage(
         var metrics = Metrics.WithCustomRegistry(registry);
         metrics.ExemplarBehavior = ExemplarBehavior.NoExemplars();
         var (waiting, shed) = loop.Inbox.Load;
-        var snapshot = await loop.AskIfLeadingAsync(Snapshot.Of);
+        var snapshot = await loop.QueryIfLeaderAsync(NetworkSnapshot.Of);
         if (snapshot is not null)
         {
             AddNetwork(metrics, snapshot);
@@ -27,31 +32,35 @@ internal sealed class MetricsPage(
 
         Gauge("espalier_leader", "1 on the controller that leads, 0 on a standby.", snapshot is null ? 0 : 1);
         Gauge("espalier_ready", "1 once the leader has read the switches back.", snapshot is { Ready: true } ? 1 : 0);
-        Gauge("espalier_configuration_valid", "0 while an edit stands rejected.", files.Error is null ? 1 : 0);
-        Gauge("espalier_openflow_connections", "Open connections from switches.", listener.Connections);
+        Gauge("espalier_configuration_valid", "0 while an edit stands rejected.", watcher.Error is null ? 1 : 0);
+        Gauge("espalier_openflow_connections", "Open connections from switches.", openFlowConnections());
         Gauge("espalier_queue_depth", "Messages that wait for the engine.", waiting);
         Counter("espalier_reports_shed_total", "Hosts' packets dropped under overload.", shed);
-        Counter("espalier_engine_busy_seconds_total", "Time that the engine worked.", tallies.BusyTime.TotalSeconds);
+        Counter(
+            "espalier_engine_busy_seconds_total", "Time that the engine worked.", serverMetrics.BusyTime.TotalSeconds);
         Counter("process_cpu_seconds_total", "User and system time.", Environment.CpuUsage.TotalTime.TotalSeconds);
         Gauge("process_resident_memory_bytes", "Memory in use.", Environment.WorkingSet);
 
         context.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
         await registry.CollectAndExportAsTextAsync(context.Response.Body, context.RequestAborted);
-        await tallies.Registry.CollectAndExportAsTextAsync(context.Response.Body, context.RequestAborted);
+        await serverMetrics.Registry.CollectAndExportAsTextAsync(context.Response.Body, context.RequestAborted);
 
         void Gauge(string name, string help, double value) => metrics.CreateGauge(name, help).Set(value);
 
         void Counter(string name, string help, double value) => metrics.CreateCounter(name, help).IncTo(value);
     }
 
-    private static void AddNetwork(MetricFactory metrics, Snapshot snapshot)
+    private static void AddNetwork(MetricFactory metrics, NetworkSnapshot snapshot)
     {
         var switches = new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name]);
         switches.Gauge("espalier_switch_up", "1 while the switch is connected.", one => one.Up ? 1 : 0);
         switches.Gauge("espalier_switch_entries", "Flows, groups and meters in the switch.", one => one.Entries);
 
         var links = new Family<LinkView>(
-            metrics, snapshot.Trunks, ["from", "to", "port"], link => [link.From, link.To!, link.Port.ToString()]);
+            metrics,
+            snapshot.InterSwitchLinks,
+            ["from", "to", "port"],
+            link => [link.From, link.To!, link.Port.ToString()]);
         links.Gauge("espalier_link_up", "1 while this direction of the link works.", link => link.Up ? 1 : 0);
         links.Gauge(
             "espalier_link_capacity_bytes_per_second",
@@ -116,22 +125,22 @@ internal sealed class MetricsPage(
         totals.Counter("espalier_bad_probes_total", "Forged or replayed discovery packets.", all => all.BadProbes);
     }
 
-    /// <summary>Metrics that have one series for each of the same things.</summary>
+    /// <summary>Metrics that have one series for each item of the same list.</summary>
     private sealed class Family<T>(
-        MetricFactory metrics, IEnumerable<T> things, string[] names, Func<T, string[]> label)
+        MetricFactory metrics, IEnumerable<T> items, string[] names, Func<T, string[]> label)
     {
-        private readonly (T Thing, string[] Labels)[] rows = [.. things.Select(thing => (thing, label(thing)))];
+        private readonly (T Item, string[] Labels)[] rows = [.. items.Select(item => (item, label(item)))];
 
         public void Gauge(string name, string help, Func<T, double> value)
         {
             var gauge = metrics.CreateGauge(name, help, names);
-            Array.ForEach(rows, row => gauge.WithLabels(row.Labels).Set(value(row.Thing)));
+            Array.ForEach(rows, row => gauge.WithLabels(row.Labels).Set(value(row.Item)));
         }
 
         public void Counter(string name, string help, Func<T, double> value)
         {
             var counter = metrics.CreateCounter(name, help, names);
-            Array.ForEach(rows, row => counter.WithLabels(row.Labels).IncTo(value(row.Thing)));
+            Array.ForEach(rows, row => counter.WithLabels(row.Labels).IncTo(value(row.Item)));
         }
     }
 }

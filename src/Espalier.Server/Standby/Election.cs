@@ -1,16 +1,22 @@
 using dotnet_etcd;
+using Espalier.Server.Intents;
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
+using Espalier.Server.Store;
+using Espalier.Server.Telemetry;
 using Etcdserverpb;
 using Google.Protobuf;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Standby;
 
 /// <summary>
 /// Decides through etcd which controller leads. The leader holds a key under a lease, and each new leader raises the
-/// generation. While etcd is out of reach a leader goes on: if another has taken over, the switches refuse the older
+/// generation. While etcd is unreachable a leader continues: if another has taken over, the switches refuse the older
 /// generation, and so does the store.
 /// </summary>
 /// <param name="address">Where clients reach this controller.</param>
-internal sealed class Election(EtcdStore etcd, string address, Orders orders, EngineLoop loop, Journal journal)
+internal sealed class Election(
+    EtcdStore etcd, string address, IntentRegistry intents, EngineLoop loop, Journal journal, TimeProvider time)
 {
     // The shortest lease that etcd grants with its default timers.
     private const int LeaseSeconds = 2;
@@ -19,16 +25,16 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
 
     private readonly ByteString leaderKey = etcd.Key("election/leader");
     private readonly ByteString generationKey = etcd.Key("election/generation");
-    private Standing standing = Standing.Undecided;
-    private ulong succeeds;
+    private Leadership leadership = Leadership.Undecided;
+    private ulong previousGeneration;
     private long lease;
     private bool storeChecked;
-    private bool inTouch = true;
+    private bool reachable = true;
 
     /// <exception cref="StoreException">The store is damaged, or newer than this program.</exception>
     public async Task RunAsync(CancellationToken stopping)
     {
-        using var timer = new PeriodicTimer(RoundInterval);
+        using var timer = new PeriodicTimer(RoundInterval, time);
         try
         {
             do
@@ -51,31 +57,31 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
         try
         {
             await RoundAsync(stopping);
-            if (!inTouch)
+            if (!reachable)
             {
-                journal.Tell(EventKind.Role, "etcd answers again");
+                journal.Record(EventKind.Role, "etcd answers again");
             }
 
-            inTouch = true;
+            reachable = true;
         }
         catch (StoreException failure) when (failure.Fault != StoreFault.Unusable)
         {
-            if (inTouch && !stopping.IsCancellationRequested)
+            if (reachable && !stopping.IsCancellationRequested)
             {
-                var meanwhile = standing.Leads ? "Viewers are still served" : "This controller cannot take over";
-                journal.Tell(EventKind.Warning, $"{failure.Message} {meanwhile}.");
+                var meanwhile = leadership.IsLeader ? "Viewers are still served" : "This controller cannot take over";
+                journal.Record(EventKind.Warning, $"{failure.Message} {meanwhile}.");
             }
 
-            inTouch = false;
+            reachable = false;
         }
     }
 
     private async Task RoundAsync(CancellationToken stopping)
     {
-        // A standby that could never take over should say so now, and not when it is needed.
+        // A standby that cannot read the store must fail at its start, and not at a failover.
         if (!storeChecked)
         {
-            await orders.LoadAsync();
+            await intents.LoadAsync();
             storeChecked = true;
         }
 
@@ -94,17 +100,20 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
         var generation = keys.GetValueOrDefault("generation");
         if (lease == 0 || leader.Lease != lease)
         {
-            Become(new Standing(Leads: false, NumberIn(generation), leader.Value.ToStringUtf8()));
+            SetLeadership(new Leadership(IsLeader: false, NumberIn(generation), leader.Value.ToStringUtf8()));
             return;
         }
 
         await etcd.UseAsync(member => RenewAsync(member, stopping));
-        var leading = new Standing(Leads: true, NumberIn(generation), null) { Succeeds = succeeds };
-        if (standing != leading)
+        var leading = new Leadership(IsLeader: true, NumberIn(generation), null)
+        {
+            PreviousGeneration = previousGeneration,
+        };
+        if (leadership != leading)
         {
             etcd.Fence = Unchanged(generationKey, generation);
-            await orders.LoadAsync();
-            Become(leading);
+            await intents.LoadAsync();
+            SetLeadership(leading);
         }
     }
 
@@ -112,10 +121,10 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
     {
         var request = new LeaseGrantRequest { TTL = LeaseSeconds };
         lease = (await etcd.UseAsync(member => member.LeaseGrantAsync(request, deadline: EtcdStore.Deadline))).ID;
-        succeeds = NumberIn(generation);
+        previousGeneration = NumberIn(generation);
 
         // Switches remember the highest generation. The clock keeps ours above it if etcd is rebuilt or restored.
-        var next = Math.Max(succeeds + 1, (ulong)DateTimeOffset.UtcNow.ToUnixTimeMilliseconds());
+        var next = Math.Max(previousGeneration + 1, (ulong)time.GetUtcNow().ToUnixTimeMilliseconds());
         await etcd.CommitAsync(
             [Unchanged(leaderKey, null), Unchanged(generationKey, generation)],
             [EtcdStore.Put(leaderKey, address, lease), EtcdStore.Put(generationKey, $"{next}")]);
@@ -152,13 +161,13 @@ internal sealed class Election(EtcdStore etcd, string address, Orders orders, En
             ? number
             : throw etcd.Failed(StoreFault.Unusable, "is damaged: election/generation is not a number");
 
-    private void Become(Standing next)
+    private void SetLeadership(Leadership next)
     {
-        if (standing != next)
+        if (leadership != next)
         {
-            standing = next;
-            loop.Become(next);
-            journal.Tell(EventKind.Role, next.InWords);
+            leadership = next;
+            loop.SetLeadership(next);
+            journal.Record(EventKind.Role, next.Description);
         }
     }
 }

@@ -1,15 +1,15 @@
 using Microsoft.Data.Sqlite;
 
-namespace Espalier.Server;
+namespace Espalier.Server.Store;
 
 /// <summary>
-/// The store of a controller that runs alone: one SQLite file, made at the first write and then held locked.
+/// The store of a standalone controller: one SQLite file, made at the first write and then held locked.
 /// </summary>
 internal sealed class SqliteStore(string folder) : IStore
 {
     public const string FileName = "state.db";
 
-    // "Espl", which tells our file from any other database.
+    // "Espl", which distinguishes our file from any other database.
     private const int ApplicationId = 0x4573706C;
 
     private SqliteConnection? connection;
@@ -22,7 +22,7 @@ internal sealed class SqliteStore(string folder) : IStore
         "CREATE TABLE entries (key TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT, WITHOUT ROWID",
     ];
 
-    /// <summary>The file's ceiling, in pages of 4 KiB. SQLite treats it as a full disk.</summary>
+    /// <summary>The file's largest size, in pages of 4 KiB. At that size SQLite reports a full disk.</summary>
     public int MaxPages { get; init; } = 1 << 18;
 
     public Task<IReadOnlyDictionary<string, string>> LoadAsync() => Task.Run<IReadOnlyDictionary<string, string>>(() =>

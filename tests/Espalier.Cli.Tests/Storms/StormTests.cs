@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Espalier.Server;
+using Espalier.Server.Hosting;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Espalier.Cli.Tests;
@@ -32,7 +32,7 @@ public sealed class StormTests : IDisposable
             Log = NullLoggerProvider.Instance,
         });
 
-        var ran = await Storm(host.Doors.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
+        var ran = await Storm(host.Listeners.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
 
         Assert.Equal((42, 28, 14), (ran.Number("joins"), ran.Number("served"), ran.Number("refused")));
         Assert.True(ran.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);

@@ -15,9 +15,9 @@ public sealed class ReleasedStoreTests : IDisposable
         File.Copy($"{Release}/state.db", folder.PathOf("state.db"));
 
         await using var controller =
-            await Running.StartAsync(adjust: options => options with { State = folder.PathOf("") });
+            await TestController.StartAsync(adjust: options => options with { State = folder.PathOf("") });
 
-        await using var network = new Wired("1-2 2-3");
+        await using var network = new TestNetwork("1-2 2-3");
         await AssertInForceAsync(controller, network);
         await AssertRemovableAsync(controller);
     }
@@ -27,21 +27,23 @@ public sealed class ReleasedStoreTests : IDisposable
     {
         var dump = File.ReadLines($"{Release}/etcd.tsv").Select(line => line.Split('\t'))
             .ToDictionary(cells => cells[0], cells => cells[1]);
-        var (url, peer) = ($"http://127.0.0.1:{Tool.FreePort()}", $"http://127.0.0.1:{Tool.FreePort()}");
+        var (url, peer) =
+            ($"http://127.0.0.1:{ChildProcess.FreePort()}", $"http://127.0.0.1:{ChildProcess.FreePort()}");
         using var etcd = EtcdProcess.Start(folder.PathOf("etcd"), url, peer);
         using var client = new EtcdStore(new EtcdOptions(url));
         var puts = dump.Select(pair => EtcdStore.Put(Google.Protobuf.ByteString.CopyFromUtf8(pair.Key), pair.Value));
         await Until(async () => await Record.ExceptionAsync(() => client.CommitAsync([], [.. puts])) is null);
 
-        await using var controller = await Running.StartAsync(adjust: options => options with { Etcd = new(url) });
+        await using var controller =
+            await TestController.StartAsync(adjust: options => options with { Etcd = new(url) });
 
-        await using var network = new Wired("1-2 2-3");
+        await using var network = new TestNetwork("1-2 2-3");
         await AssertInForceAsync(controller, network);
         Assert.True(network.Switch(1).GenerationId > ulong.Parse(dump["/espalier/election/generation"]));
         await AssertRemovableAsync(controller);
     }
 
-    private static async Task AssertInForceAsync(Running controller, Wired network)
+    private static async Task AssertInForceAsync(TestController controller, TestNetwork network)
     {
         await Until(async () => (await controller.StatusAsync()).Role == "leader");
         var channels = (await controller.Api.ListChannelsAsync(new())).Channels.Where(one => one.Origin == "api");
@@ -66,8 +68,7 @@ public sealed class ReleasedStoreTests : IDisposable
         // No host sends a report, so only the stored joins can bring these streams. The second names its source.
         await network.ServeAsync(controller);
         network.Send(2, "239.2.0.7");
-        await Until(async () => (await controller.Api.ListTreesAsync(new() { Group = "239.2.0.7" })).Trees.Count > 0
-            || (await controller.Api.ListChannelsAsync(new())).Channels.Any(one => one.Senders.Contains("10.0.0.2")));
+        await Until(() => controller.Log.Contains("10.0.0.2 at s2:1 sends 239.2.0.7"));
         network.Send(1, "239.1.1.1");
         network.Send(1, "239.2.0.7");
         await Until(() => network.Delivers(1, "239.1.1.1", 2) && network.Delivers(1, "239.2.0.7", 3));
@@ -77,7 +78,7 @@ public sealed class ReleasedStoreTests : IDisposable
     }
 
     // A removal finds an entry only under the key that the release gave it.
-    private static async Task AssertRemovableAsync(Running controller)
+    private static async Task AssertRemovableAsync(TestController controller)
     {
         await controller.CommandAsync("leave s2:1 239.1.1.1");
         await controller.CommandAsync("leave s3:1 239.2.0.7");
@@ -87,6 +88,6 @@ public sealed class ReleasedStoreTests : IDisposable
         await controller.CommandAsync("channel remove 239.1.1.1");
         await controller.CommandAsync("channel remove 239.2.0.0/16");
 
-        Assert.Empty(await controller.Host.Part<IStore>().LoadAsync());
+        Assert.Empty(await controller.Host.Service<IStore>().LoadAsync());
     }
 }

@@ -19,16 +19,16 @@ public sealed class ReleasedSurfaceTests
     [Fact]
     public async Task Every_released_route_is_still_served()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
 
-        AssertKept([.. Surface.Protos(), .. Surface.Routes(controller.Host.Part<EndpointDataSource>())], "route");
+        AssertKept([.. Surface.Protos(), .. Surface.Routes(controller.Host.Service<EndpointDataSource>())], "route");
     }
 
     [Fact]
     public async Task Every_released_metric_keeps_its_type_and_labels()
     {
-        await using var controller = await Running.StartAsync(Surface.Configuration);
-        await using var network = new Wired("1-2");
+        await using var controller = await TestController.StartAsync(Surface.Configuration);
+        await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
         network.Send(1, "239.1.1.1");
         network.Join(2, "239.1.1.1");
@@ -41,7 +41,7 @@ public sealed class ReleasedSurfaceTests
     [Fact]
     public async Task Every_released_configuration_key_is_still_accepted()
     {
-        var (code, _, error) = await Running.EspalierAsync("check", $"{Release}/every-key.yaml");
+        var (code, _, error) = await TestController.EspalierAsync("check", $"{Release}/every-key.yaml");
 
         Assert.Equal((0, ""), (code, error));
     }

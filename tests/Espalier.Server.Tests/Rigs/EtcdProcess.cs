@@ -3,7 +3,8 @@ namespace Espalier.Server.Tests;
 /// <summary>Starts a real etcd of one member, with short timers.</summary>
 internal static class EtcdProcess
 {
-    public static Tool Start(string dataFolder, string url, string peerUrl, params string[] more) => new("etcd", [
+    public static ChildProcess Start(
+        string dataFolder, string url, string peerUrl, params string[] more) => new("etcd", [
         $"--data-dir={dataFolder}",
         $"--listen-client-urls={url}",
         $"--advertise-client-urls={url}",

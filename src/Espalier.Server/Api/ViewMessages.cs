@@ -1,0 +1,142 @@
+using Espalier.Server.Intents;
+using Espalier.Server.Messages;
+using Espalier.Server.Primitives;
+using Espalier.Server.Telemetry;
+using Google.Protobuf.WellKnownTypes;
+
+namespace Espalier.Server.Api;
+
+/// <summary>Turns the engine's views into the API's messages.</summary>
+internal static class ViewMessages
+{
+    public static V1.Switch ToMessage(this SwitchView view) => new()
+    {
+        Name = view.Name,
+        Id = $"{view.Id}",
+        Up = view.Up,
+        Meters = view.HasMeters,
+        Ports = view.Ports,
+        Entries = view.Entries,
+    };
+
+    public static V1.Link ToMessage(this LinkView view) => new()
+    {
+        From = view.From,
+        Port = view.Port.Value,
+        PortName = view.PortName,
+        To = view.To ?? "",
+        ToPort = view.ToPort?.Value ?? 0,
+        Up = view.Up,
+        CapacityBps = view.Figures.Capacity.BitsPerSecond,
+        ReservableBps = view.Limit.BitsPerSecond,
+        ReservedBps = view.Reserved.BitsPerSecond,
+        DelayMs = view.Figures.Delay.TotalMilliseconds,
+        Cost = view.Figures.Cost,
+        CapacityOrigin = view.Origins.Capacity.Key(),
+        DelayOrigin = view.Origins.Delay.Key(),
+        CostOrigin = view.Origins.Cost.Key(),
+        TransmittedBytes = view.TransmittedBytes,
+    };
+
+    public static V1.Channel ToMessage(this ChannelView view, IntentSet intents) => new()
+    {
+        Name = view.Name,
+        Group = $"{view.Group}",
+        Entry = view.Setting?.ToMessage(),
+        Origin = view.Setting is null ? "" : intents.OriginOf(view.Setting),
+        Algorithm = view.Algorithm,
+        Senders = { view.Senders.Select(sender => $"{sender}") },
+        Viewers = view.Viewers,
+        Waiting = view.Waiting,
+        Bytes = view.Bytes,
+        DroppedBytes = view.DroppedBytes,
+    };
+
+    public static V1.Viewer ToMessage(this ViewerView view)
+    {
+        var viewer = new V1.Viewer
+        {
+            Host = $"{view.Host}",
+            Switch = view.Switch,
+            Port = view.Port.Value,
+            Group = $"{view.Group}",
+            Channel = view.Channel,
+            Served = view.Reason == Reason.None,
+            Reason = view.Reason.Code(),
+            Text = view.Reason.InWords(),
+        };
+        if (view.Delay is { } delay)
+        {
+            viewer.DelayMs = delay.TotalMilliseconds;
+        }
+
+        return viewer;
+    }
+
+    public static V1.Hop ToMessage(this HopView view) =>
+        new() { From = view.From, Port = view.Port.Value, To = view.To, DelayMs = view.Delay.TotalMilliseconds };
+
+    public static V1.Tree ToMessage(this TreeView view) => new()
+    {
+        Group = $"{view.Group}",
+        Channel = view.Channel,
+        Sender = $"{view.Sender}",
+        Switch = view.Switch,
+        Port = view.Port.Value,
+        Algorithm = view.Algorithm,
+        ReservedBps = view.Reserved.BitsPerSecond,
+        Policed = view.Policed,
+        Edges = { view.Edges.Select(ToMessage) },
+        Viewers = { view.Viewers.Select(ToMessage) },
+    };
+
+    public static V1.Explanation ToMessage(this Explanation view) =>
+        new() { Code = view.Code, Text = view.Text, Path = { view.Path.Select(ToMessage) } };
+
+    public static V1.Reservation ToMessage(this ReservationView view, IntentSet intents)
+    {
+        var reservation = new V1.Reservation
+        {
+            Id = view.Setting.Id,
+            Request = view.Setting.ToMessage(),
+            Origin = intents.OriginOf(view.Setting),
+            Algorithm = view.Algorithm,
+            State = view.State.Key(),
+            Reason = view.Hindrance.Key(),
+            Text = view.Detail,
+            PlacedBps = view.Placed.BitsPerSecond,
+            Paths = { view.Paths.Select(ToMessage) },
+            Bytes = view.Bytes,
+            DroppedBytes = view.DroppedBytes,
+        };
+        if (view.Available is var (rate, delay))
+        {
+            (reservation.AvailableBps, reservation.AvailableDelayMs) = (rate.BitsPerSecond, delay.TotalMilliseconds);
+        }
+
+        return reservation;
+    }
+
+    public static V1.ReservedPath ToMessage(this PathView view) => new()
+    {
+        Switches = { view.Switches },
+        RateBps = view.Rate.BitsPerSecond,
+        DelayMs = view.Delay.TotalMilliseconds,
+        Sixteenths = { view.Sixteenths },
+        Hops = { view.Hops.Select(ToMessage) },
+    };
+
+    public static V1.Event ToMessage(this JournalEntry entry) => new()
+    {
+        Time = Timestamp.FromDateTime(entry.Time),
+        Kind = entry.Event.Kind.Key(),
+        Text = entry.Event.Text,
+        Switch = entry.Event.Switch ?? "",
+        Port = entry.Event.Port?.Value ?? 0,
+        Group = $"{entry.Event.Group}",
+        Channel = entry.Event.Channel ?? "",
+        Reason = entry.Event.Reason == Reason.None ? "" : entry.Event.Reason.Code(),
+    };
+
+    private static string OriginOf(this IntentSet intents, object setting) => intents.Has(setting) ? "api" : "file";
+}

@@ -1,0 +1,46 @@
+using Espalier.Server.Loop;
+using Espalier.Server.Messages;
+using Google.Protobuf;
+using Grpc.Core;
+
+namespace Espalier.Server.Intents;
+
+/// <summary>
+/// The stored form of an intent: a key, and the JSON of the API's own message. So the stored form stays readable for as
+/// long as the API stays compatible.
+/// </summary>
+internal static class IntentCodec
+{
+    public static string KeyOf(object intent) => intent switch
+    {
+        ChannelSetting channel => $"channel/{channel.Group}/{channel.Source}",
+        StaticJoin join => $"join/{join.Port}/{join.Group}",
+        _ => $"reservation/{((ReservationSetting)intent).Id}",
+    };
+
+    /// <exception cref="RpcException">A field is one that a file may have, but that the API would refuse.</exception>
+    public static string Format(object intent)
+    {
+        var text = JsonFormatter.Default.Format(intent switch
+        {
+            ChannelSetting channel => channel.ToMessage(),
+            StaticJoin join =>
+                new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
+            _ => (IMessage)((ReservationSetting)intent).ToMessage(),
+        });
+
+        // One entry that cannot be read back would keep the controller from starting.
+        Parse(KeyOf(intent), text);
+        return text;
+    }
+
+    /// <exception cref="IOException">The text is not JSON of the key's kind, or the kind is unknown.</exception>
+    /// <exception cref="RpcException">A field is invalid.</exception>
+    public static object Parse(string key, string text) => key.Split('/')[0] switch
+    {
+        "channel" => RequestFields.Channel(V1.LineupEntry.Parser.ParseJson(text), []),
+        "join" => RequestFields.Join(V1.JoinRequest.Parser.ParseJson(text), []),
+        "reservation" => RequestFields.Reservation(V1.ReservationRequest.Parser.ParseJson(text)),
+        _ => throw new IOException("It is of an unknown kind."),
+    };
+}

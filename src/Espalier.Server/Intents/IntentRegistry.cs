@@ -1,0 +1,156 @@
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
+using Espalier.Server.Store;
+using Espalier.Server.Telemetry;
+using Grpc.Core;
+
+namespace Espalier.Server.Intents;
+
+/// <summary>
+/// Merges the files' configuration with the intents made through the API, and gives the result to the engine. Changes
+/// are made one at a time, and each is in the store before it is acknowledged.
+/// </summary>
+internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoop loop, ServerMetrics serverMetrics)
+    : IDisposable
+{
+    public const int MaxEntries = 20_000;
+
+    private readonly SemaphoreSlim mutex = new(1);
+    private volatile IntentSet current = IntentSet.Empty;
+    private volatile Configuration file = file;
+    private volatile Configuration effective = file;
+    private bool mayDifferFromStore;
+    private int waiting;
+
+    public IntentSet Current => current;
+
+    /// <summary>The configuration that is in force, or is about to be.</summary>
+    public Configuration Effective => effective;
+
+    /// <exception cref="StoreException">The store cannot be read.</exception>
+    public Task LoadAsync() => ExclusivelyAsync(ReadStoreAsync);
+
+    public Task SetFileAsync(Configuration next) => ExclusivelyAsync(() =>
+    {
+        file = next;
+        Publish(current);
+        return Task.CompletedTask;
+    });
+
+    /// <summary>Runs one change at a time. Intents may be put, tried or removed only inside such a change.</summary>
+    public async Task<T> ChangeAsync<T>(Func<Task<T>> change)
+    {
+        try
+        {
+            if (Interlocked.Increment(ref waiting) > Inbox.MaxCalls)
+            {
+                throw serverMetrics.Reject(RejectionCause.Calls, $"{Inbox.MaxCalls} changes are waiting already.");
+            }
+
+            T answer = default!;
+            await ExclusivelyAsync(async () =>
+            {
+                if (loop.Leadership is { IsLeader: false } leadership)
+                {
+                    throw leadership.NotLeaderError();
+                }
+
+                if (mayDifferFromStore)
+                {
+                    await ReadStoreAsync();
+                }
+
+                answer = await change();
+            });
+            return answer;
+        }
+        finally
+        {
+            Interlocked.Decrement(ref waiting);
+        }
+    }
+
+    public async Task PutAsync(object intent)
+    {
+        var next = With(intent);
+        await WriteAsync(IntentCodec.KeyOf(intent), IntentCodec.Format(intent));
+        Publish(next);
+    }
+
+    /// <summary>Applies an intent without storing it, and keeps it only if the test then passes.</summary>
+    public async Task TryAsync(object intent, Func<Task<bool>> test)
+    {
+        var (before, next, kept) = (current, With(intent), false);
+        Publish(next);
+        try
+        {
+            if (await test())
+            {
+                await WriteAsync(IntentCodec.KeyOf(intent), IntentCodec.Format(intent));
+                kept = true;
+            }
+        }
+        finally
+        {
+            if (!kept)
+            {
+                Publish(before);
+            }
+        }
+    }
+
+    /// <param name="intent">A setting that is in force, from the API or from a file.</param>
+    /// <param name="name">Its name in an error message.</param>
+    public async Task RemoveAsync(object intent, string name)
+    {
+        if (!current.Has(intent))
+        {
+            throw RpcErrors.Of(
+                StatusCode.FailedPrecondition, $"{name} comes from the configuration; remove it there.");
+        }
+
+        var key = IntentCodec.KeyOf(intent);
+        await WriteAsync(key, null);
+        Publish(new IntentSet(current.Entries.Remove(key)));
+    }
+
+    public void Dispose() => mutex.Dispose();
+
+    private IntentSet With(object intent) => current.Entries.Count < MaxEntries || current.Has(intent)
+        ? new IntentSet(current.Entries.SetItem(IntentCodec.KeyOf(intent), intent))
+        : throw serverMetrics.Reject(
+            RejectionCause.StoredEntries, $"The store holds {MaxEntries} entries, which is its limit.");
+
+    private async Task ExclusivelyAsync(Func<Task> work)
+    {
+        await mutex.WaitAsync();
+        try
+        {
+            await work();
+        }
+        finally
+        {
+            mutex.Release();
+        }
+    }
+
+    private async Task ReadStoreAsync()
+    {
+        Publish(IntentSet.Read(await store.LoadAsync(), store.Name));
+        mayDifferFromStore = false;
+    }
+
+    // A write that fails may still have been made, if only its answer was lost.
+    private async Task WriteAsync(string key, string? value)
+    {
+        mayDifferFromStore = true;
+        await store.WriteAsync(key, value);
+        mayDifferFromStore = false;
+    }
+
+    private void Publish(IntentSet next)
+    {
+        (current, effective) = (next, next.ApplyTo(file));
+        loop.Configure(effective, next.Joins);
+    }
+}

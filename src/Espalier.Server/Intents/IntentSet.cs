@@ -1,0 +1,46 @@
+using Espalier.Server.Loop;
+using Espalier.Server.Store;
+using Grpc.Core;
+
+namespace Espalier.Server.Intents;
+
+/// <summary>The intents, which are the changes made through the API, by their keys in the store.</summary>
+/// <param name="Entries">Each is a channel's setting, a static join or a reservation's setting.</param>
+internal sealed record IntentSet(ImmutableSortedDictionary<string, object> Entries)
+{
+    public static IntentSet Empty { get; } =
+        new(ImmutableSortedDictionary.Create<string, object>(StringComparer.Ordinal));
+
+    public ImmutableArray<StaticJoin> Joins => [.. Entries.Values.OfType<StaticJoin>()];
+
+    /// <exception cref="StoreException">An entry is not one that this program writes.</exception>
+    public static IntentSet Read(IReadOnlyDictionary<string, string> stored, string storeName)
+    {
+        var entries = Empty.Entries.ToBuilder();
+        foreach (var (key, text) in stored)
+        {
+            try
+            {
+                entries[key] = IntentCodec.Parse(key, text);
+            }
+            catch (Exception failure) when (failure is IOException or RpcException)
+            {
+                throw new StoreException(
+                    StoreFault.Unusable,
+                    $"The store {storeName} is damaged or newer, and has been left as it is. Its entry {key.Quoted()} "
+                    + $"cannot be read: {(failure as RpcException)?.Status.Detail ?? failure.Message}");
+            }
+        }
+
+        return new IntentSet(entries.ToImmutable());
+    }
+
+    public bool Has(object intent) => Entries.ContainsKey(IntentCodec.KeyOf(intent));
+
+    /// <summary>The files' configuration, with these intents added. An intent replaces an entry with its key.</summary>
+    public Configuration ApplyTo(Configuration file) => file with
+    {
+        Channels = [.. file.Channels.Where(channel => !Has(channel)), .. Entries.Values.OfType<ChannelSetting>()],
+        Reservations = [.. file.Reservations.Where(one => !Has(one)), .. Entries.Values.OfType<ReservationSetting>()],
+    };
+}

@@ -1,0 +1,154 @@
+using Espalier.Server.Loop;
+using Espalier.Server.Primitives;
+using Grpc.Core;
+
+namespace Espalier.Server.Messages;
+
+/// <summary>Validates and converts requests. An <see cref="RpcException"/> names any invalid field.</summary>
+internal static class RequestFields
+{
+    private const int MaxNameLength = 200;
+    private const double MaxBitsPerSecond = 1e15;
+    private const double MaxMilliseconds = 3_600_000;
+
+    public static RpcException Invalid(string field, string fault) =>
+        RpcErrors.Of(StatusCode.InvalidArgument, $"{field}: {fault}.");
+
+    public static IpAddress Host(string field, string text)
+    {
+        var host = Parse(field, text, Values.Parse<IpAddress>);
+        return ChannelRules.SourceFault(host) is { } fault ? throw Invalid(field, fault) : host;
+    }
+
+    /// <summary>A host's address, its MAC address or its port. The engine looks the last two up.</summary>
+    public static string Viewer(string text) =>
+        text.Contains(':') || text.Any(char.IsLetter) ? text : $"{Host("host", text)}";
+
+    public static IpAddress? Source(string text) => text == "" ? null : Host("source", text);
+
+    /// <summary>A group, a range of groups, or the name of an entry of the line-up.</summary>
+    public static IpPrefix Groups(string text, ImmutableArray<ChannelSetting> lineup)
+    {
+        if (!IpPrefix.TryParse(text, out _) && Named(text, lineup) is { } entry)
+        {
+            return entry.Group;
+        }
+
+        if (text.Any(char.IsLetter))
+        {
+            var nearest = Names.Nearest(text, lineup.Select(channel => channel.Name).OfType<string>());
+            var hint = nearest is null ? "" : $" The nearest name is {nearest.Quoted()}.";
+            throw RpcErrors.Of(StatusCode.NotFound, $"No channel is called {text.Quoted()}.{hint}");
+        }
+
+        var groups = Parse("group", text, Values.Parse<IpPrefix>);
+        return ChannelRules.GroupFault(groups) is { } fault ? throw Invalid("group", fault) : groups;
+    }
+
+    /// <summary>Like <see cref="Groups"/>, but an empty text means every group.</summary>
+    public static IpPrefix Filter(string text, ImmutableArray<ChannelSetting> lineup) =>
+        text == "" ? new IpPrefix(IpAddress.Any, 0) : Groups(text, lineup);
+
+    public static IpAddress Group(string text, ImmutableArray<ChannelSetting> lineup) =>
+        Groups(text, lineup) is { IsSingle: true } one
+            ? one.Address
+            : throw Invalid("group", $"{text.Quoted()} is a range of groups; name one of them");
+
+    /// <summary>The entry with a group or name and a source: that of the line-up, or else a blank one.</summary>
+    public static ChannelSetting Entry(string group, string source, ImmutableArray<ChannelSetting> lineup)
+    {
+        var groups = Groups(group, lineup);
+        var sender = Source(source) ?? (IpPrefix.TryParse(group, out _) ? null : Named(group, lineup)?.Source);
+        return lineup.LastOrDefault(channel => channel.Group == groups && channel.Source == sender)
+            ?? new ChannelSetting(groups) { Source = sender };
+    }
+
+    /// <summary>
+    /// The entry after the requested change. Fields that are left out keep the values that they have in the line-up.
+    /// </summary>
+    public static ChannelSetting Channel(V1.LineupEntry request, ImmutableArray<ChannelSetting> lineup)
+    {
+        var before = Entry(request.Group, request.Source, lineup);
+        ImmutableArray<IpPrefix> viewers =
+            [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
+        return before with
+        {
+            Name = request.HasName ? Name("name", request.Name) : before.Name,
+            Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
+            MaxDelay = request.HasMaxDelayMs ? Bound(request.MaxDelayMs) : before.MaxDelay,
+            Priority = request.HasPriority ? request.Priority : before.Priority,
+            Algorithm =
+                request.HasAlgorithm ? Algorithm(request.Algorithm, AlgorithmNames.Multicast) : before.Algorithm,
+            Viewers = viewers.IsEmpty ? before.Viewers : viewers.Any(range => range.Length == 0) ? [] : viewers,
+        };
+    }
+
+    public static StaticJoin Join(V1.JoinRequest request, ImmutableArray<ChannelSetting> lineup)
+    {
+        var join = new StaticJoin(request.Port, Group(request.Group, lineup), Source(request.Source));
+        return join.Port == "" ? throw Invalid("port", "is missing; write it as s1:3 or s1-eth3") : join;
+    }
+
+    public static string NewId() => System.Security.Cryptography.RandomNumberGenerator.GetHexString(8, lowercase: true);
+
+    public static ReservationSetting Reservation(V1.ReservationRequest request)
+    {
+        var (source, destination) = (Host("source", request.Source), Host("destination", request.Destination));
+        var id = Name("id", request.Id) ?? NewId();
+        var setting = new ReservationSetting(id, source, destination, Rate(request.RateBps))
+        {
+            MaxDelay = Bound(request.MaxDelayMs),
+            Protocol = request.Protocol == "" ? null : Parse("protocol", request.Protocol, Values.Parse<Transport>),
+            Port = request.Port == 0 ? null : Parse("port", $"{request.Port}", Values.Parse<ushort>),
+            Algorithm = Algorithm(request.Algorithm, AlgorithmNames.Unicast),
+        };
+        return setting switch
+        {
+            _ when source == destination => throw Invalid("destination", "is the same as the source"),
+            { Rate.BitsPerSecond: 0 } => throw Invalid("rate_bps", "must be above zero"),
+            { Port: not null, Protocol: null } => throw Invalid("port", "needs a protocol, tcp or udp"),
+            _ => setting,
+        };
+    }
+
+    private static ChannelSetting? Named(string name, ImmutableArray<ChannelSetting> lineup)
+    {
+        var exact = lineup.Any(channel => channel.Name == name);
+        var comparison = exact ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
+        var found = lineup.Where(channel => name.Equals(channel.Name, comparison)).ToList();
+        var groups = found.Select(channel => channel.Group).Distinct().ToList();
+        return groups.Count > 1
+            ? throw Invalid("group", $"{name.Quoted()} names {string.Join(" and ", groups.Take(5))}; give the group")
+            : found.LastOrDefault();
+    }
+
+    private static string? Name(string field, string text) => text.Length > MaxNameLength
+        ? throw Invalid(field, $"may have {MaxNameLength} characters at most")
+        : text == "" ? null : text;
+
+    private static string? Algorithm(string name, Func<string, Algorithm> find) =>
+        name == "" ? null : Parse("algorithm", name, find).Name;
+
+    private static Rate Rate(double bitsPerSecond) => bitsPerSecond is 0 or (>= 1000 and <= MaxBitsPerSecond)
+        ? new Rate((long)Math.Round(bitsPerSecond))
+        : throw Invalid("rate_bps", $"is in bits a second, and must be between 1000 and {MaxBitsPerSecond:0e0}");
+
+    private static DelayBound Bound(double milliseconds) => milliseconds switch
+    {
+        0 => DelayBound.None,
+        >= 0.001 and <= MaxMilliseconds => new DelayBound(TimeSpan.FromMilliseconds(milliseconds)),
+        _ => throw Invalid("max_delay_ms", $"must be between 0.001 and {MaxMilliseconds}, or 0 for no bound"),
+    };
+
+    private static T Parse<T>(string field, string text, Func<string, T> parse)
+    {
+        try
+        {
+            return text == "" ? throw Invalid(field, "is missing") : parse(text);
+        }
+        catch (FormatException failure)
+        {
+            throw Invalid(field, failure.Message);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+namespace Espalier.Server.Queries;
+
+/// <summary>The network at one moment. Its size does not grow with the number of viewers.</summary>
+/// <param name="InterSwitchLinks">Each direction of each link between switches.</param>
+internal sealed record NetworkSnapshot(
+    bool Ready,
+    ImmutableArray<SwitchView> Switches,
+    ImmutableArray<LinkView> InterSwitchLinks,
+    ImmutableArray<ChannelView> Channels,
+    ImmutableArray<ReservationView> Reservations,
+    CountersView Counters)
+{
+    public static NetworkSnapshot Of(Engine engine) => new(
+        engine.IsReady,
+        [.. engine.Inspect.Switches()],
+        [.. engine.Inspect.Links().Where(link => link.To is not null)],
+        [.. engine.Inspect.Channels()],
+        [.. engine.Inspect.Reservations()],
+        engine.Inspect.Counters());
+
+    /// <summary>The part of a leader's status that comes from the engine.</summary>
+    public V1.ControllerStatus Summary() => new()
+    {
+        Role = "leader",
+        Ready = Ready,
+        Switches = Switches.Count(one => one.Up),
+        SwitchesDown = Switches.Count(one => !one.Up),
+        Links = InterSwitchLinks.Count(link => link.Up) / 2,
+        LinksDown = InterSwitchLinks.Count(link => !link.Up) / 2,
+        Channels = Channels.Length,
+        Viewers = Channels.Sum(channel => channel.Viewers),
+        Waiting = Channels.Sum(channel => channel.Waiting),
+        Reservations = Reservations.Length,
+    };
+}

@@ -1,0 +1,146 @@
+using dotnet_etcd;
+using Etcdserverpb;
+using Google.Protobuf;
+using Grpc.Core;
+using Grpc.Net.Client;
+
+namespace Espalier.Server.Store;
+
+/// <summary>The store that a leader and its standbys share. It accepts only the leader's writes.</summary>
+internal sealed class EtcdStore : IStore
+{
+    private const string Schema = "1";
+
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(2);
+
+    private readonly string prefix;
+    private readonly HttpClient http;
+    private readonly EtcdClient[] members;
+    private int current;
+
+    /// <exception cref="InputException">A URL or a TLS file is wrong.</exception>
+    public EtcdStore(EtcdOptions options)
+    {
+        var schemes = options.Urls.Split(',')
+            .Select(url => Uri.TryCreate(url, UriKind.Absolute, out var parsed) ? parsed.Scheme : null).Distinct()
+            .ToList();
+        if (schemes is not ["http" or "https"] || (options.Tls.IsSet && schemes is ["http"]))
+        {
+            throw new InputException(
+                "--etcd takes URLs such as http://127.0.0.1:2379, with commas between them. With TLS, all are https.");
+        }
+
+        prefix = options.Prefix.TrimEnd('/');
+        Name = $"{prefix} in etcd at {options.Urls}";
+        var handler = new SocketsHttpHandler
+        {
+            SslOptions = options.Tls.ForClient(),
+            UseProxy = false,
+            ConnectTimeout = CallTimeout,
+            KeepAlivePingDelay = CallTimeout,
+            KeepAlivePingTimeout = CallTimeout,
+        };
+
+        // On an HttpClient, gRPC neither balances nor backs off, so a member is reached as soon as it is back.
+        http = new HttpClient(handler);
+        members = Array.ConvertAll(options.Urls.Split(','), url => new EtcdClient(
+            GrpcChannel.ForAddress(url, new() { HttpClient = http, MaxReceiveMessageSize = null })
+                .CreateCallInvoker()));
+    }
+
+    /// <summary>For a call that starts now. gRPC compares deadlines with the system clock.</summary>
+    public static DateTime Deadline => DateTime.UtcNow + CallTimeout;
+
+    public string Name { get; }
+
+    /// <summary>What must hold in etcd for a write to be made. The election sets it.</summary>
+    public Compare? Fence { get; set; }
+
+    public static RequestOp Put(ByteString key, string value, long lease = 0) =>
+        new() { RequestPut = new PutRequest { Key = key, Value = ByteString.CopyFromUtf8(value), Lease = lease } };
+
+    public ByteString Key(string name) => ByteString.CopyFromUtf8($"{prefix}/{name}");
+
+    /// <summary>Reads every key under a folder in one revision. The result omits the folder from each key.</summary>
+    public async Task<Dictionary<string, Mvccpb.KeyValue>> ReadAsync(
+        string folder, CancellationToken stopping = default)
+    {
+        // '0' is the character after '/'.
+        var range = new RangeRequest { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
+        var found = await UseAsync(member => member.GetAsync(range, deadline: Deadline, cancellationToken: stopping));
+        return found.Kvs.ToDictionary(entry => entry.Key.ToStringUtf8()[$"{prefix}/{folder}/".Length..]);
+    }
+
+    public async Task<IReadOnlyDictionary<string, string>> LoadAsync()
+    {
+        var stored = await ReadAsync("store");
+        if (stored.Remove("schema", out var schema) && schema.Value.ToStringUtf8() is not Schema and var version)
+        {
+            throw Failed(
+                StoreFault.Unusable,
+                $"was written by a newer Espalier: its schema is {version.Quoted()}, "
+                + $"and this one reads up to {Schema}");
+        }
+
+        return stored.ToDictionary(entry => entry.Key, entry => entry.Value.Value.ToStringUtf8());
+    }
+
+    public async Task WriteAsync(string key, string? value)
+    {
+        var place = Key($"store/{key}");
+        var change = value is null ? new RequestOp { RequestDeleteRange = new() { Key = place } } : Put(place, value);
+        if (Fence is not { } fence || !await CommitAsync([fence], [change, Put(Key("store/schema"), Schema)]))
+        {
+            throw Failed(StoreFault.Unavailable, "takes no more writes from this controller, since another leads");
+        }
+    }
+
+    /// <summary>Makes all the changes, or none. False if a condition does not hold.</summary>
+    public async Task<bool> CommitAsync(Compare[] conditions, RequestOp[] changes)
+    {
+        var transaction = new TxnRequest { Compare = { conditions }, Success = { changes } };
+        return (await UseAsync(member => member.TransactionAsync(transaction, deadline: Deadline))).Succeeded;
+    }
+
+    /// <summary>Makes a call that is safe to repeat: at the member that last answered, then at each other.</summary>
+    /// <exception cref="StoreException">It failed at all of them.</exception>
+    public async Task<T> UseAsync<T>(Func<EtcdClient, Task<T>> call)
+    {
+        for (var (first, tried) = (current, 0); ; tried++)
+        {
+            try
+            {
+                return await call(members[current = (first + tried) % members.Length]);
+            }
+            catch (Exception failure) when (
+                failure is RpcException or IOException or OperationCanceledException or InvalidOperationException)
+            {
+                // The last two come from writing to a stream that has just broken.
+                if (tried == members.Length - 1)
+                {
+                    throw ToStoreException(
+                        (failure as RpcException)?.Status ?? new(StatusCode.Unavailable, failure.Message));
+                }
+            }
+        }
+    }
+
+    public StoreException Failed(StoreFault fault, string what) => new(fault, $"The store {Name} {what.TrimEnd('.')}.");
+
+    public void Dispose()
+    {
+        Array.ForEach(members, member => member.Dispose());
+        http.Dispose();
+    }
+
+    private StoreException ToStoreException(Status status)
+    {
+        var cause = status.DebugException?.GetBaseException().Message ?? status.Detail;
+        return status.StatusCode switch
+        {
+            StatusCode.ResourceExhausted => Failed(StoreFault.Full, $"cannot grow: {cause}"),
+            StatusCode.DeadlineExceeded => Failed(StoreFault.Unavailable, "does not answer"),
+            _ => Failed(StoreFault.Unavailable, $"cannot be reached: {cause}"),
+        };
+    }
+}

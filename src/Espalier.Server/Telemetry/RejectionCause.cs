@@ -1,0 +1,18 @@
+using Espalier.Server.Switches;
+
+namespace Espalier.Server.Telemetry;
+
+/// <summary>Why a connection or request was rejected. In snake case, these are released label values.</summary>
+internal enum RejectionCause
+{
+    SwitchConnections,
+    SwitchCertificate,
+    UnknownSwitch,
+    ApiConnections,
+    RequestSize,
+    Calls,
+    Watchers,
+    StoredEntries,
+    Token,
+    Origin,
+}
