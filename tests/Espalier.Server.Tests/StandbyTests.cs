@@ -32,7 +32,7 @@ public sealed class StandbyTests : IDisposable
         var firstGeneration = network.Switch(1).GenerationId;
 
         Assert.Contains(
-            $"leadership by for the leader at {leader.Host.Listeners.Grpc}", await standby.CommandAsync("status"));
+            $"standing by for the leader at {leader.Host.Listeners.Grpc}", await standby.CommandAsync("status"));
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await standby.Http.GetAsync("/readyz")).StatusCode);
         Assert.Equal("ok\n", await standby.Http.GetStringAsync("/healthz"));
         await Fails(StatusCode.Unavailable, standby.Api.SetChannelAsync(new() { Entry = new() { Group = News } }));
@@ -61,7 +61,7 @@ public sealed class StandbyTests : IDisposable
         Assert.Empty(network.Read(() => network.Switch(1).Tables.Flows.ToList()));
 
         await otherLeader.CommitAsync([], [
-            EtcdStore.Put(otherLeader.Key("election/leader"), "otherLeader"),
+            EtcdStore.Put(otherLeader.Key("election/leader"), "rival"),
             EtcdStore.Put(otherLeader.Key("election/generation"), $"{generation + 1}"),
         ]);
         await Assert.ThrowsAsync<StoreException>(() => leader.Host.Service<IStore>().WriteAsync("key", "value"));

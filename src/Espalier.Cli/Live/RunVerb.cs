@@ -107,9 +107,9 @@ internal sealed class RunVerb : Verb
             Insecure = command.GetValue<bool>("--insecure"),
             Etcd = Etcd(command),
             Advertise = command.GetValue<string>("--advertise"),
+            WarmUp = WarmUp.Run,
         });
         running = host;
-        _ = Task.Run(() => Rehearsal.Play(command.GetValue<string>("--algorithm")), stop);
         await host.RunAsync(stop);
         running = null;
         return ExitCode.Done;

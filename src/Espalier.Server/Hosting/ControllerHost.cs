@@ -132,6 +132,13 @@ internal sealed class ControllerHost : IAsyncDisposable
         var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
         var clock = Service<MonotonicClock>();
         var log = new EventLog(journal, clock, Service<ILogger>());
+        var warmUps = options.WarmUp is { } warmUp ? new WarmUpQueue(warmUp, Service<ILogger>()) : null;
+        if (warmUps is not null)
+        {
+            warmUps.Add(intents.Effective);
+            intents.Published += warmUps.Add;
+        }
+
         if (Service<IStore>() is EtcdStore etcd)
         {
             var address = options.Advertise ?? AdvertisedAddress(Listeners.Grpc);
@@ -157,6 +164,12 @@ internal sealed class ControllerHost : IAsyncDisposable
         backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
         app.MapWeb();
         await app.StartAsync();
+
+        // Last, so that it does not compete with the start for the processors.
+        if (warmUps is not null)
+        {
+            backgroundTasks.Add(warmUps.RunAsync(stopping.Token));
+        }
     }
 
     private static string AdvertisedAddress(IPEndPoint address) =>

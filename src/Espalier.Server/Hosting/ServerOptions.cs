@@ -40,5 +40,11 @@ internal sealed record ServerOptions
     /// <summary>Where the log goes; null for standard error.</summary>
     public ILoggerProvider? Log { get; init; }
 
+    /// <summary>
+    /// Exercises a multicast algorithm, so that its code is compiled before the first join. It returns whether it ran
+    /// to its end. Null for no warm-up.
+    /// </summary>
+    public Func<string, bool>? WarmUp { get; init; }
+
     public TimeProvider Time { get; init; } = TimeProvider.System;
 }

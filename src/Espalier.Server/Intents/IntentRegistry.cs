@@ -22,6 +22,9 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     private bool mayDifferFromStore;
     private int waiting;
 
+    /// <summary>Raised with each new effective configuration, one at a time.</summary>
+    public event Action<Configuration>? Published;
+
     public IntentSet Current => current;
 
     /// <summary>The configuration that is in force, or is about to be.</summary>
@@ -152,5 +155,6 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     {
         (current, effective) = (next, next.ApplyTo(file));
         loop.Configure(effective, next.Joins);
+        Published?.Invoke(effective);
     }
 }

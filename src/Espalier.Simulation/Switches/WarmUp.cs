@@ -4,25 +4,25 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// Takes a throw-away engine through a first stream, a join, a link failure and a leave, on model switches. Generic
+/// Runs a temporary engine through a first stream, a join, a link failure and a leave, on model switches. Generic
 /// code over our own structs cannot be compiled ahead of time, and the first real viewers would otherwise wait for it.
 /// </summary>
-internal sealed class Rehearsal : IEngineListener
+internal sealed class WarmUp : IEngineListener
 {
     private static readonly IpAddress Group = IpAddress.FromV4(0xEF01_0101);
-    private static readonly TimeSpan Moment = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan StepLength = TimeSpan.FromMilliseconds(10);
 
     private readonly ModelNetwork network = new();
     private readonly List<Connection> connections = [];
     private readonly Engine engine;
 
-    private Rehearsal(Configuration configuration) => engine = new Engine(configuration, this, seed: 1, probeKey: [1]);
+    private WarmUp(Configuration configuration) => engine = new Engine(configuration, this, seed: 1, probeKey: [1]);
 
-    /// <returns>Whether the stream reached a viewer after the failure, so that the whole way has been gone.</returns>
-    public static bool Play(string? algorithm)
+    /// <returns>Whether the stream reached a viewer after the failure, which shows that every phase ran.</returns>
+    public static bool Run(string? algorithm)
     {
         var channel = new ChannelSetting(new IpPrefix(Group, 32)) { Rate = Rate.FromMegabits(1) };
-        return new Rehearsal(new Configuration { Algorithm = algorithm, Channels = [channel] }).Play();
+        return new WarmUp(new Configuration { Algorithm = algorithm, Channels = [channel] }).Run();
     }
 
     void IEngineListener.Heard(in EngineEvent happening)
@@ -33,7 +33,7 @@ internal sealed class Rehearsal : IEngineListener
     {
     }
 
-    private bool Play()
+    private bool Run()
     {
         var (first, second, third) = (network.AddSwitch(), network.AddSwitch(), network.AddSwitch());
         var direct = ModelNetwork.Link(first, second);
@@ -48,26 +48,26 @@ internal sealed class Rehearsal : IEngineListener
 
         var received = false;
         void Send() => sender.Send(sender.Datagram(Group));
-        Act(() => { }, moments: 50);
-        Act(() => early.Join(Group));
-        Act(Send);
-        Act(() => late.Join(Group));
-        Act(() => direct.IsUp = direct.Peer!.IsUp = false);
+        ActAndWait(() => { }, steps: 50);
+        ActAndWait(() => early.Join(Group));
+        ActAndWait(Send);
+        ActAndWait(() => late.Join(Group));
+        ActAndWait(() => direct.IsUp = direct.Peer!.IsUp = false);
         late.Received = frame => received |= frame.AsSpan().SequenceEqual(sender.Datagram(Group));
-        Act(Send);
-        Act(() => early.Leave(Group));
-        Act(() => late.Leave(Group), moments: 250);
+        ActAndWait(Send);
+        ActAndWait(() => early.Leave(Group));
+        ActAndWait(() => late.Leave(Group), steps: 250);
         return received;
     }
 
-    private void Act(Action action, int moments = 20)
+    private void ActAndWait(Action action, int steps = 20)
     {
         action();
-        for (var moment = 0; moment < moments; moment++)
+        for (var step = 0; step < steps; step++)
         {
             connections.ForEach(connection => connection.Deliver(engine, network.Now));
             engine.Step(network.Now);
-            network.AdvanceTo(network.Now + Moment);
+            network.AdvanceTo(network.Now + StepLength);
         }
     }
 
