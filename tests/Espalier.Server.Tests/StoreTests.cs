@@ -6,6 +6,9 @@ public sealed class StoreTests : IDisposable
 {
     private readonly ScratchFolder folder = new();
 
+    public static TheoryData<string> FieldsOutsideTheLimitsOfARequest =>
+        ["rate: 500bps", "max_delay: 2h", "max_delay: 0.5us", $"name: {new string('x', 201)}"];
+
     private string Database => folder.PathOf(SqliteStore.FileName);
 
     public void Dispose() => folder.Dispose();
@@ -51,19 +54,50 @@ public sealed class StoreTests : IDisposable
     }
 
     [Theory]
-    [InlineData("rate: 500bps", "rate_bps", "--rate 1M")]
-    [InlineData("max_delay: 2h", "max_delay_ms", "--max-delay 1s")]
-    public async Task A_field_from_a_file_that_could_not_be_read_back_is_not_stored(
-        string field, string named, string remedy)
+    [MemberData(nameof(FieldsOutsideTheLimitsOfARequest))]
+    public async Task A_files_field_outside_the_limits_of_a_request_is_stored_with_a_change_and_read_back(string field)
+    {
+        await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+        var expected = Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry;
+        expected.Priority = 1;
+
+        await controller.CommandAsync("channel set 239.1.1.1 --priority 1");
+        controller.Configure("");
+        await controller.RestartAsync();
+
+        Assert.Equal(expected, Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry);
+    }
+
+    [Theory]
+    [InlineData("rate: 500bps", "--rate 500bps", "rate_bps", "--rate 1M")]
+    [InlineData("max_delay: 2h", "--max-delay 2h", "max_delay_ms", "--max-delay 1s")]
+    public async Task The_same_value_in_a_request_is_still_refused(
+        string field, string flag, string named, string remedy)
     {
         await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
 
-        var (code, _, error) = await controller.TryAsync("channel set 239.1.1.1 --priority 1");
+        var (code, _, error) = await controller.TryAsync($"channel set 239.1.1.1 --priority 1 {flag}");
         await controller.RestartAsync();
 
         Assert.NotEqual(0, code);
         Assert.Contains(named, error);
         await controller.CommandAsync($"channel set 239.1.1.1 --priority 1 {remedy}");
+    }
+
+    [Theory]
+    [InlineData("rate_bps", "-1")]
+    [InlineData("rate_bps", "\"NaN\"")]
+    [InlineData("max_delay_ms", "1e300")]
+    public void A_stored_number_that_no_file_could_give_counts_as_damage(string field, string value)
+    {
+        var stored = new Dictionary<string, string>
+        {
+            ["channel/239.1.1.1/"] = $$"""{"group": "239.1.1.1", "{{field}}": {{value}}}""",
+        };
+
+        var failure = Assert.Throws<StoreException>(() => IntentSet.Read(stored, "test"));
+
+        Assert.Matches($"is damaged.*{field}: is out of range", failure.Message);
     }
 
     [Fact]

@@ -18,7 +18,7 @@ internal static class IntentCodec
         _ => $"reservation/{((ReservationSetting)intent).Id}",
     };
 
-    /// <exception cref="RpcException">A field is one that a file may have, but that the API would refuse.</exception>
+    /// <exception cref="RpcException">The text could not be read back.</exception>
     public static string Format(object intent)
     {
         var text = JsonFormatter.Default.Format(intent switch
@@ -38,9 +38,30 @@ internal static class IntentCodec
     /// <exception cref="RpcException">A field is invalid.</exception>
     public static object Parse(string key, string text) => key.Split('/')[0] switch
     {
-        "channel" => RequestFields.Channel(V1.LineupEntry.Parser.ParseJson(text), []),
+        "channel" => ReadChannel(V1.LineupEntry.Parser.ParseJson(text)),
         "join" => RequestFields.Join(V1.JoinRequest.Parser.ParseJson(text), []),
         "reservation" => RequestFields.Reservation(V1.ReservationRequest.Parser.ParseJson(text)),
         _ => throw new IOException("It is of an unknown kind."),
     };
+
+    // A stored channel keeps the fields of the file's entry that it replaces. A file allows names, rates and delay
+    // bounds that a request does not, so these three are not checked against a request's limits.
+    private static ChannelSetting ReadChannel(V1.LineupEntry stored)
+    {
+        var rest = stored.Clone();
+        rest.ClearName();
+        rest.ClearRateBps();
+        rest.ClearMaxDelayMs();
+        var delay = TimeSpan.FromTicks(Whole("max_delay_ms", stored.MaxDelayMs * TimeSpan.TicksPerMillisecond));
+        return RequestFields.Channel(rest, []) with
+        {
+            Name = stored.Name == "" ? null : stored.Name,
+            Rate = new Rate(Whole("rate_bps", stored.RateBps)),
+            MaxDelay = delay == TimeSpan.Zero ? DelayBound.None : new DelayBound(delay),
+        };
+    }
+
+    private static long Whole(string field, double value) => value is >= 0 and < long.MaxValue
+        ? (long)Math.Round(value)
+        : throw RequestFields.Invalid(field, "is out of range");
 }
