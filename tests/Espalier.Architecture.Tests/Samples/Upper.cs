@@ -1,0 +1,6 @@
+namespace Espalier.Architecture.Tests.Samples.Upper;
+
+internal sealed class Target
+{
+    public static int Read() => 1;
+}
