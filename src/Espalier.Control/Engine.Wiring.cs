@@ -23,7 +23,7 @@ internal sealed partial class Engine
     private readonly Timers timers = new();
     private readonly ActiveConfiguration settings = new();
     private readonly Outbox outbox = new();
-    private readonly EventLog log;
+    private readonly EventReporter events;
     private readonly AgentRunner agents;
     private readonly LedgerMonitor ledgerMonitor;
     private readonly Sessions sessions;
@@ -47,20 +47,20 @@ internal sealed partial class Engine
     {
         var network = Network = new Network(new Graph(), seed);
         var ids = new EntryIds();
-        log = new EventLog(listener);
+        events = new EventReporter(listener);
         agents = new AgentRunner(network, timers, settings);
         ledgerMonitor = new LedgerMonitor(network.Ledger);
-        sessions = new Sessions(timers, log, settings, outbox, BaseRule.Discovery);
+        sessions = new Sessions(timers, events, settings, outbox, BaseRule.Discovery);
 
         // Topology
-        fabric = new Fabric(network, timers, log);
-        unusedSettings = new UnusedSettings(timers, log, settings, fabric);
-        var limits = new PortLimits(log);
-        var discovery = new LinkDiscovery(timers, log, fabric, probeKey);
+        fabric = new Fabric(network, timers, events);
+        unusedSettings = new UnusedSettings(timers, events, settings, fabric);
+        var limits = new PortLimits(events);
+        var discovery = new LinkDiscovery(timers, events, fabric, probeKey);
 
         // Bridging
         var spanningTree = new SpanningTree(fabric);
-        hosts = new HostTable(network, timers, log, settings, fabric, limits);
+        hosts = new HostTable(network, timers, events, settings, fabric, limits);
         portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree);
 
         // Membership
@@ -71,10 +71,10 @@ internal sealed partial class Engine
 
         // Multicast
         var streams = Streams = new StreamTable();
-        var channels = new ChannelTable(log, settings, groups);
+        var channels = new ChannelTable(events, settings, groups);
         var interfaceTable = new InterfaceTable(groups);
-        streamInstaller = new StreamInstaller(timers, log, settings, fabric);
-        var status = new SubscriptionStatus(log, groups, channels, streams);
+        streamInstaller = new StreamInstaller(timers, events, settings, fabric);
+        var status = new SubscriptionStatus(events, groups, channels, streams);
         var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
         var interfaces = new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay);
         var classifier = new RefusalClassifier(fabric, interfaces);
@@ -86,10 +86,10 @@ internal sealed partial class Engine
         var lifecycle = new StreamLifecycle(
             network, ids, fabric, groups, channels, streams, interfaceTable, interfaces, streamInstaller, admission);
         relay = new PacketRelay(agents, fabric);
-        var senders = new Senders(timers, log, settings, limits, channels, streams, lifecycle, admission, relay);
+        var senders = new Senders(timers, events, settings, limits, channels, streams, lifecycle, admission, relay);
         readmission = new Readmission(
-            network, log, agents, groups, channels, streams, lifecycle, interfaces, admission, retries);
-        refining = new BackgroundRefining(network, timers, log, settings, agents, streams, admission);
+            network, events, agents, groups, channels, streams, lifecycle, interfaces, admission, retries);
+        refining = new BackgroundRefining(network, timers, events, settings, agents, streams, admission);
 
         // Unicast
         var table = new ReservationTable();
@@ -97,18 +97,18 @@ internal sealed partial class Engine
         var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
         var paths = new PathInstaller(timers, ids, fabric);
         var reporter = new ReservationReporter(
-            log, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement));
+            events, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement));
         reservations = new Reservations(network, timers, agents, table, addresses, placement, paths, reporter);
 
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller);
         var adoption = new StreamAdoption(timers, groups, querier, membership, senders, interfaces, admission);
-        restart = new WarmRestart(timers, log, agents, fabric, streams, admission, bridging, reservations, adoption);
+        restart = new WarmRestart(timers, events, agents, fabric, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(streams, senders, paths);
         var packetIns = new PacketInDispatcher(
             discovery, hosts, querier, membership, streams, senders, relay, addresses);
         dispatcher = new MessageDispatcher(
-            log, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
+            events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),

@@ -71,7 +71,7 @@ internal sealed partial class Engine
     public void Configure(Configuration configuration)
     {
         settings.Current = configuration;
-        log.ForgetWarnings();
+        events.ForgetWarnings();
         fabric.Apply(configuration);
         readmission.ApplyConfiguration();
         refining.ApplyConfiguration();

@@ -18,19 +18,19 @@ public class AdmissionTests
         var rig = new Rig(TwoRoutes, $"algorithm: {algorithm}\n{SixMegabits}");
         var (viewer, channels) = rig.StartWatching("s4", 5);
         rig.Run(2);
-        Assert.Equal([1, 1, 1, 1, 0], channels.Select(channel => channel.Audience.Count));
-        Assert.Equal(Reason.Bandwidth, rig.Standing(viewer, Rig.Group(5)));
-        rig.AssertSound();
+        Assert.Equal([1, 1, 1, 1, 0], channels.Select(channel => channel.Receivers.Count));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(viewer, Rig.Group(5)));
+        rig.AssertInvariants();
 
         viewer.Leave(Rig.Group(2));
         viewer.IsMute = true;
-        rig.Until(() => channels[4].Audience.Count == 1, within: 4);
+        rig.Until(() => channels[4].Receivers.Count == 1, within: 4);
 
         viewer.IsMute = false;
         viewer.Groups.ToList().ForEach(viewer.Leave);
         rig.Run(2.1);
         Assert.Empty(rig.Engine.Inspect.Viewers());
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -42,9 +42,9 @@ public class AdmissionTests
         Array.ForEach(others, host => host.Join(Rig.Group(1)));
         rig.Run();
 
-        Assert.Equal(4, channels[0].Audience.Count);
+        Assert.Equal(4, channels[0].Receivers.Count);
         Assert.Equal(Rate.FromMegabits(6.6), rig.View(rig.Port("s1", "s2")).Reserved);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -59,7 +59,7 @@ public class AdmissionTests
         rig.Run();
 
         Assert.Equal([Reason.None, Reason.Bandwidth], rig.Engine.Inspect.Viewers().Select(each => each.Reason));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -72,8 +72,8 @@ public class AdmissionTests
         ModelNetwork.Link(rig["s1"], rig["s2"], Rate.FromMegabits(10));
         rig.Run(0.1);
 
-        Assert.All(channels, channel => Assert.Equal([viewer], channel.Audience));
-        rig.AssertSound();
+        Assert.All(channels, channel => Assert.Equal([viewer], channel.Receivers));
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -87,8 +87,8 @@ public class AdmissionTests
         var (viewer, channels) = rig.StartWatching("s3", 2);
 
         Assert.Equal("s1>s2 s2>s3", channels[0].Route);
-        Assert.Equal(Reason.Delay, rig.Standing(viewer, Rig.Group(2)));
-        rig.AssertSound();
+        Assert.Equal(Reason.Delay, rig.StatusOf(viewer, Rig.Group(2)));
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -130,8 +130,8 @@ public class AdmissionTests
         allowed.Join(Rig.Group(1));
         rig.Run();
 
-        Assert.Equal([allowed], channels[0].Audience);
-        Assert.Equal(Reason.NotAllowed, rig.Standing(barred, Rig.Group(1)));
+        Assert.Equal([allowed], channels[0].Receivers);
+        Assert.Equal(Reason.NotAllowed, rig.StatusOf(barred, Rig.Group(1)));
     }
 
     [Fact]
@@ -139,12 +139,12 @@ public class AdmissionTests
     {
         var rig = new Rig("s1-s2:1G:50ms", $"pace: real\n{SixMegabits}");
         var (viewer, channels) = rig.StartWatching("s2", 1);
-        Assert.Empty(channels[0].Audience);
+        Assert.Empty(channels[0].Receivers);
 
         rig.Run(0.5);
 
-        Assert.Equal([viewer], channels[0].Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], channels[0].Receivers);
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -155,7 +155,7 @@ public class AdmissionTests
         var (viewer, _) = rig.StartWatching("s4", 2);
         rig.Run(10);
 
-        Assert.Equal(Reason.Missed, rig.Standing(viewer, Rig.Group(2)));
+        Assert.Equal(Reason.Missed, rig.StatusOf(viewer, Rig.Group(2)));
         Assert.InRange(rig.Engine.Inspect.Counters().AgentMessages.Sum(count => count.Messages), 20, 200);
     }
 
@@ -183,7 +183,7 @@ public class AdmissionTests
             rig.Run(0.05);
             Assert.Equal(501, rig.Engine.Inspect.Viewers().Count());
             Assert.NotEmpty(rig.Engine.Inspect.Viewers(waitingOnly: true));
-            rig.AssertSound();
+            rig.AssertInvariants();
             viewers.ForEach(viewer => viewer.Groups.ToList().ForEach(viewer.Leave));
             rig.Run(2.5);
         }
@@ -192,7 +192,7 @@ public class AdmissionTests
         Assert.Single(rig.Engine.Inspect.Viewers());
         Assert.Equal(before, Tables(rig));
         Assert.Equal(0, rig.Engine.Inspect.Counters().OpenFlowErrors);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     private static List<string> Tables(Rig rig) => [.. rig.Network.Switches.SelectMany(Rig.Entries)];

@@ -20,7 +20,7 @@ public class AgentLifetimeTests
         Assert.Equal([new PimSm { SourceTree = false }], rig.Engine.Network.Algorithms);
         Assert.True(Hellos(rig) > before);
         Assert.Equal(atFirst, HellosIn(rig, TimeSpan.FromMinutes(5)), tolerance: 4.0);
-        Assert.Equal([viewer], channels[0].Audience);
+        Assert.Equal([viewer], channels[0].Receivers);
     }
 
     [Fact]
@@ -34,7 +34,7 @@ public class AgentLifetimeTests
 
         Assert.NotEqual(0, Hellos(rig));
         Assert.Equal(0, HellosIn(rig, TimeSpan.FromMinutes(2)));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -54,7 +54,7 @@ public class AgentLifetimeTests
         rig.Run(1);
 
         Assert.Equal([new Dmpra { Detours = 3 }], rig.Engine.Network.Algorithms.OfType<Dmpra>());
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     private static long Hellos(Rig rig) =>

@@ -24,13 +24,13 @@ public class DeliveryTests
         Array.ForEach([near, far, passing], host => host.Join(News));
         rig.Run(1);
         passing.Leave(News);
-        rig.Until(() => !news.Audience.Contains(passing), within: 3);
+        rig.Until(() => !news.Receivers.Contains(passing), within: 3);
         rig.Run(1);
 
         news.AssertUnbroken(near);
         news.AssertUnbroken(far);
         Assert.Empty(news.ReceivedBy(idle));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -44,13 +44,13 @@ public class DeliveryTests
 
         crowd.Append(far).ToList().ForEach(host => host.Join(News));
         rig.Run(0.5);
-        Assert.Equal(71, news.Audience.Count);
+        Assert.Equal(71, news.Receivers.Count);
         crowd.SkipLast(1).ToList().ForEach(host => host.Leave(News));
-        rig.Until(() => news.Audience.Count == 2, within: 3);
+        rig.Until(() => news.Receivers.Count == 2, within: 3);
 
         news.AssertUnbroken(crowd[^1]);
         news.AssertUnbroken(far);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -61,14 +61,14 @@ public class DeliveryTests
         rig.Start();
         viewer.Join(News);
         rig.Run();
-        Assert.Equal(Reason.NoSender, rig.Standing(viewer, News));
+        Assert.Equal(Reason.NoSender, rig.StatusOf(viewer, News));
 
         var news = rig.Send(sender, News, perSecond: 10_000);
         rig.Run(0.1);
 
         Assert.Equal(0, news.ReceivedBy(viewer).Min());
         news.AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -94,14 +94,14 @@ public class DeliveryTests
         news.AssertUnbroken(viewer);
 
         news.Stop();
-        rig.Until(() => rig.Standing(viewer, News) == Reason.NoSender, within: 3);
+        rig.Until(() => rig.StatusOf(viewer, News) == Reason.NoSender, within: 3);
         rig.Run();
-        rig.AssertSound();
+        rig.AssertInvariants();
 
         news = rig.Send(sender, News);
         rig.Run(0.2);
         news.AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -110,14 +110,14 @@ public class DeliveryTests
         var rig = new Rig(Ring, "channels: [{ group: 239.1.1.1, rate: 5M }]");
         var (first, second, viewer) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
         rig.Start();
-        Broadcast[] both = [rig.Send(first, News), rig.Send(second, News)];
+        TestStream[] both = [rig.Send(first, News), rig.Send(second, News)];
         Array.ForEach([first, second, viewer], host => host.Join(News));
         rig.Run(0.1);
 
-        Assert.Equal([second, viewer], both[0].Audience);
-        Assert.Equal([first, viewer], both[1].Audience);
+        Assert.Equal([second, viewer], both[0].Receivers);
+        Assert.Equal([first, viewer], both[1].Receivers);
         Assert.Equal(Rate.FromMegabits(11), rig.View(viewer.Port).Reserved);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -133,7 +133,7 @@ public class DeliveryTests
         news.AssertUnbroken(viewer);
         Assert.Empty(stray.ReceivedBy(viewer));
         Assert.Contains("10.0.0.2 at s2:3 is shut out", rig.Log);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -146,8 +146,8 @@ public class DeliveryTests
         second.Join(News);
         rig.Run(1);
 
-        Assert.Empty(news.Audience);
-        Assert.Equal(Reason.NotInLineup, rig.Standing(first, News));
+        Assert.Empty(news.Receivers);
+        Assert.Equal(Reason.NotInLineup, rig.StatusOf(first, News));
         Assert.Contains("239.1.1.1", Assert.Single(rig.Events, each => each.Kind == EventKind.Warning).Text);
     }
 
@@ -164,7 +164,7 @@ public class DeliveryTests
         rig.Run(0.5);
 
         Assert.Equal("s4>s3", news.Route);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -206,7 +206,7 @@ public class DeliveryTests
 
         Assert.True(rig.Engine.Leave(viewer.Port.Description.Name, News));
         rig.Run();
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]

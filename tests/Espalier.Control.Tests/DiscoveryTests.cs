@@ -126,7 +126,7 @@ public class DiscoveryTests
         (link.IsSilent, link.Peer.IsSilent) = (false, false);
         rig.Until(() => rig.View(link).Up, within: 2);
         rig.Run(0.1);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]

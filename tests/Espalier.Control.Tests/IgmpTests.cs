@@ -6,7 +6,7 @@ namespace Espalier.Control.Tests;
 
 public class IgmpTests
 {
-    private const string Brisk = "igmp: { query_interval: 4s, response_time: 1s }";
+    private const string ShortTimers = "igmp: { query_interval: 4s, response_time: 1s }";
 
     private static readonly IpAddress News = Rig.Group(1);
     private static readonly IpAddress Specific = IpAddress.Parse("232.1.1.1");
@@ -14,10 +14,10 @@ public class IgmpTests
     /// <summary>A second host on the viewer's port, which only the test speaks for.</summary>
     private static readonly (MacAddress, IpAddress) Neighbour = (new(0x0200_0000_0099), IpAddress.Parse("10.0.0.99"));
 
-    private readonly Rig rig = new("s1-s2", Brisk);
+    private readonly Rig rig = new("s1-s2", ShortTimers);
     private readonly List<(TimeSpan At, IpAddress Group)> queries = [];
     private readonly ModelHost first, second, viewer;
-    private readonly Broadcast fromFirst, fromSecond;
+    private readonly TestStream fromFirst, fromSecond;
 
     public IgmpTests()
     {
@@ -36,7 +36,7 @@ public class IgmpTests
 
     /// <summary>The senders that the viewer's port gets the news from.</summary>
     private List<ModelHost> Heard =>
-        [.. new[] { fromFirst, fromSecond }.Where(each => each.Audience.Contains(viewer)).Select(each => each.Sender)];
+        [.. new[] { fromFirst, fromSecond }.Where(each => each.Receivers.Contains(viewer)).Select(each => each.Sender)];
 
     [Theory]
     [InlineData(1)]
@@ -68,7 +68,7 @@ public class IgmpTests
 
         Assert.Empty(Heard);
         Assert.Equal(2, queries.Count(query => query.Group == News));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -143,12 +143,12 @@ public class IgmpTests
         viewer.Send(HostFrames.OldReport(Neighbour, IgmpReport.Version2, Specific));
         viewer.Join(Specific);
         rig.Run();
-        Assert.Empty(named.Audience);
+        Assert.Empty(named.Receivers);
 
         viewer.JoinOnly(Specific, first.Ip);
         rig.Run();
-        Assert.Equal([viewer], named.Audience);
-        Assert.Empty(other.Audience);
+        Assert.Equal([viewer], named.Receivers);
+        Assert.Empty(other.Receivers);
     }
 
     [Fact]

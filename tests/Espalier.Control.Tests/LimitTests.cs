@@ -12,7 +12,7 @@ public class LimitTests
           { groups_per_port: 10, sources_per_group: 4, reports_per_second: 100, senders_per_port: 5, hosts_per_port: 3 }
         """);
     private readonly ModelHost noisy, quiet;
-    private readonly Broadcast news;
+    private readonly TestStream news;
 
     public LimitTests()
     {
@@ -31,7 +31,7 @@ public class LimitTests
         rig.Run(2.1);
         noisy.Join(news.Group);
         AssertOthersAreServed("groups");
-        Assert.Contains(noisy, news.Audience);
+        Assert.Contains(noisy, news.Receivers);
     }
 
     [Fact]
@@ -106,9 +106,9 @@ public class LimitTests
         quiet.Join(news.Group);
         rig.Run(0.5);
         rig.Channel(rig["s2"]).Sheds = false;
-        Assert.Empty(news.Audience);
+        Assert.Empty(news.Receivers);
 
-        rig.Until(() => news.Audience.Contains(quiet), within: 3);
+        rig.Until(() => news.Receivers.Contains(quiet), within: 3);
         Assert.DoesNotContain(rig.Events, each => each.Kind == EventKind.LinkDown);
     }
 
@@ -128,7 +128,7 @@ public class LimitTests
     {
         quiet.Join(news.Group);
         rig.Run(0.002);
-        Assert.Contains(quiet, news.Audience);
+        Assert.Contains(quiet, news.Receivers);
         Assert.Single(rig.Events, each => each.Text.Contains($"{noisy.Port} is at its limit of {limit}"));
     }
 }

@@ -28,8 +28,8 @@ public class MisbehavingSwitchTests
         rig.Connect(rig[name]);
         rig.Run(secondsAway == 0 ? 0.01 : 0.7);
 
-        Assert.All(channels, channel => Assert.Equal([viewer], channel.Audience));
-        rig.AssertSound();
+        Assert.All(channels, channel => Assert.Equal([viewer], channel.Receivers));
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -61,7 +61,7 @@ public class MisbehavingSwitchTests
         rig.Run(2.2);
 
         Assert.Equal("s1>s4 s4>s5 s5>s3", channels[0].Route);
-        Assert.Equal([viewer], channels[0].Audience);
+        Assert.Equal([viewer], channels[0].Receivers);
     }
 
     [Theory]
@@ -91,7 +91,7 @@ public class MisbehavingSwitchTests
             Assert.True(rig.Engine.Inspect.Counters().Repairs > repairs, $"{change} was not counted.");
         }
 
-        Assert.All(channels, channel => Assert.Single(channel.Audience));
+        Assert.All(channels, channel => Assert.Single(channel.Receivers));
     }
 
     [Fact]
@@ -130,17 +130,17 @@ public class MisbehavingSwitchTests
 
         viewer.Join(refused.Group);
         rig.Run(1);
-        Assert.Equal(Reason.SwitchRejected, rig.Standing(viewer, refused.Group));
+        Assert.Equal(Reason.SwitchRejected, rig.StatusOf(viewer, refused.Group));
         Assert.False(Assert.Single(rig.Engine.Inspect.Trees(refused.Group)).Policed);
         Assert.Contains($"{name} refused", rig.Log);
         Assert.Empty(CopyChecks.EntryCountFaults(rig));
-        rig.AssertSound();
+        rig.AssertInvariants();
 
         rig[name].Refuse = null;
-        rig.Until(() => refused.Audience.Contains(viewer), within: 6);
+        rig.Until(() => refused.Receivers.Contains(viewer), within: 6);
         rig.Run(0.1);
         channels[0].AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -150,8 +150,8 @@ public class MisbehavingSwitchTests
         rig["s1"].HasMeters = false;
         var (viewer, channels) = rig.StartWatching("s3", 2);
 
-        Assert.Equal(Reason.SwitchRejected, rig.Standing(viewer, Rig.Group(1)));
-        Assert.Equal([viewer], channels[1].Audience);
+        Assert.Equal(Reason.SwitchRejected, rig.StatusOf(viewer, Rig.Group(1)));
+        Assert.Equal([viewer], channels[1].Receivers);
         Assert.False(Assert.Single(rig.Engine.Inspect.Trees(Rig.Group(1))).Policed);
         Assert.Equal(0, rig.Engine.Inspect.Counters().OpenFlowErrors);
     }
@@ -176,7 +176,7 @@ public class MisbehavingSwitchTests
 
         near.Join(Rig.Group(1));
         rig.Run();
-        Assert.Contains(near, channels[0].Audience);
+        Assert.Contains(near, channels[0].Receivers);
         rig.Until(() => !channel.IsOpen, within: 12);
         Assert.InRange(channel.BytesSent - before, 0, 20_000);
     }

@@ -25,8 +25,8 @@ public class PaceTests
         rig.Configure(Real + change);
         rig.Run(0.03);
 
-        Assert.Empty(news.Audience);
-        rig.Until(() => news.Audience.Count == 1, within: 0.5);
+        Assert.Empty(news.Receivers);
+        rig.Until(() => news.Receivers.Count == 1, within: 0.5);
     }
 
     [Fact]
@@ -44,7 +44,7 @@ public class PaceTests
         Assert.Equal(ReservationState.Searching, rig.Reservation().State);
 
         rig.Until(() => rig.Reservation().State == ReservationState.Placed, within: 0.5);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -77,13 +77,13 @@ public class PaceTests
 
         var asked = rig.Now;
         viewer.Join(high.Group);
-        rig.Until(() => low.Audience.Count == 0, within: 1);
+        rig.Until(() => low.Receivers.Count == 0, within: 1);
 
         // The victim's prune crosses the link, and then the new search goes there and back.
         Assert.True(rig.Now - asked >= TimeSpan.FromMilliseconds(120), $"It took only {rig.Now - asked}.");
         rig.Run(0.5);
-        Assert.Equal([viewer], high.Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], high.Receivers);
+        rig.AssertInvariants();
     }
 
     [Fact]

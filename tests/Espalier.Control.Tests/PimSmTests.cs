@@ -28,7 +28,7 @@ public class PimSmTests
         rig.Run(1);
         Assert.Equal(SourceTree, news.Route);
         news.AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -50,7 +50,7 @@ public class PimSmTests
         Assert.Equal((SourceTree, false), (news.Route, news.Walk().ReachesController));
         Assert.InRange(news.ReceivedBy(viewer).Distinct().Count(), news.Sent - 2, news.Sent);
         Assert.InRange(news.ReceivedBy(viewer).Count, news.Sent - 2, news.Sent + 1);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -92,7 +92,7 @@ public class PimSmTests
         Rig.SetLink(rig.Port("s2", "s3"), up: false);
 
         rig.Until(() => news.Route == SourceTree, within: 0.3);
-        Assert.Equal([viewer], news.Audience);
+        Assert.Equal([viewer], news.Receivers);
         Assert.Contains("The group's RP is s5", $"{rig.Why(viewer, News)}");
     }
 
@@ -107,7 +107,7 @@ public class PimSmTests
             $"algorithm: pim-sm\npim-sm: {{ {options} }}");
         ModelHost[] hosts = [rig.Host("s1"), rig.Host("s3"), rig.Host("s5"), rig.Host("s7"), rig.Host("s9")];
         rig.Start();
-        Broadcast[] streams = [rig.Send(hosts[0], News, 50), rig.Send(hosts[1], News, 50)];
+        TestStream[] streams = [rig.Send(hosts[0], News, 50), rig.Send(hosts[1], News, 50)];
         rig.Run(1);
         Array.ForEach(hosts[2..], host => host.Join(News));
         rig.Run(20);
@@ -123,7 +123,7 @@ public class PimSmTests
 
         rig.Run(15);
         Assert.All(streams, stream => Assert.All(hosts[2..], stream.AssertUnbroken));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -138,13 +138,13 @@ public class PimSmTests
 
         second.Join(sport.Group);
         rig.Run(1);
-        Assert.Equal(Reason.Bandwidth, rig.Standing(second, sport.Group));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(second, sport.Group));
         news.AssertUnbroken(first);
 
         first.Leave(News);
-        rig.Until(() => sport.Audience.Count == 1, within: 3);
+        rig.Until(() => sport.Receivers.Count == 1, within: 3);
         rig.Run(1);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -157,7 +157,7 @@ public class PimSmTests
 
         rig.Run(11);
 
-        Assert.Equal([viewer], news.Audience);
+        Assert.Equal([viewer], news.Receivers);
         Assert.Contains("name a switch 'core'", rig.Log);
     }
 

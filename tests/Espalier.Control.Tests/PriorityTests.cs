@@ -21,14 +21,14 @@ public class PriorityTests
         var (viewer, channels) = rig.StartWatching("s2", 4);
 
         Assert.Equal([Reason.None, Reason.Displaced, Reason.None, Reason.None], Reasons(rig));
-        rig.AssertSound();
+        rig.AssertInvariants();
 
         viewer.Leave(Rig.Group(4));
         rig.Run(2.2);
         Assert.Equal([Reason.None, Reason.None, Reason.None], Reasons(rig));
         channels[0].AssertUnbroken(viewer);
         channels[2].AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -71,7 +71,7 @@ public class PriorityTests
         rig.StartWatching("s2", 2);
 
         Assert.Equal([Reason.Displaced, Reason.None], Reasons(rig));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -86,7 +86,7 @@ public class PriorityTests
         rig.Run();
 
         Assert.Equal([Reason.Bandwidth, Reason.None], Reasons(rig));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     private static IEnumerable<Reason> Reasons(Rig rig) => rig.Engine.Inspect.Viewers().Select(viewer => viewer.Reason);

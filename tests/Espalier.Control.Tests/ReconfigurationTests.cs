@@ -11,7 +11,7 @@ public class ReconfigurationTests
 
     private readonly Rig rig = new("s1-s2:20M s2-s3:20M", $"channels: [{First}, {Second}]");
     private readonly ModelHost viewer;
-    private readonly List<Broadcast> channels;
+    private readonly List<TestStream> channels;
 
     public ReconfigurationTests() => (viewer, channels) = rig.StartWatching("s3", 2, perSecond: 1000);
 
@@ -45,7 +45,7 @@ public class ReconfigurationTests
     {
         Apply($"channels: [{First}, {{ group: 239.1.1.2, rate: 12M }}]");
 
-        Assert.Equal(Reason.Bandwidth, rig.Standing(viewer, Rig.Group(2)));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(viewer, Rig.Group(2)));
         Assert.Contains("waits for 239.1.1.2", rig.Log);
         channels[0].AssertUnbroken(viewer);
     }
@@ -55,7 +55,7 @@ public class ReconfigurationTests
     {
         Apply($"channels: [{First}, {{ group: 239.1.1.2, rate: 12M, priority: 1 }}]");
 
-        Assert.Equal(Reason.Displaced, rig.Standing(viewer, Rig.Group(1)));
+        Assert.Equal(Reason.Displaced, rig.StatusOf(viewer, Rig.Group(1)));
         channels[1].AssertUnbroken(viewer);
     }
 
@@ -67,10 +67,10 @@ public class ReconfigurationTests
         const string lineUp = $"channels: [{{ group: 239.1.1.1, rate: 6M, priority: 1 }}, {Second}]";
 
         Apply($"{shrunk}\n{lineUp}");
-        Assert.Equal(Reason.Bandwidth, rig.Standing(viewer, Rig.Group(2)));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(viewer, Rig.Group(2)));
 
         Apply(lineUp);
-        Assert.Equal([viewer], channels[1].Audience);
+        Assert.Equal([viewer], channels[1].Receivers);
         channels[0].AssertUnbroken(viewer);
     }
 
@@ -81,11 +81,11 @@ public class ReconfigurationTests
     public void A_channel_that_is_taken_away_stops_and_starts_again_when_it_is_put_back(string second, object reason)
     {
         Apply($"channels: [{First}, {second}]");
-        Assert.Equal(reason, rig.Standing(viewer, Rig.Group(2)));
-        Assert.Empty(channels[1].Audience);
+        Assert.Equal(reason, rig.StatusOf(viewer, Rig.Group(2)));
+        Assert.Empty(channels[1].Receivers);
 
         Apply($"channels: [{First}, {Second}]");
-        Assert.Equal([viewer], channels[1].Audience);
+        Assert.Equal([viewer], channels[1].Receivers);
         channels[0].AssertUnbroken(viewer);
     }
 
@@ -102,6 +102,6 @@ public class ReconfigurationTests
     {
         rig.Configure(text);
         rig.Run(0.2);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 }

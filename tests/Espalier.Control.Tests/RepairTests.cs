@@ -25,7 +25,7 @@ public class RepairTests
         Rig.SetLink(link, up: true);
         rig.Run(1);
         news.AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -39,7 +39,7 @@ public class RepairTests
 
         Rig.SetLink(rig.Port("s1", "s2"), up: false);
         rig.Run(0.002);
-        Assert.Equal([spared, cut], channels[0].Audience);
+        Assert.Equal([spared, cut], channels[0].Receivers);
 
         rig.Run(0.1);
         channels[0].AssertUnbroken(spared);
@@ -54,12 +54,12 @@ public class RepairTests
 
         Rig.SetLink(rig.Port("s1", "s2"), up: false);
         rig.Run();
-        Assert.Equal(Reason.Unreachable, rig.Standing(viewer, Rig.Group(1)));
-        rig.AssertSound();
+        Assert.Equal(Reason.Unreachable, rig.StatusOf(viewer, Rig.Group(1)));
+        rig.AssertInvariants();
 
         Rig.SetLink(rig.Port("s1", "s2"), up: true);
         rig.Run(0.05);
-        Assert.Equal([viewer], channels[0].Audience);
+        Assert.Equal([viewer], channels[0].Receivers);
     }
 
     [Fact]
@@ -72,7 +72,7 @@ public class RepairTests
         rig.Run();
 
         Assert.All(channels, channel => Assert.Empty(channel.Route));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -91,7 +91,7 @@ public class RepairTests
 
         channels[0].AssertUnbroken(viewer);
         Assert.Single(rig.Events, each => each.Kind == EventKind.TreeMoved);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Theory]
@@ -108,7 +108,7 @@ public class RepairTests
     }
 
     /// <summary>Has a viewer join the long way round, and then opens the short way.</summary>
-    private static (ModelHost, List<Broadcast>) Detour(Rig rig)
+    private static (ModelHost, List<TestStream>) Detour(Rig rig)
     {
         Rig.SetLink(rig.Port("s1", "s2"), up: false);
         var watching = rig.StartWatching("s2", 1, perSecond: 1000);

@@ -28,7 +28,7 @@ public class RestartTests
         channels.ForEach(channel => channel.AssertUnbroken(viewer));
         channels[0].AssertUnbroken(other);
         Assert.Equal(before, rig.Network.Switches.SelectMany(Rig.Entries));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -50,9 +50,9 @@ public class RestartTests
         rig.Connect(rig["s3"]);
         rig.Run(4);
         Assert.True(rig.Engine.IsReady);
-        Assert.Equal(Reason.Bandwidth, rig.Standing(late, third.Group));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(late, third.Group));
         channels.ForEach(channel => channel.AssertUnbroken(viewer));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -64,12 +64,12 @@ public class RestartTests
         rig.Restart();
         viewer.Leave(Rig.Group(2));
         rig.Start().Run(9);
-        Assert.Equal([viewer], channels[1].Audience);
+        Assert.Equal([viewer], channels[1].Receivers);
 
         rig.Run(3);
         Assert.Empty(channels[1].Route);
         channels[0].AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -102,7 +102,7 @@ public class RestartTests
 
         rig.Run(15);
         channels.ForEach(channel => channel.AssertUnbroken(viewer));
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -115,8 +115,8 @@ public class RestartTests
         Rig.SetLink(channels[0].Walk().Ports[1], up: false);
         rig.Start();
 
-        Assert.Equal([viewer], channels[0].Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], channels[0].Receivers);
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -143,9 +143,9 @@ public class RestartTests
         rig.Configure("channels: [{ group: 239.1.1.1, rate: 9M }, { group: 239.1.1.2, rate: 9M, priority: 1 }]");
         rig.Start().Run(2);
 
-        Assert.Empty(channels[0].Audience);
+        Assert.Empty(channels[0].Receivers);
         channels[1].AssertUnbroken(viewer);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]

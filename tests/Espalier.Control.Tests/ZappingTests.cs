@@ -20,8 +20,8 @@ public class ZappingTests
         viewer.Join(next.Group);
         rig.Run(0.002);
 
-        Assert.Equal([viewer], next.Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], next.Receivers);
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -48,16 +48,16 @@ public class ZappingTests
 
         viewer.Leave(Rig.Group(1));
         rig.Run(4);
-        Assert.Empty(channels[0].Audience);
+        Assert.Empty(channels[0].Receivers);
         viewer.Join(Rig.Group(1));
         rig.Run(4);
-        Assert.Equal([viewer], channels[0].Audience);
+        Assert.Equal([viewer], channels[0].Receivers);
         Assert.Equal(before, Messages());
 
         viewer.Leave(Rig.Group(1));
         rig.Run(5.1);
         Assert.Empty(channels[0].Route);
-        rig.AssertSound();
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -73,8 +73,8 @@ public class ZappingTests
         viewer.Join(next.Group);
         rig.Run(0.002);
 
-        Assert.Equal([viewer], next.Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], next.Receivers);
+        rig.AssertInvariants();
     }
 
     [Fact]
@@ -82,12 +82,12 @@ public class ZappingTests
     {
         var rig = new Rig("s1-s2:10M", $"linger: 1min\n{Immediate}");
         var (viewer, channels) = rig.StartWatching("s2", 2);
-        Assert.Empty(channels[1].Audience);
+        Assert.Empty(channels[1].Receivers);
 
         viewer.Leave(Rig.Group(1));
         rig.Run(0.1);
 
-        Assert.Equal([viewer], channels[1].Audience);
-        rig.AssertSound();
+        Assert.Equal([viewer], channels[1].Receivers);
+        rig.AssertInvariants();
     }
 }

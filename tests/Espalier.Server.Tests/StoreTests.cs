@@ -7,6 +7,9 @@ public sealed class StoreTests : IDisposable
 {
     private readonly ScratchFolder folder = new();
 
+    public static TheoryData<string> FieldsOutsideTheLimitsOfARequest =>
+        ["rate: 500bps", "max_delay: 2h", "max_delay: 0.5us", $"name: {new string('x', 201)}"];
+
     private string Database => folder.PathOf(SqliteStore.FileName);
 
     public void Dispose() => folder.Dispose();
@@ -24,21 +27,21 @@ public sealed class StoreTests : IDisposable
             """);
         using var store = Open();
 
-        var book = OrderBook.Read(await store.LoadAsync(), store.Name);
+        var intents = IntentSet.Read(await store.LoadAsync(), store.Name);
 
-        var whole = book.Over(new Configuration());
+        var effective = intents.ApplyTo(new Configuration());
         Assert.Equal(
             ("News", Rate.FromMegabits(6), 2),
-            whole.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
-        Assert.Equal("a", Assert.Single(whole.Reservations).Id);
-        Assert.Equal("s2:1", Assert.Single(book.Joins).Port);
-        Assert.All(book.Entries, entry => Assert.Equal(entry.Key, OrderBook.KeyOf(entry.Value)));
+            effective.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
+        Assert.Equal("a", Assert.Single(effective.Reservations).Id);
+        Assert.Equal("s2:1", Assert.Single(intents.Joins).Port);
+        Assert.All(intents.Entries, entry => Assert.Equal(entry.Key, IntentCodec.KeyOf(entry.Value)));
     }
 
     [Fact]
     public async Task Every_field_of_a_channel_outlives_a_restart_and_so_does_a_removal()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         await controller.CommandAsync("channel set 239.9.9.9");
         await controller.CommandAsync("channel set 232.1.0.0/16 --source 10.0.0.1 --name 新闻 --rate 1.5M "
             + "--max-delay 500us --priority -2 --algorithm cfqmrp --viewers 10.0.0.0/24,10.1.1.1");
@@ -52,19 +55,50 @@ public sealed class StoreTests : IDisposable
     }
 
     [Theory]
-    [InlineData("rate: 500bps", "rate_bps", "--rate 1M")]
-    [InlineData("max_delay: 2h", "max_delay_ms", "--max-delay 1s")]
-    public async Task A_field_from_a_file_that_could_not_be_read_back_is_not_stored(
-        string field, string named, string remedy)
+    [MemberData(nameof(FieldsOutsideTheLimitsOfARequest))]
+    public async Task A_files_field_outside_the_limits_of_a_request_is_stored_with_a_change_and_read_back(string field)
     {
-        await using var controller = await Running.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+        await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+        var expected = Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry;
+        expected.Priority = 1;
 
-        var (code, _, error) = await controller.TryAsync("channel set 239.1.1.1 --priority 1");
+        await controller.CommandAsync("channel set 239.1.1.1 --priority 1");
+        controller.Configure("");
+        await controller.RestartAsync();
+
+        Assert.Equal(expected, Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry);
+    }
+
+    [Theory]
+    [InlineData("rate: 500bps", "--rate 500bps", "rate_bps", "--rate 1M")]
+    [InlineData("max_delay: 2h", "--max-delay 2h", "max_delay_ms", "--max-delay 1s")]
+    public async Task The_same_value_in_a_request_is_still_refused(
+        string field, string flag, string named, string remedy)
+    {
+        await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
+
+        var (code, _, error) = await controller.TryAsync($"channel set 239.1.1.1 --priority 1 {flag}");
         await controller.RestartAsync();
 
         Assert.NotEqual(0, code);
         Assert.Contains(named, error);
         await controller.CommandAsync($"channel set 239.1.1.1 --priority 1 {remedy}");
+    }
+
+    [Theory]
+    [InlineData("rate_bps", "-1")]
+    [InlineData("rate_bps", "\"NaN\"")]
+    [InlineData("max_delay_ms", "1e300")]
+    public void A_stored_number_that_no_file_could_give_counts_as_damage(string field, string value)
+    {
+        var stored = new Dictionary<string, string>
+        {
+            ["channel/239.1.1.1/"] = $$"""{"group": "239.1.1.1", "{{field}}": {{value}}}""",
+        };
+
+        var failure = Assert.Throws<StoreException>(() => IntentSet.Read(stored, "test"));
+
+        Assert.Matches($"is damaged.*{field}: is out of range", failure.Message);
     }
 
     [Fact]
@@ -116,7 +150,7 @@ public sealed class StoreTests : IDisposable
     {
         await WriteOneAsync();
 
-        var (code, _, error) = await Running.EspalierAsync(
+        var (code, _, error) = await TestController.EspalierAsync(
             "run", "--state", folder.PathOf(""), "--openflow", ":0", "--http", ":0", "--grpc", ":0");
 
         Assert.Equal(1, code);
@@ -129,12 +163,12 @@ public sealed class StoreTests : IDisposable
         await WriteOneAsync();
         Execute($"""
             DELETE FROM entries;
-            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {Orders.MaxEntries}),
+            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i + 1 < {IntentRegistry.MaxEntries}),
               groups(g) AS (SELECT '239.1.' || (i / 256) || '.' || (i % 256) FROM n)
             INSERT INTO entries SELECT 'channel/' || g || '/', json_object('group', g) FROM groups;
             """);
         await using var controller =
-            await Running.StartAsync(adjust: options => options with { State = folder.PathOf("") });
+            await TestController.StartAsync(adjust: options => options with { State = folder.PathOf("") });
 
         Assert.Contains("which is its limit", (await controller.TryAsync("channel set 239.9.9.9")).Error);
         await controller.CommandAsync("channel set 239.1.0.1 --priority 1");
@@ -155,16 +189,17 @@ public sealed class StoreTests : IDisposable
     [Fact]
     public async Task A_full_disk_fails_the_change_puts_nothing_in_force_and_loses_nothing()
     {
-        await using var controller = await Running.StartAsync();
+        await using var controller = await TestController.StartAsync();
         var kept = 0;
         using (var store = new SqliteStore(folder.PathOf("")) { MaxPages = 4 })
         {
-            using var orders = new Orders(new(), store, controller.Host.Part<EngineLoop>(), new Tallies());
+            using var intents =
+                new IntentRegistry(new(), store, controller.Host.Service<EngineLoop>(), new ServerMetrics());
             var failure = await Assert.ThrowsAsync<StoreException>(async () =>
             {
                 for (; kept < 1000; kept++)
                 {
-                    await orders.PutAsync(
+                    await intents.PutAsync(
                         new ChannelSetting(new IpPrefix(IpAddress.FromV4(0xEF00_0000 + (uint)kept), 32)));
                 }
             });

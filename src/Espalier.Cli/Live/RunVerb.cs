@@ -2,7 +2,9 @@ using System.CommandLine;
 using System.Net;
 using System.Runtime.InteropServices;
 using Espalier.Formats;
-using Espalier.Server;
+using Espalier.Server.Hosting;
+using Espalier.Server.Primitives;
+using Espalier.Server.Store;
 using Espalier.Simulation;
 
 namespace Espalier.Cli;
@@ -105,9 +107,9 @@ internal sealed class RunVerb : Verb
             Insecure = command.GetValue<bool>("--insecure"),
             Etcd = Etcd(command),
             Advertise = command.GetValue<string>("--advertise"),
+            WarmUp = WarmUp.Run,
         });
         running = host;
-        _ = Task.Run(() => Rehearsal.Play(command.GetValue<string>("--algorithm")), stop);
         await host.RunAsync(stop);
         running = null;
         return ExitCode.Done;

@@ -21,7 +21,7 @@ internal sealed class Host(MacAddress mac, Port port)
 /// and that packet is delivered from here: so it arrives once, whichever switch installs the route first.
 /// </summary>
 internal sealed class HostTable(
-    Network network, Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric, PortLimits limits)
+    Network network, Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric, PortLimits limits)
 {
     /// <summary>
     /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.
@@ -69,7 +69,7 @@ internal sealed class HostTable(
         var routed = known?.Routed.ToList() ?? [];
         if (known is not null)
         {
-            log.Report(EventKind.HostMoved, port.Switch.Name, $"Host {mac} has moved from {known.Port} to {port}");
+            events.Report(EventKind.HostMoved, port.Switch.Name, $"Host {mac} has moved from {known.Port} to {port}");
             Forget(known);
         }
 

@@ -11,7 +11,7 @@ namespace Espalier.Control.Dispatch;
 
 /// <summary>Reads a switch's messages, and hands each to the part that it is for. Unknown ones are skipped.</summary>
 internal sealed class MessageDispatcher(
-    EventLog log,
+    EventReporter events,
     Sessions sessions,
     Fabric fabric,
     LinkDiscovery discovery,
@@ -77,7 +77,7 @@ internal sealed class MessageDispatcher(
         Errors++;
         if (!from.Tables.TryRecordError(xid, error))
         {
-            log.WarnOnce(from.Name, $"{from} refused a request: {error}");
+            events.WarnOnce(from.Name, $"{from} refused a request: {error}");
         }
     }
 

@@ -12,7 +12,7 @@ namespace Espalier.Control.Multicast;
 internal sealed class BackgroundRefining(
     Network network,
     Timers timers,
-    EventLog log,
+    EventReporter events,
     ActiveConfiguration settings,
     AgentRunner agents,
     StreamTable streams,
@@ -53,7 +53,7 @@ internal sealed class BackgroundRefining(
             && cost <= tree.Cost * (1 - LeastGain))
         {
             var detail = $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}";
-            log.Report(new EngineEvent(EventKind.TreeMoved, null, detail)
+            events.Report(new EngineEvent(EventKind.TreeMoved, null, detail)
             {
                 Group = stream.Group.Address,
                 Channel = stream.Channel?.Name,

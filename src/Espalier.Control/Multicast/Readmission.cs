@@ -12,7 +12,7 @@ namespace Espalier.Control.Multicast;
 /// </summary>
 internal sealed class Readmission(
     Network network,
-    EventLog log,
+    EventReporter events,
     AgentRunner agents,
     GroupTable groups,
     ChannelTable channels,
@@ -104,7 +104,7 @@ internal sealed class Readmission(
         {
             var at = network.Topology.Name(network.Topology.From(link));
             var detail = $"{stream} no longer fits on a link of {at}, and its viewers there look for another way";
-            log.Report(new EngineEvent(EventKind.Warning, at, detail) { Channel = stream.Channel?.Name });
+            events.Report(new EngineEvent(EventKind.Warning, at, detail) { Channel = stream.Channel?.Name });
             interfaces.Evict(stream, link, Reason.Bandwidth);
             yield return Until.Idle;
         }

@@ -10,7 +10,7 @@ namespace Espalier.Control.Multicast;
 /// <summary>Finds senders by their first packet, and keeps a stream for each until it falls silent.</summary>
 internal sealed class Senders(
     Timers timers,
-    EventLog log,
+    EventReporter events,
     ActiveConfiguration settings,
     PortLimits limits,
     ChannelTable channels,
@@ -125,12 +125,12 @@ internal sealed class Senders(
         else
         {
             var cause = stream.IsDuplicate ? "another port sends from that address" : "the line-up names another source";
-            log.WarnOnce(
+            events.WarnOnce(
                 stream.Ingress.Switch.Name, $"{stream.Sender} at {stream.Ingress} is shut out of {stream}: {cause}");
         }
     }
 
-    private void Report(EventKind kind, MulticastStream stream, string detail) => log.Report(
+    private void Report(EventKind kind, MulticastStream stream, string detail) => events.Report(
         new EngineEvent(kind, stream.Ingress.Switch.Name, detail)
         {
             Port = stream.Ingress.Id,

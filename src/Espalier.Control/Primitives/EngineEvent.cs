@@ -61,8 +61,8 @@ internal readonly record struct EngineEvent(EventKind Kind, string? Switch, stri
 /// <summary>Receives the engine's events. It is called on the engine's thread, and must not block.</summary>
 internal interface IEngineListener
 {
-    void Heard(in EngineEvent happening);
+    void OnEvent(in EngineEvent happening);
 
     /// <summary>The switches have confirmed a join, this long after its report came.</summary>
-    void JoinConfirmed(TimeSpan duration);
+    void OnJoinConfirmed(TimeSpan duration);
 }

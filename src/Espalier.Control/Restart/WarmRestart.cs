@@ -16,7 +16,7 @@ namespace Espalier.Control.Restart;
 /// </summary>
 internal sealed class WarmRestart(
     Timers timers,
-    EventLog log,
+    EventReporter events,
     AgentRunner agents,
     Fabric fabric,
     StreamTable streams,
@@ -65,7 +65,7 @@ internal sealed class WarmRestart(
     {
         if (!IsUnderWay)
         {
-            log.Report(EventKind.Recovery, null, "Reading back the entries that the switches have kept");
+            events.Report(EventKind.Recovery, null, "Reading back the entries that the switches have kept");
             deadline = timers.Now + Timeout;
             timers.After(Timeout, Update);
             admission.IsPaused = true;
@@ -95,7 +95,7 @@ internal sealed class WarmRestart(
             yield return wait;
         }
 
-        log.Report(EventKind.Recovery, null, $"Adopted {adopted.Count} streams from {tables.Count} switches");
+        events.Report(EventKind.Recovery, null, $"Adopted {adopted.Count} streams from {tables.Count} switches");
 
         // A switch that is being probed again is let go when it has answered.
         batch.Where(each => each.Tables.Installed is not null).ToList().ForEach(each => each.Tables.IsHeld = false);

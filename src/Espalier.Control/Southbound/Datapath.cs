@@ -5,13 +5,13 @@ namespace Espalier.Control.Southbound;
 /// <summary>A switch as OpenFlow sees it: a connection, capabilities and tables. It outlives its connections.</summary>
 internal sealed class Datapath
 {
-    public Datapath(SwitchId id, int index, Timers timers, EventLog log, Outbox outbox)
+    public Datapath(SwitchId id, int index, Timers timers, EventReporter events, Outbox outbox)
     {
         Id = id;
         Index = index;
         Name = id.ToString();
         Buffer = new SendBuffer(outbox);
-        Tables = new TableWriter(this, timers, log, outbox);
+        Tables = new TableWriter(this, timers, events, outbox);
     }
 
     public SwitchId Id { get; }

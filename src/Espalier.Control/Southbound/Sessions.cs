@@ -6,7 +6,7 @@ namespace Espalier.Control.Southbound;
 /// <summary>Follows each switch from its connection to its loss, and has its tables audited meanwhile.</summary>
 /// <param name="firstFlow">The entry that a switch gets as soon as it connects.</param>
 internal sealed class Sessions(
-    Timers timers, EventLog log, ActiveConfiguration settings, Outbox outbox, FlowEntry firstFlow)
+    Timers timers, EventReporter events, ActiveConfiguration settings, Outbox outbox, FlowEntry firstFlow)
 {
     /// <summary>A switch keeps forwarding without a controller, so one that is back this soon was never gone.</summary>
     private static readonly TimeSpan ReconnectGrace = TimeSpan.FromSeconds(2);
@@ -35,7 +35,7 @@ internal sealed class Sessions(
     {
         if (!byId.TryGetValue(id, out var datapath))
         {
-            datapath = new Datapath(id, byId.Count, timers, log, outbox);
+            datapath = new Datapath(id, byId.Count, timers, events, outbox);
             byId[id] = datapath;
             Added?.Invoke(datapath);
         }

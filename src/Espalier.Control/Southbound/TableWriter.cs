@@ -8,7 +8,7 @@ namespace Espalier.Control.Southbound;
 /// The only writer of one switch's tables. It keeps the desired rules, sends differences, and has each batch confirmed
 /// by a barrier. Whenever it cannot be sure of what is installed, it reads the tables back; it never wipes them.
 /// </summary>
-internal sealed class TableWriter(Datapath owner, Timers timers, EventLog log, Outbox outbox)
+internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter events, Outbox outbox)
 {
     /// <summary>While this many batches are unconfirmed, changes merge. So a slow switch is sent less.</summary>
     private const int MostBatchesInFlight = 2;
@@ -204,7 +204,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventLog log, O
             foreach (var (key, (error, missing)) in errors)
             {
                 CountRefused(key, missing);
-                log.WarnOnce(owner.Name, $"{owner} refused an entry: {error}");
+                events.WarnOnce(owner.Name, $"{owner} refused an entry: {error}");
                 outbox.Reject(owner, key);
             }
         }
@@ -259,7 +259,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventLog log, O
         if (isAuditing && repairs > 0)
         {
             Repairs += repairs;
-            log.Report(
+            events.Report(
                 EventKind.Warning, owner.Name, $"Repaired {repairs} entries on {owner} that were not as written");
         }
 

@@ -8,7 +8,7 @@ using Espalier.Settings;
 namespace Espalier.Control.Topology;
 
 /// <summary>The switches, ports and links as they are now. It keeps the agents' graph the same.</summary>
-internal sealed class Fabric(Network network, Timers timers, EventLog log)
+internal sealed class Fabric(Network network, Timers timers, EventReporter events)
 {
     private readonly Dictionary<SwitchId, Switch> byId = [];
     private readonly List<Switch> byNode = [];
@@ -90,16 +90,16 @@ internal sealed class Fabric(Network network, Timers timers, EventLog log)
         }
 
         var news = isNew ? $"is up, with {owner.Ports.Count} ports" : "is back";
-        log.Report(EventKind.SwitchUp, owner.Name, $"Switch {owner} {news}");
+        events.Report(EventKind.SwitchUp, owner.Name, $"Switch {owner} {news}");
         if (!owner.HasMeters)
         {
-            log.WarnOnce(owner.Name, $"{owner} has no meters, so nothing can be reserved through it");
+            events.WarnOnce(owner.Name, $"{owner} has no meters, so nothing can be reserved through it");
         }
     }
 
     public void OnLost(Switch gone)
     {
-        log.Report(EventKind.SwitchDown, gone.Name, $"Switch {gone} is gone");
+        events.Report(EventKind.SwitchDown, gone.Name, $"Switch {gone} is gone");
         foreach (var port in gone.Ports.Values)
         {
             SetDown(port.Link, $"{gone} is gone");
@@ -177,7 +177,7 @@ internal sealed class Fabric(Network network, Timers timers, EventLog log)
         UpdateFigures(link.A);
         link.IsUp = true;
         network.SetLink(link.Id, up: true);
-        log.Report(EventKind.LinkUp, link.A.Switch.Name, $"Link {link} is up, {Graph[link.Id].Capacity}");
+        events.Report(EventKind.LinkUp, link.A.Switch.Name, $"Link {link} is up, {Graph[link.Id].Capacity}");
         LinkChanged?.Invoke(link);
     }
 
@@ -187,7 +187,7 @@ internal sealed class Fabric(Network network, Timers timers, EventLog log)
         {
             (link.IsUp, link.FailedAt) = (false, timers.Now);
             network.SetLink(link.Id, up: false);
-            log.Report(EventKind.LinkDown, link.A.Switch.Name, $"Link {link} is down: {cause}");
+            events.Report(EventKind.LinkDown, link.A.Switch.Name, $"Link {link} is down: {cause}");
             LinkChanged?.Invoke(link);
         }
     }
@@ -233,7 +233,7 @@ internal sealed class Fabric(Network network, Timers timers, EventLog log)
 
         if (owner.Ports.Count == GroupEntry.MaxPorts)
         {
-            log.WarnOnce(owner.Name, $"{owner} has over {GroupEntry.MaxPorts} ports, and the rest are not used");
+            events.WarnOnce(owner.Name, $"{owner} has over {GroupEntry.MaxPorts} ports, and the rest are not used");
             return null;
         }
 

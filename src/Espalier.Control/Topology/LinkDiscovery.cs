@@ -8,7 +8,7 @@ namespace Espalier.Control.Topology;
 
 /// <summary>Finds links with LLDP probes, measures their delay, and notices when they fall silent.</summary>
 /// <param name="key">The secret that signs the probes.</param>
-internal sealed class LinkDiscovery(Timers timers, EventLog log, Fabric fabric, byte[] key)
+internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric fabric, byte[] key)
 {
     private const int RoundsToSuspect = 3;
     private const int RoundsToFail = 5;
@@ -133,7 +133,7 @@ internal sealed class LinkDiscovery(Timers timers, EventLog log, Fabric fabric, 
         }
         else if (!link.IsUp)
         {
-            log.WarnOnce(at.Switch.Name, $"Link {link} keeps failing, and is held back for a while each time");
+            events.WarnOnce(at.Switch.Name, $"Link {link} keeps failing, and is held back for a while each time");
         }
     }
 

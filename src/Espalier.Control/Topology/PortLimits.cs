@@ -3,7 +3,7 @@ using Espalier.Control.Primitives;
 namespace Espalier.Control.Topology;
 
 /// <summary>Counts what is refused at a port's limits, and warns the first time on each port.</summary>
-internal sealed class PortLimits(EventLog log)
+internal sealed class PortLimits(EventReporter events)
 {
     private readonly long[] refusals = new long[Enum.GetValues<Limit>().Length];
 
@@ -20,7 +20,7 @@ internal sealed class PortLimits(EventLog log)
         {
             warned[port.Index] |= bit;
             var what = limit.ToString().ToLowerInvariant();
-            log.Report(EventKind.Warning, port.Switch.Name, $"{port} is at its limit of {what}, and more are refused");
+            events.Report(EventKind.Warning, port.Switch.Name, $"{port} is at its limit of {what}, and more are refused");
         }
     }
 }

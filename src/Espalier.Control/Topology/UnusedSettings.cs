@@ -3,7 +3,7 @@ using Espalier.Control.Primitives;
 namespace Espalier.Control.Topology;
 
 /// <summary>Warns of links and switches that the configuration names, and the network does not have.</summary>
-internal sealed class UnusedSettings(Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric)
+internal sealed class UnusedSettings(Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric)
 {
     /// <summary>By when a network's links are known, counted from its last switch.</summary>
     private static readonly TimeSpan DiscoveryTime = TimeSpan.FromSeconds(10);
@@ -30,14 +30,14 @@ internal sealed class UnusedSettings(Timers timers, EventLog log, ActiveConfigur
     {
         foreach (var place in fabric.UnusedSettings)
         {
-            log.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
+            events.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
         }
 
         foreach (var algorithm in settings.Current.Tuned)
         {
             foreach (var name in algorithm.NamedSwitches.Except(fabric.Switches.Select(each => each.Name)))
             {
-                log.WarnOnce(null, $"The options of {algorithm.Name} name a switch '{name}', and none has connected");
+                events.WarnOnce(null, $"The options of {algorithm.Name} name a switch '{name}', and none has connected");
             }
         }
     }

@@ -7,7 +7,7 @@ namespace Espalier.Control.Unicast;
 
 /// <summary>Reports the state of reservations, in views and in events.</summary>
 internal sealed class ReservationReporter(
-    EventLog log,
+    EventReporter events,
     Fabric fabric,
     ReservationTable table,
     ArpResolver addresses,
@@ -60,7 +60,7 @@ internal sealed class ReservationReporter(
         }
     }
 
-    private void Report(Reservation reservation, string news) => log.Report(
+    private void Report(Reservation reservation, string news) => events.Report(
         EventKind.Reservation,
         reservation.Allocation?.From.Switch.Name,
         $"Reservation {reservation.Setting.Id} from {reservation.Setting.Source} "

@@ -6,14 +6,14 @@ using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
-/// <summary>One seed's network and line-up, their mishaps, and the calm in which all must heal.</summary>
+/// <summary>One seed's network and line-up, their faults, and the calm in which all must heal.</summary>
 internal sealed class FaultSimulation
 {
     private const int Channels = 4;
     private const int Steps = 40;
 
     // Short timers, so that healing takes few simulated seconds.
-    private static readonly Configuration Brisk = Rig.Parse("""
+    private static readonly Configuration ShortTimers = Rig.Parse("""
         audit_period: 3s
         sender_timeout: 2s
         igmp: { query_interval: 2s, response_time: 500ms, last_member_interval: 300ms }
@@ -22,7 +22,7 @@ internal sealed class FaultSimulation
     private readonly Random random;
     private readonly Rig rig;
     private readonly List<ModelPort> links;
-    private readonly List<string> story = [];
+    private readonly List<string> trace = [];
 
     public FaultSimulation(int seed)
     {
@@ -31,8 +31,8 @@ internal sealed class FaultSimulation
         var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
         var extra = Enumerable.Range(0, random.Next(4)).Select(_ => random.Next(2, count + 1))
             .Select(node => Link(random.Next(1, node), node));
-        story.Add(string.Join(' ', tree.Concat(extra)));
-        rig = new Rig(story[0], Settings(), seed)
+        trace.Add(string.Join(' ', tree.Concat(extra)));
+        rig = new Rig(trace[0], Settings(), seed)
         {
             ControlDelay = _ => TimeSpan.FromMicroseconds(Pick([100, 300, 2000, 15_000])),
         };
@@ -41,14 +41,14 @@ internal sealed class FaultSimulation
         {
             var host = rig.Host(Pick(Switches).Name, Pick(["15M", "100M", "100M"]));
             host.IgmpVersion = Pick([1, 2, 3, 3, 3]);
-            story.Add($"{host} is on {host.Port}, with IGMPv{host.IgmpVersion}");
+            trace.Add($"{host} is on {host.Port}, with IGMPv{host.IgmpVersion}");
         }
 
         Switches.ToList().ForEach(model => model.HasBundles = random.Next(4) > 0);
     }
 
     /// <summary>What has been done, and what the engine last said.</summary>
-    public string Story => $"{string.Join('\n', story)}\n--\n{rig.Log}";
+    public string Trace => $"{string.Join('\n', trace)}\n--\n{rig.Log}";
 
     /// <summary>Sees all that the engine sends.</summary>
     public Action<ModelSwitch, byte[]>? Tap
@@ -58,14 +58,14 @@ internal sealed class FaultSimulation
 
     private IReadOnlyList<ModelSwitch> Switches => rig.Network.Switches;
 
-    /// <returns>What is still wrong long after the last mishap.</returns>
+    /// <returns>What is still wrong long after the last fault.</returns>
     public List<string> Run()
     {
         Switches.ToList().ForEach(rig.Connect);
         rig.Run(0.5);
         for (var step = 0; step < Steps; step++)
         {
-            Tell(step < 10 || random.Next(2) == 0 ? Use() : Mishap());
+            Record(step < 10 || random.Next(2) == 0 ? Use() : InjectFault());
             rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
             if (CopyChecks.Faults(rig).ToList() is [_, ..] stale)
             {
@@ -86,26 +86,26 @@ internal sealed class FaultSimulation
     }
 
     private IEnumerable<string> Faults() =>
-        Justice.Faults(rig).Concat(rig.Faults()).Concat(CopyChecks.Faults(rig)).Concat(CopyChecks.EntryCountFaults(rig));
+        AdmissionChecks.Faults(rig).Concat(rig.Faults()).Concat(CopyChecks.Faults(rig)).Concat(CopyChecks.EntryCountFaults(rig));
 
     private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
 
-    private void Tell(string what) => story.Add($"{rig.Now.TotalSeconds:0.0000} {what}");
+    private void Record(string what) => trace.Add($"{rig.Now.TotalSeconds:0.0000} {what}");
 
     private string Link(int a, int b) => $"s{a}-s{b}:{Pick([10, 20, 100])}M:{Pick([0, 2, 5])}ms";
 
     private Configuration Settings()
     {
-        var settings = Brisk with
+        var settings = ShortTimers with
         {
             Algorithm = random.Next(2) == 0 ? Algorithms.Default.Name : Pick([.. Algorithms.Multicast]).Name,
             Pace = Pick([Pace.Instant, Pace.Instant, Pace.Instant, Pace.Real]),
             Refine = random.Next(3) == 0,
             Linger = TimeSpan.FromSeconds(Pick([0, 0, 1])),
-            Igmp = Brisk.Igmp with { ImmediateLeave = random.Next(2) == 0 },
+            Igmp = ShortTimers.Igmp with { ImmediateLeave = random.Next(2) == 0 },
             Channels = [.. Enumerable.Range(1, Channels).Select(Channel)],
         };
-        story.Add($"{settings.Algorithm}, pace {settings.Pace}, refine {settings.Refine}, linger {settings.Linger}");
+        trace.Add($"{settings.Algorithm}, pace {settings.Pace}, refine {settings.Refine}, linger {settings.Linger}");
         return settings;
     }
 
@@ -117,7 +117,7 @@ internal sealed class FaultSimulation
             Priority = Pick([0, 0, 1, 2]),
             MaxDelay = random.Next(4) == 0 ? new DelayBound(TimeSpan.FromMilliseconds(6)) : DelayBound.None,
         };
-        story.Add($"{channel.Group}: {channel.Rate}, priority {channel.Priority}, bound {channel.MaxDelay}");
+        trace.Add($"{channel.Group}: {channel.Rate}, priority {channel.Priority}, bound {channel.MaxDelay}");
         return channel;
     }
 
@@ -126,7 +126,7 @@ internal sealed class FaultSimulation
     {
         var (host, other) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts));
         var group = Rig.Group(random.Next(Channels) + 1);
-        var sending = rig.Broadcasts.FindAll(each => each.IsOn);
+        var sending = rig.Streams.FindAll(each => each.IsOn);
         var wanted = sending.Count > 0 ? Pick(sending).Group : group;
         switch (random.Next(sending.Count < 2 ? 2 : 12))
         {
@@ -151,7 +151,7 @@ internal sealed class FaultSimulation
         }
     }
 
-    private string Mishap()
+    private string InjectFault()
     {
         var (model, link, host) = (Pick(Switches), Pick(links), Pick(rig.Network.Hosts));
         switch (random.Next(16))
@@ -182,7 +182,7 @@ internal sealed class FaultSimulation
                 prompt.ForEach(rig.Connect);
                 return $"the controller restarts, with {string.Join(' ', prompt)}";
             case 8:
-                var change = Meddling(model);
+                var change = ForeignChange(model);
                 model.Tables.Apply(change, rig.Now);
                 return $"somebody tells {model} to {change}";
             case 9:
@@ -212,7 +212,7 @@ internal sealed class FaultSimulation
         _ => null,
     };
 
-    private TableChange Meddling(ModelSwitch model) => random.Next(4) switch
+    private TableChange ForeignChange(ModelSwitch model) => random.Next(4) switch
     {
         0 => new DeleteFlows(new FlowFilter(FlowEntry.AllTables, 0, 0)),
         1 => new MeterChange(EntryCommand.Delete, new MeterEntry(Pick([1u, .. model.Tables.Meters.Keys]), 0, 0)),
@@ -223,7 +223,7 @@ internal sealed class FaultSimulation
     /// <summary>Ends every fault, except that a link which is down may stay so.</summary>
     private void Heal()
     {
-        Tell("all is well again");
+        Record("all is well again");
         links.ForEach(link => link.IsSilent = false);
         links.Where(link => !link.IsUp && random.Next(2) == 0).ToList().ForEach(link => Rig.SetLink(link, up: true));
         rig.Network.Hosts.ToList().ForEach(host => host.IsMute = false);

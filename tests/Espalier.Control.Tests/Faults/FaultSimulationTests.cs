@@ -40,7 +40,7 @@ public class FaultSimulationTests
         var range = Environment.GetEnvironmentVariable("ESPALIER_FAULT_SEEDS") ?? "1-200";
         var seeds = range.Split('-').Select(int.Parse).ToList();
         var options = new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount };
-        var failures = new ConcurrentDictionary<int, (string Faults, string Story)>();
+        var failures = new ConcurrentDictionary<int, (string Faults, string Trace)>();
 
         Parallel.For(seeds[0], seeds[^1] + 1, options, seed =>
         {
@@ -49,16 +49,16 @@ public class FaultSimulationTests
             var failure = Record.Exception(() => faults = simulation.Run());
             if (failure is not null || faults.Count > 0)
             {
-                failures[seed] = (failure?.ToString() ?? string.Join('\n', faults), simulation.Story);
+                failures[seed] = (failure?.ToString() ?? string.Join('\n', faults), simulation.Trace);
             }
         });
 
         if (!failures.IsEmpty)
         {
-            var (faults, story) = failures[failures.Keys.Min()];
+            var (faults, trace) = failures[failures.Keys.Min()];
             var listed = failures.OrderBy(each => each.Key).Take(40)
                 .Select(each => $"Seed {each.Key}: {each.Value.Faults.Split('\n')[0]}");
-            Assert.Fail($"{failures.Count} failed.\n{string.Join('\n', listed)}\n--\n{faults}\n--\n{story}");
+            Assert.Fail($"{failures.Count} failed.\n{string.Join('\n', listed)}\n--\n{faults}\n--\n{trace}");
         }
     }
 }

@@ -28,7 +28,7 @@ internal static class ReservationChecks
         [.. walk.Meters.Where(met => met.Meter.Id >= FirstPathMeter).Select(met => met.Meter.Rate)];
 
     /// <summary>It takes the default headroom, and no two reservations to be between the same hosts.</summary>
-    public static void AssertReservationsSound(this Rig rig)
+    public static void AssertReservationInvariants(this Rig rig)
     {
         Dictionary<(string, uint), double> carried = [];
         void Carry(ModelPort port, double bits) => carried[(port.Switch.Name, port.Number)] =
@@ -50,7 +50,7 @@ internal static class ReservationChecks
         }
 
         var meters = views.Sum(view => view.Paths.Length);
-        foreach (var sent in rig.Broadcasts)
+        foreach (var sent in rig.Streams)
         {
             var (walk, tree) = (sent.Walk(), rig.Engine.Inspect.Trees(sent.Group).Single());
             walk.Ports.ForEach(port => Carry(port, tree.Reserved.BitsPerSecond));
@@ -62,7 +62,7 @@ internal static class ReservationChecks
         foreach (var link in rig.Engine.Inspect.Links())
         {
             Assert.True(link.Reserved <= link.Limit, $"{link.From}:{link.Port} is overbooked.");
-            if (link.To is not null || (views.Count == 0 && rig.Broadcasts.Count == 0))
+            if (link.To is not null || (views.Count == 0 && rig.Streams.Count == 0))
             {
                 var used = carried.GetValueOrDefault((link.From, link.Port.Value));
                 Assert.Equal(used, link.Reserved.BitsPerSecond, 100.0);

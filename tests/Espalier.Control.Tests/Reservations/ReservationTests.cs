@@ -25,7 +25,7 @@ public class ReservationTests
         rig.Configure("");
         rig.Run();
 
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
         Assert.Empty(PathFlows(rig));
     }
 
@@ -74,7 +74,7 @@ public class ReservationTests
         rig.Run(1);
 
         Assert.Equal("s1>s3:16", rig.Reservation().Shape());
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -104,7 +104,7 @@ public class ReservationTests
         Assert.Equal("s1>s2>s4:10 s1>s5>s4:6", rig.Reservation().Shape());
         Assert.Equal(before, rig.Network.Hosts[0].Walk(rig.Network.Hosts[1], 0).Meters);
         AssertUntouched(rig, kept);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -116,12 +116,12 @@ public class ReservationTests
         rig.Run();
         Assert.Equal((ReservationState.Degraded, "s1>s3>s4:10"), (rig.Reservation().State, rig.Reservation().Shape()));
         Assert.Contains("is degraded. No path has room for 9 Mbit/s of its 24 Mbit/s.", rig.Log);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
 
         Rig.SetLink(rig.Port("s1", "s2"), up: true);
         rig.Until(() => rig.Reservation().State == ReservationState.Placed, within: 2);
         rig.Run();
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -135,7 +135,7 @@ public class ReservationTests
         rig.Run(0.1);
 
         Assert.Equal((ReservationState.Degraded, 22.5), (rig.Reservation().State, rig.Reservation().Placed.Megabits));
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -149,17 +149,17 @@ public class ReservationTests
         rig.Run(0.2);
         viewer.Join(Rig.Group(1));
         rig.Run(0.2);
-        Assert.Equal(Reason.Bandwidth, rig.Standing(viewer, Rig.Group(1)));
+        Assert.Equal(Reason.Bandwidth, rig.StatusOf(viewer, Rig.Group(1)));
 
         rig.Configure(Lineup);
-        rig.Until(() => rig.Standing(viewer, Rig.Group(1)) == Reason.None, within: 1);
+        rig.Until(() => rig.StatusOf(viewer, Rig.Group(1)) == Reason.None, within: 1);
         rig.Configure(Lineup + Asking("rate: 10M"));
         rig.Run(0.2);
         Assert.Equal(ReservationState.Waiting, rig.Reservation().State);
 
         viewer.Leave(Rig.Group(1));
         rig.Until(() => rig.Reservation().State == ReservationState.Placed, within: 3);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -193,7 +193,7 @@ public class ReservationTests
         Assert.DoesNotContain("s2", shape);
         Assert.Equal(shape, rig.Reservation().Shape());
         AssertUntouched(rig, flows);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
     }
 
     [Fact]
@@ -270,7 +270,7 @@ public class ReservationTests
             if (step % 5 == 4)
             {
                 rig.Run(2);
-                rig.AssertReservationsSound();
+                rig.AssertReservationInvariants();
                 met.UnionWith(rig.Engine.Inspect.Reservations().Select(view => view.State));
             }
         }
@@ -303,7 +303,7 @@ public class ReservationTests
     {
         rig.Configure(Asking(terms));
         rig.Run(0.1);
-        rig.AssertReservationsSound();
+        rig.AssertReservationInvariants();
         return rig;
     }
 }

@@ -50,7 +50,7 @@ internal sealed class Rig : IEngineListener
 
     public List<TimeSpan> JoinTimes { get; } = [];
 
-    public List<Broadcast> Broadcasts { get; } = [];
+    public List<TestStream> Streams { get; } = [];
 
     /// <summary>Sees all that the engine sends.</summary>
     public Action<ModelSwitch, byte[]>? Tap { get; set; }
@@ -85,7 +85,7 @@ internal sealed class Rig : IEngineListener
     public ModelHost Host(string at, string? speed = null)
     {
         var host = Network.AddHost(this[at], speed is null ? null : Quantities.ParseRate(speed));
-        host.Received = frame => Broadcasts.ForEach(broadcast => broadcast.Hear(host, frame));
+        host.Received = frame => Streams.ForEach(stream => stream.Hear(host, frame));
         return host;
     }
 
@@ -107,7 +107,7 @@ internal sealed class Rig : IEngineListener
     }
 
     /// <summary>Starts with a sender on s1, and a viewer who joins its groups 1, 2 and so on, one at a time.</summary>
-    public (ModelHost Viewer, List<Broadcast> Channels) StartWatching(string at, int channels, double perSecond = 20)
+    public (ModelHost Viewer, List<TestStream> Channels) StartWatching(string at, int channels, double perSecond = 20)
     {
         var (viewer, sender) = (Host(at), Host("s1"));
         Start();
@@ -156,15 +156,15 @@ internal sealed class Rig : IEngineListener
     public static void SetLink(ModelPort end, bool up) => end.IsUp = end.Peer!.IsUp = up;
 
     /// <summary>Has a host send to a group from now on.</summary>
-    public Broadcast Send(ModelHost sender, IpAddress group, double perSecond = 20, int payloadBytes = 18)
+    public TestStream Send(ModelHost sender, IpAddress group, double perSecond = 20, int payloadBytes = 18)
     {
         var period = TimeSpan.FromSeconds(1 / perSecond);
-        Broadcasts.Add(new Broadcast(sender, group, period, payloadBytes, Broadcasts.Count));
-        return Broadcasts[^1];
+        Streams.Add(new TestStream(sender, group, period, payloadBytes, Streams.Count));
+        return Streams[^1];
     }
 
-    /// <summary>How the engine says that a host's wish stands; null if it knows of none.</summary>
-    public Reason? Standing(ModelHost host, IpAddress group) =>
+    /// <summary>How the engine says that a host's join fares; null if it knows of none.</summary>
+    public Reason? StatusOf(ModelHost host, IpAddress group) =>
         Engine.Inspect.Viewers(group).SingleOrDefault(viewer => viewer.Host == host.Ip)?.Reason;
 
     public Explanation Why(ModelHost host, IpAddress group) => Engine.Inspect.Why($"{host.Ip}", group);
@@ -201,9 +201,9 @@ internal sealed class Rig : IEngineListener
         }
     }
 
-    void IEngineListener.Heard(in EngineEvent happening) => Events.Add(happening);
+    void IEngineListener.OnEvent(in EngineEvent happening) => Events.Add(happening);
 
-    void IEngineListener.JoinConfirmed(TimeSpan duration) => JoinTimes.Add(duration);
+    void IEngineListener.OnJoinConfirmed(TimeSpan duration) => JoinTimes.Add(duration);
 
     private Engine NewEngine() => new(Configuration, this, seed, BitConverter.GetBytes(++engines));
 

@@ -7,7 +7,7 @@ using Espalier.Settings;
 namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>The line-up, and the entries of it that each group in use falls under.</summary>
-internal sealed class ChannelTable(EventLog log, ActiveConfiguration settings, GroupTable groups)
+internal sealed class ChannelTable(EventReporter events, ActiveConfiguration settings, GroupTable groups)
 {
     private readonly IdTable<Channel[]> byGroup = new();
     private Dictionary<(IpPrefix Group, IpAddress? Source), Channel> channels = [];
@@ -43,7 +43,7 @@ internal sealed class ChannelTable(EventLog log, ActiveConfiguration settings, G
     public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Address);
 
     public void WarnOfUnlisted(Group group) =>
-        log.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");
+        events.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");
 
     /// <summary>Takes the line-up from the configuration, and reports the channels that have changed.</summary>
     public void Load()
@@ -120,6 +120,6 @@ internal sealed class ChannelTable(EventLog log, ActiveConfiguration settings, G
         var (rate, bound, algorithm) = channel.Requirement;
         var detail = $"{channel.Name} now reserves {rate} at priority {channel.Setting?.Priority}, "
             + $"routed by {algorithm.Name}; delay bound: {bound}";
-        log.Report(new EngineEvent(EventKind.ChannelChanged, null, detail) { Channel = channel.Name });
+        events.Report(new EngineEvent(EventKind.ChannelChanged, null, detail) { Channel = channel.Name });
     }
 }

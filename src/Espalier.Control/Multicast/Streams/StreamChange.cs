@@ -4,7 +4,7 @@ using Espalier.Control.Southbound;
 namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>What has changed for one stream since it was last written, and then the wait for the switches.</summary>
-internal sealed class StreamChange(Timers timers, EventLog log, MulticastStream stream) : BarrierWait
+internal sealed class StreamChange(Timers timers, EventReporter events, MulticastStream stream) : BarrierWait
 {
     private SmallList<ForwardingEntry> entries;
     private SmallList<OutgoingInterface> served;
@@ -45,7 +45,7 @@ internal sealed class StreamChange(Timers timers, EventLog log, MulticastStream 
             oif.IsConfirmed = oif.State == InterfaceState.Served;
             if (oif is { IsConfirmed: true, AskedAt: { } asked })
             {
-                log.ReportJoinTime(timers.Now - asked);
+                events.ReportJoinTime(timers.Now - asked);
             }
 
             oif.AskedAt = null;

@@ -25,7 +25,7 @@ internal enum Stage
 /// A branch that moves while its old path still works is built, then switched over to, and only then is the old one
 /// removed.
 /// </summary>
-internal sealed class StreamInstaller(Timers timers, EventLog log, ActiveConfiguration settings, Fabric fabric)
+internal sealed class StreamInstaller(Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric)
 {
     /// <summary>A barrier does not wait for the datapath's cached flows, which follow within milliseconds.</summary>
     private static readonly TimeSpan CacheDelay = TimeSpan.FromMilliseconds(25);
@@ -101,7 +101,7 @@ internal sealed class StreamInstaller(Timers timers, EventLog log, ActiveConfigu
 
     private StreamChange ChangeOf(MulticastStream stream) =>
         CollectionsMarshal.GetValueRefOrAddDefault(changes, stream, out _) ??=
-            deferred.Count > 0 && deferred.Remove(stream, out var left) ? left : new StreamChange(timers, log, stream);
+            deferred.Count > 0 && deferred.Remove(stream, out var left) ? left : new StreamChange(timers, events, stream);
 
     private void Write(StreamChange change)
     {
@@ -140,7 +140,7 @@ internal sealed class StreamInstaller(Timers timers, EventLog log, ActiveConfigu
     private StreamChange BeginInterim(StreamChange change, bool moves, bool opens)
     {
         var stream = change.Stream;
-        var rest = deferred[stream] = new StreamChange(timers, log, stream);
+        var rest = deferred[stream] = new StreamChange(timers, events, stream);
         if (stream.Stage == Stage.Building && opens)
         {
             change.DeferConfirmation(rest);

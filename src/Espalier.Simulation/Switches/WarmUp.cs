@@ -1,0 +1,94 @@
+using Espalier.Control;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Simulation;
+
+/// <summary>
+/// Runs a temporary engine through a first stream, a join, a link failure and a leave, on model switches. Generic
+/// code over our own structs cannot be compiled ahead of time, and the first real viewers would otherwise wait for it.
+/// </summary>
+internal sealed class WarmUp : IEngineListener
+{
+    private static readonly IpAddress Group = IpAddress.FromV4(0xEF01_0101);
+    private static readonly TimeSpan StepLength = TimeSpan.FromMilliseconds(10);
+
+    private readonly ModelNetwork network = new();
+    private readonly List<Connection> connections = [];
+    private readonly Engine engine;
+
+    private WarmUp(Configuration configuration) => engine = new Engine(configuration, this, seed: 1, probeKey: [1]);
+
+    /// <returns>Whether the stream reached a viewer after the failure, which shows that every phase ran.</returns>
+    public static bool Run(string? algorithm)
+    {
+        var channel = new ChannelSetting(new IpPrefix(Group, 32)) { Rate = Rate.FromMegabits(1) };
+        return new WarmUp(new Configuration { Algorithm = algorithm, Channels = [channel] }).Run();
+    }
+
+    void IEngineListener.OnEvent(in EngineEvent happening)
+    {
+    }
+
+    void IEngineListener.OnJoinConfirmed(TimeSpan duration)
+    {
+    }
+
+    private bool Run()
+    {
+        var (first, second, third) = (network.AddSwitch(), network.AddSwitch(), network.AddSwitch());
+        var direct = ModelNetwork.Link(first, second);
+        ModelNetwork.Link(first, third);
+        ModelNetwork.Link(third, second);
+        var (sender, early, late) = (network.AddHost(first), network.AddHost(second), network.AddHost(second));
+        foreach (var model in network.Switches)
+        {
+            connections.Add(new Connection(model));
+            engine.Connected(connections[^1].Id, connections[^1], network.Now);
+        }
+
+        var received = false;
+        void Send() => sender.Send(sender.Datagram(Group));
+        ActAndWait(() => { }, steps: 50);
+        ActAndWait(() => early.Join(Group));
+        ActAndWait(Send);
+        ActAndWait(() => late.Join(Group));
+        ActAndWait(() => direct.IsUp = direct.Peer!.IsUp = false);
+        late.Received = frame => received |= frame.AsSpan().SequenceEqual(sender.Datagram(Group));
+        ActAndWait(Send);
+        ActAndWait(() => early.Leave(Group));
+        ActAndWait(() => late.Leave(Group), steps: 250);
+        return received;
+    }
+
+    private void ActAndWait(Action action, int steps = 20)
+    {
+        action();
+        for (var step = 0; step < steps; step++)
+        {
+            connections.ForEach(connection => connection.Deliver(engine, network.Now));
+            engine.Step(network.Now);
+            network.AdvanceTo(network.Now + StepLength);
+        }
+    }
+
+    private sealed class Connection(ModelSwitch model) : ISwitchChannel
+    {
+        private readonly SwitchSession session = model.Connect();
+
+        public SwitchId Id => new(model.DatapathId);
+
+        public void Send(ReadOnlySpan<byte> messages) => session.Receive(messages);
+
+        public void Close(string reason) => model.Disconnect();
+
+        public void Deliver(Engine to, TimeSpan now)
+        {
+            var messages = session.Output.WrittenSpan.ToArray();
+            session.Output.ResetWrittenCount();
+            to.Receive(Id, messages, now);
+        }
+    }
+}

@@ -1,0 +1,63 @@
+using System.Text.RegularExpressions;
+using ArchUnitNET.Domain;
+using ArchUnitNET.Loader;
+
+namespace Espalier.Architecture.Tests;
+
+/// <summary>The uses between the layers of one assembly's compiled code.</summary>
+/// <param name="layerOf">A type's layer; null for a type that is in none.</param>
+internal sealed partial class Layering(string assemblyName, Func<IType, string?> layerOf)
+{
+    /// <summary>The layers are the namespaces under a root, and the root's own types are a layer with no name.</summary>
+    public static Layering ByNamespace(string assemblyName, string root) => new(assemblyName, type =>
+        $"{type.Namespace?.FullName}." is var name && name.StartsWith($"{root}.", StringComparison.Ordinal)
+            ? name[(root.Length + 1)..].TrimEnd('.')
+            : null);
+
+    /// <summary>The layers are the folders of a library whose released types share one namespace.</summary>
+    public static Layering ByFolder(string project)
+    {
+        var folders = (
+            from path in Directory.GetFiles(TestData.InRepository($"src/{project}"), "*.cs", SearchOption.AllDirectories)
+            from Match declaration in Declaration().Matches(File.ReadAllText(path))
+            select (declaration.Groups[1].Value, Path.GetFileName(Path.GetDirectoryName(path))))
+            .Distinct().ToDictionary();
+        return new(project, type => type.FullName.StartsWith($"{project}.", StringComparison.Ordinal)
+            ? folders.GetValueOrDefault(type.FullName.Split('+', '`')[0].Split('.')[^1])
+            : null);
+    }
+
+    /// <summary>Every use of a higher layer, as "user uses used".</summary>
+    /// <param name="layers">Lowest first. A layer that is not listed is above them all.</param>
+    public List<string> Violations(params string[] layers)
+    {
+        int? LevelOf(IType type) => layerOf(type) is not { } layer ? null
+            : Array.IndexOf(layers, layer) is >= 0 and var level ? level
+            : layers.Length;
+
+        return Uses((user, used) => LevelOf(used) > LevelOf(user));
+    }
+
+    /// <summary>Every use of one layer, or of those inside it, by another.</summary>
+    public List<string> Uses(string userLayer, string usedLayer) =>
+        Uses((user, used) => layerOf(user)?.Split('.')[0] == userLayer && layerOf(used)?.Split('.')[0] == usedLayer);
+
+    public List<string> Uses(Func<IType, IType, bool> isListed)
+    {
+        // ArchUnitNET can attribute a type parameter to an unrelated generic method that has one of the same name.
+        var types = new ArchLoader().LoadAssembly(System.Reflection.Assembly.Load(assemblyName)).Build().Types;
+        var uses =
+            from type in types
+            from dependency in type.Dependencies
+            from used in WithArguments(dependency.Target, dependency.TargetGenericArguments)
+            where used is not GenericParameter && isListed(type, used)
+            select $"{type.FullName} uses {used.FullName}";
+        return [.. uses.Distinct().Order()];
+    }
+
+    private static IEnumerable<IType> WithArguments(IType type, IEnumerable<GenericArgument> arguments) =>
+        arguments.SelectMany(argument => WithArguments(argument.Type, argument.GenericArguments)).Prepend(type);
+
+    [GeneratedRegex(@"^(?:public|internal)(?: [a-z]+)+ ([A-Z]\w*)", RegexOptions.Multiline)]
+    private static partial Regex Declaration();
+}
