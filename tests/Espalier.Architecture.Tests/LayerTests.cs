@@ -25,7 +25,7 @@ public class LayerTests
 
     [Theory]
     [InlineData("Espalier.Core", "Units Graph Bandwidth Runtime TreeBuilding Oracles")]
-    [InlineData("Espalier.OpenFlow", "Entries Codecs Messages Connection")]
+    [InlineData("Espalier.OpenFlow", "Espalier.OpenFlow Entries Codecs Messages Connection")]
     public void No_folder_of_a_released_library_uses_one_above_it(string project, string folders)
     {
         var layering = Layering.ByFolder(project);

@@ -8,7 +8,9 @@ namespace Espalier.Architecture.Tests;
 /// <param name="layerOf">A type's layer; null for a type that is in none.</param>
 internal sealed partial class Layering(string assemblyName, Func<IType, string?> layerOf)
 {
-    /// <summary>The layers are the namespaces under a root, and the root's own types are a layer with no name.</summary>
+    /// <summary>
+    /// The layers are the namespaces under a root, and the root's own types are a layer with no name.
+    /// </summary>
     public static Layering ByNamespace(string assemblyName, string root) => new(assemblyName, type =>
         $"{type.Namespace?.FullName}." is var name && name.StartsWith($"{root}.", StringComparison.Ordinal)
             ? name[(root.Length + 1)..].TrimEnd('.')
@@ -17,8 +19,9 @@ internal sealed partial class Layering(string assemblyName, Func<IType, string?>
     /// <summary>The layers are the folders of a library whose released types share one namespace.</summary>
     public static Layering ByFolder(string project)
     {
+        var root = TestData.InRepository($"src/{project}");
         var folders = (
-            from path in Directory.GetFiles(TestData.InRepository($"src/{project}"), "*.cs", SearchOption.AllDirectories)
+            from path in Directory.GetFiles(root, "*.cs", SearchOption.AllDirectories)
             from Match declaration in Declaration().Matches(File.ReadAllText(path))
             select (declaration.Groups[1].Value, Path.GetFileName(Path.GetDirectoryName(path))))
             .Distinct().ToDictionary();

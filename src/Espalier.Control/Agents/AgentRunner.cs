@@ -35,7 +35,9 @@ internal sealed class AgentRunner(Network network, Timers timers, ActiveConfigur
     /// <summary>A procedure needs the agents to become idle, so no join may start.</summary>
     public bool IsDraining => treeProcedures > 0;
 
-    /// <summary>A procedure is half-way through changing trees, so the trees and the ledger are not to be acted on.</summary>
+    /// <summary>
+    /// A procedure is half-way through changing trees, so the trees and the ledger are not to be acted on.
+    /// </summary>
     public bool AreTreesInFlux { get; private set; }
 
     /// <summary>When an agent or a procedure next has something to do.</summary>
@@ -55,7 +57,9 @@ internal sealed class AgentRunner(Network network, Timers timers, ActiveConfigur
         }
     }
 
-    /// <summary>Keeps the agents' clock current at real pace, so that what an input causes takes its full time.</summary>
+    /// <summary>
+    /// Keeps the agents' clock current at real pace, so that what an input causes takes its full time.
+    /// </summary>
     public void FollowClock()
     {
         if (!IsInstant)

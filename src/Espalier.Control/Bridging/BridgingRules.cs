@@ -29,7 +29,9 @@ internal sealed record BaseRule : Rule
 {
     public static readonly RuleKey Key = new(RuleKind.Base);
 
-    /// <summary>Sends probes to the controller. It is the one entry that is written before the tables have been read.</summary>
+    /// <summary>
+    /// Sends probes to the controller. It is the one entry that is written before the tables have been read.
+    /// </summary>
     public static readonly FlowEntry Discovery =
         new(Table.Classify, Priority.Discovery - 1, Matches.Lldp, Matches.ToController) { Cookie = Key.Cookie };
 
@@ -44,7 +46,9 @@ internal sealed record BaseRule : Rule
     }
 }
 
-/// <summary>Takes in what hosts send. Where the switch has meters, they limit each port's packet-ins and floods.</summary>
+/// <summary>
+/// Takes in what hosts send. Where the switch has meters, they limit each port's packet-ins and floods.
+/// </summary>
 internal sealed record HostPortRule(PortId Port, uint Slot, (int PacketIns, Rate Floods)? Caps) : Rule
 {
     public override void AddEntriesTo(Entries entries)

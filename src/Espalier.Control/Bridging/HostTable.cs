@@ -21,7 +21,12 @@ internal sealed class Host(MacAddress mac, Port port)
 /// and that packet is delivered from here: so it arrives once, whichever switch installs the route first.
 /// </summary>
 internal sealed class HostTable(
-    Network network, Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric, PortLimits limits)
+    Network network,
+    Timers timers,
+    EventReporter events,
+    ActiveConfiguration settings,
+    Fabric fabric,
+    PortLimits limits)
 {
     /// <summary>
     /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.

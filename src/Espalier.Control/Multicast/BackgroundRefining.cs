@@ -18,7 +18,9 @@ internal sealed class BackgroundRefining(
     StreamTable streams,
     AdmissionControl admission)
 {
-    /// <summary>A move costs messages and can disturb viewers, so a smaller share of the cost is not worth one.</summary>
+    /// <summary>
+    /// A move costs messages and can disturb viewers, so a smaller share of the cost is not worth one.
+    /// </summary>
     private const double LeastGain = 0.05;
 
     private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);

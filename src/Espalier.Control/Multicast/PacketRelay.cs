@@ -5,7 +5,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Multicast;
 
-/// <summary>Forwards the packets of streams that go through the controller: the first ones, and tunnelled ones.</summary>
+/// <summary>
+/// Forwards the packets of streams that go through the controller: the first ones, and tunnelled ones.
+/// </summary>
 internal sealed class PacketRelay(AgentRunner agents, Fabric fabric)
 {
     /// <summary>The packets that may wait for one step.</summary>
@@ -16,7 +18,9 @@ internal sealed class PacketRelay(AgentRunner agents, Fabric fabric)
 
     public void OnOpened(MulticastStream stream) => opened.Add(stream);
 
-    /// <summary>Keeps a packet that came before its stream's rule, until this step's joins have been admitted.</summary>
+    /// <summary>
+    /// Keeps a packet that came before its stream's rule, until this step's joins have been admitted.
+    /// </summary>
     public void AddEarlyPacket(MulticastStream stream, ReadOnlySpan<byte> frame)
     {
         if (early.Count < MostEarlyPackets)

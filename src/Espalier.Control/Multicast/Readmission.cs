@@ -80,7 +80,9 @@ internal sealed class Readmission(
         retries.Schedule();
     }
 
-    /// <summary>Works out the delays of the trees on some links again, which cuts off those now over their bound.</summary>
+    /// <summary>
+    /// Works out the delays of the trees on some links again, which cuts off those now over their bound.
+    /// </summary>
     private IEnumerable<Until> RecheckDelays(HashSet<LinkId> links)
     {
         foreach (var tree in streams.All.Select(stream => stream.Tree))

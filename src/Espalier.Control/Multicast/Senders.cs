@@ -124,7 +124,8 @@ internal sealed class Senders(
         }
         else
         {
-            var cause = stream.IsDuplicate ? "another port sends from that address" : "the line-up names another source";
+            var cause =
+                stream.IsDuplicate ? "another port sends from that address" : "the line-up names another source";
             events.WarnOnce(
                 stream.Ingress.Switch.Name, $"{stream.Sender} at {stream.Ingress} is shut out of {stream}: {cause}");
         }

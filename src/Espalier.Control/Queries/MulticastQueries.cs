@@ -40,7 +40,7 @@ internal sealed class MulticastQueries(
         (group is { } one ? new[] { groups.Find(new GroupKey(one)) }.OfType<Group>() : groups.All)
             .Where(each => !(each.Address < fromGroup))
             .OrderBy(each => each.Address)
-            .SelectMany(each => InOrder(each.Subscriptions.Where(subscription => !waitingOnly || MayWait(subscription))))
+            .SelectMany(each => InOrder(each.Subscriptions.Where(asked => !waitingOnly || MayWait(asked))))
             .SelectMany(ViewersOf)
             .Where(viewer => !waitingOnly || viewer.Reason != Reason.None);
 

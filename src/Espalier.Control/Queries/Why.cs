@@ -38,10 +38,12 @@ internal sealed class Why(
             .FirstOrDefault(each => each.Port == port || each.Records.ToArray().Any(IsHosts));
         if (subscription is null)
         {
-            return NoReport(host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
+            return NoReport(
+                host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
         }
 
-        var records = subscription.Port == port ? subscription.Records : Array.FindAll([.. subscription.Records], IsHosts);
+        var records =
+            subscription.Port == port ? subscription.Records : Array.FindAll([.. subscription.Records], IsHosts);
         var (verdict, oif) = status.Evaluate(subscription, records, admission.IsPaused);
         var subject = status.ChannelOf(subscription)?.Setting?.Name is { } name ? $"{name} ({address})" : $"{address}";
         var who = subscription.Port == port ? $"{port}" : $"{host} at {subscription.Port}";
@@ -143,7 +145,8 @@ internal sealed class Why(
             Reason.Delay => $"The least delay possible is by {Describe(stream, oracle.Fastest.PathTo(oif.Node))}, "
                 + $"and the bound is {stream.Feed.Bound}.",
             Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {subscription.Port.Switch}.",
-            Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero => $"{meterless} has no meters.",
+            Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero =>
+                $"{meterless} has no meters.",
             Reason.SwitchRejected => "The log names the switch and its error. The join is tried every few seconds.",
             _ => "",
         };

@@ -35,7 +35,9 @@ internal sealed class WarmRestart(
 
     public bool IsUnderWay => held.Count > 0;
 
-    /// <summary>Lets the tables of a switch that has just been read be written, unless they are to be adopted.</summary>
+    /// <summary>
+    /// Lets the tables of a switch that has just been read be written, unless they are to be adopted.
+    /// </summary>
     public void OnReady(Switch arrived, bool isNew)
     {
         firstArrival ??= timers.Now;
@@ -82,7 +84,9 @@ internal sealed class WarmRestart(
         held.Add(arrived);
     }
 
-    /// <summary>Rebuilds the engine's state so that the rules which follow from it are those already installed.</summary>
+    /// <summary>
+    /// Rebuilds the engine's state so that the rules which follow from it are those already installed.
+    /// </summary>
     private IEnumerable<Until> Adopt()
     {
         var batch = held.ToList();

@@ -2,7 +2,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
 
-/// <summary>The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.</summary>
+/// <summary>
+/// The changes sent to a switch before one barrier, kept until its reply so that errors can be traced.
+/// </summary>
 internal sealed class Batch(TimeSpan sentAt, int rules)
 {
     private readonly List<(RuleKey Owner, int Growth)> messages = new(rules + 2);

@@ -20,7 +20,8 @@ internal sealed class PortLimits(EventReporter events)
         {
             warned[port.Index] |= bit;
             var what = limit.ToString().ToLowerInvariant();
-            events.Report(EventKind.Warning, port.Switch.Name, $"{port} is at its limit of {what}, and more are refused");
+            events.Report(
+                EventKind.Warning, port.Switch.Name, $"{port} is at its limit of {what}, and more are refused");
         }
     }
 }

@@ -37,7 +37,8 @@ internal sealed class UnusedSettings(Timers timers, EventReporter events, Active
         {
             foreach (var name in algorithm.NamedSwitches.Except(fabric.Switches.Select(each => each.Name)))
             {
-                events.WarnOnce(null, $"The options of {algorithm.Name} name a switch '{name}', and none has connected");
+                events.WarnOnce(
+                    null, $"The options of {algorithm.Name} name a switch '{name}', and none has connected");
             }
         }
     }

@@ -11,7 +11,9 @@ namespace Espalier.Control.Unicast;
 /// Takes and frees the bandwidth of reservations. The methods that return waits are parts of a procedure; what is
 /// released is free once the agents are next idle.
 /// </summary>
-/// <param name="makeRoomFor">Asks others to free what they can spare where a holder does not fit. True if any did.</param>
+/// <param name="makeRoomFor">
+/// Asks others to free what they can spare where a holder does not fit. True if any did.
+/// </param>
 internal sealed class Placement(Network network, ActiveConfiguration settings, Func<Holder, bool> makeRoomFor)
 {
     public UnicastAlgorithm AlgorithmOf(ReservationSetting setting) =>

@@ -85,16 +85,19 @@ internal sealed class ReservationReporter(
         return (refusal, from, to) switch
         {
             (RefusalReason.Duplicate, _, _) => new(
-                refusal, $"Reservation {table.OwnerOf(reservation.Flowspec)?.Setting.Id} covers the same traffic already."),
+                refusal,
+                $"Reservation {table.OwnerOf(reservation.Flowspec)?.Setting.Id} covers the same traffic already."),
             (_, null, null) => Unknown($"{setting.Source} or {setting.Destination}"),
             (_, null, _) => Unknown($"{setting.Source}"),
             (_, _, null) => Unknown($"{setting.Destination}"),
             _ when from == to => new(
                 RefusalReason.Unreachable, $"Both hosts are behind {from}, so their traffic crosses no switch."),
-            (RefusalReason.SwitchRejected, _, _) => new(refusal, $"{reservation.Rejection?.By} cannot hold its entries."),
+            (RefusalReason.SwitchRejected, _, _) =>
+                new(refusal, $"{reservation.Rejection?.By} cannot hold its entries."),
             _ => searches.Diagnose(reservation, from, to),
         };
 
-        static Diagnosis Unknown(string address) => new(RefusalReason.UnknownHost, $"No host answers ARP for {address}.");
+        static Diagnosis Unknown(string address) =>
+            new(RefusalReason.UnknownHost, $"No host answers ARP for {address}.");
     }
 }

@@ -24,7 +24,8 @@ internal sealed class ReservationTable
     public List<Reservation> Load(ImmutableArray<ReservationSetting> settings)
     {
         var asked = settings.ToDictionary(setting => setting.Id, Flowspec.Of);
-        var removed = All.Where(each => !asked.TryGetValue(each.Setting.Id, out var now) || now != each.Flowspec).ToList();
+        var removed =
+            All.Where(each => !asked.TryGetValue(each.Setting.Id, out var now) || now != each.Flowspec).ToList();
         foreach (var reservation in removed)
         {
             byId.Remove(reservation.Setting.Id);

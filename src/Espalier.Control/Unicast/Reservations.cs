@@ -76,7 +76,8 @@ internal sealed class Reservations(
     public void OnRejected(Switch by, RuleKey key)
     {
         if (key.Kind == RuleKind.Path
-            && table.All.FirstOrDefault(each => each.Written.ContainsKey((by, key))) is { Allocation: not null } refused)
+            && table.All.FirstOrDefault(each => each.Written.ContainsKey((by, key)))
+                is { Allocation: not null } refused)
         {
             Reject(refused, by, Flowspec.Read(key).Shares);
             isDue = true;
@@ -179,7 +180,8 @@ internal sealed class Reservations(
     private IEnumerable<Until> Place(Reservation reservation)
     {
         var refusal = RefusalWithoutSearch(reservation);
-        if (refusal is null && EndsOf(reservation) is ({ } from, { } to) && !(reservation.Rejection?.Until > timers.Now))
+        if (refusal is null && EndsOf(reservation) is ({ } from, { } to)
+            && !(reservation.Rejection?.Until > timers.Now))
         {
             foreach (var wait in placement.Place(reservation, from, to))
             {
@@ -212,7 +214,9 @@ internal sealed class Reservations(
         yield return Until.Idle;
     }
 
-    /// <returns>Null if a search is called for, and <see cref="RefusalReason.None"/> if it is too soon to say.</returns>
+    /// <returns>
+    /// Null if a search is called for, and <see cref="RefusalReason.None"/> if it is too soon to say.
+    /// </returns>
     private RefusalReason? RefusalWithoutSearch(Reservation reservation)
     {
         var setting = reservation.Setting;
@@ -222,7 +226,9 @@ internal sealed class Reservations(
             : RefusalReason.UnknownHost;
     }
 
-    /// <summary>Notes a refusal by a switch. Only a pass changes what is held, so the shares are freed by one.</summary>
+    /// <summary>
+    /// Notes a refusal by a switch. Only a pass changes what is held, so the shares are freed by one.
+    /// </summary>
     private void Reject(Reservation reservation, Switch by, Shares shares)
     {
         reservation.RejectedShares |= shares;

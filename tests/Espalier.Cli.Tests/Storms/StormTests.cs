@@ -32,7 +32,7 @@ public sealed class StormTests : IDisposable
             Log = NullLoggerProvider.Instance,
         });
 
-        var ran = await Storm(host.Listeners.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
+        var result = await Storm(host.Listeners.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
 
         Assert.Equal((42, 28, 14), (result.Number("joins"), result.Number("served"), result.Number("refused")));
         Assert.True(result.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);

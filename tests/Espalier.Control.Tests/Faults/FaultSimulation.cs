@@ -85,8 +85,10 @@ internal sealed class FaultSimulation
         return rig.Now < deadline ? [] : [.. Faults().DefaultIfEmpty("It does not come to rest.")];
     }
 
-    private IEnumerable<string> Faults() =>
-        AdmissionChecks.Faults(rig).Concat(rig.Faults()).Concat(CopyChecks.Faults(rig)).Concat(CopyChecks.EntryCountFaults(rig));
+    private IEnumerable<string> Faults() => AdmissionChecks.Faults(rig)
+        .Concat(rig.Faults())
+        .Concat(CopyChecks.Faults(rig))
+        .Concat(CopyChecks.EntryCountFaults(rig));
 
     private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
 

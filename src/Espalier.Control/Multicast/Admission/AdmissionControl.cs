@@ -27,7 +27,9 @@ internal sealed class AdmissionControl(
 
     private readonly List<(MulticastStream Stream, NodeId Node)> answered = [];
 
-    /// <summary>Nothing is admitted while this is set, because the ledger does not yet show all that is in use.</summary>
+    /// <summary>
+    /// Nothing is admitted while this is set, because the ledger does not yet show all that is in use.
+    /// </summary>
     public bool IsPaused { get; set; }
 
     /// <summary>An agent has answered a join, or been cut off. It is acted on in the next update.</summary>

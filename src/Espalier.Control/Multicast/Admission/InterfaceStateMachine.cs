@@ -23,7 +23,9 @@ internal sealed class InterfaceStateMachine(
 {
     private long enqueued;
 
-    /// <summary>The admission queue. An interface that has changed state since it was put in is to be skipped.</summary>
+    /// <summary>
+    /// The admission queue. An interface that has changed state since it was put in is to be skipped.
+    /// </summary>
     public PriorityQueue<OutgoingInterface, QueuePosition> Queue { get; } = new();
 
     public HashSet<OutgoingInterface> Waiting { get; } = [];
@@ -93,7 +95,9 @@ internal sealed class InterfaceStateMachine(
         LeaveIfIdle(oif.Stream, oif.Node, mayDelay: wasServed);
     }
 
-    /// <summary>Brings a switch's interfaces into line with the tree, once its agent has answered or been cut off.</summary>
+    /// <summary>
+    /// Brings a switch's interfaces into line with the tree, once its agent has answered or been cut off.
+    /// </summary>
     public void FollowTree(MulticastStream stream, NodeId node)
     {
         if (stream.Tree.IsJoining(node))
@@ -119,7 +123,9 @@ internal sealed class InterfaceStateMachine(
         LeaveIfIdle(stream, node, mayDelay: false);
     }
 
-    /// <summary>Takes a stream off a link. Those behind it look for another path, or else wait for that reason.</summary>
+    /// <summary>
+    /// Takes a stream off a link. Those behind it look for another path, or else wait for that reason.
+    /// </summary>
     public void Evict(MulticastStream stream, LinkId link, Reason reason)
     {
         var graph = network.Topology;

@@ -17,7 +17,9 @@ internal sealed class Preemption(Network network, ChannelTable channels, Interfa
     public bool MayHelp(MulticastStream stream) =>
         stream.Feed.Rate > Rate.Zero && stream.Priority > channels.LowestPriority;
 
-    /// <summary>A procedure. If it succeeds, the interface's switch is a member, and there is room at both ends.</summary>
+    /// <summary>
+    /// A procedure. If it succeeds, the interface's switch is a member, and there is room at both ends.
+    /// </summary>
     public IEnumerable<Until> MakeRoom(OutgoingInterface oif)
     {
         var planner = new PreemptionPlanner(network, oif);
@@ -61,7 +63,7 @@ internal sealed class Preemption(Network network, ChannelTable channels, Interfa
         lost.ForEach(each => each.Nodes.ForEach(each.Victim.Tree.Leave));
         yield return Until.Idle;
 
-        for (var search = 0; search < Searches && oif is { State: InterfaceState.Queued, Entry.IsMember: false }; search++)
+        for (var left = Searches; left > 0 && oif is { State: InterfaceState.Queued, Entry.IsMember: false }; left--)
         {
             tree.Join(oif.Node);
             yield return Until.Idle;

@@ -67,7 +67,8 @@ internal sealed class PreemptionPlanner(Network network, OutgoingInterface oif)
     /// <summary>
     /// Of the sets of streams whose rates reach what is needed, the least. Ties go to those listed first.
     /// </summary>
-    private static (ImmutableList<MulticastStream> Streams, Rate Total)? Least(IEnumerable<MulticastStream> candidates, Rate needed)
+    private static (ImmutableList<MulticastStream> Streams, Rate Total)? Least(
+        IEnumerable<MulticastStream> candidates, Rate needed)
     {
         (ImmutableList<MulticastStream> Streams, Rate Total)? best = null;
         var tooLittle = new Dictionary<Rate, ImmutableList<MulticastStream>> { [Rate.Zero] = [] };

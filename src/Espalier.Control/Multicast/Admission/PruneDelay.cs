@@ -4,7 +4,9 @@ using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Admission;
 
-/// <summary>Keeps a switch on a tree for <c>linger</c> after its last viewer, for the next who tunes in there.</summary>
+/// <summary>
+/// Keeps a switch on a tree for <c>linger</c> after its last viewer, for the next who tunes in there.
+/// </summary>
 internal sealed class PruneDelay(Ledger ledger, Timers timers, ActiveConfiguration settings)
 {
     private readonly Dictionary<(MulticastStream Stream, NodeId Node), TimeSpan> until = [];
@@ -37,7 +39,9 @@ internal sealed class PruneDelay(Ledger ledger, Timers timers, ActiveConfigurati
 
     public void Cancel(MulticastStream stream, NodeId node) => until.Remove((stream, node));
 
-    /// <summary>Prunes the kept branches that cross a link where a holder does not fit. Says if there were any.</summary>
+    /// <summary>
+    /// Prunes the kept branches that cross a link where a holder does not fit. Says if there were any.
+    /// </summary>
     public bool PruneInTheWayOf(Holder holder)
     {
         var inTheWay = until.Keys

@@ -9,7 +9,8 @@ namespace Espalier.Control.Multicast.Admission;
 /// Counts and announces whether each subscription is served, and if not, why. It looks once a step, after admission,
 /// so a viewer who is cut off and served again within the step causes no event.
 /// </summary>
-internal sealed class SubscriptionStatus(EventReporter events, GroupTable groups, ChannelTable channels, StreamTable streams)
+internal sealed class SubscriptionStatus(
+    EventReporter events, GroupTable groups, ChannelTable channels, StreamTable streams)
 {
     private readonly IdTable<Row> rows = new();
     private readonly List<Subscription> dirty = [];

@@ -104,7 +104,9 @@ internal sealed class MulticastStream
 
     public IEnumerable<OutgoingInterface> InterfacesAt(NodeId node) => EntryAt(node)?.Interfaces ?? [];
 
-    /// <summary>Changes over to a tree that has just been opened. The old one may still be taking itself down.</summary>
+    /// <summary>
+    /// Changes over to a tree that has just been opened. The old one may still be taking itself down.
+    /// </summary>
     public void ReplaceTree(Tree opened)
     {
         foreach (var branch in Tree.Branches)
@@ -156,7 +158,9 @@ internal sealed class MulticastStream
         return path;
     }
 
-    /// <summary>The streams that have a rate reserved on a link, be that between switches or to or from a host.</summary>
+    /// <summary>
+    /// The streams that have a rate reserved on a link, be that between switches or to or from a host.
+    /// </summary>
     public static IEnumerable<MulticastStream> Holding(Ledger ledger, LinkId link) =>
         from holder in ledger.HoldersOf(link)
         let stream = holder.Owner as MulticastStream

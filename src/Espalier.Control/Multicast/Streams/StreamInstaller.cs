@@ -101,7 +101,9 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
 
     private StreamChange ChangeOf(MulticastStream stream) =>
         CollectionsMarshal.GetValueRefOrAddDefault(changes, stream, out _) ??=
-            deferred.Count > 0 && deferred.Remove(stream, out var left) ? left : new StreamChange(timers, events, stream);
+            deferred.Count > 0 && deferred.Remove(stream, out var left)
+                ? left
+                : new StreamChange(timers, events, stream);
 
     private void Write(StreamChange change)
     {
