@@ -5,7 +5,7 @@ using Espalier.Formats;
 namespace Espalier.Cli;
 
 /// <summary>Runs one command line, and turns what goes wrong into a message and an exit code.</summary>
-internal static class CommandLine
+public static class CommandLine
 {
     public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error)
     {

@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace Espalier.Formats;
 
-internal enum FileKind
+public enum FileKind
 {
     /// <summary>YAML: a configuration or a scenario.</summary>
     Settings,
@@ -11,7 +11,7 @@ internal enum FileKind
 }
 
 /// <summary>Tells what a file is from its name where that settles it, and otherwise from what it holds.</summary>
-internal static partial class FileKinds
+public static partial class FileKinds
 {
     public static FileKind Of(TextFile file) => Path.GetExtension(file.Path).ToLowerInvariant() switch
     {

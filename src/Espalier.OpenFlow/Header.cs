@@ -44,7 +44,7 @@ public readonly record struct Header(byte Version, MessageType Type, ushort Leng
     }
 
     /// <summary>Whether the bytes are one whole message of the type, of at least that size.</summary>
-    internal static bool Is(ReadOnlySpan<byte> message, MessageType type, int size) =>
+    public static bool Is(ReadOnlySpan<byte> message, MessageType type, int size) =>
         message.Length >= size
         && message[1] == (byte)type
         && ReadUInt16BigEndian(message[2..]) == message.Length

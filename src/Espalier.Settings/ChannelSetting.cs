@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Settings;
 
 /// <summary>One entry of the line-up. The longest prefix that holds a group wins.</summary>
-internal sealed record ChannelSetting(IpPrefix Group)
+public sealed record ChannelSetting(IpPrefix Group)
 {
     public string? Name { get; init; }
 

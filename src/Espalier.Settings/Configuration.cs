@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Settings;
 
 /// <summary>All that a user can set for a controller. A new instance holds the defaults.</summary>
-internal sealed record Configuration
+public sealed record Configuration
 {
     /// <summary>The multicast algorithm of channels that name none; null for the default.</summary>
     public string? Algorithm { get; init; }
@@ -49,7 +49,7 @@ internal sealed record Configuration
 }
 
 /// <summary>Whether live agents wait out the links' delays.</summary>
-internal enum Pace
+public enum Pace
 {
     Instant,
     Real,

@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Espalier.Settings;
 
 /// <summary>Reads a switch's datapath id, wherever a user writes one.</summary>
-internal static class DatapathIds
+public static class DatapathIds
 {
     /// <summary>Switches print their ids as sixteen hexadecimal digits; a shorter plain number is decimal.</summary>
     public static bool TryParse(string text, out ulong id)

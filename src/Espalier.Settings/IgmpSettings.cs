@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Settings;
 
 /// <summary>The querier's settings, with the defaults of RFC 3376, section 8.</summary>
-internal sealed record IgmpSettings
+public sealed record IgmpSettings
 {
     /// <summary>The source of our queries. From 0.0.0.0 they yield to any other querier (RFC 4541).</summary>
     public IpAddress Querier { get; init; } = IpAddress.Any;

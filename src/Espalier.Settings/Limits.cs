@@ -1,7 +1,7 @@
 namespace Espalier.Settings;
 
 /// <summary>Ceilings that keep one port or peer from using up the controller.</summary>
-internal sealed record Limits
+public sealed record Limits
 {
     public int GroupsPerPort { get; init; } = 4096;
 

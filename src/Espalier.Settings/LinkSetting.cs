@@ -5,7 +5,7 @@ namespace Espalier.Settings;
 /// <summary>
 /// Figures that override what is measured on a link, in both directions. One of the two places is set.
 /// </summary>
-internal sealed record LinkSetting
+public sealed record LinkSetting
 {
     /// <summary>Every link between two switches, each given by bridge name or datapath id.</summary>
     public (string A, string B)? Between { get; init; }

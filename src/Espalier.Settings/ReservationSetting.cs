@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Settings;
 
 /// <summary>Bandwidth asked for between two hosts, in one direction.</summary>
-internal sealed record ReservationSetting(string Id, IpAddress Source, IpAddress Destination, Rate Rate)
+public sealed record ReservationSetting(string Id, IpAddress Source, IpAddress Destination, Rate Rate)
 {
     public DelayBound MaxDelay { get; init; }
 
@@ -18,7 +18,7 @@ internal sealed record ReservationSetting(string Id, IpAddress Source, IpAddress
 }
 
 /// <summary>The protocols that have ports, by their IP protocol numbers.</summary>
-internal enum Transport : byte
+public enum Transport : byte
 {
     Tcp = 6,
     Udp = 17,

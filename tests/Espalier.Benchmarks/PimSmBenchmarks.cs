@@ -38,7 +38,7 @@ internal sealed class PimSessionBenchmark() : Benchmark("pim-session", "Two hour
 {
     public override Task RunAsync()
     {
-        var session = SessionExperiment.Read(Section.Open(new TextFile("defaults", "", new Findings())));
+        var session = SessionExperiment.Read(Section.Open(new TextFile("defaults", "", new DiagnosticBag())));
         var clock = Stopwatch.StartNew();
         var run = session.Run(seed: 1, standard => standard, CancellationToken.None);
         AtMost("One session, from cold", clock.Elapsed.TotalSeconds, 5, "s");

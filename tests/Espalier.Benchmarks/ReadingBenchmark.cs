@@ -69,7 +69,7 @@ internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 
     {
         GC.Collect();
         var clock = Stopwatch.StartNew();
-        var kept = Enumerable.Range(0, times).Select(_ => read(TextFile.Read(path, new Findings()))).ToList();
+        var kept = Enumerable.Range(0, times).Select(_ => read(TextFile.Read(path, new DiagnosticBag()))).ToList();
         return clock.Elapsed.TotalMilliseconds / kept.Count;
     }
 

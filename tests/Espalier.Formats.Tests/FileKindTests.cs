@@ -1,4 +1,3 @@
-using Espalier.Core;
 using Espalier.Settings;
 
 namespace Espalier.Formats.Tests;

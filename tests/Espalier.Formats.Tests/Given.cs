@@ -1,4 +1,3 @@
-using Espalier.Core;
 using Espalier.Settings;
 
 namespace Espalier.Formats.Tests;
@@ -6,7 +5,7 @@ namespace Espalier.Formats.Tests;
 /// <summary>Short ways to hand text to the readers, and to say what they made of it.</summary>
 internal static class Given
 {
-    public static TextFile File(string name, string text) => new(name, text, new Findings());
+    public static TextFile File(string name, string text) => new(name, text, new DiagnosticBag());
 
     /// <summary>The message of the input error that reading must end in.</summary>
     public static string ErrorMessage(Func<object> read) => Assert.Throws<InputException>(read).Message;

@@ -61,7 +61,7 @@ internal sealed class ModelVerb : Verb
             throw new InputException(picture, 0, "the plot is an SVG picture, so its name must end in .svg");
         }
 
-        var inputs = command.Read(file, new Findings(), text => Read(text, stop));
+        var inputs = command.Read(file, new DiagnosticBag(), text => Read(text, stop));
         LoadSolution before, after;
         try
         {

@@ -42,7 +42,7 @@ internal sealed class ReportVerb : Verb
         var (samples, target) = (command.GetRequiredValue(path), command.GetRequiredValue(output));
         var report = new DistributionReport(
             command.GetValue(title) ?? Path.GetFileNameWithoutExtension(samples),
-            command.Read(samples, new Findings(), Distribution.Read, command.GetValue(encoding)));
+            command.Read(samples, new DiagnosticBag(), Distribution.Read, command.GetValue(encoding)));
 
         var pageAlone = target.EndsWith(".html", StringComparison.OrdinalIgnoreCase);
         var (folder, page) = pageAlone

@@ -88,12 +88,13 @@ internal sealed class RouteVerb : Verb
 
     private void Run(ParseResult command)
     {
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var file = command.Read(
             command.GetRequiredValue(path), diagnostics, TopologyFile.Read, command.GetValue(encoding));
         var (root, joiners) = Ends(command, file);
         var settings = command.GetValue(configuration) is { } settingsPath
-            ? command.Read(settingsPath, new Findings(), text => ConfigurationFile.Apply(Section.Open(text), new()))
+            ? command.Read(
+                settingsPath, new DiagnosticBag(), text => ConfigurationFile.Apply(Section.Open(text), new()))
             : new Configuration { Headroom = 0, Reservable = 1 };
         var plain = command.GetValue(algorithm)
             ?? AlgorithmNames.Multicast(settings.Algorithm ?? Algorithms.Default.Name);

@@ -59,7 +59,7 @@ internal sealed class SimulateVerb : Verb
 
     private async Task RunAsync(ParseResult command, CancellationToken stop)
     {
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var scenario = command.Read(
             command.GetRequiredValue(path), diagnostics, file => Scenario.Read(Section.Open(file)));
         scenario = scenario with

@@ -7,7 +7,7 @@ namespace Espalier.Cli;
 /// <summary>Draws a tree over its whole network.</summary>
 internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
 {
-    private static readonly KeyEntry[] Legend =
+    private static readonly LegendEntry[] Legend =
     [
         new("source", NodeMark.Source), new("member", NodeMark.Member), new("refused", NodeMark.Refused),
         new("tree", Colour: Palette.Blue), new("other link"),
@@ -19,13 +19,14 @@ internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
 
     public string ToSvg(string title) =>
         new NetworkPicture(
-            Layout.Of(Sketch.Of(topology)), [.. topology.Nodes.Select(StyleOf)], [.. topology.Links.Select(StyleOf)])
+            Layout.Of(AdjacencyList.Of(topology)), [.. topology.Nodes.Select(StyleOf)],
+            [.. topology.Links.Select(StyleOf)])
         {
             Title = title,
-            Key = [.. Legend.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],
+            Legend = [.. Legend.Where(entry => entry.Mark != NodeMark.Refused || refused.Count > 0)],
         }.ToSvg();
 
-    private NodeLook StyleOf(NodeId node)
+    private NodeStyle StyleOf(NodeId node)
     {
         var branch = routed.Tree.BranchAt(node);
         var mark = branch switch
@@ -36,19 +37,19 @@ internal sealed class TreePicture(TopologyFile file, RoutedTree routed)
             _ => branch.IsMember ? NodeMark.Member : NodeMark.OnTree,
         };
         var delay = branch is null ? "" : $", {branch.Delay.InWords()} from the source";
-        return new NodeLook(file.Labels[node.Index], mark, file.Describe(node) + delay)
+        return new NodeStyle(file.Labels[node.Index], mark, file.Describe(node) + delay)
         {
             Badge = mark == NodeMark.Member ? $"{branch!.Delay.TotalMilliseconds:0.#} ms" : null,
         };
     }
 
-    private LinkLook StyleOf(LinkId either)
+    private LinkStyle StyleOf(LinkId either)
     {
         var link = edges.Contains(either.Reverse) ? either.Reverse : either;
         var (capacity, delay, cost) = topology[link];
-        var style = new LinkLook(topology.From(link).Index, topology.To(link).Index)
+        var style = new LinkStyle(topology.From(link).Index, topology.To(link).Index)
         {
-            Hint = $"{capacity}, {delay.InWords()}, cost {cost:0.###}",
+            Tooltip = $"{capacity}, {delay.InWords()}, cost {cost:0.###}",
         };
         return edges.Contains(link) ? style with { Colour = Palette.Blue, Width = 3, Arrow = true } : style;
     }

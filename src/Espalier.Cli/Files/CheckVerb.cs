@@ -44,7 +44,7 @@ internal sealed class CheckVerb : Verb
 
     private void Run(ParseResult command)
     {
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var contents = command.Read(command.GetRequiredValue(path), diagnostics, Read, command.GetValue(encoding));
         if (command.GetValue(json))
         {

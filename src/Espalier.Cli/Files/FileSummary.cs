@@ -16,7 +16,7 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
     {
         var topology = file.Topology;
         var (nodes, links) = (topology.NodeCount, topology.Links.Count());
-        var parts = Sketch.Of(topology).Components().Count;
+        var parts = AdjacencyList.Of(topology).Components().Count;
         var summary = $"a topology of {nodes.Counted("node")} and {links.Counted("link")}"
             + (parts > 1 ? $", in {parts} separate parts" : "")
             + (file.Terminals.IsEmpty ? "" : $", with {file.Terminals.Length.Counted("terminal")}");

@@ -126,7 +126,7 @@ internal sealed class StormVerb : Verb
             throw new InputException("give --switches or --topology, not both");
         }
 
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var file = TopologyFile.Read(TextFile.Read(path, diagnostics));
         command.Warn(diagnostics.Warnings);
         diagnostics.ThrowIfFailed();

@@ -1,4 +1,3 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Packets;
 using Espalier.Core;
 

@@ -1,5 +1,4 @@
 using Espalier.Control.Agents;
-using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;

@@ -1,4 +1,3 @@
-using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;

@@ -4,7 +4,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Control.Packets;
 
 /// <summary>An ARP request or reply for IPv4 over Ethernet (RFC 826).</summary>
-internal readonly record struct ArpPacket(
+public readonly record struct ArpPacket(
     bool IsRequest, MacAddress SenderMac, IpAddress SenderIp, MacAddress TargetMac, IpAddress TargetIp)
 {
     private const int Size = 28;

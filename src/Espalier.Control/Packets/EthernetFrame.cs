@@ -3,7 +3,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Control.Packets;
 
 /// <summary>A view of an Ethernet frame.</summary>
-internal readonly ref struct EthernetFrame
+public readonly ref struct EthernetFrame
 {
     public const ushort Ipv4 = 0x0800;
     public const ushort Arp = 0x0806;

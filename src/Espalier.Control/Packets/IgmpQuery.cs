@@ -1,11 +1,10 @@
-using Espalier.Control.Membership;
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;
 
 /// <summary>A membership query of any version (RFC 3376, section 4.1).</summary>
-internal readonly ref struct IgmpQuery
+public readonly ref struct IgmpQuery
 {
     /// <summary>The most sources that fit in an Ethernet frame.</summary>
     public const int MaxSources = 366;

@@ -1,11 +1,10 @@
-using Espalier.Control.Membership;
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;
 
 /// <summary>What a group record says of its sources (RFC 3376, section 4.2.12).</summary>
-internal enum RecordType : byte
+public enum RecordType : byte
 {
     IsInclude = 1,
     IsExclude = 2,
@@ -16,7 +15,7 @@ internal enum RecordType : byte
 }
 
 /// <summary>A host's word on one group.</summary>
-internal readonly ref struct GroupRecord(RecordType type, IpAddress group, SourceList sources)
+public readonly ref struct GroupRecord(RecordType type, IpAddress group, SourceList sources)
 {
     public RecordType Type { get; } = type;
 
@@ -30,7 +29,7 @@ internal readonly ref struct GroupRecord(RecordType type, IpAddress group, Sourc
 /// <see cref="RecordType.IsExclude"/> and a leave as <see cref="RecordType.ToInclude"/>, both with no sources
 /// (RFC 3376, section 7.3.2). Records of unknown types, and for addresses that are no groups, are stepped over.
 /// </summary>
-internal ref struct IgmpReport
+public ref struct IgmpReport
 {
     public const byte Version1 = 0x12;
     public const byte Version2 = 0x16;

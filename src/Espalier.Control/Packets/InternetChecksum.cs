@@ -3,7 +3,7 @@ using System.Buffers.Binary;
 namespace Espalier.Control.Packets;
 
 /// <summary>The checksum of RFC 1071.</summary>
-internal static class InternetChecksum
+public static class InternetChecksum
 {
     /// <summary>0 for bytes that hold their own correct checksum.</summary>
     public static ushort Of(ReadOnlySpan<byte> bytes)

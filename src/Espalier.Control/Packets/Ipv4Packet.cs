@@ -4,7 +4,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Control.Packets;
 
 /// <summary>A view of an IPv4 packet whose header has a correct checksum.</summary>
-internal readonly ref struct Ipv4Packet
+public readonly ref struct Ipv4Packet
 {
     public const byte Igmp = 2;
     public const byte Tcp = 6;

@@ -1,12 +1,11 @@
 using System.Buffers.Text;
-using Espalier.Control.Topology;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;
 
 /// <summary>The LLDP packet that discovery sends out of a port, to see where it comes in.</summary>
 /// <param name="payload">At most 507 bytes, which come back as they went.</param>
-internal readonly ref struct LldpProbe(ulong datapathId, uint port, ReadOnlySpan<byte> payload)
+public readonly ref struct LldpProbe(ulong datapathId, uint port, ReadOnlySpan<byte> payload)
 {
     /// <summary>A frame is no longer than its payload plus this.</summary>
     public const int Overhead = 64;

@@ -6,7 +6,7 @@ using Espalier.OpenFlow.Codecs;
 namespace Espalier.Control.Packets;
 
 /// <summary>An Ethernet address, in the low 48 bits of <c>Value</c>.</summary>
-internal readonly record struct MacAddress(ulong Value)
+public readonly record struct MacAddress(ulong Value)
 {
     public static MacAddress Broadcast => new(0xFFFF_FFFF_FFFF);
 

@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Control.Packets;
 
 /// <summary>A view of the source addresses in an IGMPv3 message.</summary>
-internal readonly ref struct SourceList(ReadOnlySpan<byte> bytes)
+public readonly ref struct SourceList(ReadOnlySpan<byte> bytes)
 {
     private readonly ReadOnlySpan<byte> bytes = bytes;
 

@@ -1,14 +1,9 @@
-using Espalier.Control.Membership;
-using Espalier.Control.Multicast.Streams;
-using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
 using Espalier.Core;
-using Espalier.Settings;
 
 namespace Espalier.Control.Primitives;
 
 /// <summary>What happened. The API spells these in snake case.</summary>
-internal enum EventKind
+public enum EventKind
 {
     SwitchUp,
     SwitchDown,
@@ -35,7 +30,7 @@ internal enum EventKind
 /// Something that the engine did or saw. It is cheap to make, and its text is formatted on demand.
 /// </summary>
 /// <param name="Switch">The name of the switch concerned, if there is one.</param>
-internal readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
+public readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
 {
     public PortId? Port { get; init; }
 
@@ -59,7 +54,7 @@ internal readonly record struct EngineEvent(EventKind Kind, string? Switch, stri
 }
 
 /// <summary>Receives the engine's events. It is called on the engine's thread, and must not block.</summary>
-internal interface IEngineListener
+public interface IEngineListener
 {
     void OnEvent(in EngineEvent happening);
 

@@ -4,7 +4,7 @@ using System.Runtime.InteropServices;
 namespace Espalier.Control.Primitives;
 
 /// <summary>A set of port numbers, as a value. Most are below 64, and those are bits that need no array.</summary>
-internal readonly record struct PortSet
+public readonly record struct PortSet
 {
     private const int Bits = 64;
 

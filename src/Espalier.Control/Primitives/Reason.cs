@@ -1,9 +1,7 @@
-using Espalier.Control.Multicast;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Why a viewer has no picture. Metrics and the API spell these in snake case.</summary>
-internal enum Reason : byte
+public enum Reason : byte
 {
     /// <summary>Nothing stands in the way.</summary>
     None,
@@ -36,7 +34,7 @@ internal enum Reason : byte
 }
 
 /// <summary>One of the limits that apply to each port.</summary>
-internal enum Limit
+public enum Limit
 {
     Groups,
     Sources,
@@ -46,7 +44,7 @@ internal enum Limit
 }
 
 /// <summary>How reasons are spelled.</summary>
-internal static class Reasons
+public static class Reasons
 {
     public static string Code(this Reason reason) =>
         System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(reason.ToString());

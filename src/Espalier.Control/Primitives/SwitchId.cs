@@ -1,13 +1,13 @@
 namespace Espalier.Control.Primitives;
 
 /// <summary>A switch's datapath id.</summary>
-internal readonly record struct SwitchId(ulong Value)
+public readonly record struct SwitchId(ulong Value)
 {
     public override string ToString() => Value.ToString("x16");
 }
 
 /// <summary>A port's OpenFlow number on its switch.</summary>
-internal readonly record struct PortId(uint Value)
+public readonly record struct PortId(uint Value)
 {
     public override string ToString() => Value.ToString();
 }

@@ -7,7 +7,7 @@ namespace Espalier.Control.Queries;
 /// <summary>
 /// Answers questions from the engine's state. What is lazy must be read before the engine is next called.
 /// </summary>
-internal sealed class Inspector
+public sealed class Inspector
 {
     private readonly FabricQueries fabric;
     private readonly MulticastQueries multicast;

@@ -1,13 +1,10 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

@@ -5,7 +5,6 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Unicast;
-using Espalier.Core;
 
 namespace Espalier.Control.Restart;
 

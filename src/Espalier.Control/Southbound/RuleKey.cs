@@ -1,6 +1,3 @@
-using Espalier.Control.Bridging;
-using Espalier.Core;
-
 namespace Espalier.Control.Southbound;
 
 /// <summary>

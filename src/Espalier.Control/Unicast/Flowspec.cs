@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Espalier.Control.Southbound;
-using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;
 

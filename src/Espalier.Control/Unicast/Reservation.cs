@@ -1,4 +1,3 @@
-using Espalier.Control.Agents;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;

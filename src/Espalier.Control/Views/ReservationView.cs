@@ -4,7 +4,7 @@ using Espalier.Settings;
 namespace Espalier.Control.Views;
 
 /// <summary>How much of a reservation is held. Metrics and the API spell these in snake case.</summary>
-internal enum ReservationState
+public enum ReservationState
 {
     /// <summary>
     /// There is no answer yet: its hosts or paths are being looked for, or switches have yet to confirm.
@@ -22,7 +22,7 @@ internal enum ReservationState
 }
 
 /// <summary>Why a reservation is not whole. The API spells these in snake case.</summary>
-internal enum RefusalReason
+public enum RefusalReason
 {
     None,
     UnknownHost,
@@ -40,7 +40,7 @@ internal enum RefusalReason
 /// <param name="Rate">Its share of the rate asked for, without headroom.</param>
 /// <param name="Delay">The guaranteed delay from the first switch to the last.</param>
 /// <param name="Switches">In the order of the data.</param>
-internal sealed record PathView(
+public sealed record PathView(
     ImmutableArray<int> Sixteenths,
     Rate Rate,
     TimeSpan Delay,
@@ -48,7 +48,7 @@ internal sealed record PathView(
     ImmutableArray<HopView> Hops);
 
 /// <summary>A reservation and its paths.</summary>
-internal sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
+public sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
 {
     public RefusalReason Refusal { get; init; }
 

@@ -1,10 +1,4 @@
-using Espalier.Control.Bridging;
-using Espalier.Control.Membership;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
-using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;
 
@@ -14,10 +8,10 @@ namespace Espalier.Control.Views;
 
 /// <param name="Entries">Its flows, groups and meters.</param>
 /// <param name="Name">The bridge's name, made unique; the datapath id until it is known.</param>
-internal sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries);
+public sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries);
 
 /// <summary>Where a link's figure came from.</summary>
-internal enum Origin
+public enum Origin
 {
     Default,
     PortSpeed,
@@ -27,7 +21,7 @@ internal enum Origin
 
 /// <summary>One direction of a link between switches, or a switch's port towards its hosts.</summary>
 /// <param name="To">The far switch; null on a host port.</param>
-internal sealed record LinkView(string From, PortId Port, string PortName, string? To, PortId? ToPort)
+public sealed record LinkView(string From, PortId Port, string PortName, string? To, PortId? ToPort)
 {
     public required bool Up { get; init; }
 
@@ -48,7 +42,7 @@ internal sealed record LinkView(string From, PortId Port, string PortName, strin
 /// </summary>
 /// <param name="Name">Unique among channels: the entry's name, or else its group or prefix.</param>
 /// <param name="Setting">Null when there is no line-up.</param>
-internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Setting, string Algorithm)
+public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Setting, string Algorithm)
 {
     public required ImmutableArray<IpAddress> Senders { get; init; }
 
@@ -67,14 +61,14 @@ internal sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? 
 /// <summary>One host's membership of one group.</summary>
 /// <param name="Host">Null for a join made on behalf of the port.</param>
 /// <param name="Delay">From the sender's switch, when served.</param>
-internal sealed record ViewerView(
+public sealed record ViewerView(
     IpAddress? Host, string Switch, PortId Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay);
 
 /// <summary>One link of a tree or path, in the direction of the data.</summary>
-internal sealed record HopView(string From, PortId Port, string To, TimeSpan Delay);
+public sealed record HopView(string From, PortId Port, string To, TimeSpan Delay);
 
 /// <summary>The tree of one sender to one group.</summary>
-internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortId Port)
+public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortId Port)
 {
     public required string Channel { get; init; }
 
@@ -99,10 +93,10 @@ internal sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch
 /// </param>
 /// <param name="Text">A few sentences for a person.</param>
 /// <param name="Path">The way that it is served, or the feasible way that was missed.</param>
-internal sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path);
+public sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path);
 
 /// <summary>Totals since the engine started. Every label that can occur is present from the start.</summary>
-internal sealed record CountersView
+public sealed record CountersView
 {
     /// <summary>Joins by their answer; <see cref="Reason.None"/> counts those admitted.</summary>
     public required ImmutableDictionary<Reason, long> Joins { get; init; }

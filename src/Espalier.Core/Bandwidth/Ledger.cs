@@ -12,7 +12,7 @@ public sealed class Ledger
     internal Ledger(Topology topology) => this.topology = topology;
 
     /// <summary>The fraction of each link that may be reserved.</summary>
-    internal double Reservable { get; set; } = 1;
+    public double Reservable { get; set; } = 1;
 
     public Rate Limit(LinkId link) => AccountOf(link).IsBarred ? Rate.Zero : topology[link].Capacity * Reservable;
 
@@ -73,10 +73,10 @@ public sealed class Ledger
     }
 
     /// <summary>Allows or forbids reservations on a link, such as one whose switch cannot protect them.</summary>
-    internal void Bar(LinkId link, bool barred) => AccountOf(link).IsBarred = barred;
+    public void Bar(LinkId link, bool barred) => AccountOf(link).IsBarred = barred;
 
     /// <summary>Names each link whose total differs from what it was at the last call, with the difference.</summary>
-    internal void ReportChanges(Action<LinkId, Rate> report)
+    public void ReportChanges(Action<LinkId, Rate> report)
     {
         foreach (var link in changed)
         {

@@ -15,7 +15,7 @@ public readonly record struct Shares(ushort Bits)
     public bool IsEmpty => Bits == 0;
 
     /// <summary>The parts, by their numbers from 0 to 15.</summary>
-    internal IEnumerable<int> Numbers => Enumerable.Range(0, Whole).Where(Contains);
+    public IEnumerable<int> Numbers => Enumerable.Range(0, Whole).Where(Contains);
 
     public static Shares operator |(Shares a, Shares b) => new((ushort)(a.Bits | b.Bits));
 

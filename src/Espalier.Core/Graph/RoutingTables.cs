@@ -4,7 +4,7 @@ namespace Espalier.Core;
 /// Every node's unicast routes, computed for a destination when first asked for and kept until the topology changes.
 /// Networks on one thread may share them.
 /// </summary>
-internal sealed class RoutingTables(Topology topology)
+public sealed class RoutingTables(Topology topology)
 {
     /// <summary>About 130 MB. Past it the oldest destination is dropped, so no table of all pairs builds up.</summary>
     private const int MostRoutes = 4_000_000;

@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>The best path between one root and every node that it reaches.</summary>
-internal sealed class ShortestPaths
+public sealed class ShortestPaths
 {
     private readonly Topology topology;
     private readonly Step[] steps;

@@ -74,12 +74,12 @@ public sealed class Topology
     /// <summary>
     /// Adds a link to hosts, which can be reserved but is part of no route. Gives the outward direction.
     /// </summary>
-    internal LinkId AddAccessLink(NodeId node) => AddArcs(node, node, default);
+    public LinkId AddAccessLink(NodeId node) => AddArcs(node, node, default);
 
     /// <summary>Adds a link that is down and has no figures yet.</summary>
-    internal LinkId AddIdleLink(NodeId from, NodeId to) => AddArcs(from, to, default);
+    public LinkId AddIdleLink(NodeId from, NodeId to) => AddArcs(from, to, default);
 
-    internal void Rename(NodeId node, string name)
+    public void Rename(NodeId node, string name)
     {
         Version += names[node.Index] == name ? 0 : 1;
         names[node.Index] = name;
@@ -108,7 +108,7 @@ public sealed class Topology
         Version++;
     }
 
-    internal void SetFigures(LinkId link, LinkFigures figures)
+    public void SetFigures(LinkId link, LinkFigures figures)
     {
         if (IsUp(link) && (figures.Delay != this[link].Delay || figures.Cost != this[link].Cost))
         {

@@ -23,11 +23,11 @@ public enum Obstacle
 public sealed class Oracle(Tree tree)
 {
     /// <summary>The fastest paths from the source over usable links.</summary>
-    internal ShortestPaths Usable => field ??= new ShortestPaths(
+    public ShortestPaths Usable => field ??= new ShortestPaths(
         tree.Network.Topology, tree.Feed.Source, Metric.Delay, link => tree.Network.Ledger.Fits(link, tree.Feed));
 
     /// <summary>The fastest paths from the source, full or not.</summary>
-    internal ShortestPaths Fastest => tree.Network.Routes.Towards(tree.Feed.Source, Metric.Delay);
+    public ShortestPaths Fastest => tree.Network.Routes.Towards(tree.Feed.Source, Metric.Delay);
 
     public bool Admits(NodeId member) => ObstacleTo(member) == Obstacle.None;
 

@@ -19,7 +19,7 @@ public abstract record Algorithm
     public abstract Agent CreateAgent(Node node);
 
     /// <summary>The algorithm of this name among those that a user has given options, or else this one.</summary>
-    internal Algorithm AsTunedIn(IEnumerable<Algorithm> tuned) => tuned.LastOrDefault(each => each.Name == Name, this);
+    public Algorithm AsTunedIn(IEnumerable<Algorithm> tuned) => tuned.LastOrDefault(each => each.Name == Name, this);
 }
 
 /// <summary>An algorithm that builds trees.</summary>

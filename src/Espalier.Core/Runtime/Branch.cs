@@ -36,7 +36,7 @@ public sealed class Branch
     /// <summary>The stamp of the parent's latest offer.</summary>
     internal int Stamp { get; set; }
 
-    internal int ChildCount { get; private set; }
+    public int ChildCount { get; private set; }
 
     /// <summary>Forwards on one of this switch's links, if it works and has room.</summary>
     public bool TryAddChild(Link link) => TryAddChild(link, stamp: 0);
@@ -82,7 +82,7 @@ public sealed class Branch
     /// <summary>The stamp of the latest offer to a child; null if it is none.</summary>
     internal int? StampOf(Link link) => IndexOf(link) is >= 0 and var index ? children[index].Stamp : null;
 
-    internal Link ChildAt(int index) => children[index].Link;
+    public Link ChildAt(int index) => children[index].Link;
 
     private int IndexOf(Link link)
     {

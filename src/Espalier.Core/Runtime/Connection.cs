@@ -31,7 +31,7 @@ public sealed class Connection
     public bool IsSearching => !sought.IsEmpty;
 
     /// <summary>Whatever the opener of the connection wants to find again from it.</summary>
-    internal object? Owner { get; set; }
+    public object? Owner { get; set; }
 
     public TimeSpan DelayOf(CallPath path) => Call.Guarantee(
         path.Shares.Count,

@@ -19,7 +19,7 @@ public sealed class Network
     }
 
     /// <param name="routes">Tables to share with other networks on the same topology and thread.</param>
-    internal Network(Topology topology, int seed, RoutingTables routes)
+    public Network(Topology topology, int seed, RoutingTables routes)
     {
         if (routes.Topology != topology)
         {
@@ -67,23 +67,23 @@ public sealed class Network
     public long MessageTotal => MessageCounts.Sum(count => count.Messages);
 
     /// <summary>The cost of the routing tables used so far, which <see cref="MessageTotal"/> leaves out.</summary>
-    internal TableCost TableCost => Tables.Cost;
+    public TableCost TableCost => Tables.Cost;
 
-    internal RoutingTables Routes { get; }
+    public RoutingTables Routes { get; }
 
     internal RoutingTableUse Tables { get; }
 
     /// <summary>When an agent next has something to do.</summary>
-    internal TimeSpan? NextDue => Schedule.NextDue;
+    public TimeSpan? NextDue => Schedule.NextDue;
 
     internal Schedule Schedule { get; } = new();
 
     internal Random Random { get; }
 
-    internal IEnumerable<Agent> Agents => agentSets.Values.SelectMany(agents => agents.All);
+    public IEnumerable<Agent> Agents => agentSets.Values.SelectMany(agents => agents.All);
 
     /// <summary>Told of every switch whose parent or children in a tree may have changed.</summary>
-    internal Action<Tree, NodeId>? BranchChanged { get; set; }
+    public Action<Tree, NodeId>? BranchChanged { get; set; }
 
     /// <summary>
     /// Starts an algorithm's agents ahead of its first use, which matters if they have periodic work.
@@ -110,6 +110,9 @@ public sealed class Network
 
         return false;
     }
+
+    /// <summary>One switch's agent of an algorithm, which is started if need be.</summary>
+    public Agent AgentAt(NodeId node, Algorithm algorithm) => AgentsOf(algorithm)[node];
 
     /// <summary>Starts a tree that holds only the feed's source.</summary>
     public Tree Open(Feed feed, MulticastAlgorithm algorithm)
@@ -163,7 +166,7 @@ public sealed class Network
     }
 
     /// <summary>Runs every search to its end, as if that took no time.</summary>
-    internal void Finish()
+    public void Finish()
     {
         var now = Now;
         AnnounceRoutes();
@@ -175,7 +178,7 @@ public sealed class Network
         CleanUpIfQuiet();
     }
 
-    internal NodeId AddNode(string name)
+    public NodeId AddNode(string name)
     {
         var node = Topology.AddNode(name);
         linksByNode.Add([]);

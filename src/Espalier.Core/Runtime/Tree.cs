@@ -31,11 +31,25 @@ public sealed class Tree
 
     public double Cost => Edges.Sum(link => Network.Topology[link].Cost);
 
-    internal IEnumerable<NodeId> Joining => joining.Keys;
+    public IEnumerable<NodeId> Joining => joining.Keys;
 
     public Branch? BranchAt(NodeId node) => branches.GetValueOrDefault(node);
 
     public bool IsMember(NodeId node) => BranchAt(node) is { IsMember: true };
+
+    /// <summary>Some nodes, and all that get the feed through them. Parents come before their children.</summary>
+    public List<NodeId> Below(params ReadOnlySpan<NodeId> tops)
+    {
+        // While offers and prunes are under way, two switches can each have the other as a child.
+        List<NodeId> nodes = [.. tops];
+        var seen = nodes.ToHashSet();
+        for (var next = 0; next < nodes.Count; next++)
+        {
+            nodes.AddRange((BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour).Where(seen.Add));
+        }
+
+        return nodes;
+    }
 
     /// <summary>Has the node's agent join. The answer comes through <see cref="Network.Decided"/>.</summary>
     public void Join(NodeId node)
@@ -67,10 +81,10 @@ public sealed class Tree
 
     /// <summary>Announces a packet at the source, for protocols whose messages carry the stream.</summary>
     /// <param name="bytes">Its size, from the IP header on.</param>
-    internal void Offer(int bytes) => AgentAt(Feed.Source).Offered(Feed, bytes);
+    public void Offer(int bytes) => AgentAt(Feed.Source).Offered(Feed, bytes);
 
     /// <summary>The root of the group's shared tree as a node knows it, if the protocol has one.</summary>
-    internal NodeId? RendezvousPointAt(NodeId node) => AgentAt(node).RendezvousPointOf(Feed);
+    public NodeId? RendezvousPointAt(NodeId node) => AgentAt(node).RendezvousPointOf(Feed);
 
     /// <summary>Ends the feed. Its reservations are free once the network is quiet.</summary>
     public void Close()
@@ -93,7 +107,7 @@ public sealed class Tree
     /// Replaces the tree, without messages, by as much of the given one as works, has room and meets the bound.
     /// Members that are not kept are reported cut off. No search may be under way, and the agents may start one.
     /// </summary>
-    internal void Reshape(IEnumerable<LinkId> edges, IEnumerable<NodeId> members)
+    public void Reshape(IEnumerable<LinkId> edges, IEnumerable<NodeId> members)
     {
         var below = edges.ToLookup(Network.Topology.From, Network.LinkOf);
         var (wanted, before) = (members.ToHashSet(), Members.ToList());
@@ -135,7 +149,7 @@ public sealed class Tree
         agents.All.ForEach(agent => ((MulticastAgent)agent).Reshaped(Feed));
     }
 
-    internal bool IsJoining(NodeId node) => joining.ContainsKey(node);
+    public bool IsJoining(NodeId node) => joining.ContainsKey(node);
 
     internal Branch Attach(NodeId node, Link? parent, TimeSpan delay)
     {

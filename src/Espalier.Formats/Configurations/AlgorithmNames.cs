@@ -6,7 +6,7 @@ namespace Espalier.Formats;
 /// <summary>
 /// Finds algorithms by the names that users type, and reads the options that stand under those names.
 /// </summary>
-internal static class AlgorithmNames
+public static class AlgorithmNames
 {
     /// <exception cref="FormatException">No multicast algorithm has the name.</exception>
     public static MulticastAlgorithm Multicast(string name) => Find(name, Algorithms.Multicast);

@@ -14,7 +14,7 @@ internal static class ChannelEntries
         foreach (var entry in top.Children("channels"))
         {
             var group = entry.Require<IpPrefix>("group");
-            if (entry.IsValid && ChannelRules.GroupFault(group) is { } fault)
+            if (entry.IsValid && ChannelRules.GroupError(group) is { } fault)
             {
                 entry.Fail("group", entry.LineOf("group"), $"group: {fault}");
             }
@@ -60,7 +60,7 @@ internal static class ChannelEntries
             Algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Multicast),
             Viewers = entry.Get<ImmutableArray<IpPrefix>>("viewers", []),
         };
-        entry.Check("source", ChannelRules.SourceFault(figures.Source) is null, "must be the address of a host");
+        entry.Check("source", ChannelRules.SourceError(figures.Source) is null, "must be the address of a host");
         entry.Check("viewers", !entry.Has("viewers") || !figures.Viewers.IsEmpty,
             "is empty; list the hosts that may watch, or leave it out to allow all");
         return figures;

@@ -4,14 +4,14 @@ using Espalier.Settings;
 namespace Espalier.Formats;
 
 /// <summary>A configuration as read, with what was assumed and the full path of every file behind it.</summary>
-internal sealed record ConfigurationFile(
+public sealed record ConfigurationFile(
     Configuration Configuration, ImmutableArray<Diagnostic> Warnings, ImmutableArray<string> Files)
 {
     /// <summary>Reads files as one: a later value replaces an earlier one, and lists add up.</summary>
     /// <exception cref="InputException">It lists every error in every file.</exception>
     public static ConfigurationFile Read(params IEnumerable<string> paths)
     {
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var configuration = new Configuration();
         foreach (var path in paths)
         {
@@ -52,7 +52,7 @@ internal sealed record ConfigurationFile(
     private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
     {
         var igmp = section.Bind(before);
-        section.Check("querier", igmp.Querier == IpAddress.Any || ChannelRules.SourceFault(igmp.Querier) is null,
+        section.Check("querier", igmp.Querier == IpAddress.Any || ChannelRules.SourceError(igmp.Querier) is null,
             "must be the address of a host, or 0.0.0.0");
         section.Check("robustness", igmp.Robustness is >= 1 and <= 7, "must be between 1 and 7");
         section.Check("query_interval", igmp.QueryInterval.TotalSeconds is >= 1 and <= 31744,

@@ -40,7 +40,7 @@ internal static class ReservationEntries
     private static IpAddress Host(Section entry, string key)
     {
         var host = entry.Require<IpAddress>(key);
-        entry.Check(key, ChannelRules.SourceFault(host) is null, "must be the address of a host");
+        entry.Check(key, ChannelRules.SourceError(host) is null, "must be the address of a host");
         return host;
     }
 }

@@ -4,7 +4,7 @@ using Espalier.Settings;
 namespace Espalier.Formats;
 
 /// <summary>The channels of a playlist or a spreadsheet. A bad entry is reported with its line and left out.</summary>
-internal sealed class LineupFile
+public sealed class LineupFile
 {
     private readonly TextFile file;
     private readonly List<ChannelSetting> channels = [];

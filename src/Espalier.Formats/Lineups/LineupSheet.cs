@@ -43,6 +43,6 @@ internal static class LineupSheet
             Priority = sheet.Read(row, Priority, channel.Priority, Values.Parse<int>),
             Algorithm = sheet.Read(row, Algorithm, channel.Algorithm, text => AlgorithmNames.Multicast(text).Name),
         };
-        return ChannelRules.SourceFault(channel.Source) is { } fault ? throw new FormatException(fault) : channel;
+        return ChannelRules.SourceError(channel.Source) is { } fault ? throw new FormatException(fault) : channel;
     }
 }

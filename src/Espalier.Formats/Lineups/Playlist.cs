@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Espalier.Core;
 using Espalier.Settings;
 
 namespace Espalier.Formats;

@@ -33,7 +33,7 @@ internal static partial class StreamAddress
         Start().Match(line) is { Success: true } start ? start.Groups["address"].Index : -1;
 
     private static ChannelSetting Checked(IpPrefix group, IpAddress? source, ChannelSetting defaults) =>
-        (ChannelRules.GroupFault(group) ?? ChannelRules.SourceFault(source)) is { } fault
+        (ChannelRules.GroupError(group) ?? ChannelRules.SourceError(source)) is { } fault
             ? throw new FormatException(fault)
             : defaults with { Group = group, Source = source ?? defaults.Source };
 

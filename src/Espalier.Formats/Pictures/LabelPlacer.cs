@@ -4,7 +4,7 @@ using System.Numerics;
 namespace Espalier.Formats;
 
 /// <summary>Sets each label on the side of its node where it covers least. Labels placed first choose first.</summary>
-internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkLook> links, Vector2 page)
+internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkStyle> links, Vector2 page)
 {
     private const float Height = Svg.FontSize + 2;
     private const float Gap = 11;
@@ -17,7 +17,7 @@ internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkLook> 
 
     private readonly List<RectangleF> taken = points.ConvertAll(point => Box(point, new Vector2(18)));
 
-    private readonly ILookup<int, LinkLook> touching =
+    private readonly ILookup<int, LinkStyle> touching =
         links.SelectMany(link => new[] { link.From, link.To }, (link, node) => (link, node))
             .ToLookup(end => end.node, end => end.link);
 

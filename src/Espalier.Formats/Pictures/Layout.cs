@@ -6,10 +6,10 @@ namespace Espalier.Formats;
 /// Where each node stands, in units of about one link's length, between the origin and <see cref="Size"/>. The same
 /// shape always gives the same layout, so a live map can keep one until its links change.
 /// </summary>
-internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
+public sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
 {
     /// <summary>Lays out each connected part alone, then sets the parts in rows, the largest first.</summary>
-    public static Layout Of(Sketch graph)
+    public static Layout Of(AdjacencyList graph)
     {
         var positions = new Vector2[graph.NodeCount];
         var parts = graph.Components().ConvertAll(part => (Nodes: part, Size: Place(graph, part, positions)));
@@ -32,7 +32,7 @@ internal sealed record Layout(ImmutableArray<Vector2> Positions, Vector2 Size)
     }
 
     /// <summary>Places one part with its long axis level and its corner at the origin, and gives its size.</summary>
-    private static Vector2 Place(Sketch graph, int[] part, Vector2[] positions)
+    private static Vector2 Place(AdjacencyList graph, int[] part, Vector2[] positions)
     {
         StressLayout.Minimise(graph, part, positions);
         var centre = part.Aggregate(Vector2.Zero, (sum, node) => sum + positions[node]) / part.Length;

@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Espalier.Formats;
 
 /// <summary>A network to be drawn as SVG, with one style for each node of the layout.</summary>
-internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nodes, IReadOnlyList<LinkLook> Links)
+public sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeStyle> Nodes, IReadOnlyList<LinkStyle> Links)
 {
     private const float Radius = 7;
     private const float Edge = 20;
@@ -13,7 +13,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
     /// <summary>The line above the picture; null for none.</summary>
     public string? Title { get; init; }
 
-    public IReadOnlyList<KeyEntry> Key { get; init; } = [];
+    public IReadOnlyList<LegendEntry> Legend { get; init; } = [];
 
     public string ToSvg()
     {
@@ -37,7 +37,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
         DrawLinks(svg, points);
         foreach (var (node, at) in Nodes.Zip(points))
         {
-            DrawMark(svg, at, node.Mark, node.Hint ?? node.Label);
+            DrawMark(svg, at, node.Mark, node.Tooltip ?? node.Label);
         }
 
         var placer = new LabelPlacer(points, Links, size);
@@ -77,7 +77,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             $"""d="M{Svg.At(at)}{outline}" fill="{fill}" stroke="{stroke}" stroke-width="1.5" """, tooltip);
     }
 
-    private static void DrawLink(Svg svg, LinkLook link, Vector2 from, Vector2 to, float bow)
+    private static void DrawLink(Svg svg, LinkStyle link, Vector2 from, Vector2 to, float bow)
     {
         var along = from == to ? Vector2.UnitX : Vector2.Normalize(to - from);
         var across = new Vector2(-along.Y, along.X);
@@ -86,7 +86,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             $"""d="M{Svg.At(from)}Q{Svg.At(middle + (across * bow))} {Svg.At(to)}" fill="none" """
             + $"""stroke="{link.Colour}" stroke-width="{link.Width:0.#}" """
             + (link.Dashed ? """stroke-dasharray="5 4" """ : ""),
-            link.Hint);
+            link.Tooltip);
         if (link.Overlay is { } colour)
         {
             DrawLink(svg, link with { Colour = colour, Width = 2.5f, Arrow = true, Overlay = null }, from, to, bow);
@@ -117,7 +117,7 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
     private float DrawLegend(Svg svg, Vector2 size)
     {
         var at = new Vector2(Edge, size.Y);
-        foreach (var entry in Key)
+        foreach (var entry in Legend)
         {
             var width = 52 + Svg.WidthOf(entry.Text);
             at = at.X > Edge && at.X + width > size.X ? new Vector2(Edge, at.Y + RowHeight) : at;
@@ -134,6 +134,6 @@ internal sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeLook> Nod
             at.X += width;
         }
 
-        return Key.Count > 0 ? at.Y + Edge : size.Y;
+        return Legend.Count > 0 ? at.Y + Edge : size.Y;
     }
 }

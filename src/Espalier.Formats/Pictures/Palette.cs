@@ -3,7 +3,7 @@ namespace Espalier.Formats;
 /// <summary>
 /// The colours of pictures and plots. The series are Okabe and Ito's, which colour-blind readers can tell apart.
 /// </summary>
-internal static class Palette
+public static class Palette
 {
     public const string Ink = "#1f2933";
     public const string Muted = "#616e7c";

@@ -3,11 +3,11 @@ using Espalier.Core;
 namespace Espalier.Formats;
 
 /// <summary>An undirected graph: which nodes, counted from zero, are neighbours.</summary>
-internal sealed class Sketch
+public sealed class AdjacencyList
 {
     private readonly List<int>[] neighbours;
 
-    public Sketch(int nodes, IEnumerable<(int A, int B)> links)
+    public AdjacencyList(int nodes, IEnumerable<(int A, int B)> links)
     {
         neighbours = [.. Enumerable.Range(0, nodes).Select(_ => new List<int>())];
 
@@ -21,7 +21,7 @@ internal sealed class Sketch
 
     public int NodeCount => neighbours.Length;
 
-    public static Sketch Of(Topology topology) => new(
+    public static AdjacencyList Of(Topology topology) => new(
         topology.NodeCount, topology.Links.Select(link => (topology.From(link).Index, topology.To(link).Index)));
 
     public IReadOnlyList<int> Neighbours(int node) => neighbours[node];

@@ -17,7 +17,7 @@ internal static class StressLayout
     /// <summary>How near two nodes may stand, as a share of a link's length.</summary>
     private const float Clearance = 0.62f;
 
-    public static void Minimise(Sketch graph, int[] part, Vector2[] positions)
+    public static void Minimise(AdjacencyList graph, int[] part, Vector2[] positions)
     {
         var random = new Random(1);
         Array.ForEach(part, node => positions[node] = new Vector2(random.NextSingle(), random.NextSingle()));
@@ -51,7 +51,7 @@ internal static class StressLayout
         }
     }
 
-    private static (int A, int B, int Hops)[] PairsOf(Sketch graph, int[] part)
+    private static (int A, int B, int Hops)[] PairsOf(AdjacencyList graph, int[] part)
     {
         if (part.Length <= MaxNodesWithoutPivots)
         {

@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>The shape of a node. Shape as well as colour sets the kinds apart.</summary>
-internal enum NodeMark
+public enum NodeMark
 {
     Plain,
     OnTree,
@@ -12,7 +12,7 @@ internal enum NodeMark
 }
 
 /// <summary>How one node is drawn. The tooltip appears when the pointer rests on it.</summary>
-internal sealed record NodeLook(string Label, NodeMark Mark = NodeMark.Plain, string? Hint = null)
+public sealed record NodeStyle(string Label, NodeMark Mark = NodeMark.Plain, string? Tooltip = null)
 {
     /// <summary>A few characters after the label, such as a count of viewers. They are never cut.</summary>
     public string? Badge { get; init; }
@@ -21,7 +21,7 @@ internal sealed record NodeLook(string Label, NodeMark Mark = NodeMark.Plain, st
 /// <summary>
 /// How one link is drawn, between two nodes counted from zero. Wider links are drawn over narrower ones.
 /// </summary>
-internal sealed record LinkLook(int From, int To)
+public sealed record LinkStyle(int From, int To)
 {
     public string Colour { get; init; } = Palette.Faint;
 
@@ -35,8 +35,8 @@ internal sealed record LinkLook(int From, int To)
 
     public bool Dashed { get; init; }
 
-    public string? Hint { get; init; }
+    public string? Tooltip { get; init; }
 }
 
 /// <summary>One entry of a picture's legend: a node's mark, or else a line of a colour.</summary>
-internal sealed record KeyEntry(string Text, NodeMark? Mark = null, string Colour = Palette.Faint);
+public sealed record LegendEntry(string Text, NodeMark? Mark = null, string Colour = Palette.Faint);

@@ -8,7 +8,7 @@ namespace Espalier.Formats;
 /// Writes SVG as text. It measures no font and uses no style sheet, so it gives the same bytes on every machine,
 /// and passes a strict content security policy. Text is escaped here; attributes are the caller's own.
 /// </summary>
-internal sealed class Svg
+public sealed class Svg
 {
     public const float FontSize = 12;
 

@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>One side of a plot: the values that it spans, and where its ticks stand.</summary>
-internal sealed record Axis(
+public sealed record Axis(
     double Min, double Max, bool IsLogarithmic, ImmutableArray<(double At, string Text)> Ticks)
 {
     /// <summary>Values further apart than this factor would crowd at the foot of a linear axis.</summary>

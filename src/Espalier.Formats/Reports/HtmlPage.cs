@@ -3,7 +3,7 @@ using System.Text;
 namespace Espalier.Formats;
 
 /// <summary>Writes one HTML file that needs no other, and runs no script. All text is escaped here.</summary>
-internal sealed class HtmlPage(string title)
+public sealed class HtmlPage(string title)
 {
     private const string Style = $$"""
         body { font: 15px/1.5 system-ui, sans-serif; color: {{Palette.Ink}}; background: {{Palette.Paper}};

@@ -3,10 +3,10 @@ using System.Numerics;
 namespace Espalier.Formats;
 
 /// <summary>A point of a curve, with the half-width of its interval and the text that the pointer reveals.</summary>
-internal readonly record struct PlotPoint(double X, double Y, double Margin = 0, string? Tooltip = null);
+public readonly record struct PlotPoint(double X, double Y, double Margin = 0, string? Tooltip = null);
 
 /// <summary>One series of a <see cref="LinePlot"/>. Points that are not numbers are left out.</summary>
-internal sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Points)
+public sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Points)
 {
     public bool Marked { get; init; } = true;
 
@@ -14,7 +14,7 @@ internal sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Poin
 }
 
 /// <summary>Curves against one axis, with their intervals and a legend, as SVG.</summary>
-internal sealed record LinePlot(string Title, Axis X, string XTitle, string YTitle, IReadOnlyList<Curve> Curves)
+public sealed record LinePlot(string Title, Axis X, string XTitle, string YTitle, IReadOnlyList<Curve> Curves)
 {
     public const float Width = 560;
 

@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>Writes measured numbers for people to read.</summary>
-internal static class NumberFormatting
+public static class NumberFormatting
 {
     /// <summary>
     /// Three significant digits, or the whole part if that is longer; a dash for what is not a number.

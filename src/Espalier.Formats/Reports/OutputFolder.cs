@@ -3,7 +3,7 @@ namespace Espalier.Formats;
 /// <summary>
 /// Where results go. It is made at once, so that a wrong path is found before a long run and not after.
 /// </summary>
-internal sealed class OutputFolder
+public sealed class OutputFolder
 {
     private readonly string path;
 

@@ -5,7 +5,7 @@ namespace Espalier.Formats;
 /// <summary>
 /// How one series is drawn. Its shape as well as its colour sets it apart, so plots survive printing.
 /// </summary>
-internal sealed record Pen(string Colour, string Marker, bool Dashed = false)
+public sealed record Pen(string Colour, string Marker, bool Dashed = false)
 {
     private static readonly string[] Markers =
     [

@@ -5,14 +5,14 @@ namespace Espalier.Formats;
 /// <summary>
 /// One row of a <see cref="RangePlot"/>: a mark, a whisker from low to high, and the figure in words.
 /// </summary>
-internal sealed record RangeRow(string Name, Pen Pen, double Value, double Low, double High, string Text)
+public sealed record RangeRow(string Name, Pen Pen, double Value, double Low, double High, string Text)
 {
     /// <summary>The ends of a box round the mark, such as the quartiles.</summary>
     public (double From, double To)? Box { get; init; }
 }
 
 /// <summary>Several series one above the other on one axis, as SVG. Rows that are not numbers are left out.</summary>
-internal sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<RangeRow> Rows)
+public sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<RangeRow> Rows)
 {
     private const float Top = 36;
     private const float RowHeight = 30;

@@ -3,7 +3,7 @@ using System.Text;
 namespace Espalier.Formats;
 
 /// <summary>One row of a delimited file, with the line on which it starts.</summary>
-internal sealed record Row(int Line, string[] Cells)
+public sealed record Row(int Line, string[] Cells)
 {
     /// <summary>Whether a quote was opened and never closed, so that the row's end is a guess.</summary>
     public bool Unclosed { get; init; }

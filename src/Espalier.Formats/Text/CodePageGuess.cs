@@ -11,7 +11,7 @@ internal static partial class CodePageGuess
 {
     private const string Western = "windows-1252";
 
-    public static string Decode(string path, byte[] bytes, Findings diagnostics)
+    public static string Decode(string path, byte[] bytes, DiagnosticBag diagnostics)
     {
         if (bytes.Contains((byte)0))
         {

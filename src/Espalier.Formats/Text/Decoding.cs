@@ -11,7 +11,7 @@ internal static partial class Decoding
 {
     static Decoding() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
-    public static string Decode(string path, byte[] bytes, string? named, Findings diagnostics)
+    public static string Decode(string path, byte[] bytes, string? named, DiagnosticBag diagnostics)
     {
         if (ArchiveAdvice(bytes) is { } advice)
         {

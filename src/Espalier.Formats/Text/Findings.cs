@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>Collects the errors and warnings of reading files, so that all are reported at once.</summary>
-internal sealed class Findings
+public sealed class DiagnosticBag
 {
     private readonly List<Diagnostic> errors = [];
     private readonly List<Diagnostic> warnings = [];

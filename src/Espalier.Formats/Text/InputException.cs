@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>Invalid input from a user. The message has one line for each cause, and is safe to print.</summary>
-internal sealed class InputException : Exception
+public sealed class InputException : Exception
 {
     public InputException(string message)
         : base(message.Printable())

@@ -1,7 +1,7 @@
 namespace Espalier.Formats;
 
 /// <summary>Ceilings on what a file may hold, set far above real use. docs/configuration.md lists them.</summary>
-internal static class InputLimits
+public static class InputLimits
 {
     public const int Megabytes = 64;
 

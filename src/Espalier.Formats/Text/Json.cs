@@ -5,7 +5,7 @@ using System.Text.Json.Serialization;
 namespace Espalier.Formats;
 
 /// <summary>Writes the JSON that scripts read: snake-case names, and letters of any script left as they are.</summary>
-internal static class Json
+public static class Json
 {
     private static readonly JsonSerializerOptions Options = new()
     {

@@ -3,7 +3,7 @@ using System.Text;
 namespace Espalier.Formats;
 
 /// <summary>Handles words that users chose: shows them harmlessly, and matches them however they are spelled.</summary>
-internal static class Names
+public static class Names
 {
     private const int MaxQuoteLength = 60;
 

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace Espalier.Formats;
 
 /// <summary>The mark that a file is known to put before decimals.</summary>
-internal enum DecimalMark
+public enum DecimalMark
 {
     Point,
     Comma,
@@ -12,7 +12,7 @@ internal enum DecimalMark
 }
 
 /// <summary>Reads numbers with either decimal mark, and refuses those that could mean two things.</summary>
-internal static partial class Numbers
+public static partial class Numbers
 {
     /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
     public static double Parse(string text, DecimalMark mark = DecimalMark.Point)

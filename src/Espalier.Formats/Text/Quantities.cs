@@ -7,7 +7,7 @@ namespace Espalier.Formats;
 /// Reads rates, times and percentages as people spell them. A bare number is refused unless the caller gives the
 /// unit that the file implies. Each method throws <see cref="FormatException"/> with a message for the user.
 /// </summary>
-internal static partial class Quantities
+public static partial class Quantities
 {
     private const double MaxBitsPerSecond = 1e15;
     private const double MaxSeconds = 366 * 24 * 3600;

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Espalier.Formats;
 
 /// <summary>A column that a reader understands, under any of several headings. The first is its usual name.</summary>
-internal sealed class Column(params string[] headings)
+public sealed class Column(params string[] headings)
 {
     public string Name => headings[0];
 
@@ -16,7 +16,7 @@ internal sealed class Column(params string[] headings)
 /// <summary>
 /// A table as a spreadsheet saves it: any delimiter, a title above the header, units in the headings.
 /// </summary>
-internal sealed partial class Sheet
+public sealed partial class Sheet
 {
     private const int RowsAboveHeader = 30;
 

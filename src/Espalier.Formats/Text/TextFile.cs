@@ -4,9 +4,9 @@ namespace Espalier.Formats;
 /// A user's file as clean text: decoded, with "\n" for every line end and plain spaces for unbreakable ones.
 /// Every reader starts from one of these.
 /// </summary>
-internal sealed class TextFile
+public sealed class TextFile
 {
-    public TextFile(string path, string text, Findings diagnostics)
+    public TextFile(string path, string text, DiagnosticBag diagnostics)
     {
         Path = path;
         Diagnostics = diagnostics;
@@ -25,7 +25,7 @@ internal sealed class TextFile
 
     public string Text { get; }
 
-    public Findings Diagnostics { get; }
+    public DiagnosticBag Diagnostics { get; }
 
     /// <summary>The lines that are not blank, trimmed, and numbered from 1.</summary>
     public IEnumerable<(int Number, string Text)> Lines
@@ -44,7 +44,7 @@ internal sealed class TextFile
     }
 
     /// <summary>Reads a file. <paramref name="encoding"/> names the code page of one that is not Unicode.</summary>
-    public static TextFile Read(string path, Findings diagnostics, string? encoding = null)
+    public static TextFile Read(string path, DiagnosticBag diagnostics, string? encoding = null)
     {
         if (string.IsNullOrWhiteSpace(path) || path.Contains('\0'))
         {

@@ -5,7 +5,7 @@ using Espalier.Settings;
 namespace Espalier.Formats;
 
 /// <summary>Reads one value of any type that a file or a command line can give.</summary>
-internal static class Values
+public static class Values
 {
     private static readonly Dictionary<Type, Func<string, object>> Parsers = new()
     {

@@ -4,7 +4,7 @@ using Espalier.Core;
 namespace Espalier.Formats;
 
 /// <summary>A network read from a file. The topology names each node by its id in that file.</summary>
-internal sealed partial record TopologyFile(Topology Topology, ImmutableArray<string> Labels)
+public sealed partial record TopologyFile(Topology Topology, ImmutableArray<string> Labels)
 {
     private ILookup<string, NodeId>? byId;
     private ILookup<string, NodeId>? byName;

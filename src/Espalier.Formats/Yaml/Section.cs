@@ -4,7 +4,7 @@ namespace Espalier.Formats;
 /// The keys of one YAML map. Asking for a key makes it known; a bad value is noted and the fallback given, so that
 /// reading goes on. <see cref="Close"/> on the file's top section then reports everything, unknown keys included.
 /// </summary>
-internal sealed class Section
+public sealed class Section
 {
     private readonly YamlMap map;
     private readonly List<string> known = [];

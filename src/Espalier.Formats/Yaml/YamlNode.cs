@@ -1,15 +1,15 @@
 namespace Espalier.Formats;
 
 /// <summary>A YAML value with its line. <see cref="Size"/> counts the values in it, aliases expanded.</summary>
-internal abstract record YamlNode(int Line, long Size);
+public abstract record YamlNode(int Line, long Size);
 
 /// <summary>A single value. Its text is null where the file gives none.</summary>
-internal sealed record YamlScalar(int Line, string? Text) : YamlNode(Line, 1);
+public sealed record YamlScalar(int Line, string? Text) : YamlNode(Line, 1);
 
-internal sealed record YamlList(int Line, List<YamlNode> Items) : YamlNode(Line, 1 + Items.Sum(item => item.Size));
+public sealed record YamlList(int Line, List<YamlNode> Items) : YamlNode(Line, 1 + Items.Sum(item => item.Size));
 
 /// <summary>Keys and values. The dictionary's keys are folded; each entry keeps the user's spelling.</summary>
-internal sealed record YamlMap(int Line, Dictionary<string, YamlEntry> Entries)
+public sealed record YamlMap(int Line, Dictionary<string, YamlEntry> Entries)
     : YamlNode(Line, 1 + Entries.Values.Sum(entry => entry.Value.Size));
 
-internal sealed record YamlEntry(int Line, string Key, YamlNode Value);
+public sealed record YamlEntry(int Line, string Key, YamlNode Value);

@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes instructions and actions (OpenFlow 1.3, sections 7.2.4 and 7.2.5).</summary>
-internal static class InstructionCodec
+public static class InstructionCodec
 {
     /// <summary>No less than the length of any instructions on the wire.</summary>
     public const int MaxSize = 72;

@@ -21,9 +21,9 @@ public enum EntryCommand : ushort
 /// </summary>
 public static class Modifications
 {
-    internal const byte AddFlow = 0;
-    internal const byte DeleteFlows = 3;
-    internal const byte DeleteFlowStrictly = 4;
+    public const byte AddFlow = 0;
+    public const byte DeleteFlows = 3;
+    public const byte DeleteFlowStrictly = 4;
 
     /// <summary>Adds the entry, or replaces the one with its table, priority and match, keeping its counters.</summary>
     public static void WriteFlowAdd(

@@ -9,7 +9,7 @@ namespace Espalier.OpenFlow;
 /// <param name="BitsPerSecond">Its speed, or 0 if the switch does not know it.</param>
 public readonly record struct PortDescription(uint Number, string Name, ulong Mac, bool IsUp, long BitsPerSecond)
 {
-    internal const int Size = 64;
+    public const int Size = 64;
 
     // The speed that each of the low bits of ofp_port_features stands for.
     private static ReadOnlySpan<int> Megabits => [10, 10, 100, 100, 1_000, 1_000, 10_000, 40_000, 100_000, 1_000_000];

@@ -5,7 +5,7 @@ namespace Espalier.OpenFlow;
 /// <summary>Writes the messages that change no table. None of these allocates.</summary>
 public static class Requests
 {
-    internal const uint NoBuffer = 0xFFFF_FFFF;
+    public const uint NoBuffer = 0xFFFF_FFFF;
 
     /// <summary>Offers OpenFlow 1.3, and nothing else.</summary>
     public static void WriteHello(this IBufferWriter<byte> output, uint xid)
@@ -19,7 +19,7 @@ public static class Requests
 
     /// <param name="data">Text for a failed hello; otherwise the start of the request at fault.</param>
     /// <param name="version">A peer that lacks 1.3 can only read an error that is marked with its own version.</param>
-    internal static void WriteError(
+    public static void WriteError(
         this IBufferWriter<byte> output,
         uint xid,
         ErrorMessage error,
@@ -117,7 +117,7 @@ public static class Requests
         frame.Finish();
     }
 
-    internal static void WritePlain(
+    public static void WritePlain(
         this IBufferWriter<byte> output, MessageType type, uint xid, ReadOnlySpan<byte> body = default)
     {
         var frame = new FrameWriter(output, type, xid, body.Length);

@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Routing;
 

@@ -1,9 +1,9 @@
 using Espalier.Core;
 
-namespace Espalier.Routing;
+namespace Espalier.Routing.Pim;
 
 /// <summary>A message of RFC 7761, section 4.9, or RFC 5059, section 4. Its size runs from the PIM header on.</summary>
-internal abstract record PimMessage(IpVersion Version) : Message
+public abstract record PimMessage(IpVersion Version) : Message
 {
     protected const int Header = 4;
 
@@ -20,7 +20,7 @@ internal abstract record PimMessage(IpVersion Version) : Message
 
 /// <summary>It carries the options Holdtime, DR Priority and Generation ID.</summary>
 /// <param name="Generation">The Generation ID. A neighbour answers a new one with its last Bootstrap.</param>
-internal sealed record Hello(IpVersion Version, Router From, int Generation) : PimMessage(Version)
+public sealed record Hello(IpVersion Version, Router From, int Generation) : PimMessage(Version)
 {
     public override string Type => "hello";
 
@@ -29,7 +29,7 @@ internal sealed record Hello(IpVersion Version, Router From, int Generation) : P
 
 /// <param name="Serial">Counts the BSR's messages, and is sent as the fragment tag.</param>
 /// <param name="Set">Empty in a claim to be BSR, which leaves the receiver's set as it is.</param>
-internal sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, int Serial, ImmutableArray<RpMapping> Set)
+public sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, int Serial, ImmutableArray<RpMapping> Set)
     : PimMessage(Version)
 {
     public override string Type => "bootstrap";
@@ -42,9 +42,9 @@ internal sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, in
 }
 
 /// <summary>A message that is unicast to a router beyond the neighbour. Those in between only forward it.</summary>
-internal abstract record UnicastPimMessage(IpVersion Version, Router From, Router To) : PimMessage(Version);
+public abstract record UnicastPimMessage(IpVersion Version, Router From, Router To) : PimMessage(Version);
 
-internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, Router Bsr)
+public sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, Router Bsr)
     : UnicastPimMessage(Version, Offer.Rp, Bsr)
 {
     public override string Type => "candidate_rp";
@@ -53,7 +53,7 @@ internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer
 }
 
 /// <param name="PacketBytes">The size of the stream's packet inside; zero in a probe, the Null-Register.</param>
-internal sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
+public sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
     : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register";
@@ -70,7 +70,7 @@ internal sealed record Register(IpVersion Version, Router From, Router To, Feed 
     public static int SmallestPacket(IpVersion version) => version == IpVersion.Ipv4 ? 28 : 48;
 }
 
-internal sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed)
+public sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed)
     : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register_stop";
@@ -78,7 +78,7 @@ internal sealed record RegisterStop(IpVersion Version, Router From, Router To, F
     public override int Bytes => Header + EncodedGroup + EncodedUnicast;
 }
 
-internal sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Groups) : PimMessage(Version)
+public sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Groups) : PimMessage(Version)
 {
     public override string Type => "join_prune";
 
@@ -86,7 +86,7 @@ internal sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Gro
 }
 
 /// <summary>What a Join/Prune says about one group.</summary>
-internal sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<JoinPruneEntry> Prunes)
+public sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<JoinPruneEntry> Prunes)
 {
     public int Bytes(IpVersion version) =>
         4 + ((1 + Joins.Count + Prunes.Count) * (4 + PimMessage.AddressBytes(version)));
@@ -96,4 +96,4 @@ internal sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, Lis
 /// <param name="Feed">Null for all sources, (*,G).</param>
 /// <param name="OnShared">Whether it is about the shared tree: (*,G) or (S,G,rpt), and not (S,G).</param>
 /// <param name="Rp">The address that a (*,G) entry carries.</param>
-internal readonly record struct JoinPruneEntry(Feed? Feed, bool OnShared, IpAddress Rp = default);
+public readonly record struct JoinPruneEntry(Feed? Feed, bool OnShared, IpAddress Rp = default);

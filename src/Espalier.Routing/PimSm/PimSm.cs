@@ -1,5 +1,6 @@
 using System.ComponentModel.DataAnnotations;
 using Espalier.Core;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Routing;
 
@@ -58,6 +59,10 @@ public sealed record PimSm : MulticastAlgorithm
 
     /// <inheritdoc/>
     public override MulticastAgent CreateAgent(Node node) => new PimAgent(node, this);
+
+    /// <summary>Has a router that runs with these options send a Hello now, beside its periodic ones.</summary>
+    public void SendHello(Network network, NodeId router) =>
+        ((PimAgent)network.AgentAt(router, this)).Discovery.SendHello();
 
     /// <summary>
     /// The unicast route. Of equal next hops the last by name is taken, much as routers take the highest address, so

@@ -1,10 +1,10 @@
 using System.Globalization;
 using Espalier.Core;
 
-namespace Espalier.Routing;
+namespace Espalier.Routing.Pim;
 
 /// <summary>A router as messages name it.</summary>
-internal readonly record struct Router(NodeId Id, IpAddress Address)
+public readonly record struct Router(NodeId Id, IpAddress Address)
 {
     /// <summary>Higher wins. Two names can give one address, and the id then decides.</summary>
     public (uint, int) Rank => (Address.V4, Id.Index);
@@ -24,7 +24,7 @@ internal readonly record struct Router(NodeId Id, IpAddress Address)
 }
 
 /// <summary>One line of the RP set: a router that can be the RP of a range of groups.</summary>
-internal readonly record struct RpMapping(IpPrefix Groups, Router Rp, int Priority)
+public readonly record struct RpMapping(IpPrefix Groups, Router Rp, int Priority)
 {
     /// <summary>Groups that differ only in their last two bits share an RP.</summary>
     public const int HashMaskLength = 30;

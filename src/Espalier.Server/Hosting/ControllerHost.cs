@@ -13,7 +13,7 @@ using Microsoft.Extensions.Logging.Console;
 namespace Espalier.Server.Hosting;
 
 /// <summary>A running controller. Disposing of it stops it, and leaves the switches' tables as they are.</summary>
-internal sealed class ControllerHost : IAsyncDisposable
+public sealed class ControllerHost : IAsyncDisposable
 {
     private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromMilliseconds(500);
 

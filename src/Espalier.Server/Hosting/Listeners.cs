@@ -4,7 +4,7 @@ using System.Net.Sockets;
 namespace Espalier.Server.Hosting;
 
 /// <summary>The listening sockets. All are bound before anything starts, so a port in use changes nothing.</summary>
-internal sealed class Listeners : IDisposable
+public sealed class Listeners : IDisposable
 {
     private readonly List<Socket> sockets = [];
 

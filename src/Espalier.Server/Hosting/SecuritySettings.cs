@@ -4,7 +4,7 @@ using System.Net.Security;
 namespace Espalier.Server.Hosting;
 
 /// <summary>The token and TLS settings that the options name, checked not to expose the API by accident.</summary>
-internal sealed record SecuritySettings(
+public sealed record SecuritySettings(
     string? Token, SslServerAuthenticationOptions? ApiTls, SslServerAuthenticationOptions? OpenFlowTls)
 {
     private const int MinTokenLength = 16;
@@ -37,7 +37,7 @@ internal sealed record SecuritySettings(
     /// <exception cref="InputException">The file cannot be read, or holds no valid token.</exception>
     public static string ReadToken(string path)
     {
-        var token = TextFile.Read(path, new Findings()).Text.Trim();
+        var token = TextFile.Read(path, new DiagnosticBag()).Text.Trim();
         return token.Length >= MinTokenLength && token.All(letter => letter is > ' ' and <= '~')
             ? token
             : throw new InputException(

@@ -5,7 +5,7 @@ using Espalier.Server.Store;
 namespace Espalier.Server.Hosting;
 
 /// <summary>The options of <c>espalier run</c>. Port 0 takes any free port.</summary>
-internal sealed record ServerOptions
+public sealed record ServerOptions
 {
     public ImmutableArray<string> ConfigFiles { get; init; } = [];
 

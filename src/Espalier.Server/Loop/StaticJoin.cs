@@ -1,4 +1,4 @@
 namespace Espalier.Server.Loop;
 
 /// <summary>A group membership configured for a port, without IGMP. The port is written as in <c>s1:3</c>.</summary>
-internal sealed record StaticJoin(string Port, IpAddress Group, IpAddress? Source);
+public sealed record StaticJoin(string Port, IpAddress Group, IpAddress? Source);

@@ -28,7 +28,7 @@ internal sealed class MapPicture
         var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
         var directions = model.Network.InterSwitchLinks.ToDictionary(link => (link.From, link.Port));
         var used = model.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
-        List<LinkLook> links =
+        List<LinkStyle> links =
         [
             .. from link in model.Network.InterSwitchLinks
                let far = (Switch: link.To!, Port: link.ToPort!.Value)
@@ -36,18 +36,18 @@ internal sealed class MapPicture
                select Look(link, directions.GetValueOrDefault(far, link)),
         ];
         var layout = LayoutOf(switches.Count, links);
-        return new NetworkPicture(layout, Nodes(model, switches), links) { Key = Key(model) }.ToSvg();
+        return new NetworkPicture(layout, Nodes(model, switches), links) { Legend = Key(model) }.ToSvg();
 
-        LinkLook Look(LinkView forth, LinkView back)
+        LinkStyle Look(LinkView forth, LinkView back)
         {
             (forth, back) = used.Contains((back.From, back.Port)) ? (back, forth) : (forth, back);
             var share = Math.Max(ShareOf(forth), ShareOf(back));
             var (_, _, colour, width) = Shares.First(step => share < step.Under);
-            var look = new LinkLook(index[forth.From], index[forth.To!]) { Hint = $"{Hint(forth)}; {Hint(back)}" };
+            var look = new LinkStyle(index[forth.From], index[forth.To!]) { Tooltip = $"{Hint(forth)}; {Hint(back)}" };
             var overlay = used.Contains((forth.From, forth.Port)) ? Palette.Blue : null;
             return forth.Up
                 ? look with { Colour = colour, Width = width, Overlay = overlay }
-                : look with { Colour = Palette.Red, Dashed = true, Hint = $"{forth.From} – {forth.To} is down" };
+                : look with { Colour = Palette.Red, Dashed = true, Tooltip = $"{forth.From} – {forth.To} is down" };
         }
     }
 
@@ -59,7 +59,7 @@ internal sealed class MapPicture
         $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, "
         + $"{link.Figures.Delay.InWords()}";
 
-    private static List<NodeLook> Nodes(MapModel model, List<SwitchView> switches)
+    private static List<NodeStyle> Nodes(MapModel model, List<SwitchView> switches)
     {
         var paths = model.Reservation?.Paths ?? [];
         var sources = model.Trees.Select(tree => tree.Switch).Concat(paths.Select(path => path.Switches[0]))
@@ -82,16 +82,16 @@ internal sealed class MapPicture
             var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
                 .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
             var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
-            return new NodeLook(one.Name, mark, hint)
+            return new NodeStyle(one.Name, mark, hint)
             {
                 Badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null,
             };
         });
     }
 
-    private static List<KeyEntry> Key(MapModel model)
+    private static List<LegendEntry> Key(MapModel model)
     {
-        List<KeyEntry> key = [.. Shares.Select(step => new KeyEntry(step.Text, Colour: step.Colour))];
+        List<LegendEntry> key = [.. Shares.Select(step => new LegendEntry(step.Text, Colour: step.Colour))];
         if ((model.Reservation?.Setting.Id ?? model.Channel?.Name) is { } chosen)
         {
             key.Add(new(Svg.Shortened(chosen, 22), Colour: Palette.Blue));
@@ -102,13 +102,13 @@ internal sealed class MapPicture
         return [.. key, new("waiting", NodeMark.Refused), new("down", NodeMark.Down)];
     }
 
-    private Layout LayoutOf(int nodes, List<LinkLook> links)
+    private Layout LayoutOf(int nodes, List<LinkStyle> links)
     {
         var pairs = links.Select(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To))).ToHashSet();
         var kept = cached;
         if (kept is null || kept.Layout.Positions.Length != nodes || !kept.Pairs.IsSupersetOf(pairs))
         {
-            cached = kept = new CachedLayout(pairs, Layout.Of(new Sketch(nodes, pairs)));
+            cached = kept = new CachedLayout(pairs, Layout.Of(new AdjacencyList(nodes, pairs)));
         }
 
         return kept.Layout;

@@ -6,7 +6,7 @@ using Grpc.Core;
 namespace Espalier.Server.Messages;
 
 /// <summary>Validates and converts requests. An <see cref="RpcException"/> names any invalid field.</summary>
-internal static class RequestFields
+public static class RequestFields
 {
     private const int MaxNameLength = 200;
     private const double MaxBitsPerSecond = 1e15;
@@ -18,7 +18,7 @@ internal static class RequestFields
     public static IpAddress Host(string field, string text)
     {
         var host = Parse(field, text, Values.Parse<IpAddress>);
-        return ChannelRules.SourceFault(host) is { } fault ? throw Invalid(field, fault) : host;
+        return ChannelRules.SourceError(host) is { } fault ? throw Invalid(field, fault) : host;
     }
 
     /// <summary>A host's address, its MAC address or its port. The engine looks the last two up.</summary>
@@ -43,7 +43,7 @@ internal static class RequestFields
         }
 
         var groups = Parse("group", text, Values.Parse<IpPrefix>);
-        return ChannelRules.GroupFault(groups) is { } fault ? throw Invalid("group", fault) : groups;
+        return ChannelRules.GroupError(groups) is { } fault ? throw Invalid("group", fault) : groups;
     }
 
     /// <summary>Like <see cref="Groups"/>, but an empty text means every group.</summary>

@@ -5,7 +5,7 @@ namespace Espalier.Server.Primitives;
 /// <summary>Whether this controller is the leader or a standby.</summary>
 /// <param name="Generation">The leader's OpenFlow generation id; null until an election has given one.</param>
 /// <param name="Leader">On a standby, the leader's gRPC address.</param>
-internal sealed record Leadership(bool IsLeader, ulong? Generation, string? Leader)
+public sealed record Leadership(bool IsLeader, ulong? Generation, string? Leader)
 {
     /// <summary>The metadata in which a standby names the leader.</summary>
     public const string LeaderKey = "espalier-leader";

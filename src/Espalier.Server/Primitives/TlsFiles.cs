@@ -7,7 +7,7 @@ namespace Espalier.Server.Primitives;
 /// <summary>The PEM files of one end of TLS.</summary>
 /// <param name="Flag">The prefix of their command-line options, for error messages.</param>
 /// <param name="Authority">The certificate authority that must have signed the peer's certificate.</param>
-internal sealed record TlsFiles(string Flag, string? Certificate = null, string? Key = null, string? Authority = null)
+public sealed record TlsFiles(string Flag, string? Certificate = null, string? Key = null, string? Authority = null)
 {
     public bool IsSet => (Certificate ?? Key ?? Authority) is not null;
 

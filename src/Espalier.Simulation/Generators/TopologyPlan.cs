@@ -4,7 +4,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>A scenario's <c>topology</c>: a file or a generator, and figures to draw for its links.</summary>
-internal sealed record TopologyPlan
+public sealed record TopologyPlan
 {
     public Waxman Waxman { get; init; } = new();
 

@@ -7,7 +7,7 @@ namespace Espalier.Simulation;
 /// A figure that is drawn evenly between two ends, written <c>[1ms, 50ms]</c>, or that is fixed, written <c>5ms</c>.
 /// Times are held in ms and rates in Mbit/s. Where both ends are whole, so is every draw.
 /// </summary>
-internal readonly record struct Uniform(double Low, double High)
+public readonly record struct Uniform(double Low, double High)
 {
     public Uniform(double value)
         : this(value, value)

@@ -8,7 +8,7 @@ namespace Espalier.Simulation;
 /// Random connected graphs after Waxman, "Routing of Multipoint Connections": nodes lie anywhere in a square, and the
 /// chance of a link falls exponentially with its length. Links are drawn until the mean degree is reached.
 /// </summary>
-internal sealed record Waxman
+public sealed record Waxman
 {
     [Range(2, InputLimits.Nodes)]
     public int Nodes { get; init; } = 100;

@@ -3,10 +3,10 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>A node joins a channel, or leaves it.</summary>
-internal readonly record struct MembershipEvent(TimeSpan Time, int Channel, NodeId Node, bool Joins);
+public readonly record struct MembershipEvent(TimeSpan Time, int Channel, NodeId Node, bool Joins);
 
 /// <summary>One trial's channels and events, the same for every algorithm. The last event is a join.</summary>
-internal sealed record MembershipTrace(
+public sealed record MembershipTrace(
     ImmutableArray<(NodeId Source, Rate Rate)> Channels, DelayBound Bound, List<MembershipEvent> Events)
 {
     /// <summary>New feeds for one run, since a feed holds what it has reserved.</summary>

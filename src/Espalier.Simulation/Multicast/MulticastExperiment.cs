@@ -5,7 +5,7 @@ using Espalier.Routing;
 namespace Espalier.Simulation;
 
 /// <summary>Runs the same joins and leaves on each multicast algorithm, and on the oracle.</summary>
-internal sealed class MulticastExperiment(
+public sealed class MulticastExperiment(
     TopologyPlan plan, Workload workload, ImmutableArray<ComparedAlgorithm> algorithms)
     : Experiment
 {

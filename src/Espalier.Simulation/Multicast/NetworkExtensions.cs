@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>Gives protocols with periodic work the time that they need, on the virtual clock.</summary>
-internal static class NetworkExtensions
+public static class NetworkExtensions
 {
     /// <summary>Time for PIM-SM to elect its routers, and to learn of a source.</summary>
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(5);

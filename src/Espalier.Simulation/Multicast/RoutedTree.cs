@@ -6,10 +6,10 @@ namespace Espalier.Simulation;
 /// <summary>
 /// A node that was refused, and the cause that the oracle found; none, if the algorithm missed a path.
 /// </summary>
-internal readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle);
+public readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle);
 
 /// <summary>One tree, whose members have joined one at a time.</summary>
-internal sealed class RoutedTree
+public sealed class RoutedTree
 {
     private readonly List<NodeId> admitted = [];
     private readonly List<RefusedMember> refused = [];

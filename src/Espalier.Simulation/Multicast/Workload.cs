@@ -7,7 +7,7 @@ namespace Espalier.Simulation;
 /// <summary>
 /// A scenario's <c>workload</c>: viewers who arrive at random, choose a channel, and stay for a while.
 /// </summary>
-internal sealed record Workload
+public sealed record Workload
 {
     [Range(1, 100_000)]
     public int Channels { get; init; } = 1;

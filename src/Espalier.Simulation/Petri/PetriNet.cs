@@ -3,10 +3,10 @@ using System.Runtime.InteropServices;
 namespace Espalier.Simulation.Petri;
 
 /// <summary>A place of a net. Its index is its position in a marking.</summary>
-internal sealed record Place(string Name, int Index, int InitialTokens);
+public sealed record Place(string Name, int Index, int InitialTokens);
 
 /// <summary>The tokens in every place.</summary>
-internal readonly struct Marking(int[] tokens) : IEquatable<Marking>
+public readonly struct Marking(int[] tokens) : IEquatable<Marking>
 {
     private readonly int[] tokens = tokens;
 
@@ -42,7 +42,7 @@ internal readonly struct Marking(int[] tokens) : IEquatable<Marking>
 
 /// <summary>A transition. A place that is listed twice has an arc of multiplicity two.</summary>
 /// <param name="Weight">The rate of a timed transition, or the relative chance of an immediate one.</param>
-internal sealed record Transition(
+public sealed record Transition(
     string Name,
     bool IsImmediate,
     Func<Marking, double> Weight,
@@ -72,7 +72,7 @@ internal sealed record Transition(
 /// A generalised stochastic Petri net. Timed transitions fire after exponential delays, and only while no immediate
 /// one can.
 /// </summary>
-internal sealed class PetriNet
+public sealed class PetriNet
 {
     private readonly List<Place> places = [];
     private readonly List<Transition> transitions = [];
@@ -106,4 +106,4 @@ internal sealed class PetriNet
 }
 
 /// <summary>A net has no steady state, or one that is too large to find.</summary>
-internal sealed class PetriNetException(string message) : Exception(message);
+public sealed class PetriNetException(string message) : Exception(message);

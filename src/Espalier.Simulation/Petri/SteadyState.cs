@@ -1,7 +1,7 @@
 namespace Espalier.Simulation.Petri;
 
 /// <summary>The share of time that a net spends in each marking, in the long run.</summary>
-internal sealed class SteadyState
+public sealed class SteadyState
 {
     private readonly Marking[] markings;
     private readonly double[] probabilities;

@@ -1,6 +1,7 @@
 using System.Text;
 using Espalier.Formats;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;
 
@@ -9,13 +10,13 @@ namespace Espalier.Simulation;
 /// <param name="CodeLength">The lines of code that handle one; only the ratios between types matter.</param>
 /// <param name="Sent">How many cross a link, summed over all links.</param>
 /// <param name="Size">The bytes in one.</param>
-internal sealed record MessageInputs(string Type, long Received, double CodeLength, long Sent, double Size)
+public sealed record MessageInputs(string Type, long Received, double CodeLength, long Sent, double Size)
 {
     public long Bytes => (long)Math.Round(Sent * Size);
 }
 
 /// <summary>The inputs of the PIM-SM load model, before and after a change to the protocol.</summary>
-internal sealed record LoadInputs(ImmutableArray<MessageInputs> Before, ImmutableArray<MessageInputs> After)
+public sealed record LoadInputs(ImmutableArray<MessageInputs> Before, ImmutableArray<MessageInputs> After)
 {
     private const long MaxMessages = 1_000_000_000_000;
 

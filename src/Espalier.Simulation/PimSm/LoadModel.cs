@@ -5,11 +5,11 @@ namespace Espalier.Simulation;
 /// <summary>What one type of message costs.</summary>
 /// <param name="MeanTokens">The share of time for which the processor handles this type.</param>
 /// <param name="Bytes">Its traffic on all links.</param>
-internal sealed record MessageLoad(string Type, double MeanTokens, long Bytes);
+public sealed record MessageLoad(string Type, double MeanTokens, long Bytes);
 
 /// <summary>One solution of the load model.</summary>
 /// <param name="Dropped">The share of messages that find the queue full.</param>
-internal sealed record LoadSolution(ImmutableArray<MessageLoad> Types, double Dropped)
+public sealed record LoadSolution(ImmutableArray<MessageLoad> Types, double Dropped)
 {
     public double MeanTokens => Types.Sum(type => type.MeanTokens);
 
@@ -22,7 +22,7 @@ internal sealed record LoadSolution(ImmutableArray<MessageLoad> Types, double Dr
 /// The receiving half of the net of Li, Wu, Cui, Xu and Liu, under the names of their Tables 1 and 2: one processor
 /// takes messages from a queue. The sending half shares no token with it, and the paper takes no figure from it.
 /// </summary>
-internal sealed class LoadModel
+public sealed class LoadModel
 {
     private readonly ImmutableArray<MessageInputs> types;
     private readonly int queue;

@@ -15,7 +15,7 @@ internal static class MessageTitles
 }
 
 /// <summary>Lays out the load model's two solutions.</summary>
-internal sealed class LoadReport(LoadSolution before, LoadSolution after)
+public sealed class LoadReport(LoadSolution before, LoadSolution after)
 {
     public object Json => new { Before = ByType(before), After = ByType(after) };
 

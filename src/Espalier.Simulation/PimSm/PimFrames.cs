@@ -3,6 +3,7 @@ using Espalier.Control;
 using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;
 

@@ -1,13 +1,14 @@
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;
 
 /// <summary>
 /// The session of Li, Wu, Cui, Xu and Liu: PIM-SM as it is, with each of their changes, and with all.
 /// </summary>
-internal sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, PimSm options) : Experiment
+public sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, PimSm options) : Experiment
 {
     public static readonly Measure Messages = new(
         "messages", "Messages", "on all links", "Each message counts once for every link that it crosses.");

@@ -2,11 +2,12 @@ using System.ComponentModel.DataAnnotations;
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;
 
 /// <summary>A scenario's <c>session</c>. The defaults are those of the paper's Table 3.</summary>
-internal sealed record SessionPlan
+public sealed record SessionPlan
 {
     public TimeSpan Duration { get; init; } = TimeSpan.FromHours(2);
 
@@ -51,7 +52,7 @@ internal sealed record SessionPlan
 }
 
 /// <summary>The lines of code that handle one message. The defaults are those of the paper's router.</summary>
-internal sealed record CodeLengths
+public sealed record CodeLengths
 {
     [Range(1, int.MaxValue)]
     public int Hello { get; init; } = 174;

@@ -1,5 +1,6 @@
 using Espalier.Core;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;
 
@@ -7,7 +8,7 @@ namespace Espalier.Simulation;
 /// Runs one session of one group on the agents, and counts what they send. The viewers come and go at times that depend
 /// only on the seed, so runs under different options differ by those options alone.
 /// </summary>
-internal sealed class SessionRun
+public sealed class SessionRun
 {
     public static readonly IpAddress Group = IpAddress.Parse("239.1.1.1");
 
@@ -63,10 +64,10 @@ internal sealed class SessionRun
                 Sender = IpAddress.FromV4(0xC000_0201 + (uint)index),
             },
             options)).ToList();
-        foreach (var agent in network.Agents.Cast<PimAgent>())
+        foreach (var router in network.Topology.Nodes)
         {
-            SendHelloAfter(plan.ExtraHello * random.NextDouble(), agent);
-            Watch(trees, agent.Self.Id, new Random(random.Next()), watches: random.Next(2) == 0);
+            SendHelloAfter(plan.ExtraHello * random.NextDouble(), router);
+            Watch(trees, router, new Random(random.Next()), watches: random.Next(2) == 0);
         }
 
         while (network.Now < plan.Duration)
@@ -78,10 +79,10 @@ internal sealed class SessionRun
 
     private void After(TimeSpan delay, Action action) => network.After(delay, action);
 
-    private void SendHelloAfter(TimeSpan delay, PimAgent agent) => After(delay, () =>
+    private void SendHelloAfter(TimeSpan delay, NodeId router) => After(delay, () =>
     {
-        agent.Discovery.SendHello();
-        SendHelloAfter(plan.ExtraHello, agent);
+        options.SendHello(network, router);
+        SendHelloAfter(plan.ExtraHello, router);
     });
 
     private void Watch(List<Tree> trees, NodeId router, Random own, bool watches)
@@ -104,7 +105,7 @@ internal sealed class SessionRun
             After(plan.PacketInterval, () =>
             {
                 packetDue.Remove(feed);
-                feed.Tree.Offer(plan.PacketBytes);
+                network.Trees.Single(tree => tree.Feed == feed).Offer(plan.PacketBytes);
             });
         }
     }

@@ -4,7 +4,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>An algorithm with its options, under the name that the report gives it.</summary>
-internal sealed record ComparedAlgorithm(string Name, Algorithm Algorithm)
+public sealed record ComparedAlgorithm(string Name, Algorithm Algorithm)
 {
     /// <summary>
     /// Reads <c>algorithms</c>. An entry is a name, or a map of <c>algorithm</c>, <c>name</c> and options. Options

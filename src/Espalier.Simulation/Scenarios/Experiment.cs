@@ -6,7 +6,7 @@ namespace Espalier.Simulation;
 /// <summary>Something that each trial measures for each series.</summary>
 /// <param name="Key">Its name in CSV and JSON files, and the name of its plot's file.</param>
 /// <param name="Meaning">A sentence that stands under its plot.</param>
-internal sealed record Measure(string Key, string Title, string Unit, string Meaning)
+public sealed record Measure(string Key, string Title, string Unit, string Meaning)
 {
     /// <summary>It stands in the report and the files, but not in the terminal's summary.</summary>
     [JsonIgnore]
@@ -14,10 +14,10 @@ internal sealed record Measure(string Key, string Title, string Unit, string Mea
 }
 
 /// <summary>One of the things that are compared. A reference, such as the oracle, is drawn dashed.</summary>
-internal sealed record Series(string Name, bool IsReference = false);
+public sealed record Series(string Name, bool IsReference = false);
 
 /// <summary>What one kind of scenario does at one point of the sweep. Trials run on many threads at once.</summary>
-internal abstract class Experiment
+public abstract class Experiment
 {
     public abstract ImmutableArray<Series> Series { get; }
 

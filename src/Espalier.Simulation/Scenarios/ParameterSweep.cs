@@ -6,7 +6,7 @@ namespace Espalier.Simulation;
 /// <summary>
 /// One key of a scenario and the values that it takes in turn: <c>sweep: { workload.gap: [2s, 1s] }</c>.
 /// </summary>
-internal sealed class ParameterSweep
+public sealed class ParameterSweep
 {
     private const int MaxPoints = 1000;
 

@@ -3,7 +3,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>Writes a scenario's report, its plots and its tables into a folder.</summary>
-internal sealed class ResultReport(Results results, IEnumerable<Diagnostic> assumptions)
+public sealed class ResultReport(Results results, IEnumerable<Diagnostic> assumptions)
 {
     public const string PageName = "report.html";
 

@@ -3,7 +3,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>Lays results out for the terminal, and for the scripts that read CSV and JSON.</summary>
-internal sealed class ResultTables(Results results)
+public sealed class ResultTables(Results results)
 {
     private readonly Scenario scenario = results.Scenario;
 

@@ -1,7 +1,7 @@
 namespace Espalier.Simulation;
 
 /// <summary>The results of every trial of a scenario, and the estimates that follow from them.</summary>
-internal sealed class Results
+public sealed class Results
 {
     private readonly TrialResults[] measured;
     private readonly Dictionary<(int, int, Measure), Estimate> estimates = [];

@@ -3,7 +3,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>A scenario file as read: one experiment for each point of its sweep, and how often to run each.</summary>
-internal sealed record Scenario(
+public sealed record Scenario(
     string Kind, string Title, ParameterSweep? Sweep, ImmutableArray<Experiment> Experiments)
 {
     public const int MaxTrials = 1_000_000;

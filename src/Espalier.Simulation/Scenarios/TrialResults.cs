@@ -1,7 +1,7 @@
 namespace Espalier.Simulation;
 
 /// <summary>What one trial measured. A figure that is not set, or is not a number, counts in no mean.</summary>
-internal sealed class TrialResults(int series, ImmutableArray<Measure> measures)
+public sealed class TrialResults(int series, ImmutableArray<Measure> measures)
 {
     private readonly double[] values = [.. Enumerable.Repeat(double.NaN, series * measures.Length)];
 

@@ -4,7 +4,7 @@ using MathNet.Numerics.Statistics;
 namespace Espalier.Simulation;
 
 /// <summary>The samples of one measure in one series, in ascending order.</summary>
-internal sealed record Distribution(string Measure, string Series, double[] Samples)
+public sealed record Distribution(string Measure, string Series, double[] Samples)
 {
     private static readonly Column SeriesColumn = new("series") { Required = true };
     private static readonly Column MeasureColumn = new("measure") { Required = true };

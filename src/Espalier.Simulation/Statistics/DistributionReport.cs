@@ -3,7 +3,7 @@ using Espalier.Formats;
 namespace Espalier.Simulation;
 
 /// <summary>Sets measured distributions side by side.</summary>
-internal sealed class DistributionReport(string title, List<Distribution> distributions)
+public sealed class DistributionReport(string title, List<Distribution> distributions)
 {
     private const int MaxSteps = 200;
 

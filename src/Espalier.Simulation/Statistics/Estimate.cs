@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 
 /// <summary>The mean of independent samples, and the half-width of its 95% interval by Student's t.</summary>
 /// <param name="Margin">Not a number for fewer than two samples.</param>
-internal readonly record struct Estimate(double Mean, double Margin, int Count)
+public readonly record struct Estimate(double Mean, double Margin, int Count)
 {
     public double Low => Mean - Margin;
 

@@ -5,7 +5,7 @@ using System.Net.Sockets;
 namespace Espalier.Simulation;
 
 /// <summary>Loads a controller with joins from emulated switches, over real connections and on one thread.</summary>
-internal sealed class Storm : IDisposable
+public sealed class Storm : IDisposable
 {
     /// <summary>When it is behind, it sends this many reports before it reads the answers.</summary>
     private const int MaxReportsPerRound = 4096;

@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>The network that a storm emulates, and the joins that it sends.</summary>
-internal sealed record StormPlan
+public sealed record StormPlan
 {
     public const int MaxSwitches = 10_000;
     public const int MaxHostsPerSwitch = 1000;

@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 /// <param name="Seconds">From the first report to the last join served.</param>
 /// <param name="OfferedPerSecond">The rate at which reports really went out.</param>
 /// <param name="JoinMs">Null if no join was served.</param>
-internal sealed record StormResult(
+public sealed record StormResult(
     int Switches, int Channels, int Joins, int Served, double Seconds, double OfferedPerSecond, JoinTimes? JoinMs)
 {
     /// <summary>The joins that were never served. A switch cannot tell a refusal from a report that was lost.</summary>
@@ -15,7 +15,7 @@ internal sealed record StormResult(
 }
 
 /// <summary>Percentiles, by nearest rank, of the milliseconds from a report to its join being served.</summary>
-internal sealed record JoinTimes(double P50, double P90, double P99, double Max)
+public sealed record JoinTimes(double P50, double P90, double P99, double Max)
 {
     public static JoinTimes? Of(List<TimeSpan> times)
     {

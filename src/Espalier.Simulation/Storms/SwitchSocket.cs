@@ -7,7 +7,7 @@ namespace Espalier.Simulation;
 internal sealed class SwitchSocket : IDisposable
 {
     private readonly ModelSwitch model;
-    private readonly SwitchSession session;
+    private readonly ModelConnection session;
     private byte[] partial = [];
     private int sent;
 

@@ -4,7 +4,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A flow entry in a model switch, with its counters.</summary>
-internal sealed class ModelFlow(FlowEntry entry, TimeSpan added)
+public sealed class ModelFlow(FlowEntry entry, TimeSpan added)
 {
     public FlowEntry Entry { get; } = entry;
 

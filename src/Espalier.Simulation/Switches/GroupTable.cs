@@ -8,7 +8,7 @@ namespace Espalier.Simulation;
 /// <summary>
 /// A model switch's groups. Buckets in rising order are kept as a value, since a storm changes a group for every join.
 /// </summary>
-internal sealed class GroupTable
+public sealed class GroupTable
 {
     private readonly Dictionary<uint, Group> groups = [];
 

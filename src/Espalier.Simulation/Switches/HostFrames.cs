@@ -7,10 +7,10 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Simulation;
 
 /// <summary>A group record that a host is about to send.</summary>
-internal readonly record struct HostRecord(RecordType Type, IpAddress Group, IpAddress[] Sources);
+public readonly record struct HostRecord(RecordType Type, IpAddress Group, IpAddress[] Sources);
 
 /// <summary>Writes the frames that only hosts send.</summary>
-internal static class HostFrames
+public static class HostFrames
 {
     private static readonly IpAddress AllRouters = IpAddress.Parse("224.0.0.2");
     private static readonly IpAddress AllVersion3Routers = IpAddress.Parse("224.0.0.22");

@@ -8,7 +8,7 @@ namespace Espalier.Simulation;
 /// A host that answers ARP, and implements the host side of IGMP. It reports a change once, where a real host would
 /// repeat it, so that losing one frame loses the report.
 /// </summary>
-internal sealed class ModelHost
+public sealed class ModelHost
 {
     private const int RecordsInAFrame = 180;
 

@@ -10,7 +10,7 @@ namespace Espalier.Simulation;
 /// An OpenFlow 1.3 switch that behaves as Open vSwitch does, in secure fail mode: its tables outlive a connection, and
 /// a packet that no entry matches is dropped. It has no I/O, and its time is its network's.
 /// </summary>
-internal sealed class ModelSwitch
+public sealed class ModelSwitch
 {
     private readonly Dictionary<uint, ModelPort> ports = [];
 
@@ -31,7 +31,7 @@ internal sealed class ModelSwitch
     public IReadOnlyDictionary<uint, ModelPort> Ports => ports;
 
     /// <summary>The connection to the controller, while there is one.</summary>
-    public SwitchSession? Session { get; private set; }
+    public ModelConnection? Session { get; private set; }
 
     public bool HasMeters { get; set; } = true;
 
@@ -86,7 +86,7 @@ internal sealed class ModelSwitch
     /// <summary>
     /// Begins a connection, in place of any old one. The switch sends nothing until the controller does.
     /// </summary>
-    public SwitchSession Connect() => Session = new SwitchSession(this);
+    public ModelConnection Connect() => Session = new ModelConnection(this);
 
     public void Disconnect() => Session = null;
 

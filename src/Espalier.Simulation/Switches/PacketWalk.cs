@@ -3,7 +3,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>Where a packet would go if it were sent now. It changes no counter, and no meter drops it.</summary>
-internal sealed class PacketWalk
+public sealed class PacketWalk
 {
     private readonly Queue<ModelPort> arrivals = new();
     private readonly HashSet<ModelPort> entered = [];

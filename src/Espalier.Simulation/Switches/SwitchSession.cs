@@ -6,7 +6,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Simulation;
 
 /// <summary>A model switch's end of one OpenFlow connection: bytes in, and bytes out.</summary>
-internal sealed class SwitchSession(ModelSwitch owner)
+public sealed class ModelConnection(ModelSwitch owner)
 {
     private readonly Dictionary<uint, List<(uint Xid, TableChange Change)>> bundles = [];
     private ControllerRole role = ControllerRole.Equal;

@@ -5,7 +5,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Simulation;
 
 /// <summary>A flow-mod, group-mod or meter-mod, as a switch reads it.</summary>
-internal abstract record TableChange
+public abstract record TableChange
 {
     /// <summary>Null for a message that is malformed, or that the codec would never write.</summary>
     public static TableChange? Read(ReadOnlySpan<byte> message)
@@ -51,18 +51,18 @@ internal abstract record TableChange
     }
 }
 
-internal sealed record AddFlow(FlowEntry Entry) : TableChange;
+public sealed record AddFlow(FlowEntry Entry) : TableChange;
 
 internal sealed record DeleteFlow(FlowEntry Entry) : TableChange;
 
-internal sealed record DeleteFlows(FlowFilter Filter) : TableChange;
+public sealed record DeleteFlows(FlowFilter Filter) : TableChange;
 
-internal sealed record GroupChange(EntryCommand Command, GroupEntry Group) : TableChange;
+public sealed record GroupChange(EntryCommand Command, GroupEntry Group) : TableChange;
 
-internal sealed record MeterChange(EntryCommand Command, MeterEntry Meter) : TableChange;
+public sealed record MeterChange(EntryCommand Command, MeterEntry Meter) : TableChange;
 
 /// <summary>The entries that a request or a deletion is about.</summary>
-internal readonly record struct FlowFilter(byte Table, ulong Cookie, ulong CookieMask)
+public readonly record struct FlowFilter(byte Table, ulong Cookie, ulong CookieMask)
 {
     public bool Selects(in FlowEntry entry) =>
         (Table == FlowEntry.AllTables || Table == entry.Table) && ((entry.Cookie ^ Cookie) & CookieMask) == 0;

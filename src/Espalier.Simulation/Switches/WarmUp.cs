@@ -10,7 +10,7 @@ namespace Espalier.Simulation;
 /// Runs a temporary engine through a first stream, a join, a link failure and a leave, on model switches. Generic
 /// code over our own structs cannot be compiled ahead of time, and the first real viewers would otherwise wait for it.
 /// </summary>
-internal sealed class WarmUp : IEngineListener
+public sealed class WarmUp : IEngineListener
 {
     private static readonly IpAddress Group = IpAddress.FromV4(0xEF01_0101);
     private static readonly TimeSpan StepLength = TimeSpan.FromMilliseconds(10);
@@ -76,7 +76,7 @@ internal sealed class WarmUp : IEngineListener
 
     private sealed class Connection(ModelSwitch model) : ISwitchChannel
     {
-        private readonly SwitchSession session = model.Connect();
+        private readonly ModelConnection session = model.Connect();
 
         public SwitchId Id => new(model.DatapathId);
 

@@ -8,7 +8,7 @@ internal static class Scenarios
 {
     public static Task<Results> RunAsync(string text)
     {
-        var diagnostics = new Findings();
+        var diagnostics = new DiagnosticBag();
         var scenario = Scenario.Read(Section.Open(new TextFile("benchmark.yaml", text, diagnostics)));
         diagnostics.ThrowIfFailed();
         return Results.RunAsync(scenario, Environment.ProcessorCount);

@@ -41,7 +41,7 @@ internal sealed class SteinerBenchmark() : Benchmark("steiner", "trees on SteinL
     }
 
     private static TopologyFile Read(string folder, string name) => TopologyFile.Read(
-        TextFile.Read(Path.Combine(folder, name[..1].ToUpperInvariant(), $"{name}.stp"), new Findings()));
+        TextFile.Read(Path.Combine(folder, name[..1].ToUpperInvariant(), $"{name}.stp"), new DiagnosticBag()));
 
     private static RoutedTree Route(TopologyFile problem, MulticastAlgorithm algorithm)
     {

@@ -9,7 +9,7 @@ namespace Espalier.Control.Tests;
 internal sealed class ControlChannel(Rig rig, ModelSwitch model, TimeSpan delay) : ISwitchChannel
 {
     private readonly Engine engine = rig.Engine;
-    private readonly SwitchSession session = model.Connect();
+    private readonly ModelConnection session = model.Connect();
 
     public SwitchId Id => new(model.DatapathId);
 

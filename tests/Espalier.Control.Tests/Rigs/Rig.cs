@@ -67,7 +67,7 @@ internal sealed class Rig : IEngineListener
 
     public static Configuration Parse(string text)
     {
-        var findings = new Findings();
+        var findings = new DiagnosticBag();
         var configuration = ConfigurationFile.Apply(Section.Open(new TextFile("test.yaml", text, findings)), new());
         findings.ThrowIfFailed();
         return configuration;

@@ -89,8 +89,8 @@ public sealed class LineupFileTests
     public void A_real_playlist_loads_with_its_names_intact(string name, int groups)
     {
         var path = TestData.Public($"playlists/{name}.m3u");
-        var channels = LineupFile.Read(TextFile.Read(path, new Findings())).Channels;
-        var text = TextFile.Read(path, new Findings(), name == "cn-guizhou-gbk" ? "gbk" : "utf-8").Text;
+        var channels = LineupFile.Read(TextFile.Read(path, new DiagnosticBag())).Channels;
+        var text = TextFile.Read(path, new DiagnosticBag(), name == "cn-guizhou-gbk" ? "gbk" : "utf-8").Text;
 
         Assert.Equal(groups, channels.DistinctBy(channel => channel.Group).Count());
         Assert.All(channels, channel =>

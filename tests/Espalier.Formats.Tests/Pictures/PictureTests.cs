@@ -12,14 +12,14 @@ public sealed class PictureTests
     public void A_layout_keeps_nodes_apart_and_does_not_depend_on_the_order_of_links()
     {
         (int, int)[] links = [.. Enumerable.Range(0, 12).Select(node => (node, (node + 1) % 12)), (0, 6), (12, 13)];
-        var layout = Layout.Of(new Sketch(15, links));
+        var layout = Layout.Of(new AdjacencyList(15, links));
         var distances =
             from a in layout.Positions.Index()
             from b in layout.Positions.Take(a.Index)
             select Vector2.Distance(a.Item, b);
 
         Assert.True(distances.Min() > 0.6, $"Two nodes are {distances.Min()} apart.");
-        Assert.Equal<Vector2>(layout.Positions, Layout.Of(new Sketch(15, links.Reverse())).Positions);
+        Assert.Equal<Vector2>(layout.Positions, Layout.Of(new AdjacencyList(15, links.Reverse())).Positions);
     }
 
     [Fact]
@@ -29,10 +29,10 @@ public sealed class PictureTests
         string[] pictures =
         [
             new NetworkPicture(
-                Layout.Of(new Sketch(2, [(0, 1)])), [new(Markup), new("")], [new(0, 1) { Hint = Markup }])
+                Layout.Of(new AdjacencyList(2, [(0, 1)])), [new(Markup), new("")], [new(0, 1) { Tooltip = Markup }])
             {
                 Title = Markup,
-                Key = [new(Markup)],
+                Legend = [new(Markup)],
             }.ToSvg(),
             new LinePlot(Markup, Axis.Categorical([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
                 .ToSvg(),

@@ -100,7 +100,7 @@ public sealed class TextFileTests : IDisposable
     [InlineData("absent.csv", "there is no such file")]
     [InlineData("", "this is a folder")]
     public void A_path_that_is_no_file_says_why(string name, string cause) =>
-        Assert.Contains(cause, Given.ErrorMessage(() => TextFile.Read(folder.PathOf(name), new Findings())));
+        Assert.Contains(cause, Given.ErrorMessage(() => TextFile.Read(folder.PathOf(name), new DiagnosticBag())));
 
     [Fact]
     public void A_file_over_the_size_limit_is_refused()
@@ -111,9 +111,9 @@ public sealed class TextFileTests : IDisposable
         }
 
         Assert.Contains(
-            "limit of 64 MB", Given.ErrorMessage(() => TextFile.Read(folder.PathOf("large.csv"), new Findings())));
+            "limit of 64 MB", Given.ErrorMessage(() => TextFile.Read(folder.PathOf("large.csv"), new DiagnosticBag())));
     }
 
     private TextFile Read(byte[] bytes, string? encoding = null) =>
-        TextFile.Read(folder.Write("file", bytes), new Findings(), encoding);
+        TextFile.Read(folder.Write("file", bytes), new DiagnosticBag(), encoding);
 }

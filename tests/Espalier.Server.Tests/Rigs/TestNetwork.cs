@@ -148,7 +148,7 @@ internal sealed class TestNetwork : IAsyncDisposable
                 await secured.AuthenticateAsClientAsync(tls!, ending.Token);
             }
 
-            SwitchSession? session = null;
+            ModelConnection? session = null;
             var (buffer, held) = (new byte[1 << 17], 0);
             while (await stream.ReadAsync(buffer.AsMemory(held), ending.Token) is > 0 and var length)
             {

@@ -11,7 +11,7 @@ public sealed class GeneratorTests
             var random = new Random(seed);
             var (nodes, degree) = (random.Next(2, 61), 1 + (7 * random.NextDouble()));
             var links = new Waxman { Nodes = nodes, Degree = degree }.Draw(random);
-            Assert.Single(new Sketch(nodes, links).Components());
+            Assert.Single(new AdjacencyList(nodes, links).Components());
             Assert.Distinct(links.Select(link => (Math.Min(link.A, link.B), Math.Max(link.A, link.B))));
             Assert.DoesNotContain(links, link => link.A == link.B);
             Assert.Equal(Math.Clamp(Math.Round(nodes * degree / 2), nodes - 1, nodes * (nodes - 1) / 2), links.Count);
@@ -20,7 +20,7 @@ public sealed class GeneratorTests
     [Fact]
     public void The_least_degree_holds_at_every_node()
     {
-        var graph = new Sketch(50, new Waxman { Nodes = 50, Degree = 4, LeastDegree = 2 }.Draw(new Random(1)));
+        var graph = new AdjacencyList(50, new Waxman { Nodes = 50, Degree = 4, LeastDegree = 2 }.Draw(new Random(1)));
         var degrees = Enumerable.Range(0, 50).Select(node => graph.Neighbours(node).Count).ToList();
 
         Assert.Equal((2, 4.0), (degrees.Min(), degrees.Average()));
@@ -32,7 +32,7 @@ public sealed class GeneratorTests
         static int InTriangles(double alpha)
         {
             var links = new Waxman { Nodes = 500, Degree = 10, Alpha = alpha }.Draw(new Random(1));
-            var graph = new Sketch(500, links);
+            var graph = new AdjacencyList(500, links);
             return links.Count(link => graph.Neighbours(link.A).Intersect(graph.Neighbours(link.B)).Any());
         }
 

@@ -73,7 +73,7 @@ public class LoadModelTests
         Assert.Contains(error, Assert.Throws<InputException>(() => Read(PaperText.Replace(right, wrong))).Message);
 
     private static LoadInputs Read(string text) =>
-        LoadInputs.Read(Section.Open(new TextFile("load.yaml", text, new Findings())));
+        LoadInputs.Read(Section.Open(new TextFile("load.yaml", text, new DiagnosticBag())));
 
     private static void AssertShares(LoadSolution load, double[] probabilities, double[] rates)
     {

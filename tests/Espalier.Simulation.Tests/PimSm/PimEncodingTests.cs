@@ -1,5 +1,6 @@
 using Espalier.Core;
 using Espalier.Routing;
+using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation.Tests;
 

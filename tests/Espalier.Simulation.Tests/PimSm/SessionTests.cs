@@ -51,7 +51,8 @@ public class SessionTests
         Assert.Contains(error, Assert.Throws<InputException>(() => Read(text)).Message);
 
     internal static SessionExperiment Read(string text) => (SessionExperiment)Scenario
-        .Read(Section.Open(new TextFile("session.yaml", $"kind: pim-session\n{text}", new Findings()))).Experiments[0];
+        .Read(Section.Open(new TextFile("session.yaml", $"kind: pim-session\n{text}", new DiagnosticBag())))
+        .Experiments[0];
 
     private static string Type(MessageInputs inputs) => inputs.Type;
 }

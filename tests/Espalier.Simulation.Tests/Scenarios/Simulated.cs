@@ -6,7 +6,7 @@ namespace Espalier.Simulation.Tests;
 internal static class Simulated
 {
     public static Scenario Read(string text, string path = "test.yaml") =>
-        Scenario.Read(Section.Open(new TextFile(path, text, new Findings())));
+        Scenario.Read(Section.Open(new TextFile(path, text, new DiagnosticBag())));
 
     public static Task<Results> RunAsync(string text, string path = "test.yaml") =>
         Results.RunAsync(Read(text, path), threads: 2);

@@ -3,7 +3,6 @@ using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Multicast.Admission;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Admission;

@@ -132,19 +132,8 @@ internal sealed class MulticastStream
     }
 
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>
-    public List<NodeId> Subtree(NodeId top)
-    {
-        List<NodeId> nodes = top == Feed.Source && TunnelEnd is { } end ? [top, end] : [top];
-
-        // While offers and prunes are under way, two switches can each have the other as a child.
-        var seen = nodes.ToHashSet();
-        for (var next = 0; next < nodes.Count; next++)
-        {
-            nodes.AddRange((Tree.BranchAt(nodes[next])?.Children ?? []).Select(link => link.Neighbour).Where(seen.Add));
-        }
-
-        return nodes;
-    }
+    public List<NodeId> Subtree(NodeId top) =>
+        top == Feed.Source && TunnelEnd is { } end ? Tree.Below(top, end) : Tree.Below(top);
 
     /// <summary>The tree's links from the first switch to another, in order.</summary>
     public List<LinkId> PathTo(NodeId node)
