@@ -1,5 +1,3 @@
-using Espalier.Control.Primitives;
-
 namespace Espalier.Cli;
 
 /// <summary>What the process tells its caller.</summary>

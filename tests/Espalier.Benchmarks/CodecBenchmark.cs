@@ -6,7 +6,6 @@ using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Loggers;
 using BenchmarkDotNet.Running;
 using BenchmarkDotNet.Toolchains.InProcess.Emit;
-using Espalier.Control;
 using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Settings;
 

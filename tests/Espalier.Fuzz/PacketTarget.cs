@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using Espalier.Control;
 using Espalier.Control.Packets;
 
 namespace Espalier.Fuzz;

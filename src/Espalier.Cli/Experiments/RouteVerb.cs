@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Routing;

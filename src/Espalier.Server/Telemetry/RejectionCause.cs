@@ -1,5 +1,3 @@
-using Espalier.Control.Views;
-
 namespace Espalier.Server.Telemetry;
 
 /// <summary>Why a connection or request was rejected. In snake case, these are released label values.</summary>

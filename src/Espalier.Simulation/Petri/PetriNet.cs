@@ -12,6 +12,10 @@ public readonly struct Marking(int[] tokens) : IEquatable<Marking>
 
     public int this[Place place] => tokens[place.Index];
 
+    public static bool operator ==(Marking a, Marking b) => a.Equals(b);
+
+    public static bool operator !=(Marking a, Marking b) => !a.Equals(b);
+
     public Marking After(Transition transition)
     {
         int[] next = [.. tokens];

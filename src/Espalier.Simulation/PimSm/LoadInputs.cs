@@ -1,6 +1,5 @@
 using System.Text;
 using Espalier.Formats;
-using Espalier.Routing;
 using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;

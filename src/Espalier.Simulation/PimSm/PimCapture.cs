@@ -1,5 +1,4 @@
 using Espalier.Core;
-using Espalier.Routing;
 using Espalier.Routing.Pim;
 
 namespace Espalier.Simulation;

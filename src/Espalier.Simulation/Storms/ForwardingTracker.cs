@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Espalier.Control;
 using Espalier.Control.Primitives;
 using Espalier.OpenFlow;
 

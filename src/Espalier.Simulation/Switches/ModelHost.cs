@@ -1,4 +1,3 @@
-using Espalier.Control;
 using Espalier.Control.Packets;
 using Espalier.Core;
 

@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using Espalier.Control;
 using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;

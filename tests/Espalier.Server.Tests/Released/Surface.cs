@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text.RegularExpressions;
-using Espalier.Settings;
 using Google.Api;
 using Google.Protobuf.Reflection;
 using Microsoft.AspNetCore.Routing;
