@@ -5,13 +5,22 @@ namespace Espalier.Settings;
 /// <summary>One entry of the line-up. The longest prefix that holds a group wins.</summary>
 public sealed record ChannelSetting(IpPrefix Group)
 {
+    /// <summary>An encoder's second of buffer, and a quarter more for its muxer and its host.</summary>
+    public static readonly TimeSpan DefaultBurst = TimeSpan.FromSeconds(1.25);
+
     public string? Name { get; init; }
 
     /// <summary>The only sender allowed; null for any.</summary>
     public IpAddress? Source { get; init; }
 
-    /// <summary>What the sender is set to. Zero leaves the channel unreserved and unmetered.</summary>
+    /// <summary>What the sender is set to. Zero leaves the channel unreserved.</summary>
     public Rate Rate { get; init; }
+
+    /// <summary>How far a sender may run ahead of its rate; null for <see cref="DefaultBurst"/>.</summary>
+    public TimeSpan? Burst { get; init; }
+
+    /// <summary>The payload of a datagram in bytes, from which the headers' share follows; null to learn it.</summary>
+    public int? PacketSize { get; init; }
 
     public DelayBound MaxDelay { get; init; }
 

@@ -11,7 +11,7 @@ public sealed record Configuration
     /// <summary>Algorithms whose options differ from their defaults.</summary>
     public ImmutableArray<Algorithm> Tuned { get; init; } = [];
 
-    /// <summary>The fraction added to every rate, for packet headers.</summary>
+    /// <summary>The least fraction that is added to every rate, for packet headers.</summary>
     public double Headroom { get; init; } = 0.10;
 
     /// <summary>The fraction of each link that may be reserved.</summary>
@@ -25,6 +25,8 @@ public sealed record Configuration
     /// The line-up, playlists included. Of two entries for the same groups and source, the later wins.
     /// </summary>
     public ImmutableArray<ChannelSetting> Channels { get; init; } = [];
+
+    public ServiceGroupSettings ServiceGroups { get; init; } = new();
 
     public ImmutableArray<ReservationSetting> Reservations { get; init; } = [];
 

@@ -16,6 +16,18 @@ public sealed record IgmpSettings
 
     public TimeSpan LastMemberInterval { get; init; } = TimeSpan.FromSeconds(1);
 
-    /// <summary>Stops a stream as soon as the only viewer known on a port leaves, without asking for others.</summary>
-    public bool ImmediateLeave { get; init; }
+    public ImmediateLeave ImmediateLeave { get; init; }
+}
+
+/// <summary>When a stream stops as soon as the only viewer known on a port leaves, without asking for others.</summary>
+public enum ImmediateLeave
+{
+    /// <summary>Wherever no other viewer can be hidden behind the port.</summary>
+    Auto,
+
+    /// <summary>Written <c>true</c>.</summary>
+    Always,
+
+    /// <summary>Written <c>false</c>.</summary>
+    Never,
 }

@@ -3,6 +3,7 @@ using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.Settings;
 
 namespace Espalier.Control.Membership;
 
@@ -105,7 +106,8 @@ internal sealed class MembershipTracker(
         var filter = new HostFilter(draft, refreshed, timers.Now + querier.LastMemberQueryTime);
         IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Except([IpAddress.Any])];
         filter.Apply(record.Type, sources);
-        var immediate = filter.Narrowed && settings.Current.Igmp.ImmediateLeave && DropLeavingIfAlone(refreshed.Mac);
+        var immediate = filter.Narrowed && settings.Current.Igmp.ImmediateLeave == ImmediateLeave.Always
+            && DropLeavingIfAlone(refreshed.Mac);
         if (TryCommitDraft(port, group, known, receivedAt) is not { } subscription || !filter.Narrowed)
         {
             return;

@@ -34,6 +34,12 @@ public sealed record LinkView(string From, PortId Port, string PortName, string?
 
     public required Rate Reserved { get; init; }
 
+    /// <summary>The queue that the port needs in order to lose nothing, if all its traffic bursts at once.</summary>
+    public long BufferBytes { get; init; }
+
+    /// <summary>How long a packet waits at the end of such a queue.</summary>
+    public TimeSpan LongestWait { get; init; }
+
     public required long TransmittedBytes { get; init; }
 }
 
@@ -95,6 +101,24 @@ public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, 
 /// <param name="Path">The way that it is served, or the feasible way that was missed.</param>
 public sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path);
 
+/// <summary>The kinds of unreserved traffic that have meters. Metrics spell these in snake case.</summary>
+public enum TrafficClass
+{
+    /// <summary>Ordinary unicast, and the channels without a rate, which share its meter.</summary>
+    Unicast,
+
+    /// <summary>Broadcasts and link-local multicast.</summary>
+    Flood,
+    Service,
+    ArpDhcp,
+
+    /// <summary>What hosts send to the controller.</summary>
+    Control,
+}
+
+/// <summary>What the meters of one class have dropped on one switch.</summary>
+public sealed record UnreservedDrops(string Switch, TrafficClass Class, long Bytes);
+
 /// <summary>Totals since the engine started. Every label that can occur is present from the start.</summary>
 public sealed record CountersView
 {
@@ -104,6 +128,13 @@ public sealed record CountersView
     public required ImmutableArray<MessageCount> AgentMessages { get; init; }
 
     public required ImmutableDictionary<Limit, long> LimitsHit { get; init; }
+
+    /// <summary>Reports, queries and probes that were read and not acted on.</summary>
+    public ImmutableDictionary<DiscardCause, long> Discarded { get; init; } =
+        Enum.GetValues<DiscardCause>().ToImmutableDictionary(cause => cause, _ => 0L);
+
+    /// <summary>For every switch that is listed, and every class.</summary>
+    public ImmutableArray<UnreservedDrops> UnreservedDrops { get; init; } = [];
 
     public required long PacketIns { get; init; }
 

@@ -55,6 +55,8 @@ internal static class ChannelEntries
         {
             Source = entry.Get<IpAddress?>("source", null),
             Rate = entry.Get("rate", Rate.Zero),
+            Burst = entry.Get<TimeSpan?>("burst", null),
+            PacketSize = entry.Get<int?>("packet_size", null),
             MaxDelay = entry.Get("max_delay", DelayBound.None),
             Priority = entry.Get("priority", 0),
             Algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Multicast),

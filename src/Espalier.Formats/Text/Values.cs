@@ -11,6 +11,7 @@ public static class Values
     {
         [typeof(string)] = text => text,
         [typeof(bool)] = text => ParseBoolean(text),
+        [typeof(ImmediateLeave)] = text => ParseImmediateLeave(text),
         [typeof(ushort)] = text => (ushort)ParseInteger(text, ushort.MaxValue),
         [typeof(int)] = text => (int)ParseInteger(text, int.MaxValue, int.MinValue),
         [typeof(long)] = text => (long)ParseInteger(text, 1L << 53, -1L << 53),
@@ -30,16 +31,27 @@ public static class Values
     public static T Parse<T>(string text) => (T)Parse(Nullable.GetUnderlyingType(typeof(T)) ?? typeof(T), text);
 
     public static object Parse(Type type, string text) =>
-        type.IsEnum ? ParseChoice(type, text) : Parsers[type](text.Trim());
+        Parsers.TryGetValue(type, out var parse) ? parse(text.Trim()) : ParseChoice(type, text);
 
     /// <summary>The key that users write for a property or a choice.</summary>
     public static string KeyOf(string name) => JsonNamingPolicy.SnakeCaseLower.ConvertName(name);
 
-    private static bool ParseBoolean(string text) => Names.Fold(text) switch
+    private static bool? BooleanIn(string text) => Names.Fold(text) switch
     {
         "true" or "yes" or "on" => true,
         "false" or "no" or "off" => false,
-        _ => throw new FormatException($"{text.Quoted()} is neither true nor false"),
+        _ => null,
+    };
+
+    private static bool ParseBoolean(string text) =>
+        BooleanIn(text) ?? throw new FormatException($"{text.Quoted()} is neither true nor false");
+
+    private static ImmediateLeave ParseImmediateLeave(string text) => BooleanIn(text) switch
+    {
+        true => ImmediateLeave.Always,
+        false => ImmediateLeave.Never,
+        null when Names.Fold(text) == "auto" => ImmediateLeave.Auto,
+        null => throw new FormatException($"{text.Quoted()} is not one of auto, true, false"),
     };
 
     private static double ParseInteger(string text, double max, double min = 0) => Numbers.Parse(text) switch

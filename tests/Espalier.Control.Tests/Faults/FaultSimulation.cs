@@ -104,7 +104,7 @@ internal sealed class FaultSimulation
             Pace = Pick([Pace.Instant, Pace.Instant, Pace.Instant, Pace.Real]),
             Refine = random.Next(3) == 0,
             Linger = TimeSpan.FromSeconds(Pick([0, 0, 1])),
-            Igmp = ShortTimers.Igmp with { ImmediateLeave = random.Next(2) == 0 },
+            Igmp = ShortTimers.Igmp with { ImmediateLeave = random.Next(2) == 0 ? ImmediateLeave.Always : default },
             Channels = [.. Enumerable.Range(1, Channels).Select(Channel)],
         };
         trace.Add($"{settings.Algorithm}, pace {settings.Pace}, refine {settings.Refine}, linger {settings.Linger}");

@@ -1,0 +1,22 @@
+using Espalier.Core;
+
+namespace Espalier.Settings;
+
+/// <summary>Groups that are forwarded to their members beside any line-up, unreserved.</summary>
+public sealed record ServiceGroupSettings
+{
+    public ImmutableArray<IpPrefix> Groups { get; init; } =
+    [
+        .. new[]
+        {
+            "239.255.255.250", // SSDP and WS-Discovery
+            "239.255.255.253", "224.0.1.22", "224.0.1.35", // SLP
+            "224.2.127.254", "239.195.255.255", "239.255.255.255", // SAP: global, organisation-local and local scope
+            "224.0.1.129", "224.0.1.130", "224.0.1.131", "224.0.1.132", // PTP
+            "224.0.1.1", // NTP
+        }.Select(address => new IpPrefix(IpAddress.Parse(address), 32)),
+    ];
+
+    /// <summary>The most that each sender may send to each group.</summary>
+    public Rate Rate { get; init; } = new(256_000);
+}
