@@ -50,6 +50,46 @@ groups:
         annotations:
           summary: "{{ $labels.channel }} is sent above its rate, and loses packets."
 
+      # TCP finds its rate by losing a few packets, so only a large share counts.
+      - alert: EspalierReservationOverRate
+        expr: rate(espalier_reservation_dropped_bytes_total[2m]) / rate(espalier_reservation_bytes_total[2m]) > 0.2
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Reservation {{ $labels.reservation }} is sent above its rate, and loses over a fifth."
+
+      # Hosts that start together send a burst of broadcasts, which passes.
+      - alert: EspalierUnreservedDrops
+        expr: rate(espalier_unreserved_dropped_bytes_total{class!="unicast"}[2m]) > 1000
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "Switch {{ $labels.switch }} keeps dropping {{ $labels.class }} traffic."
+
+      # As for reservations, TCP's losses do not count: they are small beside what the switch sends on its links.
+      - alert: EspalierUnicastSqueezed
+        expr: |
+          rate(espalier_unreserved_dropped_bytes_total{class="unicast"}[2m]) > 125000
+          unless on (job, instance, switch)
+            rate(espalier_unreserved_dropped_bytes_total{class="unicast"}[2m]) < on (job, instance, switch)
+            0.2 * sum by (job, instance, switch) (
+              label_replace(rate(espalier_link_transmitted_bytes_total[2m]), "switch", "$1", "from", "(.*)"))
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Switch {{ $labels.switch }} keeps dropping much of its unicast, or of a channel without a rate."
+
+      # A broken host is heard only at each general query, hence the long window. Other causes occur in a sound
+      # network too, and count only in numbers.
+      - alert: EspalierPacketsDiscarded
+        expr: |
+          rate(espalier_discarded_packets_total{cause=~"malformed|checksum"}[5m]) > 0
+          or rate(espalier_discarded_packets_total[5m]) > 10
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Packets keep being discarded ({{ $labels.cause }}); espalier why names a host's last one."
+
       - alert: EspalierReservationNotWhole
         expr: espalier_reservations{state=~"degraded|waiting"} > 0
         for: 1m
@@ -82,7 +122,7 @@ groups:
         for: 1m
         labels: { severity: warning }
         annotations:
-          summary: "An edit of the configuration is not in force, and would stop a restart."
+          summary: "An edit of the configuration is not in force, so mend it before a restart."
 
       - alert: EspalierEngineFailed
         expr: increase(espalier_engine_failures_total[15m]) > 0

@@ -85,6 +85,73 @@ tests:
 
   - interval: 1m
     input_series:
+      - { series: 'espalier_reservation_bytes_total{reservation="udp"}', values: 0+1000x30 }
+      - { series: 'espalier_reservation_dropped_bytes_total{reservation="udp"}', values: 0 500x8 1000+500x20 }
+      - { series: 'espalier_reservation_bytes_total{reservation="tcp"}', values: 0+1000x30 }
+      - { series: 'espalier_reservation_dropped_bytes_total{reservation="tcp"}', values: 0+100x30 }
+      - { series: 'espalier_reservation_bytes_total{reservation="idle"}', values: 0x30 }
+      - { series: 'espalier_reservation_dropped_bytes_total{reservation="idle"}', values: 0x30 }
+    alert_rule_test:
+      - { alertname: EspalierReservationOverRate, eval_time: 8m }
+      - alertname: EspalierReservationOverRate
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, reservation: udp }
+            exp_annotations: { summary: "Reservation udp is sent above its rate, and loses over a fifth." }
+
+  # Only s1 has a lasting cause. s2 drops a trickle, s3 one burst, and s4 unicast, which has an alert of its own.
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s1", class="flood"}', values: 0x9 0+600000x30 }
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s2", class="service"}', values: 0+6000x40 }
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s3", class="arp_dhcp"}', values: 0x23 9000000x16 }
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s4", class="unicast"}', values: 0+600000x40 }
+    alert_rule_test:
+      - { alertname: EspalierUnreservedDrops, eval_time: 18m }
+      - alertname: EspalierUnreservedDrops
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, switch: s1, class: flood }
+            exp_annotations: { summary: "Switch s1 keeps dropping flood traffic." }
+
+  # s1 drops half as much as it sends, and s2 what TCP loses on a busy link. s3, which has no links, drops little.
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s1", class="unicast"}', values: 0x9 0+30000000x30 }
+      - { series: 'espalier_link_transmitted_bytes_total{from="s1", to="s2"}', values: 0+60000000x40 }
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s2", class="unicast"}', values: 0+30000000x40 }
+      - { series: 'espalier_link_transmitted_bytes_total{from="s2", to="s1"}', values: 0+600000000x40 }
+      - { series: 'espalier_unreserved_dropped_bytes_total{switch="s3", class="unicast"}', values: 0+600000x40 }
+    alert_rule_test:
+      - { alertname: EspalierUnicastSqueezed, eval_time: 20m }
+      - alertname: EspalierUnicastSqueezed
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { severity: warning, switch: s1, class: unicast }
+            exp_annotations:
+              summary: "Switch s1 keeps dropping much of its unicast, or of a channel without a rate."
+
+  # One damaged packet passes, and so does a trickle of another cause. One a minute fires, and so does a torrent.
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_discarded_packets_total{cause="checksum"}', values: 0x9 1+1x30 }
+      - { series: 'espalier_discarded_packets_total{cause="malformed"}', values: 0x27 1x12 }
+      - { series: 'espalier_discarded_packets_total{cause="trickle"}', values: 0+60x40 }
+      - { series: 'espalier_discarded_packets_total{cause="torrent"}', values: 0x9 6000+6000x30 }
+    alert_rule_test:
+      - { alertname: EspalierPacketsDiscarded, eval_time: 20m }
+      - alertname: EspalierPacketsDiscarded
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { severity: warning, cause: checksum }
+            exp_annotations:
+              summary: "Packets keep being discarded (checksum); espalier why names a host's last one."
+          - exp_labels: { severity: warning, cause: torrent }
+            exp_annotations:
+              summary: "Packets keep being discarded (torrent); espalier why names a host's last one."
+
+  - interval: 1m
+    input_series:
       - { series: 'espalier_reservations{state="degraded"}', values: 0x9 1x20 }
       - { series: 'espalier_reservations{state="placed"}', values: 2x30 }
     alert_rule_test:
@@ -139,7 +206,7 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: { severity: warning }
-            exp_annotations: { summary: "An edit of the configuration is not in force, and would stop a restart." }
+            exp_annotations: { summary: "An edit of the configuration is not in force, so mend it before a restart." }
 
   - interval: 1m
     input_series:

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Espalier.Control.Primitives;
+using Espalier.Control.Views;
 
 namespace Espalier.Server.Tests;
 
@@ -74,6 +76,25 @@ public sealed class MonitoringTests
         Assert.Contains("""espalier_joins_total{result="refused",reason="bandwidth"} 0""", before);
         Assert.Contains("""espalier_channel_viewers{channel="News"} 0""", before);
         Assert.DoesNotContain("News", await controller.Http.GetStringAsync("/metrics"));
+    }
+
+    [Fact]
+    public async Task Every_cause_of_a_discard_and_every_class_of_drop_has_a_series_from_the_start()
+    {
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2");
+        await network.ServeAsync(controller);
+
+        var page = await controller.Http.GetStringAsync("/metrics");
+
+        var manual = await File.ReadAllTextAsync(TestData.InRepository("docs/monitoring.md"));
+        Assert.All(Enum.GetValues<DiscardCause>(), cause =>
+            Assert.Contains($"espalier_discarded_packets_total{{cause=\"{cause.Key()}\"}} ", page));
+        Assert.All(Enum.GetValues<TrafficClass>(), kind =>
+        {
+            Assert.Contains($"espalier_unreserved_dropped_bytes_total{{switch=\"s2\",class=\"{kind.Key()}\"}} 0", page);
+            Assert.Contains($"| `{kind.Key()}` |", manual);
+        });
     }
 
     [Fact]

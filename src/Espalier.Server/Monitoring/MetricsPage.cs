@@ -30,6 +30,7 @@ internal sealed class MetricsPage(
             AddChannels(metrics, snapshot.Channels);
             AddReservations(metrics, snapshot.Reservations);
             AddCounters(metrics, snapshot.Counters);
+            AddUnreservedDrops(metrics, snapshot);
         }
 
         Gauge("espalier_leader", "1 on the controller that leads, 0 on a standby.", snapshot is null ? 0 : 1);
@@ -120,11 +121,29 @@ internal sealed class MetricsPage(
         new Family<KeyValuePair<Limit, long>>(metrics, counters.LimitsHit, ["limit"], hit => [hit.Key.Key()])
             .Counter("espalier_limits_hit_total", "What ports were refused for being over a limit.", hit => hit.Value);
 
+        new Family<DiscardCause>(metrics, Enum.GetValues<DiscardCause>(), ["cause"], cause => [cause.Key()]).Counter(
+            "espalier_discarded_packets_total",
+            "Reports, queries and probes that were read and not acted on.",
+            cause => counters.Discarded.GetValueOrDefault(cause));
+
         var totals = new Family<CountersView>(metrics, [counters], [], _ => []);
         totals.Counter("espalier_packet_ins_total", "Packets that switches sent up.", all => all.PacketIns);
         totals.Counter("espalier_openflow_errors_total", "Requests that switches refused.", all => all.OpenFlowErrors);
         totals.Counter("espalier_repairs_total", "Entries that an audit found wrong.", all => all.Repairs);
         totals.Counter("espalier_bad_probes_total", "Forged or replayed discovery packets.", all => all.BadProbes);
+    }
+
+    // Every series starts at zero, or Prometheus would miss its first rise.
+    private static void AddUnreservedDrops(MetricFactory metrics, NetworkSnapshot snapshot)
+    {
+        var dropped = snapshot.Counters.UnreservedDrops.ToLookup(one => (one.Switch, one.Class), one => one.Bytes);
+        var meters = snapshot.Switches.SelectMany(_ => Enum.GetValues<TrafficClass>(), (one, kind) => (one.Name, kind));
+        new Family<(string Switch, TrafficClass Class)>(
+                metrics, meters, ["switch", "class"], meter => [meter.Switch, meter.Class.Key()])
+            .Counter(
+                "espalier_unreserved_dropped_bytes_total",
+                "What the meters of unreserved traffic dropped.",
+                meter => dropped[meter].Sum());
     }
 
     /// <summary>Metrics that have one series for each item of the same list.</summary>
