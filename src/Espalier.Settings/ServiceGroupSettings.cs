@@ -5,7 +5,8 @@ namespace Espalier.Settings;
 /// <summary>Groups that are forwarded to their members beside any line-up, unreserved.</summary>
 public sealed record ServiceGroupSettings
 {
-    public ImmutableArray<IpPrefix> Groups { get; init; } =
+    // One array for all, since arrays are compared by reference and two default settings must be equal.
+    private static readonly ImmutableArray<IpPrefix> DefaultGroups =
     [
         .. new[]
         {
@@ -16,6 +17,8 @@ public sealed record ServiceGroupSettings
             "224.0.1.1", // NTP
         }.Select(address => new IpPrefix(IpAddress.Parse(address), 32)),
     ];
+
+    public ImmutableArray<IpPrefix> Groups { get; init; } = DefaultGroups;
 
     /// <summary>The most that each sender may send to each group.</summary>
     public Rate Rate { get; init; } = new(256_000);

@@ -7,6 +7,9 @@ internal static class Given
 {
     public static TextFile File(string name, string text) => new(name, text, new DiagnosticBag());
 
+    public static Configuration Configuration(string text) =>
+        ConfigurationFile.Apply(Section.Open(File("tv.yaml", text)), new Configuration());
+
     /// <summary>The message of the input error that reading must end in.</summary>
     public static string ErrorMessage(Func<object> read) => Assert.Throws<InputException>(read).Message;
 

@@ -65,6 +65,20 @@ public sealed class CommandTests
     }
 
     [Fact]
+    public async Task A_links_message_has_the_buffer_that_it_needs_and_the_longest_wait()
+    {
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2");
+        await network.ServeAsync(controller);
+        var link = await controller.Host.Service<EngineLoop>().QueryAsync(engine => engine.Inspect.Links().First());
+
+        var message = (link with { BufferBytes = 343_750, LongestWait = TimeSpan.FromSeconds(0.25) }).ToMessage();
+
+        Assert.Equal((343_750, 250), (message.BufferBytes, message.LongestWaitMs));
+        Assert.Matches("COST +BUFFER +LONGEST WAIT\n", await controller.CommandAsync("links"));
+    }
+
+    [Fact]
     public async Task Why_gives_each_cause_that_is_set_up()
     {
         await using var controller = await TestController.StartAsync(Configuration);

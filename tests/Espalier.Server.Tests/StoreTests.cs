@@ -44,7 +44,8 @@ public sealed class StoreTests : IDisposable
         await using var controller = await TestController.StartAsync();
         await controller.CommandAsync("channel set 239.9.9.9");
         await controller.CommandAsync("channel set 232.1.0.0/16 --source 10.0.0.1 --name 新闻 --rate 1.5M "
-            + "--max-delay 500us --priority -2 --algorithm cfqmrp --viewers 10.0.0.0/24,10.1.1.1");
+            + "--max-delay 500us --priority -2 --algorithm cfqmrp --viewers 10.0.0.0/24,10.1.1.1 "
+            + "--burst 1.0003s --packet-size 188");
         await controller.CommandAsync("channel remove 239.9.9.9");
         var before = await controller.Api.ListChannelsAsync(new());
 

@@ -59,6 +59,11 @@ internal sealed class CheckVerb : Verb
         {
             command.Print();
             command.PrintTable(contents.Table);
+            if (contents.Footer is { } footer)
+            {
+                command.Print();
+                command.Print(footer);
+            }
         }
     }
 }

@@ -10,6 +10,9 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
 {
     public IEnumerable<string[]> Table { get; init; } = [];
 
+    /// <summary>A line under the table.</summary>
+    public string? Footer { get; init; }
+
     public Dictionary<string, object> Lists { get; init; } = [];
 
     public static FileSummary Of(TopologyFile file)
@@ -59,20 +62,27 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
     {
         var channels = GroupsIn(configuration.Channels);
         var (links, reservations) = (configuration.Links.Length, configuration.Reservations.Length);
+        var (services, serviceRate) = (configuration.ServiceGroups.Groups, configuration.ServiceGroups.Rate);
         var summary = $"a configuration with {channels.Counted("channel")}, {links.Counted("link")} "
             + $"and {reservations.Counted("reservation")}"
-            + (channels == 0 ? "; every group is forwarded, unreserved" : "");
+            + (channels == 0 ? "; every group is forwarded, unreserved"
+                : services.IsEmpty ? "; no service groups"
+                : $"; {services.Length.Counted("service group")} at up to {serviceRate} from each sender");
         Dictionary<string, object> counts = new()
         {
             ["kind"] = "configuration",
             ["channels"] = channels,
             ["links"] = links,
             ["reservations"] = reservations,
+            ["service_groups"] = services.Length,
+            ["service_rate_mbps"] = serviceRate.Megabits,
         };
 
         // Of two entries for the same groups and source, the later is the one in force.
-        return new FileSummary(summary, counts).Listing(
+        var listed = new FileSummary(summary, counts).Listing(
             configuration.Channels.GroupBy(channel => (channel.Group, channel.Source)).Select(same => same.Last()));
+        listed.Lists["service_group_list"] = services.Select(group => $"{group}");
+        return services.IsEmpty ? listed : listed with { Footer = $"Service groups: {string.Join(", ", services)}" };
     }
 
     public static FileSummary Of(Scenario scenario)
@@ -100,9 +110,11 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
             {
                 $"{channel.Group}", channel.Source?.ToString() ?? "any",
                 channel.Rate == Rate.Zero ? "none" : $"{channel.Rate}",
+                (channel.Burst ?? ChannelSetting.DefaultBurst).InWords(),
+                channel.PacketSize is { } bytes ? $"{bytes} B" : "auto",
                 $"{channel.MaxDelay}", $"{channel.Priority}", channel.Name ?? "",
             })
-            .Prepend(["Group", "Source", "Rate", "Bound", "Priority", "Name"]),
+            .Prepend(["Group", "Source", "Rate", "Burst", "Packet size", "Bound", "Priority", "Name"]),
         Lists = new()
         {
             ["channel_list"] = channels.Select(channel => new
@@ -111,6 +123,8 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
                 Group = channel.Group.ToString(),
                 Source = channel.Source?.ToString(),
                 RateMbps = channel.Rate == Rate.Zero ? (double?)null : channel.Rate.Megabits,
+                BurstMs = channel.Burst?.TotalMilliseconds,
+                channel.PacketSize,
                 MaxDelayMs = channel.MaxDelay.Limit?.TotalMilliseconds,
                 channel.Priority,
                 channel.Algorithm,

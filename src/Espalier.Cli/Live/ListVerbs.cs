@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Formats;
+using Espalier.Settings;
 
 namespace Espalier.Cli;
 
@@ -28,7 +30,7 @@ internal sealed class SwitchesVerb : Verb
 internal sealed class LinksVerb : Verb
 {
     public LinksVerb()
-        : base("links", "List the links, what is reserved on each, and where its figures came from") =>
+        : base("links", "List the links: what is reserved, the buffer needed, and where each figure came from") =>
         this.SetLiveAction(RunAsync);
 
     public override IEnumerable<string> Examples => ["espalier links", "espalier links --json"];
@@ -46,7 +48,9 @@ internal sealed class LinksVerb : Verb
         ("CAPACITY", link => WithOrigin(link.CapacityBps.AsRate(), link.CapacityOrigin)),
         ("DELAY", link =>
             link.To == "" && link.DelayMs == 0 ? "" : WithOrigin(link.DelayMs.AsDelay(), link.DelayOrigin)),
-        ("COST", link => link.To == "" ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)));
+        ("COST", link => link.To == "" ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)),
+        ("BUFFER", link => link.BufferBytes > 0 ? ByteSizes.InWords(link.BufferBytes) : ""),
+        ("LONGEST WAIT", link => link.LongestWaitMs > 0 ? link.LongestWaitMs.AsDelay() : ""));
 
     private static string WithOrigin(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
 }
@@ -67,6 +71,8 @@ internal sealed class ChannelsVerb : Verb
         ("GROUP", channel => channel.Group + (channel.Entry is { Source: not "" and var only } ? $" from {only}" : "")),
         ("NAME", channel => channel.Entry?.Name ?? ""),
         ("RATE", channel => channel.Entry?.RateBps.AsRate() ?? ""),
+        ("BURST", Burst),
+        ("PACKET SIZE", PacketSize),
         ("MAX DELAY", channel => channel.Entry is { MaxDelayMs: > 0 and var bound } ? bound.AsDelay() : ""),
         ("PRIORITY", channel => $"{channel.Entry?.Priority}"),
         ("ALGORITHM", channel => channel.Algorithm),
@@ -75,6 +81,20 @@ internal sealed class ChannelsVerb : Verb
         ("WAITING", channel => $"{channel.Waiting}"),
         ("DROPPED", Dropped),
         ("SET BY", channel => channel.Origin));
+
+    private static string Burst(Channel channel) => channel.Entry switch
+    {
+        { HasBurstMs: true } entry => entry.BurstMs.AsDelay(),
+        { RateBps: > 0 } => ChannelSetting.DefaultBurst.TotalMilliseconds.AsDelay(),
+        _ => "",
+    };
+
+    private static string PacketSize(Channel channel) => channel.Entry switch
+    {
+        { HasPacketSize: true } entry => $"{entry.PacketSize} B",
+        { RateBps: > 0 } => "auto",
+        _ => "",
+    };
 
     private static string Senders(Channel channel) =>
         channel.Senders.Count > 2 ? $"{channel.Senders.Count} hosts" : string.Join(", ", channel.Senders);

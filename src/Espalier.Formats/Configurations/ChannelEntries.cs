@@ -26,6 +26,11 @@ internal static class ChannelEntries
                     entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
             }
 
+            if (entry.IsValid && channel.Rate == Rate.Zero && channel is not { Burst: null, PacketSize: null })
+            {
+                top.File.Warn(entry.Line, "'burst' and 'packet_size' have no effect on a channel without a 'rate'");
+            }
+
             channels.Add(channel);
         }
 
@@ -54,14 +59,13 @@ internal static class ChannelEntries
         var figures = new ChannelSetting(default(IpPrefix))
         {
             Source = entry.Get<IpAddress?>("source", null),
-            Rate = entry.Get("rate", Rate.Zero),
-            Burst = entry.Get<TimeSpan?>("burst", null),
-            PacketSize = entry.Get<int?>("packet_size", null),
-            MaxDelay = entry.Get("max_delay", DelayBound.None),
-            Priority = entry.Get("priority", 0),
-            Algorithm = AlgorithmNames.Read(entry, "algorithm", AlgorithmNames.Multicast),
             Viewers = entry.Get<ImmutableArray<IpPrefix>>("viewers", []),
         };
+        foreach (var (column, apply) in ChannelKeys.All)
+        {
+            figures = entry.LookUp(column.Name, text => apply(figures, new(text))) ?? figures;
+        }
+
         entry.Check("source", ChannelRules.SourceError(figures.Source) is null, "must be the address of a host");
         entry.Check("viewers", !entry.Has("viewers") || !figures.Viewers.IsEmpty,
             "is empty; list the hosts that may watch, or leave it out to allow all");

@@ -33,6 +33,7 @@ public sealed record ConfigurationFile(
             Reservable = top.Get("reservable", new Percentage(before.Reservable)).Fraction,
             Links = before.Links.AddRange(LinkEntries.Read(top)),
             Channels = before.Channels.AddRange(ChannelEntries.Read(top)),
+            ServiceGroups = ServiceGroupEntries.Read(top, before.ServiceGroups),
             Reservations = before.Reservations.AddRange(ReservationEntries.Read(top, before.Reservations)),
             AllowedSwitches = before.AllowedSwitches.AddRange(top.Get<ImmutableArray<ulong>>("allowed_switches", [])),
             Igmp = ReadIgmp(top.Child("igmp"), before.Igmp),

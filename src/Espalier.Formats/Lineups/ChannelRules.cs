@@ -7,16 +7,58 @@ namespace Espalier.Formats;
 /// </summary>
 public static class ChannelRules
 {
-    public static string? GroupError(IpPrefix group) => group switch
+    public static string? GroupError(IpPrefix group) => GroupError(group, "a channel");
+
+    /// <param name="group">A group, or a range of them.</param>
+    /// <param name="role">What it is meant to be, such as "a channel".</param>
+    public static string? GroupError(IpPrefix group, string role) => group switch
     {
         { Address.IsMulticast: false } or { Length: < 4 } =>
             $"{group} is not multicast, which runs from 224.0.0.0 to 239.255.255.255",
         { Address.IsLinkLocalMulticast: true, Length: >= 24 } =>
-            $"{group} is link-local, so it is always flooded and cannot be a channel",
+            $"{group} is link-local, so it is always flooded and cannot be {role}",
         _ => null,
     };
 
     public static string? SourceError(IpAddress? source) => source is { } host && (host.V4 == 0 || host.V4 >> 29 == 7)
         ? $"{host} is not the address of a host"
         : null;
+
+    /// <summary>No host paces its packets more finely than the least, and no switch queues the most.</summary>
+    public static string? BurstError(double milliseconds) =>
+        milliseconds is >= 1 and <= 10_000 ? null : "must be between 1ms and 10s";
+
+    /// <summary>The least refuses a count of MPEG-TS packets, such as 7. The most is a jumbo frame.</summary>
+    public static string? PacketSizeError(int bytes) =>
+        bytes is >= 16 and <= 9000 ? null : "must be between 16 and 9000 bytes of payload";
+
+    /// <summary>A time, or null for "default".</summary>
+    /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
+    public static TimeSpan? ParseBurst(string text, string? impliedUnit = null, DecimalMark mark = DecimalMark.Point)
+    {
+        if (MeansUnset(text))
+        {
+            return null;
+        }
+
+        var burst = Quantities.ParseTime(text, impliedUnit, mark);
+        return BurstError(burst.TotalMilliseconds) is { } fault
+            ? throw new FormatException($"{text.Quoted()} {fault}")
+            : burst;
+    }
+
+    /// <summary>A number of bytes, or null for "auto".</summary>
+    /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
+    public static int? ParsePacketSize(string text, string? impliedUnit = null)
+    {
+        if (MeansUnset(text))
+        {
+            return null;
+        }
+
+        var bytes = ByteSizes.Parse(text, impliedUnit);
+        return PacketSizeError(bytes) is { } fault ? throw new FormatException($"{text.Quoted()} {fault}") : bytes;
+    }
+
+    private static bool MeansUnset(string text) => Names.Fold(text) is "default" or "auto";
 }

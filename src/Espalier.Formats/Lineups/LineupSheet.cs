@@ -13,13 +13,9 @@ internal static class LineupSheet
 
     private static readonly Column Name = new("name", "channel name", "title", "channel", "service", "programme");
     private static readonly Column Source = new("source", "source address", "source ip", "sender");
-    private static readonly Column Rate = new("rate", "bit rate", "bandwidth");
-    private static readonly Column MaxDelay = new("max_delay", "delay");
-    private static readonly Column Priority = new("priority");
-    private static readonly Column Algorithm = new("algorithm");
 
     public static Sheet? Find(TextFile file) =>
-        Sheet.Find(file, Group, Name, Source, Rate, MaxDelay, Priority, Algorithm);
+        Sheet.Find(file, [Group, Name, Source, .. ChannelKeys.All.Select(key => key.Column)]);
 
     public static void Read(Sheet sheet, ChannelSetting defaults, LineupFile lineup)
     {
@@ -36,13 +32,13 @@ internal static class LineupSheet
         channel = channel with
         {
             Source = sheet.Read(row, Source, channel.Source, text => Values.Parse<IpAddress>(text)),
-            Rate = sheet.Read(row, Rate, channel.Rate,
-                text => Quantities.ParseRate(text, sheet.Unit(Rate), sheet.Mark)),
-            MaxDelay = sheet.Read(row, MaxDelay, channel.MaxDelay,
-                text => Quantities.ParseBound(text, sheet.Unit(MaxDelay), sheet.Mark)),
-            Priority = sheet.Read(row, Priority, channel.Priority, Values.Parse<int>),
-            Algorithm = sheet.Read(row, Algorithm, channel.Algorithm, text => AlgorithmNames.Multicast(text).Name),
         };
+        foreach (var (column, apply) in ChannelKeys.All)
+        {
+            channel =
+                sheet.Read(row, column, channel, text => apply(channel, new(text, sheet.Unit(column), sheet.Mark)));
+        }
+
         return ChannelRules.SourceError(channel.Source) is { } fault ? throw new FormatException(fault) : channel;
     }
 }

@@ -51,8 +51,9 @@ public static partial class Quantities
             : throw new FormatException($"{text.Quoted()} is not a percentage, such as 10%");
     }
 
-    /// <summary>Whether a word, such as the end of a column's heading, is a unit of rate or time.</summary>
-    public static bool IsUnit(string word) => BitsPerSecondIn(word) is not null || SecondsIn(word) is not null;
+    /// <summary>Whether a word, such as the end of a column's heading, is a unit of rate, time or size.</summary>
+    public static bool IsUnit(string word) =>
+        BitsPerSecondIn(word) is not null || SecondsIn(word) is not null || ByteSizes.IsUnit(word);
 
     private static (double Number, string Unit) Split(
         string text, string? impliedUnit, DecimalMark mark, string what, string exampleUnit, string examples)

@@ -38,6 +38,8 @@ internal static class ViewMessages
         DelayOrigin = view.Origins.Delay.Key(),
         CostOrigin = view.Origins.Cost.Key(),
         TransmittedBytes = view.TransmittedBytes,
+        BufferBytes = view.BufferBytes,
+        LongestWaitMs = view.LongestWait.TotalMilliseconds,
     };
 
     public static V1.Channel ToMessage(this ChannelView view, IntentSet intents) => new()

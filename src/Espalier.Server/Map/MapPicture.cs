@@ -57,7 +57,10 @@ internal sealed class MapPicture
 
     private static string Hint(LinkView link) =>
         $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, "
-        + $"{link.Figures.Delay.InWords()}";
+        + link.Figures.Delay.InWords()
+        + (link.BufferBytes > 0
+            ? $", bursts need a buffer of {ByteSizes.InWords(link.BufferBytes)} and wait {link.LongestWait.InWords()}"
+            : "");
 
     private static List<NodeStyle> Nodes(MapModel model, List<SwitchView> switches)
     {

@@ -76,6 +76,8 @@ public static class RequestFields
         {
             Name = request.HasName ? Name("name", request.Name) : before.Name,
             Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
+            Burst = request.HasBurstMs ? Burst(request.BurstMs) : before.Burst,
+            PacketSize = request.HasPacketSize ? PacketSize(request.PacketSize) : before.PacketSize,
             MaxDelay = request.HasMaxDelayMs ? Bound(request.MaxDelayMs) : before.MaxDelay,
             Priority = request.HasPriority ? request.Priority : before.Priority,
             Algorithm =
@@ -133,6 +135,22 @@ public static class RequestFields
     private static Rate Rate(double bitsPerSecond) => bitsPerSecond is 0 or (>= 1000 and <= MaxBitsPerSecond)
         ? new Rate((long)Math.Round(bitsPerSecond))
         : throw Invalid("rate_bps", $"is in bits a second, and must be between 1000 and {MaxBitsPerSecond:0e0}");
+
+    private static TimeSpan? Burst(double milliseconds) => milliseconds switch
+    {
+        0 => null,
+        _ when ChannelRules.BurstError(milliseconds) is { } fault =>
+            throw Invalid("burst_ms", $"is in milliseconds, and {fault}, or 0 for the default"),
+        _ => TimeSpan.FromTicks((long)Math.Round(milliseconds * TimeSpan.TicksPerMillisecond)),
+    };
+
+    private static int? PacketSize(int bytes) => bytes switch
+    {
+        0 => null,
+        _ when ChannelRules.PacketSizeError(bytes) is { } fault =>
+            throw Invalid("packet_size", $"{fault}, or 0 to learn it from the stream"),
+        _ => bytes,
+    };
 
     private static DelayBound Bound(double milliseconds) => milliseconds switch
     {

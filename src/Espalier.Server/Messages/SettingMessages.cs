@@ -6,17 +6,33 @@ namespace Espalier.Server.Messages;
 /// <summary>Turns settings into the API's messages, which are also their stored form.</summary>
 internal static class SettingMessages
 {
-    public static V1.LineupEntry ToMessage(this ChannelSetting setting) => new()
+    public static V1.LineupEntry ToMessage(this ChannelSetting setting)
     {
-        Group = $"{setting.Group}",
-        Source = $"{setting.Source}",
-        Name = setting.Name ?? "",
-        RateBps = setting.Rate.BitsPerSecond,
-        MaxDelayMs = setting.MaxDelay.Limit?.TotalMilliseconds ?? 0,
-        Priority = setting.Priority,
-        Algorithm = setting.Algorithm ?? "",
-        Viewers = { setting.Viewers.Select(range => $"{range}") },
-    };
+        var entry = new V1.LineupEntry
+        {
+            Group = $"{setting.Group}",
+            Source = $"{setting.Source}",
+            Name = setting.Name ?? "",
+            RateBps = setting.Rate.BitsPerSecond,
+            MaxDelayMs = setting.MaxDelay.Limit?.TotalMilliseconds ?? 0,
+            Priority = setting.Priority,
+            Algorithm = setting.Algorithm ?? "",
+            Viewers = { setting.Viewers.Select(range => $"{range}") },
+        };
+
+        // Release 0.1.0 refuses a store with a field that it does not know, so newer ones are absent unless set.
+        if (setting.Burst is { } burst)
+        {
+            entry.BurstMs = burst.TotalMilliseconds;
+        }
+
+        if (setting.PacketSize is { } bytes)
+        {
+            entry.PacketSize = bytes;
+        }
+
+        return entry;
+    }
 
     public static V1.ReservationRequest ToMessage(this ReservationSetting setting) => new()
     {

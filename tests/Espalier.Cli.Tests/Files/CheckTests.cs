@@ -39,6 +39,34 @@ public sealed class CheckTests : IDisposable
     }
 
     [Fact]
+    public async Task A_configuration_in_full_shows_bursts_packet_sizes_and_service_groups()
+    {
+        var path = folder.Write("tv.yaml", """
+            service_groups: { groups: [239.255.255.250, 224.0.1.129], rate: 1Mbps }
+            channels:
+              - { name: News, group: 239.1.1.1, rate: 6Mbps, burst: 500ms, packet_size: 188 }
+              - { name: Sport, group: 239.1.1.2, rate: 8Mbps }
+            """);
+        var json = (await CommandOutput.Espalier("check", path, "--full", "--json")).Json;
+        var news = json.GetProperty("channel_list")[0];
+
+        Assert.EndsWith(
+            """
+            ; 2 service groups at up to 1 Mbit/s from each sender
+
+            Group      Source  Rate      Burst   Packet size  Bound  Priority  Name
+            239.1.1.1  any     6 Mbit/s  500 ms  188 B        none   0         News
+            239.1.1.2  any     8 Mbit/s  1.25 s  auto         none   0         Sport
+
+            Service groups: 239.255.255.250, 224.0.1.129
+
+            """,
+            (await CommandOutput.Espalier("check", path, "--full")).Output);
+        Assert.Equal("500 188", $"{news.GetProperty("burst_ms")} {news.GetProperty("packet_size")}");
+        Assert.Equal("224.0.1.129", json.GetProperty("service_group_list")[1].GetString());
+    }
+
+    [Fact]
     public async Task A_name_in_a_named_code_page_is_shown_with_control_characters_escaped()
     {
         var path = folder.Write("tv.m3u", Encoding.Latin1.GetBytes("\u001b[2J\u00e8T1,rtp://239.1.1.1:1"));

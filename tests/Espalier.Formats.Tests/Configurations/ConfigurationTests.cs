@@ -50,6 +50,16 @@ public sealed class ConfigurationTests : IDisposable
         Assert.Equal("10.0.0.1-10.0.0.2-udp-5000", Assert.Single(read.Reservations).Id);
     }
 
+    [Theory]
+    [InlineData("", ImmediateLeave.Auto)]
+    [InlineData("immediate_leave: Auto", ImmediateLeave.Auto)]
+    [InlineData("immediate_leave: true", ImmediateLeave.Always)]
+    [InlineData("immediate_leave: yes", ImmediateLeave.Always)]
+    [InlineData("immediate_leave: false", ImmediateLeave.Never)]
+    [InlineData("immediate_leave: off", ImmediateLeave.Never)]
+    public void Immediate_leave_is_auto_unless_it_is_turned_on_or_off(string key, ImmediateLeave expected) =>
+        Assert.Equal(expected, Read($"igmp: {{ {key} }}").Igmp.ImmediateLeave);
+
     [Fact]
     public void An_algorithms_options_stand_under_its_name() =>
         Assert.Equal(new Cfqmrp { PreMerging = false }, Assert.Single(Read("cfqmrp: { pre_merging: off }").Tuned));
@@ -83,6 +93,7 @@ public sealed class ConfigurationTests : IDisposable
     [InlineData("channels: [ { name: News } ]", "1: 'group' is missing")]
     [InlineData("channels: [ { group: 239.1.1.1, viewers: [] } ]", "1: 'viewers' is empty")]
     [InlineData("igmp: { query_interval: 5s }", "must be shorter than 'query_interval'")]
+    [InlineData("igmp: { immediate_leave: always }", "immediate_leave: 'always' is not one of auto, true, false")]
     [InlineData("limits: { connections: 0 }", "'connections' must be at least 1")]
     [InlineData(
         "reservations: [ { source: 10.0.0.1, destination: 10.0.0.2, rate: 1M, port: 9 } ]", "needs a 'protocol'")]
@@ -151,7 +162,7 @@ public sealed class ConfigurationTests : IDisposable
         Type[] settings =
         [
             typeof(Configuration), typeof(ChannelSetting), typeof(LinkSetting), typeof(ReservationSetting),
-            typeof(IgmpSettings), typeof(Limits),
+            typeof(IgmpSettings), typeof(ServiceGroupSettings), typeof(Limits),
         ];
         var keys = settings.SelectMany(type => type.GetProperties()).Where(property => property.CanWrite)
             .Select(property => Values.KeyOf(property.Name)).Except(["tuned"]);
@@ -160,6 +171,5 @@ public sealed class ConfigurationTests : IDisposable
         Assert.Empty(keys.Except(listed));
     }
 
-    private static Configuration Read(string text) =>
-        ConfigurationFile.Apply(Section.Open(Given.File("tv.yaml", text)), new Configuration());
+    private static Configuration Read(string text) => Given.Configuration(text);
 }

@@ -1,0 +1,33 @@
+using Espalier.Settings;
+
+namespace Espalier.Formats;
+
+/// <summary>
+/// The keys that a channel, a playlist's defaults and a line-up's columns all take. A new key is one entry here; its
+/// rule, which the commands and the API share, belongs in <see cref="ChannelRules"/>.
+/// </summary>
+internal static class ChannelKeys
+{
+    public static ImmutableArray<Key> All { get; } =
+    [
+        new(new("rate", "bit rate", "bandwidth"), (channel, value) =>
+            channel with { Rate = Quantities.ParseRate(value.Text, value.Unit, value.Mark) }),
+        new(new("burst"), (channel, value) =>
+            channel with { Burst = ChannelRules.ParseBurst(value.Text, value.Unit, value.Mark) }),
+        new(new("packet_size", "pkt_size", "datagram size", "payload size"), (channel, value) =>
+            channel with { PacketSize = ChannelRules.ParsePacketSize(value.Text, value.Unit) }),
+        new(new("max_delay", "delay"), (channel, value) =>
+            channel with { MaxDelay = Quantities.ParseBound(value.Text, value.Unit, value.Mark) }),
+        new(new("priority"), (channel, value) =>
+            channel with { Priority = Values.Parse<int>(value.Text) }),
+        new(new("algorithm"), (channel, value) =>
+            channel with { Algorithm = AlgorithmNames.Multicast(value.Text).Name }),
+    ];
+
+    /// <param name="Column">Its headings. The first is the key in a configuration.</param>
+    /// <param name="Apply">Sets the value, or throws <see cref="FormatException"/> with a message for the user.</param>
+    public sealed record Key(Column Column, Func<ChannelSetting, Value, ChannelSetting> Apply);
+
+    /// <summary>A value as written, with the unit and the decimal mark that its table implies.</summary>
+    public readonly record struct Value(string Text, string? Unit = null, DecimalMark Mark = DecimalMark.Point);
+}
