@@ -104,9 +104,23 @@ public sealed class RunTests
         Assert.Contains("was rejected", await controller.CommandAsync("status"));
         Assert.Equal(0, await controller.MetricAsync("espalier_configuration_valid"));
 
-        controller.Configure("");
+        controller.Configure("{}");
         await Until(async () => await controller.MetricAsync("espalier_configuration_valid") == 1);
         Assert.Equal(["239.5.5.5"], await controller.ChannelsAsync());
+    }
+
+    [Fact]
+    public async Task A_file_that_is_emptied_is_rejected_and_the_line_up_stays()
+    {
+        await using var controller = await TestController.StartAsync($"channels: [{{group: {News}}}]");
+
+        controller.Configure("");
+        await Until(async () => await controller.MetricAsync("espalier_configuration_valid") == 0);
+        await Until(() => controller.Log.Contains("write {} in it"));
+        Assert.Equal([News], await controller.ChannelsAsync());
+
+        controller.Configure("{}");
+        await Until(async () => await controller.ChannelsAsync() is []);
     }
 
     [Fact]

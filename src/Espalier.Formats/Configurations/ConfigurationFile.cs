@@ -7,21 +7,24 @@ namespace Espalier.Formats;
 public sealed record ConfigurationFile(
     Configuration Configuration, ImmutableArray<Diagnostic> Warnings, ImmutableArray<string> Files)
 {
+    private const string Emptied =
+        "the file has been emptied, as by a failed export; if an empty configuration is meant, write {} in it";
+
+    private ImmutableArray<string> Paths { get; init; } = [];
+
+    /// <summary>Those of <see cref="Paths"/> that held nothing.</summary>
+    private ImmutableArray<string> BlankPaths { get; init; } = [];
+
     /// <summary>Reads files as one: a later value replaces an earlier one, and lists add up.</summary>
     /// <exception cref="InputException">It lists every error in every file.</exception>
-    public static ConfigurationFile Read(params IEnumerable<string> paths)
-    {
-        var diagnostics = new DiagnosticBag();
-        var configuration = new Configuration();
-        foreach (var path in paths)
-        {
-            diagnostics.Capture(() =>
-                configuration = Apply(Section.Open(TextFile.Read(path, diagnostics)), configuration));
-        }
+    public static ConfigurationFile Read(params IEnumerable<string> paths) => Read([.. paths], mayBeBlank: _ => true);
 
-        diagnostics.ThrowIfFailed();
-        return new ConfigurationFile(configuration, diagnostics.Warnings, diagnostics.Files);
-    }
+    /// <summary>
+    /// Reads the same files as they are now. One that has been emptied is an error, since a failed export leaves a
+    /// file so, and applying it would lift the line-up.
+    /// </summary>
+    /// <exception cref="InputException">It lists every error in every file.</exception>
+    public ConfigurationFile ReadAgain() => Read(Paths, mayBeBlank: BlankPaths.Contains);
 
     /// <summary>Merges one file's settings into the earlier ones.</summary>
     public static Configuration Apply(Section top, Configuration before)
@@ -47,6 +50,33 @@ public sealed record ConfigurationFile(
         top.Check("audit_period", after.AuditPeriod >= TimeSpan.FromMilliseconds(100), "must be at least 100ms");
         top.Close();
         return after;
+    }
+
+    private static ConfigurationFile Read(ImmutableArray<string> paths, Func<string, bool> mayBeBlank)
+    {
+        var diagnostics = new DiagnosticBag();
+        var configuration = new Configuration();
+        var blank = new List<string>();
+        foreach (var path in paths)
+        {
+            diagnostics.Capture(() =>
+            {
+                var top = Section.Open(TextFile.Read(path, diagnostics));
+                if (top.IsBlank)
+                {
+                    blank.Add(mayBeBlank(path) ? path : throw top.File.Failure(0, Emptied));
+                }
+
+                configuration = Apply(top, configuration);
+            });
+        }
+
+        diagnostics.ThrowIfFailed();
+        return new ConfigurationFile(configuration, diagnostics.Warnings, diagnostics.Files)
+        {
+            Paths = paths,
+            BlankPaths = [.. blank],
+        };
     }
 
     /// <summary>The ranges are those that a query's fields can carry (RFC 3376, section 4.1).</summary>

@@ -35,8 +35,8 @@ public sealed class LineupFile
         if (lineup.channels.Count == 0)
         {
             var first = lineup.firstSkipped;
-            throw file.Failure(
-                first?.Line ?? 0, "no channel could be read" + (first is null ? "" : $": {first.Message}"));
+            var cause = first?.Message ?? "the list is empty; to do without it, take it out of 'playlists'";
+            throw file.Failure(first?.Line ?? 0, $"no channel could be read: {cause}");
         }
 
         return lineup;

@@ -14,6 +14,9 @@ public sealed class TextFile
             .Replace('\u00a0', ' ').Replace('\u202f', ' ')
             .Replace("\ufeff", "").Replace("\u200b", "")
             .TrimEnd('\0', '\u001a');
+
+        // A crash can leave zeros where the text was, and a line end after them.
+        Text = Text.AsSpan().ContainsAnyExcept("\0\n\t ") ? Text : "";
         if (Text.Contains('\0'))
         {
             throw Failure(0, "this is not a text file");

@@ -16,6 +16,7 @@ public sealed class Section
     {
         File = file;
         map = node as YamlMap ?? new YamlMap(node.Line, []);
+        IsBlank = HoldsNothing(node);
         malformed = node is not (YamlMap or YamlScalar { Text: null });
         if (malformed)
         {
@@ -30,6 +31,9 @@ public sealed class Section
 
     /// <summary>Whether every value asked for so far was usable.</summary>
     public bool IsValid => !malformed && failed is null;
+
+    /// <summary>Whether nothing is written here but, at most, keys without values. <c>{}</c> is not blank.</summary>
+    public bool IsBlank { get; }
 
     public static Section Open(TextFile file) => new(file, YamlDocument.Parse(file), "the file");
 
@@ -158,6 +162,13 @@ public sealed class Section
         ReportUnknownKeys();
         File.Diagnostics.ThrowIfFailed();
     }
+
+    private static bool HoldsNothing(YamlNode node) => node switch
+    {
+        YamlMap { Entries: var entries } => entries.Count > 0 && entries.Values.All(entry => HoldsNothing(entry.Value)),
+        YamlList { Items: var items } => items.Count > 0 && items.TrueForAll(HoldsNothing),
+        _ => node is YamlScalar { Text: null },
+    };
 
     private YamlNode Replaced(YamlNode? node, ReadOnlySpan<string> path, YamlNode value)
     {

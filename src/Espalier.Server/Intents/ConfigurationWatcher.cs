@@ -18,7 +18,6 @@ internal sealed class ConfigurationWatcher
     // A mistake may lie in a file that does not exist yet, and that we therefore do not watch.
     private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(2);
 
-    private readonly ImmutableArray<string> paths;
     private readonly string? algorithm;
     private readonly bool cameFromPipe;
     private ConfigurationFile current;
@@ -29,8 +28,8 @@ internal sealed class ConfigurationWatcher
     /// <exception cref="InputException">A file is wrong.</exception>
     public ConfigurationWatcher(ImmutableArray<string> paths, string? algorithm)
     {
-        (this.paths, this.algorithm) = (paths, algorithm);
-        current = Read();
+        this.algorithm = algorithm;
+        current = WithAlgorithm(ConfigurationFile.Read(paths));
         stampsRead = Stamps();
         cameFromPipe = current.Files.Any(path => StampOf(path) == Missing);
         Initial = current.Configuration;
@@ -52,7 +51,7 @@ internal sealed class ConfigurationWatcher
         var (stampsSeen, lastRead) = (stampsRead, clock.Now);
         while (await timer.WaitForNextTickAsync(stopping))
         {
-            // A file that is being written may be empty, which is valid. So it must stay the same for two polls.
+            // A file that is being written may be valid as far as it goes. So it must stay the same for two polls.
             var stamps = Stamps();
             var settled = stamps == stampsSeen;
             stampsSeen = stamps;
@@ -94,7 +93,7 @@ internal sealed class ConfigurationWatcher
 
         try
         {
-            var read = Read();
+            var read = WithAlgorithm(current.ReadAgain());
             if (Stamps() != stamps)
             {
                 return;
@@ -121,13 +120,9 @@ internal sealed class ConfigurationWatcher
         }
     }
 
-    private ConfigurationFile Read()
-    {
-        var read = ConfigurationFile.Read(paths);
-        return algorithm is null
-            ? read
-            : read with { Configuration = read.Configuration with { Algorithm = algorithm } };
-    }
+    private ConfigurationFile WithAlgorithm(ConfigurationFile read) => algorithm is null
+        ? read
+        : read with { Configuration = read.Configuration with { Algorithm = algorithm } };
 
     private string Stamps() => string.Join('\n', current.Files.Select(StampOf));
 
