@@ -119,9 +119,11 @@ class Lab:
         self.cleanup.callback(sender.stop)
         return sender
 
-    def send_video(self, host: str, group: str, mbps: float, source: str = "", seconds: float = 600) -> VideoSender:
+    def send_video(
+            self, host: str, group: str, mbps: float, source: str = "", seconds: float = 600, *,
+            bursty: bool = False) -> VideoSender:
         log = self.net.folder / "ffmpeg.log"
-        sender = VideoSender(self.node(host), group, mbps, source or self.ip(host), seconds, log)
+        sender = VideoSender(self.node(host), group, mbps, source or self.ip(host), seconds, log, bursty)
         self.cleanup.callback(sender.stop)
         return sender
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from mininet.node import Node
 
 from . import namespaces
-from .processes import Daemon
+from .processes import Daemon, Word
 from .reception import Arrival
 from .senders import PORT, SIZE
 from .viewers import Viewer
@@ -16,17 +16,36 @@ _NULL_PID = 0x1FFF
 
 
 class VideoSender(Daemon):
-    """A test picture in MPEG-2, padded and paced to a constant rate, until it is stopped or `seconds` have passed."""
+    """MPEG-TS, until it is stopped or `seconds` have passed.
 
-    def __init__(self, host: Node, group: str, mbps: float, source: str, seconds: float, log: Path) -> None:
+    It is a test picture in MPEG-2, padded and paced to a constant rate. A `bursty` one is H.264 of a detailed still,
+    with a second of buffer and no pacing, so that each key frame comes at once.
+    """
+
+    def __init__(
+            self, host: Node, group: str, mbps: float, source: str, seconds: float, log: Path,
+            bursty: bool = False) -> None:
         bits = round(mbps * 1e6)
-        picture = bits * 7 // 10
+        url = f"udp://{group}:{PORT}?pkt_size={SIZE}&localaddr={source}"
         with namespaces.inside(namespaces.of_process(host.pid)):
             super().__init__(
-                "ffmpeg", "-nostdin", "-loglevel", "warning", "-re", "-f", "lavfi", "-i", "testsrc2=320x180:rate=25",
-                "-t", str(seconds), "-threads", 1, "-codec:v", "mpeg2video", "-b:v", picture, "-maxrate", picture,
-                "-bufsize", picture // 2, "-f", "mpegts", "-muxrate", bits, "-flush_packets", 0,
-                f"udp://{group}:{PORT}?pkt_size={SIZE}&bitrate={bits}&localaddr={source}", log=log)
+                "ffmpeg", "-nostdin", "-loglevel", "warning", "-re", "-f", "lavfi",
+                *(_bursty(bits) if bursty else _constant(bits)), "-t", str(seconds), "-threads", 1, "-f", "mpegts",
+                url if bursty else f"{url}&bitrate={bits}", log=log)
+
+
+def _constant(bits: int) -> list[Word]:
+    picture = bits * 7 // 10
+    return [
+        "-i", "testsrc2=320x180:rate=25", "-codec:v", "mpeg2video", "-b:v", picture, "-maxrate", picture,
+        "-bufsize", picture // 2, "-muxrate", bits, "-flush_packets", 0]
+
+
+def _bursty(bits: int) -> list[Word]:
+    still = "nullsrc=640x360:rate=25,trim=end_frame=1,geq=random(1)*255:128:128,loop=loop=-1:size=1,setpts=N/25/TB"
+    return [
+        "-i", still, "-codec:v", "libx264", "-preset", "ultrafast", "-tune", "zerolatency", "-g", 25, "-crf", 18,
+        "-maxrate", bits, "-bufsize", bits]
 
 
 class VideoViewer(Viewer):

@@ -36,6 +36,8 @@ public sealed partial class Engine
     private readonly StreamInstaller streamInstaller;
     private readonly AdmissionControl admission;
     private readonly PacketRelay relay;
+    private readonly TunnelRelay tunnels;
+    private readonly SenderGrants grants;
     private readonly Readmission readmission;
     private readonly BackgroundRefining refining;
     private readonly Reservations reservations;
@@ -60,8 +62,10 @@ public sealed partial class Engine
 
         // Bridging
         var spanningTree = new SpanningTree(fabric);
-        hosts = new HostTable(network, timers, events, settings, fabric, limits);
-        portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree);
+        var guarded = new GuardedPorts(network, timers);
+        var unreserved = new UnreservedMeters(timers, events, fabric);
+        hosts = new HostTable(network, timers, events, settings, fabric, limits, guarded);
+        portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree, guarded);
 
         // Membership
         var groups = new GroupTable();
@@ -73,7 +77,7 @@ public sealed partial class Engine
         var streams = Streams = new StreamTable();
         var channels = new ChannelTable(events, settings, groups);
         var interfaceTable = new InterfaceTable(groups);
-        streamInstaller = new StreamInstaller(timers, events, settings, fabric);
+        streamInstaller = new StreamInstaller(network.Ledger, timers, events, settings, fabric, guarded);
         var status = new SubscriptionStatus(events, groups, channels, streams);
         var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
         var interfaces = new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay);
@@ -85,8 +89,13 @@ public sealed partial class Engine
             agents, membership, streams, interfaces, status, classifier, pruneDelay, preemption, retries);
         var lifecycle = new StreamLifecycle(
             network, ids, fabric, groups, channels, streams, interfaceTable, interfaces, streamInstaller, admission);
-        relay = new PacketRelay(agents, fabric);
-        var senders = new Senders(timers, events, settings, limits, channels, streams, lifecycle, admission, relay);
+        relay = new PacketRelay(guarded);
+        tunnels = new TunnelRelay(agents, fabric);
+        grants = new SenderGrants(timers, agents, streams, lifecycle, retries);
+        var failover = new Failover(timers, streams);
+        var senders = new Senders(
+            timers, events, settings, limits, channels, streams, lifecycle, admission, relay, grants, failover,
+            unreserved);
         readmission = new Readmission(
             network, events, agents, groups, channels, streams, lifecycle, interfaces, admission, retries);
         refining = new BackgroundRefining(network, timers, events, settings, agents, streams, admission);
@@ -95,29 +104,32 @@ public sealed partial class Engine
         var table = new ReservationTable();
         var addresses = new ArpResolver(timers, fabric);
         var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
-        var paths = new PathInstaller(timers, ids, fabric);
+        var paths = new PathInstaller(timers, events, ids, fabric);
         var reporter = new ReservationReporter(
             events, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement));
         reservations = new Reservations(network, timers, agents, table, addresses, placement, paths, reporter);
 
         // Restart, dispatch and queries
-        var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller);
-        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, interfaces, admission);
+        var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
+        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, grants, interfaces, admission);
         restart = new WarmRestart(timers, events, agents, fabric, streams, admission, bridging, reservations, adoption);
-        var statistics = new StatisticsPoller(streams, senders, paths);
+        var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discovery, hosts, querier, membership, streams, senders, relay, addresses);
+            discovery, hosts, querier, membership, streams, senders, tunnels, addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
+        var advice = new MeterAdvice(timers, fabric, unreserved);
         Inspect = new Inspector(
-            new FabricQueries(network, timers, fabric),
+            new FabricQueries(network, timers, fabric, unreserved),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),
-            new Why(network, timers, fabric, groups, channels, streams, status, admission),
+            new Why(network, advice, fabric, groups, channels, streams, status, admission),
             reservations,
             new CounterQuery(network, fabric, limits, discovery, status, packetIns, dispatcher));
 
         // Events. The handlers of each run from the lowest layer up.
         network.BranchChanged = streamInstaller.OnBranchChanged;
+        guarded.Changed += streamInstaller.OnGuardChanged;
+        streamInstaller.TunnelBypassed += tunnels.OnBypassed;
         network.Decided += admission.OnDecided;
         ledgerMonitor.Changed += (link, difference) =>
         {

@@ -114,6 +114,7 @@ public sealed partial class Engine
         }
 
         readmission.Update();
+        grants.Update();
         if (!agents.AreTreesInFlux)
         {
             admission.Update();
@@ -121,11 +122,17 @@ public sealed partial class Engine
             // Only now is it known who gets a new sender's first packets, and what is left for unreserved traffic.
             relay.Update();
             ledgerMonitor.Report();
+        }
+
+        // The ports come before the streams, since an unreserved stream's rules depend on which ports are guarded.
+        hosts.Update();
+        portInstaller.Update();
+        if (!agents.AreTreesInFlux)
+        {
             streamInstaller.Update();
         }
 
-        hosts.Update();
-        portInstaller.Update();
+        tunnels.Update();
 
         // All rules are final, so each switch gets one batch, in one write.
         outbox.WriteTables();

@@ -110,7 +110,7 @@ public class DeliveryTests
         var rig = new Rig(Ring, "channels: [{ group: 239.1.1.1, rate: 5M }]");
         var (first, second, viewer) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
         rig.Start();
-        TestStream[] both = [rig.Send(first, News), rig.Send(second, News)];
+        TestStream[] both = [rig.SendAt("5M", first, News), rig.SendAt("5M", second, News)];
         Array.ForEach([first, second, viewer], host => host.Join(News));
         rig.Run(0.1);
 

@@ -54,6 +54,31 @@ public class PimSmTests
     }
 
     [Theory]
+    [InlineData(2)]
+    [InlineData(15)]
+    public void The_packets_that_are_inside_the_controller_when_the_registers_end_are_not_lost(int milliseconds)
+    {
+        var rig = new Rig(Ring, "algorithm: pim-sm\npim-sm: { rp_candidates: [s2], source_tree_after: 1s }")
+        {
+            ControlDelay = _ => TimeSpan.FromMilliseconds(milliseconds),
+        };
+        var (sender, viewer) = (rig.Host("s1"), rig.Host("s4"));
+        rig.Start();
+        viewer.Join(News);
+        rig.Run(0.1);
+        var news = rig.Send(sender, News, perSecond: 1000);
+        rig.Run(0.5);
+        var first = news.Sent;
+
+        rig.Run(2);
+
+        var numbers = news.ReceivedBy(viewer).FindAll(number => number >= first);
+        Assert.Equal(SourceTree, news.Route);
+        Assert.InRange(numbers.Distinct().Count(), news.Sent - first - 2, news.Sent - first);
+        Assert.InRange(numbers.Count - numbers.Distinct().Count(), 0, 1);
+    }
+
+    [Theory]
     [InlineData("instant", false)]
     [InlineData("real", false)]
     [InlineData("real", true)]

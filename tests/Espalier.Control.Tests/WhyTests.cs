@@ -100,7 +100,7 @@ public class WhyTests
     [Fact]
     public void A_sender_over_its_rate_is_named_until_it_slows_down()
     {
-        var rig = new Rig("s1-s2", "channels: [{ group: 239.1.1.1, rate: 1M }]");
+        var rig = new Rig("s1-s2", "channels: [{ group: 239.1.1.1, rate: 1M, burst: 250ms }]");
         var (viewer, channels) = rig.StartWatching("s2", 1, perSecond: 1);
         var fast = rig.Send(channels[0].Sender, Rig.Group(1), perSecond: 250, payloadBytes: 1458);
         rig.Run(3);

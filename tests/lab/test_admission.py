@@ -33,8 +33,8 @@ def test_a_sender_at_its_rate_loses_nothing_and_a_faster_one_is_held_to_it(build
     lab.send("h1", SPORT, mbps=12)
     honest, greedy = lab.watch("h2", NEWS), lab.watch("h2", SPORT)
 
-    # The meter first lets its burst through.
-    greedy.wait_for(600)
+    # The meter first lets its burst through, which lasts for some 720 packets.
+    greedy.wait_for(1000)
     assert 3.6 < greedy.wait_for(800).mbps < 4.4
     assert_flawless(honest)
     assert espalier.metrics().total("espalier_meter_dropped_bytes_total") > 0

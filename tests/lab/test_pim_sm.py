@@ -60,12 +60,10 @@ def test_registers_pass_through_the_controller_unless_the_data_plane_carries_the
 
     wait_until(lambda: lab.tree(NEWS) == SOURCE_TREE, "the move to the source tree")
     assert viewer.wait_for(30).flawless
+    assert viewer.reception.lost + viewer.reception.repeated <= 2
     if in_data_plane:
-        assert viewer.reception.lost + viewer.reception.repeated <= 2
         assert packets_passed_up(lab) == at_first
     else:
-        # What is on its way through the controller at the move is lost, so the count depends on the machine's load.
-        assert viewer.reception.lost < viewer.count / 10 and viewer.reception.repeated <= 2
         assert "CONTROLLER" not in lab.tables("s1").flows(NEWS)[0].actions
 
 

@@ -14,9 +14,15 @@ internal static class Matches
     public static readonly Match Multicast = To(0xE000_0000, 0xF000_0000);
     public static readonly Match LinkLocal = To(0xE000_0000, 0xFFFF_FF00);
     public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
+    public static readonly ImmutableArray<Match> ArpAndDhcp =
+        [new() { EthType = EthernetFrame.Arp }, ToUdpPort(67), ToUdpPort(68)];
+
     public static readonly Instructions ToController = new() { Output = PortNumber.Controller };
 
     public static Instructions Goto(byte table) => new() { GotoTable = table };
+
+    private static Match ToUdpPort(ushort port) =>
+        new() { EthType = EthernetFrame.Ipv4, IpProto = Ipv4Packet.Udp, DestinationPort = port };
 
     private static Match To(uint address, uint mask) =>
         new() { EthType = EthernetFrame.Ipv4, Ipv4Dst = address, Ipv4DstMask = mask };
@@ -45,24 +51,29 @@ internal sealed record BaseRule : Rule
 }
 
 /// <summary>
-/// Takes in what hosts send. Where the switch has meters, they limit each port's packet-ins and floods.
+/// Takes in what hosts send. Where the switch has meters, they limit its packet-ins, floods, ARP and DHCP.
 /// </summary>
-internal sealed record HostPortRule(PortId Port, uint Slot, (int PacketIns, Rate Floods)? Caps) : Rule
+internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps) : Rule
 {
     public override void AddEntriesTo(Entries entries)
     {
-        var (control, flood) = (EntryIds.ControlMeter(Slot), EntryIds.FloodMeter(Slot));
-        if (Caps is var (packetIns, floods))
+        var (control, flood, arp) = (EntryIds.ControlMeter(Slot), EntryIds.FloodMeter(Slot), EntryIds.ArpMeter(Slot));
+        if (Caps is var (packetIns, floods, arpAndDhcp))
         {
             entries.Add(new MeterEntry(control, (uint)packetIns, (uint)packetIns, MeterUnit.Packets));
-            entries.Add(Meters.For(flood, floods, TimeSpan.FromSeconds(1)));
+            entries.Add(floods.Meter(flood));
+            entries.Add(arpAndDhcp.Meter(arp));
+            foreach (var match in Matches.ArpAndDhcp)
+            {
+                Add(Table.Classify, Priority.ArpAndDhcp, match, Matches.Goto(Table.Learn) with { Meter = arp });
+            }
         }
 
         void Add(byte table, ushort priority, Match match, Instructions instructions) =>
             entries.Add(new FlowEntry(table, priority, match with { InPort = Port.Value }, instructions));
 
         var toController = Matches.ToController with { Meter = Caps is null ? null : control };
-        var toAll = new Instructions { Meter = Caps is null ? null : flood, Group = EntryIds.FloodGroup };
+        var toAll = FloodRule.Start with { Meter = Caps is null ? null : flood };
         Add(Table.Classify, Priority.Discovery, Matches.Lldp, toController);
         Add(Table.Classify, Priority.Igmp, Matches.Igmp, toController);
         Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController);
@@ -70,6 +81,7 @@ internal sealed record HostPortRule(PortId Port, uint Slot, (int PacketIns, Rate
         Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, toController);
         Add(Table.Flood, Priority.Known, default, toAll);
+        Add(Table.Sample, Priority.Known, default, toController);
     }
 }
 
@@ -82,34 +94,32 @@ internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
         entries.Add(new FlowEntry(Table.Classify, Priority.Known, match, Matches.Goto(Table.Forward)));
         if (Floods)
         {
-            entries.Add(new FlowEntry(Table.Flood, Priority.Known, match, new() { Group = EntryIds.FloodGroup }));
+            entries.Add(new FlowEntry(Table.Flood, Priority.Known, match, FloodRule.Start));
         }
     }
 }
 
 /// <summary>Sends unreserved unicast out of a port, within its allowance.</summary>
-internal sealed record EgressRule(PortId Port, uint Slot, Rate? Allowance) : Rule
+/// <param name="Tier">The port's flood tier. ARP and DHCP pass its meter instead, so that they get through.</param>
+internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, int? Tier) : Rule
 {
-    /// <summary>A longer burst would fill the port's queue, and cost reserved traffic its packets.</summary>
-    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(20);
-
     public override void AddEntriesTo(Entries entries)
     {
-        var instructions = new Instructions { Output = Port.Value };
+        void Add(ushort priority, Match match, uint? meter) => entries.Add(new FlowEntry(
+            Table.Egress, priority, match with { Metadata = Port.Value },
+            new() { Meter = meter, Output = Port.Value }));
+
         if (Allowance is { } allowance)
         {
-            entries.Add(Meters.For(EntryIds.EgressMeter(Slot), allowance, Burst));
-            instructions = instructions with { Meter = EntryIds.EgressMeter(Slot) };
+            entries.Add(allowance.Meter(EntryIds.EgressMeter(Slot)));
         }
 
-        entries.Add(new FlowEntry(Table.Egress, Priority.Known, new Match { Metadata = Port.Value }, instructions));
+        Add(Priority.Known, default, Allowance is null ? null : EntryIds.EgressMeter(Slot));
+        foreach (var match in Tier is null ? [] : Matches.ArpAndDhcp)
+        {
+            Add(Priority.ArpAndDhcp, match, EntryIds.TierArpMeter(Tier!.Value));
+        }
     }
-}
-
-/// <summary>The group that copies a broadcast to the hosts and along the spanning tree.</summary>
-internal sealed record FloodRule(GroupEntry Group) : Rule
-{
-    public override void AddEntriesTo(Entries entries) => entries.Add(Group);
 }
 
 /// <summary>Says that a host is known on its port. The switch tells us when it has been silent for long.</summary>

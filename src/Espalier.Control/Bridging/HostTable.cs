@@ -26,7 +26,8 @@ internal sealed class HostTable(
     EventReporter events,
     ActiveConfiguration settings,
     Fabric fabric,
-    PortLimits limits)
+    PortLimits limits,
+    GuardedPorts guarded)
 {
     /// <summary>
     /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.
@@ -114,9 +115,10 @@ internal sealed class HostTable(
         }
         else if (ports[from.Index].Floods.TryTake(timers.Now, FloodBytesPerSecond, bytes.Length))
         {
+            var length = bytes.Length;
             foreach (var each in fabric.Switches)
             {
-                var others = each.HostPorts.Where(port => port != origin);
+                var others = each.HostPorts.Where(port => port != origin && guarded.TryRelay(port, length));
                 each.Send([.. others.Select(port => port.Id.Value)], bytes);
             }
         }

@@ -2,27 +2,25 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
 
 /// <summary>Keeps the ports' rules in step with their roles, the spanning tree, and what is reserved on them.</summary>
 internal sealed class PortInstaller(
-    Network network, Timers timers, ActiveConfiguration settings, Fabric fabric, SpanningTree spanningTree)
+    Network network,
+    Timers timers,
+    ActiveConfiguration settings,
+    Fabric fabric,
+    SpanningTree spanningTree,
+    GuardedPorts guarded)
 {
-    /// <summary>Allowances move in this many steps of a link, so that most joins leave the meter alone.</summary>
-    private const int Steps = 50;
-
-    /// <summary>The steps kept free of unicast, for probes and broadcasts.</summary>
-    private const int SpareSteps = 2;
-
-    private static readonly Rate LeastFloodAllowance = new(256_000);
     private static readonly TimeSpan RaisingDelay = TimeSpan.FromMilliseconds(250);
 
-    private readonly IdTable<RuleSlot?> egressSlots = new();
+    /// <summary>By port, the budget that its rules were made from, and its flood tier if it is in use.</summary>
+    private readonly IdTable<(LinkBudget Budget, int? Tier)> ports = new();
     private readonly HashSet<Switch> dirty = [];
+    private readonly HashSet<Switch> tiersDirty = [];
     private readonly HashSet<Port> toRaise = [];
-    private Rate floodAllowance;
 
     /// <summary>Has the rules of a switch's ports worked out again in this step.</summary>
     public void MarkDirty(Switch changed) => dirty.Add(changed);
@@ -43,7 +41,7 @@ internal sealed class PortInstaller(
         }
     }
 
-    /// <summary>Lowers a port's allowance at once when more is reserved, and raises it later when less is.</summary>
+    /// <summary>Lowers a port's allowances at once when more is reserved, and raises them later when less is.</summary>
     public void OnReservedChanged(LinkId link, Rate difference)
     {
         if (fabric.PortOf(link) is not { } port)
@@ -53,7 +51,8 @@ internal sealed class PortInstaller(
 
         if (difference > Rate.Zero)
         {
-            if (egressSlots[port.Index]?.Desired.Template is EgressRule rule && AllowanceOf(port) < rule.Allowance)
+            var (budget, before) = (guarded.BudgetOf(port), ports[port.Index].Budget);
+            if (budget.Reserved > before.Reserved && budget.Unicast != before.Unicast)
             {
                 SetEgress(port);
             }
@@ -66,18 +65,9 @@ internal sealed class PortInstaller(
 
     public void Update()
     {
-        if (dirty.Count == 0)
+        if (dirty.Count > 0)
         {
-            return;
-        }
-
-        spanningTree.Update().ForEach(link => MarkDirty(link.Id));
-        var slowest = fabric.Ports.Where(InUse).Min(port => (Rate?)network.Topology[port.Outward].Capacity);
-        var allowance = Rate.Max((slowest ?? Rate.Zero) * (1.0 / Steps), LeastFloodAllowance);
-        if (allowance != floodAllowance)
-        {
-            floodAllowance = allowance;
-            MarkAllDirty();
+            spanningTree.Update().ForEach(link => MarkDirty(link.Id));
         }
 
         foreach (var each in dirty)
@@ -85,7 +75,13 @@ internal sealed class PortInstaller(
             SetRules(each);
         }
 
+        foreach (var each in tiersDirty)
+        {
+            SetFloodRule(each);
+        }
+
         dirty.Clear();
+        tiersDirty.Clear();
     }
 
     private static bool InUse(Port port) => port.Role == PortRole.Host || port.Link is { IsUp: true };
@@ -93,23 +89,39 @@ internal sealed class PortInstaller(
     private bool Floods(Port port) =>
         port.Role == PortRole.Host || (port.Link is { IsUp: true } link && spanningTree.Contains(link));
 
+    private Rate CapacityOf(Port port) => network.Topology[port.Outward].Capacity;
+
     private void SetRules(Switch owner)
     {
-        // The switch lets twice the limit through, so that the engine sees the excess and can count it.
-        var packetIns = (int)Math.Min(2L * settings.Current.Limits.ReportsPerSecond, int.MaxValue);
-        var flooded = owner.Ports.Values.Where(Floods).Select(port => port.Id.Value);
+        var slowest = owner.Ports.Values.Where(InUse).Min(port => (Rate?)CapacityOf(port)) ?? Rate.Zero;
         owner.Tables.Set(BaseRule.Key, new BaseRule());
-        owner.Tables.Set(new RuleKey(RuleKind.Flood), new FloodRule(new GroupEntry(EntryIds.FloodGroup, [.. flooded])));
+        tiersDirty.Add(owner);
         foreach (var port in owner.Ports.Values)
         {
-            var hosts = new HostPortRule(port.Id, port.Slot, owner.HasMeters ? (packetIns, floodAllowance) : null);
-            owner.Tables.Set(new RuleKey(RuleKind.HostPort, port.Id.Value), port.Role == PortRole.Host ? hosts : null);
+            var hosts = port.Role != PortRole.Host ? null : new HostPortRule(
+                port.Id,
+                port.Slot,
+                owner.HasMeters ? HostAllowances.For(settings.Current.Limits, CapacityOf(port), slowest) : null);
+            owner.Tables.Set(new RuleKey(RuleKind.HostPort, port.Id.Value), hosts);
             owner.Tables.Set(
                 new RuleKey(RuleKind.InterSwitchPort, port.Id.Value),
                 port.Role == PortRole.InterSwitch ? new InterSwitchPortRule(port.Id, Floods(port)) : null);
+            ports[port.Index].Tier = InUse(port) ? FloodTier.MagnitudeOf(CapacityOf(port)) : null;
             SetEgress(port);
         }
     }
+
+    private void SetFloodRule(Switch owner) => owner.Tables.Set(FloodRule.Key, new FloodRule(
+    [
+        .. from port in owner.Ports.Values
+           where ports[port.Index].Tier is not null
+           group port by ports[port.Index].Tier into tier
+           orderby tier.Key descending
+           select new FloodTier(
+               tier.Key!.Value,
+               PortSet.Of([.. tier.Where(Floods).Select(port => port.Id.Value)]),
+               owner.HasMeters ? FloodTier.Tightest(tier.Select(port => ports[port.Index].Budget)) : null),
+    ]));
 
     private void RaiseAllowances()
     {
@@ -121,16 +133,20 @@ internal sealed class PortInstaller(
         toRaise.Clear();
     }
 
-    private void SetEgress(Port port) => egressSlots[port.Index] = port.Switch.Tables.Set(
-        new RuleKey(RuleKind.Egress, port.Id.Value),
-        InUse(port) ? new EgressRule(port.Id, port.Slot, port.Switch.HasMeters ? AllowanceOf(port) : null) : null);
-
-    /// <summary>What is left for unreserved traffic that leaves by a port.</summary>
-    private Rate AllowanceOf(Port port)
+    private void SetEgress(Port port)
     {
-        var capacity = network.Topology[port.Outward].Capacity.BitsPerSecond;
-        var step = Math.Max(capacity / Steps, 1);
-        var reservedSteps = (network.Ledger.Reserved(port.Outward).BitsPerSecond + step - 1) / step;
-        return new Rate(step * Math.Max(Steps - SpareSteps - reservedSteps, 1));
+        var (budget, (before, tier)) = (guarded.BudgetOf(port), ports[port.Index]);
+        ports[port.Index].Budget = budget;
+        guarded.Set(port, budget.IsGuarded);
+        if (budget.Floods != before.Floods)
+        {
+            tiersDirty.Add(port.Switch);
+        }
+
+        // Streams' entries use the meter of a guarded port, and would be deleted with it.
+        var rule = tier is null && !budget.IsGuarded ? null
+            : port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, budget.Unicast, tier)
+            : new EgressRule(port.Id, port.Slot, null, null);
+        port.Switch.Tables.Set(new RuleKey(RuleKind.Egress, port.Id.Value), rule);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class PacketInDispatcher(
     MembershipTracker membership,
     StreamTable streams,
     Senders senders,
-    PacketRelay relay,
+    TunnelRelay tunnels,
     ArpResolver addresses)
 {
     /// <summary>Open vSwitch drops packet-ins, and does not say so, once 100 are waiting to be sent.</summary>
@@ -81,12 +81,16 @@ internal sealed class PacketInDispatcher(
         {
             if (streams.Find(port.Switch, key) is { } stream)
             {
-                relay.Tunnel(stream, packet.Data, frame.Payload.Length);
+                tunnels.Add(stream, packet.Data, frame.Payload.Length);
             }
+        }
+        else if (packet.Table == Table.Sample)
+        {
+            senders.OnSample(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data.Length);
         }
         else if (ip.Destination is { IsMulticast: true, IsLinkLocalMulticast: false })
         {
-            senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), frame.Source, packet.Data);
+            senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data);
         }
     }
 

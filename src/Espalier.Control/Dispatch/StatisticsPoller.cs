@@ -1,3 +1,4 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Southbound;
@@ -7,8 +8,9 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;
 
-/// <summary>Reads the switches' counters: of every port, and of each stream and path at its first switch.</summary>
-internal sealed class StatisticsPoller(StreamTable streams, Senders senders, PathInstaller paths)
+/// <summary>Reads the switches' counters: of every port and meter, and of each stream at its first switch.</summary>
+internal sealed class StatisticsPoller(
+    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathInstaller paths)
 {
     private readonly List<PortStatistics> ports = [];
     private readonly List<FlowStatistics> flows = [];
@@ -24,7 +26,7 @@ internal sealed class StatisticsPoller(StreamTable streams, Senders senders, Pat
                 buffer.NextXid(), Table.Classify, new RuleKey(RuleKind.Ingress).Cookie, RuleKey.KindMask);
         }
 
-        if (polled.HasMeters && streams.CountAt(polled) + paths.MetersAt(polled) > 0)
+        if (polled.HasMeters)
         {
             buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.MeterStatistics);
         }
@@ -50,16 +52,23 @@ internal sealed class StatisticsPoller(StreamTable streams, Senders senders, Pat
         {
             if (streams.Find(from, new RuleKey(counted.Entry.Cookie)) is { } stream)
             {
-                senders.OnCounted(stream, counted.Bytes);
+                senders.OnCounted(stream, counted.Bytes, counted.Packets);
             }
         }
 
         foreach (var counted in meters)
         {
-            paths.OnMetered(from, counted);
-            if (streams.Find(from, new RuleKey(RuleKind.Ingress, counted.Id)) is { } stream)
+            if (counted.Id < EntryIds.First)
+            {
+                unreserved.OnMetered(from, counted);
+            }
+            else if (streams.Find(from, new RuleKey(RuleKind.Ingress, counted.Id)) is { } stream)
             {
                 senders.OnMetered(stream, counted.BytesDropped);
+            }
+            else
+            {
+                paths.OnMetered(from, counted);
             }
         }
 

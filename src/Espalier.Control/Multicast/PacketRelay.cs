@@ -1,14 +1,11 @@
-using Espalier.Control.Agents;
+using Espalier.Control.Bridging;
 using Espalier.Control.Multicast.Streams;
-using Espalier.Control.Topology;
-using Espalier.OpenFlow;
+using Espalier.Core;
 
 namespace Espalier.Control.Multicast;
 
-/// <summary>
-/// Forwards the packets of streams that go through the controller: the first ones, and tunnelled ones.
-/// </summary>
-internal sealed class PacketRelay(AgentRunner agents, Fabric fabric)
+/// <summary>Delivers a new sender's first packets, which come to the controller until its switch has a rule.</summary>
+internal sealed class PacketRelay(GuardedPorts guarded)
 {
     /// <summary>The packets that may wait for one step.</summary>
     private const int MostEarlyPackets = 1024;
@@ -29,24 +26,6 @@ internal sealed class PacketRelay(AgentRunner agents, Fabric fabric)
         }
     }
 
-    /// <summary>Takes a packet from a stream's first switch to the tunnel's end, whose rule forwards it.</summary>
-    /// <param name="ipBytes">Its size, from the IP header on.</param>
-    public void Tunnel(MulticastStream stream, ReadOnlySpan<byte> frame, int ipBytes)
-    {
-        if (stream.LastTunnelEnd is not { } end)
-        {
-            return;
-        }
-
-        fabric[end].Send([PortNumber.Table], frame);
-
-        // The agents count each packet as a message, and a steady flow of those would never let them become idle.
-        if (!agents.IsDraining)
-        {
-            stream.Tree.Offer(ipBytes);
-        }
-    }
-
     /// <summary>
     /// Delivers the early packets, to those who were admitted as their stream opened. Whoever came later may be missing
     /// from the stream's first rule, and would get these packets and then a gap.
@@ -64,7 +43,8 @@ internal sealed class PacketRelay(AgentRunner agents, Fabric fabric)
         opened.Clear();
         foreach (var (stream, frame) in early)
         {
-            var served = stream.Interfaces.Where(each => each.GetsEarlyPackets && each.State == InterfaceState.Served);
+            var served = stream.Interfaces.Where(each => each.GetsEarlyPackets && each.State == InterfaceState.Served
+                && (stream.Feed.Rate > Rate.Zero || guarded.TryRelay(each.Port, frame.Length)));
             foreach (var ports in served.GroupBy(each => each.Port.Switch, each => each.Port.Id.Value))
             {
                 ports.Key.Send([.. ports], frame);

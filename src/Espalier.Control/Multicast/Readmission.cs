@@ -68,13 +68,10 @@ internal sealed class Readmission(
             admission.Rematch(group);
         }
 
-        // All that changes is freed first, so that priority decides who gets the room.
-        var shapes = streams.All.Select(lifecycle.Reclassify).OfType<TreeShape>()
-            .OrderByDescending(shape => shape.Stream.Priority).ToList();
-        yield return Until.Idle;
-
-        shapes.ForEach(shape => shape.Restore());
-        yield return Until.Idle;
+        foreach (var wait in lifecycle.Reclassify(streams.All))
+        {
+            yield return wait;
+        }
 
         mayBeOverbooked = true;
         retries.Schedule();

@@ -1,8 +1,10 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
+using Espalier.Control.Views;
 
 namespace Espalier.Control.Multicast;
 
@@ -16,22 +18,28 @@ internal sealed class Senders(
     StreamTable streams,
     StreamLifecycle lifecycle,
     AdmissionControl admission,
-    PacketRelay relay)
+    PacketRelay relay,
+    SenderGrants grants,
+    Failover failover,
+    UnreservedMeters unreserved)
 {
-    /// <summary>A sender has stalled when two readings of its counter show no growth.</summary>
-    private static readonly TimeSpan StallTime = TimeSpan.FromSeconds(1.5);
-
     /// <summary>By port, the pace at which new senders are accepted.</summary>
     private readonly IdTable<TokenBucket> discoveries = new();
 
     /// <summary>A host's switch had no rule for a multicast packet.</summary>
-    public void OnPacket(StreamKey key, MacAddress mac, ReadOnlySpan<byte> frame)
+    public void OnPacket(StreamKey key, ReadOnlySpan<byte> frame)
     {
         var stream = streams.Find(key);
         if (stream is null && !admission.IsPaused
             && discoveries[key.Ingress.Index].TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
         {
-            stream = Open(key, mac);
+            var isReport = Rtcp.IsIn(frame);
+            stream = Open(key, (channel, others) => grants.Admit(channel, others, isReport));
+        }
+
+        if (stream is not null)
+        {
+            grants.OnPacket(stream, frame.Length);
         }
 
         if (stream is { Channel: not null, Group.Subscriptions.Count: > 0 })
@@ -40,31 +48,54 @@ internal sealed class Senders(
         }
     }
 
-    /// <summary>
-    /// A stream's counter has been read. If it has stalled while the same station sends on another port, the sender has
-    /// moved. A packet there is not enough, or any viewer could take a channel over by replaying one of its packets.
-    /// </summary>
-    public void OnCounted(MulticastStream stream, ulong bytes)
+    /// <summary>A switch has forwarded a trickle's packet, and sent us a copy.</summary>
+    public void OnSample(StreamKey key, int bytes)
     {
-        bool IsSameStation(MulticastStream other) =>
-            other.IsDuplicate && other.Sender == stream.Sender && (stream.Mac is null || other.Mac == stream.Mac);
+        if (streams.Find(key) is { } stream)
+        {
+            grants.OnPacket(stream, bytes);
+            failover.Watch(stream);
+        }
+    }
 
-        if (stream.Channel is not { } channel)
+    /// <summary>The counters of a stream's first entry have been read.</summary>
+    public void OnCounted(MulticastStream stream, ulong bytes, ulong packets)
+    {
+        var growth = stream.Usage.Offered.Read(bytes, timers.Now);
+        stream.Channel?.Bytes += growth;
+        stream.Profile.Read(growth, packets, timers.Now);
+        if (failover.SuccessorOf(stream) is not { } successor)
+        {
+            grants.Review(stream);
+            return;
+        }
+
+        // If it sends again, it is found like any new sender.
+        grants.Succeed(successor, stream);
+        Close(stream, successor.Sender == stream.Sender
+            ? $"it has moved to {successor.Ingress}"
+            : $"it has given way to {successor.Sender} at {successor.Ingress}");
+    }
+
+    /// <summary>A stream's meter has been read.</summary>
+    public void OnMetered(MulticastStream stream, ulong droppedBytes)
+    {
+        var (at, growth) = (stream.Ingress.Switch, stream.Usage.Dropped.Read(droppedBytes, timers.Now));
+        if (growth == 0 || stream.Channel is not { } channel)
         {
             return;
         }
 
-        channel.Bytes += stream.Usage.Offered.Read(bytes, timers.Now);
-        if (!(timers.Now - stream.Usage.Offered.GrewAt < StallTime)
-            && Array.Find(streams.Of(stream.Group), IsSameStation) is { } moved)
+        channel.DroppedBytes += growth;
+        if (channel.ServiceRate is not null)
         {
-            Close(stream, $"it has moved to {moved.Ingress}");
+            unreserved.Count(at, TrafficClass.Service, growth);
         }
-    }
 
-    /// <summary>A stream's meter has been read.</summary>
-    public void OnMetered(MulticastStream stream, ulong droppedBytes) =>
-        stream.Channel?.DroppedBytes += stream.Usage.Dropped.Read(droppedBytes, timers.Now);
+        events.WarnOnce(
+            at.Name, $"{stream.Sender} sends more to {stream} than it may, and the meter at {at} drops the excess. "
+                + "`espalier why` says what to set");
+    }
 
     public void OnRoleChanged(Port port)
     {
@@ -75,8 +106,10 @@ internal sealed class Senders(
     }
 
     /// <summary>Starts a stream, unless it exists or a limit forbids it.</summary>
+    /// <param name="profileOf">Gives its profile, from its channel and the group's other streams.</param>
     /// <param name="inheritedId">The id that the switches know it by already.</param>
-    public MulticastStream? Open(StreamKey key, MacAddress? mac, uint? inheritedId = null)
+    public MulticastStream? Open(
+        StreamKey key, Func<Channel?, MulticastStream[], SenderProfile> profileOf, uint? inheritedId = null)
     {
         if (streams.Find(key) is not null)
         {
@@ -84,13 +117,14 @@ internal sealed class Senders(
         }
 
         if (streams.CountAt(key.Ingress) >= settings.Current.Limits.SendersPerPort
-            || lifecycle.Open(key, mac, inheritedId) is not { } stream)
+            || lifecycle.Open(key, profileOf, inheritedId) is not { } stream)
         {
             limits.Refuse(Limit.Senders, key.Ingress);
             return null;
         }
 
         relay.OnOpened(stream);
+        failover.Watch(stream);
         Announce(stream);
         return stream;
     }

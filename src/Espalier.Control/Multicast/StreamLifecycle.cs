@@ -1,3 +1,4 @@
+using Espalier.Control.Agents;
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
@@ -22,9 +23,11 @@ internal sealed class StreamLifecycle(
     AdmissionControl admission)
 {
     /// <summary>Starts a stream for a key that has none.</summary>
+    /// <param name="profileOf">Gives its profile, from its channel and the group's other streams.</param>
     /// <param name="inheritedId">The id that the switches know it by already.</param>
     /// <returns>Null if all ids are taken.</returns>
-    public MulticastStream? Open(StreamKey key, MacAddress? mac, uint? inheritedId)
+    public MulticastStream? Open(
+        StreamKey key, Func<Channel?, MulticastStream[], SenderProfile> profileOf, uint? inheritedId)
     {
         if (ids.Take(inheritedId) is not { } id)
         {
@@ -34,9 +37,11 @@ internal sealed class StreamLifecycle(
         var group = groups.Retain(key.Group);
         var isDuplicate = Array.Exists(streams.Of(group), other => other.Sender == key.Sender);
         var channel = isDuplicate ? null : channels.Of(group, key.Sender);
-        var stream = new MulticastStream(id, key, group, OpenTree(key, channel), fabric, interfaceTable)
+        var profile = profileOf(channel, streams.Of(group));
+        var tree = OpenTree(key, RequirementOf(channel, profile));
+        var stream = new MulticastStream(id, key, group, tree, fabric, interfaceTable)
         {
-            Mac = mac,
+            Profile = profile,
             IsDuplicate = isDuplicate,
             Channel = channel,
         };
@@ -47,31 +52,26 @@ internal sealed class StreamLifecycle(
     }
 
     /// <summary>
-    /// Looks a stream up in the line-up again. If its requirement has changed it gets a new, empty tree, and its
-    /// viewers are queued for admission.
+    /// A procedure that looks streams up in the line-up again. Those whose requirement has changed are admitted again,
+    /// on the trees that they have as far as those still fit.
     /// </summary>
-    /// <returns>The old tree's shape, if that is worth restoring.</returns>
-    public TreeShape? Reclassify(MulticastStream stream)
+    public IEnumerable<Until> Reclassify(IEnumerable<MulticastStream> changed)
     {
-        var old = stream.Tree;
-        stream.Channel = stream.IsDuplicate ? null : channels.Of(stream.Group, stream.Sender);
+        // All that changes is freed first, so that priority decides who gets the room.
+        var shapes = changed.Where(stream => !stream.IsClosed).Select(Reclassify).OfType<TreeShape>()
+            .OrderByDescending(shape => shape.Stream.Priority).ToList();
+        yield return Until.Idle;
+
+        shapes.ForEach(shape => shape.Restore());
+        yield return Until.Idle;
+    }
+
+    /// <summary>Gives a stream the rate that its profile now calls for, if all its links have room for that.</summary>
+    public bool TryResize(MulticastStream stream)
+    {
         installer.MarkDirty(stream.FirstEntry);
-        var requirement = stream.Channel?.Requirement ?? channels.Unreserved;
-        if (requirement == new QosRequirement(old.Feed.Rate, old.Feed.Bound, old.Algorithm))
-        {
-            return null;
-        }
-
-        var watched = old.Members.Where(node => stream.InterfacesAt(node).Any(oif => oif.HoldsBandwidth));
-        var shape = requirement.Algorithm == old.Algorithm ? new TreeShape(stream, [.. old.Edges], [.. watched]) : null;
-        foreach (var oif in stream.Interfaces)
-        {
-            interfaces.Enqueue(oif, alone: false);
-        }
-
-        old.Close();
-        stream.ReplaceTree(OpenTree(stream.Key, stream.Channel));
-        return shape;
+        var rate = RequirementOf(stream.Channel, stream.Profile).Rate;
+        return (rate > Rate.Zero) == (stream.Feed.Rate > Rate.Zero) && network.Ledger.TryResize(stream.Feed, rate);
     }
 
     public void Close(MulticastStream stream)
@@ -85,10 +85,49 @@ internal sealed class StreamLifecycle(
         groups.Release(stream.Group);
     }
 
-    private Tree OpenTree(StreamKey key, Channel? channel)
+    /// <summary>If its requirement has changed, a stream gets a new, empty tree, and its viewers are queued.</summary>
+    /// <returns>The old tree's shape, if that is worth restoring.</returns>
+    private TreeShape? Reclassify(MulticastStream stream)
     {
-        var (rate, bound, algorithm) = channel?.Requirement ?? channels.Unreserved;
-        var feed = new Feed(key.Ingress.Switch.Node, rate, bound) { Group = key.Group.Address, Sender = key.Sender };
+        var (old, channel) = (stream.Tree, stream.IsDuplicate ? null : channels.Of(stream.Group, stream.Sender));
+        stream.Channel = channel;
+        if (channel is null || stream.Profile.Trickle * 2 > channel.Requirement.Rate)
+        {
+            stream.Profile.Trickle = null;
+        }
+
+        installer.MarkDirty(stream.FirstEntry);
+        admission.Rematch(stream.Group);
+        var requirement = RequirementOf(channel, stream.Profile);
+        if (requirement == new QosRequirement(old.Feed.Rate, old.Feed.Burst, old.Feed.Bound, old.Algorithm))
+        {
+            return null;
+        }
+
+        var watched = old.Members.Where(node => stream.InterfacesAt(node).Any(oif => oif.HoldsBandwidth));
+        var shape = requirement.Algorithm == old.Algorithm ? new TreeShape(stream, [.. old.Edges], [.. watched]) : null;
+        foreach (var oif in stream.Interfaces)
+        {
+            interfaces.Enqueue(oif, alone: false);
+        }
+
+        old.Close();
+        stream.ReplaceTree(OpenTree(stream.Key, requirement));
+        return shape;
+    }
+
+    private QosRequirement RequirementOf(Channel? channel, SenderProfile profile) =>
+        channel is null ? channels.Unreserved : Grant.RequirementOf(channel, profile);
+
+    private Tree OpenTree(StreamKey key, QosRequirement requirement)
+    {
+        var (rate, burst, bound, algorithm) = requirement;
+        var feed = new Feed(key.Ingress.Switch.Node, rate, bound)
+        {
+            Group = key.Group.Address,
+            Sender = key.Sender,
+            Burst = burst,
+        };
         return network.Open(feed, algorithm);
     }
 }

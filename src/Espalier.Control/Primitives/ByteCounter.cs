@@ -13,25 +13,35 @@ internal sealed class Usage
 /// <summary>A switch's count of bytes, which starts again whenever its entry is made anew.</summary>
 internal sealed class ByteCounter
 {
+    /// <summary>Switches count in lumps, so a rate is taken over about a second, however often they are read.</summary>
+    private static readonly TimeSpan RateWindow = TimeSpan.FromSeconds(0.9);
+
+    /// <summary>Counters are read every second.</summary>
+    private static readonly TimeSpan Recent = TimeSpan.FromSeconds(3);
+
     private ulong last;
-    private TimeSpan? readAt;
+    private (TimeSpan? Since, long Bytes) window;
+    private TimeSpan? grewAt;
 
     /// <summary>The count began under an earlier controller, so the first reading is only a baseline.</summary>
     public bool IsInherited { get; set; }
 
-    /// <summary>How fast it grew between the last two readings.</summary>
+    /// <summary>How fast it grew in the last second.</summary>
     public Rate Rate { get; private set; }
 
-    /// <summary>When a reading last showed growth.</summary>
-    public TimeSpan? GrewAt { get; private set; }
+    public bool IsGrowing(TimeSpan now) => now - grewAt < Recent;
 
     /// <summary>Takes a reading, and returns the growth since the one before.</summary>
     public long Read(ulong bytes, TimeSpan now)
     {
         var growth = IsInherited ? 0 : (long)Math.Min(bytes >= last ? bytes - last : bytes, long.MaxValue);
-        Rate = now - readAt is { Ticks: > 0 } span ? new Rate((long)(growth * 8.0 / span.TotalSeconds)) : Rate;
-        (last, readAt, IsInherited) = (bytes, now, false);
-        GrewAt = growth > 0 ? now : GrewAt;
+        (last, IsInherited, grewAt) = (bytes, false, growth > 0 ? now : grewAt);
+        window = window.Since is null ? (now, 0) : (window.Since, window.Bytes + growth);
+        if (now - window.Since is { } span && span >= RateWindow)
+        {
+            (Rate, window) = (new Rate((long)(window.Bytes * 8.0 / span.TotalSeconds)), (now, 0));
+        }
+
         return growth;
     }
 }

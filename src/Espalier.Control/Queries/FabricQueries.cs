@@ -1,3 +1,4 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
@@ -6,7 +7,7 @@ using Espalier.Core;
 namespace Espalier.Control.Queries;
 
 /// <summary>Makes the views of switches and links.</summary>
-internal sealed class FabricQueries(Network network, Timers timers, Fabric fabric)
+internal sealed class FabricQueries(Network network, Timers timers, Fabric fabric, UnreservedMeters meters)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
     private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
@@ -24,6 +25,9 @@ internal sealed class FabricQueries(Network network, Timers timers, Fabric fabri
         let far = port.Link?.Opposite(port) is { } end && end.Link == port.Link ? end : null
         where far is null ? port.Role == PortRole.Host : port.Link!.IsUp || IsRecent(port.Link.FailedAt)
         let link = far is null ? port.Access : port.Link!.Leaving(port)
+        let capacity = network.Topology[link].Capacity
+        let unreserved = new LinkBudget(capacity, network.Ledger.Reserved(link))
+        let buffer = network.Ledger.BurstBytes(link) + (unreserved.BurstKilobits * 1000 / 8)
         select new LinkView(port.Switch.Name, port.Id, port.Description.Name, far?.Switch.Name, far?.Id)
         {
             Up = far is null || port.Link!.IsUp,
@@ -32,7 +36,14 @@ internal sealed class FabricQueries(Network network, Timers timers, Fabric fabri
             Limit = network.Ledger.Limit(link),
             Reserved = network.Ledger.Reserved(link),
             TransmittedBytes = port.TransmittedBytes,
+            BufferBytes = buffer,
+            LongestWait = TimeSpan.FromSeconds(buffer / Math.Max(capacity.BytesPerSecond, 1)),
         };
+
+    public IEnumerable<UnreservedDrops> UnreservedDrops() =>
+        from each in KnownSwitches()
+        from kind in Enum.GetValues<TrafficClass>()
+        select new UnreservedDrops(each.Name, kind, meters.DroppedBytes(each, kind));
 
     private bool IsRecent(TimeSpan? loss) => timers.Now - loss < Retention;
 

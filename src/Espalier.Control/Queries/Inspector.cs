@@ -44,5 +44,5 @@ public sealed class Inspector
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
     public Explanation Why(string host, IpAddress group) => why.Answer(host, group);
 
-    public CountersView Counters() => counters.Read();
+    public CountersView Counters() => counters.Read() with { UnreservedDrops = [.. fabric.UnreservedDrops()] };
 }

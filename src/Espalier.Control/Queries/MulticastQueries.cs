@@ -20,7 +20,8 @@ internal sealed class MulticastQueries(
     public IEnumerable<ChannelView> Channels()
     {
         var senders = streams.All.ToLookup(stream => stream.Channel, stream => stream.Sender);
-        return (channels.Configured.Count > 0 ? channels.Configured : groups.All.SelectMany(channels.Of))
+        return channels.Configured
+            .Concat(groups.All.SelectMany(channels.Of).Where(channel => channel.Setting is null))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source))
             .Select(channel => new ChannelView(
                 channel.Name, channel.Group, channel.Setting, channel.Requirement.Algorithm.Name)

@@ -12,7 +12,7 @@ namespace Espalier.Control.Queries;
 /// <summary>Says in words why a host has a group, or what stands in the way.</summary>
 internal sealed class Why(
     Network network,
-    Timers timers,
+    MeterAdvice meters,
     Fabric fabric,
     GroupTable groups,
     ChannelTable channels,
@@ -22,9 +22,6 @@ internal sealed class Why(
 {
     /// <summary>The most links, and the most holders of each, that an answer names.</summary>
     private const int MostNamed = 5;
-
-    /// <summary>The counters are read every second.</summary>
-    private static readonly TimeSpan Recent = TimeSpan.FromSeconds(3);
 
     private Graph Graph => network.Topology;
 
@@ -86,6 +83,7 @@ internal sealed class Why(
                 : "Give a host by its IP or Ethernet address, or by its port, such as s1:3.",
             group.IsSourceSpecific ? "In 232.0.0.0/8, a host must name the source, with IGMPv3." : null,
             !channels.Covers(group) ? "The group is not in the line-up, either." : null,
+            .. meters.ForLostReports(fabric.FindHostPort(host)),
         ];
         return new Explanation("no_report", string.Join(' ', sentences.OfType<string>()), []);
     }
@@ -94,17 +92,12 @@ internal sealed class Why(
     {
         var stream = oif.Stream;
         var path = stream.PathTo(oif.Node);
-        var (offered, dropped) = (stream.Usage.Offered, stream.Usage.Dropped);
         var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {Describe(stream, path)}. "
             + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
             + AboutRendezvousPoint(stream, oif.Node);
-        return timers.Now - dropped.GrewAt < Recent
-            ? new Explanation(
-                "over_rate",
-                $"{text} But the sender is over its rate: it offers {offered.Rate}, and the meter at "
-                    + $"{stream.Ingress.Switch} drops {dropped.Rate}.",
-                [.. path.Select(fabric.Hop)])
-            : new Explanation("served", text, [.. path.Select(fabric.Hop)]);
+        var (isOverRate, advice) = meters.For(oif, path);
+        return new Explanation(
+            isOverRate ? "over_rate" : "served", string.Join(' ', [text, .. advice]), [.. path.Select(fabric.Hop)]);
     }
 
     private string AboutRendezvousPoint(MulticastStream stream, NodeId node) =>

@@ -6,19 +6,23 @@ using Espalier.Control.Topology;
 namespace Espalier.Control.Restart;
 
 /// <summary>Takes the spanning tree, the hosts and the routes to them from what the switches hold.</summary>
-internal sealed class BridgingAdoption(Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports)
+internal sealed class BridgingAdoption(
+    Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports, UnreservedMeters meters)
 {
     public void Adopt(Dictionary<Switch, Entries> tables)
     {
         AdoptSpanningTree(tables);
         AdoptHosts(tables);
+        foreach (var (owner, found) in tables)
+        {
+            meters.Inherit(owner, found.Meters.Keys);
+        }
     }
 
     private void AdoptSpanningTree(Dictionary<Switch, Entries> tables)
     {
-        bool IsFlooded(Port port) => tables.TryGetValue(port.Switch, out var found)
-            && found.Groups.TryGetValue(EntryIds.FloodGroup, out var group)
-            && group.Entry.Ports.Contains(port.Id.Value);
+        bool IsFlooded(Port port) => tables.TryGetValue(port.Switch, out var found) && found.Groups.Values.Any(
+            group => group.Entry.Id < EntryIds.First && group.Entry.Ports.Contains(port.Id.Value));
 
         foreach (var link in fabric.Links.Where(link => tables.ContainsKey(link.A.Switch)))
         {

@@ -21,6 +21,7 @@ internal sealed class StreamAdoption(
     Querier querier,
     MembershipTracker membership,
     Senders senders,
+    SenderGrants grants,
     InterfaceStateMachine interfaces,
     AdmissionControl admission)
 {
@@ -30,9 +31,9 @@ internal sealed class StreamAdoption(
     {
         // One that forwards goes before one that drops, which may be a duplicate of the same sender.
         var opened = tables
-            .SelectMany(table => table.Value.FlowsOf(RuleKind.Ingress).Select(flow => (At: table.Key, Flow: flow)))
-            .OrderBy(each => each.Flow.Instructions.Group is null)
-            .Select(each => (Stream: Open(each.At, each.Flow)!, each.Flow))
+            .SelectMany(table => FlowsOf(table, RuleKind.Ingress))
+            .OrderBy(each => each.Flow.Instructions is { Group: null, GotoTable: null, Output: null })
+            .Select(each => (Stream: Open(each.At, each.Flow, tables[each.At])!, each.Flow))
             .Where(each => each.Stream is not null)
             .OrderByDescending(each => each.Stream.Priority)
             .ToList();
@@ -40,7 +41,7 @@ internal sealed class StreamAdoption(
         yield return Until.Idle;
 
         var transits = tables
-            .SelectMany(table => table.Value.FlowsOf(RuleKind.Transit).Select(flow => (At: table.Key, Flow: flow)))
+            .SelectMany(table => FlowsOf(table, RuleKind.Transit))
             .ToLookup(each => (each.At, new RuleKey(each.Flow.Cookie).Id, each.Flow.Match.InPort), each => each.Flow);
         foreach (var (stream, flow) in opened.Where(each => !each.Stream.IsClosed))
         {
@@ -53,6 +54,10 @@ internal sealed class StreamAdoption(
         tables.Keys.SelectMany(each => each.HostPorts).ToList().ForEach(querier.SendStartupQueries);
         groups.All.ToList().ForEach(admission.Rematch);
     }
+
+    private static IEnumerable<(Switch At, FlowEntry Flow)> FlowsOf(
+        KeyValuePair<Switch, Entries> table, RuleKind kind) =>
+        table.Value.FlowsOf(kind).Where(flow => flow.Table == Table.Classify).Select(flow => (table.Key, flow));
 
     /// <summary>Follows a stream from its first switch as its packets go.</summary>
     private static (List<LinkId> Edges, List<Port> Viewers) Trace(
@@ -67,8 +72,8 @@ internal sealed class StreamAdoption(
         for (var next = 0; next < reached.Count; next++)
         {
             var (at, flow) = reached[next];
-            var outputs = tables[at].Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry.Ports;
-            foreach (var port in outputs.Select(number => at.Ports.GetValueOrDefault(number)))
+            foreach (var port in StreamRule.OutputsOf(flow, tables[at])
+                .Select(number => at.Ports.GetValueOrDefault(number)))
             {
                 if (port is { Role: PortRole.Host })
                 {
@@ -87,7 +92,7 @@ internal sealed class StreamAdoption(
         return (edges, viewers);
     }
 
-    private MulticastStream? Open(Switch owner, in FlowEntry flow)
+    private MulticastStream? Open(Switch owner, in FlowEntry flow, Entries found)
     {
         if (flow.Match is not { InPort: { } number, Ipv4Src: { } sender, Ipv4Dst: { } group }
             || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port)
@@ -96,7 +101,11 @@ internal sealed class StreamAdoption(
         }
 
         var key = new StreamKey(port, IpAddress.FromV4(sender), new GroupKey(IpAddress.FromV4(group)));
-        var stream = senders.Open(key, mac: null, (uint)new RuleKey(flow.Cookie).Id);
+        var id = (uint)new RuleKey(flow.Cookie).Id;
+        var trickle = flow.Instructions.GotoTable == Table.Sample
+            ? new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L)
+            : (Rate?)null;
+        var stream = senders.Open(key, (channel, others) => grants.Adopt(channel, others, trickle), id);
         stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
         return stream;
     }

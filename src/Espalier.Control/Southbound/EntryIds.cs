@@ -1,14 +1,29 @@
 namespace Espalier.Control.Southbound;
 
-/// <summary>Hands out the ids of groups and meters. Those below <see cref="First"/> belong to ports.</summary>
+/// <summary>The meters of ports and switches. The first three are in the order of a port's ids.</summary>
+internal enum MeterRole
+{
+    Egress,
+    HostControl,
+    HostFlood,
+    HostArp,
+    UnclassifiedPorts,
+    TierFlood,
+    TierArp,
+}
+
+/// <summary>
+/// Hands out the ids of groups and meters. Those below <see cref="First"/> belong to ports and switches.
+/// </summary>
 internal sealed class EntryIds
 {
-    public const uint FloodGroup = 1;
-    public const uint PortSlots = 0x5000;
+    public const uint PortSlots = 0x3000;
     public const uint First = 0x10000;
 
     /// <summary>Open vSwitch's kernel datapath allows meter ids up to 200,000.</summary>
     private const uint Count = 0x20000;
+    private const uint FirstHostArpMeter = (3 * PortSlots) + 1;
+    private const uint FirstTierMeter = 0xF100;
 
     private readonly HashSet<uint> taken = [];
     private uint next;
@@ -18,6 +33,24 @@ internal sealed class EntryIds
     public static uint ControlMeter(uint slot) => (3 * slot) + 2;
 
     public static uint FloodMeter(uint slot) => (3 * slot) + 3;
+
+    public static uint ArpMeter(uint slot) => FirstHostArpMeter + slot;
+
+    /// <summary>Group 1 is passed over, since an upgrade from 0.1.0 finds it in use.</summary>
+    public static uint FloodGroup(int tier) => (uint)tier + 2;
+
+    public static uint TierFloodMeter(int tier) => FirstTierMeter + (2 * (uint)tier);
+
+    public static uint TierArpMeter(int tier) => TierFloodMeter(tier) + 1;
+
+    /// <summary>What a meter with an id below <see cref="First"/> is for, and its port's slot if it has one.</summary>
+    public static (MeterRole Role, uint? Slot) RoleOfMeter(uint id) => id switch
+    {
+        < FirstHostArpMeter => ((MeterRole)((id - 1) % 3), (id - 1) / 3),
+        < FirstHostArpMeter + PortSlots => (MeterRole.HostArp, id - FirstHostArpMeter),
+        < FirstTierMeter => (MeterRole.UnclassifiedPorts, null),
+        _ => (id % 2 == 0 ? MeterRole.TierFlood : MeterRole.TierArp, null),
+    };
 
     /// <summary>Takes the preferred id if it is free, or the next in turn, so that none is soon reused.</summary>
     /// <returns>Null when all are taken.</returns>

@@ -11,6 +11,15 @@ internal static class Table
 
     /// <summary>Holds unreserved traffic to what is left of its output port.</summary>
     public const byte Egress = 4;
+
+    /// <summary>Sends the controller a copy of a trickle's packet.</summary>
+    public const byte Sample = 5;
+
+    /// <summary>Each table from this to <see cref="LastCopy"/> makes copies that need a meter of their own.</summary>
+    public const byte FirstCopy = 6;
+
+    /// <summary>Open vSwitch keeps the next table for itself.</summary>
+    public const byte LastCopy = 253;
 }
 
 /// <summary>The priorities of entries. Where there is an entry for all ports too, it is one lower.</summary>
@@ -24,6 +33,7 @@ internal static class Priority
     public const ushort Reserved = 700;
     public const ushort LinkLocal = 500;
     public const ushort NewSender = 400;
+    public const ushort ArpAndDhcp = 110;
     public const ushort Known = 100;
     public const ushort Broadcast = 50;
     public const ushort Unknown = 1;

@@ -126,6 +126,17 @@ internal sealed class TableDifference
                 deleted.Add(flow);
             }
         }
+
+        // An entry that packets are sent on to comes before the entry that sends them, and goes after it.
+        if (added.Exists(each => each.Flow.Table != Table.Classify))
+        {
+            added.Sort((a, b) => b.Flow.Table.CompareTo(a.Flow.Table));
+        }
+
+        if (deleted.Exists(flow => flow.Table != Table.Classify))
+        {
+            deleted.Sort((a, b) => a.Table.CompareTo(b.Table));
+        }
     }
 
     private void WriteMeters(SendBuffer buffer, Batch batch, bool deleting)

@@ -106,7 +106,18 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         }
 
         slot.Desired = rule;
-        if (wait is not null && owner.IsPresent)
+        if (wait is not null)
+        {
+            Confirm(wait);
+        }
+
+        outbox.Add(this);
+    }
+
+    /// <summary>Has a wait last until the switch has answered a barrier, whether or not anything changes.</summary>
+    public void Confirm(BarrierWait wait)
+    {
+        if (owner.IsPresent)
         {
             wait.Expect();
             waits.Add(wait);
@@ -154,7 +165,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         {
             (dump, needsDump) = (new TableDump(owner.Buffer, timers.Now, outbox.Borrow()), false);
         }
-        else if (unsent.Count > 0 && inFlight.Count < MostBatchesInFlight)
+        else if (unsent.Count + waits.Count > 0 && inFlight.Count < MostBatchesInFlight)
         {
             WriteChanges();
         }

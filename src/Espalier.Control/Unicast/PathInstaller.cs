@@ -7,15 +7,11 @@ using Espalier.OpenFlow;
 namespace Espalier.Control.Unicast;
 
 /// <summary>Turns a reservation's paths into rules. A path that stays keeps its entries and its meter.</summary>
-internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
+internal sealed class PathInstaller(Timers timers, EventReporter events, EntryIds ids, Fabric fabric)
 {
-    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(100);
+    public static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(100);
 
     private readonly Dictionary<uint, PathMeter> meters = [];
-    private readonly IdTable<int> countBySwitch = new();
-
-    /// <summary>How many paths start, and so have their meter, at a switch.</summary>
-    public int MetersAt(Switch at) => countBySwitch[at.Index];
 
     /// <param name="confirmed">Called when the switches have confirmed every change so far.</param>
     public void Write(Reservation reservation, Action confirmed)
@@ -60,7 +56,6 @@ internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
         {
             meter = reservation.Meters[shares] = meters[id] = new PathMeter(reservation, at, id);
             meter.Usage.Offered.IsInherited = meter.Usage.Dropped.IsInherited = id == inheritedId;
-            countBySwitch[at.Index]++;
         }
 
         return meter;
@@ -71,7 +66,12 @@ internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
         if (meters.TryGetValue(counted.Id, out var meter) && meter.At == from)
         {
             meter.Owner.Bytes += meter.Usage.Offered.Read(counted.BytesIn, timers.Now);
-            meter.Owner.DroppedBytes += meter.Usage.Dropped.Read(counted.BytesDropped, timers.Now);
+            if (meter.Usage.Dropped.Read(counted.BytesDropped, timers.Now) is > 0 and var dropped)
+            {
+                meter.Owner.DroppedBytes += dropped;
+                events.WarnOnce(from.Name, $"Reservation {meter.Owner.Setting.Id} is over its rate on a path, and the "
+                    + $"meter at {from} drops the excess. Raise its `rate`, or send from more source ports");
+            }
         }
     }
 
@@ -81,7 +81,6 @@ internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
         {
             meters.Remove(meter.Id);
             ids.Return(meter.Id);
-            countBySwitch[meter.At.Index]--;
         }
     }
 
@@ -89,7 +88,7 @@ internal sealed class PathInstaller(Timers timers, EntryIds ids, Fabric fabric)
     {
         var (allocation, flowspec) = (reservation.Allocation!, reservation.Flowspec);
         var (key, rate) = (flowspec.KeyOf(path.Shares), allocation.Connection.Call.RateOf(path.Shares));
-        var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Burst);
+        var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Meters.KilobitsIn(rate, Burst));
         var hops = path.Links.Select(link => fabric.PortOf(link.Reverse)!).Prepend(allocation.From)
             .Zip(path.Links.Select(link => fabric.PortOf(link)!).Append(allocation.To));
         return

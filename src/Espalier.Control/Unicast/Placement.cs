@@ -20,7 +20,10 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
         (UnicastAlgorithm)settings.AlgorithmNamed(setting.Algorithm ?? Algorithms.DefaultUnicast.Name);
 
     public Call CallFor(Rate rate, DelayBound bound, Port from, Port to) =>
-        new(from.Switch.Node, to.Switch.Node, rate * (1 + settings.Current.Headroom), bound);
+        new(from.Switch.Node, to.Switch.Node, rate * (1 + settings.Current.Headroom), bound)
+        {
+            MeterBurst = PathInstaller.Burst,
+        };
 
     /// <summary>Whether an allocation was made for a reservation's present setting and hosts.</summary>
     public bool IsCurrent(Allocation allocation, ReservationSetting setting, Port? from, Port? to) =>
@@ -71,7 +74,7 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
     public IEnumerable<Until> Restore(Reservation reservation, Port from, Port to)
     {
         var call = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, from, to);
-        var access = new Holder(call.RateOf(Shares.All)) { Owner = reservation };
+        var access = new Holder(call.RateOf(Shares.All)) { Owner = reservation, Burst = call.MeterBurst };
         if (reservation.Allocation is not null
             || !network.Ledger.Fits(from.Access.Reverse, access) || !network.Ledger.Fits(to.Access, access))
         {

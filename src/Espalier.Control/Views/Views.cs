@@ -47,7 +47,7 @@ public sealed record LinkView(string From, PortId Port, string PortName, string?
 /// An entry of the line-up, or a group in use. Every group under a prefix entry counts towards that entry.
 /// </summary>
 /// <param name="Name">Unique among channels: the entry's name, or else its group or prefix.</param>
-/// <param name="Setting">Null when there is no line-up.</param>
+/// <param name="Setting">Null for a service group, and when there is no line-up.</param>
 public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Setting, string Algorithm)
 {
     public required ImmutableArray<IpAddress> Senders { get; init; }

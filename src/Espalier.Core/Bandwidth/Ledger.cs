@@ -20,6 +20,9 @@ public sealed class Ledger
 
     public Rate Free(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
 
+    /// <summary>The bytes by which the link's holders, all together, may run ahead of their rates.</summary>
+    public long BurstBytes(LinkId link) => AccountOf(link).BurstBytes;
+
     /// <summary>Those with a claim on the link. Their rates add up to <see cref="Reserved"/>.</summary>
     public IEnumerable<Holder> HoldersOf(LinkId link) => AccountOf(link).Claims?.Keys ?? Enumerable.Empty<Holder>();
 
@@ -53,8 +56,26 @@ public sealed class Ledger
         }
         else
         {
-            AddToTotal(link, Rate.Zero - holder.Rate);
+            AddToTotal(link, holder, -1);
         }
+    }
+
+    /// <summary>Changes a holder's rate on all its links, unless one of them has no room for that.</summary>
+    public bool TryResize(Holder holder, Rate rate)
+    {
+        var held = Enumerable.Range(0, accounts.Length)
+            .Where(index => accounts[index].Claims?.ContainsKey(holder) == true)
+            .Select(index => new LinkId(index))
+            .ToList();
+        if (held.Exists(link => rate - holder.Rate > Free(link)))
+        {
+            return false;
+        }
+
+        held.ForEach(link => AddToTotal(link, holder, -1));
+        holder.Rate = rate;
+        held.ForEach(link => AddToTotal(link, holder, +1));
+        return true;
     }
 
     /// <summary>
@@ -97,14 +118,15 @@ public sealed class Ledger
         var claims = AccountOf(link).Claims ??= new(ReferenceEqualityComparer.Instance);
         if (CollectionsMarshal.GetValueRefOrAddDefault(claims, holder, out _)++ == 0)
         {
-            AddToTotal(link, holder.Rate);
+            AddToTotal(link, holder, +1);
         }
     }
 
-    private void AddToTotal(LinkId link, Rate amount)
+    private void AddToTotal(LinkId link, Holder holder, int sign)
     {
         ref var account = ref AccountOf(link);
-        account.Reserved += amount;
+        account.Reserved += new Rate(sign * holder.Rate.BitsPerSecond);
+        account.BurstBytes += sign * holder.BurstBytes;
         if (!account.IsListed)
         {
             account.IsListed = true;
@@ -125,5 +147,5 @@ public sealed class Ledger
     /// <param name="Claims">The number of claims of each holder.</param>
     /// <param name="IsListed">The link is in the list for the next report.</param>
     private record struct Account(
-        Dictionary<Holder, int>? Claims, Rate Reserved, Rate Reported, bool IsListed, bool IsBarred);
+        Dictionary<Holder, int>? Claims, Rate Reserved, long BurstBytes, Rate Reported, bool IsListed, bool IsBarred);
 }

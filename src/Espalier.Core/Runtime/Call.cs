@@ -23,6 +23,9 @@ public sealed class Call(NodeId source, NodeId destination, Rate rate, DelayBoun
     /// <summary>The bytes that may come at once (σ).</summary>
     public int Burst { get; init; } = 1500;
 
+    /// <summary>How far its meters let the sender run ahead of the rate. The ledger adds these up.</summary>
+    public TimeSpan MeterBurst { get; init; }
+
     /// <summary>The bytes of the largest packet (c).</summary>
     public int Packet { get; init; } = 1500;
 
@@ -107,7 +110,7 @@ public sealed class Call(NodeId source, NodeId destination, Rate rate, DelayBoun
     }
 
     private Holder HolderOf(Shares shares) =>
-        holders[shares.Count] ??= new Holder(RateOf(shares)) { Owner = Connection.Owner };
+        holders[shares.Count] ??= new Holder(RateOf(shares)) { Owner = Connection.Owner, Burst = MeterBurst };
 
     private Shares HeldOn(LinkId link)
     {

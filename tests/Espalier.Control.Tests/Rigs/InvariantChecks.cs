@@ -1,6 +1,7 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
@@ -31,13 +32,15 @@ internal static class InvariantChecks
         return walks.SelectMany(walked => DeliveryFaults(rig, walked))
             .Concat(LedgerFaults(rig, walks))
             .Concat(Leftovers(rig, walks))
-            .Concat(CountFaults(rig));
+            .Concat(CountFaults(rig))
+            .Concat(BudgetChecks.Faults(rig));
     }
 
     private static IEnumerable<string> DeliveryFaults(Rig rig, Walked walked)
     {
         var (sent, walk, tree) = walked;
-        if (walk.Loops || walk.ReachesController)
+        var isTrickle = tree?.Reserved.BitsPerSecond is > 0 and <= 64_000;
+        if (walk.Loops || (walk.ReachesController && !isTrickle))
         {
             yield return $"{sent} {(walk.Loops ? "loops" : "goes to the controller")}";
         }
@@ -58,7 +61,8 @@ internal static class InvariantChecks
         }
 
         var policed = tree?.Reserved > Rate.Zero && walk.Hosts.Count > 0;
-        var meters = walk.Meters.ConvertAll(each => (each.Switch, (long)each.Meter.Rate));
+        var meters = walk.Meters.FindAll(each => !isTrickle || each.Meter.Unit == MeterUnit.Kilobits)
+            .ConvertAll(each => (each.Switch, (long)each.Meter.Rate));
         if (policed && !(tree!.Policed
             && meters.SequenceEqual([(sent.Sender.Port.Switch, (tree.Reserved.BitsPerSecond + 999) / 1000)])))
         {
@@ -87,7 +91,8 @@ internal static class InvariantChecks
         from model in rig.Network.Switches
         let groups = model.Tables.Groups.Keys.Count(id => id >= FirstChannelId)
         let meters = model.Tables.Meters.Keys.Count(id => id >= FirstChannelId)
-        let copied = walks.Count(each => each.Walk.Ports.Exists(port => port.Switch == model))
+        let copied = walks.Count(each => each.Walk.Ports.Exists(port => port.Switch == model
+            && (each.Tree?.Reserved > Rate.Zero || rig.View(port).Reserved == Rate.Zero)))
         let metered = walks.SelectMany(each => each.Walk.Meters)
             .Count(met => met.Switch == model && met.Meter.Id >= FirstChannelId)
         where (groups, meters) != (copied, metered)

@@ -156,12 +156,19 @@ internal sealed class Rig : IEngineListener
     public static void SetLink(ModelPort end, bool up) => end.IsUp = end.Peer!.IsUp = up;
 
     /// <summary>Has a host send to a group from now on.</summary>
-    public TestStream Send(ModelHost sender, IpAddress group, double perSecond = 20, int payloadBytes = 18)
+    /// <param name="address">The source address, if it is not the host's own.</param>
+    public TestStream Send(
+        ModelHost sender, IpAddress group, double perSecond = 20, int payloadBytes = 18, IpAddress? address = null)
     {
         var period = TimeSpan.FromSeconds(1 / perSecond);
-        Streams.Add(new TestStream(sender, group, period, payloadBytes, Streams.Count));
+        Streams.Add(new TestStream(sender, address ?? sender.Ip, group, period, payloadBytes, Streams.Count));
         return Streams[^1];
     }
+
+    /// <summary>Has a host send a payload rate, such as <c>6M</c>, to a group from now on.</summary>
+    public TestStream SendAt(
+        string rate, ModelHost sender, IpAddress group, int payloadBytes = 1316, IpAddress? address = null) =>
+        Send(sender, group, Quantities.ParseRate(rate).BytesPerSecond / payloadBytes, payloadBytes, address);
 
     /// <summary>How the engine says that a host's join fares; null if it knows of none.</summary>
     public Reason? StatusOf(ModelHost host, IpAddress group) =>

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.Simulation;
 
@@ -14,15 +15,18 @@ internal sealed class TestStream
     private readonly TimeSpan period;
 
     /// <param name="tag">Tells its packets from those of an earlier stream by the same host.</param>
-    public TestStream(ModelHost sender, IpAddress group, TimeSpan period, int payloadBytes, int tag)
+    public TestStream(ModelHost sender, IpAddress address, IpAddress group, TimeSpan period, int payloadBytes, int tag)
     {
-        (Sender, Group, this.period) = (sender, group, period);
-        template = sender.Datagram(group, payloadBytes);
+        (Sender, Address, Group, this.period) = (sender, address, group, period);
+        template = HostFrames.Udp((sender.Mac, address), (MacAddress.OfGroup(group), group), payloadBytes);
         BinaryPrimitives.WriteInt32BigEndian(template.AsSpan(PayloadOffset), tag);
         SendNext();
     }
 
     public ModelHost Sender { get; }
+
+    /// <summary>The source address of its packets.</summary>
+    public IpAddress Address { get; }
 
     public IpAddress Group { get; }
 

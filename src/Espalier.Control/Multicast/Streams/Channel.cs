@@ -6,9 +6,13 @@ namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>What a tree is built to. When any of it changes, the tree is admitted again.</summary>
 /// <param name="Rate">What is reserved and allowed, headroom included.</param>
-internal readonly record struct QosRequirement(Rate Rate, DelayBound Bound, MulticastAlgorithm Algorithm);
+internal readonly record struct QosRequirement(
+    Rate Rate, TimeSpan Burst, DelayBound Bound, MulticastAlgorithm Algorithm);
 
-/// <summary>An entry of the line-up or, with no line-up, one group. It outlives changes to its setting.</summary>
+/// <summary>
+/// An entry of the line-up; or one group, if it is a service group or there is no line-up. It outlives changes to its
+/// setting.
+/// </summary>
 internal sealed class Channel(IpPrefix group, string name, QosRequirement requirement)
 {
     public IpPrefix Group => group;
@@ -17,8 +21,11 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
 
     public QosRequirement Requirement { get; set; } = requirement;
 
-    /// <summary>Null when there is no line-up.</summary>
+    /// <summary>Null unless it is an entry of the line-up.</summary>
     public ChannelSetting? Setting { get; set; }
+
+    /// <summary>What each sender may send, headroom included, if it is a service group.</summary>
+    public Rate? ServiceRate { get; set; }
 
     public int Viewers { get; set; }
 

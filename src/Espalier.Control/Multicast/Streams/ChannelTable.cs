@@ -86,17 +86,29 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         return name;
     }
 
-    /// <summary>The entries of the longest prefix that holds the group. With no line-up, it gets its own.</summary>
+    /// <summary>
+    /// The entries of the longest prefix that holds the group. A service group gets its own, as does every group when
+    /// there is no line-up.
+    /// </summary>
     /// <param name="before">What the group had until now, if it is in use.</param>
     private Channel[] Find(IpAddress group, Channel[]? before = null)
     {
-        if (channels.Count == 0)
+        var listed = Listed(group);
+        var isService = channels.Count > 0
+            && IsServiceGroup(group, longerThan: listed is [] ? -1 : listed[0].Group.Length);
+        if (channels.Count > 0 && !isService)
         {
-            var own = before is [{ Setting: null } kept] ? kept : new Channel(new(group, 32), $"{group}", default);
-            own.Requirement = Unreserved;
-            return [own];
+            return listed;
         }
 
+        var own = before is [{ Setting: null } kept] ? kept : new Channel(new(group, 32), $"{group}", default);
+        own.Requirement = Unreserved;
+        own.ServiceRate = isService ? settings.Current.ServiceGroups.Rate * (1 + settings.Current.Headroom) : null;
+        return [own];
+    }
+
+    private Channel[] Listed(IpAddress group)
+    {
         foreach (var length in lengths)
         {
             if (byPrefix.TryGetValue(IpPrefix.Around(group, length), out var found))
@@ -108,15 +120,30 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         return [];
     }
 
+    private bool IsServiceGroup(IpAddress group, int longerThan)
+    {
+        foreach (var prefix in settings.Current.ServiceGroups.Groups)
+        {
+            if (prefix.Length > longerThan && prefix.Contains(group))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     private QosRequirement RequirementOf(ChannelSetting? setting) => new(
-        (setting?.Rate ?? Rate.Zero) * (1 + settings.Current.Headroom),
+        (setting?.Rate ?? Rate.Zero)
+            * (1 + Math.Max(settings.Current.Headroom, setting?.PacketSize is { } size ? Grant.HeadroomFor(size) : 0)),
+        setting?.Burst ?? ChannelSetting.DefaultBurst,
         setting?.MaxDelay ?? DelayBound.None,
         (MulticastAlgorithm)settings.AlgorithmNamed(
             setting?.Algorithm ?? settings.Current.Algorithm ?? Routing.Algorithms.Default.Name));
 
     private void ReportChange(Channel channel)
     {
-        var (rate, bound, algorithm) = channel.Requirement;
+        var (rate, _, bound, algorithm) = channel.Requirement;
         var detail = $"{channel.Name} now reserves {rate} at priority {channel.Setting?.Priority}, "
             + $"routed by {algorithm.Name}; delay bound: {bound}";
         events.Report(new EngineEvent(EventKind.ChannelChanged, null, detail) { Channel = channel.Name });

@@ -35,11 +35,10 @@ internal sealed class MulticastStream
 
     public Group Group { get; }
 
-    /// <summary>The sender's Ethernet address; unknown for an adopted stream.</summary>
-    public MacAddress? Mac { get; init; }
+    public required SenderProfile Profile { get; init; }
 
     /// <summary>Another port was sending from the same address first.</summary>
-    public bool IsDuplicate { get; init; }
+    public bool IsDuplicate { get; set; }
 
     /// <summary>Null if it is shut out, and then it is only dropped at its first switch.</summary>
     public Channel? Channel { get; set; }
@@ -71,6 +70,9 @@ internal sealed class MulticastStream
 
     /// <summary>The switch to which the controller has to relay its packets now, if any.</summary>
     public NodeId? TunnelEnd => LastTunnelEnd is { } node && Tree.BranchAt(node) is { IsTunnelEnd: true } ? node : null;
+
+    /// <summary>Its first switch has been told to pass its packets to the controller.</summary>
+    public bool IsTunnelWritten => FirstEntry.Desired.Template is IngressRule { IsTunnelled: true };
 
     public bool IsPoliced { get; set; }
 

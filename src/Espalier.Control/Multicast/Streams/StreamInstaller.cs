@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Espalier.Control.Bridging;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
@@ -25,7 +26,9 @@ internal enum Stage
 /// A branch that moves while its old path still works is built, then switched over to, and only then is the old one
 /// removed.
 /// </summary>
-internal sealed class StreamInstaller(Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric)
+internal sealed class StreamInstaller(
+    Ledger ledger, Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric,
+    GuardedPorts guarded)
 {
     /// <summary>A barrier does not wait for the datapath's cached flows, which follow within milliseconds.</summary>
     private static readonly TimeSpan CacheDelay = TimeSpan.FromMilliseconds(25);
@@ -36,6 +39,22 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
     private readonly Dictionary<MulticastStream, StreamChange> deferred = [];
 
     private readonly List<(ForwardingEntry Entry, BoundRule Final, BoundRule Now)> hops = [];
+
+    /// <summary>A switch that got a stream through a tunnel is being told to take it from a native branch.</summary>
+    public event Action<ForwardingEntry>? TunnelBypassed;
+
+    /// <summary>The copies that unreserved streams send out of a port now need its meter, or no longer do.</summary>
+    public void OnGuardChanged(Port port)
+    {
+        foreach (var holder in ledger.HoldersOf(port.Outward))
+        {
+            if (holder is { Rate.BitsPerSecond: 0, Owner: MulticastStream { IsClosed: false } stream }
+                && stream.EntryAt(port.Switch.Node) is { } entry)
+            {
+                MarkDirty(entry);
+            }
+        }
+    }
 
     public void OnBranchChanged(Tree tree, NodeId node)
     {
@@ -81,10 +100,10 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
     }
 
     /// <summary>The rule that an entry's switch should have now: the final one, with the old ports kept.</summary>
-    private BoundRule Interim(ForwardingEntry entry, in BoundRule final)
+    private static BoundRule Interim(ForwardingEntry entry, in BoundRule final)
     {
         var (stage, before) = (entry.Stream.Stage, entry.Desired);
-        if (!IsFed(entry))
+        if (!entry.IsFed())
         {
             return final.Template is IngressRule && stage == Stage.Building ? default : final;
         }
@@ -113,7 +132,7 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
         {
             var final = Final(entry);
             hops.Add((entry, final, final));
-            moves |= !final.IsNone && entry.Desired.InPort != final.InPort && IsFed(entry);
+            moves |= !final.IsNone && entry.Desired.InPort != final.InPort && entry.IsFed();
 
             // Until its first switch has a rule, a new sender's packets come to the controller, which delivers them.
             // So if that rule goes last, none is lost on a branch that is not there yet.
@@ -123,6 +142,9 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
         var begins = (moves || (opens && !stream.IsBuilt)) && stream.Stage == Stage.Steady;
         stream.Stage = stream.IsClosed ? Stage.Steady : begins ? Stage.Building : stream.Stage;
         var rest = stream.Stage == Stage.Steady ? null : BeginInterim(change, moves, opens);
+        var leavingTunnel = moves && stream.IsTunnelWritten
+            ? hops.FindAll(hop => hop.Now.InPort != hop.Entry.Desired.InPort && hop.Entry.IsFedByTunnel())
+            : null;
         foreach (ref readonly var hop in CollectionsMarshal.AsSpan(hops))
         {
             hop.Entry.Switch.Tables.Set(hop.Entry, hop.Now, change);
@@ -133,6 +155,14 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
             }
 
             hop.Entry.RemoveIfUnused();
+        }
+
+        foreach (var (entry, _, _) in CollectionsMarshal.AsSpan(leavingTunnel))
+        {
+            if (entry.IsFed() && !entry.IsFedByTunnel())
+            {
+                TunnelBypassed?.Invoke(entry);
+            }
         }
 
         change.OnWritten();
@@ -185,46 +215,21 @@ internal sealed class StreamInstaller(Timers timers, EventReporter events, Activ
             outputs = outputs.With(fabric.PortOf(branch.ChildAt(index).Id)!.Id.Value);
         }
 
+        var metered = stream.Feed.Rate > Rate.Zero ? [] : guarded.At(entry.Switch);
         if (entry.Key.Kind == RuleKind.Ingress)
         {
             var (key, idle) = (stream.Key, settings.Current.SenderTimeout);
-            var rule = new IngressRule(
-                stream.Id, key.Sender, key.Group, stream.Feed.Rate, idle, IsTunnelled: stream.TunnelEnd is not null);
+            var rule = new IngressRule(stream.Id, key.Sender, key.Group, Grant.PolicerOf(stream), idle)
+            {
+                Guarded = metered,
+                IsTunnelled = stream.TunnelEnd is not null,
+                IsSampled = stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero,
+            };
             return new BoundRule(rule, key.Ingress.Id, outputs);
         }
 
         var inPort = branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id : new PortId(PortNumber.Controller);
-        return outputs.IsEmpty ? default : new BoundRule(stream.TransitRule, inPort, outputs);
-    }
-
-    /// <summary>Whether the rules as written still bring the stream to a switch, over links that work.</summary>
-    private bool IsFed(ForwardingEntry? entry)
-    {
-        for (var hopsLeft = fabric.Switches.Count; hopsLeft > 0 && entry is { Desired.IsNone: false }; hopsLeft--)
-        {
-            if (entry.Desired.Template is IngressRule)
-            {
-                return true;
-            }
-
-            if (entry.Desired.InPort.Value == PortNumber.Controller)
-            {
-                return entry.Stream.FirstEntry.Desired.Template is IngressRule { IsTunnelled: true };
-            }
-
-            var port = entry.Switch.Ports[entry.Desired.InPort.Value];
-            if (port.Link is not { IsUp: true } link)
-            {
-                return false;
-            }
-
-            entry = entry.Stream.EntryAt(link.Opposite(port).Switch.Node);
-            if (entry?.Desired.Outputs.Contains(link.Opposite(port).Id.Value) != true)
-            {
-                return false;
-            }
-        }
-
-        return false;
+        var template = metered.IsEmpty ? stream.TransitRule : stream.TransitRule with { Guarded = metered };
+        return outputs.IsEmpty ? default : new BoundRule(template, inPort, outputs);
     }
 }

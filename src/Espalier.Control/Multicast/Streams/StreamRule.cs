@@ -1,3 +1,4 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Membership;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
@@ -14,61 +15,110 @@ namespace Espalier.Control.Multicast.Streams;
 /// <param name="Id">The stream's, and so that of its group entry.</param>
 internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemplate
 {
-    public override void AddEntriesTo(Entries entries, PortId inPort, PortSet outputs)
+    /// <summary>The copies that fit in the tables of one switch. Any beyond them are not made.</summary>
+    public const int MostMeteredCopies = Table.LastCopy - Table.FirstCopy + 1;
+
+    /// <summary>
+    /// For a stream that reserves nothing, the switch's guarded ports. A copy to one of them passes that port's egress
+    /// meter. A meter cannot stand in a group's bucket, so each such copy takes a table of its own.
+    /// </summary>
+    public ImmutableArray<GuardedPort> Guarded { get; init; } = [];
+
+    /// <summary>The ports that an installed rule copies to, from its flow in the first table.</summary>
+    public static IEnumerable<uint> OutputsOf(FlowEntry flow, Entries installed)
     {
-        entries.Add(Flow(inPort, outputs));
-        if (!outputs.IsEmpty)
+        var outputs = installed.Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry.Ports.ToList();
+        while (flow.Instructions.GotoTable is { } next && next > flow.Table
+            && installed.Flows.TryGetValue((next, Priority.Stream, flow.Match), out flow))
         {
-            entries.Add(new GroupEntry(Id, outputs.InOrder()));
+            outputs.Add(flow.Instructions.Output ?? 0);
         }
+
+        return outputs;
     }
 
-    public override GroupEntry? GroupAfter(PortSet before, PortSet after) =>
-        before.IsEmpty || after.IsEmpty ? null : new GroupEntry(Id, after.InOrder());
-
-    protected FlowEntry Flow(PortId inPort, PortSet outputs) => new(
-        Table.Classify,
-        Priority.Stream,
-        new Match
+    public override void AddEntriesTo(Entries entries, PortId inPort, PortSet outputs)
+    {
+        var match = new Match
         {
             InPort = inPort.Value,
             EthType = EthernetFrame.Ipv4,
             Ipv4Src = Sender.V4,
             Ipv4Dst = Group.Address.V4,
-        },
-        new Instructions { Group = outputs.IsEmpty ? null : Id });
+        };
+        var (unmetered, next) = (outputs, (byte?)null);
+        if (!Guarded.IsEmpty)
+        {
+            (unmetered, next) = AddMeteredCopies(entries, match, outputs);
+        }
+
+        var instructions = new Instructions { Group = unmetered.IsEmpty ? null : Id, GotoTable = next };
+        entries.Add(Complete(new FlowEntry(Table.Classify, Priority.Stream, match, instructions), outputs, entries));
+        if (!unmetered.IsEmpty)
+        {
+            entries.Add(new GroupEntry(Id, unmetered.InOrder()));
+        }
+    }
+
+    public override GroupEntry? GroupAfter(PortSet before, PortSet after) =>
+        before.IsEmpty || after.IsEmpty || !Guarded.IsEmpty ? null : new GroupEntry(Id, after.InOrder());
+
+    /// <summary>Lets a derived rule add to the flow that classifies the stream.</summary>
+    protected virtual FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries) => flow;
+
+    /// <returns>The outputs that are left for the group, and the table of the first copy.</returns>
+    private (PortSet Unmetered, byte? First) AddMeteredCopies(Entries entries, Match match, PortSet outputs)
+    {
+        var metered = Guarded.Where(port => outputs.Contains(port.Number)).ToList();
+        var count = Math.Min(metered.Count, MostMeteredCopies);
+        foreach (var (index, port) in metered.Take(count).Index())
+        {
+            var table = (byte)(Table.FirstCopy + index);
+            entries.Add(new FlowEntry(table, Priority.Stream, match, new Instructions
+            {
+                Meter = EntryIds.EgressMeter(port.Slot),
+                Output = port.Number,
+                GotoTable = index + 1 < count ? (byte)(table + 1) : null,
+            }));
+        }
+
+        var unmetered = metered.Aggregate(outputs, (rest, port) => rest.Without(port.Number));
+        return (unmetered, count > 0 ? Table.FirstCopy : null);
+    }
 }
 
 /// <summary>A stream at its first switch, which polices it and reports when the sender falls silent.</summary>
-/// <param name="IsTunnelled">Each packet also goes to the controller, which relays it to the tunnel's end.</param>
-internal sealed record IngressRule(
-    uint Id, IpAddress Sender, GroupKey Group, Rate Rate, TimeSpan IdleTimeout, bool IsTunnelled)
+/// <param name="Policer">Its meter's figures; null for none.</param>
+internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Allowance? Policer, TimeSpan IdleTimeout)
     : StreamRule(Id, Sender, Group)
 {
-    /// <summary>An encoder sends each picture as a burst.</summary>
-    private static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(250);
+    /// <summary>Each packet also goes to the controller, which relays it to the tunnel's end.</summary>
+    public bool IsTunnelled { get; init; }
+
+    /// <summary>It is a trickle. The controller sees its packets, so as to know at once when it grows.</summary>
+    public bool IsSampled { get; init; }
 
     public bool Forwards(PortSet outputs) => IsTunnelled || !outputs.IsEmpty;
 
-    public bool IsMetered(PortSet outputs) => Rate > Rate.Zero && Forwards(outputs);
+    public bool IsMetered(PortSet outputs) => Policer is not null && Forwards(outputs);
 
-    public override void AddEntriesTo(Entries entries, PortId inPort, PortSet outputs)
+    protected override FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries)
     {
-        base.AddEntriesTo(entries, inPort, outputs);
-        var flow = Flow(inPort, outputs);
-        entries.Add(flow with
+        if (IsMetered(outputs))
+        {
+            entries.Add(Policer!.Value.Meter(Id));
+        }
+
+        return flow with
         {
             Instructions = flow.Instructions with
             {
                 Meter = IsMetered(outputs) ? Id : null,
                 Output = IsTunnelled ? PortNumber.Controller : null,
+                GotoTable = IsSampled ? Table.Sample : flow.Instructions.GotoTable,
             },
             IdleTimeout = (ushort)Math.Clamp(Math.Ceiling(IdleTimeout.TotalSeconds), 1, ushort.MaxValue),
             NotifyOnRemoval = true,
-        });
-        if (IsMetered(outputs))
-        {
-            entries.Add(Meters.For(Id, Rate, Burst));
-        }
+        };
     }
 }

@@ -1,0 +1,18 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Bridging;
+
+/// <summary>A switch's ports whose capacities have the same power of ten.</summary>
+/// <param name="Magnitude">That power, which is the tier's number.</param>
+/// <param name="Ports">Those of them that floods leave by.</param>
+/// <param name="Allowances">What the tightest of them allows; null on a switch without meters.</param>
+internal readonly record struct FloodTier(
+    int Magnitude, PortSet Ports, (Allowance Floods, Allowance ArpAndDhcp)? Allowances)
+{
+    public static int MagnitudeOf(Rate capacity) => (int)Math.Log10(Math.Max(capacity.BitsPerSecond, 1));
+
+    public static (Allowance Floods, Allowance ArpAndDhcp) Tightest(IEnumerable<LinkBudget> budgets) => budgets
+        .Select(budget => (budget.Floods, budget.ArpAndDhcp))
+        .Aggregate((a, b) => (a.Floods.Within(b.Floods), a.ArpAndDhcp.Within(b.ArpAndDhcp)));
+}

@@ -1,0 +1,23 @@
+using Espalier.Core;
+using Espalier.Settings;
+
+namespace Espalier.Control.Bridging;
+
+/// <summary>What one host port may send, of the traffic that all hosts share a meter or the controller for.</summary>
+/// <param name="PacketIns">Packets a second.</param>
+internal readonly record struct HostAllowances(int PacketIns, Allowance Floods, Allowance ArpAndDhcp)
+{
+    private static readonly Rate LeastFloods = new(256_000);
+    private static readonly Rate LeastArpAndDhcp = new(64_000);
+
+    /// <param name="slowest">The capacity of the slowest port of the same switch.</param>
+    public static HostAllowances For(Limits limits, Rate capacity, Rate slowest) => new(
+        // The switch lets twice the limit through, so that the engine sees the excess and can count it.
+        (int)Math.Min(2L * limits.ReportsPerSecond, int.MaxValue),
+        WithSecondsOfBurst(Rate.Max(capacity * 0.02, LeastFloods), 1),
+        // A quarter of what that port has for ARP and DHCP, so that one host cannot crowd out the others.
+        WithSecondsOfBurst(Rate.Max(slowest * 0.0025, LeastArpAndDhcp), 4));
+
+    private static Allowance WithSecondsOfBurst(Rate rate, int seconds) =>
+        new(rate, rate.BitsPerSecond * seconds / 1000);
+}

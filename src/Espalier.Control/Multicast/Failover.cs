@@ -1,0 +1,101 @@
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Multicast;
+
+/// <summary>
+/// Decides when a sender has to give way to another of its group: to a standby with the same address, or to one that
+/// needs its room. The other must have gone on sending since the first stopped. One packet is not enough, or any viewer
+/// could take a channel over by replaying it.
+/// </summary>
+internal sealed class Failover(Timers timers, StreamTable streams)
+{
+    /// <summary>Open vSwitch brings its counters up to date twice a second.</summary>
+    private static readonly TimeSpan StallTime = TimeSpan.FromSeconds(0.9);
+
+    /// <summary>A stalled sender that keeps nobody waiting is given longer.</summary>
+    private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(3);
+
+    /// <summary>A sender counts as live for this long after a reading has shown packets.</summary>
+    private static readonly TimeSpan LiveTime = TimeSpan.FromSeconds(1.5);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>The most counters that are read at that pace. The others are still read every second.</summary>
+    private const int MostWatched = 256;
+
+    private readonly HashSet<MulticastStream> watched = [];
+
+    /// <summary>Has the counters of a stream and its rivals read often, for as long as it has any.</summary>
+    public void Watch(MulticastStream stream)
+    {
+        if (!IsContested(stream))
+        {
+            return;
+        }
+
+        if (watched.Count == 0)
+        {
+            timers.Every(PollInterval, Poll);
+        }
+
+        watched.UnionWith(RivalsOf(stream).Prepend(stream).Take(MostWatched - watched.Count));
+    }
+
+    /// <summary>The stream that one whose counters have just been read must give way to, if any.</summary>
+    public MulticastStream? SuccessorOf(MulticastStream holder)
+    {
+        Watch(holder);
+        return holder.IsDuplicate || streams.Of(holder.Group).Length == 1 ? null : RivalsOf(holder)
+            .Where(rival => IsLive(rival) && MustYield(holder, rival))
+            .MaxBy(rival => (rival.IsDuplicate, rival.Usage.Offered.Rate));
+    }
+
+    private static bool HoldsFullRate(MulticastStream stream) => stream is
+    { Feed.Rate.BitsPerSecond: > 0, Profile.Trickle: null };
+
+    private static bool WaitsForRoom(MulticastStream stream) => stream.Interfaces.Any(
+        oif => oif is { State: InterfaceState.Waiting, Reason: Reason.Bandwidth or Reason.Displaced });
+
+    private IEnumerable<MulticastStream> RivalsOf(MulticastStream stream) => streams.Of(stream.Group).Where(other =>
+        other != stream && (other.Sender == stream.Sender
+            ? (stream.Channel ?? other.Channel) is not null
+            : HoldsFullRate(stream) && HoldsFullRate(other)));
+
+    private bool IsLive(MulticastStream stream) => timers.Now - stream.Profile.ActiveAt < LiveTime;
+
+    private bool IsContested(MulticastStream stream) => !stream.IsClosed && streams.Of(stream.Group).Length > 1
+        && (stream.IsDuplicate ? IsLive(stream) && RivalsOf(stream).Any()
+            : RivalsOf(stream).Any(rival => !rival.IsDuplicate || IsLive(rival)));
+
+    private bool MustYield(MulticastStream holder, MulticastStream rival)
+    {
+        var (profile, silence) = (holder.Profile, timers.Now - holder.Profile.ActiveAt);
+        var hasStalled = silence >= StallTime && silence >= 3 * profile.MeanGap
+            && rival.Profile.ActiveBefore >= profile.ActiveAt;
+        if (rival.IsDuplicate)
+        {
+            return hasStalled;
+        }
+
+        // Whoever sent first became the main sender, and that may have been a viewer with a report.
+        var isOutdone = rival.Channel == holder.Channel && rival.Usage.Offered.Rate > Grant.Trickles[^1];
+        return WaitsForRoom(rival)
+            ? hasStalled || (isOutdone && profile.MeanRate < Grant.Trickles[0])
+            : isOutdone && silence >= IdleTime;
+    }
+
+    private bool Poll()
+    {
+        watched.RemoveWhere(stream => !IsContested(stream));
+        foreach (var stream in watched.Where(stream => stream.Ingress.Switch.Datapath.Probe is null))
+        {
+            var buffer = stream.Ingress.Switch.Datapath.Buffer;
+            var cookie = new RuleKey(RuleKind.Ingress, stream.Id).Cookie;
+            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, cookie, ulong.MaxValue);
+        }
+
+        return watched.Count > 0;
+    }
+}

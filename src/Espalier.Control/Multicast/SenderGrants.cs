@@ -1,0 +1,156 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast;
+
+/// <summary>
+/// Fits what each sender reserves to what it sends. A channel's main sender has the full rate. Any other starts as a
+/// trickle, and gets more as soon as it sends more. The share for headers follows the size of the packets.
+/// </summary>
+internal sealed class SenderGrants(
+    Timers timers, AgentRunner agents, StreamTable streams, StreamLifecycle lifecycle, RetryQueue retries)
+{
+    /// <summary>Each change of a meter refills its bucket, so a grant is lowered only after a long while.</summary>
+    private static readonly TimeSpan LoweringDelay = TimeSpan.FromSeconds(30);
+
+    /// <summary>A sender with packets in two readings this close together is no occasional reporter.</summary>
+    private static readonly TimeSpan Continuous = TimeSpan.FromSeconds(2.5);
+
+    /// <summary>The streams whose new grant does not fit on the tree that they have.</summary>
+    private readonly List<MulticastStream> toReadmit = [];
+
+    /// <summary>The profile with which a new sender starts.</summary>
+    /// <param name="isReport">Its first packet is RTCP, which makes no main sender.</param>
+    public SenderProfile Admit(Channel? channel, MulticastStream[] others, bool isReport)
+    {
+        var isMain = channel is not null && !HasMain(others, channel) && !isReport;
+        return new SenderProfile(timers.Now)
+        {
+            IsMain = isMain,
+            Trickle = isMain || channel is null ? null : Grant.TrickleAbove(Rate.Zero, channel),
+        };
+    }
+
+    /// <summary>The profile of a sender that an earlier controller knew.</summary>
+    /// <param name="trickle">The rate of its meter, or zero, if it was sampled as a trickle.</param>
+    public SenderProfile Adopt(Channel? channel, MulticastStream[] others, Rate? trickle) => new(timers.Now)
+    {
+        IsMain = channel is not null && trickle is null && !HasMain(others, channel),
+        Trickle = channel is null || trickle is not { } rate ? null : Grant.TrickleAbove(rate - new Rate(1), channel),
+    };
+
+    /// <summary>The controller has seen a packet of a sender that may be a trickle.</summary>
+    public void OnPacket(MulticastStream stream, int bytes)
+    {
+        while (stream is { Profile.Trickle: { } trickle, Channel: { } channel }
+            && !stream.Profile.Samples.TryTake(timers.Now, (int)trickle.BytesPerSecond, bytes))
+        {
+            SetTrickle(stream, Grant.TrickleAbove(trickle, channel));
+        }
+    }
+
+    /// <summary>A stream's counters have been read.</summary>
+    public void Review(MulticastStream stream)
+    {
+        var (profile, offered) = (stream.Profile, stream.Usage.Offered.Rate);
+        if (stream.Channel is not { Setting: { } setting } channel || setting.Rate == Rate.Zero)
+        {
+            return;
+        }
+
+        if (!profile.IsMain && timers.Now - profile.ActiveBefore < Continuous
+            && !HasMain(streams.Of(stream.Group), channel))
+        {
+            profile.IsMain = true;
+            SetTrickle(stream, null);
+        }
+        else if (profile.Trickle is not null)
+        {
+            // The switch can drop samples. It counts late and in lumps, so only a clear excess shows here.
+            if (offered > Grant.Trickles[^1] * 4)
+            {
+                SetTrickle(stream, null);
+            }
+        }
+        else if (!profile.IsMain && Grant.TrickleAbove(offered * 2, channel) is { } enough)
+        {
+            if (HasLongBeenOverGranted(profile))
+            {
+                SetTrickle(stream, enough);
+            }
+        }
+        else if (setting.PacketSize is null && profile.FrameSize is { } size)
+        {
+            FollowPacketSize(stream, setting.Rate, Grant.HeadroomFor(size - Grant.HeaderBytes));
+        }
+        else
+        {
+            profile.OverGrantedSince = null;
+        }
+    }
+
+    /// <summary>Makes a sender the main one in place of another, which has just been closed.</summary>
+    public void Succeed(MulticastStream successor, MulticastStream closed)
+    {
+        if (successor.IsDuplicate)
+        {
+            (successor.IsDuplicate, successor.Profile.IsMain) = (false, closed.Profile.IsMain);
+            (successor.Profile.Trickle, successor.Profile.Headroom) = (closed.Profile.Trickle, closed.Profile.Headroom);
+            toReadmit.Add(successor);
+        }
+        else if (successor.Channel == closed.Channel)
+        {
+            successor.Profile.IsMain |= closed.Profile.IsMain;
+        }
+    }
+
+    public void Update()
+    {
+        if (toReadmit.Count > 0)
+        {
+            var batch = toReadmit.Distinct().ToList();
+            toReadmit.Clear();
+            agents.Start(ProcedureScope.Trees, lifecycle.Reclassify(batch));
+        }
+    }
+
+    private static bool HasMain(MulticastStream[] among, Channel channel) =>
+        Array.Exists(among, stream => stream.Channel == channel && stream.Profile.IsMain);
+
+    private void SetTrickle(MulticastStream stream, Rate? trickle)
+    {
+        (stream.Profile.Trickle, stream.Profile.Samples, stream.Profile.OverGrantedSince) = (trickle, default, null);
+        if (lifecycle.TryResize(stream))
+        {
+            // It may now fit where it waits.
+            retries.Schedule();
+        }
+        else
+        {
+            toReadmit.Add(stream);
+        }
+    }
+
+    private bool HasLongBeenOverGranted(SenderProfile profile) =>
+        timers.Now - (profile.OverGrantedSince ??= timers.Now) >= LoweringDelay;
+
+    private void FollowPacketSize(MulticastStream stream, Rate payload, double headroom)
+    {
+        var (profile, granted, needed) = (stream.Profile, stream.Feed.Rate, payload * (1 + headroom));
+        var isOverGranted = granted > stream.Channel!.Requirement.Rate && needed < granted * 0.95;
+        profile.OverGrantedSince = isOverGranted ? profile.OverGrantedSince : null;
+
+        // A sender far below its rate has room for its headers already, however small its packets.
+        var isShort = needed > granted * 1.005 && stream.Usage.Offered.Rate > granted * 0.95;
+        if (isShort || (isOverGranted && HasLongBeenOverGranted(profile)))
+        {
+            // Headers get more only where there is room, and at nobody's expense.
+            var before = profile.Headroom;
+            (profile.Headroom, profile.OverGrantedSince) = (headroom, null);
+            profile.Headroom = lifecycle.TryResize(stream) ? headroom : before;
+        }
+    }
+}

@@ -1,0 +1,59 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>What a sender has been seen to do, and how much of its channel's rate it is granted for that.</summary>
+internal sealed class SenderProfile(TimeSpan now)
+{
+    private readonly TimeSpan openedAt = now;
+    private long packets;
+    private long bytes;
+    private ulong lastPackets;
+    private TokenBucket samples;
+
+    /// <summary>It is its channel's main sender, which has the full rate however little it sends.</summary>
+    public bool IsMain { get; set; }
+
+    /// <summary>What it is granted while it only trickles; null for the channel's full rate.</summary>
+    public Rate? Trickle { get; set; }
+
+    /// <summary>The share of headers that its packets were seen to need; zero for the channel's own figure.</summary>
+    public double Headroom { get; set; }
+
+    /// <summary>Since when it has needed less than it is granted.</summary>
+    public TimeSpan? OverGrantedSince { get; set; }
+
+    /// <summary>The mean size of its frames between the last two readings; null if there were none.</summary>
+    public double? FrameSize { get; private set; }
+
+    /// <summary>When a reading last showed packets, or else when it was found.</summary>
+    public TimeSpan ActiveAt { get; private set; } = now;
+
+    /// <summary>When a reading showed packets before that; null until two have.</summary>
+    public TimeSpan? ActiveBefore { get; private set; }
+
+    /// <summary>The mean time between its packets, from its first to its last.</summary>
+    public TimeSpan MeanGap => (ActiveAt - openedAt) / Math.Max(packets, 1);
+
+    /// <summary>Its mean rate from its first packet to its last.</summary>
+    public Rate MeanRate => new((long)(8 * bytes / Math.Max((ActiveAt - openedAt).TotalSeconds, 0.1)));
+
+    /// <summary>Holds the packets that the controller sees of a trickle against its grant.</summary>
+    public ref TokenBucket Samples => ref samples;
+
+    /// <param name="newBytes">The growth of its counter of bytes.</param>
+    /// <param name="totalPackets">Its counter of packets, which starts again when its entry is made anew.</param>
+    public void Read(long newBytes, ulong totalPackets, TimeSpan now)
+    {
+        var newPackets =
+            (long)((totalPackets >= lastPackets ? totalPackets - lastPackets : totalPackets) & int.MaxValue);
+        lastPackets = totalPackets;
+        FrameSize = newBytes > 0 && newPackets > 0 ? (double)newBytes / newPackets : null;
+        if (newBytes > 0)
+        {
+            (ActiveBefore, ActiveAt) = (bytes > 0 ? ActiveAt : null, now);
+            (packets, bytes) = (packets + newPackets, bytes + newBytes);
+        }
+    }
+}

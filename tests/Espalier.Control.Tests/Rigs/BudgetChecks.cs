@@ -1,0 +1,55 @@
+using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Simulation;
+
+namespace Espalier.Control.Tests;
+
+/// <summary>Reads from the switches' tables the most that can leave by each port, whatever is offered.</summary>
+internal static class BudgetChecks
+{
+    private const ushort StreamPriority = 800;
+    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(10);
+
+    /// <summary>Below this, the few frames that every meter must let through take longer than that.</summary>
+    private static readonly Rate SlowestWithShortWait = Rate.FromMegabits(10);
+
+    public static IEnumerable<string> Faults(Rig rig) =>
+        from link in rig.Engine.Inspect.Links()
+        where link.Up && rig[link.From].HasMeters
+        from fault in Faults(rig, rig[link.From], link)
+        select $"{link.From}:{link.Port} {fault}";
+
+    private static IEnumerable<string> Faults(Rig rig, ModelSwitch model, LinkView link)
+    {
+        var unreserved = model.Tables.Flows.Select(flow => flow.Entry)
+            .Where(flow => model.Outputs(flow.Instructions).Contains(link.Port.Value) && !IsReserved(rig, flow))
+            .ToList();
+        var meters = unreserved.Where(flow => flow.Table > 0).Select(flow => flow.Instructions.Meter).Distinct()
+            .Select(id => id is { } meter ? model.Tables.Meters[meter].Entry : (MeterEntry?)null)
+            .ToList();
+        if (meters.Contains(null) || (link.Reserved > Rate.Zero && unreserved.Exists(flow => flow.Table == 0)))
+        {
+            yield return "lets unreserved traffic out with no meter";
+        }
+
+        var (capacity, allowed) = (link.Figures.Capacity, new Rate(meters.Sum(meter => meter?.Rate * 1000L) ?? 0));
+
+        // No meter can have a rate of zero, which matters only where `reservable: 100%` leaves nothing.
+        if (link.Reserved + allowed > capacity && meters.Exists(meter => meter?.Rate > 1))
+        {
+            yield return $"has {link.Reserved} reserved and {allowed} allowed, and carries {capacity}";
+        }
+
+        var wait = TimeSpan.FromSeconds(meters.Sum(meter => meter?.Burst * 1000.0 ?? 0) / capacity.BitsPerSecond);
+        if (link.Reserved > Rate.Zero && capacity >= SlowestWithShortWait && wait >= LongestWait)
+        {
+            yield return $"lets unreserved bursts queue for {wait.TotalMilliseconds} ms";
+        }
+    }
+
+    /// <summary>The first table sends nothing else out of a port than reservations and streams.</summary>
+    private static bool IsReserved(Rig rig, FlowEntry flow) => flow.Table == 0 && (flow.Priority != StreamPriority
+        || rig.Engine.Inspect.Trees(IpAddress.FromV4(flow.Match.Ipv4Dst!.Value))
+            .Any(tree => tree.Sender.V4 == flow.Match.Ipv4Src && tree.Reserved > Rate.Zero));
+}
