@@ -56,6 +56,7 @@ public sealed partial class Engine
         fabric = new Fabric(network, timers, events);
         unusedSettings = new UnusedSettings(timers, events, settings, fabric);
         var limits = new PortLimits(events);
+        var discards = new DiscardLog(timers);
         var discovery = new LinkDiscovery(timers, events, fabric, probeKey);
 
         // Bridging
@@ -66,7 +67,10 @@ public sealed partial class Engine
         // Membership
         var groups = new GroupTable();
         querier = new Querier(timers, settings);
-        membership = new MembershipTracker(timers, settings, limits, groups, querier);
+        var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
+        var mapping = new SsmMapping(querier);
+        membership = new MembershipTracker(timers, settings, limits, groups, querier, leaves, mapping);
+        var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, leaves, membership);
         membership.StartExpiry(fabric);
 
         // Multicast
@@ -106,15 +110,16 @@ public sealed partial class Engine
         restart = new WarmRestart(timers, events, agents, fabric, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discovery, hosts, querier, membership, streams, senders, relay, addresses);
+            discards, discovery, hosts, querier, igmp, streams, senders, relay, addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
+        var discarded = new DiscardQuery(timers, fabric, discards);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),
-            new Why(network, timers, fabric, groups, channels, streams, status, admission),
+            new Why(network, timers, fabric, groups, channels, streams, status, admission, discarded),
             reservations,
-            new CounterQuery(network, fabric, limits, discovery, status, packetIns, dispatcher));
+            new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher));
 
         // Events. The handlers of each run from the lowest layer up.
         network.BranchChanged = streamInstaller.OnBranchChanged;
@@ -144,7 +149,9 @@ public sealed partial class Engine
             hosts.OnRoleChanged(port);
             portInstaller.MarkDirty(port.Switch);
             querier.OnRoleChanged(port);
+            leaves.OnRoleChanged(port);
             membership.OnRoleChanged(port);
+            igmp.OnRoleChanged(port);
             senders.OnRoleChanged(port);
             addresses.OnRoleChanged(port);
             if (port.Role == PortRole.Host)
@@ -168,6 +175,7 @@ public sealed partial class Engine
             reservations.MarkDirty();
         };
         hosts.Located += addresses.OnHostLocated;
+        mapping.NamesSource = channels.NamesSource;
         groups.Added += channels.OnGroupAdded;
         addresses.Changed += reservations.MarkDirty;
 
@@ -177,6 +185,9 @@ public sealed partial class Engine
     internal Network Network { get; }
 
     internal StreamTable Streams { get; }
+
+    private bool HasOtherHost(Station than) =>
+        hosts.CountAt(than.Port) > (hosts.Find(than.Mac)?.Port == than.Port ? 1 : 0);
 
     private void OnReady(Switch arrived, IReadOnlyList<PortDescription> ports, bool isNew)
     {

@@ -74,6 +74,7 @@ public sealed partial class Engine
         events.ForgetWarnings();
         fabric.Apply(configuration);
         readmission.ApplyConfiguration();
+        membership.OnLineUpChanged();
         refining.ApplyConfiguration();
         reservations.Apply(configuration);
         portInstaller.MarkAllDirty();

@@ -55,8 +55,9 @@ public class IgmpTests
     [Theory]
     [InlineData(2)]
     [InlineData(3)]
-    public void After_a_leave_the_port_is_asked_twice_and_then_the_stream_stops(int version)
+    public void Without_immediate_leave_the_port_is_asked_twice_and_then_the_stream_stops(int version)
     {
+        rig.Configure("igmp: { query_interval: 4s, response_time: 1s, immediate_leave: false }");
         viewer.IgmpVersion = version;
         viewer.Join(News);
         rig.Run();

@@ -36,7 +36,6 @@ internal sealed record BaseRule : Rule
     public override void AddEntriesTo(Entries entries)
     {
         entries.Add(Discovery);
-        entries.Add(new FlowEntry(Table.Classify, Priority.Igmp - 1, Matches.Igmp, Instructions.Drop));
         entries.Add(new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.LinkLocal, Matches.Goto(Table.Flood)));
         entries.Add(new FlowEntry(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop));
         entries.Add(new FlowEntry(Table.Forward, Priority.Broadcast, Matches.Broadcast, Matches.Goto(Table.Flood)));
@@ -79,6 +78,8 @@ internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
     public override void AddEntriesTo(Entries entries)
     {
         var match = new Match { InPort = Port.Value };
+        var igmp = Matches.Igmp with { InPort = Port.Value };
+        entries.Add(new FlowEntry(Table.Classify, Priority.Igmp, igmp, Instructions.Drop));
         entries.Add(new FlowEntry(Table.Classify, Priority.Known, match, Matches.Goto(Table.Forward)));
         if (Floods)
         {

@@ -99,6 +99,7 @@ internal sealed class PortInstaller(
         var packetIns = (int)Math.Min(2L * settings.Current.Limits.ReportsPerSecond, int.MaxValue);
         var flooded = owner.Ports.Values.Where(Floods).Select(port => port.Id.Value);
         owner.Tables.Set(BaseRule.Key, new BaseRule());
+        owner.Tables.Set(EarlyIgmpRule.Key, new EarlyIgmpRule(owner.HasMeters ? packetIns : null));
         owner.Tables.Set(new RuleKey(RuleKind.Flood), new FloodRule(new GroupEntry(EntryIds.FloodGroup, [.. flooded])));
         foreach (var port in owner.Ports.Values)
         {

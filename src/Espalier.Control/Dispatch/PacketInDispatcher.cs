@@ -13,10 +13,11 @@ namespace Espalier.Control.Dispatch;
 
 /// <summary>Hands the packet of each packet-in to the part that it is for.</summary>
 internal sealed class PacketInDispatcher(
+    DiscardLog discards,
     LinkDiscovery discovery,
     HostTable hosts,
     Querier querier,
-    MembershipTracker membership,
+    IgmpReceiver igmp,
     StreamTable streams,
     Senders senders,
     PacketRelay relay,
@@ -36,17 +37,17 @@ internal sealed class PacketInDispatcher(
     {
         Count++;
         WatchForBurst(from, receivedAt);
-        if (!from.Ports.TryGetValue(packet.InPort, out var port) || !EthernetFrame.TryRead(packet.Data, out var frame))
+        if (!from.Ports.TryGetValue(packet.InPort, out var port))
         {
-            return;
+            discards.Count(DiscardCause.NotAHostPort);
         }
-
-        if (frame.EtherType == EthernetFrame.Lldp)
+        else if (!EthernetFrame.TryRead(packet.Data, out var frame))
         {
-            if (LldpProbe.TryRead(frame.Payload, out var probe))
-            {
-                discovery.OnProbe(port, probe, receivedAt);
-            }
+            discards.Count(DiscardCause.Malformed);
+        }
+        else if (frame.EtherType == EthernetFrame.Lldp)
+        {
+            OnLldp(port, frame, receivedAt);
         }
         else if (packet.Table == Table.Learn)
         {
@@ -64,18 +65,38 @@ internal sealed class PacketInDispatcher(
             hosts.Learn(frame.Source, port);
             hosts.Relay(port, frame, packet.Data);
         }
-        else if (port.Role == PortRole.Host && frame.EtherType == EthernetFrame.Ipv4
-            && Ipv4Packet.TryRead(frame.Payload, out var ip))
+        else if (frame.EtherType == EthernetFrame.Ipv4)
         {
-            OnIpv4(port, packet, frame, ip, receivedAt);
+            OnIpv4(port, packet, frame, receivedAt);
         }
     }
 
-    private void OnIpv4(Port port, in PacketIn packet, in EthernetFrame frame, in Ipv4Packet ip, TimeSpan receivedAt)
+    private void OnLldp(Port port, in EthernetFrame frame, TimeSpan receivedAt)
     {
-        if (ip.Protocol == Ipv4Packet.Igmp)
+        var cause = LldpProbe.TryRead(frame.Payload, out var probe) ? discovery.OnProbe(port, probe, receivedAt)
+            : LldpPacket.TryRead(frame.Payload, out _) ? DiscardCause.ForeignLldp
+            : DiscardCause.Malformed;
+        if (cause is not null)
         {
-            membership.OnIgmp(port, frame.Source, ip, receivedAt);
+            discards.Add(new Station(port, frame.Source), cause.Value);
+        }
+    }
+
+    private void OnIpv4(Port port, in PacketIn packet, in EthernetFrame frame, TimeSpan receivedAt)
+    {
+        if (!Ipv4Packet.TryRead(frame.Payload, out var ip))
+        {
+            discards.Add(
+                new Station(port, frame.Source, Ipv4Packet.ClaimedSource(frame.Payload)),
+                Ipv4Packet.HasWrongChecksum(frame.Payload) ? DiscardCause.Checksum : DiscardCause.Malformed);
+        }
+        else if (ip.Protocol == Ipv4Packet.Igmp)
+        {
+            igmp.Receive(new Station(port, frame.Source, ip.Source), ip, receivedAt);
+        }
+        else if (port.Role != PortRole.Host)
+        {
+            discards.Count(DiscardCause.NotAHostPort);
         }
         else if (new RuleKey(packet.Cookie) is { Kind: RuleKind.Ingress } key)
         {

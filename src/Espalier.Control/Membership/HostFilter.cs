@@ -10,9 +10,11 @@ namespace Espalier.Control.Membership;
 /// still want it.
 /// </summary>
 /// <param name="refreshed">The host's record for all sources, as a report makes it now.</param>
-/// <param name="leavingEnds">When what is given up now runs out.</param>
-internal ref struct HostFilter(List<SourceRecord> records, SourceRecord refreshed, TimeSpan leavingEnds)
+internal ref struct HostFilter(List<SourceRecord> records, SourceRecord refreshed)
 {
+    /// <summary>The expiry of what has just been given up, for the caller to replace.</summary>
+    public static readonly TimeSpan Undecided = TimeSpan.MinValue;
+
     /// <summary>Something was given up, so the port must be queried.</summary>
     public bool Narrowed { get; private set; }
 
@@ -98,7 +100,7 @@ internal ref struct HostFilter(List<SourceRecord> records, SourceRecord refreshe
         {
             if (records[at] is { Kind: RecordKind.Inherited, Source: var source })
             {
-                records[at] = refreshed with { Kind = RecordKind.Leaving, Source = source, Expires = leavingEnds };
+                records[at] = refreshed with { Kind = RecordKind.Leaving, Source = source, Expires = Undecided };
                 Narrowed = true;
             }
         }
@@ -108,7 +110,7 @@ internal ref struct HostFilter(List<SourceRecord> records, SourceRecord refreshe
     {
         if (records[index] is { Kind: RecordKind.Reported } record && record.Mac == refreshed.Mac)
         {
-            records[index] = record with { Kind = RecordKind.Leaving, Expires = leavingEnds };
+            records[index] = record with { Kind = RecordKind.Leaving, Expires = Undecided };
             Narrowed = true;
         }
     }

@@ -3,17 +3,23 @@ using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.Settings;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Keeps track of who wants what on each host port, from IGMP reports of any version.</summary>
+/// <summary>Keeps track of who wants what on each host port, from the group records of their reports.</summary>
 internal sealed class MembershipTracker(
-    Timers timers, ActiveConfiguration settings, PortLimits limits, GroupTable groups, Querier querier)
+    Timers timers,
+    ActiveConfiguration settings,
+    PortLimits limits,
+    GroupTable groups,
+    Querier querier,
+    LeavePolicy leaves,
+    SsmMapping mapping)
 {
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromSeconds(1);
 
-    private readonly IdTable<PortState> ports = new();
+    /// <summary>By port, a time before which none of its records runs out.</summary>
+    private readonly IdTable<TimeSpan> nextExpiries = new();
 
     /// <summary>A subscription's records while they are being edited, before the limits have been checked.</summary>
     private readonly List<SourceRecord> draft = [];
@@ -27,9 +33,9 @@ internal sealed class MembershipTracker(
     /// <summary>Lets the records on a fabric's ports run out from now on.</summary>
     public void StartExpiry(Fabric fabric) => timers.Every(ExpiryPeriod, () =>
     {
-        foreach (var port in fabric.Ports.Where(port => ports[port.Index].NextExpiry <= timers.Now))
+        foreach (var port in fabric.Ports.Where(port => nextExpiries[port.Index] <= timers.Now))
         {
-            ports[port.Index].NextExpiry = groups.SubscriptionsOf(port).Select(Expire).Append(TimeSpan.MaxValue).Min();
+            nextExpiries[port.Index] = groups.SubscriptionsOf(port).Select(Expire).Append(TimeSpan.MaxValue).Min();
         }
 
         return true;
@@ -37,22 +43,59 @@ internal sealed class MembershipTracker(
 
     public void OnRoleChanged(Port port) => groups.SubscriptionsOf(port).ToList().ForEach(each => Commit(each, []));
 
-    /// <summary>Takes in an IGMP packet from a host port.</summary>
-    public void OnIgmp(Port port, MacAddress mac, in Ipv4Packet packet, TimeSpan receivedAt)
+    /// <summary>Ends the mapped joins that the line-up has no source for now, and asks for those it refused.</summary>
+    public void OnLineUpChanged()
     {
-        if (!ports[port.Index].Reports.TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
+        mapping.QueryRefusedPorts();
+        var unmapped = groups.All.Where(group => group.Address.IsSourceSpecific && !mapping.NamesSource(group.Address));
+        foreach (var subscription in unmapped.SelectMany(group => group.Subscriptions))
         {
-            limits.Refuse(Limit.Reports, port);
-            querier.QueryForLostReports(port.Switch);
+            var (port, group) = (subscription.Port, subscription.Group.Address);
+            Remove(subscription, each => each.IsMapped && !mapping.TryMap(port, group));
         }
-        else if (IgmpReport.TryRead(packet, out var report))
+    }
+
+    /// <summary>Takes in one record of a report from a host port.</summary>
+    /// <returns>Why it was not acted on, if it was not.</returns>
+    public DiscardCause? Apply(in Station from, int version, in GroupRecord record, TimeSpan receivedAt)
+    {
+        if (Screen(from.Port, record) is { } refusal)
         {
-            OnReport(port, mac, packet.Source, report, receivedAt);
+            return refusal;
         }
-        else if (IgmpQuery.TryRead(packet, out var query))
+
+        var (port, group) = (from.Port, new GroupKey(record.Group));
+        var known = Draft(port, group);
+        var expires = timers.Now + querier.MembershipInterval(port);
+        var filter = new HostFilter(draft, new SourceRecord(RecordKind.Reported, from.Mac, from.Address, expires)
         {
-            querier.OnQuery(port, packet.Source, query);
+            IsOlderVersion = version < 3,
+            IsInSsmRange = record.Group.IsSourceSpecific,
+        });
+        IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Except([IpAddress.Any])];
+        filter.Apply(record.Type, sources);
+        var isLeave = record.Type == RecordType.ToInclude && sources.Length == 0;
+        if (filter.Narrowed || (isLeave && version < 3 && draft.Exists(IsOlderReport)))
+        {
+            OnLeave(known!, from, version);
         }
+        else if (isLeave || draft.Count == 0)
+        {
+            return DiscardCause.NotAMember;
+        }
+
+        if (IsOverLimit(port, known, out var limit))
+        {
+            return limit;
+        }
+
+        var subscription = CommitDraft(port, group, known, receivedAt);
+        if (version < 3 && !isLeave)
+        {
+            leaves.OnOlderReport(subscription, version);
+        }
+
+        return null;
     }
 
     /// <summary>Adds a record that no host has reported. Says whether the port's limits allowed it.</summary>
@@ -61,14 +104,21 @@ internal sealed class MembershipTracker(
         var subscription = Draft(port, group);
         draft.RemoveAll(other => other.Kind == kind && other.Source == source);
         draft.Add(new SourceRecord(kind, default, IpAddress.Any, expires) { Source = source });
-        return TryCommitDraft(port, group, subscription, timers.Now) is not null;
+        if (IsOverLimit(port, subscription, out _))
+        {
+            return false;
+        }
+
+        subscription = CommitDraft(port, group, subscription, timers.Now);
+        subscription.History |= kind == RecordKind.Inherited ? MemberHistory.UnlistedMember : default;
+        return true;
     }
 
     public void RemoveManual(Port port, GroupKey group)
     {
-        if (Draft(port, group) is { } subscription && draft.RemoveAll(each => each.Kind == RecordKind.Manual) > 0)
+        if (Draft(port, group) is { } subscription)
         {
-            Commit(subscription, CollectionsMarshal.AsSpan(draft));
+            Remove(subscription, each => each.Kind == RecordKind.Manual);
         }
     }
 
@@ -81,57 +131,63 @@ internal sealed class MembershipTracker(
         }
     }
 
-    private void OnReport(Port port, MacAddress mac, IpAddress host, IgmpReport report, TimeSpan receivedAt)
+    private static bool IsOlderReport(SourceRecord record) =>
+        record is { Kind: RecordKind.Reported, IsOlderVersion: true };
+
+    /// <summary>Why a record is refused whatever the port has joined so far, if it is.</summary>
+    private DiscardCause? Screen(Port port, in GroupRecord record)
     {
-        var refreshed = new SourceRecord(RecordKind.Reported, mac, host, timers.Now + querier.MembershipInterval(port));
-        foreach (var record in report)
+        if (record.Sources.Count > settings.Current.Limits.SourcesPerGroup)
         {
-            // In the source-specific range, only a version 3 host that names its sources is heard (RFC 4604).
-            var isAnySource = report.Version < 3 || record.Type is RecordType.IsExclude or RecordType.ToExclude;
-            if (record.Sources.Count > settings.Current.Limits.SourcesPerGroup)
+            limits.Refuse(Limit.Sources, port);
+            return DiscardCause.SourceLimit;
+        }
+
+        var needsMapping = record.Group.IsSourceSpecific && record.Type is RecordType.IsExclude or RecordType.ToExclude;
+        return record.Group.IsLinkLocalMulticast ? DiscardCause.LinkLocalGroup
+            : needsMapping && !mapping.TryMap(port, record.Group) ? DiscardCause.ForbiddenMode
+            : null;
+    }
+
+    /// <summary>Queries the port, and decides how long the draft keeps what has just been given up.</summary>
+    private void OnLeave(Subscription subscription, in Station leaver, int version)
+    {
+        var isImmediate = leaves.IsImmediate(subscription, leaver, version);
+        var wait = leaves.Query(subscription, version, isImmediate);
+        if (isImmediate)
+        {
+            draft.RemoveAll(each => each.Expires == HostFilter.Undecided);
+        }
+        else
+        {
+            foreach (ref var record in CollectionsMarshal.AsSpan(draft))
             {
-                limits.Refuse(Limit.Sources, port);
+                record = record.Expires == HostFilter.Undecided ? record with { Expires = timers.Now + wait } : record;
             }
-            else if (!record.Group.IsLinkLocalMulticast && !(record.Group.IsSourceSpecific && isAnySource))
-            {
-                Apply(port, record, refreshed, receivedAt);
-            }
+
+            ExpireLater(subscription, wait);
+        }
+
+        if (version < 3 && draft.Exists(IsOlderReport))
+        {
+            EndOlderRecordsUnlessAnswered(subscription, wait);
         }
     }
 
-    private void Apply(Port port, in GroupRecord record, in SourceRecord refreshed, TimeSpan receivedAt)
+    /// <summary>
+    /// Only the host that reported last has to send a leave (RFC 2236, section 3), so the others may be long gone.
+    /// </summary>
+    private void EndOlderRecordsUnlessAnswered(Subscription subscription, TimeSpan wait)
     {
-        var group = new GroupKey(record.Group);
-        var known = Draft(port, group);
-        var filter = new HostFilter(draft, refreshed, timers.Now + querier.LastMemberQueryTime);
-        IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Except([IpAddress.Any])];
-        filter.Apply(record.Type, sources);
-        var immediate = filter.Narrowed && settings.Current.Igmp.ImmediateLeave == ImmediateLeave.Always
-            && DropLeavingIfAlone(refreshed.Mac);
-        if (TryCommitDraft(port, group, known, receivedAt) is not { } subscription || !filter.Narrowed)
+        var reports = subscription.OlderReports;
+        timers.After(wait, () =>
         {
-            return;
-        }
-
-        // One report can hold a hundred leaves, and each of them causes queries.
-        if (!ports[port.Index].Leaves.TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
-        {
-            limits.Refuse(Limit.Reports, port);
-            querier.QueryForLostReports(port.Switch);
-            ports[port.Index].NextExpiry = timers.Now;
-            return;
-        }
-
-        querier.QueryLastMember(port, record.Group, immediate ? 1 : settings.Current.Igmp.Robustness);
-        if (!immediate)
-        {
-            ExpireLater(subscription);
-        }
+            if (subscription.OlderReports == reports)
+            {
+                Remove(subscription, IsOlderReport);
+            }
+        });
     }
-
-    private bool DropLeavingIfAlone(MacAddress mac) =>
-        draft.TrueForAll(each => !each.IsFromHost || each.Mac == mac)
-        && draft.RemoveAll(each => each.Kind == RecordKind.Leaving) > 0;
 
     /// <summary>Copies a port's records for a group to the draft, and gives their subscription if it exists.</summary>
     private Subscription? Draft(Port port, GroupKey key)
@@ -142,23 +198,12 @@ internal sealed class MembershipTracker(
         return subscription;
     }
 
-    private Subscription? TryCommitDraft(Port port, GroupKey group, Subscription? subscription, TimeSpan askedAt)
+    private Subscription CommitDraft(Port port, GroupKey group, Subscription? subscription, TimeSpan askedAt)
     {
-        if (subscription is null && draft.Count == 0)
-        {
-            return null;
-        }
-
-        if (Exceeded(port, subscription) is { } limit)
-        {
-            limits.Refuse(limit, port);
-            return null;
-        }
-
         subscription ??= groups.Subscribe(port, group);
         var alike = draft.Count == subscription.Records.Length;
         var records = CollectionsMarshal.AsSpan(draft);
-        ref var nextExpiry = ref ports[port.Index].NextExpiry;
+        ref var nextExpiry = ref nextExpiries[port.Index];
         for (var index = 0; index < records.Length; index++)
         {
             alike = alike && records[index].IsLike(subscription.Records[index]);
@@ -175,6 +220,24 @@ internal sealed class MembershipTracker(
         }
 
         return subscription;
+    }
+
+    /// <summary>Checks the draft against the port's limits, and counts a refusal.</summary>
+    private bool IsOverLimit(Port port, Subscription? subscription, out DiscardCause cause)
+    {
+        var limit = Exceeded(port, subscription);
+        if (limit is not null)
+        {
+            limits.Refuse(limit.Value, port);
+        }
+
+        cause = limit switch
+        {
+            Limit.Groups => DiscardCause.GroupLimit,
+            Limit.Sources => DiscardCause.SourceLimit,
+            _ => DiscardCause.HostLimit,
+        };
+        return limit is not null;
     }
 
     private Limit? Exceeded(Port port, Subscription? subscription)
@@ -203,13 +266,23 @@ internal sealed class MembershipTracker(
         MarkChanged(subscription);
     }
 
-    private void ExpireLater(Subscription subscription) =>
-        timers.After(querier.LastMemberQueryTime, () => Expire(subscription));
+    private void Remove(Subscription subscription, Predicate<SourceRecord> isEnded)
+    {
+        draft.Clear();
+        draft.AddRange(subscription.Records);
+        if (draft.RemoveAll(isEnded) > 0)
+        {
+            Commit(subscription, CollectionsMarshal.AsSpan(draft));
+        }
+    }
+
+    private void ExpireLater(Subscription subscription, TimeSpan wait) =>
+        timers.After(wait, () => Expire(subscription));
 
     /// <returns>When the next of the remaining records runs out.</returns>
     private TimeSpan Expire(Subscription subscription)
     {
-        var next = TimeSpan.MaxValue;
+        var (next, hasLapsed) = (TimeSpan.MaxValue, false);
         draft.Clear();
         foreach (ref readonly var record in subscription.Records)
         {
@@ -218,6 +291,15 @@ internal sealed class MembershipTracker(
                 draft.Add(record);
                 next = record.Expires < next ? record.Expires : next;
             }
+            else
+            {
+                hasLapsed |= record.Kind == RecordKind.Reported;
+            }
+        }
+
+        if (hasLapsed && draft.Exists(each => each.IsOlderVersion))
+        {
+            subscription.History |= MemberHistory.UnlistedMember;
         }
 
         if (draft.Count < subscription.Records.Length)
@@ -226,14 +308,5 @@ internal sealed class MembershipTracker(
         }
 
         return next;
-    }
-
-    private struct PortState
-    {
-        /// <summary>A time before which none of the port's records runs out.</summary>
-        public TimeSpan NextExpiry;
-
-        public TokenBucket Reports;
-        public TokenBucket Leaves;
     }
 }

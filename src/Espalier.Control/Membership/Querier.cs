@@ -16,12 +16,21 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
     private static readonly TimeSpan FirstQueryDelay = TimeSpan.FromMilliseconds(20);
     private static readonly TimeSpan QuickResponse = TimeSpan.FromMilliseconds(200);
 
+    /// <summary>Allows for a host's timer and the way to the controller, after a query's response time.</summary>
+    private static readonly TimeSpan AnswerMargin = TimeSpan.FromMilliseconds(200);
+
     /// <summary>A version 1 host takes up to this long, whatever the query says (RFC 1112, appendix I).</summary>
     private static readonly TimeSpan Version1Response = TimeSpan.FromSeconds(10);
 
     /// <summary>A query for lost reports causes another burst of them, so it is delayed and not frequent.</summary>
     private static readonly TimeSpan LossQueryDelay = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LossQuerySpacing = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LossResponse = TimeSpan.FromSeconds(2);
+
+    private readonly RouterBeacon beacon = new(timers, settings);
+
+    /// <summary>By port, when the first of its startup queries has been answered.</summary>
+    private readonly IdTable<TimeSpan> startupEnds = new();
 
     /// <summary>By port, the other querier that has won the election there.</summary>
     private readonly IdTable<(TimeSpan Until, TimeSpan MembershipInterval)> otherQueriers = new();
@@ -43,25 +52,38 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
         ? otherQueriers[port.Index].MembershipInterval
         : (Igmp.QueryInterval * Igmp.Robustness) + Igmp.ResponseTime;
 
+    /// <summary>Whether the port may have members that have yet to answer a query for unknown ones.</summary>
+    public bool AwaitsReports(Port port) => timers.Now < startupEnds[port.Index]
+        || timers.Now < lossQueryTimes[port.Switch.Index] + LossResponse + AnswerMargin;
+
     public void OnRoleChanged(Port port)
     {
         otherQueriers[port.Index] = default;
         if (port.Role == PortRole.Host)
         {
+            beacon.Start(port);
             SendStartupQueries(port);
             QueryPeriodically(port, port.Epoch);
         }
     }
 
-    public void OnQuery(Port port, IpAddress from, in IgmpQuery query)
+    /// <summary>
+    /// Holds the election on hearing a query, and says whether the other querier has won. Only general queries count:
+    /// a snooping switch, or another controller's beacon, sends the others without keeping any membership alive.
+    /// </summary>
+    public bool YieldsTo(Port port, IpAddress from, in IgmpQuery query)
     {
-        if (from != IpAddress.Any && (Igmp.Querier == IpAddress.Any || from < Igmp.Querier))
+        var yields = query.Group == IpAddress.Any && from != IpAddress.Any
+            && (Igmp.Querier == IpAddress.Any || from < Igmp.Querier);
+        if (yields)
         {
             var interval = query.Interval > TimeSpan.Zero ? query.Interval : Igmp.QueryInterval;
             var timeout = interval * (query.Robustness > 0 ? query.Robustness : Igmp.Robustness);
             otherQueriers[port.Index] =
                 (timers.Now + timeout + (Igmp.ResponseTime / 2), timeout + Igmp.ResponseTime);
         }
+
+        return yields;
     }
 
     /// <summary>
@@ -69,48 +91,54 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
     /// </summary>
     public void SendStartupQueries(Port port)
     {
-        timers.After(FirstQueryDelay, () => Send(port, IpAddress.Any, QuickResponse));
-        Repeat(port, IpAddress.Any, Igmp.Robustness - 1, despiteOther: true);
+        startupEnds[port.Index] = timers.Now + FirstQueryDelay + QuickResponse + AnswerMargin;
+        for (var sent = 0; sent < Igmp.Robustness; sent++)
+        {
+            var (delay, response) = sent == 0
+                ? (FirstQueryDelay, QuickResponse)
+                : (Igmp.LastMemberInterval * sent, Igmp.LastMemberInterval);
+            timers.After(delay, () =>
+            {
+                beacon.Send(port);
+                Send(port, IpAddress.Any, response);
+            });
+        }
     }
 
-    public void QueryLastMember(Port port, IpAddress group, int times)
+    public void QueryAtOnce(Port port) => Send(port, IpAddress.Any, QuickResponse);
+
+    /// <summary>
+    /// Sends the queries that follow a leave. Another querier is not relied on for them: it may not have heard the
+    /// leave, or may know of a member and ask nobody.
+    /// </summary>
+    /// <param name="isUrgent">The first is to be answered quickly.</param>
+    public void QueryLastMember(Port port, IpAddress group, bool isUrgent)
     {
-        if (!HasOtherQuerier(port))
+        var interval = Igmp.LastMemberInterval;
+        Send(port, group, isUrgent && QuickResponse < interval ? QuickResponse : interval);
+        for (var sent = 1; sent < Igmp.Robustness; sent++)
         {
-            Send(port, group, Igmp.LastMemberInterval);
-            Repeat(port, group, times - 1, despiteOther: false);
+            timers.After(interval * sent, () => Send(port, group, interval));
         }
     }
 
     /// <summary>Reports from a switch's hosts may have been dropped, so they are queried again.</summary>
-    public void QueryForLostReports(Switch at)
+    /// <returns>How long it is until that query.</returns>
+    public TimeSpan QueryForLostReports(Switch at)
     {
         var planned = lossQueryTimes[at.Index] ?? -LossQuerySpacing;
-        if (planned <= timers.Now)
+        if (planned > timers.Now)
         {
-            var wait = new[] { LossQueryDelay, planned + LossQuerySpacing - timers.Now }.Max();
-            lossQueryTimes[at.Index] = timers.Now + wait;
-            timers.After(wait, () =>
-                at.HostPorts.ToList().ForEach(port => Send(port, IpAddress.Any, 2 * LossQueryDelay)));
+            return planned - timers.Now;
         }
+
+        var wait = new[] { LossQueryDelay, planned + LossQuerySpacing - timers.Now }.Max();
+        lossQueryTimes[at.Index] = timers.Now + wait;
+        timers.After(wait, () => at.HostPorts.ToList().ForEach(port => Send(port, IpAddress.Any, LossResponse)));
+        return wait;
     }
 
     private bool HasOtherQuerier(Port port) => otherQueriers[port.Index].Until > timers.Now;
-
-    private void Repeat(Port port, IpAddress group, int times, bool despiteOther)
-    {
-        if (times > 0)
-        {
-            timers.After(Igmp.LastMemberInterval, () =>
-            {
-                if (despiteOther || !HasOtherQuerier(port))
-                {
-                    Send(port, group, Igmp.LastMemberInterval);
-                    Repeat(port, group, times - 1, despiteOther);
-                }
-            });
-        }
-    }
 
     private void QueryPeriodically(Port port, int epoch, TimeSpan? wait = null) =>
         timers.After(wait ?? Igmp.QueryInterval, () =>

@@ -47,6 +47,15 @@ internal readonly struct SourceRecord(RecordKind kind, MacAddress mac, IpAddress
 
     public TimeSpan Expires { get; init; } = expires;
 
+    /// <summary>A version 1 or 2 report made it, so it may stand for other hosts too.</summary>
+    public bool IsOlderVersion { get; init; }
+
+    /// <summary>A host reported it for a group in the source-specific range.</summary>
+    public bool IsInSsmRange { get; init; }
+
+    /// <summary>It covers, of all sources, only those that the line-up names.</summary>
+    public bool IsMapped => IsInSsmRange && IsForAnySource;
+
     public bool IsForAnySource => !isForOneSource;
 
     public bool IsFromHost => Kind is RecordKind.Reported or RecordKind.Leaving;

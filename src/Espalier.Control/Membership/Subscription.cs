@@ -3,6 +3,20 @@ using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 
+/// <summary>What has happened to a subscription that bears on whether its records name every member.</summary>
+[Flags]
+internal enum MemberHistory : byte
+{
+    None = 0,
+
+    /// <summary>A version 1 or 2 report came while the port's members were not all known.</summary>
+    ReportedInDoubt = 1,
+
+    /// <summary>It was inherited, or a host's record ran out while another's reports could suppress its own.</summary>
+    UnlistedMember = 2,
+    Version1Host = 4,
+}
+
 /// <summary>What one port wants of one group, host by host.</summary>
 /// <param name="index">Its dense id, which another subscription may get once this one is removed.</param>
 internal sealed class Subscription(int index, Port port, Group group)
@@ -21,6 +35,11 @@ internal sealed class Subscription(int index, Port port, Group group)
         get => records.Items;
         set => records = new SmallList<SourceRecord>(value);
     }
+
+    public MemberHistory History { get; set; }
+
+    /// <summary>Counts version 1 and 2 reports, and wraps around. It shows whether a query has been answered.</summary>
+    public ushort OlderReports { get; set; }
 
     /// <summary>It is in <see cref="MembershipTracker.Changed"/>.</summary>
     public bool IsListed { get; set; }

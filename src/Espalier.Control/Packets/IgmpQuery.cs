@@ -9,7 +9,7 @@ public readonly ref struct IgmpQuery
     /// <summary>The most sources that fit in an Ethernet frame.</summary>
     public const int MaxSources = 366;
 
-    private const byte Type = 0x11;
+    public const byte Type = 0x11;
 
     /// <summary>1, 2 or 3.</summary>
     public int Version { get; private init; }

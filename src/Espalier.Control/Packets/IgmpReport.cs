@@ -42,6 +42,9 @@ public ref struct IgmpReport
     /// <summary>1, 2 or 3.</summary>
     public int Version { get; private init; }
 
+    /// <summary>How many records it has, those that are stepped over included.</summary>
+    public int RecordCount { get; private init; }
+
     public GroupRecord Current { get; private set; }
 
     /// <summary>False for anything else under IGMP's protocol number, for a wrong checksum, and if cut short.</summary>
@@ -56,7 +59,8 @@ public ref struct IgmpReport
 
         if (bytes[0] != Version3)
         {
-            report = new IgmpReport { Version = bytes[0] == Version1 ? 1 : 2, rest = bytes, remaining = 1 };
+            var version = bytes[0] == Version1 ? 1 : 2;
+            report = new IgmpReport { Version = version, RecordCount = 1, rest = bytes, remaining = 1 };
             return true;
         }
 
@@ -72,7 +76,7 @@ public ref struct IgmpReport
             records = records[RecordSize(records)..];
         }
 
-        report = new IgmpReport { Version = 3, rest = bytes[8..], remaining = count };
+        report = new IgmpReport { Version = 3, RecordCount = count, rest = bytes[8..], remaining = count };
         return true;
     }
 

@@ -25,6 +25,9 @@ public readonly ref struct Ipv4Packet
     /// <summary>What follows the header, without the frame's padding.</summary>
     public ReadOnlySpan<byte> Payload { get; private init; }
 
+    /// <summary>The header and the payload.</summary>
+    public ReadOnlySpan<byte> Bytes { get; private init; }
+
     public static bool TryRead(ReadOnlySpan<byte> bytes, out Ipv4Packet packet)
     {
         packet = default;
@@ -49,9 +52,18 @@ public readonly ref struct Ipv4Packet
             Source = ReadAddress(bytes[12..]),
             Destination = ReadAddress(bytes[16..]),
             Payload = bytes[header..total],
+            Bytes = bytes[..total],
         };
         return true;
     }
+
+    /// <summary>Whether the bytes begin with a whole header, whose checksum is wrong.</summary>
+    public static bool HasWrongChecksum(ReadOnlySpan<byte> bytes) => bytes is [>= 0x45 and <= 0x4F and var first, ..]
+        && (first & 0xF) * 4 is var header && header <= bytes.Length && InternetChecksum.Of(bytes[..header]) != 0;
+
+    /// <summary>The source that a damaged packet claims; <see cref="IpAddress.Any"/> if it is too short.</summary>
+    public static IpAddress ClaimedSource(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= 16 ? ReadAddress(bytes[12..]) : IpAddress.Any;
 
     public static IpAddress ReadAddress(ReadOnlySpan<byte> bytes) => IpAddress.FromV4(ReadUInt32BigEndian(bytes));
 

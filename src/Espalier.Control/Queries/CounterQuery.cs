@@ -12,7 +12,7 @@ internal sealed class CounterQuery(
     Network network,
     Fabric fabric,
     PortLimits limits,
-    LinkDiscovery discovery,
+    DiscardLog discards,
     SubscriptionStatus status,
     PacketInDispatcher packetIns,
     MessageDispatcher messages)
@@ -25,7 +25,8 @@ internal sealed class CounterQuery(
         PacketIns = packetIns.Count,
         OpenFlowErrors = messages.Errors,
         Repairs = fabric.Switches.Sum(each => each.Tables.Repairs),
-        BadProbes = discovery.BadProbes,
+        BadProbes = discards.CountOf(DiscardCause.BadProbe),
+        Discarded = Enum.GetValues<DiscardCause>().ToImmutableDictionary(cause => cause, discards.CountOf),
     };
 
     /// <summary>An algorithm whose options have been changed has had several sets of agents.</summary>

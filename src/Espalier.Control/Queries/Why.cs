@@ -18,7 +18,8 @@ internal sealed class Why(
     ChannelTable channels,
     StreamTable streams,
     SubscriptionStatus status,
-    AdmissionControl admission)
+    AdmissionControl admission,
+    DiscardQuery discards)
 {
     /// <summary>The most links, and the most holders of each, that an answer names.</summary>
     private const int MostNamed = 5;
@@ -30,6 +31,16 @@ internal sealed class Why(
 
     public Explanation Answer(string host, IpAddress address)
     {
+        var last = discards.LastFrom(host);
+        var isDiscarded = last is { } some && (some.Group is null ? !some.Cause.IsRoutine() : some.Group == address);
+        var answer = Explain(host, address, isDiscarded);
+        return last is { } discard && (answer.Code == "no_report" || !discard.Cause.IsRoutine())
+            ? answer with { Text = $"{answer.Text} {discards.Describe(discard)}" }
+            : answer;
+    }
+
+    private Explanation Explain(string host, IpAddress address, bool isDiscarded)
+    {
         var port = fabric.FindHostPort(host);
         var isAddress = IpAddress.TryParse(host, out var ip);
         bool IsHosts(SourceRecord each) => each.IsFromHost
@@ -38,8 +49,8 @@ internal sealed class Why(
             .FirstOrDefault(each => each.Port == port || each.Records.ToArray().Any(IsHosts));
         if (subscription is null)
         {
-            return NoReport(
-                host, address, isKnownForm: isAddress || port is not null || host.Count(c => c == ':') == 5);
+            var isKnownForm = isAddress || port is not null || host.Count(c => c == ':') == 5;
+            return NoReport(host, address, isKnownForm, isDiscarded);
         }
 
         var records =
@@ -77,14 +88,17 @@ internal sealed class Why(
         return named.Count == 0 ? seen : $"{seen} The line-up takes it from {Listed(named)}.";
     }
 
-    private Explanation NoReport(string host, IpAddress group, bool isKnownForm)
+    private Explanation NoReport(string host, IpAddress group, bool isKnownForm, bool isDiscarded)
     {
         string?[] sentences =
         [
-            $"No report for {group} has been heard from {host}.",
-            isKnownForm ? "Check that its program has joined the group, and that it has a route for 224.0.0.0/4."
+            $"No report for {group} has been {(isDiscarded ? "accepted" : "heard")} from {host}.",
+            isDiscarded ? null
+                : isKnownForm ? "Check that its program has joined the group, and that it has a route for 224.0.0.0/4."
                 : "Give a host by its IP or Ethernet address, or by its port, such as s1:3.",
-            group.IsSourceSpecific ? "In 232.0.0.0/8, a host must name the source, with IGMPv3." : null,
+            group.IsSourceSpecific && !channels.NamesSource(group)
+                ? "In 232.0.0.0/8, the host must name the source with IGMPv3, or the line-up must give it as `source`."
+                : null,
             !channels.Covers(group) ? "The group is not in the line-up, either." : null,
         ];
         return new Explanation("no_report", string.Join(' ', sentences.OfType<string>()), []);

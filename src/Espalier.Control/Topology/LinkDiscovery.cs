@@ -28,9 +28,6 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
     private readonly IdTable<EchoState> switches = new();
     private long probesSent;
 
-    /// <summary>The probes that were forged, stale or replayed.</summary>
-    public long BadProbes { get; private set; }
-
     /// <summary>Probes a switch's ports for as long as its present connection lasts.</summary>
     public void Watch(Switch watched)
     {
@@ -49,20 +46,20 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
         }
     }
 
-    public void OnProbe(Port at, in LldpProbe probe, TimeSpan receivedAt)
+    /// <returns>Why the probe was not acted on, if it was not.</returns>
+    public DiscardCause? OnProbe(Port at, in LldpProbe probe, TimeSpan receivedAt)
     {
         var from = fabric.Find(new SwitchId(probe.DatapathId))?.Ports.GetValueOrDefault(probe.Port);
         if (from is null || from == at || !authenticator.TryRead(probe.Payload, from, out var number, out var sent)
             || number <= ports[from.Index].LastAccepted || receivedAt - sent > Fresh
             || !CouldBeLink(from, at, receivedAt))
         {
-            BadProbes++;
-            return;
+            return DiscardCause.BadProbe;
         }
 
         if (from.Role == PortRole.Down || at.Role == PortRole.Down || sent < from.UpSince || sent < at.UpSince)
         {
-            return;
+            return DiscardCause.OutdatedProbe;
         }
 
         var isNew = !Hears(at, from);
@@ -76,6 +73,8 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
         {
             Probe(at);
         }
+
+        return null;
     }
 
     public void OnRoleChanged(Port port)

@@ -5,7 +5,8 @@ namespace Espalier.Simulation;
 
 /// <summary>
 /// A host that answers ARP, and implements the host side of IGMP. It reports a change once, where a real host would
-/// repeat it, so that losing one frame loses the report.
+/// repeat it, so that losing one frame loses the report. In versions 1 and 2 it does as Linux does on hearing a
+/// neighbour's report: it does not answer the pending query, and sends no leave (RFC 2236, section 3).
 /// </summary>
 public sealed class ModelHost
 {
@@ -15,13 +16,16 @@ public sealed class ModelHost
     private readonly HashSet<uint> groups = [];
     private readonly Dictionary<IpAddress, HostRecord> filters = [];
 
+    /// <summary>The groups that a neighbour has reported since this host did, and when.</summary>
+    private readonly Dictionary<IpAddress, TimeSpan> overheard = [];
+
     public ModelHost(int number, ModelPort port)
     {
         Name = $"h{number}";
         Mac = new MacAddress(0x0200_0000_0000 + (ulong)number);
         Ip = IpAddress.FromV4(0x0A00_0000 + (uint)number);
         Port = port;
-        port.Host = this;
+        port.Hosts.Add(this);
     }
 
     public string Name { get; }
@@ -33,6 +37,9 @@ public sealed class ModelHost
     public ModelPort Port { get; private set; }
 
     public int IgmpVersion { get; set; } = 3;
+
+    /// <summary>In version 1, it answers general queries only, and takes up to 10 s whatever they say.</summary>
+    public bool KeepsToRfc1112 { get; set; }
 
     /// <summary>All that the host sends is lost.</summary>
     public bool IsMute { get; set; }
@@ -63,18 +70,33 @@ public sealed class ModelHost
 
     public void Send(byte[] frame)
     {
-        if (Port.IsUp && !IsMute)
+        if (!Port.IsUp || IsMute)
         {
-            Port.Switch.Receive(Port.Number, frame);
+            return;
+        }
+
+        Port.Switch.Receive(Port.Number, frame);
+        foreach (var neighbour in Port.Hosts)
+        {
+            if (neighbour != this)
+            {
+                neighbour.Receive(frame);
+            }
         }
     }
 
-    /// <summary>Unplugs the host, and plugs it into a new port.</summary>
+    /// <summary>Unplugs the host, and plugs it into a new port. The old one stays up if it has others.</summary>
     public void MoveTo(ModelSwitch other)
     {
-        (Port.Host, Port.IsUp) = (null, false);
+        Port.Hosts.Remove(this);
+        if (Port.Hosts.Count == 0)
+        {
+            Port.IsUp = false;
+        }
+
         Port = other.AddPort();
-        Port.Host = this;
+        Port.Hosts.Add(this);
+        overheard.Clear();
     }
 
     public void Receive(byte[] bytes)
@@ -89,14 +111,32 @@ public sealed class ModelHost
             Network.Schedule(TimeSpan.Zero, () => Send(reply));
         }
         else if (groups.Count > 0 && frame.EtherType == EthernetFrame.Ipv4
-            && Ipv4Packet.TryRead(frame.Payload, out var packet) && IgmpQuery.TryRead(packet, out var query))
+            && Ipv4Packet.TryRead(frame.Payload, out var packet))
         {
-            var (group, sources) = (query.Group, query.Sources.ToArray());
-            Network.Schedule(query.MaxResponse * Network.Random.NextDouble(), () => Answer(group, sources));
+            if (IgmpQuery.TryRead(packet, out var query))
+            {
+                OnQuery(query);
+            }
+            else if (IgmpVersion < 3 && IgmpReport.TryRead(packet, out var report) && report.Version < 3
+                && report.MoveNext() && report.Current.Type == RecordType.IsExclude)
+            {
+                overheard[report.Current.Group] = Network.Now;
+            }
         }
     }
 
     public override string ToString() => Name;
+
+    private void OnQuery(in IgmpQuery query)
+    {
+        var (group, sources, askedAt) = (query.Group, query.Sources.ToArray(), Network.Now);
+        var isSlow = IgmpVersion == 1 && KeepsToRfc1112;
+        if (group == IpAddress.Any || !(isSlow || group.IsLinkLocalMulticast))
+        {
+            var longest = isSlow ? TimeSpan.FromSeconds(10) : query.MaxResponse;
+            Network.Schedule(longest * Network.Random.NextDouble(), () => Answer(group, sources, askedAt));
+        }
+    }
 
     /// <summary>The group's current-state record.</summary>
     private HostRecord StateOf(IpAddress group) => !groups.Contains(group.V4)
@@ -132,15 +172,16 @@ public sealed class ModelHost
     }
 
     // RFC 3376, section 5.2.
-    private void Answer(IpAddress group, IpAddress[] sources)
+    private void Answer(IpAddress group, IpAddress[] sources, TimeSpan askedAt)
     {
+        bool IsUnanswered(IpAddress each) => !overheard.TryGetValue(each, out var at) || at < askedAt;
         if (group == IpAddress.Any)
         {
-            Report([.. Groups.Select(StateOf)]);
+            Report([.. Groups.Where(IsUnanswered).Select(StateOf)]);
         }
         else if (groups.Contains(group.V4) && (sources.Length == 0 || IgmpVersion < 3))
         {
-            Report([StateOf(group)]);
+            Report(IsUnanswered(group) ? [StateOf(group)] : []);
         }
         else if (Array.FindAll(sources, source => Wants(group, source)) is [_, ..] wanted)
         {
@@ -162,12 +203,13 @@ public sealed class ModelHost
 
         foreach (var (_, group, _) in records)
         {
+            var wasLastReporter = !overheard.Remove(group);
             if (groups.Contains(group.V4))
             {
                 var type = IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2;
                 Send(HostFrames.OldReport((Mac, Ip), type, group));
             }
-            else if (IgmpVersion == 2)
+            else if (IgmpVersion == 2 && wasLastReporter)
             {
                 Send(HostFrames.OldReport((Mac, Ip), IgmpReport.Leave, group));
             }

@@ -35,9 +35,12 @@ public sealed class ModelNetwork(int seed = 0)
     }
 
     /// <summary>Adds h1 at 10.0.0.1, h2 at 10.0.0.2 and so on, each on a port of its own.</summary>
-    public ModelHost AddHost(ModelSwitch at, Rate? speed = null)
+    public ModelHost AddHost(ModelSwitch at, Rate? speed = null) => AddHost(at.AddPort(speed));
+
+    /// <summary>Adds a host beside any that a port already has.</summary>
+    public ModelHost AddHost(ModelPort port)
     {
-        hosts.Add(new ModelHost(hosts.Count + 1, at.AddPort(speed)));
+        hosts.Add(new ModelHost(hosts.Count + 1, port));
         return hosts[^1];
     }
 
@@ -76,9 +79,12 @@ public sealed class ModelNetwork(int seed = 0)
             // Even the shortest link takes time, so that a frame in a loop cannot stop the clock.
             Schedule(from.Delay + TimeSpan.FromMicroseconds(10), () => peer.Switch.Receive(peer.Number, frame));
         }
-        else if (from is { IsSilent: false, Host: { } host })
+        else if (!from.IsSilent)
         {
-            host.Receive(frame);
+            foreach (var host in from.Hosts)
+            {
+                host.Receive(frame);
+            }
         }
     }
 }

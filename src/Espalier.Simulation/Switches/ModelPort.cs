@@ -16,7 +16,10 @@ public sealed class ModelPort(ModelSwitch owner, PortDescription description)
     /// <summary>The far end, if this port leads to a switch.</summary>
     public ModelPort? Peer { get; set; }
 
-    public ModelHost? Host { get; set; }
+    /// <summary>The hosts behind it. Several share a segment, as on a hub, and hear each other.</summary>
+    public List<ModelHost> Hosts { get; } = [];
+
+    public ModelHost? Host => Hosts.FirstOrDefault();
 
     public TimeSpan Delay { get; set; }
 

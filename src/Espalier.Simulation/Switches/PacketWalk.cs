@@ -77,9 +77,9 @@ public sealed class PacketWalk
         {
             Enter(peer);
         }
-        else if (port is { IsSilent: false, Host: { } host })
+        else if (!port.IsSilent)
         {
-            Hosts.Add(host);
+            Hosts.AddRange(port.Hosts);
         }
     }
 }

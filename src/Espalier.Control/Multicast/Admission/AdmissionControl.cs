@@ -106,6 +106,7 @@ internal sealed class AdmissionControl(
             else if (!wanted && oif is not null)
             {
                 interfaces.End(oif);
+                retries.OnLeft(subscription.Port);
             }
         }
     }

@@ -1,6 +1,7 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;
 
@@ -25,6 +26,12 @@ internal sealed class RetryQueue(
     private static readonly TimeSpan PauseForEachMiss = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(10);
 
+    /// <summary>A leave this soon after a join on the same port is taken for the other half of a zap.</summary>
+    private static readonly TimeSpan ZapTime = TimeSpan.FromSeconds(1);
+
+    /// <summary>By port, the last new join that found no room.</summary>
+    private readonly IdTable<(OutgoingInterface? Interface, TimeSpan At)> lastRefused = new();
+
     private TimeSpan nextRound;
     private bool isScheduled;
 
@@ -34,6 +41,10 @@ internal sealed class RetryQueue(
         if (reason == Reason.Bandwidth)
         {
             ledgerMonitor.Report();
+            if (oif.AskedAt is not null)
+            {
+                lastRefused[oif.Port.Index] = (oif, timers.Now);
+            }
         }
 
         interfaces.Wait(oif, reason);
@@ -49,6 +60,20 @@ internal sealed class RetryQueue(
                     interfaces.Enqueue(oif, alone: true);
                 }
             });
+        }
+    }
+
+    /// <summary>
+    /// A port has left a stream. A box that joined its next channel first is treated as if it had left first, and does
+    /// not wait for a round.
+    /// </summary>
+    public void OnLeft(Port port)
+    {
+        var (oif, at) = lastRefused[port.Index];
+        lastRefused[port.Index] = default;
+        if (oif is { State: InterfaceState.Waiting, Reason: Reason.Bandwidth } && timers.Now - at < ZapTime)
+        {
+            interfaces.Enqueue(oif, alone: true);
         }
     }
 

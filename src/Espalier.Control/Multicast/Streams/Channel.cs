@@ -28,9 +28,14 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
 
     public long DroppedBytes { get; set; }
 
-    /// <summary>Whether the list of viewers allows this record. It applies to hosts, and not to the operator.</summary>
+    /// <summary>Whether this entry serves a record. Its list of viewers binds hosts, and not the operator.</summary>
     public bool Allows(in SourceRecord record)
     {
+        if (record.IsMapped && Setting?.Source is null)
+        {
+            return false;
+        }
+
         if (!record.IsFromHost || Setting is not { Viewers: { IsEmpty: false } allowed })
         {
             return true;

@@ -39,6 +39,9 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     /// <summary>Whether a group would be forwarded: it is in the line-up, or there is none.</summary>
     public bool Covers(IpAddress group) => Find(group).Length > 0;
 
+    public bool NamesSource(IpAddress group) =>
+        channels.Count > 0 && Array.Exists(Find(group), channel => channel.Setting?.Source is not null);
+
     public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Address);
 
     public void WarnOfUnlisted(Group group) =>
