@@ -22,9 +22,9 @@ internal static class AdmissionChecks
             from tree in rig.Engine.Inspect.Trees(sent.Group)
             where tree.Sender == sent.Sender.Ip
             from viewer in tree.Viewers
-            let host = rig.Network.Hosts.SingleOrDefault(each => each.Ip == viewer.Host)
+            let host = rig.Network.Hosts.SingleOrDefault(each => each.IsListedAs(viewer))
             where host is null || !IsJustified(rig, sent, tree, host, viewer.Reason, port => View(port)!)
-            select $"{host} has the status '{viewer.Reason}' for {sent}";
+            select $"{viewer.Host} has the status '{viewer.Reason}' for {sent}";
     }
 
     private static bool IsJustified(
@@ -50,8 +50,9 @@ internal static class AdmissionChecks
     private static bool SenderHasRoom(Rig rig, TestStream sent, TreeView tree, Func<ModelPort, LinkView> view) =>
         sent.Receivers.Count > 0
         || view(sent.Sender.Port).Limit.BitsPerSecond >= tree.Reserved.BitsPerSecond + rig.Streams
-            .Where(other => other.IsOn && other.Sender == sent.Sender && other.Receivers.Count > 0)
-            .SelectMany(other => rig.Engine.Inspect.Trees(other.Group).Where(each => each.Sender == tree.Sender))
+            .Where(other => other.IsOn && other.Sender.Port == sent.Sender.Port && other.Receivers.Count > 0)
+            .SelectMany(other => rig.Engine.Inspect.Trees(other.Group)
+                .Where(each => each.Sender == other.Sender.Ip))
             .Sum(other => other.Reserved.BitsPerSecond);
 
     private static TimeSpan? LeastDelay(

@@ -20,13 +20,15 @@ internal sealed class FaultSimulation
         """);
 
     private readonly Random random;
+    private readonly bool hasHomes;
     private readonly Rig rig;
     private readonly List<ModelPort> links;
     private readonly List<string> trace = [];
 
-    public FaultSimulation(int seed)
+    /// <param name="hasHomes">False for seeds that were found with one host on each port, and no auto leave.</param>
+    public FaultSimulation(int seed, bool hasHomes = true)
     {
-        random = new Random(seed);
+        (random, this.hasHomes) = (new Random(seed), hasHomes);
         var count = random.Next(2, 7);
         var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
         var extra = Enumerable.Range(0, random.Next(4)).Select(_ => random.Next(2, count + 1))
@@ -42,6 +44,11 @@ internal sealed class FaultSimulation
             var host = rig.Host(Pick(Switches).Name, Pick(["15M", "100M", "100M"]));
             host.IgmpVersion = Pick([1, 2, 3, 3, 3]);
             trace.Add($"{host} is on {host.Port}, with IGMPv{host.IgmpVersion}");
+            while (hasHomes && random.Next(3) == 0)
+            {
+                var neighbour = rig.HostBeside(host, Pick([1, 2, 2, 3]));
+                trace.Add($"{neighbour} is beside it, with IGMPv{neighbour.IgmpVersion}");
+            }
         }
 
         Switches.ToList().ForEach(model => model.HasBundles = random.Next(4) > 0);
@@ -104,12 +111,16 @@ internal sealed class FaultSimulation
             Pace = Pick([Pace.Instant, Pace.Instant, Pace.Instant, Pace.Real]),
             Refine = random.Next(3) == 0,
             Linger = TimeSpan.FromSeconds(Pick([0, 0, 1])),
-            Igmp = ShortTimers.Igmp with { ImmediateLeave = random.Next(2) == 0 ? ImmediateLeave.Always : default },
+            Igmp = ShortTimers.Igmp with { ImmediateLeave = LeaveSetting() },
             Channels = [.. Enumerable.Range(1, Channels).Select(Channel)],
         };
         trace.Add($"{settings.Algorithm}, pace {settings.Pace}, refine {settings.Refine}, linger {settings.Linger}");
         return settings;
     }
+
+    private ImmediateLeave LeaveSetting() => random.Next(2) == 0
+        ? hasHomes ? Pick([ImmediateLeave.Always, ImmediateLeave.Never]) : ImmediateLeave.Always
+        : hasHomes ? ImmediateLeave.Auto : ImmediateLeave.Never;
 
     private ChannelSetting Channel(int number)
     {

@@ -7,11 +7,11 @@ public class FaultSimulationTests
 {
     [Fact]
     public void A_viewer_refused_for_room_that_a_failing_search_held_has_another_turn() =>
-        Assert.Empty(new FaultSimulation(41468).Run());
+        Assert.Empty(new FaultSimulation(41468, hasHomes: false).Run());
 
     [Fact]
     public void A_displacement_that_fails_under_real_pace_leaves_a_PIM_SM_tree_whole() =>
-        Assert.Empty(new FaultSimulation(75387).Run());
+        Assert.Empty(new FaultSimulation(75387, hasHomes: false).Run());
 
     [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()

@@ -37,6 +37,7 @@ internal static class InvariantChecks
     private static IEnumerable<string> DeliveryFaults(Rig rig, Walked walked)
     {
         var (sent, walk, tree) = walked;
+        Reason? StatusOf(ModelHost host) => tree?.Viewers.SingleOrDefault(host.IsListedAs)?.Reason;
         if (walk.Loops || walk.ReachesController)
         {
             yield return $"{sent} {(walk.Loops ? "loops" : "goes to the controller")}";
@@ -45,13 +46,18 @@ internal static class InvariantChecks
         foreach (var host in rig.Network.Hosts.Where(host => host != sent.Sender))
         {
             var wants = host.Port.IsUp && host.Wants(sent.Group, sent.Sender.Ip);
-            var reason = tree?.Viewers.SingleOrDefault(viewer => viewer.Host == host.Ip)?.Reason;
+            var reason = StatusOf(host);
             var copies = walk.Hosts.Count(reached => reached == host);
-            if (copies != (reason == Reason.None ? 1 : 0))
+
+            // A host gets what its neighbours get, and may keep quiet for one. The sender's own port needs no copy.
+            var isSent = host.Port != sent.Sender.Port && host.Port.Hosts.Exists(each => StatusOf(each) == Reason.None);
+            var isSpokenFor = host.IgmpVersion < 3
+                && host.Port.Hosts.Exists(each => each.IgmpVersion < 3 && StatusOf(each) is not null);
+            if (copies != (isSent ? 1 : 0))
             {
                 yield return $"{host} gets {copies} copies of {sent}, and has the status '{reason}'";
             }
-            else if (wants ? reason is null && !IsShutOut(rig, host, walked) : reason is not null)
+            else if (wants ? reason is null && !isSpokenFor && !IsShutOut(rig, host, walked) : reason is not null)
             {
                 yield return $"{host} {(wants ? "wants" : "does not want")} {sent}, and has the status '{reason}'";
             }
@@ -95,7 +101,10 @@ internal static class InvariantChecks
 
     private static IEnumerable<string> CountFaults(Rig rig)
     {
-        var viewers = rig.Engine.Inspect.Viewers().ToLookup(viewer => viewer.Channel);
+        // Ports are counted, and one is served if any of its hosts is.
+        var viewers = rig.Engine.Inspect.Viewers().OrderBy(viewer => viewer.Reason)
+            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group))
+            .ToLookup(viewer => viewer.Channel);
         return
             from channel in rig.Engine.Inspect.Channels()
             let served = viewers[channel.Name].Count(viewer => viewer.Reason == Reason.None)

@@ -165,7 +165,7 @@ internal sealed class Rig : IEngineListener
 
     /// <summary>How the engine says that a host's join fares; null if it knows of none.</summary>
     public Reason? StatusOf(ModelHost host, IpAddress group) =>
-        Engine.Inspect.Viewers(group).SingleOrDefault(viewer => viewer.Host == host.Ip)?.Reason;
+        Engine.Inspect.Viewers(group).SingleOrDefault(host.IsListedAs)?.Reason;
 
     public Explanation Why(ModelHost host, IpAddress group) => Engine.Inspect.Why($"{host.Ip}", group);
 
