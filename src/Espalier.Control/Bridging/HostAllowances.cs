@@ -12,11 +12,13 @@ internal readonly record struct HostAllowances(int PacketIns, Allowance Floods, 
 
     /// <param name="slowest">The capacity of the slowest port of the same switch.</param>
     public static HostAllowances For(Limits limits, Rate capacity, Rate slowest) => new(
-        // The switch lets twice the limit through, so that the engine sees the excess and can count it.
-        (int)Math.Min(2L * limits.ReportsPerSecond, int.MaxValue),
+        PacketInsFor(limits),
         WithSecondsOfBurst(Rate.Max(capacity * 0.02, LeastFloods), 1),
         // A quarter of what that port has for ARP and DHCP, so that one host cannot crowd out the others.
         WithSecondsOfBurst(Rate.Max(slowest * 0.0025, LeastArpAndDhcp), 4));
+
+    /// <summary>The switch lets twice the limit through, so that the engine sees the excess and can count it.</summary>
+    public static int PacketInsFor(Limits limits) => (int)Math.Min(2L * limits.ReportsPerSecond, int.MaxValue);
 
     private static Allowance WithSecondsOfBurst(Rate rate, int seconds) =>
         new(rate, rate.BitsPerSecond * seconds / 1000);

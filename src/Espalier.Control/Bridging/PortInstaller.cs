@@ -95,6 +95,8 @@ internal sealed class PortInstaller(
     {
         var slowest = owner.Ports.Values.Where(InUse).Min(port => (Rate?)CapacityOf(port)) ?? Rate.Zero;
         owner.Tables.Set(BaseRule.Key, new BaseRule());
+        var packetIns = HostAllowances.PacketInsFor(settings.Current.Limits);
+        owner.Tables.Set(EarlyIgmpRule.Key, new EarlyIgmpRule(owner.HasMeters ? packetIns : null));
         tiersDirty.Add(owner);
         foreach (var port in owner.Ports.Values)
         {
