@@ -56,6 +56,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--per-host", type=at_least(1), metavar="N", help="channels that each host joins in a storm (all)")
     add("--seconds", type=at_least(0.1), default=Plan.seconds, help="of a round of zapping (%(default)s)")
     add("--dwell", type=at_least(0.1), default=Plan.dwell, help="mean seconds on a channel when zapping (%(default)s)")
+    add("--wide-lines", action="store_true", help="when zapping, do not shape each viewer's line to hold one channel")
     add("--zipf", type=at_least(0.0), default=Plan.zipf, help="the exponent of popularity (%(default)s)")
     add("--patience", type=at_least(0.1), default=Plan.patience,
         help="seconds without a packet after which a join counts as refused (%(default)s)")
@@ -99,7 +100,7 @@ def make_plan(arguments: argparse.Namespace) -> Plan:
     return Plan(
         topology, channels, config, bystanders=arguments.bystanders, rounds=arguments.rounds,
         per_host=arguments.per_host, seconds=arguments.seconds, dwell=arguments.dwell, zipf=arguments.zipf,
-        patience=arguments.patience, video=arguments.video, seed=arguments.seed)
+        patience=arguments.patience, video=arguments.video, wide_lines=arguments.wide_lines, seed=arguments.seed)
 
 
 def choose_contenders(arguments: argparse.Namespace) -> list[contenders.Contender]:

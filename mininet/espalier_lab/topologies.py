@@ -14,7 +14,7 @@ from .processes import run
 from .program import program
 
 # Mininet refuses to shape a faster link, and no software switch would fill one.
-_FASTEST_SHAPED_MBPS = 1000
+FASTEST_SHAPED_MBPS = 1000
 
 
 class Chains(Topo):  # type: ignore[misc]
@@ -71,7 +71,7 @@ class FromFile(Topo):  # type: ignore[misc]
         for link in file["link_list"]:
             options = {"cost": link["cost"], "delay": f"{link['delay_ms'] or 0:f}ms"}
             if link["capacity_mbps"]:
-                options["bw"] = min(link["capacity_mbps"], _FASTEST_SHAPED_MBPS)
+                options["bw"] = min(link["capacity_mbps"], FASTEST_SHAPED_MBPS)
             if link["from"] != link["to"]:
                 self.addLink(switches[link["from"]], switches[link["to"]], **(options | trunk))
 

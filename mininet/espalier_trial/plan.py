@@ -1,5 +1,6 @@
 """What a trial is run on: the network, the line-up and the audience."""
 
+import copy
 import ipaddress
 import json
 from dataclasses import dataclass
@@ -12,8 +13,12 @@ from espalier_lab.controller import Config
 from espalier_lab.processes import run
 from espalier_lab.program import program
 from espalier_lab.senders import SIZE
+from espalier_lab.topologies import FASTEST_SHAPED_MBPS
 
 _FIRST_GROUP = ipaddress.IPv4Address("239.1.0.1")
+
+# A line of 10 Mbit/s for channels of 6 has room for one with its headers, and not for two.
+_LINE_FOR_ONE_CHANNEL = 10 / 6
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Plan:
     # A join that has no packet after this many seconds counts as refused.
     patience: float = 3
     video: bool = False
+    # When zapping, the audience's lines are left as wide as the topology has them.
+    wide_lines: bool = False
     seed: int = 1
 
     def __post_init__(self) -> None:
@@ -56,6 +63,18 @@ class Plan:
                 f"but the topology has {hosts} hosts.")
         if len(self.channels) < 2:
             raise LabError("The trial needs a line-up of at least two channels.")
+
+
+def with_narrow_lines(plan: Plan) -> Topo:
+    """The topology, with room for one channel on each line of the audience that has no bandwidth of its own."""
+    topology = copy.deepcopy(plan.topology)
+    hosts = topology.hosts()
+    audience = set(hosts[1:len(hosts) - plan.bystanders])
+    mbps = _LINE_FOR_ONE_CHANNEL * max(channel.mbps for channel in plan.channels)
+    for one, other, options in topology.links(withInfo=True):
+        if audience & {one, other} and not options.get("bw") and mbps <= FASTEST_SHAPED_MBPS:
+            options["bw"] = mbps
+    return topology
 
 
 def access_tree(viewers: int = 20, bystanders: int = 2) -> Topo:

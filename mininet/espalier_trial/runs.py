@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from espalier_lab import Lab
 
 from .contenders import Contender
-from .plan import Plan
+from .plan import Plan, with_narrow_lines
 from .stage import Measures, Stage
 from .workloads import WORKLOADS
 
-# With IGMP's default timers, a branch is gone two seconds after its last viewer.
+# With IGMP's default timers, a branch is gone at most two seconds after its last viewer.
 _BETWEEN_ROUNDS = 2.5
 
 
@@ -26,7 +26,8 @@ def play(plan: Plan, contender: Contender, workload: str) -> Run:
     """Plays every round on one fresh network. The seed gives each contender the same audience."""
     chance = random.Random(plan.seed)
     rounds: list[Measures] = []
-    with Lab(plan.topology) as lab:
+    is_narrow = workload == "zapping" and not plan.wide_lines
+    with Lab(with_narrow_lines(plan) if is_narrow else plan.topology) as lab:
         head_end = plan.topology.hosts()[0]
         for source in {channel.source for channel in plan.channels if channel.source} - {lab.ip(head_end)}:
             lab.shell(head_end, "ip", "address", "add", f"{source}/32", "dev", lab.node(head_end).defaultIntf().name)

@@ -83,6 +83,17 @@ def test_the_trial_measures_every_workload_and_counts_refusals(tmp_path):
     assert "Storm: join delay" in (tmp_path / "out/report.html").read_text()
 
 
+def test_the_trial_zaps_on_lines_that_hold_one_channel_and_no_leave_waits_for_queries(tmp_path):
+    printed = output_of(
+        sys.executable, "mininet/trial.py", "--topo", "chains,h1-s1-s2-h2 s2-h3", "--channels", 3, "--pps", 100,
+        "--workloads", "zapping", "--rounds", 1, "--bystanders", 0, "--seconds", 4, "--json", "--out", tmp_path)
+
+    [run] = json.loads(printed)
+    assert run["joins"] > 2
+    assert (run["refused"], run["never_stopped"]) == (0, 0)
+    assert run["leave_delay_ms"]["median"] < 1000
+
+
 def test_the_trial_sends_video_through_a_controller_that_it_did_not_start(tmp_path):
     other = Daemon(program(), "run", "--state", tmp_path / "state", log=tmp_path / "log")
     try:
