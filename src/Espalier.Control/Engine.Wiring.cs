@@ -127,6 +127,7 @@ public sealed partial class Engine
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, unreserved),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),
+            new RouterQueries(),
             new Why(network, advice, fabric, groups, channels, streams, status, admission, discarded),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher));
@@ -138,6 +139,7 @@ public sealed partial class Engine
         network.Decided += admission.OnDecided;
         ledgerMonitor.Changed += (link, difference) =>
         {
+            guarded.OnReservedChanged(link, difference);
             portInstaller.OnReservedChanged(link, difference);
             if (difference < Rate.Zero)
             {

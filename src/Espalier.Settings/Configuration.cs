@@ -30,6 +30,11 @@ public sealed record Configuration
 
     public ImmutableArray<ReservationSetting> Reservations { get; init; } = [];
 
+    /// <summary>
+    /// The ports that lead to multicast routers, such as <c>s1-eth5</c> or <c>s1:5</c>; null to have them learnt.
+    /// </summary>
+    public ImmutableArray<string>? Routers { get; init; }
+
     /// <summary>The datapath ids that may connect; empty for all.</summary>
     public ImmutableArray<ulong> AllowedSwitches { get; init; } = [];
 

@@ -13,6 +13,7 @@ internal static class Matches
     public static readonly Match Igmp = new() { EthType = EthernetFrame.Ipv4, IpProto = Ipv4Packet.Igmp };
     public static readonly Match Multicast = To(0xE000_0000, 0xF000_0000);
     public static readonly Match LinkLocal = To(0xE000_0000, 0xFFFF_FF00);
+    public static readonly Match Pim = To(0xE000_000D, uint.MaxValue) with { IpProto = Ipv4Packet.Pim };
     public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
     public static readonly ImmutableArray<Match> ArpAndDhcp =
         [new() { EthType = EthernetFrame.Arp }, ToUdpPort(67), ToUdpPort(68)];
@@ -75,6 +76,7 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         var toAll = FloodRule.Start with { Meter = Caps is null ? null : flood };
         Add(Table.Classify, Priority.Discovery, Matches.Lldp, toController);
         Add(Table.Classify, Priority.Igmp, Matches.Igmp, toController);
+        Add(Table.Classify, Priority.Igmp, Matches.Pim, toController with { GotoTable = Table.Flood });
         Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController);
         Add(Table.Classify, Priority.Known, default, Matches.Goto(Table.Learn));
         Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });

@@ -13,6 +13,9 @@ internal sealed class GuardedPorts(Network network, Timers timers)
     private readonly IdTable<(bool IsGuarded, TimeSpan NextRelay)> ports = new();
     private readonly IdTable<ImmutableArray<GuardedPort>> bySwitch = new();
 
+    /// <summary>By link, as last reported. The ledger itself dips while trees are being changed.</summary>
+    private readonly IdTable<Rate> reserved = new();
+
     /// <summary>A port has become guarded, or ceased to be.</summary>
     public event Action<Port>? Changed;
 
@@ -36,7 +39,9 @@ internal sealed class GuardedPorts(Network network, Timers timers)
     }
 
     public LinkBudget BudgetOf(Port port) =>
-        new(network.Topology[port.Outward].Capacity, network.Ledger.Reserved(port.Outward));
+        new(network.Topology[port.Outward].Capacity, reserved[port.Outward.Index]);
+
+    public void OnReservedChanged(LinkId link, Rate difference) => reserved[link.Index] += difference;
 
     public void Set(Port port, bool isGuarded)
     {

@@ -9,6 +9,7 @@ public readonly ref struct Ipv4Packet
     public const byte Igmp = 2;
     public const byte Tcp = 6;
     public const byte Udp = 17;
+    public const byte Pim = 103;
 
     private const int PlainHeaderSize = 20;
 

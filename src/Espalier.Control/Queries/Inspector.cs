@@ -11,19 +11,28 @@ public sealed class Inspector
 {
     private readonly FabricQueries fabric;
     private readonly MulticastQueries multicast;
+    private readonly RouterQueries routers;
     private readonly Why why;
     private readonly Reservations reservations;
     private readonly CounterQuery counters;
 
     internal Inspector(
-        FabricQueries fabric, MulticastQueries multicast, Why why, Reservations reservations, CounterQuery counters) =>
-        (this.fabric, this.multicast, this.why, this.reservations, this.counters) =
-        (fabric, multicast, why, reservations, counters);
+        FabricQueries fabric,
+        MulticastQueries multicast,
+        RouterQueries routers,
+        Why why,
+        Reservations reservations,
+        CounterQuery counters) =>
+        (this.fabric, this.multicast, this.routers, this.why, this.reservations, this.counters) =
+        (fabric, multicast, routers, why, reservations, counters);
 
     public IEnumerable<SwitchView> Switches() => fabric.Switches();
 
     /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
     public IEnumerable<LinkView> Links() => fabric.Links();
+
+    /// <summary>The ports that lead to multicast routers, in the order of switch and port.</summary>
+    public IEnumerable<RouterPortView> RouterPorts() => routers.Ports();
 
     public IEnumerable<ChannelView> Channels() => multicast.Channels();
 

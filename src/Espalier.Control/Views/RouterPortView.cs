@@ -1,0 +1,30 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Views;
+
+/// <summary>A port that leads to a multicast router, or to another Espalier network.</summary>
+public sealed record RouterPortView(string Switch, PortId Port, string PortName)
+{
+    /// <summary>It is listed under <c>routers</c>, and was not learnt.</summary>
+    public required bool IsConfigured { get; init; }
+
+    /// <summary>The routers that have been heard there lately, as far as they gave an address.</summary>
+    public required ImmutableArray<IpAddress> Addresses { get; init; }
+
+    /// <summary>The version of our reports: 1, 2 or 3.</summary>
+    public required int IgmpVersion { get; init; }
+
+    public required bool SpeaksPim { get; init; }
+
+    /// <summary>It leads to another Espalier network.</summary>
+    public required bool IsDomain { get; init; }
+
+    /// <summary>What has been asked of it, in the order of the groups.</summary>
+    public required ImmutableArray<RequestView> Requests { get; init; }
+}
+
+/// <summary>Our membership of one group towards a router.</summary>
+/// <param name="IsExclude">It is for all sources but those listed. Otherwise it is for those alone.</param>
+/// <param name="IsArriving">Packets of the group are coming in by that port.</param>
+public sealed record RequestView(IpAddress Group, bool IsExclude, ImmutableArray<IpAddress> Sources, bool IsArriving);
