@@ -15,6 +15,7 @@ public sealed class MonitoringTests
     {
         await using var controller = await TestController.StartAsync("""
             igmp: {immediate_leave: true}
+            routers: [{at: "s1:1"}]
             channels: [{name: 'News "1"', group: 239.1.1.1, rate: 6M}, {group: 239.1.1.2, rate: 30M}]
             reservations: [{source: 10.0.0.1, destination: 10.0.0.2, rate: 1M}]
             """);

@@ -59,11 +59,12 @@ internal sealed class CheckVerb : Verb
         {
             command.Print();
             command.PrintTable(contents.Table);
-            if (contents.Footer is { } footer)
-            {
-                command.Print();
-                command.Print(footer);
-            }
+        }
+
+        foreach (var line in command.GetValue(full) ? contents.Footer : [])
+        {
+            command.Print();
+            command.Print(line);
         }
     }
 }

@@ -10,8 +10,8 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
 {
     public IEnumerable<string[]> Table { get; init; } = [];
 
-    /// <summary>A line under the table.</summary>
-    public string? Footer { get; init; }
+    /// <summary>Lines under the table.</summary>
+    public IReadOnlyList<string> Footer { get; init; } = [];
 
     public Dictionary<string, object> Lists { get; init; } = [];
 
@@ -65,6 +65,12 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
         var (services, serviceRate) = (configuration.ServiceGroups.Groups, configuration.ServiceGroups.Rate);
         var summary = $"a configuration with {channels.Counted("channel")}, {links.Counted("link")} "
             + $"and {reservations.Counted("reservation")}"
+            + configuration.Routers switch
+            {
+                null => "",
+                [] => "; no router ports, and none is learnt",
+                { Length: var count } => $"; {count.Counted("router port")}, and no other is learnt",
+            }
             + (channels == 0 ? "; every group is forwarded, unreserved"
                 : services.IsEmpty ? "; no service groups"
                 : $"; {services.Length.Counted("service group")} at up to {serviceRate} from each sender");
@@ -82,7 +88,16 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
         var listed = new FileSummary(summary, counts).Listing(
             configuration.Channels.GroupBy(channel => (channel.Group, channel.Source)).Select(same => same.Last()));
         listed.Lists["service_group_list"] = services.Select(group => $"{group}");
-        return services.IsEmpty ? listed : listed with { Footer = $"Service groups: {string.Join(", ", services)}" };
+        List<string> footer =
+            services.IsEmpty || channels == 0 ? [] : [$"Service groups: {string.Join(", ", services)}"];
+        if (configuration.Routers is { } routers)
+        {
+            counts["routers"] = routers.Length;
+            listed.Lists["router_list"] = routers;
+            footer.AddRange(routers.IsEmpty ? [] : [$"Router ports: {string.Join(", ", routers)}"]);
+        }
+
+        return listed with { Footer = footer };
     }
 
     public static FileSummary Of(Scenario scenario)

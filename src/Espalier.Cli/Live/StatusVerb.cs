@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Formats;
 
 namespace Espalier.Cli;
 
@@ -32,6 +33,7 @@ internal sealed class StatusVerb : Verb
             yield return $"  Algorithm     {status.Algorithm}";
             yield return $"  Switches      {status.Switches} up{Also(status.SwitchesDown, "down")}";
             yield return $"  Links         {status.Links} up{Also(status.LinksDown, "down")}";
+            yield return $"  Router ports  {status.RouterPorts}{Requests(status)}";
             yield return $"  Channels      {status.Channels}";
             yield return $"  Viewers       {status.Viewers} served{Also(status.Waiting, "waiting")}";
             yield return $"  Reservations  {status.Reservations}";
@@ -46,6 +48,10 @@ internal sealed class StatusVerb : Verb
             }
         }
     }
+
+    private static string Requests(ControllerStatus status) => status.RouterPorts == 0
+        ? ""
+        : $", asked for {status.RouterRequests.Counted("group")}, {status.RouterRequestsArriving} arriving";
 
     private static string Also(int count, string word) => count == 0 ? "" : $", {count} {word}";
 }

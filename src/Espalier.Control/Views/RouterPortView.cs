@@ -22,6 +22,9 @@ public sealed record RouterPortView(string Switch, PortId Port, string PortName)
 
     /// <summary>What has been asked of it, in the order of the groups.</summary>
     public required ImmutableArray<RequestView> Requests { get; init; }
+
+    /// <summary>How many of the groups asked for are coming in by this port.</summary>
+    public int Arriving => Requests.Count(request => request.IsArriving);
 }
 
 /// <summary>Our membership of one group towards a router.</summary>

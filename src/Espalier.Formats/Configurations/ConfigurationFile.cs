@@ -38,9 +38,7 @@ public sealed record ConfigurationFile(
             Channels = before.Channels.AddRange(ChannelEntries.Read(top)),
             ServiceGroups = ServiceGroupEntries.Read(top, before.ServiceGroups),
             Reservations = before.Reservations.AddRange(ReservationEntries.Read(top, before.Reservations)),
-            Routers = top.Has("routers")
-                ? [.. before.Routers ?? [], .. top.Children("routers").Select(each => each.Require<string>("at"))]
-                : before.Routers,
+            Routers = RouterEntries.Read(top, before.Routers),
             AllowedSwitches = before.AllowedSwitches.AddRange(top.Get<ImmutableArray<ulong>>("allowed_switches", [])),
             Igmp = ReadIgmp(top.Child("igmp"), before.Igmp),
             Limits = ReadLimits(top.Child("limits"), before.Limits),

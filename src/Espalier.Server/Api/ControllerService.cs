@@ -85,6 +85,31 @@ internal sealed class ControllerService(
         return new() { Viewers = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
+    public override async Task<ListRoutersResponse> ListRouters(ListRoutersRequest request, ServerCallContext context)
+    {
+        var paging = new Paging(request.PageSize, request.PageToken);
+        var (page, next) = paging.TakePage(await RouterPortsAsync(), router => $"{router.Switch} {router.Port}");
+        return new() { Routers = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
+    }
+
+    public override async Task<ListRouterRequestsResponse> ListRouterRequests(
+        ListRouterRequestsRequest request, ServerCallContext context)
+    {
+        var paging = new Paging(request.PageSize, request.PageToken);
+        var groups = RequestFields.Filter(request.Group, Lineup);
+        var first = paging.FirstGroup(groups);
+        var requests =
+            from router in await RouterPortsAsync()
+            from asked in router.Requests
+            where asked.Group >= first && groups.Contains(asked.Group)
+            orderby asked.Group
+            select (Router: router, Asked: asked);
+        var (page, next) = paging.TakePage(
+            paging.TakeGroups(requests, groups, one => one.Asked.Group),
+            one => $"{one.Asked.Group} {one.Router.Switch} {one.Router.Port}");
+        return new() { Requests = { page.Select(one => one.Asked.ToMessage(one.Router)) }, NextPageToken = next };
+    }
+
     public override async Task<V1.Explanation> Why(WhyRequest request, ServerCallContext context)
     {
         var (host, group) = (RequestFields.Viewer(request.Host), RequestFields.Group(request.Group, Lineup));
@@ -184,6 +209,9 @@ internal sealed class ControllerService(
     private static string NameOf(LinkView port) => $"{port.From}:{port.Port}";
 
     private Task<List<LinkView>> LinksAsync() => loop.QueryAsync(engine => engine.Inspect.Links().ToList());
+
+    private Task<List<RouterPortView>> RouterPortsAsync() =>
+        loop.QueryAsync(engine => engine.Inspect.RouterPorts().ToList());
 
     private async Task<LinkView?> FindPortAsync(string name) =>
         (await LinksAsync()).Find(link => link.To is null && (link.PortName == name || NameOf(link) == name));

@@ -42,6 +42,30 @@ internal static class ViewMessages
         LongestWaitMs = view.LongestWait.TotalMilliseconds,
     };
 
+    public static V1.RouterPort ToMessage(this RouterPortView view) => new()
+    {
+        Switch = view.Switch,
+        Port = view.Port.Value,
+        PortName = view.PortName,
+        Origin = view.IsConfigured ? "configured" : "learnt",
+        Addresses = { view.Addresses.Select(address => $"{address}") },
+        IgmpVersion = view.IgmpVersion,
+        Pim = view.SpeaksPim,
+        Domain = view.IsDomain,
+        Requests = view.Requests.Length,
+        Arriving = view.Arriving,
+    };
+
+    public static V1.RouterRequest ToMessage(this RequestView view, RouterPortView router) => new()
+    {
+        Switch = router.Switch,
+        Port = router.Port.Value,
+        Group = $"{view.Group}",
+        Exclude = view.IsExclude,
+        Sources = { view.Sources.Select(source => $"{source}") },
+        Arriving = view.IsArriving,
+    };
+
     public static V1.Channel ToMessage(this ChannelView view, IntentSet intents) => new()
     {
         Name = view.Name,

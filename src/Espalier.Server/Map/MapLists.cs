@@ -8,6 +8,7 @@ namespace Espalier.Server.Map;
 internal static class MapLists
 {
     private const int MaxChannels = 200;
+    private const int MaxRouters = 20;
     private const int MaxWaiting = 50;
 
     public static string Summary(MapModel model, string? configurationError)
@@ -51,6 +52,26 @@ internal static class MapLists
             one.State == ReservationState.Placed
                 ? one.Paths.Length.Counted("path")
                 : $"""<span class="alarm" title="{one.Detail.AsMarkup()}">{one.State.Key()}</span>""")));
+
+    /// <summary>With a channel chosen, each port's figures count that channel alone.</summary>
+    public static string Routers(MapModel model)
+    {
+        var rows = model.Network.RouterPorts.Take(MaxRouters).Select(router =>
+        {
+            var asked = router.Requests.Where(request => model.Channel?.Group.Contains(request.Group) ?? true).ToList();
+            var kind = router.IsDomain ? "Espalier" : router.SpeaksPim ? "PIM" : $"IGMPv{router.IgmpVersion}";
+            var detail = string.Join(" · ", [router.PortName, kind, .. router.Addresses.Select(one => $"{one}")]);
+            var figures = Figure(asked.Count, "asked for") + Figure(asked.Count(one => one.IsArriving), "arriving");
+            return $"""
+                <li><div><b>{router.Switch.AsMarkup()}:{router.Port}</b><small>{detail.AsMarkup()}</small></div>
+                <div class="figures">{figures}</div></li>
+                """;
+        });
+        return model.Network.RouterPorts.IsEmpty
+            ? ""
+            : $"<h2>Routers</h2><ul>{string.Concat(rows)}</ul>"
+                + More(model.Network.RouterPorts.Length > MaxRouters, "'espalier routers' lists all.");
+    }
 
     public static string Waiting(MapModel model)
     {

@@ -44,6 +44,7 @@ internal sealed class MapPage(EngineLoop loop, ConfigurationWatcher watcher)
             ["summary"] = MapLists.Summary(model, watcher.Error),
             ["picture"] = picture.Draw(model),
             ["waiting"] = MapLists.Waiting(model),
+            ["routers"] = MapLists.Routers(model),
             ["channels"] = MapLists.Channels(model, $"{query["find"]}"),
             ["reservations"] = MapLists.Reservations(model),
         });

@@ -73,6 +73,7 @@ internal sealed class MapPicture
             .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch)
             .ToDictionary();
         var waiting = (model.Reservation is null ? model.Waiting : []).ToLookup(viewer => viewer.Switch);
+        var routers = model.Network.RouterPorts.ToLookup(router => router.Switch);
         return switches.ConvertAll(one =>
         {
             var (watching, waits) = (served.GetValueOrDefault(one.Name), waiting[one.Name].Count());
@@ -85,9 +86,12 @@ internal sealed class MapPicture
             var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
                 .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
             var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
-            return new NodeStyle(one.Name, mark, hint)
+            var uplinks = routers[one.Name].Select(router =>
+                $"; a router on port {router.Port}, asked for {router.Requests.Length.Counted("group")}");
+            var badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null;
+            return new NodeStyle(one.Name, mark, hint + string.Concat(uplinks))
             {
-                Badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null,
+                Badge = !routers.Contains(one.Name) ? badge : badge is null ? "router" : $"router · {badge}",
             };
         });
     }

@@ -27,6 +27,7 @@ internal sealed class MetricsPage(
         if (snapshot is not null)
         {
             AddNetwork(metrics, snapshot);
+            AddRouters(metrics, snapshot);
             AddChannels(metrics, snapshot.Channels);
             AddReservations(metrics, snapshot.Reservations);
             AddCounters(metrics, snapshot.Counters);
@@ -80,6 +81,18 @@ internal sealed class MetricsPage(
         links.Gauge("espalier_link_delay_seconds", "The delay in use.", link => link.Figures.Delay.TotalSeconds);
         links.Counter(
             "espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);
+    }
+
+    private static void AddRouters(MetricFactory metrics, NetworkSnapshot snapshot)
+    {
+        var bySwitch = snapshot.RouterPorts.ToLookup(router => router.Switch);
+        new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name])
+            .Gauge("espalier_router_ports", "Ports that lead to multicast routers.", one => bySwitch[one.Name].Count());
+
+        var ports = new Family<RouterPortView>(
+            metrics, snapshot.RouterPorts, ["switch", "port"], router => [router.Switch, router.Port.ToString()]);
+        ports.Gauge("espalier_router_requested_groups", "Groups asked of the port.", router => router.Requests.Length);
+        ports.Gauge("espalier_router_arriving_groups", "Those of them that come in by it.", router => router.Arriving);
     }
 
     private static void AddChannels(MetricFactory metrics, IEnumerable<ChannelView> views)

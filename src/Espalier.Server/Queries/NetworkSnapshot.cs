@@ -8,6 +8,7 @@ internal sealed record NetworkSnapshot(
     bool Ready,
     ImmutableArray<SwitchView> Switches,
     ImmutableArray<LinkView> InterSwitchLinks,
+    ImmutableArray<RouterPortView> RouterPorts,
     ImmutableArray<ChannelView> Channels,
     ImmutableArray<ReservationView> Reservations,
     CountersView Counters)
@@ -16,6 +17,7 @@ internal sealed record NetworkSnapshot(
         engine.IsReady,
         [.. engine.Inspect.Switches()],
         [.. engine.Inspect.Links().Where(link => link.To is not null)],
+        [.. engine.Inspect.RouterPorts()],
         [.. engine.Inspect.Channels()],
         [.. engine.Inspect.Reservations()],
         engine.Inspect.Counters());
@@ -29,6 +31,9 @@ internal sealed record NetworkSnapshot(
         SwitchesDown = Switches.Count(one => !one.Up),
         Links = InterSwitchLinks.Count(link => link.Up) / 2,
         LinksDown = InterSwitchLinks.Count(link => !link.Up) / 2,
+        RouterPorts = RouterPorts.Length,
+        RouterRequests = RouterPorts.Sum(router => router.Requests.Length),
+        RouterRequestsArriving = RouterPorts.Sum(router => router.Arriving),
         Channels = Channels.Length,
         Viewers = Channels.Sum(channel => channel.Viewers),
         Waiting = Channels.Sum(channel => channel.Waiting),

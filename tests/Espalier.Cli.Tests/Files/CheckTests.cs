@@ -66,6 +66,21 @@ public sealed class CheckTests : IDisposable
         Assert.Equal("224.0.1.129", json.GetProperty("service_group_list")[1].GetString());
     }
 
+    [Theory]
+    [InlineData("[{ at: s1-eth5 }, { at: s2:1 }]", "2 router ports, and no other is learnt", "s1-eth5", "s2:1")]
+    [InlineData("[]", "no router ports, and none is learnt")]
+    public async Task A_configuration_says_which_router_ports_it_pins(string list, string words, params string[] ports)
+    {
+        var path = folder.Write("tv.yaml", $"routers: {list}");
+        var text = (await CommandOutput.Espalier("check", path, "--full")).Output;
+        var json = await CommandOutput.Espalier("check", path, "--full", "--json");
+
+        Assert.Contains($"; {words};", text);
+        Assert.Equal(ports.Length > 0, text.Contains($"\nRouter ports: {string.Join(", ", ports)}\n"));
+        Assert.Equal(ports.Length, json.Number("routers"));
+        Assert.Equal(ports, json.Strings("router_list"));
+    }
+
     [Fact]
     public async Task A_name_in_a_named_code_page_is_shown_with_control_characters_escaped()
     {
