@@ -13,7 +13,7 @@ INSTALLED = $(DESTDIR)$(PREFIX)
 export PYTHONDONTWRITEBYTECODE := 1
 
 .NOTPARALLEL:
-.PHONY: help build demo test test-dotnet test-lab lint lint-dotnet lint-scripts public-api \
+.PHONY: help build demo test test-dotnet test-lab test-kernel lint lint-dotnet lint-scripts public-api \
 	bench bench-dotnet bench-joins bench-faults package install uninstall clean
 
 help: ## List the targets
@@ -30,7 +30,7 @@ demo: build ## Carry channels over Mininet; ARGS=--prompt leaves the network up
 	@scripts/install-packages lab
 	$(PYTHON) mininet/demo.py $(ARGS)
 
-test: test-dotnet test-lab ## Run every test
+test: test-dotnet test-lab test-kernel ## Run every test
 
 test-dotnet: ## Run the tests that need no root
 	@scripts/install-packages test
@@ -38,7 +38,11 @@ test-dotnet: ## Run the tests that need no root
 
 test-lab: build ## Run the tests on real switches; ARGS goes to pytest
 	@scripts/install-packages lab test
-	$(PYTHON) -m pytest tests/lab $(ARGS)
+	$(PYTHON) -m pytest tests/lab -m "not kernel" $(ARGS)
+
+test-kernel: build ## Run the tests that need multicast routing, under User-mode Linux if need be
+	@scripts/install-packages lab test routers kernel
+	scripts/on-full-kernel $(PYTHON) -m pytest tests/lab -m kernel $(ARGS)
 
 lint: lint-scripts lint-dotnet ## Check layout, analyzers and types
 

@@ -4,9 +4,13 @@ from .capture import Capture
 from .controller import Espalier, Metrics
 from .errors import LabError
 from .etcd import Etcd
+from .frr import PimRouter
+from .head_end import HeadEnd
+from .home_gateway import HomeGateway
 from .isolation import isolate
 from .lab import Lab
 from .reception import Reception
+from .routers import Router
 from .senders import Sender, Stream
 from .tables import Flow, Group, Meter, Tables
 from .topologies import Chains, FromFile, Ring
@@ -15,6 +19,7 @@ from .viewers import Viewer
 from .waiting import wait_until
 
 __all__ = [
-    "Capture", "Chains", "Espalier", "Etcd", "Flow", "FromFile", "Group", "Lab", "LabError", "Meter", "Metrics",
-    "Reception", "Ring", "Sender", "Stream", "Tables", "VideoSender", "VideoViewer", "Viewer", "isolate", "wait_until",
+    "Capture", "Chains", "Espalier", "Etcd", "Flow", "FromFile", "Group", "HeadEnd", "HomeGateway", "Lab", "LabError",
+    "Meter", "Metrics", "PimRouter", "Reception", "Ring", "Router", "Sender", "Stream", "Tables", "VideoSender",
+    "VideoViewer", "Viewer", "isolate", "wait_until",
 ]

@@ -10,6 +10,8 @@ from pathlib import Path
 from signal import Signals
 from typing import Any
 
+from mininet.node import Node
+
 from .network import Network
 from .processes import Daemon, Word, run
 from .program import program
@@ -42,9 +44,14 @@ class Metrics:
 
 
 class Espalier:
-    """The first of a network listens on the default ports, and each further one 1000 higher."""
+    """The first of a network listens on the default ports, and each further one 1000 higher.
 
-    def __init__(self, network: Network, config: Config = "", options: Sequence[Word] = (), index: int = 0) -> None:
+    `domain` holds its switches, if it does not control them all.
+    """
+
+    def __init__(
+            self, network: Network, config: Config = "", options: Sequence[Word] = (), index: int = 0,
+            domain: Sequence[Node] = ()) -> None:
         self.openflow_port = 6653 + 1000 * index
         self.http_port = 9653 + 1000 * index
         self.grpc_port = 9654 + 1000 * index
@@ -54,6 +61,7 @@ class Espalier:
         self.log_file = self.folder / "espalier.log"
         self._network = network
         self._options = options
+        self._domain = domain
         self._daemon: Daemon | None = None
         if not isinstance(config, Path):
             self.configure(config)
@@ -64,10 +72,15 @@ class Espalier:
         draft.write_text(config if isinstance(config, str) else json.dumps(config, indent=1))
         draft.replace(self.config_file)
 
+    def describe_links(self) -> Path:
+        """Writes the figures of the network's links to a file, which a running controller then reads again."""
+        draft = self.folder / "draft.yaml"
+        draft.write_text(json.dumps({"links": self._network.link_settings(self._domain)}, indent=1))
+        return draft.replace(self.folder / "links.yaml")
+
     def start(self) -> None:
         """Starts the process, or starts it again, and waits until it listens."""
-        links = self.folder / "links.yaml"
-        links.write_text(json.dumps({"links": self._network.link_settings()}, indent=1))
+        links = self.describe_links()
         self._daemon = Daemon(
             program(), "run", "--config", links, "--config", self.config_file, "--state", self.folder / "state",
             "--openflow", f"127.0.0.1:{self.openflow_port}", "--http", f"127.0.0.1:{self.http_port}",
@@ -76,8 +89,8 @@ class Espalier:
 
     def wait_for_network(self, timeout: float = 3 * PATIENCE) -> None:
         """Waits until the controller has every switch and link, and carries the hosts' traffic."""
-        switches = len(self._network.switches)
-        links = len(self._network.trunks())
+        switches = len(self._domain or self._network.switches)
+        links = len(self._network.trunks(self._domain))
         self.wait_for_metric("espalier_switch_up", switches, timeout)
         ports_open = time.monotonic() + _PORT_PROBATION + 0.1
         self.wait_for_metric("espalier_link_up", 2 * links, timeout)

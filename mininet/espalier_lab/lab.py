@@ -1,6 +1,7 @@
 """One experiment: a network, what controls it, and the traffic on it."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, TypeVar
 
@@ -13,15 +14,21 @@ from .capture import Capture
 from .controller import Config, Espalier
 from .errors import LabError
 from .etcd import Etcd
+from .frr import PimRouter
+from .head_end import HeadEnd
+from .home_gateway import HomeGateway
 from .links import ShapedLink
 from .network import ControllerAddress, Network, prepare_host
 from .processes import Word, run
+from .routers import Router
 from .senders import PORT, SIZE, Sender, Stream
 from .tables import Tables
 from .video import VideoSender, VideoViewer
 from .viewers import Viewer
+from .waiting import wait_until
 
 V = TypeVar("V", bound=Viewer)
+R = TypeVar("R", bound=Router)
 
 
 class Lab:
@@ -31,6 +38,8 @@ class Lab:
         setLogLevel("warning")
         self.net = Network(topo=topology, link=ShapedLink, controller=None, autoSetMacs=True)
         self.controllers: list[Espalier] = []
+        self.routers: list[Router] = []
+        self._is_running = False
         self.cleanup = ExitStack()
         self.cleanup.callback(self.net.stop)
 
@@ -56,6 +65,21 @@ class Lab:
         leader.wait_for_network()
         return leader, self.add_espalier(config, ["--etcd", etcd.url]), etcd
 
+    def use_espalier_domains(self, domains: Mapping[str, Config]) -> list[Espalier]:
+        """Gives each set of switches an Espalier of its own, as in `{"s1 s2": west, "s3": east}`."""
+        if sorted(" ".join(domains).split()) != sorted(names := [switch.name for switch in self.net.switches]):
+            raise LabError(f"The domains must name each of the switches {', '.join(names)} once.")
+        self.start_switches()
+        controllers = []
+        for switches, config in domains.items():
+            controllers.append(self.add_espalier(config, [], [self.node(name) for name in switches.split()]))
+            for name in switches.split():
+                run("ovs-vsctl", "set-controller", name, f"tcp:127.0.0.1:{controllers[-1].openflow_port}",
+                    "--", "set", "Controller", name, "max_backoff=1000", "connection_mode=out-of-band")
+        for controller in controllers:
+            controller.wait_for_network()
+        return controllers
+
     def use_controller(self, port: int) -> None:
         """Connects the switches to whatever listens on a port of the lab's loopback."""
         self.start_switches(port)
@@ -78,9 +102,9 @@ class Lab:
         self.start_switches()
         run("ovs-vsctl", *settings)
 
-    def add_espalier(self, config: Config, options: Sequence[Word]) -> Espalier:
+    def add_espalier(self, config: Config, options: Sequence[Word], domain: Sequence[Node] = ()) -> Espalier:
         """Starts one more controller and no switch, for a set-up that no `use_` method covers."""
-        controller = Espalier(self.net, config, options, index=len(self.controllers))
+        controller = Espalier(self.net, config, options, len(self.controllers), domain)
         self.controllers.append(controller)
         self.cleanup.callback(controller.kill)
         controller.start()
@@ -90,6 +114,24 @@ class Lab:
         for index, port in enumerate(controller_ports):
             self.net.addController(f"c{index}", ControllerAddress, port=port)
         self.net.start()
+        self._is_running = True
+
+    def add_pim_router(self, name: str, at: str, hosts: str = "", *, rp: bool | None = None, **link: Any) -> PimRouter:
+        """Plugs FRR into a switch, or in behind another PIM router, with new `hosts` behind it, as in "h8 h9".
+
+        It is the rendezvous point if there is none yet, unless `rp` is False. The other options are the link's.
+        """
+        return self._plug_in(PimRouter(self.net, name, self.routers, rp), at, hosts, link)
+
+    def add_home_gateway(self, name: str, at: str, hosts: str = "", **link: Any) -> HomeGateway:
+        """Plugs igmpproxy into a switch, with new `hosts` behind it."""
+        return self._plug_in(HomeGateway(self.net, name, self.routers), at, hosts, link)
+
+    def add_head_end(
+            self, name: str, at: str, hosts: str = "", *, igmp_version: int = 3, has_address: bool = True,
+            **link: Any) -> HeadEnd:
+        """Plugs a Linux bridge that queries and snoops into a switch, with new `hosts` behind it."""
+        return self._plug_in(HeadEnd(self.net, name, self.routers, igmp_version, has_address), at, hosts, link)
 
     def ip(self, host: str) -> str:
         return str(self.node(host).IP())
@@ -139,7 +181,8 @@ class Lab:
         return self._keep(Viewer(self.node(host), address or self.ip(host), port=port), join=False)
 
     def capture(self, host: str) -> Capture:
-        capture = Capture(self.node(host))
+        """Notes what reaches a host; or, for a router, what crosses its link in either direction."""
+        capture = Capture(self.node(host), both_ways=any(router.name == host for router in self.routers))
         self.cleanup.callback(capture.close)
         return capture
 
@@ -179,6 +222,27 @@ class Lab:
         plug.node.addIntf(plug, port=port, moveIntfFn=lambda *_: None)
         run("ovs-vsctl", "add-port", switch, plug.name, "--", "set", "Interface", plug.name, f"ofport_request={port}")
         self.net.openvswitch.widen_buffers(switch)
+
+    def _plug_in(self, router: R, at: str, hosts: str, link: Mapping[str, Any]) -> R:
+        if not self._is_running:
+            raise LabError(f"Call use_espalier, or another use_ method, before adding {router.name}.")
+        router.wire(self.node(at), hosts.split(), link)
+        self.routers.append(router)
+        self.cleanup.callback(router.stop)
+        if self.node(at) in self.net.switches:
+            for controller in self.controllers:
+                controller.describe_links()
+            if self.controllers:
+                wait_until(lambda: self._is_open(router.port, "bw" in link), f"{router.port} to open", every=0.05)
+        router.start()
+        return router
+
+    def _is_open(self, port: str, is_shaped: bool) -> bool:
+        """Whether a controller has a host port, and its capacity. Until then a router's first query could be lost."""
+        pages = [controller.get("/v1/links?page_size=5000") for controller in self.controllers]
+        return any(
+            link["port_name"] == port and (link["capacity_origin"] == "configured" or not is_shaped)
+            for page in pages if page for link in json.loads(page)["links"])
 
     def _address(self, host_or_address: str | None) -> str | None:
         return self.ip(host_or_address) if host_or_address and host_or_address in self.net else host_or_address

@@ -1,6 +1,7 @@
 """Mininet, on a private Open vSwitch, with hosts that are ready for multicast."""
 
 import shutil
+from collections.abc import Sequence
 from typing import Any
 
 from mininet.link import Link
@@ -67,11 +68,12 @@ class Network(Mininet):  # type: ignore[misc]
         namespaces.enter_new()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def trunks(self) -> list[Link]:
-        """The links between two switches."""
-        return [link for link in self.links if link.intf1.node in self.switches and link.intf2.node in self.switches]
+    def trunks(self, domain: Sequence[Node] = ()) -> list[Link]:
+        """The links between two switches: any two, or two of those given."""
+        switches = domain or self.switches
+        return [link for link in self.links if link.intf1.node in switches and link.intf2.node in switches]
 
-    def link_settings(self) -> list[dict[str, object]]:
+    def link_settings(self, domain: Sequence[Node] = ()) -> list[dict[str, object]]:
         """The controller's `links:` for this network. It could not learn them: every veth claims 10 Gbit/s."""
         settings = []
         for link in self.links:
@@ -82,7 +84,7 @@ class Network(Mininet):  # type: ignore[misc]
                 figures["delay"] = f"{link.delay_ms:f}ms"
             if isinstance(link, ShapedLink) and link.cost is not None:
                 figures["cost"] = link.cost
-            ports = [end.name for end in (link.intf1, link.intf2) if end.node in self.switches]
+            ports = [end.name for end in (link.intf1, link.intf2) if end.node in (domain or self.switches)]
             if figures and ports:
                 settings.append({"at": ports[0], **figures})
         return settings

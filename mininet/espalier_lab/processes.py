@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 from signal import Signals
@@ -73,6 +74,12 @@ class Daemon:
         return self._process.returncode
 
 
-def _not_installed(name: str) -> LabError:
+def require(program: str, jobs: str) -> None:
+    """Fails unless a program is there, and names the jobs of install-packages that bring it."""
+    if not shutil.which(program):
+        raise _not_installed(program, jobs)
+
+
+def _not_installed(name: str, jobs: str = "lab video bench") -> LabError:
     script = ROOT / "scripts/install-packages"
-    return LabError(f"{name} is not installed. `bash {script} lab video bench` installs what the lab uses.")
+    return LabError(f"{name} is not installed. `bash {script} {jobs}` installs what the lab uses.")

@@ -38,6 +38,7 @@ class Stream:
     """Evenly spaced packets to a group or a host.
 
     With `source_ports` they take that many consecutive ports in turn. `source` chooses among the host's addresses.
+    A group's packets cross a router only with a `ttl` above 1.
     """
 
     address: str
@@ -47,6 +48,7 @@ class Stream:
     source_ports: int = 1
     source: str | None = None
     id: int = field(default_factory=lambda: next(_ids))
+    ttl: int = 1
 
     def __post_init__(self) -> None:
         if self.pps <= 0:
@@ -110,5 +112,6 @@ def _open_ports(host: Node, stream: Stream) -> list[socket.socket]:
         opened.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         opened.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
+        opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, stream.ttl)
         opened.bind((stream.source or host.IP(), _FIRST_SOURCE_PORT + offset if count > 1 else 0))
     return sockets

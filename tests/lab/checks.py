@@ -3,10 +3,12 @@
 from espalier_lab import Chains, wait_until
 
 NEWS, SPORT, FILM, MUSIC, ARTS = GROUPS = [f"239.1.1.{number}" for number in range(1, 6)]
+SPECIFIC = "232.1.1.1"
 
 RESERVED = "espalier_link_reserved_bytes_per_second"
 VIEWERS = "espalier_channel_viewers"
 WAITING = "espalier_channel_waiting_viewers"
+ROUTER_PORTS = "espalier_router_ports"
 
 # For tests that are not about how long a leave takes.
 QUICK_LEAVE = {"igmp": {"immediate_leave": True}}
@@ -27,6 +29,17 @@ def assert_flawless(*viewers, more=50):
     for viewer, target in zip(viewers, targets):
         wait_until(lambda: viewer.count >= target, f"{more} more packets at {viewer}")
         assert viewer.reception.flawless, f"{viewer} got {viewer.reception}"
+
+
+def requests(espalier):
+    """The groups that have been asked of the routers, once for each port."""
+    return [request["group"] for request in espalier.ask("routers", "--requests")["requests"]]
+
+
+def wait_for_queries(wire, querier, count):
+    """Waits until a capture has seen that many more general queries from an address."""
+    target = wire.queriers.count(querier) + count
+    wait_until(lambda: wire.queriers.count(querier) >= target, f"{count} more queries from {querier}", timeout=40)
 
 
 def leftovers(lab, espalier):

@@ -13,7 +13,7 @@ def pytest_configure():
 
 @pytest.fixture
 def build():
-    """Builds the test's network. If the test fails, its report holds the controllers' logs."""
+    """Builds the test's network. If the test fails, its report holds the controllers' and routers' logs."""
     labs = []
 
     def build_lab(topology):
@@ -25,3 +25,5 @@ def build():
         with lab:
             for controller in lab.controllers:
                 print(f"--- {controller.log_file} ---\n{controller.log[-8000:]}")
+            for router in lab.routers:
+                print(f"--- {router.name} ---\n{router.log[-4000:]}")

@@ -5,11 +5,9 @@ import struct
 
 import pytest
 
-from checks import NEWS, SPORT, VIEWERS, assert_flawless, lineup
+from checks import NEWS, SPECIFIC, SPORT, VIEWERS, assert_flawless, lineup
 from espalier_lab import Chains, namespaces, wait_until
 from espalier_lab.processes import run
-
-SPECIFIC = "232.1.1.1"
 
 # A leave that waited for its queries would outlast a test's patience.
 SLOW_QUERIES = {"igmp": {"last_member_interval": "25s"}}

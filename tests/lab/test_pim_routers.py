@@ -1,0 +1,81 @@
+"""FRR's pimd upstream and downstream, and igmpproxy as a home gateway.
+
+These may run under User-mode Linux, so the streams are thin, and nothing is asserted of rates or times.
+"""
+
+import pytest
+
+from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, WAITING
+from checks import lineup, requests, wait_for_queries
+from espalier_lab import Chains, Stream, wait_until
+
+pytestmark = pytest.mark.kernel
+
+
+def send(lab, host, *groups):
+    lab.send_all(host, [Stream(group, pps=10, ttl=8) for group in groups])
+
+
+def assert_arrives(*viewers):
+    """A router may lose or repeat packets while it builds a tree, but not once it stands."""
+    for viewer in viewers:
+        wait_until(lambda: viewer.wait_for(5).flawless, f"a steady stream at {viewer}")
+
+
+def test_a_feed_from_pimd_reaches_viewers_and_a_home_gateway_as_far_as_it_fits_and_outlasts_a_restart(build):
+    lab = build(Chains("s1-s2-h2"))
+    espalier = lab.use_espalier(lineup([NEWS, SPORT, FILM, SPECIFIC], 6))
+    router = lab.add_pim_router("r1", "s1", "h9", bw=25)
+    lab.add_home_gateway("g1", "s2", "h8", bw=10)
+    uplink, home_line = lab.capture("r1"), lab.capture("g1")
+    send(lab, "h9", NEWS, SPORT, FILM, SPECIFIC)
+    espalier.wait_for_metric(ROUTER_PORTS, 1)
+
+    viewers = [lab.watch("h2", NEWS), lab.watch("h2", SPECIFIC, source="h9")]
+    box = lab.watch("h8", NEWS)
+    assert_arrives(*viewers, box)
+
+    box.leave()
+    viewers.append(lab.watch("h8", SPORT))
+    assert_arrives(viewers[-1])
+    home_line.wait_for_silence(NEWS)
+
+    lab.watch("h2", FILM)
+    espalier.wait_for_metric(WAITING, 1, channel=FILM)
+    steady = [viewer.count for viewer in viewers]
+    espalier.kill()
+    espalier.start()
+
+    # By the third, a membership that was not renewed would have run out.
+    wait_for_queries(uplink, router.address, 3)
+    for viewer, first in zip(viewers, steady):
+        viewer.wait_for(1)
+        assert viewer.reception.between(viewer.reception.arrivals[first - 1].time).flawless
+    assert requests(espalier) == [SPECIFIC, NEWS, SPORT]
+    assert uplink.count(FILM) == 0
+
+
+def test_our_sender_is_registered_with_a_distant_rp_and_a_join_crosses_to_an_upstream_router_until_its_prune(build):
+    lab = build(Chains("h1-s1-s2"))
+    espalier = lab.use_espalier(lineup([NEWS, SPORT, SPECIFIC], 6))
+    first_hop = lab.add_pim_router("r1", "s2", rp=False)
+    lab.add_pim_router("r2", "r1", "h9")
+    wait_until(lambda: any(first_hop.show("ip pim neighbor").values()), "r1 and r2 to be neighbours")
+    news = lab.watch("h9", NEWS)
+    send(lab, "h1", NEWS)
+    send(lab, "h9", SPORT, SPECIFIC)
+
+    assert_arrives(news)
+    assert "192.168.0.1" in str(first_hop.show("ip pim rp-info"))
+
+    lab.add_pim_router("r3", "s1", "h7")
+    downlink = lab.capture("r3")
+    viewers = [lab.watch("h7", SPORT), lab.watch("h7", SPECIFIC, source="h9")]
+    assert_arrives(*viewers, news)
+    assert lab.tree(SPORT) == lab.tree(SPECIFIC) == {("s2", "s1"), ("s1", "r3")}
+
+    for viewer in viewers:
+        viewer.leave()
+    wait_until(lambda: not lab.tree(SPORT) and not lab.tree(SPECIFIC), "the Prunes to end both trees", every=0.5)
+    downlink.wait_for_silence(SPORT)
+    assert espalier.ask("viewers", SPORT)["viewers"] == []
