@@ -32,6 +32,11 @@ public sealed class RouterTests : IDisposable
         Assert.Equal(ports, string.Join(' ', read.Configuration.Routers!.Value));
     }
 
+    [Fact]
+    public void The_manuals_examples_are_valid_and_name_a_router_port() => Assert.All(
+        Manual.Blocks("routers.md", "yaml").Concat(Manual.Blocks("operations.md", "yaml")),
+        block => Assert.NotEmpty(Given.Configuration(block).Routers!.Value));
+
     [Theory]
     [InlineData("", "1: 'routers' has no value; list ports as in [{ at: s1-eth5 }], write [] for none, or leave it")]
     [InlineData("\n  -", "1: 'routers' has no value")]
