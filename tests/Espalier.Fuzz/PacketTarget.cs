@@ -8,8 +8,11 @@ internal static class PacketTarget
 {
     public static void Read(byte[] input)
     {
-        ReadFrame(input);
-        ReadFrame(WithChecksums([.. input]));
+        foreach (var frame in new[] { input, WithChecksums([.. input]) })
+        {
+            ReadFrame(frame);
+            ReadPim(frame);
+        }
     }
 
     /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>
@@ -19,6 +22,16 @@ internal static class PacketTarget
             ArpPacket.TryRead(frame.Payload, out var arp) ? $"{arp}" : null,
             LldpProbe.TryRead(frame.Payload, out var probe) ? $"probe {probe.DatapathId}:{probe.Port}" : null,
             Ipv4Packet.TryRead(frame.Payload, out var packet) ? ReadIgmp(packet) : null);
+
+    /// <summary>What the PIM readers made of the frame, as text. Empty if it is no sound PIM message.</summary>
+    public static string ReadPim(ReadOnlySpan<byte> bytes) =>
+        EthernetFrame.TryRead(bytes, out var frame) && Ipv4Packet.TryRead(frame.Payload, out var packet)
+        && PimPacket.TryRead(packet, out var pim)
+            ? string.Concat(
+                $"{pim.Type}",
+                PimHello.TryRead(pim, out var hello) ? $" {hello}" : null,
+                PimJoinPrune.TryRead(pim, out var message) ? $" {string.Join(' ', message.Entries)}" : null)
+            : "";
 
     private static string ReadIgmp(Ipv4Packet packet)
     {

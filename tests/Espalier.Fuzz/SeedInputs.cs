@@ -20,6 +20,14 @@ internal static class SeedInputs
             .ToArray(),
         ArpPacket.Probe(Host.Mac, Host.Ip).Write(new byte[64]).ToArray(),
         new LldpProbe(1, 2, "payload"u8).Write(new byte[128], Host.Mac).ToArray(),
+
+        // A Hello with a hold time and a priority, and a Register.
+        Pim("20000000 0001 0002 0069 0013 0004 00000001"),
+        Pim("21000000 00000000 4500001C"),
+
+        // A Join/Prune: a (*,G) join, an (S,G) join with an attribute, and an (S,G,rpt) prune.
+        Pim("23000000 01000A000002 0001 00D2 01000020EF010101 0002 0001"
+            + " 010007200A000009 010104200A000001 40020001 010005200A000003"),
     ];
 
     public static List<byte[]> Messages()
@@ -52,5 +60,14 @@ internal static class SeedInputs
         }
 
         return messages;
+    }
+
+    private static byte[] Pim(string hex)
+    {
+        var message = Convert.FromHexString(hex.Replace(" ", ""));
+        var routers = IpAddress.Parse("224.0.0.13");
+        InternetChecksum.Seal(message, 2);
+        return Ipv4Packet.Write(new byte[128], Host, (MacAddress.OfGroup(routers), routers), Ipv4Packet.Pim, message)
+            .ToArray();
     }
 }

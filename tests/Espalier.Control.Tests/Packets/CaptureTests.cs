@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using Espalier.Control.Packets;
 using Espalier.Fuzz;
 
@@ -13,7 +12,8 @@ public class CaptureTests
         "igmp.num_src", "igmp.max_resp", "lldp.time_to_live", "pim.version",
     ];
 
-    private static readonly Lazy<List<(byte[] Frame, Dictionary<string, string> Seen)>> Captured = new(Read);
+    private static readonly Lazy<List<(byte[] Frame, Dictionary<string, string> Seen)>> Captured =
+        new(() => PublicCaptures.Read(Fields));
 
     [SkippableFact]
     public void Queries_of_every_version_are_read_as_Wireshark_reads_them()
@@ -21,7 +21,7 @@ public class CaptureTests
         HashSet<int> versions = [];
         foreach (var (frame, seen) in Igmp("0x11"))
         {
-            Assert.True(IgmpQuery.TryRead(Packet(frame), out var query));
+            Assert.True(IgmpQuery.TryRead(PublicCaptures.Packet(frame), out var query));
             Assert.Equal(seen["igmp.version"], $"{query.Version}");
             Assert.Equal(seen["igmp.maddr"], $"{query.Group}");
             Assert.Equal(seen["igmp.saddr"], string.Join(',', query.Sources.ToArray()));
@@ -97,40 +97,4 @@ public class CaptureTests
     // Frames captured at their sender can lack the checksum that its card adds later.
     private static List<(byte[] Frame, Dictionary<string, string> Seen)> Igmp(string type) =>
         Captured.Value.FindAll(row => row.Seen["igmp.type"] == type && row.Seen["ip.checksum.status"] == "1");
-
-    private static Ipv4Packet Packet(byte[] bytes)
-    {
-        Assert.True(EthernetFrame.TryRead(bytes, out var frame));
-        Assert.True(Ipv4Packet.TryRead(frame.Payload, out var packet));
-        return packet;
-    }
-
-    private static List<(byte[], Dictionary<string, string>)> Read()
-    {
-        var files = Directory.GetFiles(TestData.Public("captures"), "*.pcap*", SearchOption.AllDirectories);
-        var merged = Path.GetTempFileName();
-        try
-        {
-            Tool.Run("mergecap", ["-a", "-Fpcap", "-w", merged, .. files.Order()]);
-            var fields = Fields.Select(field => $"-e{field}");
-            var rows = Tool.Run("tshark", ["-nr", merged, "-oip.check_checksum:TRUE", "-Tfields", .. fields]);
-            var seen = rows.Split('\n').Select(row => Fields.Zip(row.Split('\t')).ToDictionary());
-            return [.. Frames(File.ReadAllBytes(merged)).Zip(seen)];
-        }
-        finally
-        {
-            File.Delete(merged);
-        }
-    }
-
-    // A pcap file has a header of 24 bytes, and one of 16 before each frame.
-    private static IEnumerable<byte[]> Frames(byte[] file)
-    {
-        for (var at = 24; at < file.Length;)
-        {
-            var end = at + 16 + BinaryPrimitives.ReadInt32LittleEndian(file.AsSpan(at + 8));
-            yield return file[(at + 16)..end];
-            at = end;
-        }
-    }
 }
