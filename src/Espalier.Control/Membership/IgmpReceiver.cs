@@ -4,7 +4,7 @@ using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Reads IGMP packets, hands on their records and queries, and accounts for those that are of no use.</summary>
+/// <summary>Reads IGMP packets, hands on their records and queries, and counts those that are of no use.</summary>
 internal sealed class IgmpReceiver(
     Timers timers,
     ActiveConfiguration settings,
