@@ -69,7 +69,8 @@ public sealed partial class Engine
         querier = new Querier(timers, settings);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
         var mapping = new SsmMapping(querier);
-        membership = new MembershipTracker(timers, settings, limits, groups, querier, leaves, mapping);
+        var membershipLimits = new MembershipLimits(settings, limits, groups);
+        membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
         var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, leaves, membership);
         membership.StartExpiry(fabric);
 

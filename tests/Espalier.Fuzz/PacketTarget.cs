@@ -10,6 +10,8 @@ internal static class PacketTarget
     {
         ReadFrame(input);
         ReadFrame(WithChecksums([.. input]));
+        var packet = input.AsSpan(Math.Min(input.Length, EthernetFrame.HeaderSize));
+        _ = (Ipv4Packet.HasWrongChecksum(packet), Ipv4Packet.ClaimedSource(packet));
     }
 
     /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>

@@ -8,13 +8,7 @@ namespace Espalier.Control.Membership;
 
 /// <summary>Keeps track of who wants what on each host port, from the group records of their reports.</summary>
 internal sealed class MembershipTracker(
-    Timers timers,
-    ActiveConfiguration settings,
-    PortLimits limits,
-    GroupTable groups,
-    Querier querier,
-    LeavePolicy leaves,
-    SsmMapping mapping)
+    Timers timers, MembershipLimits limits, GroupTable groups, Querier querier, LeavePolicy leaves, SsmMapping mapping)
 {
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromSeconds(1);
 
@@ -59,7 +53,7 @@ internal sealed class MembershipTracker(
     /// <returns>Why it was not acted on, if it was not.</returns>
     public DiscardCause? Apply(in Station from, int version, in GroupRecord record, TimeSpan receivedAt)
     {
-        if (Screen(from.Port, record) is { } refusal)
+        if ((limits.CheckSources(from.Port, record.Sources.Count) ?? CheckRange(from.Port, record)) is { } refusal)
         {
             return refusal;
         }
@@ -84,7 +78,7 @@ internal sealed class MembershipTracker(
             return DiscardCause.NotAMember;
         }
 
-        if (IsOverLimit(port, known, out var limit))
+        if (limits.CheckRecords(port, draft, isNew: known is null) is { } limit)
         {
             return limit;
         }
@@ -104,7 +98,7 @@ internal sealed class MembershipTracker(
         var subscription = Draft(port, group);
         draft.RemoveAll(other => other.Kind == kind && other.Source == source);
         draft.Add(new SourceRecord(kind, default, IpAddress.Any, expires) { Source = source });
-        if (IsOverLimit(port, subscription, out _))
+        if (limits.CheckRecords(port, draft, isNew: subscription is null) is not null)
         {
             return false;
         }
@@ -134,15 +128,9 @@ internal sealed class MembershipTracker(
     private static bool IsOlderReport(SourceRecord record) =>
         record is { Kind: RecordKind.Reported, IsOlderVersion: true };
 
-    /// <summary>Why a record is refused whatever the port has joined so far, if it is.</summary>
-    private DiscardCause? Screen(Port port, in GroupRecord record)
+    /// <summary>Why a record is refused for the range that its group is in, if it is.</summary>
+    private DiscardCause? CheckRange(Port port, in GroupRecord record)
     {
-        if (record.Sources.Count > settings.Current.Limits.SourcesPerGroup)
-        {
-            limits.Refuse(Limit.Sources, port);
-            return DiscardCause.SourceLimit;
-        }
-
         var needsMapping = record.Group.IsSourceSpecific && record.Type is RecordType.IsExclude or RecordType.ToExclude;
         return record.Group.IsLinkLocalMulticast ? DiscardCause.LinkLocalGroup
             : needsMapping && !mapping.TryMap(port, record.Group) ? DiscardCause.ForbiddenMode
@@ -220,44 +208,6 @@ internal sealed class MembershipTracker(
         }
 
         return subscription;
-    }
-
-    /// <summary>Checks the draft against the port's limits, and counts a refusal.</summary>
-    private bool IsOverLimit(Port port, Subscription? subscription, out DiscardCause cause)
-    {
-        var limit = Exceeded(port, subscription);
-        if (limit is not null)
-        {
-            limits.Refuse(limit.Value, port);
-        }
-
-        cause = limit switch
-        {
-            Limit.Groups => DiscardCause.GroupLimit,
-            Limit.Sources => DiscardCause.SourceLimit,
-            _ => DiscardCause.HostLimit,
-        };
-        return limit is not null;
-    }
-
-    private Limit? Exceeded(Port port, Subscription? subscription)
-    {
-        var most = settings.Current.Limits;
-        if (subscription is null && groups.CountAt(port) >= most.GroupsPerPort)
-        {
-            return Limit.Groups;
-        }
-
-        if (draft.Count <= 1 && draft.TrueForAll(each => each.Excluded.Length <= 1))
-        {
-            return null;
-        }
-
-        var named = draft.SelectMany(each => each.IsForAnySource ? each.Excluded : [each.Source]).Distinct().Count();
-        var size = draft.Sum(each => 1 + each.Excluded.Length);
-        return named > most.SourcesPerGroup ? Limit.Sources
-            : size > most.HostsPerPort + (2L * most.SourcesPerGroup) ? Limit.Hosts
-            : null;
     }
 
     private void Commit(Subscription subscription, ReadOnlySpan<SourceRecord> records)
