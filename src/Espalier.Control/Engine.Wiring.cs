@@ -4,6 +4,7 @@ using Espalier.Control.Dispatch;
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Routers;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Queries;
@@ -33,6 +34,8 @@ public sealed partial class Engine
     private readonly PortInstaller portInstaller;
     private readonly Querier querier;
     private readonly MembershipTracker membership;
+    private readonly RouterPorts routers;
+    private readonly RouterTraffic routerTraffic;
     private readonly StreamInstaller streamInstaller;
     private readonly AdmissionControl admission;
     private readonly PacketRelay relay;
@@ -75,7 +78,11 @@ public sealed partial class Engine
         var mapping = new SsmMapping(querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
         membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
-        var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, leaves, membership);
+        routers = new RouterPorts(timers, events, settings, fabric);
+        var upstream = new UpstreamReporter(timers, settings, groups, routers);
+        var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, routers, upstream, leaves, membership);
+        var pim = new PimSnooping(timers, settings, discards, groups, routers, membership);
+        routers.StartExpiry();
         membership.StartExpiry(fabric);
 
         // Multicast
@@ -93,17 +100,28 @@ public sealed partial class Engine
         admission = new AdmissionControl(
             agents, membership, streams, interfaces, status, classifier, pruneDelay, preemption, retries);
         var lifecycle = new StreamLifecycle(
-            network, ids, fabric, groups, channels, streams, interfaceTable, interfaces, streamInstaller, admission);
+            network, timers, ids, fabric, groups, routers, channels, streams, interfaceTable, interfaces,
+            streamInstaller, admission);
         relay = new PacketRelay(guarded);
         tunnels = new TunnelRelay(agents, fabric);
         grants = new SenderGrants(timers, agents, streams, lifecycle, retries);
         var failover = new Failover(timers, streams);
         var senders = new Senders(
-            timers, events, settings, limits, channels, streams, lifecycle, admission, relay, grants, failover,
+            timers, events, settings, limits, routers, channels, streams, lifecycle, admission, relay, grants, failover,
             unreserved);
         readmission = new Readmission(
             network, events, agents, groups, channels, streams, lifecycle, interfaces, admission, retries);
         refining = new BackgroundRefining(network, timers, events, settings, agents, streams, admission);
+
+        // Multicast, from and to routers
+        var room = new UplinkRoom(network);
+        var holds = new UplinkHolds(network.Ledger, timers, routers, upstream, channels);
+        var registration = new Registration(groups, routers, membership, streams);
+        var awaited = new AwaitedStreams(routers, channels, streams, senders, room);
+        var wishes = new UpstreamWishes(network.Ledger, routers, upstream, streams, interfaces, room, holds);
+        routerTraffic = new RouterTraffic(
+            timers, groups, routers, membership, upstream, admission, awaited, registration, wishes);
+        routerTraffic.StartReviews();
 
         // Unicast
         var table = new ReservationTable();
@@ -116,20 +134,21 @@ public sealed partial class Engine
 
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
-        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, grants, interfaces, admission);
+        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, routers, interfaces, admission);
         restart = new WarmRestart(timers, events, agents, fabric, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discards, discovery, hosts, querier, igmp, streams, senders, tunnels, addresses);
+            discards, discovery, hosts, querier, igmp, pim, streams, senders, tunnels, addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
         var discarded = new DiscardQuery(timers, fabric, discards);
         var advice = new MeterAdvice(timers, fabric, unreserved);
+        var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, unreserved),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),
-            new RouterQueries(),
-            new Why(network, advice, fabric, groups, channels, streams, status, admission, discarded),
+            routerQueries,
+            new Why(network, advice, fabric, groups, channels, streams, status, admission, discarded, routerQueries),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher));
 
@@ -166,6 +185,7 @@ public sealed partial class Engine
             querier.OnRoleChanged(port);
             leaves.OnRoleChanged(port);
             membership.OnRoleChanged(port);
+            routers.OnRoleChanged(port);
             igmp.OnRoleChanged(port);
             senders.OnRoleChanged(port);
             addresses.OnRoleChanged(port);
@@ -189,6 +209,19 @@ public sealed partial class Engine
             readmission.OnFiguresChanged(link, before);
             reservations.MarkDirty();
         };
+        routers.Changed += port =>
+        {
+            upstream.OnRouterChanged(port);
+            routerTraffic.OnRoutersChanged();
+        };
+        routers.DomainFound += querier.SendBeacon;
+        routers.DesignatedRouterChanged += routerTraffic.OnRoutersChanged;
+        pim.SourcePruned += registration.OnSourcePruned;
+        streams.Changed += routerTraffic.OnStreamsChanged;
+        status.Changed += routerTraffic.OnViewersChanged;
+        streamInstaller.Confirmed = stream => routerTraffic.OnViewersChanged(stream.Group);
+        interfaces.Adding += holds.Release;
+        interfaces.Ended += holds.OnEnded;
         hosts.Located += addresses.OnHostLocated;
         mapping.NamesSource = channels.NamesSource;
         groups.Added += channels.OnGroupAdded;

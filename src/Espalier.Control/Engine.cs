@@ -73,6 +73,7 @@ public sealed partial class Engine
         settings.Current = configuration;
         events.ForgetWarnings();
         fabric.Apply(configuration);
+        routers.ApplyConfiguration();
         readmission.ApplyConfiguration();
         membership.OnLineUpChanged();
         refining.ApplyConfiguration();
@@ -118,6 +119,7 @@ public sealed partial class Engine
         grants.Update();
         if (!agents.AreTreesInFlux)
         {
+            routerTraffic.BeforeAdmission();
             admission.Update();
 
             // Only now is it known who gets a new sender's first packets, and what is left for unreserved traffic.
@@ -131,6 +133,7 @@ public sealed partial class Engine
         if (!agents.AreTreesInFlux)
         {
             streamInstaller.Update();
+            routerTraffic.AfterAdmission();
         }
 
         tunnels.Update();

@@ -6,20 +6,18 @@ namespace Espalier.Settings;
 public sealed record ServiceGroupSettings
 {
     // One array for all, since arrays are compared by reference and two default settings must be equal.
-    private static readonly ImmutableArray<IpPrefix> DefaultGroups =
-    [
-        .. new[]
-        {
-            "239.255.255.250", // SSDP and WS-Discovery
-            "239.255.255.253", "224.0.1.22", "224.0.1.35", // SLP
-            "224.2.127.254", "239.195.255.255", "239.255.255.255", // SAP: global, organisation-local and local scope
-            "224.0.1.129", "224.0.1.130", "224.0.1.131", "224.0.1.132", // PTP
-            "224.0.1.1", // NTP
-        }.Select(address => new IpPrefix(IpAddress.Parse(address), 32)),
-    ];
+    private static readonly ImmutableArray<IpPrefix> DefaultGroups = Each(
+        "239.255.255.250", // SSDP and WS-Discovery
+        "239.255.255.253", "224.0.1.22", "224.0.1.35", // SLP
+        "224.2.127.254", "239.195.255.255", "239.255.255.255", // SAP: global, organisation-local and local scope
+        "224.0.1.129", "224.0.1.130", "224.0.1.131", "224.0.1.132", // PTP
+        "224.0.1.1"); // NTP
 
     public ImmutableArray<IpPrefix> Groups { get; init; } = DefaultGroups;
 
     /// <summary>The most that each sender may send to each group.</summary>
     public Rate Rate { get; init; } = new(256_000);
+
+    private static ImmutableArray<IpPrefix> Each(params string[] addresses) =>
+        [.. addresses.Select(address => new IpPrefix(IpAddress.Parse(address), 32))];
 }

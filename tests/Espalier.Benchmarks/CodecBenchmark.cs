@@ -23,7 +23,7 @@ public class Codec
     public Codec()
     {
         var record = new HostRecord(RecordType.ToExclude, IpAddress.Parse("239.1.1.1"), []);
-        var report = HostFrames.Report((new MacAddress(2), IpAddress.Parse("10.0.0.1")), record);
+        var report = ReportFrames.Report((new MacAddress(2), IpAddress.Parse("10.0.0.1")), record);
         packetIn.WritePacketIn(default, new Match { InPort = 1 }, report);
     }
 

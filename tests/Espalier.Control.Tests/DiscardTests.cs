@@ -14,7 +14,11 @@ public class DiscardTests
     private static readonly IpAddress News = Rig.Group(1);
 
     private readonly Rig rig = new(
-        "s1-s2", "limits: { groups_per_port: 2, sources_per_group: 2, hosts_per_port: 1, reports_per_second: 100 }");
+        "s1-s2",
+        """
+        routers: []
+        limits: { groups_per_port: 2, sources_per_group: 2, hosts_per_port: 1, reports_per_second: 100 }
+        """);
 
     private readonly ModelHost box, other;
 
@@ -98,7 +102,7 @@ public class DiscardTests
         static IpAddress Address(int number) => IpAddress.FromV4(0x0A09_0000 + (uint)number);
         for (var number = 1; number <= 150; number++)
         {
-            box.Send(HostFrames.OldReport((new((ulong)number), Address(number)), IgmpReport.Version2, News));
+            box.Send(ReportFrames.OldReport((new((ulong)number), Address(number)), IgmpReport.Version2, News));
         }
 
         rig.Run();
@@ -121,23 +125,25 @@ public class DiscardTests
     }
 
     private byte[] Report(RecordType type, IpAddress group, params IpAddress[] sources) =>
-        HostFrames.Report(From, new HostRecord(type, group, sources));
+        ReportFrames.Report(From, new HostRecord(type, group, sources));
 
     private byte[] FrameFor(DiscardCause cause) => cause switch
     {
         DiscardCause.Malformed => Altered(Report(RecordType.ToExclude, News), at: 7, value: 2),
         DiscardCause.Checksum => Altered(Report(RecordType.ToExclude, News), at: 1, value: 1, seal: false),
-        DiscardCause.UnknownType => HostFrames.OldReport(From, 0x13, News),
+        DiscardCause.UnknownType => ReportFrames.OldReport(From, 0x13, News),
         DiscardCause.InvalidRecord => Report((RecordType)9, News),
         DiscardCause.ForbiddenMode => Report(RecordType.ToExclude, IpAddress.Parse("232.1.1.1")),
-        DiscardCause.GroupLimit => HostFrames.Report(
+        DiscardCause.GroupLimit => ReportFrames.Report(
             From, [.. Enumerable.Range(2, 5).Select(n => new HostRecord(RecordType.ToExclude, Rig.Group(n), []))]),
         DiscardCause.SourceLimit => Report(RecordType.Allow, News, box.Ip, other.Ip, IpAddress.Parse("10.0.0.9")),
         DiscardCause.BadProbe => new LldpProbe(1, 1, new byte[32]).Write(new byte[128], box.Mac).ToArray(),
         DiscardCause.LinkLocalGroup => Report(RecordType.ToExclude, IpAddress.Parse("224.0.0.251")),
-        DiscardCause.NotAMember => HostFrames.OldReport(From, IgmpReport.Leave, News),
+        DiscardCause.NotAMember => ReportFrames.OldReport(From, IgmpReport.Leave, News),
         DiscardCause.IgnoredQuery =>
             IgmpQuery.Write(new byte[64], (box.Mac, IpAddress.Any), IpAddress.Any, default, 2, default).ToArray(),
+        DiscardCause.NotARouterPort => PimFrames.Frame(box, [0x20, 0, 0, 0]),
+        DiscardCause.OtherPim => PimFrames.Frame(box, [0x25, 0, 0, 0]),
         DiscardCause.ForeignLldp =>
         [
             .. EthernetFrame.Write(new byte[60], LldpProbe.NearestBridge, box.Mac, EthernetFrame.Lldp, 0)[..14],

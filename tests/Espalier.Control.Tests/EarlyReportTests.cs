@@ -19,7 +19,7 @@ public class EarlyReportTests
         news = rig.Start().Send(sender, Rig.Group(1));
     }
 
-    private byte[] Report => HostFrames.OldReport((box.Mac, box.Ip), IgmpReport.Version1, news.Group);
+    private byte[] Report => ReportFrames.OldReport((box.Mac, box.Ip), IgmpReport.Version1, news.Group);
 
     [Theory]
     [InlineData(0)]

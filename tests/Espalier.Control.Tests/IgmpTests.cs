@@ -100,8 +100,8 @@ public class IgmpTests
         viewer.IsMute = true;
         viewer.Join(News);
         viewer.IsMute = false;
-        viewer.Send(HostFrames.OldReport(Neighbour, IgmpReport.Version2, News));
-        viewer.Send(HostFrames.OldReport(Neighbour, IgmpReport.Leave, News));
+        viewer.Send(ReportFrames.OldReport(Neighbour, IgmpReport.Version2, News));
+        viewer.Send(ReportFrames.OldReport(Neighbour, IgmpReport.Leave, News));
         rig.Run(3);
 
         fromFirst.AssertUnbroken(viewer);
@@ -134,14 +134,14 @@ public class IgmpTests
         Assert.Equal([first], After(() => Speak(RecordType.ToInclude)));
 
         void Speak(RecordType type, params IpAddress[] sources) =>
-            viewer.Send(HostFrames.Report(Neighbour, new HostRecord(type, News, sources)));
+            viewer.Send(ReportFrames.Report(Neighbour, new HostRecord(type, News, sources)));
     }
 
     [Fact]
     public void A_source_specific_group_is_served_only_to_a_host_that_names_the_source()
     {
         var (named, other) = (rig.Send(first, Specific), rig.Send(second, Specific));
-        viewer.Send(HostFrames.OldReport(Neighbour, IgmpReport.Version2, Specific));
+        viewer.Send(ReportFrames.OldReport(Neighbour, IgmpReport.Version2, Specific));
         viewer.Join(Specific);
         rig.Run();
         Assert.Empty(named.Receivers);
@@ -155,7 +155,7 @@ public class IgmpTests
     [Fact]
     public void A_report_reaches_no_other_host_since_it_would_keep_quiet()
     {
-        Assert.Empty(PacketWalk.From(viewer, HostFrames.OldReport(Neighbour, IgmpReport.Version2, News)).Hosts);
+        Assert.Empty(PacketWalk.From(viewer, ReportFrames.OldReport(Neighbour, IgmpReport.Version2, News)).Hosts);
     }
 
     [Theory]

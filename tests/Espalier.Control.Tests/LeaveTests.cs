@@ -202,7 +202,7 @@ public class LeaveTests
         foreach (var some in new[] { groups[..^1], groups })
         {
             Array.ForEach([RecordType.ToExclude, RecordType.ToInclude], type => box.Send(
-                HostFrames.Report((box.Mac, box.Ip), [.. some.Select(group => new HostRecord(type, group, []))])));
+                ReportFrames.Report((box.Mac, box.Ip), [.. some.Select(group => new HostRecord(type, group, []))])));
             unheard.IsMute = some != groups;
             rig.Run(some == groups ? 30 : 3.1);
         }

@@ -47,7 +47,7 @@ public class LimitTests
     [Fact]
     public void A_flood_of_reports_is_cut_in_the_switch_and_counted()
     {
-        Repeat(5000, _ => noisy.Send(HostFrames.OldReport((noisy.Mac, noisy.Ip), IgmpReport.Version2, Rig.Group(1))));
+        Repeat(5000, _ => noisy.Send(ReportFrames.OldReport((noisy.Mac, noisy.Ip), IgmpReport.Version2, Rig.Group(1))));
 
         Assert.InRange(Refusals(Limit.Reports), 50, 150);
         AssertOthersAreServed("reports");
@@ -57,7 +57,7 @@ public class LimitTests
     public void Reports_full_of_leaves_cost_no_more_queries_than_the_limit_of_reports()
     {
         HostRecord[] pair = [new(RecordType.ToExclude, Rig.Group(1), []), new(RecordType.ToInclude, Rig.Group(1), [])];
-        var report = HostFrames.Report(
+        var report = ReportFrames.Report(
             (noisy.Mac, noisy.Ip), [.. Enumerable.Repeat(pair, 50).SelectMany(each => each)]);
         var queries = noisy.Port.Statistics.TransmittedPackets;
 
@@ -93,7 +93,7 @@ public class LimitTests
     public void Reports_from_ever_new_addresses_do_not_pile_up_on_a_port()
     {
         Repeat(90, number => noisy.Send(
-            HostFrames.OldReport((Mac(number), Address(number)), IgmpReport.Version2, news.Group)));
+            ReportFrames.OldReport((Mac(number), Address(number)), IgmpReport.Version2, news.Group)));
 
         Assert.InRange(rig.Engine.Inspect.Viewers().Count(), 3, 11);
         AssertOthersAreServed("hosts");

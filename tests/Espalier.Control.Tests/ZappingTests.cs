@@ -30,7 +30,7 @@ public class ZappingTests
         var rig = new Rig("s1-s2", Immediate);
         var (viewer, channels) = rig.StartWatching("s2", 1);
         var neighbour = (new MacAddress(0x0200_0000_0099), IpAddress.Parse("10.0.0.99"));
-        viewer.Send(HostFrames.OldReport(neighbour, IgmpReport.Version2, Rig.Group(1)));
+        viewer.Send(ReportFrames.OldReport(neighbour, IgmpReport.Version2, Rig.Group(1)));
 
         viewer.Leave(Rig.Group(1));
         rig.Run(5);

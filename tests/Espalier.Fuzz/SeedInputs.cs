@@ -14,8 +14,8 @@ internal static class SeedInputs
     public static List<byte[]> Frames() =>
     [
         HostFrames.Udp(Host, (MacAddress.OfGroup(Group), Group)),
-        HostFrames.OldReport(Host, IgmpReport.Version2, Group),
-        HostFrames.Report(Host, new(RecordType.Allow, Group, [Host.Ip]), new(RecordType.ToExclude, Group, [])),
+        ReportFrames.OldReport(Host, IgmpReport.Version2, Group),
+        ReportFrames.Report(Host, new(RecordType.Allow, Group, [Host.Ip]), new(RecordType.ToExclude, Group, [])),
         IgmpQuery.Write(new byte[64], Host, Group, TimeSpan.FromSeconds(1), 2, TimeSpan.FromHours(1), [Host.Ip])
             .ToArray(),
         ArpPacket.Probe(Host.Mac, Host.Ip).Write(new byte[64]).ToArray(),

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Settings;
 
@@ -96,7 +97,7 @@ public sealed class LimitTests
 
         const int Flood = 30_000;
         var host = network.Switch(2).Ports[1].Host!;
-        var report = HostFrames.OldReport((host.Mac, host.Ip), 0x16, IpAddress.Parse("239.2.2.2"));
+        var report = ReportFrames.OldReport((host.Mac, host.Ip), 0x16, IpAddress.Parse("239.2.2.2"));
         network.Do(() => Enumerable.Repeat(report, Flood).ToList().ForEach(host.Send));
 
         await Until(() => loop.Inbox.Load is var (waiting, shed) && waiting + shed >= Flood);

@@ -82,7 +82,7 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, toController);
         Add(Table.Flood, Priority.Known, default, toAll);
-        Add(Table.Sample, Priority.Known, default, toController);
+        Add(Table.Sample, Priority.Known, default, toController with { GotoTable = Table.FirstCopy });
     }
 }
 

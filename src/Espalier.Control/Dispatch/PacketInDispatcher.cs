@@ -18,6 +18,7 @@ internal sealed class PacketInDispatcher(
     HostTable hosts,
     Querier querier,
     IgmpReceiver igmp,
+    PimSnooping pim,
     StreamTable streams,
     Senders senders,
     TunnelRelay tunnels,
@@ -98,6 +99,10 @@ internal sealed class PacketInDispatcher(
         {
             discards.Count(DiscardCause.NotAHostPort);
         }
+        else if (ip is { Protocol: Ipv4Packet.Pim, Destination.IsLinkLocalMulticast: true })
+        {
+            pim.Receive(new Station(port, frame.Source, ip.Source), ip);
+        }
         else if (new RuleKey(packet.Cookie) is { Kind: RuleKind.Ingress } key)
         {
             if (streams.Find(port.Switch, key) is { } stream)
@@ -107,7 +112,7 @@ internal sealed class PacketInDispatcher(
         }
         else if (packet.Table == Table.Sample)
         {
-            senders.OnSample(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data.Length);
+            senders.OnSample(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data);
         }
         else if (ip.Destination is { IsMulticast: true, IsLinkLocalMulticast: false })
         {

@@ -11,9 +11,14 @@ internal sealed class IgmpReceiver(
     PortLimits limits,
     DiscardLog discards,
     Querier querier,
+    RouterPorts routers,
+    UpstreamReporter reporter,
     LeavePolicy leaves,
     MembershipTracker membership)
 {
+    /// <summary>A multicast router's announcement of itself (RFC 4286, section 3.2).</summary>
+    private const byte RouterAdvertisement = 0x30;
+
     private readonly EarlyPackets early = new(timers, discards);
     private readonly IdTable<TokenBucket> buckets = new();
 
@@ -72,11 +77,28 @@ internal sealed class IgmpReceiver(
         {
             OnReport(from, report, receivedAt);
         }
-        else if (!IgmpQuery.TryRead(packet, out var query))
+        else if (IgmpQuery.TryRead(packet, out var query))
+        {
+            OnQuery(from, query);
+        }
+        else if (!IgmpReport.IsIntactIgmp(packet) || packet.Payload is not [RouterAdvertisement, var seconds, ..])
         {
             discards.Add(from, FaultOf(packet));
         }
-        else if (!querier.YieldsTo(from.Port, from.Address, query))
+        else if (!routers.OnAdvertisement(from, TimeSpan.FromSeconds(seconds)))
+        {
+            discards.Add(from, DiscardCause.NotARouterPort);
+        }
+    }
+
+    private void OnQuery(in Station from, in IgmpQuery query)
+    {
+        var hasWon = querier.YieldsTo(from.Port, from.Address, query);
+        if (routers.OnQuery(from, query))
+        {
+            reporter.OnQuery(from.Port, query);
+        }
+        else if (!hasWon)
         {
             discards.Add(from, DiscardCause.IgnoredQuery);
         }

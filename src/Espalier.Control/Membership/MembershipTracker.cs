@@ -95,17 +95,36 @@ internal sealed class MembershipTracker(
     /// <summary>Adds a record that no host has reported. Says whether the port's limits allowed it.</summary>
     public bool Add(Port port, GroupKey group, RecordKind kind, IpAddress source, TimeSpan expires)
     {
-        var subscription = Draft(port, group);
-        draft.RemoveAll(other => other.Kind == kind && other.Source == source);
-        draft.Add(new SourceRecord(kind, default, IpAddress.Any, expires) { Source = source });
-        if (limits.CheckRecords(port, draft, isNew: subscription is null) is not null)
+        var refusal = Edit(port, group, records =>
         {
-            return false;
+            records.RemoveAll(other => other.Kind == kind && other.Source == source);
+            records.Add(new SourceRecord(kind, default, IpAddress.Any, expires) { Source = source });
+        });
+        if (refusal is null && kind == RecordKind.Inherited)
+        {
+            groups.SubscriptionOf(port, groups.Find(group)!)!.History |= MemberHistory.UnlistedMember;
         }
 
-        subscription = CommitDraft(port, group, subscription, timers.Now);
-        subscription.History |= kind == RecordKind.Inherited ? MemberHistory.UnlistedMember : default;
-        return true;
+        return refusal is null;
+    }
+
+    /// <summary>Changes a port's records for a group, unless that would go over one of its limits.</summary>
+    public DiscardCause? Edit(Port port, GroupKey group, Action<List<SourceRecord>> change)
+    {
+        var subscription = Draft(port, group);
+        change(draft);
+        if (subscription is null && draft.Count == 0)
+        {
+            return null;
+        }
+
+        if (limits.CheckRecords(port, draft, isNew: subscription is null) is { } limit)
+        {
+            return limit;
+        }
+
+        CommitDraft(port, group, subscription, timers.Now);
+        return null;
     }
 
     public void RemoveManual(Port port, GroupKey group)

@@ -105,6 +105,8 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
         }
     }
 
+    public void SendBeacon(Port port) => beacon.Send(port);
+
     public void QueryAtOnce(Port port) => Send(port, IpAddress.Any, QuickResponse);
 
     /// <summary>

@@ -15,10 +15,13 @@ namespace Espalier.Control.Membership;
 /// </remarks>
 internal sealed class RouterBeacon(Timers timers, ActiveConfiguration settings)
 {
+    /// <summary>How long another network's beacon holds: for three periods, and a little.</summary>
+    public static readonly TimeSpan Lifetime = TimeSpan.FromSeconds(170);
+
     /// <summary>Open vSwitch forgets a router port after 180 s.</summary>
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(55);
 
-    private static readonly IpAddress AllSystems = IpAddress.Parse("224.0.0.1");
+    public static readonly IpAddress AllSystems = IpAddress.Parse("224.0.0.1");
 
     /// <summary>It is reserved, and higher than any router's address, so it wins no election.</summary>
     private static readonly IpAddress ReservedSource = IpAddress.Parse("240.0.0.1");

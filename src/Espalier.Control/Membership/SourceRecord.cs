@@ -17,6 +17,12 @@ internal enum RecordKind : byte
 
     /// <summary>The switch was delivering it when this controller took over, and the port is being queried.</summary>
     Inherited,
+
+    /// <summary>A router has sent a PIM Join for it.</summary>
+    Joined,
+
+    /// <summary>PIM's designated router gets it unasked, so that it can register the sender.</summary>
+    Registering,
 }
 
 /// <summary>One host's membership for one source of a group, or for all sources but the excluded ones.</summary>
@@ -59,6 +65,9 @@ internal readonly struct SourceRecord(RecordKind kind, MacAddress mac, IpAddress
     public bool IsForAnySource => !isForOneSource;
 
     public bool IsFromHost => Kind is RecordKind.Reported or RecordKind.Leaving;
+
+    /// <summary>It is some station's, be that a host or a router.</summary>
+    public bool HasStation => Kind is not (RecordKind.Manual or RecordKind.Inherited);
 
     public bool Covers(IpAddress sender) => sources.Contains(sender) == isForOneSource;
 

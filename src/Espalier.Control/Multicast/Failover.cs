@@ -1,25 +1,19 @@
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Multicast;
 
 /// <summary>
-/// Decides when a sender has to give way to another of its group: to a standby with the same address, or to one that
+/// Decides when a sender has to give way to another of its group: to a standby with the same address, to a second
+/// router, or to one that
 /// needs its room. The other must have gone on sending since the first stopped. One packet is not enough, or any viewer
 /// could take a channel over by replaying it.
 /// </summary>
 internal sealed class Failover(Timers timers, StreamTable streams)
 {
-    /// <summary>Open vSwitch brings its counters up to date twice a second.</summary>
-    private static readonly TimeSpan StallTime = TimeSpan.FromSeconds(0.9);
-
     /// <summary>A stalled sender that keeps nobody waiting is given longer.</summary>
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(3);
 
-    /// <summary>A sender counts as live for this long after a reading has shown packets.</summary>
-    private static readonly TimeSpan LiveTime = TimeSpan.FromSeconds(1.5);
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
     /// <summary>The most counters that are read at that pace. The others are still read every second.</summary>
@@ -53,17 +47,17 @@ internal sealed class Failover(Timers timers, StreamTable streams)
     }
 
     private static bool HoldsFullRate(MulticastStream stream) => stream is
-    { Feed.Rate.BitsPerSecond: > 0, Profile.Trickle: null };
+    { Feed.Rate.BitsPerSecond: > 0, Profile.Trickle: null, IsAwaited: false };
 
     private static bool WaitsForRoom(MulticastStream stream) => stream.Interfaces.Any(
         oif => oif is { State: InterfaceState.Waiting, Reason: Reason.Bandwidth or Reason.Displaced });
 
     private IEnumerable<MulticastStream> RivalsOf(MulticastStream stream) => streams.Of(stream.Group).Where(other =>
-        other != stream && (other.Sender == stream.Sender
+        other != stream && (other.IsCopyOf(stream)
             ? (stream.Channel ?? other.Channel) is not null
             : HoldsFullRate(stream) && HoldsFullRate(other)));
 
-    private bool IsLive(MulticastStream stream) => timers.Now - stream.Profile.ActiveAt < LiveTime;
+    private bool IsLive(MulticastStream stream) => timers.Now - stream.Profile.ActiveAt < SenderProfile.LiveTime;
 
     private bool IsContested(MulticastStream stream) => !stream.IsClosed && streams.Of(stream.Group).Length > 1
         && (stream.IsDuplicate ? IsLive(stream) && RivalsOf(stream).Any()
@@ -72,7 +66,7 @@ internal sealed class Failover(Timers timers, StreamTable streams)
     private bool MustYield(MulticastStream holder, MulticastStream rival)
     {
         var (profile, silence) = (holder.Profile, timers.Now - holder.Profile.ActiveAt);
-        var hasStalled = silence >= StallTime && silence >= 3 * profile.MeanGap
+        var hasStalled = profile.HasStopped && silence >= 3 * profile.MeanGap
             && rival.Profile.ActiveBefore >= profile.ActiveAt;
         if (rival.IsDuplicate)
         {
@@ -89,11 +83,9 @@ internal sealed class Failover(Timers timers, StreamTable streams)
     private bool Poll()
     {
         watched.RemoveWhere(stream => !IsContested(stream));
-        foreach (var stream in watched.Where(stream => stream.Ingress.Switch.Datapath.Probe is null))
+        foreach (var stream in watched)
         {
-            var buffer = stream.Ingress.Switch.Datapath.Buffer;
-            var cookie = new RuleKey(RuleKind.Ingress, stream.Id).Cookie;
-            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, cookie, ulong.MaxValue);
+            stream.RequestCounters();
         }
 
         return watched.Count > 0;

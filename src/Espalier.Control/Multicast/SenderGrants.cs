@@ -22,26 +22,6 @@ internal sealed class SenderGrants(
     /// <summary>The streams whose new grant does not fit on the tree that they have.</summary>
     private readonly List<MulticastStream> toReadmit = [];
 
-    /// <summary>The profile with which a new sender starts.</summary>
-    /// <param name="isReport">Its first packet is RTCP, which makes no main sender.</param>
-    public SenderProfile Admit(Channel? channel, MulticastStream[] others, bool isReport)
-    {
-        var isMain = channel is not null && !HasMain(others, channel) && !isReport;
-        return new SenderProfile(timers.Now)
-        {
-            IsMain = isMain,
-            Trickle = isMain || channel is null ? null : Grant.TrickleAbove(Rate.Zero, channel),
-        };
-    }
-
-    /// <summary>The profile of a sender that an earlier controller knew.</summary>
-    /// <param name="trickle">The rate of its meter, or zero, if it was sampled as a trickle.</param>
-    public SenderProfile Adopt(Channel? channel, MulticastStream[] others, Rate? trickle) => new(timers.Now)
-    {
-        IsMain = channel is not null && trickle is null && !HasMain(others, channel),
-        Trickle = channel is null || trickle is not { } rate ? null : Grant.TrickleAbove(rate - new Rate(1), channel),
-    };
-
     /// <summary>The controller has seen a packet of a sender that may be a trickle.</summary>
     public void OnPacket(MulticastStream stream, int bytes)
     {
@@ -56,13 +36,13 @@ internal sealed class SenderGrants(
     public void Review(MulticastStream stream)
     {
         var (profile, offered) = (stream.Profile, stream.Usage.Offered.Rate);
-        if (stream.Channel is not { Setting: { } setting } channel || setting.Rate == Rate.Zero)
+        if (stream.Channel is not { Setting: { } setting } channel || setting.Rate == Rate.Zero || stream.IsAwaited)
         {
             return;
         }
 
         if (!profile.IsMain && timers.Now - profile.ActiveBefore < Continuous
-            && !HasMain(streams.Of(stream.Group), channel))
+            && !streams.Of(stream.Group).HasMain(channel))
         {
             profile.IsMain = true;
             SetTrickle(stream, null);
@@ -116,9 +96,6 @@ internal sealed class SenderGrants(
             agents.Start(ProcedureScope.Trees, lifecycle.Reclassify(batch));
         }
     }
-
-    private static bool HasMain(MulticastStream[] among, Channel channel) =>
-        Array.Exists(among, stream => stream.Channel == channel && stream.Profile.IsMain);
 
     private void SetTrickle(MulticastStream stream, Rate? trickle)
     {

@@ -1,10 +1,12 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
+using Espalier.Core;
 
 namespace Espalier.Control.Multicast;
 
@@ -14,6 +16,7 @@ internal sealed class Senders(
     EventReporter events,
     ActiveConfiguration settings,
     PortLimits limits,
+    RouterPorts routers,
     ChannelTable channels,
     StreamTable streams,
     StreamLifecycle lifecycle,
@@ -29,31 +32,18 @@ internal sealed class Senders(
     /// <summary>A host's switch had no rule for a multicast packet.</summary>
     public void OnPacket(StreamKey key, ReadOnlySpan<byte> frame)
     {
-        var stream = streams.Find(key);
-        if (stream is null && !admission.IsPaused
-            && discoveries[key.Ingress.Index].TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
-        {
-            var isReport = Rtcp.IsIn(frame);
-            stream = Open(key, (channel, others) => grants.Admit(channel, others, isReport));
-        }
-
-        if (stream is not null)
-        {
-            grants.OnPacket(stream, frame.Length);
-        }
-
-        if (stream is { Channel: not null, Group.Subscriptions.Count: > 0 })
+        var stream = Take(key, frame);
+        if (stream is { Channel: not null } && (stream.Group.Subscriptions.Count > 0 || routers.All.Count > 0))
         {
             relay.AddEarlyPacket(stream, frame);
         }
     }
 
-    /// <summary>A switch has forwarded a trickle's packet, and sent us a copy.</summary>
-    public void OnSample(StreamKey key, int bytes)
+    /// <summary>A switch has forwarded a packet of a trickle or an awaited stream, and sent us a copy.</summary>
+    public void OnSample(StreamKey key, ReadOnlySpan<byte> frame)
     {
-        if (streams.Find(key) is { } stream)
+        if (Take(key, frame) is { } stream)
         {
-            grants.OnPacket(stream, bytes);
             failover.Watch(stream);
         }
     }
@@ -106,10 +96,7 @@ internal sealed class Senders(
     }
 
     /// <summary>Starts a stream, unless it exists or a limit forbids it.</summary>
-    /// <param name="profileOf">Gives its profile, from its channel and the group's other streams.</param>
-    /// <param name="inheritedId">The id that the switches know it by already.</param>
-    public MulticastStream? Open(
-        StreamKey key, Func<Channel?, MulticastStream[], SenderProfile> profileOf, uint? inheritedId = null)
+    public MulticastStream? Open(StreamKey key, Opening opening)
     {
         if (streams.Find(key) is not null)
         {
@@ -117,23 +104,25 @@ internal sealed class Senders(
         }
 
         if (streams.CountAt(key.Ingress) >= settings.Current.Limits.SendersPerPort
-            || lifecycle.Open(key, profileOf, inheritedId) is not { } stream)
+            || lifecycle.Open(key, opening) is not { } stream)
         {
             limits.Refuse(Limit.Senders, key.Ingress);
             return null;
         }
 
-        relay.OnOpened(stream);
-        failover.Watch(stream);
-        Announce(stream);
+        if (!opening.IsAwaited)
+        {
+            OnStarted(stream);
+        }
+
         return stream;
     }
 
     public void Close(MulticastStream stream, string cause)
     {
-        var next = Array.Find(streams.Of(stream.Group), other => other != stream && other.Sender == stream.Sender);
+        var next = Array.Find(streams.Of(stream.Group), stream.IsCopyOf);
         lifecycle.Close(stream);
-        if (stream.Channel is not null)
+        if (stream is { Channel: not null, IsAwaited: false })
         {
             Report(EventKind.SenderGone, stream, $"{stream.Sender} no longer sends {stream}: {cause}");
         }
@@ -145,8 +134,49 @@ internal sealed class Senders(
         }
     }
 
-    private void Announce(MulticastStream stream)
+    /// <summary>
+    /// Finds the stream of a packet that has come to the controller, or starts it, and counts the packet.
+    /// </summary>
+    private MulticastStream? Take(StreamKey key, ReadOnlySpan<byte> frame)
     {
+        var stream = streams.Find(key);
+        if (stream is not { IsAwaited: false } && !admission.IsPaused)
+        {
+            stream = Start(key, stream, Rtcp.IsIn(frame));
+        }
+
+        if (stream is not null)
+        {
+            grants.OnPacket(stream, frame.Length);
+        }
+
+        return stream;
+    }
+
+    /// <param name="named">The stream that awaits this very sender, if any.</param>
+    private MulticastStream? Start(StreamKey key, MulticastStream? named, bool isReport)
+    {
+        var awaited = named ?? (isReport ? null : streams.Find(key with { Sender = IpAddress.Any }));
+        if (awaited is { IsAwaited: true } && lifecycle.TryArrive(awaited, key))
+        {
+            OnStarted(awaited);
+            return awaited;
+        }
+
+        if (named is not null)
+        {
+            Close(named, "another port sends it already");
+        }
+
+        return discoveries[key.Ingress.Index].TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond)
+            ? Open(key, new Opening { IsReport = isReport })
+            : null;
+    }
+
+    private void OnStarted(MulticastStream stream)
+    {
+        relay.OnOpened(stream);
+        failover.Watch(stream);
         if (stream.Channel is not null)
         {
             Report(EventKind.SenderFound, stream, $"{stream.Sender} at {stream.Ingress} sends {stream}");
@@ -154,6 +184,10 @@ internal sealed class Senders(
         else if (channels.Of(stream.Group).Length == 0)
         {
             channels.WarnOfUnlisted(stream.Group);
+        }
+        else if (stream.IsDuplicate && routers.Contains(stream.Ingress))
+        {
+            Report(EventKind.SenderFound, stream, $"{stream.Sender} at {stream.Ingress} stands by for {stream}");
         }
         else
         {

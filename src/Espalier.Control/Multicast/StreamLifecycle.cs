@@ -3,6 +3,7 @@ using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
@@ -12,9 +13,11 @@ namespace Espalier.Control.Multicast;
 /// <summary>Opens and closes streams, and their trees.</summary>
 internal sealed class StreamLifecycle(
     Network network,
+    Timers timers,
     EntryIds ids,
     Fabric fabric,
     GroupTable groups,
+    RouterPorts routers,
     ChannelTable channels,
     StreamTable streams,
     InterfaceTable interfaceTable,
@@ -23,25 +26,24 @@ internal sealed class StreamLifecycle(
     AdmissionControl admission)
 {
     /// <summary>Starts a stream for a key that has none.</summary>
-    /// <param name="profileOf">Gives its profile, from its channel and the group's other streams.</param>
-    /// <param name="inheritedId">The id that the switches know it by already.</param>
     /// <returns>Null if all ids are taken.</returns>
-    public MulticastStream? Open(
-        StreamKey key, Func<Channel?, MulticastStream[], SenderProfile> profileOf, uint? inheritedId)
+    public MulticastStream? Open(StreamKey key, Opening opening)
     {
-        if (ids.Take(inheritedId) is not { } id)
+        if (ids.Take(opening.InheritedId) is not { } id)
         {
             return null;
         }
 
         var group = groups.Retain(key.Group);
-        var isDuplicate = Array.Exists(streams.Of(group), other => other.Sender == key.Sender);
+        var (isOffer, isDuplicate) = opening.IsAwaited ? default : Rank(key, group, opening.IsReport);
         var channel = isDuplicate ? null : channels.Of(group, key.Sender);
-        var profile = profileOf(channel, streams.Of(group));
+        var profile = opening.ProfileAmong(streams.Of(group), channel, timers.Now);
         var tree = OpenTree(key, RequirementOf(channel, profile));
         var stream = new MulticastStream(id, key, group, tree, fabric, interfaceTable)
         {
             Profile = profile,
+            IsAwaited = opening.IsAwaited,
+            IsOffer = isOffer,
             IsDuplicate = isDuplicate,
             Channel = channel,
         };
@@ -49,6 +51,23 @@ internal sealed class StreamLifecycle(
         installer.MarkDirty(stream.FirstEntry);
         admission.Rematch(group);
         return stream;
+    }
+
+    /// <summary>Makes an awaited stream that of a sender, unless that one is of another channel, or a copy.</summary>
+    public bool TryArrive(MulticastStream stream, StreamKey key)
+    {
+        var (isOffer, isDuplicate) = Rank(key, stream.Group, isReport: false);
+        if (isDuplicate || channels.Of(stream.Group, key.Sender) != stream.Channel)
+        {
+            return false;
+        }
+
+        stream.IsOffer = isOffer;
+        stream.Profile = new SenderProfile(timers.Now) { IsMain = !streams.Of(stream.Group).HasMain(stream.Channel) };
+        streams.Arrive(stream, key.Sender);
+        installer.MarkAllDirty(stream);
+        admission.Rematch(stream.Group);
+        return true;
     }
 
     /// <summary>
@@ -70,6 +89,7 @@ internal sealed class StreamLifecycle(
     public bool TryResize(MulticastStream stream)
     {
         installer.MarkDirty(stream.FirstEntry);
+        admission.Rematch(stream.Group);
         var rate = RequirementOf(stream.Channel, stream.Profile).Rate;
         return (rate > Rate.Zero) == (stream.Feed.Rate > Rate.Zero) && network.Ledger.TryResize(stream.Feed, rate);
     }
@@ -79,7 +99,7 @@ internal sealed class StreamLifecycle(
         stream.IsClosed = true;
         stream.Interfaces.ToList().ForEach(interfaces.End);
         stream.Tree.Close();
-        installer.Uninstall(stream);
+        installer.MarkAllDirty(stream);
         streams.Remove(stream);
         ids.Return(stream.Id);
         groups.Release(stream.Group);
@@ -114,6 +134,17 @@ internal sealed class StreamLifecycle(
         old.Close();
         stream.ReplaceTree(OpenTree(stream.Key, requirement));
         return shape;
+    }
+
+    /// <summary>
+    /// Whether a sender is a router's offer of its channel, and whether it is a copy of an older stream.
+    /// </summary>
+    private (bool IsOffer, bool IsDuplicate) Rank(StreamKey key, Group group, bool isReport)
+    {
+        var isOffer = routers.Contains(key.Ingress) && !isReport && !group.Address.IsSourceSpecific
+            && channels.Of(group, key.Sender)?.Setting is { Source: null, Rate.BitsPerSecond: > 0 };
+        return (isOffer, Array.Exists(streams.Of(group), other => other.Ingress != key.Ingress && !other.IsAwaited
+            && (other.Sender == key.Sender || (isOffer && other is { IsOffer: true, IsDuplicate: false }))));
     }
 
     private QosRequirement RequirementOf(Channel? channel, SenderProfile profile) =>

@@ -40,6 +40,12 @@ public enum DiscardCause
 
     /// <summary>Other equipment's LLDP.</summary>
     ForeignLldp,
+
+    /// <summary>A PIM message or a router's advertisement, from a port that may not lead to a router.</summary>
+    NotARouterPort,
+
+    /// <summary>A PIM message that concerns only the routers, which get it from the switches.</summary>
+    OtherPim,
 }
 
 /// <summary>What the causes of discards mean.</summary>
@@ -48,7 +54,7 @@ public static class DiscardCauses
     /// <summary>Whether a sound network has such packets too.</summary>
     public static bool IsRoutine(this DiscardCause cause) => cause is DiscardCause.LinkLocalGroup
         or DiscardCause.NotAMember or DiscardCause.IgnoredQuery or DiscardCause.OutdatedProbe
-        or DiscardCause.ForeignLldp;
+        or DiscardCause.ForeignLldp or DiscardCause.OtherPim;
 
     public static string Code(this DiscardCause cause) =>
         System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(cause.ToString());
@@ -70,6 +76,8 @@ public static class DiscardCauses
         DiscardCause.IgnoredQuery => "it was a query that wins no election",
         DiscardCause.OutdatedProbe => "it was a discovery probe from before the port came up",
         DiscardCause.ForeignLldp => "it was other equipment's LLDP",
+        DiscardCause.NotARouterPort => "it was a router's message, and its port is not under `routers`",
+        DiscardCause.OtherPim => "it was PIM that concerns only the routers",
         _ => "it was cut short or malformed",
     };
 }

@@ -24,6 +24,9 @@ public enum EventKind
 
     /// <summary>Something that the operator should look at. A lasting cause is reported once.</summary>
     Warning,
+
+    /// <summary>A port has become a router port, or ceased to be one.</summary>
+    Router,
 }
 
 /// <summary>

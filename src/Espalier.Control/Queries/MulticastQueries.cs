@@ -19,7 +19,8 @@ internal sealed class MulticastQueries(
 {
     public IEnumerable<ChannelView> Channels()
     {
-        var senders = streams.All.ToLookup(stream => stream.Channel, stream => stream.Sender);
+        var senders =
+            streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel, stream => stream.Sender);
         return channels.Configured
             .Concat(groups.All.SelectMany(channels.Of).Where(channel => channel.Setting is null))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source))
@@ -54,6 +55,7 @@ internal sealed class MulticastQueries(
             Channel = stream.Channel!.Name,
             Algorithm = stream.Tree.Algorithm.Name,
             Reserved = stream.Feed.Rate,
+            IsAwaited = stream.IsAwaited,
             Policed = stream.IsPoliced,
             Edges =
             [
@@ -76,7 +78,7 @@ internal sealed class MulticastQueries(
     /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
     private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all
         .Where(each => each.Kind != RecordKind.Inherited || all.All(other => other.Kind == each.Kind))
-        .GroupBy(each => each.IsFromHost ? each.Host : (IpAddress?)null)
+        .GroupBy(each => each.HasStation ? each.Host : (IpAddress?)null)
         .OrderBy(same => same.Key)
         .Select(same => (same.Key, same.ToArray()));
 
@@ -98,7 +100,8 @@ internal sealed class MulticastQueries(
         let oif = stream.InterfaceOf(subscription)!
         where stream.IsWantedBy(viewer.Records)
         where oif.State == InterfaceState.Served || oif.Reason != Reason.None
-        select View(subscription, viewer.Host, oif.Reason, oif);
+        let reason = stream.IsAwaited && oif.Reason == Reason.None ? Reason.NoSender : oif.Reason
+        select View(subscription, viewer.Host, reason, oif);
 
     /// <summary>A join that the agents have yet to answer is not listed.</summary>
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription) =>

@@ -1,5 +1,6 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Routers;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
@@ -19,7 +20,8 @@ internal sealed class Why(
     StreamTable streams,
     SubscriptionStatus status,
     AdmissionControl admission,
-    DiscardQuery discards)
+    DiscardQuery discards,
+    RouterQueries routers)
 {
     /// <summary>The most links, and the most holders of each, that an answer names.</summary>
     private const int MostNamed = 5;
@@ -40,7 +42,7 @@ internal sealed class Why(
     {
         var port = fabric.FindHostPort(host);
         var isAddress = IpAddress.TryParse(host, out var ip);
-        bool IsHosts(SourceRecord each) => each.IsFromHost
+        bool IsHosts(SourceRecord each) => each.HasStation
             && (isAddress ? each.Host == ip : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
         var subscription = groups.Find(new GroupKey(address))?.Subscriptions
             .FirstOrDefault(each => each.Port == port || each.Records.ToArray().Any(IsHosts));
@@ -55,7 +57,7 @@ internal sealed class Why(
         var (verdict, oif) = status.Evaluate(subscription, records, admission.IsPaused);
         var subject = status.ChannelOf(subscription)?.Setting?.Name is { } name ? $"{name} ({address})" : $"{address}";
         var who = subscription.Port == port ? $"{port}" : $"{host} at {subscription.Port}";
-        return verdict switch
+        var answer = verdict switch
         {
             null => new Explanation(
                 "searching", $"{who} has asked for {subject}, and the agents are looking for a path.", []),
@@ -66,6 +68,10 @@ internal sealed class Why(
                 $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, subscription, oif)}".TrimEnd(),
                 []),
         };
+        return verdict is not (Reason.NotInLineup or Reason.NotAllowed)
+            && routers.Explain(subscription, oif) is { } more
+            ? answer with { Text = $"{answer.Text} {more}" }
+            : answer;
     }
 
     private static string Listed(IEnumerable<string> all, string separator = ", ") =>
@@ -147,6 +153,7 @@ internal sealed class Why(
         var meterless = fabric.SwitchesOn(oracle.Fastest, oif.Node).FirstOrDefault(each => !each.HasMeters);
         return reason switch
         {
+            Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
                 $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
             Reason.Delay => $"The least delay possible is by {Describe(stream, oracle.Fastest.PathTo(oif.Node))}, "
@@ -176,7 +183,8 @@ internal sealed class Why(
             .OrderBy(Through)
             .Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"));
         return between.Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
-            .Prepend((Link: stream.Inward, Name: $"from the sender to {stream.Ingress}"))
+            .Prepend(
+                (Link: stream.Inward, Name: $"from the {(stream.IsAwaited ? "router" : "sender")} to {stream.Ingress}"))
             .Where(each => !network.Ledger.Fits(each.Link, feed))
             .Select(each => $"The link {each.Name} is {feed.Rate - network.Ledger.Free(each.Link)} short: "
                 + $"{Holders(each.Link)}.");
@@ -186,13 +194,11 @@ internal sealed class Why(
     {
         var holders = MulticastStream.Holding(network.Ledger, link)
             .OrderByDescending(stream => stream.Feed.Rate).ThenBy(stream => stream.Id).ToList();
-        var rest = holders.Aggregate(network.Ledger.Reserved(link), (left, stream) => left - stream.Feed.Rate);
-        var named = holders.ConvertAll(stream => $"{stream} holds {stream.Feed.Rate} at priority {stream.Priority}");
-        if (rest > Rate.Zero)
-        {
-            named.Insert(0, $"unicast reservations hold {rest}");
-        }
-
+        var named = network.Ledger.HoldersOf(link).Where(holder => holder.Owner is not MulticastStream)
+            .GroupBy(holder => holder.Owner is UplinkHolds ? "streams with no viewer" : "unicast reservations")
+            .Select(same => $"{same.Key} hold {new Rate(same.Sum(holder => holder.Rate.BitsPerSecond))}")
+            .Concat(holders.Select(stream => $"{stream} holds {stream.Feed.Rate} at priority {stream.Priority}"))
+            .ToList();
         var limit = network.Ledger.Limit(link);
         return named.Count == 0 ? $"only {limit} of it may be reserved" : $"of its {limit}, {Listed(named)}";
     }

@@ -21,7 +21,7 @@ internal sealed class StreamAdoption(
     Querier querier,
     MembershipTracker membership,
     Senders senders,
-    SenderGrants grants,
+    RouterPorts routers,
     InterfaceStateMachine interfaces,
     AdmissionControl admission)
 {
@@ -29,6 +29,11 @@ internal sealed class StreamAdoption(
     /// <param name="adopted">Receives the streams that were found.</param>
     public IEnumerable<Until> Adopt(Dictionary<Switch, Entries> tables, List<MulticastStream> adopted)
     {
+        foreach (var (owner, found) in tables)
+        {
+            routers.Adopt(owner, found);
+        }
+
         // One that forwards goes before one that drops, which may be a duplicate of the same sender.
         var opened = tables
             .SelectMany(table => FlowsOf(table, RuleKind.Ingress))
@@ -94,7 +99,8 @@ internal sealed class StreamAdoption(
 
     private MulticastStream? Open(Switch owner, in FlowEntry flow, Entries found)
     {
-        if (flow.Match is not { InPort: { } number, Ipv4Src: { } sender, Ipv4Dst: { } group }
+        // A stream that was only awaited has no idle timeout. It is opened again when a viewer has reported.
+        if (flow.IdleTimeout == 0 || flow.Match is not { InPort: { } number, Ipv4Src: { } sender, Ipv4Dst: { } group }
             || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port)
         {
             return null;
@@ -102,19 +108,23 @@ internal sealed class StreamAdoption(
 
         var key = new StreamKey(port, IpAddress.FromV4(sender), new GroupKey(IpAddress.FromV4(group)));
         var id = (uint)new RuleKey(flow.Cookie).Id;
-        var trickle = flow.Instructions.GotoTable == Table.Sample
-            ? new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L)
-            : (Rate?)null;
-        var stream = senders.Open(key, (channel, others) => grants.Adopt(channel, others, trickle), id);
+        var stream = senders.Open(key, new Opening
+        {
+            InheritedId = id,
+            InheritedRate = new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L),
+            IsReport = flow.Instructions.GotoTable == Table.Sample,
+        });
         stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
         return stream;
     }
 
     private void AdoptTree(MulticastStream stream, List<LinkId> edges, List<Port> viewers)
     {
-        var expires = timers.Now + querier.StartupQueryTime;
+        // Nothing makes a router repeat its Joins before their time.
+        TimeSpan Expiry(Port port) => timers.Now
+            + (routers.KindOf(port) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.StartupQueryTime);
         viewers.RemoveAll(port => stream.Channel is null
-            || !membership.Add(port, stream.Group.Key, RecordKind.Inherited, stream.Sender, expires));
+            || !membership.Add(port, stream.Group.Key, RecordKind.Inherited, stream.Sender, Expiry(port)));
         stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));
         foreach (var port in viewers.Where(port => stream.InterfaceAt(port) is null))
         {

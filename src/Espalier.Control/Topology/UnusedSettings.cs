@@ -33,6 +33,11 @@ internal sealed class UnusedSettings(Timers timers, EventReporter events, Active
             events.WarnOnce(null, $"The configuration names a link {place}, and none has been found");
         }
 
+        foreach (var name in (settings.Current.Routers ?? []).Where(name => fabric.FindHostPort(name) is null))
+        {
+            events.WarnOnce(null, $"The configuration names a router at {name}, and no such host port is up");
+        }
+
         foreach (var algorithm in settings.Current.Tuned)
         {
             foreach (var name in algorithm.NamedSwitches.Except(fabric.Switches.Select(each => each.Name)))

@@ -74,6 +74,7 @@ public sealed record ViewerView(
 public sealed record HopView(string From, PortId Port, string To, TimeSpan Delay);
 
 /// <summary>The tree of one sender to one group.</summary>
+/// <param name="Sender">0.0.0.0 while a router has been asked for any source, and has sent nothing.</param>
 public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, PortId Port)
 {
     public required string Channel { get; init; }
@@ -82,6 +83,9 @@ public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, 
 
     /// <summary>What it holds on each link, headroom included.</summary>
     public required Rate Reserved { get; init; }
+
+    /// <summary>It stands ready at a router port, and no packet has come yet.</summary>
+    public bool IsAwaited { get; init; }
 
     /// <summary>Whether the first switch has confirmed a meter for it.</summary>
     public required bool Policed { get; init; }

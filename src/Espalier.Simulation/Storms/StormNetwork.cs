@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;
 
@@ -45,7 +46,7 @@ internal sealed class StormNetwork
 
     /// <summary>Whether a report from any host would be passed up to the controller.</summary>
     public bool ReportsReachController() => Model.Hosts.All(host => PacketWalk
-        .From(host, HostFrames.Report((host.Mac, host.Ip))).ReachesController);
+        .From(host, ReportFrames.Report((host.Mac, host.Ip))).ReachesController);
 
     /// <summary>
     /// Has each sender send, as far as its own switch, which is all that a controller can see of it. Only packets that

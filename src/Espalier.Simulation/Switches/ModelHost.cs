@@ -195,7 +195,7 @@ public sealed class ModelHost
         {
             for (var at = 0; at < records.Length; at += RecordsInAFrame)
             {
-                Send(HostFrames.Report((Mac, Ip), records[at..Math.Min(at + RecordsInAFrame, records.Length)]));
+                Send(ReportFrames.Report((Mac, Ip), records[at..Math.Min(at + RecordsInAFrame, records.Length)]));
             }
 
             return;
@@ -207,11 +207,11 @@ public sealed class ModelHost
             if (groups.Contains(group.V4))
             {
                 var type = IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2;
-                Send(HostFrames.OldReport((Mac, Ip), type, group));
+                Send(ReportFrames.OldReport((Mac, Ip), type, group));
             }
             else if (IgmpVersion == 2 && wasLastReporter)
             {
-                Send(HostFrames.OldReport((Mac, Ip), IgmpReport.Leave, group));
+                Send(ReportFrames.OldReport((Mac, Ip), IgmpReport.Leave, group));
             }
         }
     }

@@ -1,5 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
+using Espalier.Core;
 using Espalier.Routing;
 using Espalier.Simulation;
 
@@ -19,8 +20,8 @@ internal static class AdmissionChecks
         return misjudged.Count > 0 ? misjudged :
             from sent in rig.Streams
             where sent.IsOn
-            from tree in rig.Engine.Inspect.Trees(sent.Group)
-            where tree.Sender == sent.Sender.Ip
+            let tree = rig.TreeOf(sent)
+            where tree is not null
             from viewer in tree.Viewers
             let host = rig.Network.Hosts.SingleOrDefault(each => each.IsListedAs(viewer))
             where host is null || !IsJustified(rig, sent, tree, host, viewer.Reason, port => View(port)!)
@@ -49,11 +50,14 @@ internal static class AdmissionChecks
 
     private static bool SenderHasRoom(Rig rig, TestStream sent, TreeView tree, Func<ModelPort, LinkView> view) =>
         sent.Receivers.Count > 0
-        || view(sent.Sender.Port).Limit.BitsPerSecond >= tree.Reserved.BitsPerSecond + rig.Streams
-            .Where(other => other.IsOn && other.Sender.Port == sent.Sender.Port && other.Receivers.Count > 0)
-            .SelectMany(other => rig.Engine.Inspect.Trees(other.Group)
-                .Where(each => each.Sender == other.Sender.Ip))
-            .Sum(other => other.Reserved.BitsPerSecond);
+        || view(sent.Sender.Port).Limit >= tree.Reserved + HeldFrom(rig, sent.Sender.Port);
+
+    /// <summary>A router's link also holds what is awaited from it, and what it sends for no viewer.</summary>
+    private static Rate HeldFrom(Rig rig, ModelPort port) => rig.IsRouterPort(port)
+        ? rig.Engine.Network.Ledger.Reserved(
+        rig.Engine.Streams.All.First(each => $"{each.Ingress}" == $"{port}").Inward)
+        : new Rate(rig.Streams.Where(other => other.IsOn && other.Sender.Port == port && other.Receivers.Count > 0)
+            .Sum(other => rig.TreeOf(other)?.Reserved.BitsPerSecond ?? 0));
 
     private static TimeSpan? LeastDelay(
         ModelSwitch from, ModelSwitch to, Func<ModelPort, bool> usable, Func<ModelPort, TimeSpan> delayOf)

@@ -21,11 +21,14 @@ internal sealed class FaultSimulation
 
     private readonly Random random;
     private readonly bool hasHomes;
+    private readonly SenderBehaviour senders;
     private readonly Rig rig;
     private readonly List<ModelPort> links;
     private readonly List<string> trace = [];
 
-    /// <param name="hasHomes">False for seeds that were found with one host on each port, and no auto leave.</param>
+    /// <param name="hasHomes">
+    /// False for seeds that were found with one host on each port, no auto leave, one kind of sender and no router.
+    /// </param>
     public FaultSimulation(int seed, bool hasHomes = true)
     {
         (random, this.hasHomes) = (new Random(seed), hasHomes);
@@ -51,6 +54,8 @@ internal sealed class FaultSimulation
             }
         }
 
+        senders = new SenderBehaviour(rig, random, Channels);
+        trace.AddRange(hasHomes ? senders.AddRouters() : []);
         Switches.ToList().ForEach(model => model.HasBundles = random.Next(4) > 0);
     }
 
@@ -72,7 +77,8 @@ internal sealed class FaultSimulation
         rig.Run(0.5);
         for (var step = 0; step < Steps; step++)
         {
-            Record(step < 10 || random.Next(2) == 0 ? Use() : InjectFault());
+            Record(hasHomes && random.Next(5) == 0 ? senders.Act() : step < 10
+                || random.Next(2) == 0 ? Use() : InjectFault());
             rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
             if (CopyChecks.Faults(rig).ToList() is [_, ..] stale)
             {
@@ -94,6 +100,7 @@ internal sealed class FaultSimulation
 
     private IEnumerable<string> Faults() => AdmissionChecks.Faults(rig)
         .Concat(rig.Faults())
+        .Concat(senders.Faults())
         .Concat(CopyChecks.Faults(rig))
         .Concat(CopyChecks.EntryCountFaults(rig));
 
@@ -139,11 +146,12 @@ internal sealed class FaultSimulation
     {
         var (host, other) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts));
         var group = Rig.Group(random.Next(Channels) + 1);
-        var sending = rig.Streams.FindAll(each => each.IsOn);
+        var sending = rig.Streams.FindAll(each => each.IsOn && each.Address.V4 >> 24 == 10);
         var wanted = sending.Count > 0 ? Pick(sending).Group : group;
         switch (random.Next(sending.Count < 2 ? 2 : 12))
         {
-            case 0 or 1 when !sending.Exists(each => each.Sender == host && each.Group == group):
+            case 0 or 1 when !sending.Exists(
+                each => each.Sender.Port == host.Port && each.Address == host.Ip && each.Group == group):
                 return $"{rig.Send(host, group, perSecond: 2)} starts";
             case 2 when random.Next(2) == 0:
                 var stopped = Pick(sending);

@@ -48,7 +48,7 @@ public class PacketTests
     [Fact]
     public void A_report_has_the_same_records_for_both_readers()
     {
-        var bytes = HostFrames.Report(
+        var bytes = ReportFrames.Report(
             Host, new(RecordType.Allow, Group, [Host.Ip]), new(RecordType.ToExclude, Group, []));
         var records = Parse(bytes).Extract<Other.IgmpV3MembershipReportPacket>().GroupRecords;
 
@@ -61,7 +61,7 @@ public class PacketTests
     [Fact]
     public void A_report_is_read_behind_a_VLAN_tag()
     {
-        var plain = HostFrames.OldReport(Host, IgmpReport.Version2, Group);
+        var plain = ReportFrames.OldReport(Host, IgmpReport.Version2, Group);
         byte[] tagged = [.. plain[..12], 0x81, 0, 0, 5, .. plain[12..]];
         Assert.Equal("v2 IsExclude 239.129.2.3 []", PacketTarget.ReadFrame(tagged));
     }
@@ -69,7 +69,7 @@ public class PacketTests
     [Fact]
     public void A_report_with_any_bit_of_its_packet_changed_is_refused()
     {
-        var whole = HostFrames.Report(Host, new HostRecord(RecordType.Allow, Group, [Host.Ip, Host.Ip]));
+        var whole = ReportFrames.Report(Host, new HostRecord(RecordType.Allow, Group, [Host.Ip, Host.Ip]));
         for (var bit = EthernetFrame.HeaderSize * 8; bit < whole.Length * 8; bit++)
         {
             byte[] damaged = [.. whole];

@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
@@ -23,22 +24,44 @@ internal static class InvariantChecks
     /// <summary>It takes every viewer to be a host of the rig, and every reservation to be a channel's.</summary>
     public static IEnumerable<string> Faults(this Rig rig)
     {
-        var walks = rig.Streams.Where(each => each is { IsOn: true, Sender.Port.IsUp: true })
-            .Select(each => new Walked(
-                each,
-                each.Walk(),
-                rig.Engine.Inspect.Trees(each.Group).SingleOrDefault(tree => tree.Sender == each.Sender.Ip)))
-            .ToList();
-        return walks.SelectMany(walked => DeliveryFaults(rig, walked))
+        var sent = rig.Streams.FindAll(each => each is { IsOn: true, Sender.Port.IsUp: true });
+        var delivered = sent.ConvertAll(each => (Sent: each, Walked: new Walked(each.Walk(), rig.TreeOf(each))));
+        var walks = delivered.Select(each => each.Walked).Concat(AwaitedWalks(rig)).ToList();
+        return delivered.SelectMany(
+            each => each.Walked.Tree is null && sent.Exists(other => IsServedCopy(rig, other, each.Sent))
+                ? each.Walked.Walk.Hosts.Select(host => $"{host} gets a second copy, of {each.Sent}")
+                : DeliveryFaults(rig, each.Sent, each.Walked))
             .Concat(LedgerFaults(rig, walks))
             .Concat(Leftovers(rig, walks))
             .Concat(CountFaults(rig))
             .Concat(BudgetChecks.Faults(rig));
     }
 
-    private static IEnumerable<string> DeliveryFaults(Rig rig, Walked walked)
+    public static TreeView? TreeOf(this Rig rig, TestStream sent) =>
+        rig.Engine.Inspect.Trees(sent.Group).SingleOrDefault(
+        tree => tree.Sender == sent.Address
+            && (tree.Switch, tree.Port.Value) == (sent.Sender.Port.Switch.Name, sent.Sender.Port.Number));
+
+    /// <summary>Whether a stream has a tree, and brings the same picture as another.</summary>
+    private static bool IsServedCopy(Rig rig, TestStream stream, TestStream of) =>
+        stream.Group == of.Group && rig.TreeOf(stream) is not null
+        && (stream.Address == of.Address || (rig.IsRouterPort(stream.Sender.Port) && rig.IsRouterPort(of.Sender.Port)));
+
+    public static bool IsRouterPort(this Rig rig, ModelPort port) =>
+        rig.Engine.Inspect.RouterPorts().Any(each => (each.Switch, each.Port.Value) == (port.Switch.Name, port.Number));
+
+    /// <summary>Where the first packet of each stream that is awaited from a router would go.</summary>
+    private static IEnumerable<Walked> AwaitedWalks(Rig rig) =>
+        from tree in rig.Engine.Inspect.Groups().SelectMany(rig.Engine.Inspect.Trees)
+        where tree.IsAwaited
+        let router = rig[tree.Switch].Ports[tree.Port.Value].Host
+        where router is not null
+        let frame = HostFrames.Udp((router.Mac, tree.Sender), (MacAddress.OfGroup(tree.Group), tree.Group))
+        select new Walked(PacketWalk.From(router, frame), tree);
+
+    private static IEnumerable<string> DeliveryFaults(Rig rig, TestStream sent, Walked walked)
     {
-        var (sent, walk, tree) = walked;
+        var (walk, tree) = walked;
         Reason? StatusOf(ModelHost host) => tree?.Viewers.SingleOrDefault(host.IsListedAs)?.Reason;
         var isTrickle = tree?.Reserved.BitsPerSecond is > 0 and <= 64_000;
         if (walk.Loops || (walk.ReachesController && !isTrickle))
@@ -48,7 +71,7 @@ internal static class InvariantChecks
 
         foreach (var host in rig.Network.Hosts.Where(host => host != sent.Sender))
         {
-            var wants = host.Port.IsUp && host.Wants(sent.Group, sent.Sender.Ip);
+            var wants = host.Port.IsUp && host.Wants(sent.Group, sent.Address);
             var reason = StatusOf(host);
             var copies = walk.Hosts.Count(reached => reached == host);
 
@@ -60,7 +83,7 @@ internal static class InvariantChecks
             {
                 yield return $"{host} gets {copies} copies of {sent}, and has the status '{reason}'";
             }
-            else if (wants ? reason is null && !isSpokenFor && !IsShutOut(rig, host, walked) : reason is not null)
+            else if (wants ? reason is null && !isSpokenFor && !IsShutOut(rig, host, sent, tree) : reason is not null)
             {
                 yield return $"{host} {(wants ? "wants" : "does not want")} {sent}, and has the status '{reason}'";
             }
@@ -76,10 +99,10 @@ internal static class InvariantChecks
         }
     }
 
-    private static bool IsShutOut(Rig rig, ModelHost host, Walked walked) =>
-        rig.StatusOf(host, walked.Sent.Group) is Reason.NotInLineup or Reason.NotAllowed
-        || (walked.Tree is null && rig.Configuration.Channels.Any(channel =>
-            channel.Group.Contains(walked.Sent.Group) && channel.Source is { } only && only != walked.Sent.Sender.Ip));
+    private static bool IsShutOut(Rig rig, ModelHost host, TestStream sent, TreeView? tree) =>
+        rig.StatusOf(host, sent.Group) is Reason.NotInLineup or Reason.NotAllowed
+        || (tree is null && rig.Configuration.Channels.Any(channel =>
+            channel.Group.Contains(sent.Group) && channel.Source is { } only && only != sent.Address));
 
     private static IEnumerable<string> LedgerFaults(Rig rig, List<Walked> walks)
     {
@@ -118,5 +141,5 @@ internal static class InvariantChecks
             select $"{channel.Name} counts {(channel.Viewers, channel.Waiting)} served and waiting, and lists {listed}";
     }
 
-    private sealed record Walked(TestStream Sent, PacketWalk Walk, TreeView? Tree);
+    private sealed record Walked(PacketWalk Walk, TreeView? Tree);
 }

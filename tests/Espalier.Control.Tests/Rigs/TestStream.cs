@@ -13,6 +13,7 @@ internal sealed class TestStream
     private readonly Dictionary<ModelHost, List<int>> received = [];
     private readonly byte[] template;
     private readonly TimeSpan period;
+    private TimeSpan pause;
 
     /// <param name="tag">Tells its packets from those of an earlier stream by the same host.</param>
     public TestStream(ModelHost sender, IpAddress address, IpAddress group, TimeSpan period, int payloadBytes, int tag)
@@ -46,6 +47,9 @@ internal sealed class TestStream
         .Select(port => $"{port.Switch}>{port.Peer!.Switch}")
         .Order());
 
+    /// <summary>Leaves a gap after the next packet.</summary>
+    public void Pause(TimeSpan time) => pause = time;
+
     public void Stop() => IsOn = false;
 
     /// <summary>The numbers of the packets that a host has received, in the order that they came.</summary>
@@ -69,7 +73,8 @@ internal sealed class TestStream
         }
     }
 
-    public override string ToString() => $"{Sender} to {Group}";
+    public override string ToString() =>
+        Address == Sender.Ip ? $"{Sender} to {Group}" : $"{Sender} as {Address} to {Group}";
 
     private void SendNext()
     {
@@ -78,7 +83,8 @@ internal sealed class TestStream
             byte[] frame = [.. template];
             BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(PayloadOffset + sizeof(int)), Sent++);
             Sender.Send(frame);
-            Sender.Port.Switch.Network.Schedule(period, SendNext);
+            Sender.Port.Switch.Network.Schedule(period + pause, SendNext);
+            pause = TimeSpan.Zero;
         }
     }
 }

@@ -3,6 +3,7 @@ using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
+using Espalier.Control.Packets;
 
 namespace Espalier.Server.Tests;
 
@@ -50,7 +51,7 @@ internal sealed class TestNetwork : IAsyncDisposable
             (await controller.Api.ListLinksAsync(new())).Links.Count(link => link.To == "") == model.Hosts.Count);
 
         static bool IsHeard(ModelHost host) =>
-            PacketWalk.From(host, HostFrames.Report((host.Mac, host.Ip))).ReachesController;
+            PacketWalk.From(host, ReportFrames.Report((host.Mac, host.Ip))).ReachesController;
     }
 
     public async Task ConnectAsync(IPEndPoint controller, SslClientAuthenticationOptions? tls = null)

@@ -29,8 +29,15 @@ internal sealed class InterfaceStateMachine(
 
     public HashSet<OutgoingInterface> Waiting { get; } = [];
 
+    /// <summary>A stream is about to get an outgoing interface.</summary>
+    public event Action<MulticastStream>? Adding;
+
+    /// <summary>An interface of a stream that was served has ended.</summary>
+    public event Action<MulticastStream>? Ended;
+
     public OutgoingInterface Add(MulticastStream stream, Subscription subscription, TimeSpan? askedAt)
     {
+        Adding?.Invoke(stream);
         var oif = table.Add(stream, subscription);
         oif.AskedAt = askedAt;
         Enqueue(oif, alone: false);
@@ -92,6 +99,10 @@ internal sealed class InterfaceStateMachine(
         Release(oif, InterfaceState.Ended);
         table.Remove(oif);
         LeaveIfIdle(oif.Stream, oif.Node, mayDelay: wasServed);
+        if (wasServed)
+        {
+            Ended?.Invoke(oif.Stream);
+        }
     }
 
     /// <summary>

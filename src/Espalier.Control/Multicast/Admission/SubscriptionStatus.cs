@@ -15,6 +15,9 @@ internal sealed class SubscriptionStatus(
     private readonly List<Subscription> dirty = [];
     private readonly long[] joins = new long[Enum.GetValues<Reason>().Length];
 
+    /// <summary>A subscription to a group, or one of its interfaces, has changed in this step.</summary>
+    public event Action<Group>? Changed;
+
     /// <summary>How many joins have had this answer; <see cref="Reason.None"/> counts those admitted.</summary>
     public long JoinsAnswered(Reason reason) => joins[(int)reason];
 
@@ -51,7 +54,7 @@ internal sealed class SubscriptionStatus(
 
         var reason = best?.State switch
         {
-            InterfaceState.Served => Reason.None,
+            InterfaceState.Served => best.Stream.IsAwaited ? Reason.NoSender : Reason.None,
             InterfaceState.Waiting => best.Reason,
             null => LineUpRefusal(subscription.Group, records) ?? (recovering ? Reason.Recovering : Reason.NoSender),
             _ => recovering ? Reason.Recovering : (Reason?)null,
@@ -65,6 +68,7 @@ internal sealed class SubscriptionStatus(
         foreach (var subscription in dirty)
         {
             rows[subscription.Index].IsDirty = false;
+            Changed?.Invoke(subscription.Group);
             if (subscription.Records.Length == 0)
             {
                 Remove(subscription);
@@ -80,7 +84,7 @@ internal sealed class SubscriptionStatus(
 
     private static int Rank(OutgoingInterface oif) => oif.State switch
     {
-        InterfaceState.Served => 0,
+        InterfaceState.Served => oif.Stream.IsAwaited ? 3 : 0,
         InterfaceState.Waiting => 2,
         _ => 1,
     };

@@ -43,7 +43,7 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
             return false;
         }
 
-        if (!record.IsFromHost || Setting is not { Viewers: { IsEmpty: false } allowed })
+        if (!record.HasStation || Setting is not { Viewers: { IsEmpty: false } allowed })
         {
             return true;
         }
@@ -58,4 +58,12 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
 
         return false;
     }
+
+    /// <summary>Whether a record calls for a stream of this entry that nobody sends yet.</summary>
+    /// <param name="source"><see cref="IpAddress.Any"/> if the sender is not known.</param>
+    /// <param name="providers">The senders that the group has, any of which will do for a viewer of any source.</param>
+    public bool Awaits(IpAddress source, SourceRecord record, IpAddress[] providers) =>
+        record.Kind != RecordKind.Registering && Allows(record) && (record.IsForAnySource
+            ? source == (Setting?.Source ?? IpAddress.Any) && record.Covers(source) && !providers.Any(record.Covers)
+            : source == record.Source);
 }

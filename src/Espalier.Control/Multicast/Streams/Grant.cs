@@ -55,4 +55,8 @@ internal static class Grant
         var full = Rate.Max(rate, stream.Channel?.Requirement.Rate ?? Rate.Zero);
         return rate > Rate.Zero ? new Allowance(rate, Meters.KilobitsIn(full, stream.Feed.Burst)) : null;
     }
+
+    /// <summary>Whether one of a group's streams is the main sender of a channel.</summary>
+    public static bool HasMain(this MulticastStream[] streams, Channel? channel) =>
+        Array.Exists(streams, stream => stream.Channel == channel && stream.Profile.IsMain);
 }

@@ -4,10 +4,11 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Multicast.Streams;
 
-/// <summary>An (S,G) and the port by which it enters. A stream has one key for as long as it lasts.</summary>
+/// <summary>An (S,G) and the port by which it enters. An awaited stream's sender may be unknown.</summary>
 internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, GroupKey Group);
 
 /// <summary>One sender's packets to one group, their tree, and the ports that want them.</summary>
@@ -21,13 +22,12 @@ internal sealed class MulticastStream
     {
         (this.fabric, this.interfaces) = (fabric, interfaces);
         (Id, Key, Group, Tree) = (id, key, group, tree);
-        TransitRule = new StreamRule(id, key.Sender, key.Group);
         tree.Feed.Owner = this;
     }
 
     public uint Id { get; }
 
-    public StreamKey Key { get; }
+    public StreamKey Key { get; private set; }
 
     public Port Ingress => Key.Ingress;
 
@@ -35,9 +35,22 @@ internal sealed class MulticastStream
 
     public Group Group { get; }
 
-    public required SenderProfile Profile { get; init; }
+    public required SenderProfile Profile { get; set; }
 
-    /// <summary>Another port was sending from the same address first.</summary>
+    /// <summary>It stands ready at a router port, and no packet has come yet.</summary>
+    public bool IsAwaited { get; set; }
+
+    /// <summary>While it is awaited: the senders that its group has already.</summary>
+    public IpAddress[] Providers { get; set; } = [];
+
+    /// <summary>
+    /// It is a router's offer of a channel with a rate and no named source, of which viewers want one.
+    /// </summary>
+    public bool IsOffer { get; set; }
+
+    public bool IsPrunedByDesignatedRouter { get; set; }
+
+    /// <summary>It is a copy of a stream that came in by another port first.</summary>
     public bool IsDuplicate { get; set; }
 
     /// <summary>Null if it is shut out, and then it is only dropped at its first switch.</summary>
@@ -55,7 +68,12 @@ internal sealed class MulticastStream
     public bool IsClosed { get; set; }
 
     /// <summary>Its rule on every switch but the first.</summary>
-    public StreamRule TransitRule { get; }
+    public StreamRule TransitRule
+    {
+        get => field ??= new StreamRule(
+            Id, Sender, Key.Group) { IsForAnySender = IsAwaited && Sender == IpAddress.Any };
+        private set;
+    }
 
     public Stage Stage { get; set; }
 
@@ -83,6 +101,24 @@ internal sealed class MulticastStream
 
     /// <summary>The entry at its first switch, which is never off the tree.</summary>
     public ForwardingEntry FirstEntry => field ??= GetOrAddEntry(Ingress.Switch);
+
+    /// <summary>Whether both bring a viewer the same picture, by different ports.</summary>
+    public bool IsCopyOf(MulticastStream other) => Ingress != other.Ingress && !IsAwaited && !other.IsAwaited
+        && (Sender == other.Sender || (IsOffer && other.IsOffer));
+
+    /// <summary>The first packet of an awaited stream has come. Only <see cref="StreamTable"/> calls this.</summary>
+    public void Arrive(IpAddress sender) =>
+        (Key, IsAwaited, Providers, TransitRule) = (Key with { Sender = sender }, false, [], null!);
+
+    /// <summary>Has its counters read now, and not only with the others of its switch.</summary>
+    public void RequestCounters()
+    {
+        if (Ingress.Switch.Datapath is { Probe: null, Buffer: var buffer })
+        {
+            var cookie = KeyAt(Ingress.Switch.Node).Cookie;
+            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, cookie, ulong.MaxValue);
+        }
+    }
 
     public RuleKey KeyAt(NodeId node) => new(node == Ingress.Switch.Node ? RuleKind.Ingress : RuleKind.Transit, Id);
 
@@ -124,7 +160,8 @@ internal sealed class MulticastStream
     {
         foreach (ref readonly var record in records)
         {
-            if (record.Covers(Sender) && Channel?.Allows(record) == true)
+            if (IsAwaited ? Channel?.Awaits(Sender, record, Providers) == true
+                : record.Covers(Sender) && Channel?.Allows(record) == true)
             {
                 return true;
             }

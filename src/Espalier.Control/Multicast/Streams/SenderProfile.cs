@@ -6,6 +6,14 @@ namespace Espalier.Control.Multicast.Streams;
 /// <summary>What a sender has been seen to do, and how much of its channel's rate it is granted for that.</summary>
 internal sealed class SenderProfile(TimeSpan now)
 {
+    /// <summary>
+    /// Open vSwitch brings its counters up to date twice a second, so a shorter silence says nothing.
+    /// </summary>
+    public static readonly TimeSpan StallTime = TimeSpan.FromSeconds(0.9);
+
+    /// <summary>A sender counts as live for this long after a reading has shown packets.</summary>
+    public static readonly TimeSpan LiveTime = TimeSpan.FromSeconds(1.5);
+
     private readonly TimeSpan openedAt = now;
     private long packets;
     private long bytes;
@@ -33,6 +41,9 @@ internal sealed class SenderProfile(TimeSpan now)
     /// <summary>When a reading showed packets before that; null until two have.</summary>
     public TimeSpan? ActiveBefore { get; private set; }
 
+    /// <summary>The last reading has shown a silence of <see cref="StallTime"/> or more.</summary>
+    public bool HasStopped { get; private set; }
+
     /// <summary>The mean time between its packets, from its first to its last.</summary>
     public TimeSpan MeanGap => (ActiveAt - openedAt) / Math.Max(packets, 1);
 
@@ -48,7 +59,7 @@ internal sealed class SenderProfile(TimeSpan now)
     {
         var newPackets =
             (long)((totalPackets >= lastPackets ? totalPackets - lastPackets : totalPackets) & int.MaxValue);
-        lastPackets = totalPackets;
+        (lastPackets, HasStopped) = (totalPackets, newBytes == 0 && now - ActiveAt >= StallTime);
         FrameSize = newBytes > 0 && newPackets > 0 ? (double)newBytes / newPackets : null;
         if (newBytes > 0)
         {

@@ -4,7 +4,8 @@ using Espalier.Control.Southbound;
 namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>What has changed for one stream since it was last written, and then the wait for the switches.</summary>
-internal sealed class StreamChange(Timers timers, EventReporter events, MulticastStream stream) : BarrierWait
+internal sealed class StreamChange(
+    Timers timers, EventReporter events, MulticastStream stream, Action<MulticastStream>? confirmed) : BarrierWait
 {
     private SmallList<ForwardingEntry> entries;
     private SmallList<OutgoingInterface> served;
@@ -53,6 +54,7 @@ internal sealed class StreamChange(Timers timers, EventReporter events, Multicas
 
         stream.IsPoliced = stream.FirstEntry.Desired is (IngressRule rule, _, var outputs) && rule.IsMetered(outputs)
             && (stream.IsPoliced || stream.Interfaces.Any(each => each.IsConfirmed && each.HoldsBandwidth));
+        confirmed?.Invoke(stream);
         Next?.Invoke();
     }
 }

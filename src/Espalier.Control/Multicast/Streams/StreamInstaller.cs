@@ -43,6 +43,9 @@ internal sealed class StreamInstaller(
     /// <summary>A switch that got a stream through a tunnel is being told to take it from a native branch.</summary>
     public event Action<ForwardingEntry>? TunnelBypassed;
 
+    /// <summary>Called when the switches have confirmed a change to a stream.</summary>
+    public Action<MulticastStream>? Confirmed { get; set; }
+
     /// <summary>The copies that unreserved streams send out of a port now need its meter, or no longer do.</summary>
     public void OnGuardChanged(Port port)
     {
@@ -80,8 +83,10 @@ internal sealed class StreamInstaller(
         return change;
     }
 
-    /// <summary>Takes a closed stream's rules out of every switch, without waiting for its agents.</summary>
-    public void Uninstall(MulticastStream stream)
+    /// <summary>
+    /// Has a stream's rules worked out again on every switch. A closed one's go without waiting for its agents.
+    /// </summary>
+    public void MarkAllDirty(MulticastStream stream)
     {
         foreach (var entry in fabric.Switches.Select(each => stream.EntryAt(each.Node)).OfType<ForwardingEntry>())
         {
@@ -122,7 +127,7 @@ internal sealed class StreamInstaller(
         CollectionsMarshal.GetValueRefOrAddDefault(changes, stream, out _) ??=
             deferred.Count > 0 && deferred.Remove(stream, out var left)
                 ? left
-                : new StreamChange(timers, events, stream);
+                : new StreamChange(timers, events, stream, Confirmed);
 
     private void Write(StreamChange change)
     {
@@ -172,7 +177,7 @@ internal sealed class StreamInstaller(
     private StreamChange BeginInterim(StreamChange change, bool moves, bool opens)
     {
         var stream = change.Stream;
-        var rest = deferred[stream] = new StreamChange(timers, events, stream);
+        var rest = deferred[stream] = new StreamChange(timers, events, stream, Confirmed);
         if (stream.Stage == Stage.Building && opens)
         {
             change.DeferConfirmation(rest);
@@ -218,12 +223,13 @@ internal sealed class StreamInstaller(
         var metered = stream.Feed.Rate > Rate.Zero ? [] : guarded.At(entry.Switch);
         if (entry.Key.Kind == RuleKind.Ingress)
         {
-            var (key, idle) = (stream.Key, settings.Current.SenderTimeout);
+            var (key, idle) = (stream.Key, stream.IsAwaited ? (TimeSpan?)null : settings.Current.SenderTimeout);
             var rule = new IngressRule(stream.Id, key.Sender, key.Group, Grant.PolicerOf(stream), idle)
             {
                 Guarded = metered,
                 IsTunnelled = stream.TunnelEnd is not null,
-                IsSampled = stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero,
+                IsSampled = stream.IsAwaited || (stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero),
+                IsForAnySender = stream.TransitRule.IsForAnySender,
             };
             return new BoundRule(rule, key.Ingress.Id, outputs);
         }

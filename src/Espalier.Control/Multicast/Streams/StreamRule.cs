@@ -24,6 +24,11 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
     /// </summary>
     public ImmutableArray<GuardedPort> Guarded { get; init; } = [];
 
+    /// <summary>The sender is not known yet. The rules of known senders come first.</summary>
+    public bool IsForAnySender { get; init; }
+
+    private ushort Rank => (ushort)(Priority.Stream - (IsForAnySender ? 1 : 0));
+
     /// <summary>The ports that an installed rule copies to, from its flow in the first table.</summary>
     public static IEnumerable<uint> OutputsOf(FlowEntry flow, Entries installed)
     {
@@ -43,7 +48,7 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
         {
             InPort = inPort.Value,
             EthType = EthernetFrame.Ipv4,
-            Ipv4Src = Sender.V4,
+            Ipv4Src = IsForAnySender ? null : Sender.V4,
             Ipv4Dst = Group.Address.V4,
         };
         var (unmetered, next) = (outputs, (byte?)null);
@@ -53,7 +58,7 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
         }
 
         var instructions = new Instructions { Group = unmetered.IsEmpty ? null : Id, GotoTable = next };
-        entries.Add(Complete(new FlowEntry(Table.Classify, Priority.Stream, match, instructions), outputs, entries));
+        entries.Add(Complete(new FlowEntry(Table.Classify, Rank, match, instructions), outputs, entries));
         if (!unmetered.IsEmpty)
         {
             entries.Add(new GroupEntry(Id, unmetered.InOrder()));
@@ -74,7 +79,7 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
         foreach (var (index, port) in metered.Take(count).Index())
         {
             var table = (byte)(Table.FirstCopy + index);
-            entries.Add(new FlowEntry(table, Priority.Stream, match, new Instructions
+            entries.Add(new FlowEntry(table, Rank, match, new Instructions
             {
                 Meter = EntryIds.EgressMeter(port.Slot),
                 Output = port.Number,
@@ -89,13 +94,16 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
 
 /// <summary>A stream at its first switch, which polices it and reports when the sender falls silent.</summary>
 /// <param name="Policer">Its meter's figures; null for none.</param>
-internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Allowance? Policer, TimeSpan IdleTimeout)
+/// <param name="IdleTimeout">Null while the stream is awaited.</param>
+internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Allowance? Policer, TimeSpan? IdleTimeout)
     : StreamRule(Id, Sender, Group)
 {
     /// <summary>Each packet also goes to the controller, which relays it to the tunnel's end.</summary>
     public bool IsTunnelled { get; init; }
 
-    /// <summary>It is a trickle. The controller sees its packets, so as to know at once when it grows.</summary>
+    /// <summary>
+    /// The controller sees its packets, so as to know at once when it starts, or when a trickle grows.
+    /// </summary>
     public bool IsSampled { get; init; }
 
     public bool Forwards(PortSet outputs) => IsTunnelled || !outputs.IsEmpty;
@@ -117,7 +125,9 @@ internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Al
                 Output = IsTunnelled ? PortNumber.Controller : null,
                 GotoTable = IsSampled ? Table.Sample : flow.Instructions.GotoTable,
             },
-            IdleTimeout = (ushort)Math.Clamp(Math.Ceiling(IdleTimeout.TotalSeconds), 1, ushort.MaxValue),
+            IdleTimeout =
+                IdleTimeout is { } idle ? (ushort)Math.Clamp(Math.Ceiling(idle.TotalSeconds), 1, ushort.MaxValue)
+                    : default,
             NotifyOnRemoval = true,
         };
     }

@@ -2,6 +2,7 @@ using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Streams;
 
@@ -13,6 +14,9 @@ internal sealed class StreamTable
     private readonly IdTable<MulticastStream[]?> byGroup = new();
     private readonly IdTable<int> countByPort = new();
     private readonly IdTable<int> countBySwitch = new();
+
+    /// <summary>A group has gained or lost a stream, or one has arrived.</summary>
+    public event Action<Group>? Changed;
 
     public IReadOnlyCollection<MulticastStream> All => byKey.Values;
 
@@ -37,6 +41,16 @@ internal sealed class StreamTable
         byGroup[stream.Group.Index] = [.. Of(stream.Group), stream];
         countByPort[stream.Ingress.Index]++;
         countBySwitch[stream.Ingress.Switch.Index]++;
+        Changed?.Invoke(stream.Group);
+    }
+
+    /// <summary>Files an awaited stream under the sender that its first packet came from.</summary>
+    public void Arrive(MulticastStream stream, IpAddress sender)
+    {
+        byKey.Remove(stream.Key);
+        stream.Arrive(sender);
+        byKey[stream.Key] = stream;
+        Changed?.Invoke(stream.Group);
     }
 
     public void Remove(MulticastStream stream)
@@ -46,5 +60,6 @@ internal sealed class StreamTable
         byGroup[stream.Group.Index] = Array.FindAll(Of(stream.Group), other => other != stream);
         countByPort[stream.Ingress.Index]--;
         countBySwitch[stream.Ingress.Switch.Index]--;
+        Changed?.Invoke(stream.Group);
     }
 }

@@ -1,0 +1,97 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Topology;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Routers;
+
+/// <summary>
+/// Opens a stream at a router port for what is wanted and nobody sends. It is admitted like any other, so its tree and
+/// its room on the uplink stand before the router is asked. Its first packet makes it an ordinary stream.
+/// </summary>
+internal sealed class AwaitedStreams(
+    RouterPorts routers, ChannelTable channels, StreamTable streams, Senders senders, UplinkRoom room)
+{
+    public void Update(Group group)
+    {
+        var all = streams.Of(group);
+        IpAddress[] providers = [.. all.Where(Provides).Select(stream => stream.Sender)];
+        var needs = Needs(group, providers);
+        foreach (var awaited in all.Where(stream => stream.IsAwaited))
+        {
+            awaited.Providers = providers;
+            if (needs.TryGetValue(awaited.Sender, out var viewers) && IsWellPlaced(awaited, viewers))
+            {
+                needs.Remove(awaited.Sender);
+            }
+            else
+            {
+                senders.Close(awaited, "it is no longer awaited");
+            }
+        }
+
+        foreach (var (source, viewers) in needs)
+        {
+            if (ChooseRouter(channels.Of(group, source)!, viewers) is { } port)
+            {
+                var key = new StreamKey(port, source, group.Key);
+                senders.Open(key, new Opening { IsAwaited = true })?.Providers = providers;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Whether a stream spares its viewers another. A sender inside does so for its channel, which has room for one.
+    /// Where nothing is reserved, a group can have any number of senders, and the routers' are wanted too.
+    /// </summary>
+    private bool Provides(MulticastStream stream) =>
+        stream is { Channel: not null, IsAwaited: false, Profile.Trickle: null }
+        && (stream.Feed.Rate > Rate.Zero || routers.Contains(stream.Ingress));
+
+    /// <summary>False if its port cannot be asked, or if it is refused and another router has room.</summary>
+    private bool IsWellPlaced(MulticastStream awaited, List<Port> viewers) =>
+        routers.Contains(awaited.Ingress) && viewers.Exists(port => port != awaited.Ingress)
+        && (awaited.Interfaces.Any(oif => oif.NeedsCopy && oif.State != InterfaceState.Waiting)
+            || awaited.Channel is not { } channel || HasRoom(awaited.Ingress, channel, viewers)
+            || !routers.All.Any(port => HasRoom(port, channel, viewers)));
+
+    private bool HasRoom(Port router, Channel channel, List<Port> viewers) =>
+        viewers.Exists(room.From(router, new Holder(channel.Requirement.Rate), channel.Requirement.Bound));
+
+    /// <summary>The ports that want each source which is missing. Any source is <see cref="IpAddress.Any"/>.</summary>
+    private Dictionary<IpAddress, List<Port>> Needs(Group group, IpAddress[] providers)
+    {
+        Dictionary<IpAddress, List<Port>> needs = [];
+        foreach (var subscription in routers.All.Count == 0 ? [] : group.Subscriptions)
+        {
+            foreach (var record in subscription.Records)
+            {
+                foreach (var channel in channels.Of(group))
+                {
+                    var source = channel.Setting?.Source ?? record.Source;
+                    if (channel.Awaits(source, record, providers) && channels.Of(group, source) == channel
+                        && (source == IpAddress.Any || !Array.Exists(streams.Of(group), IsFromSource)))
+                    {
+                        (needs.GetValueOrDefault(source) ?? (needs[source] = [])).Add(subscription.Port);
+                    }
+
+                    bool IsFromSource(MulticastStream stream) => !stream.IsAwaited && stream.Sender == source;
+                }
+            }
+        }
+
+        return needs;
+    }
+
+    /// <summary>
+    /// Prefers a router that there is room from, and then one that is not asking for the group itself.
+    /// </summary>
+    private Port? ChooseRouter(Channel channel, List<Port> viewers)
+    {
+        var candidates = routers.All.Where(port => viewers.Exists(viewer => viewer != port)).ToList();
+        return candidates.Count < 2 ? candidates.FirstOrDefault() : candidates.MinBy(port => (
+            !HasRoom(port, channel, viewers),
+            viewers.Contains(port),
+            routers.KindOf(port)!.Value.IsDomain));
+    }
+}

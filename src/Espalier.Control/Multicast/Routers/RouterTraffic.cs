@@ -1,0 +1,102 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Primitives;
+
+namespace Espalier.Control.Multicast.Routers;
+
+/// <summary>
+/// Has the parts that deal with routers look at the groups that have changed: some before admission, and some after.
+/// With no router port it does nothing.
+/// </summary>
+internal sealed class RouterTraffic(
+    Timers timers,
+    GroupTable groups,
+    RouterPorts routers,
+    MembershipTracker membership,
+    UpstreamReporter reporter,
+    AdmissionControl admission,
+    AwaitedStreams awaited,
+    Registration registration,
+    UpstreamWishes wishes)
+{
+    /// <summary>No event tells when another router gains or loses the room to stand by.</summary>
+    private static readonly TimeSpan ReviewPeriod = TimeSpan.FromSeconds(1);
+
+    private readonly HashSet<GroupKey> toPrepare = [];
+    private readonly HashSet<GroupKey> toReport = [];
+
+    public void StartReviews() => timers.Every(ReviewPeriod, () =>
+    {
+        if (routers.All.Count > 1)
+        {
+            wishes.ReviewNeeds();
+            OnRoutersChanged();
+        }
+
+        return true;
+    });
+
+    public void OnRoutersChanged()
+    {
+        toPrepare.UnionWith(groups.All.Select(group => group.Key));
+        toReport.UnionWith(toPrepare);
+    }
+
+    /// <summary>A group has gained or lost a stream.</summary>
+    public void OnStreamsChanged(Group group)
+    {
+        if (routers.All.Count > 0)
+        {
+            toPrepare.Add(group.Key);
+            toReport.Add(group.Key);
+        }
+    }
+
+    /// <summary>A viewer of a group has been admitted, confirmed or refused, or has left.</summary>
+    public void OnViewersChanged(Group group)
+    {
+        if (routers.All.Count > 0)
+        {
+            toReport.Add(group.Key);
+        }
+    }
+
+    /// <summary>Opens and closes the streams that are awaited, and adds the designated router's wishes.</summary>
+    public void BeforeAdmission()
+    {
+        if (routers.All.Count > 0)
+        {
+            membership.Changed.ForEach(each => toPrepare.Add(each.Subscription.Group.Key));
+        }
+
+        if (toPrepare.Count == 0 || admission.IsPaused)
+        {
+            return;
+        }
+
+        foreach (var key in toPrepare.ToList())
+        {
+            // Either step can leave the group unused, and then it is gone.
+            Array.ForEach<Action<Group>>([registration.Update, awaited.Update], step =>
+            {
+                if (groups.Find(key) is { } group)
+                {
+                    step(group);
+                }
+            });
+        }
+
+        toPrepare.Clear();
+    }
+
+    public void AfterAdmission()
+    {
+        if (toReport.Count > 0 && !admission.IsPaused)
+        {
+            wishes.Update([.. toReport.Select(key => (key, groups.Find(key)))]);
+            toReport.Clear();
+        }
+
+        reporter.Update();
+    }
+}

@@ -1,0 +1,130 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Routers;
+
+/// <summary>
+/// Decides what each router is asked for: the merged wishes of the other ports, as far as they have been admitted from
+/// that router. Nobody knows which router has a channel, so the others are asked too, where they have room.
+/// </summary>
+internal sealed class UpstreamWishes(
+    Ledger ledger,
+    RouterPorts routers,
+    UpstreamReporter reporter,
+    StreamTable streams,
+    InterfaceStateMachine interfaces,
+    UplinkRoom room,
+    UplinkHolds holds)
+{
+    /// <summary>By router port, the room that a channel which has not started would need on its uplink.</summary>
+    private readonly IdTable<Rate> needed = new();
+
+    /// <summary>A second copy must not keep out a channel that may have no other way in.</summary>
+    public void ReviewNeeds()
+    {
+        foreach (var router in routers.All)
+        {
+            needed[router.Index] = interfaces.Waiting.Select(oif => oif.Stream)
+                .Where(stream => stream.Ingress == router && !ledger.Fits(stream.Inward, stream.Feed))
+                .Concat(streams.All.Where(stream => stream.IsAwaited && stream.Ingress != router))
+                .Max(stream => (Rate?)stream.Feed.Rate) ?? Rate.Zero;
+        }
+    }
+
+    public void Update(IReadOnlyCollection<(GroupKey Key, Group? Group)> changed)
+    {
+        foreach (var router in routers.All)
+        {
+            foreach (var (key, group) in changed)
+            {
+                var (filter, viewer) =
+                    group is null ? (SourceFilter.None, IpAddress.Any) : Wish(router, group);
+                reporter.Set(router, key, filter, viewer);
+            }
+        }
+    }
+
+    private static SourceFilter FilterOf(MulticastStream stream, in SourceRecord record) =>
+        record.IsForAnySource && stream.Channel?.Setting?.Source is null
+            ? new SourceFilter(IsExclude: true, [.. record.Excluded])
+            : new SourceFilter(IsExclude: false, [stream.Sender]);
+
+    private (SourceFilter Filter, IpAddress Viewer) Wish(Port router, Group group)
+    {
+        var (filter, viewer) = (SourceFilter.None, IpAddress.Any);
+        foreach (var stream in streams.Of(group))
+        {
+            if (stream.IsDuplicate && stream.Ingress == router)
+            {
+                holds.OnDuplicate(stream);
+            }
+        }
+
+        foreach (var stream in streams.Of(group))
+        {
+            if (Admitted(router, stream) is not { } isAdmitted)
+            {
+                continue;
+            }
+
+            foreach (var oif in stream.Interfaces.Where(oif => oif.Port != router && isAdmitted(oif)))
+            {
+                foreach (var record in oif.Subscription.Records)
+                {
+                    if (record.Kind != RecordKind.Registering && stream.IsWantedBy([record]))
+                    {
+                        filter = filter.Union(FilterOf(stream, record));
+                        viewer = viewer == IpAddress.Any ? record.Host : viewer;
+                    }
+                }
+
+                if (filter == SourceFilter.All)
+                {
+                    return (filter, viewer);
+                }
+            }
+        }
+
+        return (filter, viewer);
+    }
+
+    /// <summary>A test of whether a viewer of the stream may be asked for at this router; null if none may.</summary>
+    private Predicate<OutgoingInterface>? Admitted(Port router, MulticastStream stream)
+    {
+        if (stream.Channel is null)
+        {
+            return null;
+        }
+
+        if (stream.Ingress == router)
+        {
+            // What has been asked for stays so while its tree is being repaired. Room for a trickle is no room for
+            // the channel, so a trickle is asked for only by name.
+            var isAsked = reporter.RequestAt(router, stream.Group.Key)?.Filter.Covers(stream.Sender) == true;
+            return oif => (isAsked ? oif.State != InterfaceState.Waiting
+                : oif is { State: InterfaceState.Served, IsConfirmed: true })
+                && (stream.Profile.Trickle is null || NamesItsSources(oif));
+        }
+
+        var isHeld = holds.HoldsFor(router, stream.Group);
+        var left = ledger.Free(router.Access.Reverse) - (isHeld ? Rate.Zero : stream.Feed.Rate);
+        if (stream.Profile.Trickle is not null || !routers.Contains(stream.Ingress)
+            || (!stream.IsAwaited && stream.Feed.Rate > Rate.Zero && left < needed[router.Index]))
+        {
+            return null;
+        }
+
+        var hasRoom = room.From(router, stream.Feed, stream.Feed.Bound, isHeld);
+
+        // One who waits may have been cut off from the first router. A stream that is only awaited moves instead.
+        return oif => (oif.HoldsBandwidth || !stream.IsAwaited) && hasRoom(oif.Port);
+    }
+
+    private static bool NamesItsSources(OutgoingInterface oif) =>
+        oif.Stream.Channel?.Setting?.Source is not null
+            || !oif.Subscription.Records.ToArray().Any(each => each.IsForAnySource);
+}

@@ -1,0 +1,33 @@
+using Espalier.Core;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>How a stream comes to be opened. The default is by a sender's first packet.</summary>
+internal readonly record struct Opening
+{
+    /// <summary>
+    /// Its first packet is RTCP, or an earlier controller took it for a trickle. It is no main sender.
+    /// </summary>
+    public bool IsReport { get; init; }
+
+    /// <summary>It is opened at a router port before any packet.</summary>
+    public bool IsAwaited { get; init; }
+
+    /// <summary>The id that the switches know it by already.</summary>
+    public uint? InheritedId { get; init; }
+
+    /// <summary>The rate of the meter that an earlier controller left, if any.</summary>
+    public Rate InheritedRate { get; init; }
+
+    /// <summary>The first sender of a channel is its main one. A new one beside it starts as a trickle.</summary>
+    public SenderProfile ProfileAmong(MulticastStream[] others, Channel? channel, TimeSpan now)
+    {
+        var isMain = channel is not null && !IsReport && !IsAwaited && !others.HasMain(channel);
+        var hasFullRate = isMain || IsAwaited || (InheritedId is not null && !IsReport);
+        return new SenderProfile(now)
+        {
+            IsMain = isMain,
+            Trickle = hasFullRate || channel is null ? null : Grant.TrickleAbove(InheritedRate - new Rate(1), channel),
+        };
+    }
+}

@@ -1,0 +1,99 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+
+namespace Espalier.Control.Tests;
+
+/// <summary>What real senders and routers do, for the fault simulation. Its ordinary senders only trickle.</summary>
+internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
+{
+    /// <summary>Full datagrams at this pace are well over a trickle, and still few enough to simulate.</summary>
+    private const double RealPace = 10;
+
+    private static readonly IpAddress[] FarSources = [IpAddress.Parse("192.0.2.1"), IpAddress.Parse("192.0.2.2")];
+
+    private readonly List<TestRouter> routers = [];
+
+    /// <summary>Adds routers, each on a port of its own or beside a host, and says what it did.</summary>
+    public IEnumerable<string> AddRouters()
+    {
+        for (var left = Pick([0, 0, 1, 1, 2]); left > 0; left--)
+        {
+            var host = random.Next(4) == 0
+                ? rig.HostBeside(Pick(rig.Network.Hosts), 3)
+                : rig.Host(Pick(rig.Network.Switches).Name, Pick(["15M", "100M"]));
+            routers.Add(new TestRouter(rig, host, Pick([2, 3, 3]), queryInterval: 2)
+            {
+                LeaveLatency = TimeSpan.FromSeconds(Pick([0, 0.5])),
+            });
+            yield return $"{host} on {host.Port} is a router of IGMPv{routers[^1].Version}";
+        }
+    }
+
+    public string Act()
+    {
+        var (host, group) = (Pick(rig.Network.Hosts), Rig.Group(random.Next(channels) + 1));
+        var own = rig.Streams.FindAll(each => !FarSources.Contains(each.Address));
+        bool IsFree(IpAddress to, IpAddress address) =>
+            !rig.Streams.Exists(
+                each => each.IsOn && (each.Sender.Port, each.Group, each.Address) == (host.Port, to, address));
+        switch (random.Next(routers.Count == 0 ? 3 : 8))
+        {
+            case 0 when own.Count > 0 && Pick(own) is var main && IsFree(main.Group, main.Address):
+                var standby = rig.Send(host, main.Group, RealPace, payloadBytes: 1316, main.Address);
+                return $"{standby} stands by for {main}";
+            case 1 when own.FindAll(each => each.IsOn) is [_, ..] sending && Pick(sending) is var stalled:
+                var seconds = Pick([0.5, 1.5, 4]);
+                stalled.Pause(TimeSpan.FromSeconds(seconds));
+                return $"{stalled} stalls for {seconds} s";
+            case 3 or 4 or 5 or 6:
+                var (offering, source) = (Pick(routers), Pick(FarSources));
+                offering.Offer(group, source, RealPace);
+                return $"{offering.Host} offers {group} from {source}";
+            case 7 when Pick(routers) is var failing && failing.Offers.ToList() is [_, ..] offers:
+                var (withdrawn, from) = Pick(offers);
+                failing.Withdraw(withdrawn, from);
+                return $"{failing.Host} loses {withdrawn} from {from}";
+            default:
+                return IsFree(group, host.Ip)
+                    ? $"{rig.Send(host, group, RealPace, payloadBytes: 1316)} starts as an encoder"
+                    : "nothing";
+        }
+    }
+
+    /// <summary>Checks that the routers are asked for what is wanted and admitted, and for nothing else.</summary>
+    public IEnumerable<string> Faults()
+    {
+        var (ports, viewers) = (rig.Engine.Inspect.RouterPorts().ToList(), rig.Engine.Inspect.Viewers().ToList());
+        foreach (var router in routers)
+        {
+            var at = (router.Host.Port.Switch.Name, router.Host.Port.Number);
+            var elsewhere = viewers.FindAll(viewer => (viewer.Switch, viewer.Port.Value) != at);
+            var asked = ports.Find(port => (port.Switch, port.Port.Value) == at)?.Requests;
+            if (asked is null)
+            {
+                yield return $"{router.Host} is not known as a router";
+            }
+
+            foreach (var request in asked ?? [])
+            {
+                if (!router.AskedGroups.Contains(request.Group) || !elsewhere.Exists(viewer =>
+                    viewer.Group == request.Group
+                        && (ports.Count > 1 || viewer.Reason is Reason.None or Reason.NoSender)))
+                {
+                    yield return $"{router.Host} is asked for {request.Group} with no viewer, or has not heard it";
+                }
+            }
+
+            foreach (var host in rig.Network.Hosts.Where(host => host.Port != router.Host.Port && ports.Count == 1))
+            {
+                if (router.Offers.Any(offer =>
+                    host.Wants(offer.Group, offer.Source) && rig.StatusOf(host, offer.Group) == Reason.NoSender))
+                {
+                    yield return $"{host} has no sender for what {router.Host} offers";
+                }
+            }
+        }
+    }
+
+    private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
+}
