@@ -79,7 +79,8 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
         var mac = from.Mac;
 
         // Our own queries come back over a link that has not been found yet.
-        if ((isGeneral || isBeacon) && !fabric.Ports.Any(port => port.Mac == mac) && SightingsAt(from.Port) is { } sightings)
+        if ((isGeneral || isBeacon) && !fabric.Ports.Any(port => port.Mac == mac)
+            && SightingsAt(from.Port) is { } sightings)
         {
             if (isBeacon)
             {

@@ -70,7 +70,9 @@ internal sealed class Failover(Timers timers, StreamTable streams)
             && rival.Profile.ActiveBefore >= profile.ActiveAt;
         if (rival.IsDuplicate)
         {
-            return hasStalled;
+            return hasStalled
+                && !streams.Of(holder.Group)
+                .Any(other => other != holder && !other.IsDuplicate && other.IsCopyOf(rival));
         }
 
         // Whoever sent first became the main sender, and that may have been a viewer with a report.

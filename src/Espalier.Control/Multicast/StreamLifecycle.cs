@@ -143,8 +143,8 @@ internal sealed class StreamLifecycle(
     {
         var isOffer = routers.Contains(key.Ingress) && !isReport && !group.Address.IsSourceSpecific
             && channels.Of(group, key.Sender)?.Setting is { Source: null, Rate.BitsPerSecond: > 0 };
-        return (isOffer, Array.Exists(streams.Of(group), other => other.Ingress != key.Ingress && !other.IsAwaited
-            && (other.Sender == key.Sender || (isOffer && other is { IsOffer: true, IsDuplicate: false }))));
+        return (isOffer, Array.Exists(streams.Of(group), other => other is { IsAwaited: false, IsDuplicate: false }
+            && other.Ingress != key.Ingress && (other.Sender == key.Sender || (isOffer && other.IsOffer))));
     }
 
     private QosRequirement RequirementOf(Channel? channel, SenderProfile profile) =>

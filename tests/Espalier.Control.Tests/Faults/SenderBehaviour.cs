@@ -63,11 +63,10 @@ internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
     /// <summary>Checks that the routers are asked for what is wanted and admitted, and for nothing else.</summary>
     public IEnumerable<string> Faults()
     {
-        var (ports, viewers) = (rig.Engine.Inspect.RouterPorts().ToList(), rig.Engine.Inspect.Viewers().ToList());
+        var ports = rig.Engine.Inspect.RouterPorts().ToList();
         foreach (var router in routers)
         {
             var at = (router.Host.Port.Switch.Name, router.Host.Port.Number);
-            var elsewhere = viewers.FindAll(viewer => (viewer.Switch, viewer.Port.Value) != at);
             var asked = ports.Find(port => (port.Switch, port.Port.Value) == at)?.Requests;
             if (asked is null)
             {
@@ -76,9 +75,12 @@ internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
 
             foreach (var request in asked ?? [])
             {
-                if (!router.AskedGroups.Contains(request.Group) || !elsewhere.Exists(viewer =>
-                    viewer.Group == request.Group
-                        && (ports.Count > 1 || viewer.Reason is Reason.None or Reason.NoSender)))
+                var isAdmitted = rig.Engine.Inspect.Trees(request.Group)
+                    .Where(tree => ports.Count > 1 || (tree.Switch, tree.Port.Value) == at)
+                    .SelectMany(tree => tree.Viewers)
+                    .Any(viewer => (viewer.Switch, viewer.Port.Value) != at
+                        && (ports.Count > 1 || viewer.Reason is Reason.None or Reason.NoSender));
+                if (!isAdmitted || !router.AskedGroups.Contains(request.Group))
                 {
                     yield return $"{router.Host} is asked for {request.Group} with no viewer, or has not heard it";
                 }

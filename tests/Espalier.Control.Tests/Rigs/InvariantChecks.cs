@@ -24,7 +24,9 @@ internal static class InvariantChecks
     /// <summary>It takes every viewer to be a host of the rig, and every reservation to be a channel's.</summary>
     public static IEnumerable<string> Faults(this Rig rig)
     {
-        var sent = rig.Streams.FindAll(each => each is { IsOn: true, Sender.Port.IsUp: true });
+        var sent = rig.Streams.Where(each => each is { IsOn: true, Sender.Port.IsUp: true })
+            .DistinctBy(each => (each.Sender.Port, each.Address, each.Group))
+            .ToList();
         var delivered = sent.ConvertAll(each => (Sent: each, Walked: new Walked(each.Walk(), rig.TreeOf(each))));
         var walks = delivered.Select(each => each.Walked).Concat(AwaitedWalks(rig)).ToList();
         return delivered.SelectMany(
