@@ -13,6 +13,9 @@ internal static class PacketTarget
             ReadFrame(frame);
             ReadPim(frame);
         }
+
+        var packet = input.AsSpan(Math.Min(input.Length, EthernetFrame.HeaderSize));
+        _ = (Ipv4Packet.HasWrongChecksum(packet), Ipv4Packet.ClaimedSource(packet));
     }
 
     /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>

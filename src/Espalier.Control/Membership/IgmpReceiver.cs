@@ -4,16 +4,21 @@ using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Reads IGMP packets, hands on their records and queries, and accounts for those that are of no use.</summary>
+/// <summary>Reads IGMP packets, hands on their records and queries, and counts those that are of no use.</summary>
 internal sealed class IgmpReceiver(
     Timers timers,
     ActiveConfiguration settings,
     PortLimits limits,
     DiscardLog discards,
     Querier querier,
+    RouterPorts routers,
+    UpstreamReporter reporter,
     LeavePolicy leaves,
     MembershipTracker membership)
 {
+    /// <summary>A multicast router's announcement of itself (RFC 4286, section 3.2).</summary>
+    private const byte RouterAdvertisement = 0x30;
+
     private readonly EarlyPackets early = new(timers, discards);
     private readonly IdTable<TokenBucket> buckets = new();
 
@@ -72,11 +77,28 @@ internal sealed class IgmpReceiver(
         {
             OnReport(from, report, receivedAt);
         }
-        else if (!IgmpQuery.TryRead(packet, out var query))
+        else if (IgmpQuery.TryRead(packet, out var query))
+        {
+            OnQuery(from, query);
+        }
+        else if (!IgmpReport.IsIntactIgmp(packet) || packet.Payload is not [RouterAdvertisement, var seconds, ..])
         {
             discards.Add(from, FaultOf(packet));
         }
-        else if (!querier.YieldsTo(from.Port, from.Address, query))
+        else if (!routers.OnAdvertisement(from, TimeSpan.FromSeconds(seconds)))
+        {
+            discards.Add(from, DiscardCause.NotARouterPort);
+        }
+    }
+
+    private void OnQuery(in Station from, in IgmpQuery query)
+    {
+        var hasWon = querier.YieldsTo(from.Port, from.Address, query);
+        if (routers.OnQuery(from, query))
+        {
+            reporter.OnQuery(from.Port, query);
+        }
+        else if (!hasWon)
         {
             discards.Add(from, DiscardCause.IgnoredQuery);
         }
