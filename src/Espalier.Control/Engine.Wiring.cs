@@ -73,12 +73,12 @@ public sealed partial class Engine
 
         // Membership
         var groups = new GroupTable();
-        querier = new Querier(timers, settings);
+        routers = new RouterPorts(timers, events, settings, fabric);
+        querier = new Querier(timers, settings, routers);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
         var mapping = new SsmMapping(querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
         membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
-        routers = new RouterPorts(timers, events, settings, fabric);
         var upstream = new UpstreamReporter(timers, settings, groups, routers);
         var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, routers, upstream, leaves, membership);
         var pim = new PimSnooping(timers, settings, discards, groups, routers, membership);
@@ -214,7 +214,7 @@ public sealed partial class Engine
             upstream.OnRouterChanged(port);
             routerTraffic.OnRoutersChanged();
         };
-        routers.DomainFound += querier.SendBeacon;
+        routers.DomainFound += querier.OnDomainFound;
         routers.DesignatedRouterChanged += routerTraffic.OnRoutersChanged;
         pim.SourcePruned += registration.OnSourcePruned;
         streams.Changed += routerTraffic.OnStreamsChanged;
@@ -241,6 +241,12 @@ public sealed partial class Engine
     {
         fabric.OnReady(arrived, ports, isNew);
         restart.OnReady(arrived, isNew);
+        if (arrived.Tables is { IsHeld: true, Installed: { } found })
+        {
+            // Its ports are queried before the rest is adopted, and those of routers must be left out.
+            routers.Adopt(arrived, found);
+        }
+
         portInstaller.MarkDirty(arrived);
         unusedSettings.WarnLater();
         if (arrived.Datapath.Connections > 1)

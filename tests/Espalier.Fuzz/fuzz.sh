@@ -18,7 +18,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir -p corpus "$work/in"
 touch "$corpus"
 
-dotnet publish --configuration Release --output "$work/plain" --verbosity quiet
+dotnet publish --configuration Release -p:RunAnalyzers=false --output "$work/plain" --verbosity quiet
 cp -r "$work/plain" "$work/bin"
 dotnet "$work/plain/Espalier.Fuzz.dll" instrument "$work"/bin/Espalier.{OpenFlow,Control}.dll
 dotnet "$work/plain/Espalier.Fuzz.dll" seed "$target" "$work/in"

@@ -93,8 +93,9 @@ internal sealed class IgmpReceiver(
 
     private void OnQuery(in Station from, in IgmpQuery query)
     {
+        var isRouterPort = routers.OnQuery(from, query);
         var hasWon = querier.YieldsTo(from.Port, from.Address, query);
-        if (routers.OnQuery(from, query))
+        if (isRouterPort)
         {
             reporter.OnQuery(from.Port, query);
         }

@@ -10,7 +10,11 @@ namespace Espalier.Control.Membership;
 /// Sends IGMP queries. Reports and queries never cross a switch, so each host port is a link of its own, with its own
 /// election (RFC 3376, section 6.6.2).
 /// </summary>
-internal sealed class Querier(Timers timers, ActiveConfiguration settings)
+/// <remarks>
+/// On a router's link the election is left to the router. A Linux bridge takes 0.0.0.0 for the lowest address: one
+/// general query from it silences the bridge for minutes, and makes it send us every group unasked.
+/// </remarks>
+internal sealed class Querier(Timers timers, ActiveConfiguration settings, RouterPorts routers)
 {
     /// <summary>Leaves time for the entry that sends reports to the controller to be installed.</summary>
     private static readonly TimeSpan FirstQueryDelay = TimeSpan.FromMilliseconds(20);
@@ -47,6 +51,9 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
 
     private IgmpSettings Igmp => settings.Current.Igmp;
 
+    /// <summary>The time between the queries of a router that has not been heard yet.</summary>
+    private TimeSpan UsualInterval => new[] { Igmp.QueryInterval, new IgmpSettings().QueryInterval }.Max();
+
     /// <summary>How long a report holds: by the timing of whoever queries that port.</summary>
     public TimeSpan MembershipInterval(Port port) => HasOtherQuerier(port)
         ? otherQueriers[port.Index].MembershipInterval
@@ -73,18 +80,30 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
     /// </summary>
     public bool YieldsTo(Port port, IpAddress from, in IgmpQuery query)
     {
-        var yields = query.Group == IpAddress.Any && from != IpAddress.Any
-            && (Igmp.Querier == IpAddress.Any || from < Igmp.Querier);
+        var isLower = from != IpAddress.Any && (Igmp.Querier == IpAddress.Any || from < Igmp.Querier);
+        var yields = query.Group == IpAddress.Any && !IsDomain(port) && (isLower || IsLeftToRouter(port));
         if (yields)
         {
-            var interval = query.Interval > TimeSpan.Zero ? query.Interval : Igmp.QueryInterval;
-            var timeout = interval * (query.Robustness > 0 ? query.Robustness : Igmp.Robustness);
-            otherQueriers[port.Index] =
-                (timers.Now + timeout + (Igmp.ResponseTime / 2), timeout + Igmp.ResponseTime);
+            Yield(port, query.Interval > TimeSpan.Zero ? query.Interval : Igmp.QueryInterval, query.Robustness);
         }
 
         return yields;
     }
+
+    /// <summary>Another Espalier renews its requests only when it is queried, so both sides must query.</summary>
+    public void OnDomainFound(Port port)
+    {
+        beacon.Send(port);
+        if (HasOtherQuerier(port))
+        {
+            otherQueriers[port.Index] = default;
+            QueryAtOnce(port);
+        }
+    }
+
+    /// <summary>By when the hosts of a port have all reported to a controller that has just taken over.</summary>
+    public TimeSpan RecoveryTime(Port port) =>
+        IsLeftToRouter(port) ? (UsualInterval * (Igmp.Robustness + 1)) + StartupQueryTime : StartupQueryTime;
 
     /// <summary>
     /// Sends general queries to a port whose members are not known (RFC 3376, section 8.7).
@@ -100,12 +119,17 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
             timers.After(delay, () =>
             {
                 beacon.Send(port);
-                Send(port, IpAddress.Any, response);
+                if (!IsLeftToRouter(port))
+                {
+                    Send(port, IpAddress.Any, response);
+                }
+                else if (otherQueriers[port.Index] == default)
+                {
+                    Yield(port, UsualInterval, Igmp.Robustness);
+                }
             });
         }
     }
-
-    public void SendBeacon(Port port) => beacon.Send(port);
 
     public void QueryAtOnce(Port port) => Send(port, IpAddress.Any, QuickResponse);
 
@@ -142,13 +166,26 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
 
     private bool HasOtherQuerier(Port port) => otherQueriers[port.Index].Until > timers.Now;
 
+    private bool IsDomain(Port port) => routers.KindOf(port) is { IsDomain: true };
+
+    /// <summary>With an address of our own we stand for election, unless the port is known to be a router's.</summary>
+    private bool IsLeftToRouter(Port port) =>
+        routers.KindOf(port) is { IsDomain: false } && (Igmp.Querier == IpAddress.Any || routers.AreConfigured);
+
+    private void Yield(Port port, TimeSpan interval, int robustness)
+    {
+        var timeout = interval * (robustness > 0 ? robustness : Igmp.Robustness);
+        otherQueriers[port.Index] = (timers.Now + timeout + (Igmp.ResponseTime / 2), timeout + Igmp.ResponseTime);
+    }
+
     private void QueryPeriodically(Port port, int epoch, TimeSpan? wait = null) =>
         timers.After(wait ?? Igmp.QueryInterval, () =>
         {
             if (port.Epoch == epoch && HasOtherQuerier(port))
             {
                 // Check again when the other querier times out, or the reports could expire before the next query.
-                QueryPeriodically(port, epoch, otherQueriers[port.Index].Until - timers.Now);
+                var left = otherQueriers[port.Index].Until - timers.Now;
+                QueryPeriodically(port, epoch, left < Igmp.QueryInterval ? left : Igmp.QueryInterval);
             }
             else if (port.Epoch == epoch)
             {
@@ -162,7 +199,8 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings)
         if (port.Role == PortRole.Host)
         {
             Span<byte> buffer = stackalloc byte[EthernetFrame.MinimumSize];
-            var from = (port.Mac, Igmp.Querier);
+            var mustLose = group == IpAddress.Any && IsLeftToRouter(port) && HasOtherQuerier(port);
+            var from = (port.Mac, mustLose ? RouterBeacon.ReservedSource : Igmp.Querier);
             port.Send(IgmpQuery.Write(buffer, from, group, response, Igmp.Robustness, Igmp.QueryInterval));
         }
     }

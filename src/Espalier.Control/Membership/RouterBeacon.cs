@@ -24,7 +24,7 @@ internal sealed class RouterBeacon(Timers timers, ActiveConfiguration settings)
     public static readonly IpAddress AllSystems = IpAddress.Parse("224.0.0.1");
 
     /// <summary>It is reserved, and higher than any router's address, so it wins no election.</summary>
-    private static readonly IpAddress ReservedSource = IpAddress.Parse("240.0.0.1");
+    public static readonly IpAddress ReservedSource = IpAddress.Parse("240.0.0.1");
 
     /// <summary>Sends a beacon now, and then periodically for as long as the port keeps its role.</summary>
     public void Start(Port port)

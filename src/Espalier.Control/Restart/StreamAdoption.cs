@@ -122,7 +122,7 @@ internal sealed class StreamAdoption(
     {
         // Nothing makes a router repeat its Joins before their time.
         TimeSpan Expiry(Port port) => timers.Now
-            + (routers.KindOf(port) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.StartupQueryTime);
+            + (routers.KindOf(port) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.RecoveryTime(port));
         viewers.RemoveAll(port => stream.Channel is null
             || !membership.Add(port, stream.Group.Key, RecordKind.Inherited, stream.Sender, Expiry(port)));
         stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));

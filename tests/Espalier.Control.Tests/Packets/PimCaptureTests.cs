@@ -25,7 +25,8 @@ public class PimCaptureTests
             Assert.Equal(isSound, PacketTarget.ReadPim(frame) != "");
             if (isSound)
             {
-                Assert.Equal(seen["pim.type"], $"{(int)Pim(frame).Type}");
+                Assert.True(PimPacket.TryRead(PublicCaptures.Packet(frame), out var pim));
+                Assert.Equal(seen["pim.type"], $"{(int)pim.Type}");
             }
         }
 
@@ -38,10 +39,11 @@ public class PimCaptureTests
         Assert.NotEmpty(Messages(PimType.Hello));
         foreach (var (frame, seen) in Messages(PimType.Hello))
         {
-            Assert.True(PimHello.TryRead(Pim(frame), out var hello));
+            Assert.True(PimPacket.TryRead(PublicCaptures.Packet(frame), out var pim));
+            Assert.True(PimHello.TryRead(pim, out var hello));
             Assert.Equal(seen["pim.holdtime"] is "" ? "105" : seen["pim.holdtime"], $"{hello.HoldTime.TotalSeconds}");
             Assert.Equal(seen["pim.dr_priority"], $"{hello.DrPriority}");
-            Assert.False(PimJoinPrune.TryRead(Pim(frame), out _));
+            Assert.False(PimJoinPrune.TryRead(pim, out _));
         }
     }
 
@@ -51,7 +53,8 @@ public class PimCaptureTests
         HashSet<(PimTree, bool)> kinds = [];
         foreach (var (frame, seen) in Messages(PimType.JoinPrune))
         {
-            Assert.True(PimJoinPrune.TryRead(Pim(frame), out var message));
+            Assert.True(PimPacket.TryRead(PublicCaptures.Packet(frame), out var pim));
+            Assert.True(PimJoinPrune.TryRead(pim, out var message));
             Assert.Equal(seen["pim.upstream_neighbor"], $"{message.Upstream}");
             Assert.Equal(seen["pim.holdtime"], $"{message.HoldTime.TotalSeconds}");
             Assert.Equal(EntriesIn(seen), message.Entries);
@@ -63,12 +66,6 @@ public class PimCaptureTests
 
     private static List<(byte[] Frame, Dictionary<string, string> Seen)> Messages(PimType type) =>
         Captured.Value.FindAll(row => row.Seen["pim.version"] == "2" && row.Seen["pim.type"] == $"{(int)type}");
-
-    private static PimPacket Pim(byte[] frame)
-    {
-        Assert.True(PimPacket.TryRead(PublicCaptures.Packet(frame), out var pim));
-        return pim;
-    }
 
     // Wireshark gives each group's address twice, and the masks of groups and of sources in one list.
     private static IEnumerable<PimEntry> EntriesIn(Dictionary<string, string> seen)
