@@ -27,9 +27,14 @@ class HeadEnd(Router):
 
     @property
     def groups(self) -> set[str]:
-        """The groups that the switches' side has asked it for."""
+        """The IPv4 groups that the switches' side has asked it for."""
         entries = json.loads(self.shell("bridge", "-json", "mdb", "show"))[0]["mdb"]
-        return {entry["grp"] for entry in entries if entry["port"] == self.uplink}
+        return {entry["grp"] for entry in entries if entry["port"] == self.uplink and ":" not in entry["grp"]}
+
+    @property
+    def floods(self) -> bool:
+        """Whether it has given way to a querier on the switches' side, and so sends every group there."""
+        return f"router ports on {INSIDE}: {self.uplink}" in self.shell("bridge", "-details", "mdb", "show")
 
     def start(self) -> None:
         if self.address != "0.0.0.0":

@@ -10,6 +10,12 @@ from espalier_lab import Chains, LabError, Stream, wait_until
 FREQUENT_QUERIES = {"igmp": {"query_interval": "2s", "response_time": "1s"}}
 
 
+def wait_until_learnt(espalier, *head_ends):
+    """A query of ours that crossed a bridge's first one has silenced it, for a few seconds."""
+    espalier.wait_for_metric(ROUTER_PORTS, len(head_ends))
+    wait_until(lambda: not any(head_end.floods for head_end in head_ends), "the head ends to be the queriers")
+
+
 @pytest.mark.parametrize("version, has_address", [(2, True), (3, False)])
 def test_a_head_end_is_asked_for_what_fits_on_its_link_and_for_nothing_else(build, version, has_address):
     lab = build(Chains("s1-s2-h2 s2-h3"))
@@ -17,9 +23,9 @@ def test_a_head_end_is_asked_for_what_fits_on_its_link_and_for_nothing_else(buil
     config["channels"].append({"group": SPECIFIC, "rate": "1Mbps"})
     espalier = lab.use_espalier(config)
     head_end = lab.add_head_end("b1", "s1", "h9", igmp_version=version, has_address=has_address, bw=10)
+    wait_until_learnt(espalier, head_end)
     uplink = lab.capture("b1")
     lab.send_all("h9", [Stream(group, 100) for group in (NEWS, SPORT, FILM, SPECIFIC)])
-    espalier.wait_for_metric(ROUTER_PORTS, 1, switch="s1")
 
     news = lab.watch("h2", NEWS)
     assert_flawless(news, lab.watch("h3", SPECIFIC, source="h9"))
@@ -44,6 +50,7 @@ def test_a_head_end_goes_on_querying_and_sending_through_a_restart_of_the_contro
     lab = build(Chains("s1-s2-h2"))
     espalier = lab.use_espalier(lineup([NEWS], 6, **FREQUENT_QUERIES))
     head_end = lab.add_head_end("b1", "s1", "h9")
+    wait_until_learnt(espalier, head_end)
     uplink = lab.capture("b1")
     lab.send("h9", NEWS, pps=100)
     news = lab.watch("h2", NEWS)
@@ -56,6 +63,7 @@ def test_a_head_end_goes_on_querying_and_sending_through_a_restart_of_the_contro
     wait_for_queries(uplink, head_end.address, 4)
     assert_flawless(news)
     assert requests(espalier) == [NEWS]
+    assert set(uplink.queriers) == {head_end.address}
 
 
 def test_of_two_head_ends_that_offer_a_channel_one_is_seen_and_the_other_takes_over(build):
@@ -64,10 +72,10 @@ def test_of_two_head_ends_that_offer_a_channel_one_is_seen_and_the_other_takes_o
     senders = {}
     for name, switch, host in [("b1", "s1", "h8"), ("b2", "s3", "h9")]:
         lab.add_head_end(name, switch, host)
-        lab.shell(host, "ip", "address", "add", "10.9.9.9/32", "dev", "lo")
+        wait_until_learnt(espalier, *lab.routers)
+        lab.shell(host, "ip", "address", "add", "10.9.9.9/32", "dev", f"{host}-eth0")
         sender = lab.send(host, NEWS, pps=100, source="10.9.9.9")
         senders[sender.streams[0].id] = sender
-    espalier.wait_for_metric(ROUTER_PORTS, 2)
     uplinks = [lab.capture("b1"), lab.capture("b2")]
 
     news = lab.watch("h2", NEWS)
