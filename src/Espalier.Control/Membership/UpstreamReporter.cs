@@ -6,7 +6,7 @@ using Espalier.Core;
 namespace Espalier.Control.Membership;
 
 /// <summary>Our membership of one group towards a router.</summary>
-/// <param name="From">The address that we report from, which stays the same until the group is left.</param>
+/// <param name="From">The address that we report from. Once there is one, it stays until the group is left.</param>
 internal readonly record struct Request(SourceFilter Filter, IpAddress From);
 
 /// <summary>
@@ -35,8 +35,14 @@ internal sealed class UpstreamReporter(
     public void Set(Port port, GroupKey group, SourceFilter filter, IpAddress viewer)
     {
         var configured = settings.Current.Igmp.Querier;
-        var before =
-            RequestAt(port, group) ?? new(SourceFilter.None, configured == IpAddress.Any ? viewer : configured);
+        var fresh = new Request(SourceFilter.None, configured == IpAddress.Any ? viewer : configured);
+        var before = RequestAt(port, group) ?? fresh;
+        if (before.From == IpAddress.Any && fresh.From != IpAddress.Any && filter != SourceFilter.None)
+        {
+            // An adopted viewer has no address until it reports, and some routers ignore what comes from 0.0.0.0.
+            uplinks[port].Changes[group] = before = fresh;
+        }
+
         if (filter == before.Filter)
         {
             return;
