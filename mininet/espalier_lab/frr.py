@@ -18,14 +18,12 @@ _PROGRAMS = "/usr/lib/frr"
 # Whichever router is the rendezvous point has this address too.
 RP_ADDRESS = "192.168.0.1"
 
-# Hellos and queries come often, so that a lab need not wait for them. A leave takes 1 s.
+# Hellos come often, so that a lab need not wait for them. A leave takes 1 s.
 _INTERFACE = """
 interface {name}
  ip pim
- ip pim hello 2 30
+ ip pim hello 2 105
  ip igmp
- ip igmp query-max-response-time 20
- ip igmp query-interval 5
  ip igmp last-member-query-interval 5
 """
 
@@ -47,6 +45,12 @@ class PimRouter(Router):
     def show(self, what: str) -> Any:
         """Runs `show WHAT json` in vtysh, as in `show("ip pim neighbor")`, and parses the answer."""
         return json.loads(self.shell("vtysh", "--daemon", "pimd", "--command", f"show {what} json"))
+
+    def seconds_left(self, group: str) -> float:
+        """How long the switches' any-source membership of a group holds, unless it is renewed."""
+        groups = self.show("ip igmp groups").get(self.uplink, {}).get("groups", [])
+        timer = next((entry["timer"] for entry in groups if entry["group"] == group), "0")
+        return float(sum(int(part) * 60 ** place for place, part in enumerate(reversed(timer.split(":")))))
 
     def start(self) -> None:
         self._number_interfaces(24 if self._parent else 8)

@@ -7,10 +7,10 @@ from .errors import LabError
 from .network import Network
 from .routers import INSIDE, Router
 
-# In hundredths of a second. With a query every 2 s, a membership that nobody renews is gone after 7.
+# In hundredths of a second. It queries every 2 s, and takes 1 s over a leave.
 _TIMERS = (
     "mcast_query_interval 200 mcast_startup_query_interval 100 mcast_query_response_interval 100 "
-    "mcast_membership_interval 700 mcast_querier_interval 450 mcast_last_member_interval 50")
+    "mcast_querier_interval 450 mcast_last_member_interval 50")
 
 
 class HeadEnd(Router):
@@ -28,8 +28,11 @@ class HeadEnd(Router):
     @property
     def groups(self) -> set[str]:
         """The IPv4 groups that the switches' side has asked it for."""
-        entries = json.loads(self.shell("bridge", "-json", "mdb", "show"))[0]["mdb"]
-        return {entry["grp"] for entry in entries if entry["port"] == self.uplink and ":" not in entry["grp"]}
+        return {entry["grp"] for entry in self._memberships() if ":" not in entry["grp"]}
+
+    def seconds_left(self, group: str) -> float:
+        """How long the switches' any-source membership of a group holds, unless it is renewed."""
+        return max((float(entry["timer"]) for entry in self._memberships() if entry["grp"] == group), default=0.0)
 
     @property
     def floods(self) -> bool:
@@ -48,6 +51,10 @@ class HeadEnd(Router):
 
     def stop(self) -> None:
         self.shell("ip", "link", "set", INSIDE, "down")
+
+    def _memberships(self) -> list[dict[str, str]]:
+        entries = json.loads(self.shell("bridge", "-json", "-statistics", "mdb", "show"))[0]["mdb"]
+        return [entry for entry in entries if entry["port"] == self.uplink]
 
     def _host_address(self, index: int) -> str:
         return f"10.255.{self.number}.{index + 2}/8"

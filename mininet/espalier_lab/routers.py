@@ -59,6 +59,10 @@ class Router(ABC):
                 net/ipv4/conf/{self.uplink}/rp_filter=0 net.ipv4.igmp_max_memberships=4096
             ip link set lo up
             ip link add {INSIDE} address 02:00:00:ff:00:{self.number:02x} type bridge mcast_snooping 0""")
+        if not hosts:
+            # A bridge without a port has no carrier, and a daemon would pass it over.
+            self.shell("sh", "-ec", f"ip link add spare0 up master {INSIDE} type veth peer name spare1; "
+                       "ip link set spare1 up")
         for index, name in enumerate(hosts):
             self._add_host(name, index)
         self._attach(at, cable)

@@ -1,5 +1,6 @@
 """Waiting for a condition."""
 
+import os
 import time
 from collections.abc import Callable
 from typing import TypeVar
@@ -9,7 +10,7 @@ from .errors import LabError
 T = TypeVar("T")
 
 # Long enough for a busy machine: only a failure ever waits this out.
-PATIENCE = 20.0
+PATIENCE = float(os.environ.get("ESPALIER_PATIENCE", 20))
 
 
 def wait_until(condition: Callable[[], T | None], what: str, timeout: float = PATIENCE, every: float = 0.02) -> T:

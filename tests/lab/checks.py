@@ -1,5 +1,7 @@
 """What several of the lab tests set up or look for."""
 
+import time
+
 from espalier_lab import Chains, wait_until
 
 NEWS, SPORT, FILM, MUSIC, ARTS = GROUPS = [f"239.1.1.{number}" for number in range(1, 6)]
@@ -39,7 +41,14 @@ def requests(espalier):
 def wait_for_queries(wire, querier, count):
     """Waits until a capture has seen that many more general queries from an address."""
     target = wire.queriers.count(querier) + count
-    wait_until(lambda: wire.queriers.count(querier) >= target, f"{count} more queries from {querier}", timeout=40)
+    wait_until(lambda: wire.queriers.count(querier) >= target, f"{count} more queries from {querier}")
+
+
+def wait_for_renewal(router, group, seconds):
+    """Waits until a membership at a router has been renewed by a report that came over `seconds` after its last."""
+    ends = router.seconds_left(group) + time.time()
+    wait_until(
+        lambda: time.time() + router.seconds_left(group) > ends + seconds, f"{group} to be renewed", every=0.2)
 
 
 def leftovers(lab, espalier):

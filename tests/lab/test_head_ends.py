@@ -2,8 +2,8 @@
 
 import pytest
 
-from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, WAITING
-from checks import assert_flawless, lineup, requests, wait_for_queries
+from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, VIEWERS, WAITING
+from checks import assert_flawless, lineup, requests, wait_for_queries, wait_for_renewal
 from espalier_lab import Chains, LabError, Stream, wait_until
 
 # Our queries come as often as the head end's, so that one which silenced it would do so for good.
@@ -59,8 +59,9 @@ def test_a_head_end_goes_on_querying_and_sending_through_a_restart_of_the_contro
     espalier.kill()
     espalier.start()
 
-    # By the fourth, a membership that was not renewed would have run out.
-    wait_for_queries(uplink, head_end.address, 4)
+    espalier.wait_for_metric(VIEWERS, 1)
+    wait_for_renewal(head_end, NEWS, 1)
+    wait_for_queries(uplink, head_end.address, 1)
     assert_flawless(news)
     assert requests(espalier) == [NEWS]
     assert set(uplink.queriers) == {head_end.address}

@@ -3,11 +3,13 @@
 These may run under User-mode Linux, so the streams are thin, and nothing is asserted of rates or times.
 """
 
+import time
+
 import pytest
 
-from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, WAITING
-from checks import lineup, requests, wait_for_queries
+from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, WAITING, lineup, requests
 from espalier_lab import Chains, Stream, wait_until
+from espalier_lab.routers import INSIDE
 
 pytestmark = pytest.mark.kernel
 
@@ -44,14 +46,15 @@ def test_a_feed_from_pimd_reaches_viewers_and_a_home_gateway_as_far_as_it_fits_a
     espalier.wait_for_metric(WAITING, 1, channel=FILM)
     steady = [viewer.count for viewer in viewers]
     espalier.kill()
+    ends = router.seconds_left(NEWS) + time.time()
     espalier.start()
 
-    # By the third, a membership that was not renewed would have run out.
-    wait_for_queries(uplink, router.address, 3)
+    wait_until(lambda: time.time() + router.seconds_left(NEWS) > ends + 1, "News to be asked for again", every=1)
     for viewer, first in zip(viewers, steady):
         viewer.wait_for(1)
         assert viewer.reception.between(viewer.reception.arrivals[first - 1].time).flawless
-    assert requests(espalier) == [SPECIFIC, NEWS, SPORT]
+    wait_until(lambda: requests(espalier) == [SPECIFIC, NEWS, SPORT], "all three to be asked for again")
+    assert router.show("ip igmp interface")[router.uplink]["querier"], "Our queries and beacons must not silence it."
     assert uplink.count(FILM) == 0
 
 
@@ -66,7 +69,7 @@ def test_our_sender_is_registered_with_a_distant_rp_and_a_join_crosses_to_an_ups
     send(lab, "h9", SPORT, SPECIFIC)
 
     assert_arrives(news)
-    assert "192.168.0.1" in str(first_hop.show("ip pim rp-info"))
+    assert first_hop.show("ip pim interface traffic")[INSIDE]["registerStopRx"] > 0, "The RP answers a Register."
 
     lab.add_pim_router("r3", "s1", "h7")
     downlink = lab.capture("r3")
