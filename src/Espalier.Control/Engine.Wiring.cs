@@ -215,7 +215,7 @@ public sealed partial class Engine
             routerTraffic.OnRoutersChanged();
         };
         routers.DomainFound += querier.OnDomainFound;
-        routers.DesignatedRouterChanged += routerTraffic.OnRoutersChanged;
+        routers.PimRoutersChanged += routerTraffic.OnRoutersChanged;
         pim.SourcePruned += registration.OnSourcePruned;
         streams.Changed += routerTraffic.OnStreamsChanged;
         status.Changed += routerTraffic.OnViewersChanged;

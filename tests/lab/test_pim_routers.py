@@ -71,6 +71,7 @@ def test_our_sender_is_registered_with_a_distant_rp_and_a_join_crosses_to_an_ups
     assert_arrives(news)
     assert first_hop.show("ip pim interface traffic")[INSIDE]["registerStopRx"] > 0, "The RP answers a Register."
 
+    # With its higher address it becomes the designated router, and r1 must still get News.
     lab.add_pim_router("r3", "s1", "h7")
     downlink = lab.capture("r3")
     viewers = [lab.watch("h7", SPORT), lab.watch("h7", SPECIFIC, source="h9")]

@@ -30,13 +30,13 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
     /// <summary>Another network has been heard on a port, and may not have heard us yet.</summary>
     public event Action<Port>? DomainFound;
 
-    public event Action? DesignatedRouterChanged;
+    public event Action? PimRoutersChanged;
 
     /// <summary>In the order of their dense ids.</summary>
     public IReadOnlyList<Port> All { get; private set; } = [];
 
-    /// <summary>The winner of PIM's election among all the neighbours (RFC 7761, section 4.3.2).</summary>
-    public Station? DesignatedRouter { get; private set; }
+    /// <summary>One router of each port on which a PIM Hello has been heard.</summary>
+    public IReadOnlyList<Station> PimRouters { get; private set; } = [];
 
     public bool AreConfigured => settings.Current.Routers is not null;
 
@@ -194,15 +194,14 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
             Set(port, port.Role == PortRole.Host ? kind ?? assumed : null);
         }
 
-        var neighbours = All.Where(heard.ContainsKey).SelectMany(port => heard[port].Neighbours).ToList();
-        var byPriority = neighbours.TrueForAll(each => each.DrPriority is not null);
-        var elected = neighbours.OrderBy(each => (byPriority ? each.DrPriority : 0, each.Station.Address))
-            .Select(each => (Station?)each.Station)
-            .LastOrDefault();
-        if (elected != DesignatedRouter)
+        var neighbours = All.Where(heard.ContainsKey)
+            .SelectMany(port => heard[port].Neighbours.OrderBy(each => each.Station.Address).Take(1))
+            .Select(each => each.Station)
+            .ToList();
+        if (!neighbours.SequenceEqual(PimRouters))
         {
-            DesignatedRouter = elected;
-            DesignatedRouterChanged?.Invoke();
+            PimRouters = neighbours;
+            PimRoutersChanged?.Invoke();
         }
     }
 

@@ -5,7 +5,7 @@ using Espalier.Core;
 namespace Espalier.Control.Membership;
 
 /// <summary>A router that has sent a PIM Hello.</summary>
-internal readonly record struct PimNeighbour(Station Station, uint? DrPriority, TimeSpan Until);
+internal readonly record struct PimNeighbour(Station Station, TimeSpan Until);
 
 /// <summary>What has been heard from routers on one port, and until when each thing holds.</summary>
 internal sealed class RouterSightings
@@ -42,7 +42,7 @@ internal sealed class RouterSightings
         pimUntil = TimeSpan.Zero;
         if (neighbours.Count < MostAddresses || neighbours.ContainsKey(from.Address))
         {
-            neighbours[from.Address] = new PimNeighbour(from, hello.DrPriority, now + hello.HoldTime);
+            neighbours[from.Address] = new PimNeighbour(from, now + hello.HoldTime);
         }
     }
 

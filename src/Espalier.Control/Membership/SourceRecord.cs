@@ -21,7 +21,7 @@ internal enum RecordKind : byte
     /// <summary>A router has sent a PIM Join for it.</summary>
     Joined,
 
-    /// <summary>PIM's designated router gets it unasked, so that it can register the sender.</summary>
+    /// <summary>A PIM router gets it unasked, so that it can register the sender or serve its viewers.</summary>
     Registering,
 }
 

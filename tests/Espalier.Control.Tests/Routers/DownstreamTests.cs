@@ -96,16 +96,18 @@ public class DownstreamTests
     }
 
     [Fact]
-    public void The_designated_router_gets_a_sender_inside_from_its_first_packet_so_that_it_can_register_it()
+    public void Every_router_gets_a_sender_inside_from_its_first_packet_since_none_would_join_it()
     {
         var news = rig.Send(encoder, News);
         rig.Run(0.1);
-        Assert.Equal([upstream], news.Receivers);
-        Assert.Contains(0, news.ReceivedBy(upstream));
+        Assert.Equal([upstream, first, second], news.Receivers.OrderBy(host => host.Ip));
+        Assert.All(news.Receivers, router => Assert.Contains(0, news.ReceivedBy(router)));
 
+        // A router that loses the election still serves the viewers behind it.
         second.SendHello(priority: 10);
+        first.SendHello(holdSeconds: 0);
         rig.Run();
-        Assert.Equal([second], news.Receivers);
+        Assert.Equal([upstream, second], news.Receivers.OrderBy(host => host.Ip));
 
         news.Stop();
         rig.Run(32);
@@ -114,7 +116,7 @@ public class DownstreamTests
     }
 
     [Fact]
-    public void The_designated_routers_prune_ends_what_it_got_unasked()
+    public void A_routers_prune_ends_what_it_alone_got_unasked()
     {
         var news = rig.Send(encoder, News);
         rig.Run(0.1);
@@ -122,7 +124,7 @@ public class DownstreamTests
         upstream.SendJoinPrune(Far, News, 10, (false, PimTree.Source, encoder.Ip));
         rig.Run(2);
 
-        Assert.Empty(news.Receivers);
+        Assert.Equal([first, second], news.Receivers.OrderBy(host => host.Ip));
     }
 
     [Fact]

@@ -6,8 +6,8 @@ using Espalier.Core;
 namespace Espalier.Control.Multicast.Routers;
 
 /// <summary>
-/// Makes PIM's designated router a viewer of the senders on its LAN. It needs their packets in order to register them,
-/// and sends no Join for a source that is directly connected (RFC 8220, section 2.6.4).
+/// Makes every PIM router a viewer of the senders on its LAN, since none sends a Join for a source that is directly
+/// connected. The designated router needs their packets in order to register them, and any other may have viewers.
 /// </summary>
 internal sealed class Registration(
     GroupTable groups, RouterPorts routers, MembershipTracker membership, StreamTable streams)
@@ -17,11 +17,11 @@ internal sealed class Registration(
     /// </summary>
     public void OnSourcePruned(Port port, GroupKey key, IpAddress source)
     {
-        if (port == routers.DesignatedRouter?.Port && groups.Find(key) is { } group)
+        if (groups.Find(key) is { } group)
         {
             foreach (var stream in streams.Of(group).Where(stream => stream.Sender == source))
             {
-                stream.IsPrunedByDesignatedRouter = true;
+                stream.PrunedBy = stream.PrunedBy.Contains(port) ? stream.PrunedBy : [.. stream.PrunedBy, port];
             }
 
             Update(group);
@@ -30,11 +30,12 @@ internal sealed class Registration(
 
     public void Update(Group group)
     {
-        var elected = routers.DesignatedRouter;
         var ports = group.Subscriptions.Where(Registers).Select(each => each.Port).ToList();
-        foreach (var port in elected is { } router ? ports.Union([router.Port]) : ports)
+        foreach (var port in ports.Union(routers.PimRouters.Select(router => router.Port)))
         {
-            var wanted = port == elected?.Port ? Wanted(group, elected.Value).ToList() : [];
+            var wanted = routers.PimRouters.Where(router => router.Port == port)
+                .SelectMany(router => Wanted(group, router))
+                .ToList();
             membership.Edit(port, group.Key, records =>
             {
                 records.RemoveAll(each => each.Kind == RecordKind.Registering);
@@ -48,7 +49,7 @@ internal sealed class Registration(
 
     private IEnumerable<SourceRecord> Wanted(Group of, Station router) =>
         from stream in streams.Of(of)
-        where stream is { Channel: not null, IsAwaited: false, IsPrunedByDesignatedRouter: false }
+        where stream is { Channel: not null, IsAwaited: false } && !stream.PrunedBy.Contains(router.Port)
         where stream.Sender != IpAddress.Any && routers.KindOf(stream.Ingress) is not { SpeaksPim: true }
         let record = new SourceRecord(RecordKind.Registering, router.Mac, router.Address, TimeSpan.MaxValue)
         {

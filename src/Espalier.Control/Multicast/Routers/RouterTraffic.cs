@@ -61,7 +61,7 @@ internal sealed class RouterTraffic(
         }
     }
 
-    /// <summary>Opens and closes the streams that are awaited, and adds the designated router's wishes.</summary>
+    /// <summary>Opens and closes the streams that are awaited, and adds the PIM routers' wishes.</summary>
     public void BeforeAdmission()
     {
         if (routers.All.Count > 0)

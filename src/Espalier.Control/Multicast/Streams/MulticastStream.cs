@@ -48,7 +48,8 @@ internal sealed class MulticastStream
     /// </summary>
     public bool IsOffer { get; set; }
 
-    public bool IsPrunedByDesignatedRouter { get; set; }
+    /// <summary>The ports whose PIM routers have pruned its sender, and so do not get it unasked.</summary>
+    public ImmutableArray<Port> PrunedBy { get; set; } = [];
 
     /// <summary>It is a copy of a stream that came in by another port first.</summary>
     public bool IsDuplicate { get; set; }
