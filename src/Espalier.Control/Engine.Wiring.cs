@@ -62,7 +62,7 @@ public sealed partial class Engine
         unusedSettings = new UnusedSettings(timers, events, settings, fabric);
         var limits = new PortLimits(events);
         var discards = new DiscardLog(timers);
-        var discovery = new LinkDiscovery(timers, events, fabric, probeKey);
+        var discovery = new LinkDiscovery(network, timers, events, fabric, probeKey);
 
         // Bridging
         var spanningTree = new SpanningTree(fabric);
@@ -135,7 +135,7 @@ public sealed partial class Engine
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
         var adoption = new StreamAdoption(timers, groups, querier, membership, senders, routers, interfaces, admission);
-        restart = new WarmRestart(timers, events, agents, fabric, streams, admission, bridging, reservations, adoption);
+        restart = new WarmRestart(timers, events, agents, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
             discards, discovery, hosts, querier, igmp, pim, streams, senders, tunnels, addresses);
@@ -209,6 +209,9 @@ public sealed partial class Engine
             readmission.OnFiguresChanged(link, before);
             reservations.MarkDirty();
         };
+        discovery.Loops.Broken += hosts.OnLoopBroken;
+        hosts.SeenElsewhere += discovery.Loops.Suspect;
+        hosts.Located += host => discovery.OnHostLocated(host.Port);
         routers.Changed += port =>
         {
             upstream.OnRouterChanged(port);

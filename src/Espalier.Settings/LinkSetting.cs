@@ -15,6 +15,12 @@ public sealed record LinkSetting
     /// </summary>
     public string? At { get; init; }
 
+    /// <summary>The ports of one switch that act as one; empty for no bond. <see cref="At"/> is the first.</summary>
+    public ImmutableArray<string> Bond { get; init; } = [];
+
+    /// <summary>The port leads to hosts, and is never taken for the end of a link between switches.</summary>
+    public bool? Hosts { get; init; }
+
     public Rate? Capacity { get; init; }
 
     public TimeSpan? Delay { get; init; }

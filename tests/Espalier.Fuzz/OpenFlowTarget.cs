@@ -52,6 +52,7 @@ internal static class OpenFlowTarget
             Describe(groups, reply.TryReadGroups(groups)),
             Describe(meters, reply.TryReadMeters(meters)),
             Describe(usage, reply.TryReadMeterStatistics(usage)),
+            reply.TryReadGroupFeatures(out var room) ? $"{room}" : null,
             reply.TryReadMeterFeatures(out var features) ? $"{features}" : null);
 
         // Whatever was read back, the controller may have to delete.

@@ -140,6 +140,16 @@ public class RecordedMessageTests
     }
 
     [SkippableFact]
+    public void Group_features_give_the_room_for_groups_of_type_all()
+    {
+        var (message, json) = Sample("4-32-ofp_group_features_reply");
+        Assert.True(MultipartReply.TryRead(message, out var part));
+        Assert.True(part.TryReadGroupFeatures(out var features));
+        Assert.Equal(16_777_216u, features.MaxGroups);
+        Assert.Contains($"{features.MaxGroups}", $"{json}");
+    }
+
+    [SkippableFact]
     public void Our_requests_are_the_same_bytes_as_the_samples()
     {
         AssertWrites("4-5-ofp_features_request", output => output.WriteFeaturesRequest(0));

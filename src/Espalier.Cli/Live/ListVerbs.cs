@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Espalier.Api.V1;
 using Espalier.Formats;
+using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Cli;
@@ -23,7 +24,8 @@ internal sealed class SwitchesVerb : Verb
         ("STATE", one => one.Up ? "up" : "down"),
         ("PORTS", one => $"{one.Ports}"),
         ("ENTRIES", one => $"{one.Entries}"),
-        ("METERS", one => one.Meters ? "yes" : "no"));
+        ("METERS", one => one.Meters ? "yes" : "no"),
+        ("LACKS", one => string.Join(", ", one.Lacks)));
 }
 
 /// <summary>Lists the links, with where each figure came from.</summary>
@@ -40,9 +42,9 @@ internal sealed class LinksVerb : Verb
         await controller.ListAsync(
             (client, token, options) => client.ListLinksAsync(new() { PageToken = token }, options),
             page => (page.Links.AsEnumerable(), page.NextPageToken)),
-        ("FROM", link => $"{link.From}:{link.Port}"),
+        ("FROM", link => link.Port == PortNumber.Local ? $"{link.From}:LOCAL" : $"{link.From}:{link.Port}"),
         ("TO", link => link.To == "" ? "hosts" : $"{link.To}:{link.ToPort}"),
-        ("STATE", link => link.Up ? "up" : "down"),
+        ("STATE", link => link.Blocked ? "blocked" : link.Up ? "up" : "down"),
         ("RESERVED", link => link.ReservedBps.AsRate()),
         ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
         ("CAPACITY", link => WithOrigin(link.CapacityBps.AsRate(), link.CapacityOrigin)),

@@ -1,7 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
@@ -17,6 +16,17 @@ internal static class Matches
     public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
     public static readonly ImmutableArray<Match> ArpAndDhcp =
         [new() { EthType = EthernetFrame.Arp }, ToUdpPort(67), ToUdpPort(68)];
+
+    /// <summary>
+    /// What stays on its link: the reserved addresses of IEEE 802.1Q, table 8-1, and MAC control and the slow protocols
+    /// to any address.
+    /// </summary>
+    public static readonly ImmutableArray<Match> NotForwarded =
+    [
+        new() { EthDst = 0x0180_C200_0000, EthDstMask = 0xFFFF_FFFF_FFF0 },
+        new() { EthType = 0x8808 },
+        new() { EthType = 0x8809 },
+    ];
 
     public static readonly Instructions ToController = new() { Output = PortNumber.Controller };
 
@@ -43,6 +53,11 @@ internal sealed record BaseRule : Rule
     public override void AddEntriesTo(Entries entries)
     {
         entries.Add(Discovery);
+        foreach (var match in Matches.NotForwarded)
+        {
+            entries.Add(new FlowEntry(Table.Classify, Priority.NotForwarded, match, Instructions.Drop));
+        }
+
         entries.Add(new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.LinkLocal, Matches.Goto(Table.Flood)));
         entries.Add(new FlowEntry(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop));
         entries.Add(new FlowEntry(Table.Forward, Priority.Broadcast, Matches.Broadcast, Matches.Goto(Table.Flood)));
@@ -106,6 +121,12 @@ internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
 /// <param name="Tier">The port's flood tier. ARP and DHCP pass its meter instead, so that they get through.</param>
 internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, int? Tier) : Rule
 {
+    /// <summary>Something is reserved on the port.</summary>
+    public bool IsGuarded { get; init; }
+
+    /// <summary>Nothing passes the meter. It stays, or streams' flows that still do would go with it.</summary>
+    public bool IsUnlimited { get; init; }
+
     public override void AddEntriesTo(Entries entries)
     {
         void Add(ushort priority, Match match, uint? meter) => entries.Add(new FlowEntry(
@@ -117,8 +138,13 @@ internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, 
             entries.Add(allowance.Meter(EntryIds.EgressMeter(Slot)));
         }
 
-        Add(Priority.Known, default, Allowance is null ? null : EntryIds.EgressMeter(Slot));
-        foreach (var match in Tier is null ? [] : Matches.ArpAndDhcp)
+        if (IsGuarded)
+        {
+            entries.GuardMeters.Add(EntryIds.EgressMeter(Slot));
+        }
+
+        Add(Priority.Known, default, Allowance is null || IsUnlimited ? null : EntryIds.EgressMeter(Slot));
+        foreach (var match in Tier is null || IsUnlimited ? [] : Matches.ArpAndDhcp)
         {
             Add(Priority.ArpAndDhcp, match, EntryIds.TierArpMeter(Tier!.Value));
         }

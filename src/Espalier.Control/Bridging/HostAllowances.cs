@@ -10,11 +10,11 @@ internal readonly record struct HostAllowances(int PacketIns, Allowance Floods, 
     private static readonly Rate LeastFloods = new(256_000);
     private static readonly Rate LeastArpAndDhcp = new(64_000);
 
-    /// <param name="slowest">The capacity of the slowest port of the same switch.</param>
+    /// <param name="slowest">The least capacity of the port and of its switch's links to other switches.</param>
     public static HostAllowances For(Limits limits, Rate capacity, Rate slowest) => new(
         PacketInsFor(limits),
         WithSecondsOfBurst(Rate.Max(capacity * 0.02, LeastFloods), 1),
-        // A quarter of what that port has for ARP and DHCP, so that one host cannot crowd out the others.
+        // A quarter of what that link has for ARP and DHCP, so that one host cannot crowd out the others.
         WithSecondsOfBurst(Rate.Max(slowest * 0.0025, LeastArpAndDhcp), 4));
 
     /// <summary>The switch lets twice the limit through, so that the engine sees the excess and can count it.</summary>

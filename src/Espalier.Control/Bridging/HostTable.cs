@@ -14,6 +14,12 @@ internal sealed class Host(MacAddress mac, Port port)
     public Port Port => port;
 
     public HashSet<Switch> Routed { get; } = [];
+
+    /// <summary>When it came here from another port, if it did.</summary>
+    public TimeSpan? MovedAt { get; init; }
+
+    /// <summary>How many moves it has made that followed each other closely.</summary>
+    public int Moves { get; init; }
 }
 
 /// <summary>
@@ -34,12 +40,23 @@ internal sealed class HostTable(
     /// </summary>
     private const int FloodBytesPerSecond = 16_000;
 
+    /// <summary>Of moves that follow each other closely the first is reported, and this one brings a warning.</summary>
+    private const int MovesToWarn = 10;
+
+    private static readonly TimeSpan Closely = TimeSpan.FromSeconds(5);
+
+    /// <summary>By when the frames that were on their way round a loop have come in.</summary>
+    private static readonly TimeSpan DrainingTime = TimeSpan.FromMilliseconds(250);
+
     private readonly IdTable<(int Hosts, TokenBucket Floods)> ports = new();
     private readonly Dictionary<MacAddress, Host> hosts = [];
     private bool routesAreStale;
 
     /// <summary>A host has been seen for the first time, or on another port.</summary>
     public event Action<Host>? Located;
+
+    /// <summary>A host that is known on another port has been seen on this one.</summary>
+    public event Action<Port>? SeenElsewhere;
 
     public Host? Find(MacAddress mac) => hosts.GetValueOrDefault(mac);
 
@@ -58,12 +75,27 @@ internal sealed class HostTable(
         }
     }
 
+    /// <summary>Forgets the hosts that a loop made seem to be on a port.</summary>
+    public void OnLoopBroken(Port port)
+    {
+        void ForgetMoved() =>
+            hosts.Values.Where(host => host.Port == port && HasJustMoved(host)).ToList().ForEach(Forget);
+
+        ForgetMoved();
+        timers.After(DrainingTime, ForgetMoved);
+    }
+
     public void Learn(MacAddress mac, Port port)
     {
         var known = Find(mac);
         if (port.Role != PortRole.Host || mac.IsMulticast || known?.Port == port)
         {
             return;
+        }
+
+        if (known is not null)
+        {
+            SeenElsewhere?.Invoke(port);
         }
 
         if (CountAt(port) >= settings.Current.Limits.HostsPerPort)
@@ -73,13 +105,8 @@ internal sealed class HostTable(
         }
 
         var routed = known?.Routed.ToList() ?? [];
-        if (known is not null)
-        {
-            events.Report(EventKind.HostMoved, port.Switch.Name, $"Host {mac} has moved from {known.Port} to {port}");
-            Forget(known);
-        }
-
-        var host = hosts[mac] = new Host(mac, port);
+        var host = known is null ? new Host(mac, port) : Move(known, port);
+        hosts[mac] = host;
         ports[port.Index].Hosts++;
         port.Switch.Tables.Set(new RuleKey(RuleKind.Host, mac.Value), new HostRule(mac, port.Id));
         routed.ForEach(from => Route(host, from));
@@ -154,6 +181,25 @@ internal sealed class HostTable(
         host.Routed.Clear();
         routed.ForEach(at => at.Tables.Set(new RuleKey(RuleKind.Route, host.Mac.Value), null));
         return routed;
+    }
+
+    private bool HasJustMoved(Host host) => timers.Now - host.MovedAt < Closely;
+
+    private Host Move(Host host, Port to)
+    {
+        var (mac, moves) = (host.Mac, HasJustMoved(host) ? host.Moves + 1 : 1);
+        if (moves == 1)
+        {
+            events.Report(EventKind.HostMoved, to.Switch.Name, $"Host {mac} has moved from {host.Port} to {to}");
+        }
+        else if (moves == MovesToWarn)
+        {
+            events.WarnOnce(to.Switch.Name, $"Hosts keep moving between {host.Port} and {to}. Look for a loop or an "
+                + "address in use twice, or set `bond: true` under `links` if those ports are a bond");
+        }
+
+        Forget(host);
+        return new Host(mac, to) { MovedAt = timers.Now, Moves = moves };
     }
 
     private void Forget(Host host)

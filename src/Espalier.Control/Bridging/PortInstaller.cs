@@ -16,8 +16,11 @@ internal sealed class PortInstaller(
 {
     private static readonly TimeSpan RaisingDelay = TimeSpan.FromMilliseconds(250);
 
-    /// <summary>By port, the budget that its rules were made from, and its flood tier if it is in use.</summary>
-    private readonly IdTable<(LinkBudget Budget, int? Tier)> ports = new();
+    /// <summary>What a host may broadcast follows from this where its port's speed is not known.</summary>
+    private static readonly Rate FastestHost = Rate.FromMegabits(100_000);
+
+    /// <summary>By port, what its rules were made from. It has a flood tier if it is in use.</summary>
+    private readonly IdTable<(LinkBudget Budget, int? Tier, bool IsUnlimited)> ports = new();
     private readonly HashSet<Switch> dirty = [];
     private readonly HashSet<Switch> tiersDirty = [];
     private readonly HashSet<Port> toRaise = [];
@@ -35,7 +38,8 @@ internal sealed class PortInstaller(
 
     public void OnFiguresChanged(LinkId link, LinkFigures before)
     {
-        if (before.Capacity != network.Topology[link].Capacity)
+        if (before.Capacity != network.Topology[link].Capacity
+            || (fabric.PortOf(link) is { } port && IsUnlimited(port) != ports[port.Index].IsUnlimited))
         {
             MarkDirty(link);
         }
@@ -91,9 +95,25 @@ internal sealed class PortInstaller(
 
     private Rate CapacityOf(Port port) => network.Topology[port.Outward].Capacity;
 
+    /// <summary>A guess at a capacity limits nothing, until there is a reservation to protect.</summary>
+    private bool IsUnlimited(Port port) => port.HasGuessedCapacity && !guarded.BudgetOf(port).IsGuarded;
+
+    private Rate LimitOf(Port port) => IsUnlimited(port) ? FastestHost : CapacityOf(port);
+
+    private int MagnitudeOf(Port port) =>
+        IsUnlimited(port) ? FloodTier.Unlimited : FloodTier.MagnitudeOf(CapacityOf(port));
+
+    private HostAllowances AllowancesOf(Port port, Rate slowestLink) => HostAllowances.For(
+        settings.Current.Limits, LimitOf(port), LimitOf(port) < slowestLink ? LimitOf(port) : slowestLink);
+
     private void SetRules(Switch owner)
     {
-        var slowest = owner.Ports.Values.Where(InUse).Min(port => (Rate?)CapacityOf(port)) ?? Rate.Zero;
+        // Each tier takes a table. Where there are too few, the fastest tiers share one.
+        var top = owner.Ports.Values.Where(InUse).Select(MagnitudeOf).Distinct().Order()
+            .Take(Math.Max(owner.Datapath.Capabilities.CopyTables, 1))
+            .LastOrDefault();
+        var slowest = owner.Ports.Values.Where(port => port.Link is { IsUp: true })
+            .Min(port => (Rate?)LimitOf(port)) ?? new Rate(long.MaxValue);
         owner.Tables.Set(BaseRule.Key, new BaseRule());
         var packetIns = HostAllowances.PacketInsFor(settings.Current.Limits);
         owner.Tables.Set(EarlyIgmpRule.Key, new EarlyIgmpRule(owner.HasMeters ? packetIns : null));
@@ -101,14 +121,16 @@ internal sealed class PortInstaller(
         foreach (var port in owner.Ports.Values)
         {
             var hosts = port.Role != PortRole.Host ? null : new HostPortRule(
-                port.Id,
-                port.Slot,
-                owner.HasMeters ? HostAllowances.For(settings.Current.Limits, CapacityOf(port), slowest) : null);
+                port.Id, port.Slot, owner.HasMeters ? AllowancesOf(port, slowest) : null);
+            var blocked = port.Role != PortRole.Blocked ? null : new BlockedPortRule(
+                port.Id, port.Slot, LoopChecks.SourceOf(port), owner.HasMeters ? packetIns : null);
+            owner.Tables.Set(new RuleKey(RuleKind.BlockedPort, port.Id.Value), blocked);
             owner.Tables.Set(new RuleKey(RuleKind.HostPort, port.Id.Value), hosts);
             owner.Tables.Set(
                 new RuleKey(RuleKind.InterSwitchPort, port.Id.Value),
                 port.Role == PortRole.InterSwitch ? new InterSwitchPortRule(port.Id, Floods(port)) : null);
-            ports[port.Index].Tier = InUse(port) ? FloodTier.MagnitudeOf(CapacityOf(port)) : null;
+            ports[port.Index].Tier = InUse(port) ? Math.Min(MagnitudeOf(port), top) : null;
+            ports[port.Index].IsUnlimited = IsUnlimited(port);
             SetEgress(port);
         }
     }
@@ -119,10 +141,11 @@ internal sealed class PortInstaller(
            where ports[port.Index].Tier is not null
            group port by ports[port.Index].Tier into tier
            orderby tier.Key descending
+           let limits = tier.Select(port => ports[port.Index]).Where(port => !port.IsUnlimited).ToList()
            select new FloodTier(
                tier.Key!.Value,
                PortSet.Of([.. tier.Where(Floods).Select(port => port.Id.Value)]),
-               owner.HasMeters ? FloodTier.Tightest(tier.Select(port => ports[port.Index].Budget)) : null),
+               owner.HasMeters && limits.Count > 0 ? FloodTier.Tightest(limits.Select(port => port.Budget)) : null),
     ]));
 
     private void RaiseAllowances()
@@ -137,9 +160,16 @@ internal sealed class PortInstaller(
 
     private void SetEgress(Port port)
     {
-        var (budget, (before, tier)) = (guarded.BudgetOf(port), ports[port.Index]);
+        var (budget, (before, tier, wasUnlimited)) = (guarded.BudgetOf(port), ports[port.Index]);
         ports[port.Index].Budget = budget;
         guarded.Set(port, budget.IsGuarded);
+        if (IsUnlimited(port) != wasUnlimited)
+        {
+            // Its tier changes, and its rule with it, later in this step.
+            MarkDirty(port.Switch);
+            return;
+        }
+
         if (budget.Floods != before.Floods)
         {
             tiersDirty.Add(port.Switch);
@@ -147,8 +177,12 @@ internal sealed class PortInstaller(
 
         // Streams' entries use the meter of a guarded port, and would be deleted with it.
         var rule = tier is null && !budget.IsGuarded ? null
-            : port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, budget.Unicast, tier)
-            : new EgressRule(port.Id, port.Slot, null, null);
+            : !port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, null, null)
+            : new EgressRule(port.Id, port.Slot, budget.Unicast, tier)
+            {
+                IsGuarded = budget.IsGuarded,
+                IsUnlimited = wasUnlimited,
+            };
         port.Switch.Tables.Set(new RuleKey(RuleKind.Egress, port.Id.Value), rule);
     }
 }

@@ -81,8 +81,8 @@ internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabr
             MeterRole.HostArp => new(
                 TrafficClass.ArpDhcp,
                 port,
-                $"{port} sends more ARP or DHCP than the slowest link of {at} has room for, and some is dropped. Find "
-                    + $"the host, or look at that link, and {RaiseCapacity}"),
+                $"{port} sends more ARP or DHCP than its link or the slowest between {at} and another switch has "
+                    + $"room for, and some is dropped. Find the host, or look at that link, and {RaiseCapacity}"),
             MeterRole.TierFlood => new(
                 TrafficClass.Flood,
                 null,

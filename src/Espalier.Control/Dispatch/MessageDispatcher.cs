@@ -38,7 +38,7 @@ internal sealed class MessageDispatcher(
                 from.Tables.OnBarrier(header.Xid);
                 return true;
             case MessageType.EchoReply when Echo.TryRead(message, out var echo):
-                discovery.OnEchoReply(from, echo.Data, receivedAt);
+                discovery.Delays.OnEchoReply(from, echo.Data, receivedAt);
                 return true;
             case MessageType.MultipartReply when MultipartReply.TryRead(message, out var reply):
                 return from.Tables.IsPartOfDump(header.Xid) ? from.Tables.TryRead(reply)
@@ -63,6 +63,9 @@ internal sealed class MessageDispatcher(
                 }
 
                 return true;
+            case MessageType.FeaturesReply when FeaturesReply.TryRead(message, out var features):
+                probe?.OnFeatures(features);
+                return true;
             case MessageType.Experimenter when BundleControl.TryRead(message, out var control):
                 probe?.OnBundleReply(control);
                 return true;
@@ -84,11 +87,12 @@ internal sealed class MessageDispatcher(
     private void OnFlowRemoved(Switch from, in FlowRemoved removed)
     {
         var key = new RuleKey(removed.Cookie);
-        if (from.Tables.IsHeld)
+        if (!from.Tables.OnRemoved(removed) || from.Tables.IsHeld)
         {
-            from.Tables.Installed?.Flows.Remove((removed.Table, removed.Priority, removed.Match));
+            return;
         }
-        else if (removed.Reason != FlowRemovedReason.IdleTimeout)
+
+        if (removed.Reason != FlowRemovedReason.IdleTimeout)
         {
             // If the rule is still desired, somebody else is changing the tables.
             if (from.Tables.HasRule(key))

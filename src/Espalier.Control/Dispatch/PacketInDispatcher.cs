@@ -38,7 +38,7 @@ internal sealed class PacketInDispatcher(
     {
         Count++;
         WatchForBurst(from, receivedAt);
-        if (!from.Ports.TryGetValue(packet.InPort, out var port))
+        if (from.PortFor(packet.InPort) is not { } port)
         {
             discards.Count(DiscardCause.NotAHostPort);
         }
@@ -49,6 +49,10 @@ internal sealed class PacketInDispatcher(
         else if (frame.EtherType == EthernetFrame.Lldp)
         {
             OnLldp(port, frame, receivedAt);
+        }
+        else if (LoopChecks.IsSource(frame.Source))
+        {
+            discovery.Loops.OnCheck(port, packet.Data);
         }
         else if (packet.Table == Table.Learn)
         {
@@ -74,7 +78,8 @@ internal sealed class PacketInDispatcher(
 
     private void OnLldp(Port port, in EthernetFrame frame, TimeSpan receivedAt)
     {
-        var cause = LldpProbe.TryRead(frame.Payload, out var probe) ? discovery.OnProbe(port, probe, receivedAt)
+        var cause = LldpProbe.TryRead(frame.Payload, out var probe)
+            ? discovery.OnProbe(port, frame.Destination, probe, receivedAt)
             : LldpPacket.TryRead(frame.Payload, out _) ? DiscardCause.ForeignLldp
             : DiscardCause.Malformed;
         if (cause is not null)

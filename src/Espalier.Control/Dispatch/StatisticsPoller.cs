@@ -42,22 +42,29 @@ internal sealed class StatisticsPoller(
             MultipartType.MeterStatistics => reply.TryReadMeterStatistics(meters),
             _ => true,
         };
-        foreach (var counted in ports)
+        foreach (var each in ports)
         {
+            var counted = from.Datapath.BondCounters.Merge(each);
             from.Ports.GetValueOrDefault(counted.Port)?.TransmittedBytes =
                 (long)(counted.TransmittedBytes & long.MaxValue);
         }
 
-        foreach (var counted in flows)
+        foreach (var each in flows)
         {
-            if (streams.Find(from, new RuleKey(counted.Entry.Cookie)) is { } stream)
+            if (streams.Find(from, new RuleKey(each.Entry.Cookie)) is { } stream
+                && from.Datapath.BondCounters.Merge(each) is { } counted)
             {
                 senders.OnCounted(stream, counted.Bytes, counted.Packets);
             }
         }
 
-        foreach (var counted in meters)
+        foreach (var each in meters)
         {
+            if (from.Datapath.Fitter.Translate(each) is not { } counted)
+            {
+                continue;
+            }
+
             if (counted.Id < EntryIds.First)
             {
                 unreserved.OnMetered(from, counted);

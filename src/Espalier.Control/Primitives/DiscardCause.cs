@@ -38,7 +38,7 @@ public enum DiscardCause
     /// <summary>A probe that was on its way while one of its ports went down or came up.</summary>
     OutdatedProbe,
 
-    /// <summary>Other equipment's LLDP.</summary>
+    /// <summary>Other equipment's LLDP, another Espalier network's probes included.</summary>
     ForeignLldp,
 
     /// <summary>A PIM message or a router's advertisement, from a port that may not lead to a router.</summary>

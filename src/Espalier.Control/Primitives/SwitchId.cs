@@ -9,7 +9,7 @@ public readonly record struct SwitchId(ulong Value)
 /// <summary>A port's OpenFlow number on its switch.</summary>
 public readonly record struct PortId(uint Value)
 {
-    public override string ToString() => Value.ToString();
+    public override string ToString() => Value == OpenFlow.PortNumber.Local ? "LOCAL" : Value.ToString();
 }
 
 /// <summary>An 802.1Q VLAN id. The default value means that there is no tag.</summary>

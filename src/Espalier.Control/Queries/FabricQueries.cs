@@ -18,19 +18,25 @@ internal sealed class FabricQueries(Network network, Timers timers, Fabric fabri
         Up: each.Datapath is { IsPresent: true, IsConnected: true },
         each.HasMeters,
         each.Ports.Count,
-        each.Tables.EntryCount));
+        each.Tables.EntryCount)
+    {
+        Lacks = [.. each.Datapath.Fitter.Lacks()],
+    });
 
     public IEnumerable<LinkView> Links() =>
         from port in KnownSwitches().SelectMany(each => each.Ports.Values)
         let far = port.Link?.Opposite(port) is { } end && end.Link == port.Link ? end : null
-        where far is null ? port.Role == PortRole.Host : port.Link!.IsUp || IsRecent(port.Link.FailedAt)
+        where far is null
+            ? port.Role is PortRole.Host or PortRole.Blocked
+            : port.Link!.IsUp || IsRecent(port.Link.FailedAt)
         let link = far is null ? port.Access : port.Link!.Leaving(port)
         let capacity = network.Topology[link].Capacity
         let unreserved = new LinkBudget(capacity, network.Ledger.Reserved(link))
         let buffer = network.Ledger.BurstBytes(link) + (unreserved.BurstKilobits * 1000 / 8)
         select new LinkView(port.Switch.Name, port.Id, port.Description.Name, far?.Switch.Name, far?.Id)
         {
-            Up = far is null || port.Link!.IsUp,
+            Up = far is null ? port.Role == PortRole.Host : port.Link!.IsUp,
+            Blocked = port.Role == PortRole.Blocked,
             Figures = network.Topology[link],
             Origins = port.Origins,
             Limit = network.Ledger.Limit(link),

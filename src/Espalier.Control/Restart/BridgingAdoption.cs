@@ -9,6 +9,20 @@ namespace Espalier.Control.Restart;
 internal sealed class BridgingAdoption(
     Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports, UnreservedMeters meters)
 {
+    /// <summary>Keeps the ports that led to switches, or were blocked, from being taken for host ports.</summary>
+    public void AdoptRoles(Switch arrived, Entries found)
+    {
+        foreach (var flow in found.FlowsOf(RuleKind.InterSwitchPort).Concat(found.FlowsOf(RuleKind.BlockedPort)))
+        {
+            var isBlocked = new RuleKey(flow.Cookie).Kind == RuleKind.BlockedPort;
+            if (arrived.Ports.GetValueOrDefault(flow.Match.InPort ?? 0) is { Role: PortRole.Probing } port
+                && (isBlocked || !port.LeadsToHosts))
+            {
+                fabric.SetRole(port, isBlocked ? PortRole.Blocked : PortRole.InterSwitch);
+            }
+        }
+    }
+
     public void Adopt(Dictionary<Switch, Entries> tables)
     {
         AdoptSpanningTree(tables);

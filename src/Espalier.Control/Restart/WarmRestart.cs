@@ -17,7 +17,6 @@ internal sealed class WarmRestart(
     Timers timers,
     EventReporter events,
     AgentRunner agents,
-    Fabric fabric,
     StreamTable streams,
     AdmissionControl admission,
     BridgingAdoption bridging,
@@ -59,8 +58,9 @@ internal sealed class WarmRestart(
         }
     }
 
-    private static bool IsDiscovered(Switch each) => each.Tables.Installed is not null && each.Ports.Values.All(
-        port => port.Role is PortRole.Down or PortRole.Host || port is { Role: PortRole.InterSwitch, Link.IsUp: true });
+    private static bool IsDiscovered(Switch each) => each.Tables.IsRead && each.Ports.Values.All(
+        port => port.Role is PortRole.Down or PortRole.Host or PortRole.Blocked
+            || port is { Role: PortRole.InterSwitch, Link.IsUp: true });
 
     private void Hold(Switch arrived, Entries found)
     {
@@ -72,14 +72,7 @@ internal sealed class WarmRestart(
             admission.IsPaused = true;
         }
 
-        foreach (var flow in found.FlowsOf(RuleKind.InterSwitchPort))
-        {
-            if (arrived.Ports.GetValueOrDefault(flow.Match.InPort ?? 0) is { Role: PortRole.Probing } port)
-            {
-                fabric.SetRole(port, PortRole.InterSwitch);
-            }
-        }
-
+        bridging.AdoptRoles(arrived, found);
         held.Add(arrived);
     }
 
@@ -89,7 +82,7 @@ internal sealed class WarmRestart(
     private IEnumerable<Until> Adopt()
     {
         var batch = held.ToList();
-        var tables = batch.Where(each => each is { Datapath.IsPresent: true, Tables.Installed: not null })
+        var tables = batch.Where(each => each is { Datapath.IsPresent: true, Tables.IsRead: true })
             .ToDictionary(each => each, each => each.Tables.Installed!);
         List<MulticastStream> adopted = [];
         bridging.Adopt(tables);
@@ -101,7 +94,7 @@ internal sealed class WarmRestart(
         events.Report(EventKind.Recovery, null, $"Adopted {adopted.Count} streams from {tables.Count} switches");
 
         // A switch that is being probed again is let go when it has answered.
-        batch.Where(each => each.Tables.Installed is not null).ToList().ForEach(each => each.Tables.IsHeld = false);
+        batch.Where(each => each.Tables.IsRead).ToList().ForEach(each => each.Tables.IsHeld = false);
         held.ExceptWith(batch);
         (isAdopting, admission.IsPaused) = (false, IsUnderWay);
     }

@@ -7,8 +7,11 @@ namespace Espalier.Control.Southbound;
 /// </summary>
 internal sealed class Batch(TimeSpan sentAt, int rules)
 {
+    private static readonly RuleKey NoChange = new(ulong.MaxValue);
+
     private readonly List<(RuleKey Owner, int Growth)> messages = new(rules + 2);
     private uint firstXid;
+    private int lastBarrier;
 
     public TimeSpan SentAt => sentAt;
 
@@ -19,8 +22,11 @@ internal sealed class Batch(TimeSpan sentAt, int rules)
     /// <summary>It was computed from a fresh dump of the tables, so no error is due to stale knowledge.</summary>
     public bool FollowsDump { get; set; }
 
-    /// <summary>The rule behind each message.</summary>
-    public IEnumerable<RuleKey> Owners => messages.Select(message => message.Owner);
+    /// <summary>The rule behind each change.</summary>
+    public IEnumerable<RuleKey> Owners => messages.Select(message => message.Owner).Where(owner => owner != NoChange);
+
+    /// <summary>The rules that were left out, because the switch says that it has no room for them.</summary>
+    public IEnumerable<RuleKey> LeftOut { get; set; } = [];
 
     /// <summary>The entries that it adds, less those that it deletes.</summary>
     public int Growth { get; private set; }
@@ -39,6 +45,19 @@ internal sealed class Batch(TimeSpan sentAt, int rules)
         messages.Add((owner, growth));
         Growth += growth;
         return xid;
+    }
+
+    /// <summary>
+    /// Has the switch finish what is written before it begins what follows. It may reorder messages that no barrier
+    /// separates (OpenFlow 1.3, section 6.2).
+    /// </summary>
+    public void Separate(SendBuffer buffer)
+    {
+        if (messages.Count > lastBarrier)
+        {
+            buffer.Output.WriteBarrier(Record(buffer, NoChange));
+            lastBarrier = messages.Count;
+        }
     }
 
     /// <summary>Records an error, if it answers one of this batch's messages.</summary>

@@ -11,6 +11,8 @@ internal sealed class Datapath
         Index = index;
         Name = id.ToString();
         Buffer = new SendBuffer(outbox);
+        Fitter = new TableFitter(this, events);
+        BondCounters = new BondCounters(Bonds);
         Tables = new TableWriter(this, timers, events, outbox);
     }
 
@@ -25,6 +27,12 @@ internal sealed class Datapath
 
     public TableWriter Tables { get; }
 
+    public TableFitter Fitter { get; }
+
+    public BondMapping Bonds { get; } = new();
+
+    public BondCounters BondCounters { get; }
+
     public bool IsConnected => Buffer.Channel is not null;
 
     /// <summary>It has answered the capability probe, and has not been disconnected for long since.</summary>
@@ -36,10 +44,26 @@ internal sealed class Datapath
     /// <summary>How many times it has connected.</summary>
     public int Connections { get; set; }
 
-    public bool HasMeters { get; set; }
+    public Capabilities Capabilities { get; set; } = new();
+
+    public bool HasMeters => Capabilities.Meters > 0;
 
     /// <summary>The probe that it has yet to answer in full.</summary>
     public CapabilityProbe? Probe { get; set; }
+
+    /// <summary>Says which ports are bonds from now on, and has the tables follow.</summary>
+    public void SetBonds(ImmutableArray<Bond> bonds)
+    {
+        if (!bonds.SequenceEqual(Bonds.Bonds))
+        {
+            Bonds.Bonds = bonds;
+            Tables.Refit();
+        }
+    }
+
+    /// <summary>Sends a frame out of some ports, with a packet-out.</summary>
+    public void Send(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame) =>
+        Buffer.SendPacket(Bonds.Bonds.IsEmpty ? ports : Array.ConvertAll(ports.ToArray(), Bonds.MemberFor), frame);
 
     public override string ToString() => Name;
 }

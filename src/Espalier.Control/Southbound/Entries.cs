@@ -17,6 +17,9 @@ internal sealed class Entries
 
     public Dictionary<uint, (MeterEntry Entry, RuleKey Owner)> Meters { get; } = [];
 
+    /// <summary>The egress meters of ports on which something is reserved. They are the last to be given up.</summary>
+    public HashSet<uint> GuardMeters { get; } = [];
+
     public int Count => Flows.Count + Groups.Count + Meters.Count;
 
     private RuleKey Owner { get; set; }
@@ -53,8 +56,18 @@ internal sealed class Entries
     public IEnumerable<FlowEntry> FlowsOf(RuleKind kind) =>
         Flows.Values.Where(flow => new RuleKey(flow.Cookie).Kind == kind);
 
+    public Entries Copy()
+    {
+        var copy = new Entries();
+        Flows.Values.ToList().ForEach(flow => copy.Add(flow));
+        Groups.Values.ToList().ForEach(group => copy.Add(group.Entry));
+        Meters.Values.ToList().ForEach(meter => copy.Add(meter.Entry));
+        return copy;
+    }
+
     public void Clear()
     {
+        GuardMeters.Clear();
         Flows.Clear();
         Groups.Clear();
         Meters.Clear();

@@ -19,6 +19,7 @@ internal sealed class EntryIds
 {
     public const uint PortSlots = 0x3000;
     public const uint First = 0x10000;
+    public const uint Last = First + Count - 1;
 
     /// <summary>Open vSwitch's kernel datapath allows meter ids up to 200,000.</summary>
     private const uint Count = 0x20000;
@@ -38,6 +39,9 @@ internal sealed class EntryIds
 
     /// <summary>Group 1 is passed over, since an upgrade from 0.1.0 finds it in use.</summary>
     public static uint FloodGroup(int tier) => (uint)tier + 2;
+
+    /// <summary>The copy of a flood group that leaves out one of the switch's bonds.</summary>
+    public static uint FloodGroupWithout(uint group, int bond) => group + (32 * ((uint)bond + 1));
 
     public static uint TierFloodMeter(int tier) => FirstTierMeter + (2 * (uint)tier);
 

@@ -26,6 +26,7 @@ internal static class Table
 internal static class Priority
 {
     public const ushort Discovery = 1000;
+    public const ushort NotForwarded = 950;
     public const ushort Igmp = 900;
     public const ushort Stream = 800;
 

@@ -22,6 +22,9 @@ internal enum RuleKind : byte
     /// <summary>One path of a reservation.</summary>
     Path = 0xEA,
     RouterPort = 0xEB,
+
+    /// <summary>A port that would close a loop.</summary>
+    BlockedPort = 0xEC,
 }
 
 /// <summary>Names a rule on its switch, and is the cookie of its flows: the kind in the top byte, then an id.</summary>

@@ -58,7 +58,7 @@ internal sealed class Sessions(
         if (probe.IsComplete)
         {
             var isNew = !from.IsPresent;
-            (from.Probe, from.IsPresent, from.HasMeters) = (null, true, probe.HasMeters);
+            (from.Probe, from.IsPresent, from.Capabilities) = (null, true, probe.Found);
             Ready?.Invoke(from, probe.Ports, isNew);
         }
 

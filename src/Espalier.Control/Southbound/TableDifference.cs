@@ -22,7 +22,7 @@ internal sealed class TableDifference
     {
         if (desired.OnlyChangeFrom(installed) is { } group)
         {
-            groups.Add((EntryCommand.Modify, group, key));
+            Modify(key, group);
         }
         else
         {
@@ -30,6 +30,8 @@ internal sealed class TableDifference
             after.Add(key, desired);
         }
     }
+
+    public void Modify(RuleKey key, in GroupEntry group) => groups.Add((EntryCommand.Modify, group, key));
 
     /// <summary>Writes the changes that were added, and records each message in the batch.</summary>
     public void Write(SendBuffer buffer, Batch batch, bool mayBundle)
@@ -51,23 +53,16 @@ internal sealed class TableDifference
         WriteMeters(buffer, batch, deleting: false);
         var moves = added.Count > 0 && deleted.Count > 0;
         batch.IsBundled = mayBundle && (moves || groups.Count + added.Count + deleted.Count >= WorthBundling);
-        uint? bundle = batch.IsBundled ? batch.Record(buffer, default) : null;
-        if (bundle is { } opened)
+        uint? bundle = null;
+        if (batch.IsBundled)
         {
-            buffer.Output.WriteBundleControl(opened, opened, BundleStep.Open);
+            batch.Separate(buffer);
+            bundle = batch.Record(buffer, default);
+            buffer.Output.WriteBundleControl(bundle.Value, bundle.Value, BundleStep.Open);
         }
 
         WriteGroups(buffer, batch, bundle, deleting: false);
-        foreach (var (flow, isNew) in added)
-        {
-            buffer.Output.WriteFlowAdd(batch.Record(buffer, new RuleKey(flow.Cookie), isNew ? 1 : 0), flow, bundle);
-        }
-
-        foreach (var flow in deleted)
-        {
-            buffer.Output.WriteFlowDelete(batch.Record(buffer, new RuleKey(flow.Cookie), -1), flow, bundle);
-        }
-
+        WriteFlows(buffer, batch, bundle);
         WriteGroups(buffer, batch, bundle, deleting: true);
         if (bundle is { } filled)
         {
@@ -81,6 +76,14 @@ internal sealed class TableDifference
 
     private static int GrowthBy(EntryCommand command) =>
         command == EntryCommand.Add ? 1 : command == EntryCommand.Delete ? -1 : 0;
+
+    private static void SeparateIf(bool orderMatters, SendBuffer buffer, Batch batch)
+    {
+        if (orderMatters)
+        {
+            batch.Separate(buffer);
+        }
+    }
 
     private static void Compare<T>(
         Dictionary<uint, (T Entry, RuleKey Owner)> installed,
@@ -139,12 +142,35 @@ internal sealed class TableDifference
         }
     }
 
+    /// <summary>A bundle keeps its order. Outside one, each table's changes stand between barriers.</summary>
+    private void WriteFlows(SendBuffer buffer, Batch batch, uint? bundle)
+    {
+        int? table = null;
+        foreach (var (flow, isNew) in added)
+        {
+            SeparateIf(bundle is null && flow.Table != table, buffer, batch);
+            buffer.Output.WriteFlowAdd(batch.Record(buffer, new RuleKey(flow.Cookie), isNew ? 1 : 0), flow, bundle);
+            table = flow.Table;
+        }
+
+        table = null;
+        foreach (var flow in deleted)
+        {
+            SeparateIf(bundle is null && flow.Table != table, buffer, batch);
+            buffer.Output.WriteFlowDelete(batch.Record(buffer, new RuleKey(flow.Cookie), -1), flow, bundle);
+            table = flow.Table;
+        }
+    }
+
     private void WriteMeters(SendBuffer buffer, Batch batch, bool deleting)
     {
+        var isFirst = true;
         foreach (var (command, meter, owner) in meters)
         {
             if (deleting == (command == EntryCommand.Delete))
             {
+                SeparateIf(deleting && isFirst, buffer, batch);
+                isFirst = false;
                 buffer.Output.WriteMeterMod(batch.Record(buffer, owner, GrowthBy(command)), command, meter);
             }
         }
@@ -152,10 +178,13 @@ internal sealed class TableDifference
 
     private void WriteGroups(SendBuffer buffer, Batch batch, uint? bundle, bool deleting)
     {
+        var isFirst = true;
         foreach (var (command, group, owner) in groups)
         {
             if (deleting == (command == EntryCommand.Delete))
             {
+                SeparateIf(deleting && isFirst && bundle is null, buffer, batch);
+                isFirst = false;
                 buffer.Output.WriteGroupMod(batch.Record(buffer, owner, GrowthBy(command)), command, group, bundle);
             }
         }

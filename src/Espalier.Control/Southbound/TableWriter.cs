@@ -24,14 +24,19 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private readonly List<BarrierWait> waits = [];
     private readonly Queue<Batch> inFlight = [];
     private TableDump? dump;
+
+    /// <summary>What the last dump found, until the difference from it has been sent.</summary>
+    private Entries? found;
+
+    /// <summary>On a switch whose entries have to be fitted, all that it was last sent.</summary>
+    private Entries? fitted;
+    private bool needsFit;
     private bool needsDump;
     private bool isAuditing;
     private int entriesSent;
 
     /// <summary>It is in the outbox's list of writers that may have something to write.</summary>
     public bool IsListed { get; set; }
-
-    public bool HasBundles { get; set; }
 
     /// <summary>Nothing is written while this is set, so that what the switch holds can be adopted.</summary>
     public bool IsHeld
@@ -44,11 +49,13 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         }
     }
 
-    /// <summary>What the last dump found, until the difference from it has been sent.</summary>
-    public Entries? Installed { get; private set; }
+    /// <summary>What the last dump found, in the rules' terms, until the difference from it has been sent.</summary>
+    public Entries? Installed => found is not null && owner.Fitter.IsNeeded ? owner.Fitter.Collapse(found) : found;
+
+    public bool IsRead => found is not null;
 
     /// <summary>The flows, groups and meters that the switch holds once it has dealt with all that was sent.</summary>
-    public int EntryCount => Installed?.Count ?? entriesSent - refused.Values.Sum();
+    public int EntryCount => found?.Count ?? entriesSent - refused.Values.Sum();
 
     /// <summary>The entries that audits have found missing, changed or foreign.</summary>
     public long Repairs { get; private set; }
@@ -133,12 +140,40 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         outbox.Add(this);
     }
 
+    /// <summary>The same rules now stand for other entries.</summary>
+    public void Refit()
+    {
+        needsFit = true;
+        needsDump |= dump is null && (fitted is null || !owner.Fitter.IsNeeded);
+        outbox.Add(this);
+    }
+
+    /// <summary>Takes in a flow's removal. False if its rule lives on, on another member of a bond.</summary>
+    public bool OnRemoved(in FlowRemoved removed)
+    {
+        var key = (removed.Table, removed.Priority, removed.Match);
+        var bond = removed.Reason == FlowRemovedReason.IdleTimeout ? owner.Bonds.BondOf(removed.Match.InPort) : null;
+        if (IsHeld || bond is not null)
+        {
+            found?.Flows.Remove(key);
+        }
+
+        if (bond is null || fitted is null || !fitted.Flows.Remove(key, out var flow))
+        {
+            return bond is null;
+        }
+
+        entriesSent--;
+        Refit();
+        return owner.BondCounters.IsIdleOnAll(flow, bond, timers.Now);
+    }
+
     /// <summary>The connection is new or lost, so nothing is known of what was under way.</summary>
     public void Reset()
     {
         waits.AddRange(inFlight.SelectMany(batch => batch.Waits));
         inFlight.Clear();
-        (Installed, isAuditing, needsDump) = (null, false, false);
+        (found, isAuditing, needsDump) = (null, false, false);
         dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now, outbox.Borrow()) : null;
     }
 
@@ -157,7 +192,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             return;
         }
 
-        if (Installed is { } installed)
+        if (found is { } installed)
         {
             WriteAgainst(installed);
         }
@@ -165,7 +200,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         {
             (dump, needsDump) = (new TableDump(owner.Buffer, timers.Now, outbox.Borrow()), false);
         }
-        else if (unsent.Count + waits.Count > 0 && inFlight.Count < MostBatchesInFlight)
+        else if ((unsent.Count + waits.Count > 0 || needsFit) && inFlight.Count < MostBatchesInFlight)
         {
             WriteChanges();
         }
@@ -185,7 +220,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         outbox.Add(this);
         if (dump?.Barrier == xid)
         {
-            (Installed, dump) = (dump.Found, null);
+            (found, dump) = (dump.Found, null);
         }
         else if (inFlight.TryPeek(out var batch) && batch.Barrier == xid)
         {
@@ -220,6 +255,11 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             }
         }
 
+        foreach (var key in batch.LeftOut)
+        {
+            outbox.Reject(owner, key);
+        }
+
         batch.Waits.ForEach(wait => wait.Signal());
     }
 
@@ -237,7 +277,11 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         var difference = outbox.Difference;
         foreach (var (slot, sent) in unsent)
         {
-            difference.Add(slot.Key, sent, slot.Desired);
+            if (fitted is null)
+            {
+                difference.Add(slot.Key, sent, slot.Desired);
+            }
+
             if (refused.Count > 0 && slot.Desired != sent)
             {
                 refused.Remove(slot.Key);
@@ -245,11 +289,20 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         }
 
         var batch = new Batch(timers.Now, unsent.Count);
-        difference.Write(owner.Buffer, batch, HasBundles);
+        if (fitted is null || (!needsFit && owner.Fitter.TryFitBuckets(unsent, fitted, difference)))
+        {
+            difference.Write(owner.Buffer, batch, owner.Capabilities.HasBundles);
+        }
+        else
+        {
+            WriteAll(fitted, batch, owner.Capabilities.HasBundles);
+        }
+
         Send(batch);
     }
 
-    private void WriteAgainst(Entries installed)
+    /// <summary>Writes the difference between whole tables and all the rules.</summary>
+    private void WriteAll(Entries installed, Batch batch, bool mayBundle)
     {
         var desired = outbox.Borrow();
         foreach (var (key, slot) in slots)
@@ -257,12 +310,30 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             desired.Add(key, slot.Desired);
         }
 
+        if (owner.Fitter.IsNeeded)
+        {
+            batch.LeftOut = owner.Fitter.Fit(desired, installed);
+            owner.BondCounters.Forget(HasRule);
+        }
+
+        outbox.Difference.Write(installed, desired, owner.Buffer, batch, mayBundle);
+        outbox.Return(installed);
+        fitted = owner.Fitter.IsNeeded ? desired : null;
+        needsFit = fitted is not null && owner.Fitter.IsIncomplete;
+        if (fitted is null)
+        {
+            outbox.Return(desired);
+        }
+    }
+
+    private void WriteAgainst(Entries installed)
+    {
+        // On a fitted switch, a change of one rule may change the entries of any other.
+        isAuditing &= !needsFit && (fitted is null || unsent.Count == 0);
         var batch = new Batch(timers.Now, unsent.Count) { FollowsDump = true };
-        outbox.Difference.Write(installed, desired, owner.Buffer, batch, mayBundle: false);
         entriesSent = installed.Count;
         refused.Clear();
-        outbox.Return(desired);
-        outbox.Return(installed);
+        WriteAll(installed, batch, mayBundle: false);
 
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
         var pending = unsent.Select(each => each.Slot.Key).ToHashSet();
@@ -274,7 +345,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
                 EventKind.Warning, owner.Name, $"Repaired {repairs} entries on {owner} that were not as written");
         }
 
-        (Installed, isAuditing, needsDump) = (null, false, false);
+        (found, isAuditing, needsDump) = (null, false, false);
         Send(batch);
     }
 
@@ -282,9 +353,13 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     {
         owner.Buffer.Output.WriteBarrier(batch.Barrier = owner.Buffer.NextXid());
         entriesSent += batch.Growth;
-        batch.Waits.AddRange(waits);
         inFlight.Enqueue(batch);
-        waits.Clear();
+        if (!needsFit)
+        {
+            batch.Waits.AddRange(waits);
+            waits.Clear();
+        }
+
         unsent.ForEach(each => each.Slot.IsUnsent = false);
         unsent.Clear();
     }

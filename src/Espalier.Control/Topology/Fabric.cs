@@ -81,13 +81,15 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         var listed = ports.Select(port => port.Number).ToHashSet();
         foreach (var vanished in owner.Ports.Values.Where(port => !listed.Contains(port.Id.Value)))
         {
-            SetRole(vanished, PortRole.Down);
+            vanished.Description = vanished.Description with { IsUp = false };
         }
 
         foreach (var port in ports)
         {
-            UpdatePort(owner, port);
+            Describe(owner, port);
         }
+
+        UpdatePorts(owner);
 
         var news = isNew ? $"is up, with {owner.Ports.Count} ports" : "is back";
         events.Report(EventKind.SwitchUp, owner.Name, $"Switch {owner} {news}");
@@ -109,22 +111,18 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public void UpdatePort(Switch owner, PortDescription description)
     {
-        if (description.Number is not (> 0 and <= PortNumber.Max and var number)
-            || (owner.Ports.GetValueOrDefault(number) ?? AddPort(owner, number)) is not { } port)
+        if (Describe(owner, description) is not { } port)
         {
             return;
         }
 
-        port.Description = description;
-        UpdateFigures(port);
-        if (!description.IsUp)
+        if (linkSettings.HasBonds)
         {
-            SetRole(port, PortRole.Down);
+            UpdatePorts(owner);
         }
-        else if (port.Role == PortRole.Down)
+        else
         {
-            port.UpSince = timers.Now;
-            SetRole(port, PortRole.Probing);
+            UpdateRole(port);
         }
     }
 
@@ -143,7 +141,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
         port.Role = role;
         port.Epoch++;
-        if (role == PortRole.Host)
+        if (role is PortRole.Host or PortRole.Blocked)
         {
             port.Link = null;
             UpdateFigures(port);
@@ -196,10 +194,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     {
         linkSettings = new LinkSettings(configuration.Links);
         network.Ledger.Reservable = configuration.Reservable;
-        foreach (var port in Ports)
-        {
-            UpdateFigures(port);
-        }
+        byNode.ForEach(UpdatePorts);
     }
 
     /// <summary>Works out the capacity, delay and cost of the link on a port again.</summary>
@@ -209,20 +204,62 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         var far = link?.Opposite(port);
         var (figures, origins) = linkSettings.Resolve(port, far, link?.MeasuredDelay ?? TimeSpan.Zero);
         var (outward, before) = (port.Outward, Graph[port.Outward]);
+        var wasGuessed = port.HasGuessedCapacity;
         port.Origins = (far ?? port).Origins = origins;
+        if (port.HasGuessedCapacity && (port.Role == PortRole.Host || far is not null))
+        {
+            var end = link?.A ?? port;
+            events.WarnOnce(end.Switch.Name, $"{end} reports no speed, so it counts as {figures.Capacity} while "
+                + $"anything is reserved on it. Set `links: [{{ at: '{end}', capacity: RATE }}]`");
+        }
+
         network.Ledger.Bar(outward, !port.Switch.HasMeters);
         network.Ledger.Bar(outward.Reverse, !(far ?? port).Switch.HasMeters);
-        if (figures != before)
+        if (figures != before || wasGuessed != port.HasGuessedCapacity)
         {
             Graph.SetFigures(outward, figures);
             FiguresChanged?.Invoke(outward, before);
         }
     }
 
+    /// <summary>The switch's own interface is a port like any other, from when it is first up.</summary>
+    private Port? Describe(Switch owner, PortDescription description)
+    {
+        var number = description.Number;
+        var isUsable = number is > 0 and <= PortNumber.Max || (number == PortNumber.Local && description.IsUp);
+        var port = owner.Ports.GetValueOrDefault(number) ?? (isUsable ? AddPort(owner, number) : null);
+        port?.Description = description;
+        return port;
+    }
+
+    private void UpdatePorts(Switch owner)
+    {
+        BondGrouping.Update(owner, linkSettings);
+        foreach (var port in owner.Ports.Values)
+        {
+            UpdateRole(port);
+        }
+    }
+
+    private void UpdateRole(Port port)
+    {
+        port.LeadsToHosts = linkSettings.LeadsToHosts(port);
+        UpdateFigures(port);
+        if (!port.HasCarrier || !port.Switch.Datapath.IsPresent)
+        {
+            SetRole(port, PortRole.Down);
+        }
+        else if (port.Role == PortRole.Down || port is { Role: PortRole.InterSwitch, LeadsToHosts: true })
+        {
+            port.UpSince = timers.Now;
+            SetRole(port, PortRole.Probing);
+        }
+    }
+
     private Port? AddPort(Switch owner, uint number)
     {
         // A deleted port looks like one that is down. Either can be forgotten: it is added again when it is next named.
-        bool IsDisused(Port port) => port is { Role: PortRole.Down, Link: null } && !HasHosts(port)
+        bool IsDisused(Port port) => port is { Role: PortRole.Down, Link: null, Bond: [] } && !HasHosts(port)
             && !owner.Tables.HasRule(new RuleKey(RuleKind.Egress, port.Id.Value));
 
         if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)

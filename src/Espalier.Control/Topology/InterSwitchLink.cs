@@ -18,6 +18,9 @@ internal sealed class InterSwitchLink(Port a, Port b, int index, LinkId id)
 
     public bool IsUp { get; set; }
 
+    /// <summary>It passes probes that no bridge does, so it needs no others.</summary>
+    public bool IsDirect { get; set; }
+
     public TimeSpan? FailedAt { get; set; }
 
     /// <summary>How long probes take from the controller, over this link, and back.</summary>

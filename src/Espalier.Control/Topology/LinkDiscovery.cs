@@ -1,13 +1,11 @@
-using System.Buffers.Binary;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.OpenFlow;
+using Espalier.Core;
 
 namespace Espalier.Control.Topology;
 
-/// <summary>Finds links with LLDP probes, measures their delay, and notices when they fall silent.</summary>
-/// <param name="key">The secret that signs the probes.</param>
-internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric fabric, byte[] key)
+/// <summary>Finds links and loops with LLDP probes, and notices when they fall silent.</summary>
+internal sealed class LinkDiscovery
 {
     private const int RoundsToSuspect = 3;
     private const int RoundsToFail = 5;
@@ -17,43 +15,62 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
     /// <summary>A port that has received no probe this long after coming up leads to hosts.</summary>
     private static readonly TimeSpan ClassifyingTime = TimeSpan.FromMilliseconds(300);
 
-    /// <summary>How long a probe, and a port that has just come up, count as new.</summary>
-    private static readonly TimeSpan Fresh = TimeSpan.FromSeconds(3);
+    /// <summary>A locally administered group address. Bridges pass it on, as they do not LLDP's own.</summary>
+    private static readonly MacAddress BeyondBridges = new(0x0345_5350_4C52);
 
-    /// <summary>Delays that differ by less cannot be told from the controller's own jitter.</summary>
-    private static readonly TimeSpan Resolution = TimeSpan.FromMilliseconds(0.5);
-
-    private readonly ProbeAuthenticator authenticator = new(key);
-    private readonly IdTable<ProbeState> ports = new();
-    private readonly IdTable<EchoState> switches = new();
+    private readonly Timers timers;
+    private readonly EventReporter events;
+    private readonly Fabric fabric;
+    private readonly ProbeAuthenticator authenticator;
+    private readonly Neighbours neighbours;
+    private readonly EdgePorts edges;
+    private readonly LinkPolicy policy;
+    private readonly IdTable<(int SilentRounds, TimeSpan ProbedAt)> ports = new();
     private long probesSent;
+
+    /// <param name="key">The secret that signs the probes.</param>
+    public LinkDiscovery(Network network, Timers timers, EventReporter events, Fabric fabric, byte[] key)
+    {
+        (this.timers, this.events, this.fabric) = (timers, events, fabric);
+        (authenticator, neighbours, edges) = (new(key), new(timers), new(fabric));
+        Delays = new LinkDelays(timers, fabric);
+        Loops = new LoopGuard(timers, events, fabric, edges, new LoopChecks(timers, fabric, key));
+        policy = new LinkPolicy(network, timers, neighbours, edges, Loops);
+    }
+
+    public LinkDelays Delays { get; }
+
+    public LoopGuard Loops { get; }
 
     /// <summary>Probes a switch's ports for as long as its present connection lasts.</summary>
     public void Watch(Switch watched)
     {
         var channel = watched.Datapath.Buffer.Channel;
         var rounds = 0;
-        SendEcho(watched);
+        Delays.SendEcho(watched);
         timers.Every(Round, () => watched.Datapath.Buffer.Channel == channel && RunRound(watched, rounds++));
     }
 
-    public void OnEchoReply(Switch from, ReadOnlySpan<byte> data, TimeSpan receivedAt)
-    {
-        if (data.Length == sizeof(long) && BinaryPrimitives.ReadInt64BigEndian(data) is >= 0 and var sent)
-        {
-            RoundTripOf(from).Add(receivedAt - new TimeSpan(Math.Min(sent, receivedAt.Ticks)));
-            switches[from.Index].AnsweredUpTo = new TimeSpan(sent);
-        }
-    }
-
+    /// <param name="to">The frame's destination.</param>
     /// <returns>Why the probe was not acted on, if it was not.</returns>
-    public DiscardCause? OnProbe(Port at, in LldpProbe probe, TimeSpan receivedAt)
+    public DiscardCause? OnProbe(Port at, MacAddress to, in LldpProbe probe, TimeSpan receivedAt)
     {
-        var from = fabric.Find(new SwitchId(probe.DatapathId))?.Ports.GetValueOrDefault(probe.Port);
-        if (from is null || from == at || !authenticator.TryRead(probe.Payload, from, out var number, out var sent)
-            || number <= ports[from.Index].LastAccepted || receivedAt - sent > Fresh
-            || !CouldBeLink(from, at, receivedAt))
+        if (authenticator.IsForeign(probe.Payload))
         {
+            return DiscardCause.ForeignLldp;
+        }
+
+        var from = fabric.Find(new SwitchId(probe.DatapathId))?.Ports.GetValueOrDefault(probe.Port);
+        if (from is null || !authenticator.TryRead(probe.Payload, from, out var number, out var sent)
+            || neighbours.IsReplay(at, from, number) || receivedAt - sent > Neighbours.Fresh)
+        {
+            return DiscardCause.BadProbe;
+        }
+
+        if (from == at ? at.Role != PortRole.Blocked : !policy.Believes(from, at))
+        {
+            // Hosts have passed it on, or else it has gone round a loop.
+            Loops.Suspect(from);
             return DiscardCause.BadProbe;
         }
 
@@ -62,26 +79,28 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
             return DiscardCause.OutdatedProbe;
         }
 
-        var isNew = !Hears(at, from);
-        ports[from.Index].LastAccepted = number;
-        ports[at.Index] = ports[at.Index] with { HeardFrom = from, HeardAt = timers.Now, SilentRounds = 0 };
-        if (Hears(from, at))
-        {
-            Connect(from, at, receivedAt - sent);
-        }
-        else if (isNew)
-        {
-            Probe(at);
-        }
-
+        var isNew = !neighbours.Hears(at, from);
+        neighbours.Add(at, from, number, isDirect: to == LldpProbe.NearestBridge);
+        OnHeard(from, at, isNew, receivedAt - sent);
         return null;
+    }
+
+    /// <summary>The first packet to come in by a port may be the first to cross a link.</summary>
+    public void OnHostLocated(Port port)
+    {
+        if (!edges.Contains(port) && timers.Now - ports[port.Index].ProbedAt >= ClassifyingTime / 6)
+        {
+            Probe(port);
+        }
     }
 
     public void OnRoleChanged(Port port)
     {
+        Loops.OnRoleChanged(port);
         if (port.Role == PortRole.Down)
         {
-            ports[port.Index].HeardFrom = null;
+            neighbours.Forget(port);
+            edges.Forget(port);
         }
         else if (port.Role == PortRole.Probing)
         {
@@ -101,56 +120,48 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
         }
     }
 
-    /// <summary>
-    /// Plugging in a cable brings a port up. Probes between ports that have long been up, one of which has hosts, were
-    /// relayed by those hosts.
-    /// </summary>
-    private bool CouldBeLink(Port from, Port at, TimeSpan heard) =>
-        heard - from.UpSince < Fresh || heard - at.UpSince < Fresh || !(fabric.HasHosts(from) || fabric.HasHosts(at));
+    private void OnHeard(Port from, Port at, bool isNew, TimeSpan probeTime)
+    {
+        Loops.Confirm(from, at);
+        if (at.Link is not { IsUp: true } link || link.Opposite(at) == from)
+        {
+            ports[at.Index].SilentRounds = 0;
+        }
 
-    private bool Hears(Port at, Port from) =>
-        ports[at.Index].HeardFrom == from && timers.Now - ports[at.Index].HeardAt < Fresh;
-
-    private WindowedMinimum RoundTripOf(Switch end) => switches[end.Index].RoundTrip ??= new WindowedMinimum();
+        if (!neighbours.Hears(from, at))
+        {
+            if (isNew)
+            {
+                Probe(at);
+            }
+        }
+        else if (policy.IsLink(from, at))
+        {
+            Connect(from, at, probeTime);
+        }
+        else
+        {
+            Loops.Break(from, at);
+        }
+    }
 
     private void Connect(Port from, Port at, TimeSpan probeTime)
     {
-        if (from.Switch == at.Switch)
-        {
-            // A cable from a switch to itself is of no use, and must not be flooded to.
-            fabric.SetRole(from, PortRole.InterSwitch);
-            fabric.SetRole(at, PortRole.InterSwitch);
-            return;
-        }
-
-        var link = at.Link is { IsUp: true } known && known.Opposite(at) == from ? known : fabric.Pair(from, at);
-        Measure(link, probeTime);
+        var link = at.Link is { IsUp: true } known ? known : fabric.Pair(from, at);
+        link.IsDirect = neighbours.HearsDirectly(at, from) && neighbours.HearsDirectly(from, at);
+        Delays.Measure(link, probeTime);
         if (!link.IsUp && timers.Now >= link.Damper.HeldUntil)
         {
             fabric.SetUp(link);
+            if (!link.IsDirect)
+            {
+                events.WarnOnce(at.Switch.Name, $"Link {link} passes through another bridge. If that has hosts to "
+                    + $"serve, set `links: [{{ at: '{link.A}', hosts: true }}]`");
+            }
         }
         else if (!link.IsUp)
         {
             events.WarnOnce(at.Switch.Name, $"Link {link} keeps failing, and is held back for a while each time");
-        }
-    }
-
-    private void Measure(InterSwitchLink link, TimeSpan probeTime)
-    {
-        var (a, b) = (RoundTripOf(link.A.Switch), RoundTripOf(link.B.Switch));
-        link.ProbeTime.Add(probeTime);
-        var delay = link.ProbeTime.Value - ((a.Value + b.Value) / 2);
-        delay = delay < Resolution ? TimeSpan.Zero : TimeSpan.FromMilliseconds(Math.Round(delay.TotalMilliseconds, 1));
-
-        // Every change of a delay invalidates the routing tables, so small ones are ignored. So is a rise that the
-        // queues of a busy controller or switch could explain, or a join storm would have every tree recomputed.
-        var change = (delay - link.MeasuredDelay).Duration();
-        var jitter = link.ProbeTime.Jitter + a.Jitter + b.Jitter;
-        var isNoise = link.IsUp && delay > link.MeasuredDelay && change < 2 * jitter;
-        if (change >= Resolution && change > link.MeasuredDelay / 10 && !isNoise)
-        {
-            link.MeasuredDelay = delay;
-            fabric.UpdateFigures(link.A);
         }
     }
 
@@ -162,18 +173,29 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
             {
                 CountSilence(port, link);
             }
+            else if (port.Role == PortRole.Blocked && IsResponsive(watched)
+                && IsResponsive((Loops.OtherEndOf(port) ?? port).Switch))
+            {
+                Loops.CountRound(port);
+            }
 
-            // A port without hosts may yet get a link without losing its carrier, as behind a media converter.
-            if (port.Role == PortRole.InterSwitch || timers.Now - port.UpSince < Fresh
-                || (round % 4 == 0 && !fabric.HasHosts(port)))
+            edges.CountRound(port, IsInDoubt(port));
+
+            // A port may yet get a link without losing its carrier, as behind a media converter or on a tunnel.
+            if (port.Role is PortRole.InterSwitch or PortRole.Blocked || timers.Now - port.UpSince < Neighbours.Fresh
+                || (!edges.Contains(port) && (round % 4 == 0 || fabric.HasHosts(port))))
             {
                 Probe(port);
             }
         }
 
-        SendEcho(watched);
+        Delays.SendEcho(watched);
         return true;
     }
+
+    /// <summary>Whether a host port may be the end of a link that does not yet carry probes both ways.</summary>
+    private bool IsInDoubt(Port port) => port.Role == PortRole.Host && (Loops.IsEndOfHiddenLoop(port)
+        || neighbours.HearsAny(port, other => other.Switch != port.Switch && other.Role != PortRole.Blocked));
 
     /// <summary>Counts rounds and not time, and only while both switches answer: overload is no link failure.</summary>
     private void CountSilence(Port port, InterSwitchLink link)
@@ -191,38 +213,37 @@ internal sealed class LinkDiscovery(Timers timers, EventReporter events, Fabric 
         }
         else if (state.SilentRounds >= RoundsToFail)
         {
-            (state.HeardFrom, state.SilentRounds) = (null, 0);
+            state.SilentRounds = 0;
+            neighbours.Forget(port);
             link.Damper.Failed(timers.Now);
             fabric.SetDown(link, $"no probe has reached {port}");
         }
     }
 
-    private bool IsResponsive(Switch end) =>
-        end.Datapath.IsConnected && timers.Now - switches[end.Index].AnsweredUpTo < 2 * Round;
+    private bool IsResponsive(Switch end) => Delays.HasAnswered(end, within: 2 * Round);
 
     private void Probe(Port port)
     {
-        if (port.Role != PortRole.Down)
+        if (port.Role == PortRole.Down)
         {
-            Span<byte> payload = stackalloc byte[ProbeAuthenticator.Size];
-            authenticator.Write(payload, port, ++probesSent, timers.Now);
-            var probe = new LldpProbe(port.Switch.Datapath.Id.Value, port.Id.Value, payload);
-            port.Send(probe.Write(stackalloc byte[ProbeAuthenticator.Size + LldpProbe.Overhead], port.Mac));
+            return;
+        }
+
+        ports[port.Index].ProbedAt = timers.Now;
+        Send(port, LldpProbe.NearestBridge);
+        if (port.Link is not { IsUp: true, IsDirect: true })
+        {
+            Send(port, BeyondBridges);
         }
     }
 
-    private void SendEcho(Switch to)
+    private void Send(Port port, MacAddress to)
     {
-        Span<byte> now = stackalloc byte[sizeof(long)];
-        BinaryPrimitives.WriteInt64BigEndian(now, timers.Now.Ticks);
-        to.Datapath.Buffer.Output.WriteEchoRequest(to.Datapath.Buffer.NextXid(), now);
+        Span<byte> payload = stackalloc byte[ProbeAuthenticator.Size];
+        authenticator.Write(payload, port, ++probesSent, timers.Now);
+        var probe = new LldpProbe(port.Switch.Datapath.Id.Value, port.Id.Value, payload);
+        var frame = probe.Write(stackalloc byte[ProbeAuthenticator.Size + LldpProbe.Overhead], port.Mac);
+        to.Write(frame);
+        port.Send(frame);
     }
-
-    /// <param name="LastAccepted">The number of the last accepted probe from this port, against replays.</param>
-    /// <param name="HeardFrom">The port whose probe last came in here.</param>
-    private record struct ProbeState(long LastAccepted, Port? HeardFrom, TimeSpan HeardAt, int SilentRounds);
-
-    /// <param name="RoundTrip">Of the control channel.</param>
-    /// <param name="AnsweredUpTo">When the last answered echo was sent. Nothing older is still in a queue.</param>
-    private record struct EchoState(WindowedMinimum? RoundTrip, TimeSpan AnsweredUpTo);
 }

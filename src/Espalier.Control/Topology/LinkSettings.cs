@@ -2,6 +2,7 @@ using System.Globalization;
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Topology;
@@ -20,10 +21,13 @@ internal sealed class LinkSettings
     public LinkSettings(ImmutableArray<LinkSetting> settings)
     {
         this.settings = settings;
+        HasBonds = settings.Any(setting => !setting.Bond.IsEmpty);
         byPlace = settings
             .SelectMany((setting, index) => Places(setting).Select(place => (place, index)))
             .ToLookup(entry => entry.place, entry => entry.index);
     }
+
+    public bool HasBonds { get; }
 
     /// <summary>The entries that no link has matched so far.</summary>
     public IEnumerable<string> Unused => settings
@@ -34,30 +38,41 @@ internal sealed class LinkSettings
     public static IEnumerable<Port> PortsNamed(string text, IReadOnlyList<Switch> switches)
     {
         var colon = text.LastIndexOf(':');
-        if (colon <= 0 || !uint.TryParse(text.AsSpan(colon + 1), NumberStyles.None, null, out var number))
+        if (colon <= 0 || NumberIn(text[(colon + 1)..]) is not { } number)
         {
-            return switches.SelectMany(each => each.Ports.Values).Where(port => port.Description.Name == text);
+            return switches.SelectMany(each => each.Ports.Values).Where(port => port.Description.Name == text)
+                .Select(port => port.Switch.PortFor(port.Id.Value)!);
         }
 
         var (name, id) = (text[..colon], IdIn(text[..colon]));
         return switches.Where(each => each.Name == name || each.Datapath.Id == id)
-            .Select(each => each.Ports.GetValueOrDefault(number))
+            .Select(each => each.PortFor(number))
             .OfType<Port>();
     }
+
+    /// <summary>The index of the last entry that puts a port in a bond.</summary>
+    public int? BondOf(Port port) =>
+        Find(Spellings(port)).Select(index => (int?)index).LastOrDefault(index => !settings[index!.Value].Bond.IsEmpty);
+
+    public bool LeadsToHosts(Port port) =>
+        Find(BondSpellings(port)).Select(index => settings[index].Hosts).LastOrDefault(said => said.HasValue) ?? false;
 
     /// <param name="far">The port at the other end; null on a link to hosts.</param>
     public (LinkFigures Figures, (Origin, Origin, Origin) Origins) Resolve(Port near, Port? far, TimeSpan measured)
     {
         var between = far is null ? [] : Pairs(Spellings(near.Switch), Spellings(far.Switch));
-        var at = far is null ? Spellings(near) : Spellings(near).Concat(Spellings(far));
+        var at = far is null ? BondSpellings(near) : BondSpellings(near).Concat(BondSpellings(far));
         int[] matches = [.. Find(between), .. Find(at)];
         used.UnionWith(matches);
         T? Last<T>(Func<LinkSetting, T?> figure)
             where T : struct => matches.Select(index => figure(settings[index])).LastOrDefault(value => value.HasValue);
 
         var (capacity, delay, cost) = (Last(s => s.Capacity), Last(s => s.Delay), Last(s => s.Cost));
+
+        // A bond sends by one member at a time. The speed that a switch's own interface reports means nothing.
         var speed = new[] { near, far ?? near }
-            .Where(port => port.Description.BitsPerSecond > 0)
+            .SelectMany(port => port.Bond.IsEmpty ? [port] : port.Bond.Where(member => member.Description.IsUp))
+            .Where(port => port.Description.BitsPerSecond > 0 && port.Id.Value != PortNumber.Local)
             .Min(port => (Rate?)new Rate(port.Description.BitsPerSecond));
         return (
             new LinkFigures(capacity ?? speed ?? AssumedCapacity, delay ?? measured, cost ?? 1),
@@ -67,8 +82,13 @@ internal sealed class LinkSettings
                 cost.HasValue ? Origin.Configured : Origin.Default));
     }
 
-    private static IEnumerable<string> Places(LinkSetting setting) =>
-        setting.Between is var (a, b) ? Pairs(SwitchSpellings(a), SwitchSpellings(b)) : PortSpellings(setting.At ?? "");
+    private static IEnumerable<string> Places(LinkSetting setting) => setting.Between is var (a, b)
+        ? Pairs(SwitchSpellings(a), SwitchSpellings(b))
+        : (setting.Bond.IsEmpty ? [setting.At ?? ""] : setting.Bond).SelectMany(PortSpellings);
+
+    private static uint? NumberIn(string text) => text.Equals("LOCAL", StringComparison.OrdinalIgnoreCase)
+        ? PortNumber.Local
+        : uint.TryParse(text, NumberStyles.None, null, out var number) ? number : null;
 
     private static IEnumerable<string> Pairs(string[] first, string[] second) =>
         first.SelectMany(a => second.Select(b => string.CompareOrdinal(a, b) < 0 ? $"{a}\n{b}" : $"{b}\n{a}"));
@@ -79,13 +99,17 @@ internal sealed class LinkSettings
     private static string[] SwitchSpellings(string text) => IdIn(text) is { } id ? [text, id.ToString()] : [text];
 
     private static IEnumerable<string> PortSpellings(string text) => text.LastIndexOf(':') is > 0 and var colon
-        ? SwitchSpellings(text[..colon]).Select(owner => owner + text[colon..])
+        && NumberIn(text[(colon + 1)..]) is { } number
+        ? SwitchSpellings(text[..colon]).Select(owner => $"{owner}:{new PortId(number)}")
         : [text];
 
     private static string[] Spellings(Switch owner) => [owner.Name, owner.Datapath.Id.ToString()];
 
     private static string[] Spellings(Port port) =>
         [port.Description.Name, .. Spellings(port.Switch).Select(owner => $"{owner}:{port.Id}")];
+
+    private static IEnumerable<string> BondSpellings(Port port) =>
+        port.Bond.IsEmpty ? Spellings(port) : port.Bond.SelectMany(Spellings);
 
     private IEnumerable<int> Find(IEnumerable<string> places) => places.SelectMany(place => byPlace[place]).Order();
 }

@@ -20,6 +20,9 @@ internal enum PortRole
     /// It leads to a switch. It keeps this role when the link falls silent, or the link's return would close a loop.
     /// </summary>
     InterSwitch,
+
+    /// <summary>It would close a loop, and carries nothing but probes.</summary>
+    Blocked,
 }
 
 /// <summary>A port of a switch.</summary>
@@ -40,6 +43,16 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
 
     public PortDescription Description { get; set; }
 
+    /// <summary>The members of its bond, if any. The first stands for them all, and the rest stay down.</summary>
+    public ImmutableArray<Port> Bond { get; set; } = [];
+
+    /// <summary>It has a carrier, or it stands for a bond in which a member has one.</summary>
+    public bool HasCarrier =>
+        Bond.IsEmpty ? Description.IsUp : Bond[0] == this && Bond.Any(each => each.Description.IsUp);
+
+    /// <summary>The configuration says that it is no end of a link.</summary>
+    public bool LeadsToHosts { get; set; }
+
     public MacAddress Mac => new(Description.Mac);
 
     public PortRole Role { get; set; }
@@ -56,6 +69,9 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     public LinkId Outward => Role == PortRole.InterSwitch && Link is { } link ? link.Leaving(this) : access;
 
     public (Origin Capacity, Origin Delay, Origin Cost) Origins { get; set; }
+
+    /// <summary>Neither its switch nor the configuration gives its speed.</summary>
+    public bool HasGuessedCapacity => Origins.Capacity == Origin.Default;
 
     public long TransmittedBytes { get; set; }
 

@@ -3,18 +3,28 @@ using System.Security.Cryptography;
 
 namespace Espalier.Control.Topology;
 
-/// <summary>The payload of a probe: its number and time, signed together with the port that it left by.</summary>
+/// <summary>
+/// The payload of a probe: its number, time and controller, signed together with the port that it left by.
+/// </summary>
 internal sealed class ProbeAuthenticator(byte[] key)
 {
     public const int Size = Stamp + Tag;
 
-    private const int Stamp = 16;
+    private const int Stamp = 24;
     private const int Tag = 16;
+
+    /// <summary>Names the key, and gives nothing of it away.</summary>
+    private readonly long issuer = BinaryPrimitives.ReadInt64BigEndian(HMACSHA256.HashData(key, "issuer"u8));
+
+    /// <summary>Whether it is another controller's: that of a neighbouring network, or the one before this.</summary>
+    public bool IsForeign(ReadOnlySpan<byte> payload) =>
+        payload.Length == Size && BinaryPrimitives.ReadInt64BigEndian(payload[16..]) != issuer;
 
     public void Write(Span<byte> payload, Port from, long number, TimeSpan sent)
     {
         BinaryPrimitives.WriteInt64BigEndian(payload, number);
         BinaryPrimitives.WriteInt64BigEndian(payload[8..], sent.Ticks);
+        BinaryPrimitives.WriteInt64BigEndian(payload[16..], issuer);
         Sign(from, payload[..Stamp], payload[Stamp..]);
     }
 

@@ -23,8 +23,11 @@ internal sealed class Switch(Datapath datapath, NodeId node)
 
     public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
 
+    /// <summary>The port that a packet came in by: its bond, if it is a member of one.</summary>
+    public Port? PortFor(uint number) => Ports.GetValueOrDefault(datapath.Bonds.PortOf(number));
+
     /// <summary>Sends a frame out of some ports, with a packet-out.</summary>
-    public void Send(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame) => datapath.Buffer.SendPacket(ports, frame);
+    public void Send(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame) => datapath.Send(ports, frame);
 
     public override string ToString() => Name;
 }

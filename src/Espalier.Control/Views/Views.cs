@@ -8,7 +8,11 @@ namespace Espalier.Control.Views;
 
 /// <param name="Entries">Its flows, groups and meters.</param>
 /// <param name="Name">The bridge's name, made unique; the datapath id until it is known.</param>
-public sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries);
+public sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeters, int Ports, int Entries)
+{
+    /// <summary>What it has none of, or too few, such as <c>packet-rate meters</c>.</summary>
+    public ImmutableArray<string> Lacks { get; init; } = [];
+}
 
 /// <summary>Where a link's figure came from.</summary>
 public enum Origin
@@ -24,6 +28,9 @@ public enum Origin
 public sealed record LinkView(string From, PortId Port, string PortName, string? To, PortId? ToPort)
 {
     public required bool Up { get; init; }
+
+    /// <summary>The port would close a loop, and carries nothing.</summary>
+    public bool Blocked { get; init; }
 
     public required LinkFigures Figures { get; init; }
 

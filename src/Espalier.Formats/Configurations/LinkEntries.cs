@@ -11,19 +11,30 @@ internal static class LinkEntries
     private static LinkSetting ReadEntry(Section entry)
     {
         var ends = entry.Get<ImmutableArray<string>>("between", []);
-        var link = entry.Bind(new LinkSetting { Between = ends is [var a, var b] ? (a, b) : null });
+        var (ports, isBond) = (entry.Get<ImmutableArray<string>>("at", []), entry.Get("bond", false));
+        var link = entry.Bind(new LinkSetting
+        {
+            Between = ends is [var a, var b] ? (a, b) : null,
+            At = ports.FirstOrDefault(),
+            Bond = isBond ? ports : [],
+        });
         if (entry.Has("between"))
         {
             entry.Check("between", ends is [{ Length: > 0 }, { Length: > 0 }] && ends[0] != ends[1],
                 "takes two different switches, as in [s1, s2]");
             entry.Check("at", !entry.Has("at"), "cannot stand beside 'between'");
+            entry.Check("hosts", link.Hosts is null, "needs 'at', and cannot stand beside 'between'");
         }
         else
         {
             entry.Check("between", entry.Has("at"), "or 'at' must say which link is meant");
         }
 
-        entry.Check("at", link.At != "", "takes a port, as in s1-eth3 or s1:3");
+        entry.Check("at", !entry.Has("at") || (!ports.IsEmpty && !ports.Contains("")),
+            "takes a port, as in s1-eth3 or s1:3");
+        entry.Check("at", isBond || ports.Length < 2, "takes several ports only with 'bond: true'");
+        entry.Check("bond", !isBond || ports.Distinct().Count() > 1,
+            "needs two ports or more, as in 'at: [s1-eth3, s1-eth4]'");
         entry.Check("capacity", link.Capacity != Rate.Zero, "must be above zero");
         return link;
     }

@@ -8,6 +8,7 @@ public enum MultipartType : ushort
     Flows = 1,
     PortStatistics = 4,
     Groups = 7,
+    GroupFeatures = 8,
     MeterStatistics = 9,
     Meters = 10,
     MeterFeatures = 11,
@@ -152,6 +153,13 @@ public readonly ref struct MultipartReply
         features = valid
             ? new(ReadUInt32BigEndian(body), ReadUInt32BigEndian(body[4..]), ReadUInt32BigEndian(body[8..]))
             : default;
+        return valid;
+    }
+
+    public bool TryReadGroupFeatures(out GroupFeatures features)
+    {
+        var valid = Type == MultipartType.GroupFeatures && body.Length >= 40;
+        features = valid && (ReadUInt32BigEndian(body) & 1) != 0 ? new(ReadUInt32BigEndian(body[8..])) : default;
         return valid;
     }
 

@@ -14,6 +14,11 @@ public readonly record struct PortDescription(uint Number, string Name, ulong Ma
     // The speed that each of the low bits of ofp_port_features stands for.
     private static ReadOnlySpan<int> Megabits => [10, 10, 100, 100, 1_000, 1_000, 10_000, 40_000, 100_000, 1_000_000];
 
+    /// <summary>
+    /// It is up, but the switch does not call it live, as before LACP has agreed on it. Some never call a port live.
+    /// </summary>
+    public bool IsDormant { get; init; }
+
     internal static PortDescription Read(ReadOnlySpan<byte> port)
     {
         var name = port.Slice(16, 16);
@@ -31,6 +36,9 @@ public readonly record struct PortDescription(uint Number, string Name, ulong Ma
             Encoding.UTF8.GetString(end < 0 ? name : name[..end]),
             Records.ReadMac(port[8..]),
             down == 0,
-            speed);
+            speed)
+        {
+            IsDormant = down == 0 && (ReadUInt32BigEndian(port[36..]) & 4) == 0,
+        };
     }
 }

@@ -13,6 +13,10 @@ public readonly record struct PortStatistics(
 public readonly record struct MeterStatistics(
     uint Id, ulong PacketsIn, ulong BytesIn, ulong PacketsDropped, ulong BytesDropped);
 
+/// <summary>The groups that a switch has.</summary>
+/// <param name="MaxGroups">How many of type ALL it holds; 0 if it lacks that type.</param>
+public readonly record struct GroupFeatures(uint MaxGroups);
+
 /// <summary>The meters that a switch has.</summary>
 public readonly record struct MeterFeatures(uint MaxMeters, uint BandTypes, uint Capabilities)
 {

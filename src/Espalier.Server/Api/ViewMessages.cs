@@ -19,6 +19,7 @@ internal static class ViewMessages
         Meters = view.HasMeters,
         Ports = view.Ports,
         Entries = view.Entries,
+        Lacks = { view.Lacks },
     };
 
     public static V1.Link ToMessage(this LinkView view) => new()
@@ -29,6 +30,7 @@ internal static class ViewMessages
         To = view.To ?? "",
         ToPort = view.ToPort?.Value ?? 0,
         Up = view.Up,
+        Blocked = view.Blocked,
         CapacityBps = view.Figures.Capacity.BitsPerSecond,
         ReservableBps = view.Limit.BitsPerSecond,
         ReservedBps = view.Reserved.BitsPerSecond,

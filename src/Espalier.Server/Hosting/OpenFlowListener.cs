@@ -74,7 +74,10 @@ internal sealed class OpenFlowListener(
             if (await SwitchConnection.AcceptAsync(new StreamPipes(stream), Options, stopping) is { } connection)
             {
                 var id = new SwitchId(connection.DatapathId);
-                session = new OpenFlowSession(id, connection.Close, connection.TrySend);
+                session = new OpenFlowSession(id, connection.Close, connection.TrySend)
+                {
+                    IsAuxiliary = connection.Features.AuxiliaryId != 0,
+                };
                 peer = $"switch {session.Id} at {peer}";
                 loop.Opened(session);
                 await connection.RunAsync(batch => loop.Inbox.Deliver(session, batch), stopping);

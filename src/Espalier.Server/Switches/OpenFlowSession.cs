@@ -12,6 +12,9 @@ internal sealed class OpenFlowSession(SwitchId id, Action<string> close, OpenFlo
 
     public SwitchId Id => id;
 
+    /// <summary>It is a further connection beside the main one (OpenFlow 1.3, section 6.3.5).</summary>
+    public bool IsAuxiliary { get; init; }
+
     /// <summary>Whether the engine is using this session. Used only on the engine's thread.</summary>
     public bool Attached { get; set; }
 

@@ -13,13 +13,24 @@ namespace Espalier.Server.Switches;
 internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMetrics, MonotonicClock clock)
 {
     private readonly Dictionary<SwitchId, OpenFlowSession> sessions = [];
+
+    /// <summary>Their packet-ins count as the main connection's. Nothing is sent on them.</summary>
+    private readonly HashSet<OpenFlowSession> auxiliaries = [];
     private Leadership leadership = Leadership.Undecided;
     private Engine? engine;
+
+    private IEnumerable<OpenFlowSession> All => sessions.Values.Concat(auxiliaries);
 
     public void Open(OpenFlowSession session, Configuration configuration)
     {
         if (!CheckAllowed(session, configuration))
         {
+            return;
+        }
+
+        if (session.IsAuxiliary)
+        {
+            auxiliaries.Add(session);
             return;
         }
 
@@ -34,6 +45,7 @@ internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMet
 
     public void Close(OpenFlowSession session)
     {
+        auxiliaries.Remove(session);
         if (IsCurrent(session))
         {
             sessions.Remove(session.Id);
@@ -47,7 +59,7 @@ internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMet
     /// <summary>Drops the switches that the configuration no longer allows.</summary>
     public void CloseDisallowed(Configuration configuration)
     {
-        foreach (var session in sessions.Values.Where(session => !CheckAllowed(session, configuration)).ToList())
+        foreach (var session in All.Where(session => !CheckAllowed(session, configuration)).ToList())
         {
             Close(session);
         }
@@ -67,17 +79,18 @@ internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMet
 
     public void CloseAll(string reason)
     {
-        foreach (var session in sessions.Values)
+        foreach (var session in All)
         {
             session.Close(reason);
         }
 
         sessions.Clear();
+        auxiliaries.Clear();
     }
 
     public void Missed(OpenFlowSession session)
     {
-        if (session.Attached)
+        if (IsHeard(session))
         {
             engine!.Missed(session.Id);
         }
@@ -89,13 +102,19 @@ internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMet
         foreach (var message in batch)
         {
             if (Engine.MayDrop(message) == reports
-                && (reports || !HandleRoleMessage(session, message))
-                && session.Attached)
+                && (reports || IsForEngine(session, message))
+                && IsHeard(session))
             {
                 engine!.Receive(session.Id, message, at);
             }
         }
     }
+
+    private bool IsHeard(OpenFlowSession session) => session.Attached
+        || (auxiliaries.Contains(session) && sessions.GetValueOrDefault(session.Id) is { Attached: true });
+
+    private bool IsForEngine(OpenFlowSession session, ReadOnlySpan<byte> message) =>
+        session.IsAuxiliary ? PacketIn.TryRead(message, out _) : !HandleRoleMessage(session, message);
 
     private bool IsCurrent(OpenFlowSession session) => sessions.GetValueOrDefault(session.Id) == session;
 

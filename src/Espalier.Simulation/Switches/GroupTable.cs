@@ -11,6 +11,8 @@ public sealed class GroupTable
 {
     private readonly Dictionary<uint, Group> groups = [];
 
+    public int Count => groups.Count;
+
     public IEnumerable<uint> Keys => groups.Keys;
 
     public IEnumerable<GroupEntry> Values => groups.Keys.Select(id => this[id]);

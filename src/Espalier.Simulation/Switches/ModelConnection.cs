@@ -9,6 +9,7 @@ namespace Espalier.Simulation;
 public sealed class ModelConnection(ModelSwitch owner)
 {
     private readonly Dictionary<uint, List<(uint Xid, TableChange Change)>> bundles = [];
+    private readonly Stack<byte[]> postponed = [];
     private ControllerRole role = ControllerRole.Equal;
 
     /// <summary>
@@ -27,10 +28,19 @@ public sealed class ModelConnection(ModelSwitch owner)
         {
             Header.TryRead(message, out var header);
             length += message.Length;
-            if (Handle(header, message) is { } error)
+            if (owner.Limits.Reorders && header.Type
+                is MessageType.FlowMod or MessageType.GroupMod or MessageType.MeterMod)
             {
-                Fail(header.Xid, error, message, TableChange.Read(message));
+                postponed.Push(message.ToArray());
+                continue;
             }
+
+            while (header.Type == MessageType.BarrierRequest && postponed.TryPop(out var change))
+            {
+                Process(change);
+            }
+
+            Process(message);
         }
 
         return length;
@@ -44,6 +54,15 @@ public sealed class ModelConnection(ModelSwitch owner)
         }
     }
 
+    private void Process(ReadOnlySpan<byte> message)
+    {
+        Header.TryRead(message, out var header);
+        if (Handle(header, message) is { } error)
+        {
+            Fail(header.Xid, error, message, TableChange.Read(message));
+        }
+    }
+
     private ErrorMessage? Handle(Header header, ReadOnlySpan<byte> message)
     {
         switch (header.Type)
@@ -52,7 +71,7 @@ public sealed class ModelConnection(ModelSwitch owner)
                 Output.WriteHello(header.Xid);
                 return null;
             case MessageType.FeaturesRequest:
-                Output.WriteFeaturesReply(header.Xid, owner.DatapathId);
+                Output.WriteFeaturesReply(header.Xid, new(owner.DatapathId, owner.Limits.Tables, AuxiliaryId: 0));
                 return null;
             case MessageType.EchoRequest:
                 Output.WriteEchoReply(header.Xid, message[Header.Size..]);
@@ -90,7 +109,9 @@ public sealed class ModelConnection(ModelSwitch owner)
     private ErrorMessage? Check(TableChange change, Dictionary<uint, bool>? staged = null) =>
         change is MeterChange && !owner.HasMeters
             ? ErrorMessage.InvalidMeter
-            : owner.Tables.Check(change, staged) ?? owner.Refuse?.Invoke(change);
+            : owner.Tables.Check(change, staged)
+                ?? owner.Limits.Check(change, owner.Tables.Groups.Count)
+                ?? owner.Refuse?.Invoke(change);
 
     private ErrorMessage? Apply(TableChange change)
     {
@@ -205,7 +226,8 @@ public sealed class ModelConnection(ModelSwitch owner)
         {
             case MultipartType.Ports:
                 var local = new PortDescription(PortNumber.Local, owner.Name, 0x0A00_0000_0000, false, 0);
-                Output.WritePorts(xid, owner.Ports.Values.Select(port => port.Description).Prepend(local));
+                var ports = owner.Ports.Values.Select(port => port.Description);
+                Output.WritePorts(xid, owner.Ports.ContainsKey(local.Number) ? ports : ports.Prepend(local));
                 return null;
             case MultipartType.PortStatistics:
                 Output.WritePortStatistics(xid, owner.Ports.Values.Select(port => port.Statistics));
@@ -225,7 +247,10 @@ public sealed class ModelConnection(ModelSwitch owner)
                 Output.WriteMeterStatistics(xid, tables.Meters.Values.Select(meter => meter.Statistics));
                 return null;
             case MultipartType.MeterFeatures:
-                Output.WriteMeterFeatures(xid, owner.HasMeters ? new MeterFeatures(1 << 18, 2, 15) : default);
+                Output.WriteMeterFeatures(xid, owner.HasMeters ? owner.Limits.MeterFeatures : default);
+                return null;
+            case MultipartType.GroupFeatures:
+                Output.WriteGroupFeatures(xid, new GroupFeatures(owner.Limits.Groups));
                 return null;
             default:
                 return ErrorMessage.UnknownMultipart;

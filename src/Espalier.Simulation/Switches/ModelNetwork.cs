@@ -81,6 +81,7 @@ public sealed class ModelNetwork(int seed = 0)
         }
         else if (!from.IsSilent)
         {
+            from.Outside?.Invoke(frame);
             foreach (var host in from.Hosts)
             {
                 host.Receive(frame);

@@ -21,6 +21,9 @@ public sealed class ModelPort(ModelSwitch owner, PortDescription description)
 
     public ModelHost? Host => Hosts.FirstOrDefault();
 
+    /// <summary>Takes what leaves by the port, where that is neither a model switch nor a host.</summary>
+    public Action<byte[]>? Outside { get; set; }
+
     public TimeSpan Delay { get; set; }
 
     /// <summary>Loses all that is sent out of it, though it seems to be up.</summary>
@@ -34,6 +37,13 @@ public sealed class ModelPort(ModelSwitch owner, PortDescription description)
             Description = Description with { IsUp = value };
             owner.Session?.Output.WritePortStatus(PortReason.Modify, Description);
         }
+    }
+
+    /// <summary>Its link aggregation has lost the partner, or has found it.</summary>
+    public void SetDormant(bool isDormant)
+    {
+        Description = Description with { IsDormant = isDormant };
+        owner.Session?.Output.WritePortStatus(PortReason.Modify, Description);
     }
 
     public void CountReceived(int bytes) => Statistics = Statistics with

@@ -36,6 +36,8 @@ public sealed class ModelSwitch
 
     public bool HasBundles { get; set; } = true;
 
+    public ModelLimits Limits { get; set; } = new();
+
     /// <summary>Sees each valid change before it is made, and may answer it with an error instead.</summary>
     public Func<TableChange, ErrorMessage?>? Refuse { get; set; }
 
@@ -74,12 +76,20 @@ public sealed class ModelSwitch
     /// <summary>Adds a port with the next number. Like a veth, it reports 10 Gbit/s unless told otherwise.</summary>
     public ModelPort AddPort(Rate? speed = null)
     {
-        var number = (uint)ports.Count + 1;
+        var number = (uint)ports.Count + (ports.ContainsKey(PortNumber.Local) ? 0u : 1u);
         var mac = 0x0600_0000_0000 | ((DatapathId & 0xFF_FFFF) << 16) | number;
         var description = new PortDescription(
             number, $"{Name}-eth{number}", mac, true, speed?.BitsPerSecond ?? 10_000_000_000);
         Session?.Output.WritePortStatus(PortReason.Add, description);
         return ports[number] = new ModelPort(this, description);
+    }
+
+    /// <summary>Brings up the switch's own interface, which reports no speed.</summary>
+    public ModelPort AddLocalPort()
+    {
+        var description = new PortDescription(PortNumber.Local, Name, 0x0A00_0000_0000, true, 0);
+        Session?.Output.WritePortStatus(PortReason.Modify, description);
+        return ports[PortNumber.Local] = new ModelPort(this, description);
     }
 
     /// <summary>

@@ -12,13 +12,14 @@ public static class Replies
 
     private delegate void RecordWriter<T>(ref FrameWriter frame, T record);
 
-    public static void WriteFeaturesReply(this IBufferWriter<byte> output, uint xid, ulong datapathId)
+    public static void WriteFeaturesReply(this IBufferWriter<byte> output, uint xid, FeaturesReply features)
     {
         var frame = new FrameWriter(output, MessageType.FeaturesReply, xid, 24);
-        frame.U64(datapathId);
+        frame.U64(features.DatapathId);
         frame.U32(0); // No buffers.
-        frame.U8(254);
-        frame.Zeros(11);
+        frame.U8(features.Tables);
+        frame.U8(features.AuxiliaryId);
+        frame.Zeros(10);
         frame.Finish();
     }
 
@@ -139,6 +140,16 @@ public static class Replies
             frame.Bytes([1, 0, 0, 0]); // One band, and no colours.
         });
 
+    public static void WriteGroupFeatures(this IBufferWriter<byte> output, uint xid, GroupFeatures features) =>
+        WriteParts(output, xid, MultipartType.GroupFeatures, [features], _ => 40, (ref frame, groups) =>
+        {
+            frame.U64(1UL << 32); // Of type ALL only.
+            frame.U32(groups.MaxGroups);
+            frame.Zeros(12);
+            frame.U32(1); // Their buckets can output.
+            frame.Zeros(12);
+        });
+
     private static int MaxSize(ModelFlow flow) => 48 + MatchCodec.MaxSize(flow.Entry.Match) + InstructionCodec.MaxSize;
 
     private static int MaxSize(GroupEntry group) => GroupCodec.Size(group);
@@ -157,7 +168,7 @@ public static class Replies
         frame.U64(port.Mac << 16);
         frame.Bytes(name);
         frame.U32(0);
-        frame.U32(port.IsUp ? 4u : 1u); // Live, or link down.
+        frame.U32(!port.IsUp ? 1u : port.IsDormant ? 0u : 4u); // Live, or link down.
         frame.Zeros(16);
         frame.U32((uint)(port.BitsPerSecond / 1000));
         frame.U32(0);

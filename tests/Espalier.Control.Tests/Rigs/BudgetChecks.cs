@@ -17,6 +17,9 @@ internal static class BudgetChecks
     public static IEnumerable<string> Faults(Rig rig) =>
         from link in rig.Engine.Inspect.Links()
         where link.Up && rig[link.From].HasMeters
+
+        // A capacity that is only a guess is to limit nothing while nothing is reserved.
+        where link.Origins.Capacity != Origin.Default || link.Reserved > Rate.Zero
         from fault in Faults(rig, rig[link.From], link)
         select $"{link.From}:{link.Port} {fault}";
 

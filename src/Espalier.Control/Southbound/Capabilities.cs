@@ -1,0 +1,27 @@
+namespace Espalier.Control.Southbound;
+
+/// <summary>What a switch says that it has. The defaults stand where it refuses the question.</summary>
+internal sealed record Capabilities
+{
+    /// <summary>The highest id of a meter; 0 unless its meters count kilobits, take a burst and keep counts.</summary>
+    public uint Meters { get; init; }
+
+    public bool HasPacketMeters { get; init; }
+
+    /// <summary>How many groups of type ALL it holds.</summary>
+    public uint Groups { get; init; } = uint.MaxValue;
+
+    public int Tables { get; init; } = Table.LastCopy + 1;
+
+    public bool HasBundles { get; init; }
+
+    /// <summary>The tables from <see cref="Table.FirstCopy"/> on.</summary>
+    public int CopyTables => Math.Max(Tables - Table.FirstCopy, 0);
+
+    /// <summary>It has meters, but not of every id and unit that rules use.</summary>
+    public bool LimitsMeters => Meters > 0 && (Meters < EntryIds.Last || !HasPacketMeters);
+
+    public bool LimitsGroups => Groups < EntryIds.Last;
+
+    public bool LimitsTables => Tables <= Table.LastCopy;
+}

@@ -1,0 +1,52 @@
+using Espalier.Control.Primitives;
+
+namespace Espalier.Control.Topology;
+
+/// <summary>The ports whose probes each port has heard lately. Behind an ordinary switch there may be many.</summary>
+internal sealed class Neighbours(Timers timers)
+{
+    /// <summary>How long a probe, and a port that has just come up, count as new.</summary>
+    public static readonly TimeSpan Fresh = TimeSpan.FromSeconds(3);
+
+    private readonly IdTable<List<Neighbour>?> heard = new();
+
+    public bool Hears(Port at, Port from) => IsFresh(Find(at, from)?.HeardAt);
+
+    /// <summary>Whether it has heard a probe of the kind that no bridge passes on.</summary>
+    public bool HearsDirectly(Port at, Port from) => IsFresh(Find(at, from)?.HeardDirectlyAt);
+
+    public bool HearsAny(Port at, Predicate<Port> wanted) =>
+        heard[at.Index]?.Exists(each => IsFresh(each.HeardAt) && wanted(each.Port)) == true;
+
+    public bool IsReplay(Port at, Port from, long number) => number <= Find(at, from)?.LastNumber;
+
+    public void Add(Port at, Port from, long number, bool isDirect)
+    {
+        if (Find(at, from) is not { } known)
+        {
+            var all = heard[at.Index] ??= [];
+            all.RemoveAll(each => !IsFresh(each.HeardAt));
+            all.Add(known = new Neighbour(from));
+        }
+
+        (known.LastNumber, known.HeardAt) = (number, timers.Now);
+        known.HeardDirectlyAt = isDirect ? timers.Now : known.HeardDirectlyAt;
+    }
+
+    public void Forget(Port at) => heard[at.Index]?.ForEach(each => each.HeardAt = each.HeardDirectlyAt = null);
+
+    private bool IsFresh(TimeSpan? time) => timers.Now - time < Fresh;
+
+    private Neighbour? Find(Port at, Port from) => heard[at.Index]?.Find(each => each.Port == from);
+
+    private sealed class Neighbour(Port port)
+    {
+        public Port Port => port;
+
+        public long LastNumber { get; set; }
+
+        public TimeSpan? HeardAt { get; set; }
+
+        public TimeSpan? HeardDirectlyAt { get; set; }
+    }
+}
