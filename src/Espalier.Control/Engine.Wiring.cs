@@ -32,6 +32,7 @@ public sealed partial class Engine
     private readonly UnusedSettings unusedSettings;
     private readonly HostTable hosts;
     private readonly PortInstaller portInstaller;
+    private readonly Segments segments;
     private readonly Querier querier;
     private readonly MembershipTracker membership;
     private readonly RouterPorts routers;
@@ -73,15 +74,20 @@ public sealed partial class Engine
 
         // Membership
         var groups = new GroupTable();
-        routers = new RouterPorts(timers, events, settings, fabric);
-        querier = new Querier(timers, settings, routers);
+        var solicited = new SolicitedNodes();
+        segments = new Segments(timers, settings, fabric, limits);
+        routers = new RouterPorts(timers, events, settings, fabric, segments);
+        querier = new Querier(timers, settings, segments, routers);
+        var vlans = new VlanDiscovery(fabric, segments, querier);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
         var mapping = new SsmMapping(querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
         membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
         var upstream = new UpstreamReporter(timers, settings, groups, routers);
-        var igmp = new IgmpReceiver(timers, settings, limits, discards, querier, routers, upstream, leaves, membership);
-        var pim = new PimSnooping(timers, settings, discards, groups, routers, membership);
+        var igmp = new IgmpReceiver(
+            timers, settings, limits, discards, segments, solicited, querier, routers, upstream, leaves, membership);
+        var pim = new PimSnooping(timers, settings, discards, segments, groups, routers, membership);
+        segments.StartSweeping();
         routers.StartExpiry();
         membership.StartExpiry(fabric);
 
@@ -134,11 +140,12 @@ public sealed partial class Engine
 
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
-        var adoption = new StreamAdoption(timers, groups, querier, membership, senders, routers, interfaces, admission);
+        var adoption =
+            new StreamAdoption(timers, segments, groups, querier, membership, senders, routers, interfaces, admission);
         restart = new WarmRestart(timers, events, agents, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discards, discovery, hosts, querier, igmp, pim, streams, senders, tunnels, addresses);
+            discards, discovery, hosts, segments, vlans, querier, igmp, pim, streams, senders, tunnels, addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
         var discarded = new DiscardQuery(timers, fabric, discards);
@@ -148,7 +155,8 @@ public sealed partial class Engine
             new FabricQueries(network, timers, fabric, unreserved),
             new MulticastQueries(fabric, groups, channels, streams, status, admission),
             routerQueries,
-            new Why(network, advice, fabric, groups, channels, streams, status, admission, discarded, routerQueries),
+            new Why(network, advice, fabric, solicited, groups, channels, streams, status, admission, discarded,
+                routerQueries),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher));
 
@@ -182,17 +190,32 @@ public sealed partial class Engine
             discovery.OnRoleChanged(port);
             hosts.OnRoleChanged(port);
             portInstaller.MarkDirty(port.Switch);
-            querier.OnRoleChanged(port);
-            leaves.OnRoleChanged(port);
-            membership.OnRoleChanged(port);
-            routers.OnRoleChanged(port);
+            segments.Reset(port);
             igmp.OnRoleChanged(port);
-            senders.OnRoleChanged(port);
+            senders.OnPortChanged(port, "its port is down");
             addresses.OnRoleChanged(port);
             if (port.Role == PortRole.Host)
             {
                 HostPortOpened?.Invoke($"{port}");
             }
+        };
+        fabric.VlansChanged += port =>
+        {
+            segments.Reset(port);
+            senders.OnPortChanged(port, "its port has other VLANs now");
+            HostPortOpened?.Invoke($"{port}");
+        };
+        segments.IsInUse = segment => routers.Contains(segment) || groups.SubscriptionsOf(segment).Any();
+        segments.Opened += segment =>
+        {
+            routers.OnOpened(segment);
+            querier.OnOpened(segment);
+            leaves.OnOpened(segment);
+        };
+        segments.Closed += segment =>
+        {
+            membership.OnClosed(segment);
+            routers.OnClosed(segment);
         };
         fabric.LinkChanged += link =>
         {
@@ -219,13 +242,14 @@ public sealed partial class Engine
         };
         routers.DomainFound += querier.OnDomainFound;
         routers.PimRoutersChanged += routerTraffic.OnRoutersChanged;
-        pim.SourcePruned += registration.OnSourcePruned;
+        pim.SourceSignalled += registration.OnSourceSignalled;
         streams.Changed += routerTraffic.OnStreamsChanged;
         status.Changed += routerTraffic.OnViewersChanged;
         streamInstaller.Confirmed = stream => routerTraffic.OnViewersChanged(stream.Group);
         interfaces.Adding += holds.Release;
         interfaces.Ended += holds.OnEnded;
         hosts.Located += addresses.OnHostLocated;
+        membership.Watched = channels.Watched;
         mapping.NamesSource = channels.NamesSource;
         groups.Added += channels.OnGroupAdded;
         addresses.Changed += reservations.MarkDirty;
@@ -255,7 +279,7 @@ public sealed partial class Engine
         if (arrived.Datapath.Connections > 1)
         {
             // The reports that came while it was disconnected were lost.
-            arrived.HostPorts.ToList().ForEach(querier.SendStartupQueries);
+            querier.SendStartupQueries(arrived);
         }
     }
 

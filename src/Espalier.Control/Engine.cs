@@ -73,6 +73,7 @@ public sealed partial class Engine
         settings.Current = configuration;
         events.ForgetWarnings();
         fabric.Apply(configuration);
+        segments.ApplyConfiguration();
         routers.ApplyConfiguration();
         readmission.ApplyConfiguration();
         membership.OnLineUpChanged();
@@ -83,18 +84,21 @@ public sealed partial class Engine
     }
 
     /// <summary>Joins on behalf of a host port, such as <c>s1:3</c>. False if there is none, or at a limit.</summary>
-    public bool Join(string port, IpAddress group, IpAddress? source = null) => fabric.FindHostPort(port) is { } found
-        && membership.Add(found, new GroupKey(group), RecordKind.Manual, source ?? IpAddress.Any, TimeSpan.MaxValue);
+    /// <param name="vlan">0 for the port's untagged frames, whichever VLAN those belong to.</param>
+    public bool Join(string port, IpAddress group, IpAddress? source = null, ushort vlan = 0) =>
+        SegmentAt(port, group, vlan) is { } found
+        && membership.Add(found, group, RecordKind.Manual, source ?? IpAddress.Any,
+        TimeSpan.MaxValue);
 
     /// <summary>Takes back the joins made on behalf of a port. False if there is no such host port.</summary>
-    public bool Leave(string port, IpAddress group)
+    public bool Leave(string port, IpAddress group, ushort vlan = 0)
     {
-        if (fabric.FindHostPort(port) is not { } found)
+        if (SegmentAt(port, group, vlan) is not { } found)
         {
             return false;
         }
 
-        membership.RemoveManual(found, new GroupKey(group));
+        membership.RemoveManual(found, group);
         return true;
     }
 
@@ -143,6 +147,11 @@ public sealed partial class Engine
         outbox.Flush();
         return timers.NextDue < agents.NextDue ? timers.NextDue : agents.NextDue;
     }
+
+    private Segment? SegmentAt(string name, IpAddress group, ushort vlan) => fabric.FindHostPort(name) is { } port
+        ? segments.Open(
+        port, new Lan(vlan == 0 ? port.Vlans.Access ?? default : new(vlan), !group.IsV4), isTrusted: true)
+        : null;
 
     private void Advance(TimeSpan now)
     {

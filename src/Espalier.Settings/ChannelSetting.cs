@@ -31,4 +31,10 @@ public sealed record ChannelSetting(IpPrefix Group)
 
     /// <summary>The hosts that may watch; empty for all.</summary>
     public ImmutableArray<IpPrefix> Viewers { get; init; } = [];
+
+    /// <summary>The VLAN on which it is sent, with 0 for the untagged network; null for any, each apart.</summary>
+    public ushort? Vlan { get; init; }
+
+    /// <summary>The other VLANs that may watch it. With these and no <see cref="Vlan"/>, it is sent untagged.</summary>
+    public ViewerVlans? ViewerVlans { get; init; }
 }

@@ -16,6 +16,9 @@ public sealed record Limits
 
     public int HostsPerPort { get; init; } = 256;
 
+    /// <summary>VLANs in use on one host port, besides those that the configuration names.</summary>
+    public int VlansPerPort { get; init; } = 64;
+
     /// <summary>OpenFlow connections at once.</summary>
     public int Connections { get; init; } = 4096;
 }

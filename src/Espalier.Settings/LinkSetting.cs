@@ -26,4 +26,10 @@ public sealed record LinkSetting
     public TimeSpan? Delay { get; init; }
 
     public double? Cost { get; init; }
+
+    /// <summary>Makes a host port an access port: its frames have no tag, and belong to this VLAN.</summary>
+    public ushort? Vlan { get; init; }
+
+    /// <summary>The only tags that a host port carries, with 0 for untagged frames; null for all.</summary>
+    public ImmutableArray<ushort>? Vlans { get; init; }
 }

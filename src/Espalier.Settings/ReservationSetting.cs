@@ -13,6 +13,9 @@ public sealed record ReservationSetting(string Id, IpAddress Source, IpAddress D
     /// <summary>Narrows the reservation to one destination port.</summary>
     public ushort? Port { get; init; }
 
+    /// <summary>The VLAN of both hosts, with 0 for the untagged network; null for wherever they are found.</summary>
+    public ushort? Vlan { get; init; }
+
     /// <summary>The unicast algorithm; null for the default.</summary>
     public string? Algorithm { get; init; }
 }

@@ -31,7 +31,7 @@ public class Codec
     public IpAddress ReadPacketIn() =>
         PacketIn.TryRead(packetIn.WrittenSpan, out var packet)
         && EthernetFrame.TryRead(packet.Data, out var frame)
-        && Ipv4Packet.TryRead(frame.Payload, out var ip)
+        && IpPacket.TryRead(frame.Payload, out var ip)
         && IgmpReport.TryRead(ip, out var report)
         && report.MoveNext()
             ? report.Current.Group

@@ -17,6 +17,7 @@ public class DiscardTests
         "s1-s2",
         """
         routers: []
+        links: [{ at: "s2:2", vlans: [0] }]
         limits: { groups_per_port: 2, sources_per_group: 2, hosts_per_port: 1, reports_per_second: 100 }
         """);
 
@@ -31,7 +32,8 @@ public class DiscardTests
     public static TheoryData<DiscardCause> CausesOfOnePacket =>
     [
         .. Enum.GetValues<DiscardCause>().Except(
-            [DiscardCause.ReportLimit, DiscardCause.HostLimit, DiscardCause.NotAHostPort, DiscardCause.OutdatedProbe]),
+            [DiscardCause.ReportLimit, DiscardCause.HostLimit, DiscardCause.NotAHostPort, DiscardCause.OutdatedProbe])
+            .Except([DiscardCause.VlanLimit]),
     ];
 
     private (MacAddress, IpAddress) From => (box.Mac, box.Ip);
@@ -142,6 +144,7 @@ public class DiscardTests
         DiscardCause.NotAMember => ReportFrames.OldReport(From, IgmpReport.Leave, News),
         DiscardCause.IgnoredQuery =>
             IgmpQuery.Write(new byte[64], (box.Mac, IpAddress.Any), IpAddress.Any, default, 2, default).ToArray(),
+        DiscardCause.ForbiddenVlan => EthernetFrame.Retagged(Report(RecordType.ToExclude, News), 7).ToArray(),
         DiscardCause.NotARouterPort => PimFrames.Frame(box, [0x20, 0, 0, 0]),
         DiscardCause.OtherPim => PimFrames.Frame(box, [0x25, 0, 0, 0]),
         DiscardCause.ForeignLldp =>

@@ -26,8 +26,8 @@ public class IgmpTests
         (fromFirst, fromSecond) = (rig.Send(first, News), rig.Send(second, News));
         viewer.Received += frame =>
         {
-            if (Ipv4Packet.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip)
-                && IgmpQuery.TryRead(ip, out var query))
+            if (IpPacket.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip)
+                && !ip.IsV6 && IgmpQuery.TryRead(ip, out var query))
             {
                 queries.Add((rig.Now, query.Group));
             }

@@ -15,7 +15,7 @@ internal static class PacketTarget
         }
 
         var packet = input.AsSpan(Math.Min(input.Length, EthernetFrame.HeaderSize));
-        _ = (Ipv4Packet.HasWrongChecksum(packet), Ipv4Packet.ClaimedSource(packet));
+        _ = (IpPacket.HasWrongChecksum(packet), IpPacket.ClaimedSource(packet));
     }
 
     /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>
@@ -24,11 +24,11 @@ internal static class PacketTarget
         : string.Concat(
             ArpPacket.TryRead(frame.Payload, out var arp) ? $"{arp}" : null,
             LldpProbe.TryRead(frame.Payload, out var probe) ? $"probe {probe.DatapathId}:{probe.Port}" : null,
-            Ipv4Packet.TryRead(frame.Payload, out var packet) ? ReadIgmp(packet) : null);
+            IpPacket.TryRead(frame.Payload, out var packet) ? ReadIgmp(packet) : null);
 
     /// <summary>What the PIM readers made of the frame, as text. Empty if it is no sound PIM message.</summary>
     public static string ReadPim(ReadOnlySpan<byte> bytes) =>
-        EthernetFrame.TryRead(bytes, out var frame) && Ipv4Packet.TryRead(frame.Payload, out var packet)
+        EthernetFrame.TryRead(bytes, out var frame) && IpPacket.TryRead(frame.Payload, out var packet)
         && PimPacket.TryRead(packet, out var pim)
             ? string.Concat(
                 $"{pim.Type}",
@@ -36,7 +36,7 @@ internal static class PacketTarget
                 PimJoinPrune.TryRead(pim, out var message) ? $" {string.Join(' ', message.Entries)}" : null)
             : "";
 
-    private static string ReadIgmp(Ipv4Packet packet)
+    private static string ReadIgmp(IpPacket packet)
     {
         if (IgmpQuery.TryRead(packet, out var query))
         {

@@ -67,7 +67,7 @@ internal static class SeedInputs
         var message = Convert.FromHexString(hex.Replace(" ", ""));
         var routers = IpAddress.Parse("224.0.0.13");
         InternetChecksum.Seal(message, 2);
-        return Ipv4Packet.Write(new byte[128], Host, (MacAddress.OfGroup(routers), routers), Ipv4Packet.Pim, message)
+        return IpPacket.Write(new byte[128], Host, (MacAddress.OfGroup(routers), routers), IpPacket.Pim, message)
             .ToArray();
     }
 }

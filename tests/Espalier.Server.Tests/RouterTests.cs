@@ -64,7 +64,8 @@ public sealed class RouterTests
         Assert.Equal(groups.SelectMany(group => new[] { $"{group} s1", $"{group} s3" }), listed);
         var first = await controller.Api.ListRoutersAsync(new() { PageSize = 1 });
         var second = await controller.Api.ListRoutersAsync(new() { PageToken = first.NextPageToken });
-        Assert.Equal(["s1 120", "s3 120"], first.Routers.Concat(second.Routers).Select(r => $"{r.Switch} {r.Requests}"));
+        Assert.Equal(
+            ["s1 120", "s3 120"], first.Routers.Concat(second.Routers).Select(r => $"{r.Switch} {r.Requests}"));
     }
 
     [Fact]

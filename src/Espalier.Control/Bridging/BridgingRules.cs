@@ -9,10 +9,24 @@ namespace Espalier.Control.Bridging;
 internal static class Matches
 {
     public static readonly Match Lldp = new() { EthType = EthernetFrame.Lldp };
-    public static readonly Match Igmp = new() { EthType = EthernetFrame.Ipv4, IpProto = Ipv4Packet.Igmp };
-    public static readonly Match Multicast = To(0xE000_0000, 0xF000_0000);
-    public static readonly Match LinkLocal = To(0xE000_0000, 0xFFFF_FF00);
-    public static readonly Match Pim = To(0xE000_000D, uint.MaxValue) with { IpProto = Ipv4Packet.Pim };
+
+    /// <summary>IGMP, and MLD's query, its two reports and its done.</summary>
+    public static readonly ImmutableArray<Match> Membership =
+        [new() { EthType = EthernetFrame.Ipv4, IpProto = IpPacket.Igmp }, Icmpv6(130), Icmpv6(131), Icmpv6(132),
+            Icmpv6(143)];
+
+    public static readonly ImmutableArray<Match> Multicast = [To(0xE000_0000, 0xF000_0000), ToV6(0xFF00, 0xFF00)];
+
+    /// <summary>224.0.0.0/24, and IPv6's scopes 0, 1 and 2.</summary>
+    public static readonly ImmutableArray<Match> LinkLocal =
+        [To(0xE000_0000, 0xFFFF_FF00), ToV6(0xFF00, 0xFF0E), ToV6(0xFF02, 0xFF0F)];
+
+    public static readonly ImmutableArray<Match> Pim =
+    [
+        To(0xE000_000D, uint.MaxValue) with { IpProto = IpPacket.Pim },
+        new() { EthType = EthernetFrame.Ipv6, IpProto = IpPacket.Pim, Ipv6Dst = new UInt128(0xFF02UL << 48, 0xD) },
+    ];
+
     public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
     public static readonly ImmutableArray<Match> ArpAndDhcp =
         [new() { EthType = EthernetFrame.Arp }, ToUdpPort(67), ToUdpPort(68)];
@@ -33,7 +47,14 @@ internal static class Matches
     public static Instructions Goto(byte table) => new() { GotoTable = table };
 
     private static Match ToUdpPort(ushort port) =>
-        new() { EthType = EthernetFrame.Ipv4, IpProto = Ipv4Packet.Udp, DestinationPort = port };
+        new() { EthType = EthernetFrame.Ipv4, IpProto = IpPacket.Udp, DestinationPort = port };
+
+    private static Match Icmpv6(byte type) =>
+        new() { EthType = EthernetFrame.Ipv6, IpProto = IpPacket.Icmpv6, Icmpv6Type = type };
+
+    /// <summary>Matches on the first 16 bits of the destination.</summary>
+    private static Match ToV6(ushort first, ushort mask) =>
+        new() { EthType = EthernetFrame.Ipv6, Ipv6Dst = (UInt128)first << 112, Ipv6DstMask = (UInt128)mask << 112 };
 
     private static Match To(uint address, uint mask) =>
         new() { EthType = EthernetFrame.Ipv4, Ipv4Dst = address, Ipv4DstMask = mask };
@@ -58,8 +79,8 @@ internal sealed record BaseRule : Rule
             entries.Add(new FlowEntry(Table.Classify, Priority.NotForwarded, match, Instructions.Drop));
         }
 
-        entries.Add(new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.LinkLocal, Matches.Goto(Table.Flood)));
-        entries.Add(new FlowEntry(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop));
+        entries.Add(Table.Classify, Priority.LinkLocal, Matches.LinkLocal, Matches.Goto(Table.Flood));
+        entries.Add(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop);
         entries.Add(new FlowEntry(Table.Forward, Priority.Broadcast, Matches.Broadcast, Matches.Goto(Table.Flood)));
         entries.Add(new FlowEntry(Table.Forward, Priority.Unknown - 1, default, Matches.ToController));
     }
@@ -90,9 +111,9 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         var toController = Matches.ToController with { Meter = Caps is null ? null : control };
         var toAll = FloodRule.Start with { Meter = Caps is null ? null : flood };
         Add(Table.Classify, Priority.Discovery, Matches.Lldp, toController);
-        Add(Table.Classify, Priority.Igmp, Matches.Igmp, toController);
-        Add(Table.Classify, Priority.Igmp, Matches.Pim, toController with { GotoTable = Table.Flood });
-        Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController);
+        entries.Add(Table.Classify, Priority.Igmp, Matches.Membership, toController, Port);
+        entries.Add(Table.Classify, Priority.Igmp, Matches.Pim, toController with { GotoTable = Table.Flood }, Port);
+        entries.Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController, Port);
         Add(Table.Classify, Priority.Known, default, Matches.Goto(Table.Learn));
         Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, toController);
@@ -107,8 +128,7 @@ internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
     public override void AddEntriesTo(Entries entries)
     {
         var match = new Match { InPort = Port.Value };
-        var igmp = Matches.Igmp with { InPort = Port.Value };
-        entries.Add(new FlowEntry(Table.Classify, Priority.Igmp, igmp, Instructions.Drop));
+        entries.Add(Table.Classify, Priority.Igmp, Matches.Membership, Instructions.Drop, Port);
         entries.Add(new FlowEntry(Table.Classify, Priority.Known, match, Matches.Goto(Table.Forward)));
         if (Floods)
         {

@@ -4,7 +4,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Control.Bridging;
 
 /// <summary>
-/// Sends IGMP to the controller from the ports that have no rule yet, because they are still being classified.
+/// Sends IGMP and MLD to the controller from the ports that have no rule yet, because they are still being classified.
 /// </summary>
 /// <param name="PacketsPerSecond">For all those ports together; null on a switch without meters.</param>
 internal sealed record EarlyIgmpRule(int? PacketsPerSecond) : Rule
@@ -23,6 +23,6 @@ internal sealed record EarlyIgmpRule(int? PacketsPerSecond) : Rule
             instructions = instructions with { Meter = MeterId };
         }
 
-        entries.Add(new FlowEntry(Table.Classify, Priority.Igmp - 1, Matches.Igmp, instructions));
+        entries.Add(Table.Classify, Priority.Igmp - 1, Matches.Membership, instructions);
     }
 }

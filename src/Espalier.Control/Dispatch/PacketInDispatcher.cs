@@ -16,6 +16,8 @@ internal sealed class PacketInDispatcher(
     DiscardLog discards,
     LinkDiscovery discovery,
     HostTable hosts,
+    Segments segments,
+    VlanDiscovery vlans,
     Querier querier,
     IgmpReceiver igmp,
     PimSnooping pim,
@@ -70,9 +72,9 @@ internal sealed class PacketInDispatcher(
             hosts.Learn(frame.Source, port);
             hosts.Relay(port, frame, packet.Data);
         }
-        else if (frame.EtherType == EthernetFrame.Ipv4)
+        else if (frame.EtherType is EthernetFrame.Ipv4 or EthernetFrame.Ipv6)
         {
-            OnIpv4(port, packet, frame, receivedAt);
+            OnIp(port, packet, frame, receivedAt);
         }
     }
 
@@ -88,25 +90,25 @@ internal sealed class PacketInDispatcher(
         }
     }
 
-    private void OnIpv4(Port port, in PacketIn packet, in EthernetFrame frame, TimeSpan receivedAt)
+    private void OnIp(Port port, in PacketIn packet, in EthernetFrame frame, TimeSpan receivedAt)
     {
-        if (!Ipv4Packet.TryRead(frame.Payload, out var ip))
+        if (!IpPacket.TryRead(frame, out var ip))
         {
             discards.Add(
-                new Station(port, frame.Source, Ipv4Packet.ClaimedSource(frame.Payload)),
-                Ipv4Packet.HasWrongChecksum(frame.Payload) ? DiscardCause.Checksum : DiscardCause.Malformed);
+                new Station(port, frame.Source, IpPacket.ClaimedSource(frame.Payload)),
+                IpPacket.HasWrongChecksum(frame.Payload) ? DiscardCause.Checksum : DiscardCause.Malformed);
         }
-        else if (ip.Protocol == Ipv4Packet.Igmp)
+        else if (ip.IsMembership)
         {
-            igmp.Receive(new Station(port, frame.Source, ip.Source), ip, receivedAt);
+            igmp.Receive(new Station(port, frame.Source, ip.Source, new VlanId(frame.VlanId)), ip, receivedAt);
         }
         else if (port.Role != PortRole.Host)
         {
             discards.Count(DiscardCause.NotAHostPort);
         }
-        else if (ip is { Protocol: Ipv4Packet.Pim, Destination.IsLinkLocalMulticast: true })
+        else if (ip is { Protocol: IpPacket.Pim, Destination.IsLinkLocalMulticast: true })
         {
-            pim.Receive(new Station(port, frame.Source, ip.Source), ip);
+            pim.Receive(new Station(port, frame.Source, ip.Source, new VlanId(frame.VlanId)), ip);
         }
         else if (new RuleKey(packet.Cookie) is { Kind: RuleKind.Ingress } key)
         {
@@ -117,12 +119,27 @@ internal sealed class PacketInDispatcher(
         }
         else if (packet.Table == Table.Sample)
         {
-            senders.OnSample(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data);
+            // It has its VLAN's tag by now, whatever it came with.
+            var group = new GroupKey(ip.Destination, new VlanId(frame.VlanId));
+            senders.OnSample(new StreamKey(port, ip.Source, group), packet.Data);
         }
         else if (ip.Destination is { IsMulticast: true, IsLinkLocalMulticast: false })
         {
-            senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination)), packet.Data);
+            OnNewSender(port, frame, ip, packet.Data);
         }
+    }
+
+    private void OnNewSender(Port port, in EthernetFrame frame, in IpPacket ip, ReadOnlySpan<byte> bytes)
+    {
+        var from = new Station(port, frame.Source, ip.Source, new VlanId(frame.VlanId));
+        if (segments.Open(from, ip.IsV6, out var cause) is not { Lan: var lan })
+        {
+            discards.Add(from, cause, ip.Destination);
+            return;
+        }
+
+        vlans.OnStream(lan);
+        senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination, lan.Vlan)), bytes, frame.HasTag);
     }
 
     private void WatchForBurst(Switch from, TimeSpan receivedAt)

@@ -4,7 +4,12 @@ using Espalier.Core;
 namespace Espalier.Control.Membership;
 
 /// <summary>Names a multicast group. The same address on two VLANs is two groups.</summary>
-internal readonly record struct GroupKey(IpAddress Address, VlanId Vlan = default);
+internal readonly record struct GroupKey(IpAddress Address, VlanId Vlan = default)
+{
+    public Lan Lan => new(Vlan, !Address.IsV4);
+
+    public override string ToString() => $"{Address}{Vlan.Suffix}";
+}
 
 /// <summary>A multicast group that has subscribers, or that a higher layer is using.</summary>
 /// <param name="index">Its dense id, which another group may get once this one is removed.</param>

@@ -1,18 +1,22 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
+using Espalier.Core;
 
 namespace Espalier.Control.Membership;
 
 /// <summary>The groups in use, and which ports subscribe to each.</summary>
 internal sealed class GroupTable
 {
+    private const int VlanBits = 12;
+
     private readonly Dictionary<GroupKey, Group> byKey = [];
     private readonly IdTable<Group> byIndex = new();
+    private readonly SortedDictionary<ushort, int> groupsByVlan = [];
     private readonly IdPool groupIds = new();
     private readonly IdPool subscriptionIds = new();
 
-    /// <summary>By port: for each group's id, the place of the port's subscription in that group's list.</summary>
-    private readonly IdTable<Dictionary<int, int>?> places = new();
+    /// <summary>By port: for each group and VLAN, the place of that subscription in the group's list.</summary>
+    private readonly IdTable<Dictionary<long, int>?> places = new();
 
     public event Action<Group>? Added;
 
@@ -22,20 +26,30 @@ internal sealed class GroupTable
 
     public int CountAt(Port port) => places[port.Index]?.Count ?? 0;
 
-    public Subscription? SubscriptionOf(Port port, Group group) =>
-        places[port.Index] is { } groups && groups.TryGetValue(group.Index, out var place)
+    /// <summary>The groups that have an address, in the order of their VLANs.</summary>
+    public IEnumerable<Group> WithAddress(IpAddress address) =>
+        groupsByVlan.Keys.Select(vlan => Find(new GroupKey(address, new VlanId(vlan)))).OfType<Group>();
+
+    public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group) =>
+        places[port.Index] is { } groups && groups.TryGetValue(KeyOf(group, vlan), out var place)
             ? group.Subscriptions[place]
             : null;
 
-    public IEnumerable<Subscription> SubscriptionsOf(Port port) =>
-        places[port.Index]?.Select(each => byIndex[each.Key].Subscriptions[each.Value]) ?? [];
+    public Subscription? SubscriptionOf(Segment segment, GroupKey key) =>
+        Find(key) is { } group ? SubscriptionOf(segment.Port, segment.Lan.Vlan, group) : null;
 
-    /// <summary>Adds a subscription, with no records yet, for a port that has none to the group.</summary>
-    public Subscription Subscribe(Port port, GroupKey key)
+    public IEnumerable<Subscription> SubscriptionsOf(Port port) =>
+        places[port.Index]?.Select(each => byIndex[(int)(each.Key >> VlanBits)].Subscriptions[each.Value]) ?? [];
+
+    public IEnumerable<Subscription> SubscriptionsOf(Segment segment) =>
+        SubscriptionsOf(segment.Port).Where(subscription => subscription.Segment == segment);
+
+    /// <summary>Adds a subscription, with no records yet, for a segment that has none to the group.</summary>
+    public Subscription Subscribe(Segment segment, GroupKey key)
     {
         var group = GetOrAdd(key);
-        (places[port.Index] ??= []).Add(group.Index, group.Subscriptions.Count);
-        group.Subscriptions.Add(new Subscription(subscriptionIds.Take(), port, group));
+        (places[segment.Port.Index] ??= []).Add(KeyOf(group, segment.Lan.Vlan), group.Subscriptions.Count);
+        group.Subscriptions.Add(new Subscription(subscriptionIds.Take(), segment, group));
         return group.Subscriptions[^1];
     }
 
@@ -43,10 +57,11 @@ internal sealed class GroupTable
     public void Remove(Subscription subscription)
     {
         var (group, list) = (subscription.Group, subscription.Group.Subscriptions);
-        var place = places[subscription.Port.Index]![group.Index];
+        var key = KeyOf(group, subscription.Segment.Lan.Vlan);
+        var place = places[subscription.Port.Index]![key];
         var moved = list[place] = list[^1];
-        places[moved.Port.Index]![group.Index] = place;
-        places[subscription.Port.Index]!.Remove(group.Index);
+        places[moved.Port.Index]![KeyOf(group, moved.Segment.Lan.Vlan)] = place;
+        places[subscription.Port.Index]!.Remove(key);
         list.RemoveAt(list.Count - 1);
         subscriptionIds.Return(subscription.Index);
         RemoveIfUnused(group);
@@ -66,12 +81,15 @@ internal sealed class GroupTable
         RemoveIfUnused(group);
     }
 
+    private static long KeyOf(Group group, VlanId vlan) => ((long)group.Index << VlanBits) | vlan.Value;
+
     private Group GetOrAdd(GroupKey key)
     {
         if (!byKey.TryGetValue(key, out var group))
         {
             group = new Group(groupIds.Take(), key);
             byKey[key] = byIndex[group.Index] = group;
+            groupsByVlan[key.Vlan.Value] = groupsByVlan.GetValueOrDefault(key.Vlan.Value) + 1;
             Added?.Invoke(group);
         }
 
@@ -84,6 +102,10 @@ internal sealed class GroupTable
         {
             byKey.Remove(group.Key);
             groupIds.Return(group.Index);
+            if (--groupsByVlan[group.Key.Vlan.Value] == 0)
+            {
+                groupsByVlan.Remove(group.Key.Vlan.Value);
+            }
         }
     }
 }

@@ -4,12 +4,16 @@ using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Reads IGMP packets, hands on their records and queries, and counts those that are of no use.</summary>
+/// <summary>
+/// Reads IGMP and MLD packets, hands on their records and queries, and counts those that are of no use.
+/// </summary>
 internal sealed class IgmpReceiver(
     Timers timers,
     ActiveConfiguration settings,
     PortLimits limits,
     DiscardLog discards,
+    Segments segments,
+    SolicitedNodes addresses,
     Querier querier,
     RouterPorts routers,
     UpstreamReporter reporter,
@@ -29,7 +33,7 @@ internal sealed class IgmpReceiver(
         {
             foreach (var (from, bytes, receivedAt) in early.Take(port))
             {
-                Ipv4Packet.TryRead(bytes, out var packet);
+                IpPacket.TryRead(bytes, out var packet);
                 Receive(from, packet, receivedAt);
             }
         }
@@ -39,7 +43,8 @@ internal sealed class IgmpReceiver(
         }
     }
 
-    public void Receive(in Station from, in Ipv4Packet packet, TimeSpan receivedAt)
+    /// <param name="from">Its VLAN is the tag that the frame came with.</param>
+    public void Receive(in Station from, in IpPacket packet, TimeSpan receivedAt)
     {
         var port = from.Port;
         if (port.Role == PortRole.InterSwitch)
@@ -56,48 +61,53 @@ internal sealed class IgmpReceiver(
             discards.Add(from, DiscardCause.ReportLimit);
             querier.QueryForLostReports(port.Switch);
         }
+        else if (segments.Open(from, packet.IsV6, out var cause) is { } segment)
+        {
+            var station = new Station(port, from.Mac, from.Address, segment.Lan.Vlan);
+            leaves.OnHeard(segment, station);
+            Read(segment, station, packet, receivedAt);
+        }
         else
         {
-            leaves.OnHeard(from);
-            Read(from, packet, receivedAt);
+            discards.Add(from, cause);
         }
     }
 
-    private static DiscardCause FaultOf(in Ipv4Packet packet) => packet switch
+    private static DiscardCause FaultOf(in IpPacket packet) => packet switch
     {
         { IsFragment: true } or { Payload.Length: < 8 } => DiscardCause.Malformed,
         _ when !IgmpReport.IsIntactIgmp(packet) => DiscardCause.Checksum,
-        { Payload: [IgmpReport.Version3 or IgmpQuery.Type, ..] } => DiscardCause.Malformed,
+        { Payload: [IgmpReport.Version3 or IgmpQuery.Type, ..] } or { IsV6: true } => DiscardCause.Malformed,
         _ => DiscardCause.UnknownType,
     };
 
-    private void Read(in Station from, in Ipv4Packet packet, TimeSpan receivedAt)
+    private void Read(Segment segment, in Station from, in IpPacket packet, TimeSpan receivedAt)
     {
         if (IgmpReport.TryRead(packet, out var report))
         {
-            OnReport(from, report, receivedAt);
+            OnReport(segment, from, report, receivedAt);
         }
         else if (IgmpQuery.TryRead(packet, out var query))
         {
-            OnQuery(from, query);
+            OnQuery(segment, from, query);
         }
         else if (!IgmpReport.IsIntactIgmp(packet) || packet.Payload is not [RouterAdvertisement, var seconds, ..])
         {
             discards.Add(from, FaultOf(packet));
         }
-        else if (!routers.OnAdvertisement(from, TimeSpan.FromSeconds(seconds)))
+        else if (!routers.OnAdvertisement(segment, from.Address, TimeSpan.FromSeconds(seconds)))
         {
             discards.Add(from, DiscardCause.NotARouterPort);
         }
     }
 
-    private void OnQuery(in Station from, in IgmpQuery query)
+    private void OnQuery(Segment segment, in Station from, in IgmpQuery query)
     {
-        var isRouterPort = routers.OnQuery(from, query);
-        var hasWon = querier.YieldsTo(from.Port, from.Address, query);
+        var isRouterPort = routers.OnQuery(segment, from, query);
+        var hasWon = querier.YieldsTo(segment, from.Address, query);
         if (isRouterPort)
         {
-            reporter.OnQuery(from.Port, query);
+            reporter.OnQuery(segment, query);
         }
         else if (!hasWon)
         {
@@ -106,13 +116,14 @@ internal sealed class IgmpReceiver(
     }
 
     /// <summary>A report counts once under each cause that any of its records is discarded for.</summary>
-    private void OnReport(in Station from, IgmpReport report, TimeSpan receivedAt)
+    private void OnReport(Segment segment, in Station from, IgmpReport report, TimeSpan receivedAt)
     {
         var (valid, causes) = (0, 0);
         foreach (var record in report)
         {
             valid++;
-            if (membership.Apply(from, report.Version, record, receivedAt) is { } cause
+            addresses.OnReported(from, record.Group);
+            if (membership.Apply(segment, from, report.Version, record, receivedAt) is { } cause
                 && (causes & (1 << (int)cause)) == 0)
             {
                 causes |= 1 << (int)cause;

@@ -18,14 +18,17 @@ namespace Espalier.Control.Membership;
 internal sealed class LeavePolicy(
     Timers timers, ActiveConfiguration settings, PortLimits limits, Querier querier, Func<Station, bool> hasOtherHost)
 {
-    private readonly IdTable<PortState> ports = new();
+    private readonly IdTable<(MacAddress? FirstStation, bool HasSeveralStations)> segments = new();
 
-    public void OnRoleChanged(Port port) => ports[port.Index] = default;
+    /// <summary>By port, the pace of the queries that follow leaves.</summary>
+    private readonly IdTable<TokenBucket> queries = new();
+
+    public void OnOpened(Segment segment) => segments[segment.Index] = default;
 
     /// <summary>A station has sent some IGMP packet.</summary>
-    public void OnHeard(in Station from)
+    public void OnHeard(Segment segment, in Station from)
     {
-        ref var state = ref ports[from.Port.Index];
+        ref var state = ref segments[segment.Index];
         state.FirstStation ??= from.Mac;
         state.HasSeveralStations |= state.FirstStation != from.Mac;
     }
@@ -35,7 +38,7 @@ internal sealed class LeavePolicy(
     {
         subscription.OlderReports++;
         subscription.History |= version == 1 ? MemberHistory.Version1Host : default;
-        subscription.History |= querier.AwaitsReports(subscription.Port) ? MemberHistory.ReportedInDoubt : default;
+        subscription.History |= querier.AwaitsReports(subscription.Segment) ? MemberHistory.ReportedInDoubt : default;
     }
 
     /// <summary>Whether what a host gives up ends at once. The subscription still has its earlier records.</summary>
@@ -54,7 +57,7 @@ internal sealed class LeavePolicy(
     {
         // One report can hold a hundred leaves. Those over the limit share one general query.
         var port = subscription.Port;
-        if (!ports[port.Index].Queries.TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
+        if (!queries[port.Index].TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
         {
             limits.Refuse(Limit.Reports, port);
             return querier.QueryForLostReports(port.Switch) + querier.StartupQueryTime;
@@ -63,11 +66,11 @@ internal sealed class LeavePolicy(
         // A version 1 host answers general queries only, and takes its time (RFC 1112, appendix I).
         if (version < 3 && subscription.History.HasFlag(MemberHistory.Version1Host))
         {
-            querier.QueryLastMember(port, IpAddress.Any, isStopped);
+            querier.QueryLastMember(subscription.Segment, IpAddress.Any, isStopped);
             return querier.StartupQueryTime;
         }
 
-        querier.QueryLastMember(port, subscription.Group.Address, isStopped);
+        querier.QueryLastMember(subscription.Segment, subscription.Group.Address, isStopped);
         return querier.LastMemberQueryTime;
     }
 
@@ -98,15 +101,8 @@ internal sealed class LeavePolicy(
         }
 
         var history = suppresses ? subscription.History : default;
-        var isInDoubt = history.HasFlag(MemberHistory.ReportedInDoubt) || querier.AwaitsReports(leaver.Port);
+        var isInDoubt = history.HasFlag(MemberHistory.ReportedInDoubt) || querier.AwaitsReports(subscription.Segment);
         return history.HasFlag(MemberHistory.UnlistedMember)
-            || (isInDoubt && (ports[leaver.Port.Index].HasSeveralStations || hasOtherHost(leaver)));
-    }
-
-    private struct PortState
-    {
-        public MacAddress? FirstStation;
-        public bool HasSeveralStations;
-        public TokenBucket Queries;
+            || (isInDoubt && (segments[subscription.Segment.Index].HasSeveralStations || hasOtherHost(leaver)));
     }
 }

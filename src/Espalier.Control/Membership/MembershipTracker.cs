@@ -24,6 +24,11 @@ internal sealed class MembershipTracker(
     /// </summary>
     public List<(Subscription Subscription, TimeSpan? AskedAt)> Changed { get; } = [];
 
+    /// <summary>
+    /// Asks the layer above which group a viewer's join is for: its own VLAN's, or one that serves several.
+    /// </summary>
+    public Func<GroupKey, GroupKey> Watched { get; set; } = key => key;
+
     /// <summary>Lets the records on a fabric's ports run out from now on.</summary>
     public void StartExpiry(Fabric fabric) => timers.Every(ExpiryPeriod, () =>
     {
@@ -35,38 +40,55 @@ internal sealed class MembershipTracker(
         return true;
     });
 
-    public void OnRoleChanged(Port port) => groups.SubscriptionsOf(port).ToList().ForEach(each => Commit(each, []));
+    public void OnClosed(Segment segment) => groups.SubscriptionsOf(segment).ToList().ForEach(each => Commit(each, []));
 
-    /// <summary>Ends the mapped joins that the line-up has no source for now, and asks for those it refused.</summary>
+    /// <summary>
+    /// Moves the joins that are now for another VLAN's group. Ends the mapped joins that the line-up has no source for
+    /// now, and asks for those it refused.
+    /// </summary>
     public void OnLineUpChanged()
     {
+        var moved = groups.All.SelectMany(group => group.Subscriptions)
+            .Where(each => !each.Records.IsEmpty && KeyOf(each.Segment, each.Group.Address) != each.Group.Key);
+        foreach (var subscription in moved.ToList())
+        {
+            var records = subscription.Records.ToArray();
+            Commit(subscription, []);
+            Edit(subscription.Segment, subscription.Group.Address, into => into.AddRange(records));
+        }
+
         mapping.QueryRefusedPorts();
-        var unmapped = groups.All.Where(group => group.Address.IsSourceSpecific && !mapping.NamesSource(group.Address));
+        var unmapped = groups.All.Where(group => group.Address.IsSourceSpecific && !mapping.NamesSource(group.Key));
         foreach (var subscription in unmapped.SelectMany(group => group.Subscriptions))
         {
-            var (port, group) = (subscription.Port, subscription.Group.Address);
-            Remove(subscription, each => each.IsMapped && !mapping.TryMap(port, group));
+            Remove(
+                subscription, each => each.IsMapped && !mapping.TryMap(subscription.Segment, subscription.Group.Key));
         }
     }
 
+    /// <summary>The group that a join on a segment is for.</summary>
+    public GroupKey KeyOf(Segment segment, IpAddress address) => Watched(new GroupKey(address, segment.Lan.Vlan));
+
     /// <summary>Takes in one record of a report from a host port.</summary>
     /// <returns>Why it was not acted on, if it was not.</returns>
-    public DiscardCause? Apply(in Station from, int version, in GroupRecord record, TimeSpan receivedAt)
+    public DiscardCause? Apply(
+        Segment segment, in Station from, int version, in GroupRecord record, TimeSpan receivedAt)
     {
-        if ((limits.CheckSources(from.Port, record.Sources.Count) ?? CheckRange(from.Port, record)) is { } refusal)
+        var group = KeyOf(segment, record.Group);
+        if ((limits.CheckSources(from.Port, record.Sources.Count) ?? CheckRange(segment, group, record)) is { } refusal)
         {
             return refusal;
         }
 
-        var (port, group) = (from.Port, new GroupKey(record.Group));
-        var known = Draft(port, group);
-        var expires = timers.Now + querier.MembershipInterval(port);
+        var known = Draft(segment, group);
+        var expires = timers.Now + querier.MembershipInterval(segment);
         var filter = new HostFilter(draft, new SourceRecord(RecordKind.Reported, from.Mac, from.Address, expires)
         {
             IsOlderVersion = version < 3,
             IsInSsmRange = record.Group.IsSourceSpecific,
         });
-        IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Except([IpAddress.Any])];
+        IpAddress[] sources = record.Sources.Count == 0 ? [] : [.. record.Sources.ToArray().Distinct()
+            .Where(source => !source.IsUnspecified && source.IsV4 == group.Address.IsV4)];
         filter.Apply(record.Type, sources);
         var isLeave = record.Type == RecordType.ToInclude && sources.Length == 0;
         if (filter.Narrowed || (isLeave && version < 3 && draft.Exists(IsOlderReport)))
@@ -78,12 +100,12 @@ internal sealed class MembershipTracker(
             return DiscardCause.NotAMember;
         }
 
-        if (limits.CheckRecords(port, draft, isNew: known is null) is { } limit)
+        if (limits.CheckRecords(segment.Port, draft, isNew: known is null) is { } limit)
         {
             return limit;
         }
 
-        var subscription = CommitDraft(port, group, known, receivedAt);
+        var subscription = CommitDraft(segment, group, known, receivedAt);
         if (version < 3 && !isLeave)
         {
             leaves.OnOlderReport(subscription, version);
@@ -93,43 +115,44 @@ internal sealed class MembershipTracker(
     }
 
     /// <summary>Adds a record that no host has reported. Says whether the port's limits allowed it.</summary>
-    public bool Add(Port port, GroupKey group, RecordKind kind, IpAddress source, TimeSpan expires)
+    public bool Add(Segment segment, IpAddress address, RecordKind kind, IpAddress source, TimeSpan expires)
     {
-        var refusal = Edit(port, group, records =>
+        var refusal = Edit(segment, address, records =>
         {
             records.RemoveAll(other => other.Kind == kind && other.Source == source);
             records.Add(new SourceRecord(kind, default, IpAddress.Any, expires) { Source = source });
         });
         if (refusal is null && kind == RecordKind.Inherited)
         {
-            groups.SubscriptionOf(port, groups.Find(group)!)!.History |= MemberHistory.UnlistedMember;
+            groups.SubscriptionOf(segment, KeyOf(segment, address))!.History |= MemberHistory.UnlistedMember;
         }
 
         return refusal is null;
     }
 
     /// <summary>Changes a port's records for a group, unless that would go over one of its limits.</summary>
-    public DiscardCause? Edit(Port port, GroupKey group, Action<List<SourceRecord>> change)
+    public DiscardCause? Edit(Segment segment, IpAddress address, Action<List<SourceRecord>> change)
     {
-        var subscription = Draft(port, group);
+        var group = KeyOf(segment, address);
+        var subscription = Draft(segment, group);
         change(draft);
         if (subscription is null && draft.Count == 0)
         {
             return null;
         }
 
-        if (limits.CheckRecords(port, draft, isNew: subscription is null) is { } limit)
+        if (limits.CheckRecords(segment.Port, draft, isNew: subscription is null) is { } limit)
         {
             return limit;
         }
 
-        CommitDraft(port, group, subscription, timers.Now);
+        CommitDraft(segment, group, subscription, timers.Now);
         return null;
     }
 
-    public void RemoveManual(Port port, GroupKey group)
+    public void RemoveManual(Segment segment, IpAddress address)
     {
-        if (Draft(port, group) is { } subscription)
+        if (Draft(segment, KeyOf(segment, address)) is { } subscription)
         {
             Remove(subscription, each => each.Kind == RecordKind.Manual);
         }
@@ -148,11 +171,11 @@ internal sealed class MembershipTracker(
         record is { Kind: RecordKind.Reported, IsOlderVersion: true };
 
     /// <summary>Why a record is refused for the range that its group is in, if it is.</summary>
-    private DiscardCause? CheckRange(Port port, in GroupRecord record)
+    private DiscardCause? CheckRange(Segment segment, GroupKey group, in GroupRecord record)
     {
         var needsMapping = record.Group.IsSourceSpecific && record.Type is RecordType.IsExclude or RecordType.ToExclude;
         return record.Group.IsLinkLocalMulticast ? DiscardCause.LinkLocalGroup
-            : needsMapping && !mapping.TryMap(port, record.Group) ? DiscardCause.ForbiddenMode
+            : needsMapping && !mapping.TryMap(segment, group) ? DiscardCause.ForbiddenMode
             : null;
     }
 
@@ -197,20 +220,21 @@ internal sealed class MembershipTracker(
     }
 
     /// <summary>Copies a port's records for a group to the draft, and gives their subscription if it exists.</summary>
-    private Subscription? Draft(Port port, GroupKey key)
+    private Subscription? Draft(Segment segment, GroupKey key)
     {
-        var subscription = groups.Find(key) is { } group ? groups.SubscriptionOf(port, group) : null;
+        var subscription = groups.SubscriptionOf(segment, key);
         draft.Clear();
         draft.AddRange(subscription is null ? [] : subscription.Records);
         return subscription;
     }
 
-    private Subscription CommitDraft(Port port, GroupKey group, Subscription? subscription, TimeSpan askedAt)
+    private Subscription CommitDraft(Segment segment, GroupKey group, Subscription? subscription, TimeSpan askedAt)
     {
-        subscription ??= groups.Subscribe(port, group);
+        subscription ??= groups.Subscribe(segment, group);
+        subscription.Segment = segment;
         var alike = draft.Count == subscription.Records.Length;
         var records = CollectionsMarshal.AsSpan(draft);
-        ref var nextExpiry = ref nextExpiries[port.Index];
+        ref var nextExpiry = ref nextExpiries[segment.Port.Index];
         for (var index = 0; index < records.Length; index++)
         {
             alike = alike && records[index].IsLike(subscription.Records[index]);

@@ -13,16 +13,17 @@ internal sealed class PimSnooping(
     Timers timers,
     ActiveConfiguration settings,
     DiscardLog discards,
+    Segments segments,
     GroupTable groups,
     RouterPorts routers,
     MembershipTracker membership)
 {
     private readonly IdTable<TokenBucket> buckets = new();
 
-    /// <summary>The router on a port has pruned one source of a group.</summary>
-    public event Action<Port, GroupKey, IpAddress>? SourcePruned;
+    /// <summary>The router on a port has joined or pruned one source of a group.</summary>
+    public event Action<Segment, GroupKey, IpAddress>? SourceSignalled;
 
-    public void Receive(in Station from, in Ipv4Packet packet)
+    public void Receive(in Station from, in IpPacket packet)
     {
         if (Read(from, packet) is { } cause)
         {
@@ -65,11 +66,16 @@ internal sealed class PimSnooping(
         }
     }
 
-    private DiscardCause? Read(in Station from, in Ipv4Packet packet)
+    private DiscardCause? Read(in Station from, in IpPacket packet)
     {
         if (!buckets[from.Port.Index].TryTake(timers.Now, settings.Current.Limits.ReportsPerSecond))
         {
             return DiscardCause.ReportLimit;
+        }
+
+        if (segments.Open(from, packet.IsV6, out var refusal) is not { } on)
+        {
+            return refusal;
         }
 
         if (!PimPacket.TryRead(packet, out var pim))
@@ -79,61 +85,65 @@ internal sealed class PimSnooping(
 
         return pim.Type switch
         {
-            PimType.Hello when PimHello.TryRead(pim, out var hello) => OnHello(from, hello),
-            PimType.JoinPrune when PimJoinPrune.TryRead(pim, out var message) => OnJoinPrune(from, message),
+            PimType.Hello when PimHello.TryRead(pim, out var hello) => OnHello(on, from, hello),
+            PimType.JoinPrune when PimJoinPrune.TryRead(pim, out var message) => OnJoinPrune(on, from, message),
             PimType.Hello or PimType.JoinPrune => DiscardCause.Malformed,
             _ => DiscardCause.OtherPim,
         };
     }
 
-    private DiscardCause? OnHello(Station from, PimHello hello)
+    private DiscardCause? OnHello(Segment on, Station from, PimHello hello)
     {
-        if (!routers.OnHello(from, hello))
+        if (!routers.OnHello(on, from, hello))
         {
             return DiscardCause.NotARouterPort;
         }
 
-        foreach (var subscription in hello.HoldTime > TimeSpan.Zero ? [] : groups.SubscriptionsOf(from.Port).ToList())
+        foreach (var subscription in hello.HoldTime > TimeSpan.Zero ? [] : groups.SubscriptionsOf(on).ToList())
         {
-            membership.Edit(from.Port, subscription.Group.Key, records =>
+            membership.Edit(on, subscription.Group.Address, records =>
                 records.RemoveAll(each => each.Kind == RecordKind.Joined && each.Mac == from.Mac));
         }
 
         return null;
     }
 
-    private DiscardCause? OnJoinPrune(Station from, PimJoinPrune message)
+    private DiscardCause? OnJoinPrune(Segment on, Station from, PimJoinPrune message)
     {
-        if (!routers.OnJoinPrune(from.Port))
+        if (!routers.OnJoinPrune(on))
         {
             return DiscardCause.NotARouterPort;
         }
 
         // Between two routers behind one port, the stream does not cross our network.
-        if (routers.HasNeighbour(from.Port, message.Upstream))
+        if (routers.HasNeighbour(on, message.Upstream))
         {
             return DiscardCause.OtherPim;
         }
 
         var joined = new SourceRecord(RecordKind.Joined, from.Mac, from.Address, timers.Now + message.HoldTime);
         var usable = message.Entries.ToLookup(entry => entry is
-        { GroupLength: 32, Group: { IsMulticast: true, IsLinkLocalMulticast: false } }
-            && (entry.Tree == PimTree.Source ? entry.Source != IpAddress.Any : !entry.Group.IsSourceSpecific));
+        { Group: { IsMulticast: true, IsLinkLocalMulticast: false } }
+            && entry.GroupLength == 8 * from.Address.Size && entry.Group.Size == from.Address.Size
+            && (entry.Tree == PimTree.Source ? !entry.Source.IsUnspecified
+            && entry.Source.Size == from.Address.Size : !entry.Group.IsSourceSpecific));
         DiscardCause? cause = usable[false].Any() ? DiscardCause.InvalidRecord : null;
-        foreach (var entries in usable[true].GroupBy(entry => new GroupKey(entry.Group)))
+        foreach (var entries in usable[true].GroupBy(entry => entry.Group))
         {
             // A (*,G) Join clears the exclusions, and the prunes that follow it in the message bring them back.
-            cause = membership.Edit(from.Port, entries.Key, records =>
+            cause = membership.Edit(on, entries.Key, records =>
                 entries.ToList().ForEach(entry => Apply(records, joined, entry))) ?? cause;
             foreach (var entry in entries)
             {
                 if (entry is { IsJoin: true, Tree: not PimTree.SourceOnShared })
                 {
-                    RefreshSuppressed(entries.Key, entry.Tree == PimTree.Source ? entry.Source : IpAddress.Any, joined);
+                    RefreshSuppressed(
+                        on.Lan, entries.Key, entry.Tree == PimTree.Source ? entry.Source : IpAddress.Any, joined);
                 }
-                else if (entry is { IsJoin: false, Tree: PimTree.Source })
+
+                if (entry.Tree == PimTree.Source)
                 {
-                    SourcePruned?.Invoke(from.Port, entries.Key, entry.Source);
+                    SourceSignalled?.Invoke(on, membership.KeyOf(on, entries.Key), entry.Source);
                 }
             }
         }
@@ -145,17 +155,16 @@ internal sealed class PimSnooping(
     /// A router that hears another's Join holds back its own (RFC 7761, section 4.5.4). So one Join keeps up the same
     /// state of every router that is still alive.
     /// </summary>
-    private void RefreshSuppressed(GroupKey key, IpAddress source, SourceRecord joined)
+    private void RefreshSuppressed(Lan lan, IpAddress group, IpAddress source, SourceRecord joined)
     {
-        foreach (var port in routers.All.Where(
-            port => groups.Find(key) is { } group && groups.SubscriptionOf(port, group) is not null))
+        foreach (var segment in routers.On(lan))
         {
-            membership.Edit(port, key, records =>
+            membership.Edit(segment, group, records =>
             {
                 for (var index = 0; index < records.Count; index++)
                 {
                     if (records[index] is { Kind: RecordKind.Joined } each && each.Source == source
-                        && each.Expires < joined.Expires && routers.HasNeighbour(port, each.Host))
+                        && each.Expires < joined.Expires && routers.HasNeighbour(segment, each.Host))
                     {
                         records[index] = each with { Expires = joined.Expires };
                     }

@@ -7,14 +7,13 @@ using Espalier.Settings;
 namespace Espalier.Control.Membership;
 
 /// <summary>
-/// Sends IGMP queries. Reports and queries never cross a switch, so each host port is a link of its own, with its own
-/// election (RFC 3376, section 6.6.2).
+/// Sends IGMP and MLD queries. Each segment is a link of its own, with its own election (RFC 3376, section 6.6.2).
 /// </summary>
 /// <remarks>
 /// On a router's link the election is left to the router. A Linux bridge takes 0.0.0.0 for the lowest address: one
 /// general query from it silences the bridge for minutes, and makes it send us every group unasked.
 /// </remarks>
-internal sealed class Querier(Timers timers, ActiveConfiguration settings, RouterPorts routers)
+internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segments segments, RouterPorts routers)
 {
     /// <summary>Leaves time for the entry that sends reports to the controller to be installed.</summary>
     private static readonly TimeSpan FirstQueryDelay = TimeSpan.FromMilliseconds(20);
@@ -33,10 +32,10 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Route
 
     private readonly RouterBeacon beacon = new(timers, settings);
 
-    /// <summary>By port, when the first of its startup queries has been answered.</summary>
+    /// <summary>By segment, when the first of its startup queries has been answered.</summary>
     private readonly IdTable<TimeSpan> startupEnds = new();
 
-    /// <summary>By port, the other querier that has won the election there.</summary>
+    /// <summary>By segment, the other querier that has won the election there.</summary>
     private readonly IdTable<(TimeSpan Until, TimeSpan MembershipInterval)> otherQueriers = new();
 
     /// <summary>By switch, when its hosts were last, or will next be, queried for lost reports.</summary>
@@ -45,7 +44,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Route
     public TimeSpan LastMemberQueryTime => Igmp.LastMemberInterval * Igmp.Robustness;
 
     /// <summary>
-    /// By when every host has answered <see cref="SendStartupQueries"/>, even if one query or report was lost.
+    /// By when every host has answered <see cref="SendStartupQueries(Segment)"/>, even if one query or report was lost.
     /// </summary>
     public TimeSpan StartupQueryTime => LastMemberQueryTime + Version1Response;
 
@@ -55,62 +54,60 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Route
     private TimeSpan UsualInterval => new[] { Igmp.QueryInterval, new IgmpSettings().QueryInterval }.Max();
 
     /// <summary>How long a report holds: by the timing of whoever queries that port.</summary>
-    public TimeSpan MembershipInterval(Port port) => HasOtherQuerier(port)
-        ? otherQueriers[port.Index].MembershipInterval
+    public TimeSpan MembershipInterval(Segment segment) => HasOtherQuerier(segment)
+        ? otherQueriers[segment.Index].MembershipInterval
         : (Igmp.QueryInterval * Igmp.Robustness) + Igmp.ResponseTime;
 
     /// <summary>Whether the port may have members that have yet to answer a query for unknown ones.</summary>
-    public bool AwaitsReports(Port port) => timers.Now < startupEnds[port.Index]
-        || timers.Now < lossQueryTimes[port.Switch.Index] + LossResponse + AnswerMargin;
+    public bool AwaitsReports(Segment segment) => timers.Now < startupEnds[segment.Index]
+        || timers.Now < lossQueryTimes[segment.Switch.Index] + LossResponse + AnswerMargin;
 
-    public void OnRoleChanged(Port port)
+    public void OnOpened(Segment segment)
     {
-        otherQueriers[port.Index] = default;
-        if (port.Role == PortRole.Host)
-        {
-            beacon.Start(port);
-            SendStartupQueries(port);
-            QueryPeriodically(port, port.Epoch);
-        }
+        otherQueriers[segment.Index] = default;
+        beacon.Start(segment);
+        SendStartupQueries(segment);
+        QueryPeriodically(segment);
     }
 
     /// <summary>
     /// Holds the election on hearing a query, and says whether the other querier has won. Only general queries count:
     /// a snooping switch, or another controller's beacon, sends the others without keeping any membership alive.
     /// </summary>
-    public bool YieldsTo(Port port, IpAddress from, in IgmpQuery query)
+    public bool YieldsTo(Segment segment, IpAddress from, in IgmpQuery query)
     {
-        var isLower = from != IpAddress.Any && (Igmp.Querier == IpAddress.Any || from < Igmp.Querier);
-        var yields = query.Group == IpAddress.Any && !IsDomain(port) && (isLower || IsLeftToRouter(port));
+        var isLower = !from.IsUnspecified && from != segment.Lan.LosingAddress
+            && (!HasOwnAddress(segment) || from < Igmp.Querier);
+        var yields = query.Group == IpAddress.Any && !IsDomain(segment) && (isLower || IsLeftToRouter(segment));
         if (yields)
         {
-            Yield(port, query.Interval > TimeSpan.Zero ? query.Interval : Igmp.QueryInterval, query.Robustness);
+            Yield(segment, query.Interval > TimeSpan.Zero ? query.Interval : Igmp.QueryInterval, query.Robustness);
         }
 
         return yields;
     }
 
     /// <summary>Another Espalier renews its requests only when it is queried, so both sides must query.</summary>
-    public void OnDomainFound(Port port)
+    public void OnDomainFound(Segment segment)
     {
-        beacon.Send(port);
-        if (HasOtherQuerier(port))
+        beacon.Send(segment);
+        if (HasOtherQuerier(segment))
         {
-            otherQueriers[port.Index] = default;
-            QueryAtOnce(port);
+            otherQueriers[segment.Index] = default;
+            QueryAtOnce(segment);
         }
     }
 
     /// <summary>By when the hosts of a port have all reported to a controller that has just taken over.</summary>
-    public TimeSpan RecoveryTime(Port port) =>
-        IsLeftToRouter(port) ? (UsualInterval * (Igmp.Robustness + 1)) + StartupQueryTime : StartupQueryTime;
+    public TimeSpan RecoveryTime(Segment segment) =>
+        IsLeftToRouter(segment) ? (UsualInterval * (Igmp.Robustness + 1)) + StartupQueryTime : StartupQueryTime;
 
     /// <summary>
     /// Sends general queries to a port whose members are not known (RFC 3376, section 8.7).
     /// </summary>
-    public void SendStartupQueries(Port port)
+    public void SendStartupQueries(Segment segment)
     {
-        startupEnds[port.Index] = timers.Now + FirstQueryDelay + QuickResponse + AnswerMargin;
+        startupEnds[segment.Index] = timers.Now + FirstQueryDelay + QuickResponse + AnswerMargin;
         for (var sent = 0; sent < Igmp.Robustness; sent++)
         {
             var (delay, response) = sent == 0
@@ -118,33 +115,39 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Route
                 : (Igmp.LastMemberInterval * sent, Igmp.LastMemberInterval);
             timers.After(delay, () =>
             {
-                beacon.Send(port);
-                if (!IsLeftToRouter(port))
+                beacon.Send(segment);
+                if (!IsLeftToRouter(segment))
                 {
-                    Send(port, IpAddress.Any, response);
+                    Send(segment, IpAddress.Any, response);
                 }
-                else if (otherQueriers[port.Index] == default)
+                else if (segment.IsOpen && otherQueriers[segment.Index] == default)
                 {
-                    Yield(port, UsualInterval, Igmp.Robustness);
+                    Yield(segment, UsualInterval, Igmp.Robustness);
                 }
             });
         }
     }
 
-    public void QueryAtOnce(Port port) => Send(port, IpAddress.Any, QuickResponse);
+    public void SendStartupQueries(Switch at) => segments.Of(at).ToList().ForEach(SendStartupQueries);
+
+    /// <summary>Sends one general query to a VLAN that has no segment on a port.</summary>
+    public void QueryOnce(Port port, Lan lan) =>
+        Send(port, lan, IpAddress.Any, Igmp.LastMemberInterval, mustLose: false);
+
+    public void QueryAtOnce(Segment segment) => Send(segment, IpAddress.Any, QuickResponse);
 
     /// <summary>
     /// Sends the queries that follow a leave. Another querier is not relied on for them: it may not have heard the
     /// leave, or may know of a member and ask nobody.
     /// </summary>
     /// <param name="isUrgent">The first is to be answered quickly.</param>
-    public void QueryLastMember(Port port, IpAddress group, bool isUrgent)
+    public void QueryLastMember(Segment segment, IpAddress group, bool isUrgent)
     {
         var interval = Igmp.LastMemberInterval;
-        Send(port, group, isUrgent && QuickResponse < interval ? QuickResponse : interval);
+        Send(segment, group, isUrgent && QuickResponse < interval ? QuickResponse : interval);
         for (var sent = 1; sent < Igmp.Robustness; sent++)
         {
-            timers.After(interval * sent, () => Send(port, group, interval));
+            timers.After(interval * sent, () => Send(segment, group, interval));
         }
     }
 
@@ -160,48 +163,57 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Route
 
         var wait = new[] { LossQueryDelay, planned + LossQuerySpacing - timers.Now }.Max();
         lossQueryTimes[at.Index] = timers.Now + wait;
-        timers.After(wait, () => at.HostPorts.ToList().ForEach(port => Send(port, IpAddress.Any, LossResponse)));
+        timers.After(
+            wait, () => segments.Of(at).ToList().ForEach(segment => Send(segment, IpAddress.Any, LossResponse)));
         return wait;
     }
 
-    private bool HasOtherQuerier(Port port) => otherQueriers[port.Index].Until > timers.Now;
+    private bool HasOtherQuerier(Segment segment) => otherQueriers[segment.Index].Until > timers.Now;
 
-    private bool IsDomain(Port port) => routers.KindOf(port) is { IsDomain: true };
+    private bool HasOwnAddress(Segment segment) => !segment.Lan.IsV6 && Igmp.Querier != IpAddress.Any;
+
+    private bool IsDomain(Segment segment) => routers.KindOf(segment) is { IsDomain: true };
 
     /// <summary>With an address of our own we stand for election, unless the port is known to be a router's.</summary>
-    private bool IsLeftToRouter(Port port) =>
-        routers.KindOf(port) is { IsDomain: false } && (Igmp.Querier == IpAddress.Any || routers.AreConfigured);
+    private bool IsLeftToRouter(Segment segment) =>
+        routers.KindOf(segment) is { IsDomain: false } && (!HasOwnAddress(segment) || routers.AreConfigured);
 
-    private void Yield(Port port, TimeSpan interval, int robustness)
+    private void Yield(Segment segment, TimeSpan interval, int robustness)
     {
         var timeout = interval * (robustness > 0 ? robustness : Igmp.Robustness);
-        otherQueriers[port.Index] = (timers.Now + timeout + (Igmp.ResponseTime / 2), timeout + Igmp.ResponseTime);
+        otherQueriers[segment.Index] = (timers.Now + timeout + (Igmp.ResponseTime / 2), timeout + Igmp.ResponseTime);
     }
 
-    private void QueryPeriodically(Port port, int epoch, TimeSpan? wait = null) =>
+    private void QueryPeriodically(Segment segment, TimeSpan? wait = null) =>
         timers.After(wait ?? Igmp.QueryInterval, () =>
         {
-            if (port.Epoch == epoch && HasOtherQuerier(port))
+            if (segment.IsOpen && HasOtherQuerier(segment))
             {
                 // Check again when the other querier times out, or the reports could expire before the next query.
-                var left = otherQueriers[port.Index].Until - timers.Now;
-                QueryPeriodically(port, epoch, left < Igmp.QueryInterval ? left : Igmp.QueryInterval);
+                var left = otherQueriers[segment.Index].Until - timers.Now;
+                QueryPeriodically(segment, left < Igmp.QueryInterval ? left : Igmp.QueryInterval);
             }
-            else if (port.Epoch == epoch)
+            else if (segment.IsOpen)
             {
-                Send(port, IpAddress.Any, wait is null ? Igmp.ResponseTime : Igmp.LastMemberInterval);
-                QueryPeriodically(port, epoch);
+                Send(segment, IpAddress.Any, wait is null ? Igmp.ResponseTime : Igmp.LastMemberInterval);
+                QueryPeriodically(segment);
             }
         });
 
-    private void Send(Port port, IpAddress group, TimeSpan response)
+    private void Send(Segment segment, IpAddress group, TimeSpan response)
     {
-        if (port.Role == PortRole.Host)
+        if (segment.IsOpen)
         {
-            Span<byte> buffer = stackalloc byte[EthernetFrame.MinimumSize];
-            var mustLose = group == IpAddress.Any && IsLeftToRouter(port) && HasOtherQuerier(port);
-            var from = (port.Mac, mustLose ? RouterBeacon.ReservedSource : Igmp.Querier);
-            port.Send(IgmpQuery.Write(buffer, from, group, response, Igmp.Robustness, Igmp.QueryInterval));
+            var mustLose = group == IpAddress.Any && IsLeftToRouter(segment) && HasOtherQuerier(segment);
+            Send(segment.Port, segment.Lan, group, response, mustLose);
         }
+    }
+
+    /// <summary>An MLD query must come from a link-local address (RFC 3810, section 5.1.14).</summary>
+    private void Send(Port port, Lan lan, IpAddress group, TimeSpan response, bool mustLose)
+    {
+        Span<byte> buffer = stackalloc byte[IgmpQuery.MostBytes];
+        var from = (port.Mac, mustLose || lan.IsV6 ? lan.LosingAddress : Igmp.Querier);
+        port.Send(IgmpQuery.Write(buffer, from, group, response, Igmp.Robustness, Igmp.QueryInterval), lan.Vlan);
     }
 }

@@ -7,10 +7,11 @@ using Espalier.Core;
 namespace Espalier.Control.Membership;
 
 /// <summary>
-/// The host ports that lead to multicast routers (RFC 4541, section 2.1.1). They are learnt from queries, PIM Hellos
+/// The segments that lead to multicast routers (RFC 4541, section 2.1.1). They are learnt from queries, PIM Hellos
 /// and other networks' beacons, unless the configuration lists them.
 /// </summary>
-internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric)
+internal sealed class RouterPorts(
+    Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric, Segments segments)
 {
     /// <summary>Every wanted group is weighed against each of them, and any host can send a query.</summary>
     private const int MostLearnt = 64;
@@ -20,34 +21,48 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
     /// <summary>Three and a half times the usual time between Joins (RFC 7761, section 4.11).</summary>
     public static readonly TimeSpan JoinHoldTime = TimeSpan.FromSeconds(210);
 
-    private readonly Dictionary<Port, RouterSightings> heard = [];
-    private readonly Dictionary<Port, RouterKind> kinds = [];
+    private readonly Dictionary<Segment, RouterSightings> heard = [];
+    private readonly Dictionary<Segment, RouterKind> kinds = [];
+
+    /// <summary>What the switches had noted, for the segments that are not open yet.</summary>
+    private readonly Dictionary<(Port, Lan), RouterKind> inherited = [];
+    private readonly HashSet<Lan> lansInUse = [];
     private HashSet<Port> listed = [];
+    private ILookup<Lan, Segment> byLan = Array.Empty<Segment>().ToLookup(segment => segment.Lan);
 
     /// <summary>A port has become a router port or ceased to be one, or its kind has changed.</summary>
-    public event Action<Port>? Changed;
+    public event Action<Segment>? Changed;
 
     /// <summary>Another network has been heard on a port, and may not have heard us yet.</summary>
-    public event Action<Port>? DomainFound;
+    public event Action<Segment>? DomainFound;
 
     public event Action? PimRoutersChanged;
 
     /// <summary>In the order of their dense ids.</summary>
-    public IReadOnlyList<Port> All { get; private set; } = [];
-
-    /// <summary>One router of each port on which a PIM Hello has been heard.</summary>
-    public IReadOnlyList<Station> PimRouters { get; private set; } = [];
+    public IReadOnlyList<Segment> All { get; private set; } = [];
 
     public bool AreConfigured => settings.Current.Routers is not null;
 
-    public RouterKind? KindOf(Port port) => kinds.Count > 0 && kinds.TryGetValue(port, out var kind) ? kind : null;
+    public RouterKind? KindOf(Segment segment) =>
+        kinds.Count > 0 && kinds.TryGetValue(segment, out var kind) ? kind : null;
 
-    public bool Contains(Port port) => KindOf(port) is not null;
+    public bool Contains(Segment segment) => KindOf(segment) is not null;
 
-    public IEnumerable<IpAddress> AddressesAt(Port port) => heard.GetValueOrDefault(port)?.Addresses ?? [];
+    public IEnumerable<Segment> On(Lan lan) => byLan[lan];
 
-    public bool HasNeighbour(Port port, IpAddress address) =>
-        heard.GetValueOrDefault(port)?.Neighbours.Any(each => each.Station.Address == address) == true;
+    /// <summary>The segment of a port on a LAN, if that leads to a router.</summary>
+    public Segment? At(Port port, Lan lan) =>
+        All.Count == 0 ? null : byLan[lan].FirstOrDefault(each => each.Port == port);
+
+    public bool HasBeenHeard(Segment segment) => heard.ContainsKey(segment);
+
+    /// <summary>One router of each segment on which a PIM Hello has been heard.</summary>
+    public IReadOnlyList<(Segment Segment, Station Station)> PimRouters { get; private set; } = [];
+
+    public IEnumerable<IpAddress> AddressesAt(Segment segment) => heard.GetValueOrDefault(segment)?.Addresses ?? [];
+
+    public bool HasNeighbour(Segment segment, IpAddress address) =>
+        heard.GetValueOrDefault(segment)?.Neighbours.Any(each => each.Station.Address == address) == true;
 
     public void StartExpiry() => timers.Every(ExpiryPeriod, () =>
     {
@@ -58,14 +73,34 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
     public void ApplyConfiguration()
     {
         listed = [.. (settings.Current.Routers ?? []).Select(fabric.FindHostPort).OfType<Port>()];
+        foreach (var (port, lan) in listed.SelectMany(_ => lansInUse, (port, lan) => (port, lan)).ToList())
+        {
+            segments.Open(port, lan, isTrusted: true);
+        }
+
         Refresh();
     }
 
-    public void OnRoleChanged(Port port)
+    /// <summary>
+    /// A listed port leads to a router on every LAN that is in use, whether or not one is heard there.
+    /// </summary>
+    public void OnOpened(Segment segment)
     {
-        if (AreConfigured ? port.Role == PortRole.Host || listed.Contains(port) : heard.ContainsKey(port))
+        var isNew = lansInUse.Add(segment.Lan);
+        if (AreConfigured && (isNew || segments.Of(segment.Port).Count == 1 || listed.Contains(segment.Port)))
         {
             ApplyConfiguration();
+        }
+
+        Inherit(segment);
+    }
+
+    public void OnClosed(Segment segment)
+    {
+        heard.Remove(segment);
+        if (Contains(segment))
+        {
+            Refresh();
         }
     }
 
@@ -73,14 +108,14 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
     /// Says whether the query came from a router port. One from 0.0.0.0 makes a router port too: a bridge that serves
     /// as a head end often has no address, and sends only what it is asked for.
     /// </summary>
-    public bool OnQuery(in Station from, in IgmpQuery query)
+    public bool OnQuery(Segment segment, in Station from, in IgmpQuery query)
     {
-        var (isGeneral, isBeacon) = (query.Group == IpAddress.Any, query.Group == RouterBeacon.AllSystems);
+        var (isGeneral, isBeacon) = (query.Group == IpAddress.Any, query.Group == segment.Lan.AllSystems);
         var mac = from.Mac;
 
         // Our own queries come back over a link that has not been found yet.
         if ((isGeneral || isBeacon) && !fabric.Ports.Any(port => port.Mac == mac)
-            && SightingsAt(from.Port) is { } sightings)
+            && SightingsAt(segment) is { } sightings)
         {
             if (isBeacon)
             {
@@ -95,36 +130,36 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
             Refresh();
         }
 
-        return Contains(from.Port);
+        return Contains(segment);
     }
 
     /// <summary>Says whether the port may lead to a router. Three advertisements may be missed (RFC 4286).</summary>
-    public bool OnAdvertisement(in Station from, TimeSpan interval)
+    public bool OnAdvertisement(Segment segment, IpAddress from, TimeSpan interval)
     {
-        SightingsAt(from.Port)?.OnQuery(from.Address, version: 3, timers.Now + (3.1 * interval));
+        SightingsAt(segment)?.OnQuery(from, version: 3, timers.Now + (3.1 * interval));
         Refresh();
-        return Contains(from.Port);
+        return Contains(segment);
     }
 
     /// <summary>Says whether the port may lead to a router.</summary>
-    public bool OnHello(in Station from, PimHello hello)
+    public bool OnHello(Segment segment, in Station from, PimHello hello)
     {
-        var sightings = SightingsAt(from.Port);
+        var sightings = SightingsAt(segment);
         sightings?.OnHello(from, hello, timers.Now);
         Refresh();
         return sightings is not null;
     }
 
     /// <summary>Says whether the port may lead to a router. Its Hello may have come before this controller.</summary>
-    public bool OnJoinPrune(Port port)
+    public bool OnJoinPrune(Segment segment)
     {
-        if (KindOf(port) is not { SpeaksPim: true })
+        if (KindOf(segment) is not { SpeaksPim: true })
         {
-            SightingsAt(port)?.AssumePim(timers.Now + JoinHoldTime);
+            SightingsAt(segment)?.AssumePim(timers.Now + JoinHoldTime);
             Refresh();
         }
 
-        return Contains(port);
+        return Contains(segment);
     }
 
     /// <summary>Takes the router ports that an earlier controller noted in a switch, as if just heard.</summary>
@@ -133,17 +168,28 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
         foreach (var flow in found.FlowsOf(RuleKind.RouterPort))
         {
             if (owner.Ports.GetValueOrDefault(flow.Match.InPort ?? 0) is { } port
-                && RouterPortRule.KindIn(new RuleKey(flow.Cookie)) is { IgmpVersion: > 0 } kind
-                && SightingsAt(port) is { } sightings)
+                && RouterPortRule.KindIn(new RuleKey(flow.Cookie)) is { IgmpVersion: > 0 } kind)
             {
-                var until = timers.Now + LifetimeOf(0, TimeSpan.Zero);
-                sightings.OnQuery(IpAddress.Any, kind.IgmpVersion, until);
-                sightings.AssumePim(kind.SpeaksPim ? until : TimeSpan.Zero);
-                sightings.OnBeacon(kind.IsDomain ? until : TimeSpan.Zero);
+                var lan = RouterPortRule.LanIn(new RuleKey(flow.Cookie));
+                inherited[(port, lan)] = kind;
+                if (segments.Open(port, lan, isTrusted: true) is { } segment)
+                {
+                    Inherit(segment);
+                }
             }
         }
+    }
 
-        Refresh();
+    private void Inherit(Segment segment)
+    {
+        if (inherited.Remove((segment.Port, segment.Lan), out var kind) && SightingsAt(segment) is { } sightings)
+        {
+            var until = timers.Now + LifetimeOf(0, TimeSpan.Zero);
+            sightings.OnQuery(IpAddress.Any, kind.IgmpVersion, until);
+            sightings.AssumePim(kind.SpeaksPim ? until : TimeSpan.Zero);
+            sightings.OnBeacon(kind.IsDomain ? until : TimeSpan.Zero);
+            Refresh();
+        }
     }
 
     /// <summary>
@@ -157,14 +203,14 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
         return (interval * (robustness > 0 ? robustness : ours.Robustness)) + (ours.ResponseTime / 2);
     }
 
-    private RouterSightings? SightingsAt(Port port)
+    private RouterSightings? SightingsAt(Segment segment)
     {
-        if (AreConfigured && !listed.Contains(port))
+        if (AreConfigured && !listed.Contains(segment.Port))
         {
             return null;
         }
 
-        if (heard.TryGetValue(port, out var known))
+        if (heard.TryGetValue(segment, out var known))
         {
             return known;
         }
@@ -176,28 +222,27 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
             return null;
         }
 
-        return heard[port] = new RouterSightings();
+        return heard[segment] = new RouterSightings();
     }
 
     private void Refresh()
     {
-        foreach (var port in heard.Keys.Union(kinds.Keys).Union(listed).ToList())
+        foreach (var segment in heard.Keys.Union(kinds.Keys).Union(listed.SelectMany(segments.Of)).ToList())
         {
-            var kind = AreConfigured
-                && !listed.Contains(port) ? null : heard.GetValueOrDefault(port)?.Expire(timers.Now);
+            var isListed = listed.Contains(segment.Port);
+            var kind = AreConfigured && !isListed ? null : heard.GetValueOrDefault(segment)?.Expire(timers.Now);
             if (kind is null)
             {
-                heard.Remove(port);
+                heard.Remove(segment);
             }
 
-            var assumed = listed.Contains(port) ? new RouterKind(3, false, false) : (RouterKind?)null;
-            Set(port, port.Role == PortRole.Host ? kind ?? assumed : null);
+            var isOpen = segments.Of(segment.Port).Contains(segment);
+            Set(segment, !isOpen ? null : kind ?? (isListed ? new RouterKind(3, false, false) : null));
         }
 
-        var neighbours = All.Where(heard.ContainsKey)
-            .SelectMany(port => heard[port].Neighbours.OrderBy(each => each.Station.Address).Take(1))
-            .Select(each => each.Station)
-            .ToList();
+        var neighbours = All.Where(heard.ContainsKey).SelectMany(
+            segment => heard[segment].Neighbours.OrderBy(each => each.Station.Address).Take(1),
+            (segment, neighbour) => (segment, neighbour.Station)).ToList();
         if (!neighbours.SequenceEqual(PimRouters))
         {
             PimRouters = neighbours;
@@ -205,9 +250,9 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
         }
     }
 
-    private void Set(Port port, RouterKind? kind)
+    private void Set(Segment segment, RouterKind? kind)
     {
-        var before = KindOf(port);
+        var before = KindOf(segment);
         if (kind == before)
         {
             return;
@@ -215,27 +260,30 @@ internal sealed class RouterPorts(Timers timers, EventReporter events, ActiveCon
 
         if (before is { } old)
         {
-            port.Switch.Tables.Set(RouterPortRule.KeyOf(port, old), null);
-            kinds.Remove(port);
+            segment.Switch.Tables.Set(RouterPortRule.KeyOf(segment, old), null);
+            kinds.Remove(segment);
         }
 
         if (kind is { } now)
         {
-            port.Switch.Tables.Set(RouterPortRule.KeyOf(port, now), new RouterPortRule(port.Id.Value));
-            kinds[port] = now;
+            segment.Switch.Tables.Set(
+                RouterPortRule.KeyOf(segment, now), new RouterPortRule(segment.Port.Id.Value, segment.Lan));
+            kinds[segment] = now;
         }
 
         if (before is null || kind is null)
         {
             All = [.. kinds.Keys.OrderBy(each => each.Index)];
+            byLan = All.ToLookup(each => each.Lan);
             var news = kind is null ? "no longer leads to a multicast router" : "leads to a multicast router";
-            events.Report(new EngineEvent(EventKind.Router, port.Switch.Name, $"{port} {news}") { Port = port.Id });
+            var detail = $"{segment} {news}{(segment.Lan.IsV6 ? " of IPv6" : "")}";
+            events.Report(new EngineEvent(EventKind.Router, segment.Switch.Name, detail) { Port = segment.Port.Id });
         }
 
-        Changed?.Invoke(port);
+        Changed?.Invoke(segment);
         if (kind is { IsDomain: true } && before is not { IsDomain: true })
         {
-            DomainFound?.Invoke(port);
+            DomainFound?.Invoke(segment);
         }
     }
 }

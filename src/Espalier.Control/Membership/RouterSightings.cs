@@ -28,7 +28,7 @@ internal sealed class RouterSightings
     public void OnQuery(IpAddress from, int version, TimeSpan until)
     {
         queriedUntil[version - 1] = until > queriedUntil[version - 1] ? until : queriedUntil[version - 1];
-        if (from != IpAddress.Any && (queriers.Count < MostAddresses || queriers.ContainsKey(from)))
+        if (!from.IsUnspecified && (queriers.Count < MostAddresses || queriers.ContainsKey(from)))
         {
             queriers[from] = until;
         }

@@ -1,6 +1,3 @@
-using Espalier.Control.Topology;
-using Espalier.Core;
-
 namespace Espalier.Control.Membership;
 
 /// <summary>
@@ -9,18 +6,18 @@ namespace Espalier.Control.Membership;
 /// </summary>
 internal sealed class SsmMapping(Querier querier)
 {
-    private readonly HashSet<Port> refused = [];
+    private readonly HashSet<Segment> refused = [];
 
     /// <summary>Asks the layer above whether the line-up names a source for a group.</summary>
-    public Func<IpAddress, bool> NamesSource { get; set; } = _ => false;
+    public Func<GroupKey, bool> NamesSource { get; set; } = _ => false;
 
     /// <summary>Whether the join is mapped. If not, the port is queried when the line-up next changes.</summary>
-    public bool TryMap(Port port, IpAddress group)
+    public bool TryMap(Segment segment, GroupKey group)
     {
         var isMapped = NamesSource(group);
         if (!isMapped)
         {
-            refused.Add(port);
+            refused.Add(segment);
         }
 
         return isMapped;
@@ -28,9 +25,9 @@ internal sealed class SsmMapping(Querier querier)
 
     public void QueryRefusedPorts()
     {
-        foreach (var port in refused)
+        foreach (var segment in refused)
         {
-            querier.QueryAtOnce(port);
+            querier.QueryAtOnce(segment);
         }
 
         refused.Clear();

@@ -17,15 +17,18 @@ internal enum MemberHistory : byte
     Version1Host = 4,
 }
 
-/// <summary>What one port wants of one group, host by host.</summary>
+/// <summary>What one segment wants of one group, host by host. The group may be another VLAN's.</summary>
 /// <param name="index">Its dense id, which another subscription may get once this one is removed.</param>
-internal sealed class Subscription(int index, Port port, Group group)
+internal sealed class Subscription(int index, Segment segment, Group group)
 {
     private SmallList<SourceRecord> records;
 
     public int Index => index;
 
-    public Port Port => port;
+    /// <summary>It can be replaced by one of the same port and VLAN, before an ended subscription is removed.</summary>
+    public Segment Segment { get; set; } = segment;
+
+    public Port Port => Segment.Port;
 
     public Group Group => group;
 

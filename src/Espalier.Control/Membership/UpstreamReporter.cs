@@ -1,6 +1,5 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Membership;
@@ -10,7 +9,8 @@ namespace Espalier.Control.Membership;
 internal readonly record struct Request(SourceFilter Filter, IpAddress From);
 
 /// <summary>
-/// The host side of IGMP on each router port: it reports what it is told to, and answers queries (RFC 4605, section
+/// The host side of IGMP and MLD on each router segment: it reports what it is told to, and answers queries (RFC 4605,
+/// section
 /// 4.1).
 /// </summary>
 internal sealed class UpstreamReporter(
@@ -23,24 +23,23 @@ internal sealed class UpstreamReporter(
     private static readonly TimeSpan RepeatInterval = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan LongestAnswerDelay = TimeSpan.FromSeconds(1);
 
-    private readonly Dictionary<Port, Uplink> uplinks = [];
+    private readonly Dictionary<Segment, Uplink> uplinks = [];
 
-    public Request? RequestAt(Port port, GroupKey group) =>
-        uplinks.GetValueOrDefault(port)?.Requests.TryGetValue(group, out var request) == true ? request : null;
+    public Request? RequestAt(Segment segment, GroupKey group) =>
+        uplinks.GetValueOrDefault(segment)?.Requests.TryGetValue(group, out var request) == true ? request : null;
 
-    public IEnumerable<KeyValuePair<GroupKey, Request>> RequestsAt(Port port) =>
-        uplinks.GetValueOrDefault(port)?.Requests ?? [];
+    public IEnumerable<KeyValuePair<GroupKey, Request>> RequestsAt(Segment segment) =>
+        uplinks.GetValueOrDefault(segment)?.Requests ?? [];
 
     /// <param name="viewer">The address of one who wants it, to report from if none is configured.</param>
-    public void Set(Port port, GroupKey group, SourceFilter filter, IpAddress viewer)
+    public void Set(Segment segment, GroupKey group, SourceFilter filter, IpAddress viewer)
     {
-        var configured = settings.Current.Igmp.Querier;
-        var fresh = new Request(SourceFilter.None, configured == IpAddress.Any ? viewer : configured);
-        var before = RequestAt(port, group) ?? fresh;
+        var fresh = new Request(SourceFilter.None, SourceFor(segment.Lan, viewer));
+        var before = RequestAt(segment, group) ?? fresh;
         if (before.From == IpAddress.Any && fresh.From != IpAddress.Any && filter != SourceFilter.None)
         {
             // An adopted viewer has no address until it reports, and some routers ignore what comes from 0.0.0.0.
-            uplinks[port].Changes[group] = before = fresh;
+            uplinks[segment].Changes[group] = before = fresh;
         }
 
         if (filter == before.Filter)
@@ -48,7 +47,7 @@ internal sealed class UpstreamReporter(
             return;
         }
 
-        var uplink = uplinks[port];
+        var uplink = uplinks[segment];
         uplink.Changes.TryAdd(group, before);
         if (filter == SourceFilter.None)
         {
@@ -60,28 +59,28 @@ internal sealed class UpstreamReporter(
         }
     }
 
-    public void OnRouterChanged(Port port)
+    public void OnRouterChanged(Segment segment)
     {
-        if (routers.KindOf(port) is { } kind)
+        if (routers.KindOf(segment) is { } kind)
         {
             // A router that turns out to speak an older version has not understood what it was told so far.
-            var uplink = uplinks[port] = uplinks.GetValueOrDefault(port) ?? new Uplink(port);
+            var uplink = uplinks[segment] = uplinks.GetValueOrDefault(segment) ?? new Uplink(segment);
             var isOlder = kind.IgmpVersion < uplink.Version;
             uplink.Version = kind.IgmpVersion;
             Answer(uplink, isOlder ? [.. uplink.Requests.Keys] : []);
         }
-        else if (uplinks.GetValueOrDefault(port) is { } uplink)
+        else if (uplinks.GetValueOrDefault(segment) is { } uplink)
         {
-            uplink.Requests.Keys.ToList().ForEach(group => Set(port, group, SourceFilter.None, IpAddress.Any));
+            uplink.Requests.Keys.ToList().ForEach(group => Set(segment, group, SourceFilter.None, IpAddress.Any));
             SendChanges(uplink);
-            uplinks.Remove(port);
+            uplinks.Remove(segment);
         }
     }
 
     /// <summary>A query has come from a router port.</summary>
-    public void OnQuery(Port port, in IgmpQuery query)
+    public void OnQuery(Segment segment, in IgmpQuery query)
     {
-        var (uplink, group) = (uplinks[port], new GroupKey(query.Group));
+        var (uplink, group) = (uplinks[segment], new GroupKey(query.Group, segment.Lan.Vlan));
         if (query.Group == IpAddress.Any && !uplink.OwesAnswer)
         {
             uplink.OwesAnswer = true;
@@ -109,6 +108,11 @@ internal sealed class UpstreamReporter(
         }
     }
 
+    /// <summary>A router ignores an MLD report that does not come from a link-local address.</summary>
+    private IpAddress SourceFor(Lan lan, IpAddress viewer) => lan.IsV6
+        ? viewer.IsV4 || viewer.V6 >> 118 != 0x3FA ? lan.LosingAddress : viewer
+        : settings.Current.Igmp.Querier is { IsUnspecified: false } configured ? configured : viewer;
+
     private void SendChanges(Uplink uplink)
     {
         if (uplink.Changes.Count == 0)
@@ -128,7 +132,7 @@ internal sealed class UpstreamReporter(
         void SendDifferences() => Send(
             uplink,
             from change in changes
-            let now = RequestAt(uplink.Port, change.Key)?.Filter ?? SourceFilter.None
+            let now = RequestAt(uplink.Segment, change.Key)?.Filter ?? SourceFilter.None
             from record in uplink.Version == 3 ? now.ChangesFrom(change.Value.Filter, change.Key.Address)
                 : (now == SourceFilter.None) != (change.Value.Filter == SourceFilter.None)
                     ? [now.CurrentState(change.Key.Address)]
@@ -145,10 +149,10 @@ internal sealed class UpstreamReporter(
     private void Send(Uplink uplink, IEnumerable<(IpAddress From, HostRecord Record)> records)
     {
         var isIdle = uplink.Frames.Count == 0;
-        var sayable = records.Where(each => uplink.Version == 3 || !HasOlderMember(uplink.Port, each.Record.Group));
+        var sayable = records.Where(each => uplink.Version == 3 || !HasOlderMember(uplink.Segment, each.Record.Group));
         foreach (var from in sayable.GroupBy(each => each.From, each => each.Record))
         {
-            foreach (var frame in ReportFrames.Of((uplink.Port.Mac, from.Key), uplink.Version, [.. from]))
+            foreach (var frame in ReportFrames.Of((uplink.Segment.Port.Mac, from.Key), uplink.Version, [.. from]))
             {
                 uplink.Frames.Enqueue(frame);
             }
@@ -164,18 +168,15 @@ internal sealed class UpstreamReporter(
     /// A version 1 or 2 host beside the router keeps the group going there by itself. If it heard our report it would
     /// hold back its own, and we would take it for gone.
     /// </summary>
-    private bool HasOlderMember(Port port, IpAddress address) =>
-        groups.Find(new GroupKey(address)) is { } group && groups.SubscriptionOf(port, group) is { } subscription
+    private bool HasOlderMember(Segment segment, IpAddress address) =>
+        groups.SubscriptionOf(segment, new GroupKey(address, segment.Lan.Vlan)) is { } subscription
         && subscription.Records.ToArray().Any(each => each is { Kind: RecordKind.Reported, IsOlderVersion: true });
 
     private void Drain(Uplink uplink)
     {
         for (var left = FramesAtOnce; left > 0 && uplink.Frames.TryDequeue(out var frame); left--)
         {
-            if (uplink.Port.Role == PortRole.Host)
-            {
-                uplink.Port.Send(frame);
-            }
+            uplink.Segment.Send(frame);
         }
 
         if (uplink.Frames.Count > 0)
@@ -184,9 +185,9 @@ internal sealed class UpstreamReporter(
         }
     }
 
-    private sealed class Uplink(Port port)
+    private sealed class Uplink(Segment segment)
     {
-        public Port Port => port;
+        public Segment Segment => segment;
 
         public int Version { get; set; } = 3;
 

@@ -45,9 +45,9 @@ internal sealed class PacketRelay(GuardedPorts guarded)
         {
             var served = stream.Interfaces.Where(each => each.GetsEarlyPackets && each.State == InterfaceState.Served
                 && (stream.Feed.Rate > Rate.Zero || guarded.TryRelay(each.Port, frame.Length)));
-            foreach (var ports in served.GroupBy(each => each.Port.Switch, each => each.Port.Id.Value))
+            foreach (var ports in served.GroupBy(each => each.Port.Switch, each => each.Output.Code))
             {
-                ports.Key.Send([.. ports], frame);
+                StreamOutput.Send(ports.Key, ports, stream.Key.Group.Vlan, frame);
             }
         }
 

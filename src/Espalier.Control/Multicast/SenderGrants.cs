@@ -64,7 +64,8 @@ internal sealed class SenderGrants(
         }
         else if (setting.PacketSize is null && profile.FrameSize is { } size)
         {
-            FollowPacketSize(stream, setting.Rate, Grant.HeadroomFor(size - Grant.HeaderBytes));
+            var framing = Grant.FramingOf(setting, stream.Key);
+            FollowPacketSize(stream, setting.Rate, framing.HeadroomFor(framing.PayloadOf(size)));
         }
         else
         {

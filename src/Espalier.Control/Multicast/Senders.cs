@@ -30,9 +30,14 @@ internal sealed class Senders(
     private readonly IdTable<TokenBucket> discoveries = new();
 
     /// <summary>A host's switch had no rule for a multicast packet.</summary>
-    public void OnPacket(StreamKey key, ReadOnlySpan<byte> frame)
+    public void OnPacket(StreamKey key, ReadOnlySpan<byte> frame, bool hasTag)
     {
         var stream = Take(key, frame);
+        if (stream is not null)
+        {
+            lifecycle.SetPriorityTag(stream, hasTag);
+        }
+
         if (stream is { Channel: not null } && (stream.Group.Subscriptions.Count > 0 || routers.All.Count > 0))
         {
             relay.AddEarlyPacket(stream, frame);
@@ -87,11 +92,12 @@ internal sealed class Senders(
                 + "`espalier why` says what to set");
     }
 
-    public void OnRoleChanged(Port port)
+    /// <summary>A port has another role, or other VLANs.</summary>
+    public void OnPortChanged(Port port, string cause)
     {
         if (streams.CountAt(port) > 0)
         {
-            streams.All.Where(each => each.Ingress == port).ToList().ForEach(each => Close(each, "its port is down"));
+            streams.All.Where(each => each.Ingress == port).ToList().ForEach(each => Close(each, cause));
         }
     }
 
@@ -185,7 +191,7 @@ internal sealed class Senders(
         {
             channels.WarnOfUnlisted(stream.Group);
         }
-        else if (stream.IsDuplicate && routers.Contains(stream.Ingress))
+        else if (stream.IsDuplicate && routers.At(stream.Ingress, stream.Key.Group.Lan) is not null)
         {
             Report(EventKind.SenderFound, stream, $"{stream.Sender} at {stream.Ingress} stands by for {stream}");
         }
@@ -203,6 +209,7 @@ internal sealed class Senders(
         {
             Port = stream.Ingress.Id,
             Group = stream.Group.Address,
+            Vlan = stream.Key.Group.Vlan.Value,
             Channel = stream.Channel?.Name,
         });
 }

@@ -38,7 +38,7 @@ internal sealed class StreamLifecycle(
         var (isOffer, isDuplicate) = opening.IsAwaited ? default : Rank(key, group, opening.IsReport);
         var channel = isDuplicate ? null : channels.Of(group, key.Sender);
         var profile = opening.ProfileAmong(streams.Of(group), channel, timers.Now);
-        var tree = OpenTree(key, RequirementOf(channel, profile));
+        var tree = OpenTree(key, RequirementOf(channel, profile, key));
         var stream = new MulticastStream(id, key, group, tree, fabric, interfaceTable)
         {
             Profile = profile,
@@ -90,8 +90,18 @@ internal sealed class StreamLifecycle(
     {
         installer.MarkDirty(stream.FirstEntry);
         admission.Rematch(stream.Group);
-        var rate = RequirementOf(stream.Channel, stream.Profile).Rate;
+        var rate = RequirementOf(stream.Channel, stream.Profile, stream.Key).Rate;
         return (rate > Rate.Zero) == (stream.Feed.Rate > Rate.Zero) && network.Ledger.TryResize(stream.Feed, rate);
+    }
+
+    /// <summary>Has a stream's first rule follow its frames, if they have gained or lost a priority tag.</summary>
+    public void SetPriorityTag(MulticastStream stream, bool hasTag)
+    {
+        if (stream.Ingress.Vlans.Access is not null && stream.HasPriorityTag != hasTag)
+        {
+            stream.HasPriorityTag = hasTag;
+            installer.MarkDirty(stream.FirstEntry);
+        }
     }
 
     public void Close(MulticastStream stream)
@@ -118,7 +128,7 @@ internal sealed class StreamLifecycle(
 
         installer.MarkDirty(stream.FirstEntry);
         admission.Rematch(stream.Group);
-        var requirement = RequirementOf(channel, stream.Profile);
+        var requirement = RequirementOf(channel, stream.Profile, stream.Key);
         if (requirement == new QosRequirement(old.Feed.Rate, old.Feed.Burst, old.Feed.Bound, old.Algorithm))
         {
             return null;
@@ -141,14 +151,14 @@ internal sealed class StreamLifecycle(
     /// </summary>
     private (bool IsOffer, bool IsDuplicate) Rank(StreamKey key, Group group, bool isReport)
     {
-        var isOffer = routers.Contains(key.Ingress) && !isReport && !group.Address.IsSourceSpecific
+        var isOffer = routers.At(key.Ingress, key.Group.Lan) is not null && !isReport && !group.Address.IsSourceSpecific
             && channels.Of(group, key.Sender)?.Setting is { Source: null, Rate.BitsPerSecond: > 0 };
         return (isOffer, Array.Exists(streams.Of(group), other => other is { IsAwaited: false, IsDuplicate: false }
             && other.Ingress != key.Ingress && (other.Sender == key.Sender || (isOffer && other.IsOffer))));
     }
 
-    private QosRequirement RequirementOf(Channel? channel, SenderProfile profile) =>
-        channel is null ? channels.Unreserved : Grant.RequirementOf(channel, profile);
+    private QosRequirement RequirementOf(Channel? channel, SenderProfile profile, StreamKey key) =>
+        channel is null ? channels.Unreserved : Grant.RequirementOf(channel, profile, key);
 
     private Tree OpenTree(StreamKey key, QosRequirement requirement)
     {

@@ -67,7 +67,7 @@ internal sealed class TunnelRelay(AgentRunner agents, Fabric fabric)
     {
         foreach (var entry in entries)
         {
-            entry.Switch.Send(entry.Desired.Outputs.InOrder().AsSpan(), frame);
+            StreamOutput.Send(entry.Switch, entry.Desired.Outputs.InOrder(), entry.Stream.Key.Group.Vlan, frame);
         }
     }
 

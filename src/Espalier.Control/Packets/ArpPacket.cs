@@ -27,9 +27,9 @@ public readonly record struct ArpPacket(
         packet = new ArpPacket(
             bytes[7] == 1,
             MacAddress.Read(bytes[8..]),
-            Ipv4Packet.ReadAddress(bytes[14..]),
+            IpAddress.Read(bytes.Slice(14, 4)),
             MacAddress.Read(bytes[18..]),
-            Ipv4Packet.ReadAddress(bytes[24..]));
+            IpAddress.Read(bytes.Slice(24, 4)));
         return true;
     }
 

@@ -3,18 +3,22 @@ using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;
 
-/// <summary>A membership query of any version (RFC 3376, section 4.1).</summary>
+/// <summary>An IGMP or MLD query of any version (RFC 3376, section 4.1; RFC 3810, section 5.1).</summary>
 public readonly ref struct IgmpQuery
 {
-    /// <summary>The most sources that fit in an Ethernet frame.</summary>
+    /// <summary>The most IPv4 sources that fit in an Ethernet frame.</summary>
     public const int MaxSources = 366;
 
     public const byte Type = 0x11;
+    public const byte MldType = 130;
 
-    /// <summary>1, 2 or 3.</summary>
+    /// <summary>Room for a frame with no sources.</summary>
+    public const int MostBytes = IpPacket.MostHeaders + 28;
+
+    /// <summary>1, 2 or 3. MLD's two versions count as 2 and 3, which they match.</summary>
     public int Version { get; private init; }
 
-    /// <summary>0.0.0.0 in a general query.</summary>
+    /// <summary>0.0.0.0 in a general query of either family.</summary>
     public IpAddress Group { get; private init; }
 
     public TimeSpan MaxResponse { get; private init; }
@@ -30,28 +34,30 @@ public readonly ref struct IgmpQuery
 
     public SourceList Sources { get; private init; }
 
-    public static bool TryRead(in Ipv4Packet packet, out IgmpQuery query)
+    public static bool TryRead(in IpPacket packet, out IgmpQuery query)
     {
         query = default;
         var bytes = packet.Payload;
-        if (!IgmpReport.IsIntactIgmp(packet) || bytes[0] != Type)
+        var (size, older) = (packet.AddressSize, IgmpReport.OlderSize(packet.IsV6));
+        if (!IgmpReport.IsIntactIgmp(packet) || bytes[0] != (packet.IsV6 ? MldType : Type) || bytes.Length < older)
         {
             return false;
         }
 
-        // The length tells the versions apart (section 7.1).
-        if (bytes.Length == 8)
+        // The length tells the versions apart (section 7.1). The newer one adds four bytes and the sources.
+        var (named, code) =
+            (IpAddress.Read(bytes[(older - size)..older]), packet.IsV6 ? ReadUInt16BigEndian(bytes[4..]) : bytes[1]);
+        var (group, unit) = (named.IsUnspecified ? IpAddress.Any : named, packet.IsV6 ? 1 : 100);
+        var rest = bytes[older..];
+        if (rest.IsEmpty)
         {
-            query = new IgmpQuery
-            {
-                Version = bytes[1] == 0 ? 1 : 2,
-                Group = bytes[1] == 0 ? IpAddress.Any : Ipv4Packet.ReadAddress(bytes[4..]),
-                MaxResponse = TimeSpan.FromMilliseconds(bytes[1] == 0 ? 10_000 : bytes[1] * 100),
-            };
+            query = code == 0 && !packet.IsV6
+                ? new IgmpQuery { Version = 1, Group = IpAddress.Any, MaxResponse = TimeSpan.FromSeconds(10) }
+                : new IgmpQuery { Version = 2, Group = group, MaxResponse = TimeSpan.FromMilliseconds(code * unit) };
             return true;
         }
 
-        if (bytes.Length < 12 || bytes.Length < 12 + (4 * ReadUInt16BigEndian(bytes[10..])))
+        if (rest.Length < 4 || rest.Length < 4 + (size * ReadUInt16BigEndian(rest[2..])))
         {
             return false;
         }
@@ -59,17 +65,17 @@ public readonly ref struct IgmpQuery
         query = new IgmpQuery
         {
             Version = 3,
-            Group = Ipv4Packet.ReadAddress(bytes[4..]),
-            MaxResponse = TimeSpan.FromMilliseconds(Decode(bytes[1]) * 100),
-            SuppressTimers = (bytes[8] & 8) != 0,
-            Robustness = bytes[8] & 7,
-            Interval = TimeSpan.FromSeconds(Decode(bytes[9])),
-            Sources = new SourceList(bytes.Slice(12, 4 * ReadUInt16BigEndian(bytes[10..]))),
+            Group = group,
+            MaxResponse = TimeSpan.FromMilliseconds(Decode(code, packet.IsV6 ? 16 : 8) * unit),
+            SuppressTimers = (rest[0] & 8) != 0,
+            Robustness = rest[0] & 7,
+            Interval = TimeSpan.FromSeconds(Decode(rest[1], 8)),
+            Sources = new SourceList(rest.Slice(4, size * ReadUInt16BigEndian(rest[2..])), size),
         };
         return true;
     }
 
-    /// <summary>Writes a whole IGMPv3 frame, of 60 bytes plus at most four a source, and returns it.</summary>
+    /// <summary>Writes a whole IGMPv3 frame, or an MLDv2 frame for an IPv6 querier, and returns it.</summary>
     /// <param name="group"><see cref="IpAddress.Any"/> for a general query.</param>
     public static Span<byte> Write(
         Span<byte> buffer,
@@ -81,31 +87,47 @@ public readonly ref struct IgmpQuery
         scoped ReadOnlySpan<IpAddress> sources = default)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(sources.Length, MaxSources);
-        Span<byte> query = stackalloc byte[12 + (4 * sources.Length)];
-        query[0] = Type;
-        query[1] = Encode(maxResponse.Ticks / (TimeSpan.TicksPerSecond / 10));
-        WriteUInt32BigEndian(query[4..], group.V4);
-        query[8] = (byte)(robustness <= 7 ? robustness : 0);
-        query[9] = Encode(interval.Ticks / TimeSpan.TicksPerSecond);
-        WriteUInt16BigEndian(query[10..], (ushort)sources.Length);
-        for (var i = 0; i < sources.Length; i++)
+        var (isV6, size) = (!querier.Ip.IsV4, querier.Ip.Size);
+        var older = IgmpReport.OlderSize(isV6);
+        Span<byte> query = stackalloc byte[older + 4 + (size * sources.Length)];
+        if (isV6)
         {
-            WriteUInt32BigEndian(query[(12 + (4 * i))..], sources[i].V4);
+            query[0] = MldType;
+            WriteUInt16BigEndian(query[4..], (ushort)Encode((long)maxResponse.TotalMilliseconds, 16));
+        }
+        else
+        {
+            (query[0], query[1]) = (Type, (byte)Encode(maxResponse.Ticks / (TimeSpan.TicksPerSecond / 10), 8));
         }
 
-        InternetChecksum.Seal(query, 2);
-        var to = group.V4 == 0 ? IpAddress.FromV4(0xE000_0001) : group;
-        return Ipv4Packet.Write(buffer, querier, (MacAddress.OfGroup(to), to), Ipv4Packet.Igmp, query);
+        group.Write(query[(older - size)..]);
+        query[older] = (byte)(robustness <= 7 ? robustness : 0);
+        query[older + 1] = (byte)Encode(interval.Ticks / TimeSpan.TicksPerSecond, 8);
+        WriteUInt16BigEndian(query[(older + 2)..], (ushort)sources.Length);
+        for (var i = 0; i < sources.Length; i++)
+        {
+            sources[i].Write(query[(older + 4 + (size * i))..]);
+        }
+
+        var to = group.IsUnspecified ? ReportFrames.LinkLocalGroup(isV6, 1) : group;
+        var protocol = isV6 ? IpPacket.Icmpv6 : IpPacket.Igmp;
+        IpPacket.Seal(query, 2, querier.Ip, to, protocol);
+        return IpPacket.Write(buffer, querier, (MacAddress.OfGroup(to), to), protocol, query);
     }
 
-    // From 128 up, a code is a small floating-point number (section 4.1.1).
-    private static int Decode(byte code) => code < 128 ? code : ((code & 0xF) | 0x10) << (((code >> 4) & 7) + 3);
+    // With its top bit set, a code of 8 or 16 bits is a floating-point number with 3 of exponent (section 4.1.1).
+    private static int Decode(int code, int bits)
+    {
+        var implied = 1 << (bits - 4);
+        return code < 1 << (bits - 1) ? code : ((code & (implied - 1)) | implied) << (((code >> (bits - 4)) & 7) + 3);
+    }
 
     // Rounds down, so that hosts answer within the time that we wait; but never to 0, which means "not given".
-    private static byte Encode(long value)
+    private static int Encode(long value, int bits)
     {
-        var clamped = (int)Math.Clamp(value, 1, Decode(0xFF));
-        var exponent = int.Log2(clamped) - 7;
-        return (byte)(clamped < 128 ? clamped : 0x80 | (exponent << 4) | ((clamped >> (exponent + 3)) & 0xF));
+        var clamped = (int)Math.Clamp(value, 1, Decode((1 << bits) - 1, bits));
+        var exponent = int.Log2(clamped) - (bits - 1);
+        return exponent < 0 ? clamped
+            : (1 << (bits - 1)) | (exponent << (bits - 4)) | ((clamped >> (exponent + 3)) & ((1 << (bits - 4)) - 1));
     }
 }

@@ -13,8 +13,9 @@ public readonly record struct MacAddress(ulong Value)
     /// <summary>A group address, of which broadcast is one.</summary>
     public bool IsMulticast => (Value & 0x0100_0000_0000) != 0;
 
-    /// <summary>The address that an IPv4 group shares with 31 others (RFC 1112, section 6.4).</summary>
-    public static MacAddress OfGroup(IpAddress group) => new(0x0100_5E00_0000UL | (group.V4 & 0x7F_FFFF));
+    /// <summary>A group's address, which it shares with others (RFC 1112, section 6.4; RFC 2464, section 7).</summary>
+    public static MacAddress OfGroup(IpAddress group) =>
+        new(group.IsV4 ? 0x0100_5E00_0000UL | (group.V4 & 0x7F_FFFF) : 0x3333_0000_0000UL | (uint)group.V6);
 
     public static MacAddress Read(ReadOnlySpan<byte> bytes) => new(Records.ReadMac(bytes));
 

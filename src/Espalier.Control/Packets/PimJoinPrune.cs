@@ -18,64 +18,71 @@ public enum PimTree : byte
 }
 
 /// <summary>One joined or pruned source of a group.</summary>
-/// <param name="GroupLength">The length of the group's mask. Anything but 32 names a range.</param>
+/// <param name="GroupLength">
+/// The length of the group's mask. Anything less than the whole address names a range.
+/// </param>
 public readonly record struct PimEntry(IpAddress Group, int GroupLength, IpAddress Source, PimTree Tree, bool IsJoin);
 
-/// <summary>A Join/Prune message for IPv4 (RFC 7761, section 4.9.5).</summary>
+/// <summary>A Join/Prune message (RFC 7761, section 4.9.5).</summary>
 /// <param name="Upstream">The router that it is meant for.</param>
 public sealed record PimJoinPrune(IpAddress Upstream, TimeSpan HoldTime, ImmutableArray<PimEntry> Entries)
 {
-    private const byte Ipv4Family = 1;
     private const byte WithAttributes = 1;
-    private const int AddressSize = 8;
 
-    /// <summary>False if it is cut short, or has an address of another family or an unknown encoding.</summary>
+    /// <summary>
+    /// False if it is cut short, or has an address of another family than its packet or an unknown encoding.
+    /// </summary>
     public static bool TryRead(in PimPacket packet, [NotNullWhen(true)] out PimJoinPrune? message)
     {
         message = null;
         var body = packet.Body;
-        if (packet.Type != PimType.JoinPrune || body is not [Ipv4Family, 0, _, _, _, _, _, var groups, _, _, ..])
+        var size = packet.AddressSize;
+        if (packet.Type != PimType.JoinPrune || body.Length < size + 6 || body[0] != FamilyOf(size) || body[1] != 0)
         {
             return false;
         }
 
         var entries = ImmutableArray.CreateBuilder<PimEntry>();
-        var rest = body[10..];
-        for (; groups > 0; groups--)
+        var rest = body[(size + 6)..];
+        for (int groups = body[size + 3]; groups > 0; groups--)
         {
-            if (!TryReadGroup(ref rest, entries))
+            if (!TryReadGroup(ref rest, size, entries))
             {
                 return false;
             }
         }
 
-        message = new PimJoinPrune(
-            Ipv4Packet.ReadAddress(body[2..]), PimPacket.HoldTime(ReadUInt16BigEndian(body[8..])),
-            entries.ToImmutable());
+        var holdTime = PimPacket.HoldTime(ReadUInt16BigEndian(body[(size + 4)..]));
+        message = new PimJoinPrune(IpAddress.Read(body.Slice(2, size)), holdTime, entries.ToImmutable());
         return true;
     }
 
-    private static bool TryReadGroup(ref ReadOnlySpan<byte> rest, ImmutableArray<PimEntry>.Builder entries)
+    private static int FamilyOf(int addressSize) => addressSize == 4 ? 1 : 2;
+
+    /// <summary>
+    /// A group and a source are each four bytes of family, encoding, flags and length, then the address.
+    /// </summary>
+    private static bool TryReadGroup(ref ReadOnlySpan<byte> rest, int size, ImmutableArray<PimEntry>.Builder entries)
     {
-        if (rest.Length < AddressSize + 4 || rest is not [Ipv4Family, 0, _, var length, ..])
+        if (rest.Length < size + 8 || rest[0] != FamilyOf(size) || rest[1] != 0)
         {
             return false;
         }
 
-        var group = Ipv4Packet.ReadAddress(rest[4..]);
-        var (joins, prunes) = (ReadUInt16BigEndian(rest[AddressSize..]), ReadUInt16BigEndian(rest[10..]));
-        rest = rest[(AddressSize + 4)..];
+        var (group, length) = (IpAddress.Read(rest.Slice(4, size)), rest[3]);
+        var (joins, prunes) = (ReadUInt16BigEndian(rest[(size + 4)..]), ReadUInt16BigEndian(rest[(size + 6)..]));
+        rest = rest[(size + 8)..];
         for (var index = 0; index < joins + prunes; index++)
         {
-            if (rest.Length < AddressSize
-                || rest is not [Ipv4Family, <= WithAttributes and var encoding, var flags, ..])
+            if (rest.Length < size + 4 || rest[0] != FamilyOf(size) || rest[1] > WithAttributes)
             {
                 return false;
             }
 
+            var (encoding, flags) = (rest[1], rest[2]);
             var tree = (flags & 2) != 0 ? PimTree.Shared : (flags & 1) != 0 ? PimTree.SourceOnShared : PimTree.Source;
-            entries.Add(new PimEntry(group, length, Ipv4Packet.ReadAddress(rest[4..]), tree, IsJoin: index < joins));
-            rest = rest[AddressSize..];
+            entries.Add(new PimEntry(group, length, IpAddress.Read(rest.Slice(4, size)), tree, IsJoin: index < joins));
+            rest = rest[(size + 4)..];
             if (encoding == WithAttributes && !TrySkipAttributes(ref rest))
             {
                 return false;

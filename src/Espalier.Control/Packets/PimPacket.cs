@@ -16,14 +16,17 @@ public readonly ref struct PimPacket
 
     public PimType Type { get; private init; }
 
+    /// <summary>The size of an address of the packet's family.</summary>
+    public int AddressSize { get; private init; }
+
     /// <summary>What follows the header.</summary>
     public ReadOnlySpan<byte> Body { get; private init; }
 
     /// <summary>Whether the packet has PIM's header, whatever its checksum.</summary>
-    public static bool HasHeader(in Ipv4Packet packet) =>
-        packet is { Protocol: Ipv4Packet.Pim, IsFragment: false, Payload: [>= 0x20 and <= 0x2F, _, _, _, ..] };
+    public static bool HasHeader(in IpPacket packet) =>
+        packet is { Protocol: IpPacket.Pim, IsFragment: false, Payload: [>= 0x20 and <= 0x2F, _, _, _, ..] };
 
-    public static bool TryRead(in Ipv4Packet packet, out PimPacket pim)
+    public static bool TryRead(in IpPacket packet, out PimPacket pim)
     {
         pim = default;
         if (!HasHeader(packet))
@@ -33,9 +36,10 @@ public readonly ref struct PimPacket
 
         // A Register's checksum leaves out the packet that it carries, though some routers include it.
         var bytes = packet.Payload;
-        pim = new PimPacket { Type = (PimType)(bytes[0] & 0xF), Body = bytes[HeaderSize..] };
-        return InternetChecksum.Of(bytes) == 0 || (pim.Type == PimType.Register && bytes.Length >= RegisterHeaderSize
-            && InternetChecksum.Of(bytes[..RegisterHeaderSize]) == 0);
+        pim = new PimPacket { Type = (PimType)(bytes[0] & 0xF), AddressSize = packet.AddressSize, Body =
+            bytes[HeaderSize..] };
+        return packet.HasIntactPayload || (pim.Type == PimType.Register && bytes.Length >= RegisterHeaderSize
+            && packet.HasIntact(RegisterHeaderSize));
     }
 
     /// <summary>Reads a hold time. The highest stands for ever, which is given as a year.</summary>

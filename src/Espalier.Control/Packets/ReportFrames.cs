@@ -6,18 +6,15 @@ namespace Espalier.Control.Packets;
 /// <summary>A group record that is about to be sent.</summary>
 public readonly record struct HostRecord(RecordType Type, IpAddress Group, IpAddress[] Sources);
 
-/// <summary>Writes the frames of IGMP's host side.</summary>
+/// <summary>Writes the frames of the host side of IGMP and MLD. The groups' family says which.</summary>
 public static class ReportFrames
 {
     /// <summary>The bytes of records that fit in an Ethernet frame.</summary>
-    private const int Room = 1500 - 24 - 8;
-    private const int MostSources = (Room - 8) / 4;
-
-    private static readonly IpAddress AllRouters = IpAddress.Parse("224.0.0.2");
-    private static readonly IpAddress AllVersion3Routers = IpAddress.Parse("224.0.0.22");
+    private const int Room = 1500 - 48 - 8;
 
     /// <summary>
-    /// The frames that say these records in one version of IGMP. To an older version, a record that includes nothing is
+    /// The frames that say these records in one version, as IGMP numbers them. To an older version, a record that
+    /// includes nothing is
     /// a leave, and any other a report.
     /// </summary>
     public static IEnumerable<byte[]> Of((MacAddress, IpAddress) from, int version, HostRecord[] records)
@@ -29,46 +26,55 @@ public static class ReportFrames
             .Select(record => OldReport(from, IsLeave(record) ? IgmpReport.Leave : report, record.Group));
     }
 
-    /// <summary>An IGMPv1 or IGMPv2 report, or a leave.</summary>
+    /// <summary>An IGMPv1 or IGMPv2 report, or a leave. For an IPv6 group it is MLDv1's report or done.</summary>
     public static byte[] OldReport((MacAddress, IpAddress) from, byte type, IpAddress group)
     {
-        Span<byte> message = [type, 0, 0, 0, 0, 0, 0, 0];
-        WriteUInt32BigEndian(message[4..], group.V4);
-        return Igmp(from, type == IgmpReport.Leave ? AllRouters : group, message);
+        var (isV6, isLeave) = (!group.IsV4, type == IgmpReport.Leave);
+        Span<byte> message = stackalloc byte[IgmpReport.OlderSize(isV6)];
+        message[0] = !isV6 ? type : isLeave ? IgmpReport.MldDone : IgmpReport.MldVersion1;
+        group.Write(message[^group.Size..]);
+        return Frame(from, isLeave ? LinkLocalGroup(isV6, 2) : group, message);
     }
 
-    public static byte[] Report((MacAddress, IpAddress) from, params ReadOnlySpan<HostRecord> records)
+    public static byte[] Report((MacAddress Mac, IpAddress Ip) from, params ReadOnlySpan<HostRecord> records)
     {
-        var size = 8;
+        var (size, isV6) = (8, !(records.IsEmpty ? from.Ip : records[0].Group).IsV4);
         foreach (var record in records)
         {
-            size += 8 + (4 * record.Sources.Length);
+            size += SizeOf(record);
         }
 
         Span<byte> message = stackalloc byte[size];
-        message[0] = IgmpReport.Version3;
+        message[0] = isV6 ? IgmpReport.MldVersion2 : IgmpReport.Version3;
         WriteUInt16BigEndian(message[6..], (ushort)records.Length);
         var rest = message[8..];
         foreach (var (type, group, sources) in records)
         {
             rest[0] = (byte)type;
             WriteUInt16BigEndian(rest[2..], (ushort)sources.Length);
-            WriteUInt32BigEndian(rest[4..], group.V4);
-            rest = rest[8..];
+            group.Write(rest[4..]);
+            rest = rest[(4 + group.Size)..];
             foreach (var source in sources)
             {
-                WriteUInt32BigEndian(rest, source.V4);
-                rest = rest[4..];
+                source.Write(rest);
+                rest = rest[group.Size..];
             }
         }
 
-        return Igmp(from, AllVersion3Routers, message);
+        return Frame(from, LinkLocalGroup(isV6, 22), message);
     }
+
+    /// <summary>224.0.0.x or ff02::x, which have the same numbers for all systems and for routers.</summary>
+    internal static IpAddress LinkLocalGroup(bool isV6, byte number) =>
+        isV6 ? IpAddress.FromV6(new UInt128(0xFF02UL << 48, number)) : IpAddress.FromV4(0xE000_0000u | number);
+
+    private static int SizeOf(in HostRecord record) => 4 + (record.Group.Size * (1 + record.Sources.Length));
 
     /// <summary>
     /// Too many sources take several records; too many exclusions are cut (RFC 3376, section 4.2.16).
     /// </summary>
-    private static IEnumerable<HostRecord> Split(HostRecord record) => record.Sources.Chunk(MostSources)
+    private static IEnumerable<HostRecord> Split(HostRecord record) =>
+        record.Sources.Chunk(((Room - 4) / record.Group.Size) - 1)
         .Take(record.Type is RecordType.IsExclude or RecordType.ToExclude ? 1 : int.MaxValue)
         .Select((sources, index) => record with
         {
@@ -82,7 +88,7 @@ public static class ReportFrames
         var (frame, used) = (new List<HostRecord>(), 0);
         foreach (var record in records)
         {
-            var size = 8 + (4 * record.Sources.Length);
+            var size = SizeOf(record);
             if (used + size > Room)
             {
                 yield return [.. frame];
@@ -99,10 +105,11 @@ public static class ReportFrames
         }
     }
 
-    private static byte[] Igmp((MacAddress, IpAddress) from, IpAddress to, Span<byte> message)
+    private static byte[] Frame((MacAddress Mac, IpAddress Ip) from, IpAddress to, Span<byte> message)
     {
-        InternetChecksum.Seal(message, 2);
-        Span<byte> buffer = stackalloc byte[EthernetFrame.MinimumSize + message.Length];
-        return Ipv4Packet.Write(buffer, from, (MacAddress.OfGroup(to), to), Ipv4Packet.Igmp, message).ToArray();
+        var protocol = to.IsV4 ? IpPacket.Igmp : IpPacket.Icmpv6;
+        IpPacket.Seal(message, 2, from.Ip, to, protocol);
+        Span<byte> buffer = stackalloc byte[IpPacket.MostHeaders + message.Length];
+        return IpPacket.Write(buffer, from, (MacAddress.OfGroup(to), to), protocol, message).ToArray();
     }
 }

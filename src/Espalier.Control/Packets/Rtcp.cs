@@ -7,7 +7,7 @@ internal static class Rtcp
 
     /// <summary>RTCP has version 2, and a type that no RTP packet may have there (RFC 5761, section 4).</summary>
     public static bool IsIn(ReadOnlySpan<byte> frame) =>
-        EthernetFrame.TryRead(frame, out var ethernet) && Ipv4Packet.TryRead(ethernet.Payload, out var ip)
-        && ip is { Protocol: Ipv4Packet.Udp, IsFragment: false, Payload.Length: >= UdpHeaderSize }
+        EthernetFrame.TryRead(frame, out var ethernet) && IpPacket.TryRead(ethernet.Payload, out var ip)
+        && ip is { Protocol: IpPacket.Udp, IsFragment: false, Payload.Length: >= UdpHeaderSize }
         && ip.Payload[UdpHeaderSize..] is [>= 0x80 and <= 0xBF, >= 192 and <= 223, _, _, ..];
 }

@@ -2,14 +2,14 @@ using Espalier.Core;
 
 namespace Espalier.Control.Packets;
 
-/// <summary>A view of the source addresses in an IGMPv3 message.</summary>
-public readonly ref struct SourceList(ReadOnlySpan<byte> bytes)
+/// <summary>A view of the source addresses in an IGMPv3 or MLDv2 message.</summary>
+public readonly ref struct SourceList(ReadOnlySpan<byte> bytes, int addressSize)
 {
     private readonly ReadOnlySpan<byte> bytes = bytes;
 
-    public int Count => bytes.Length / 4;
+    public int Count => bytes.IsEmpty ? 0 : bytes.Length / addressSize;
 
-    public IpAddress this[int index] => Ipv4Packet.ReadAddress(bytes[(index * 4)..]);
+    public IpAddress this[int index] => IpAddress.Read(bytes.Slice(index * addressSize, addressSize));
 
     public IpAddress[] ToArray()
     {

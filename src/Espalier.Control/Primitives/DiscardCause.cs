@@ -26,7 +26,7 @@ public enum DiscardCause
     /// <summary>A probe that was forged, replayed or too old.</summary>
     BadProbe,
 
-    /// <summary>A report for 224.0.0.0/24, which every host gets anyway.</summary>
+    /// <summary>A report for a link-local group, which every host gets anyway.</summary>
     LinkLocalGroup,
 
     /// <summary>A leave of what the host is not known to have joined. Hosts repeat their leaves.</summary>
@@ -46,6 +46,10 @@ public enum DiscardCause
 
     /// <summary>A PIM message that concerns only the routers, which get it from the switches.</summary>
     OtherPim,
+
+    /// <summary>Its tag is not one that its port takes.</summary>
+    ForbiddenVlan,
+    VlanLimit,
 }
 
 /// <summary>What the causes of discards mean.</summary>
@@ -64,20 +68,22 @@ public static class DiscardCauses
         DiscardCause.Checksum => "its checksum was wrong",
         DiscardCause.UnknownType => "it was IGMP, but no report, leave or query",
         DiscardCause.InvalidRecord => "it had a record of an unknown type, or for no multicast group",
-        DiscardCause.ForbiddenMode => "it asked for any source in 232.0.0.0/8, and the line-up names none",
+        DiscardCause.ForbiddenMode => "it asked for any source in a source-specific range, and the line-up names none",
         DiscardCause.ReportLimit => "the port sent too many reports; see limits.reports_per_second",
         DiscardCause.GroupLimit => "the port was at limits.groups_per_port",
         DiscardCause.SourceLimit => "it went over limits.sources_per_group",
         DiscardCause.HostLimit => "the port was at limits.hosts_per_port",
         DiscardCause.NotAHostPort => "the port was down, or leads to a switch",
         DiscardCause.BadProbe => "it was a forged or replayed discovery probe",
-        DiscardCause.LinkLocalGroup => "groups in 224.0.0.0/24 reach every host without a report",
+        DiscardCause.LinkLocalGroup => "link-local groups reach every host without a report",
         DiscardCause.NotAMember => "it left what the host was not known to have joined",
         DiscardCause.IgnoredQuery => "it was a query that wins no election",
         DiscardCause.OutdatedProbe => "it was a discovery probe from before the port came up",
         DiscardCause.ForeignLldp => "it was other equipment's LLDP",
         DiscardCause.NotARouterPort => "it was a router's message, and its port is not under `routers`",
         DiscardCause.OtherPim => "it was PIM that concerns only the routers",
+        DiscardCause.ForbiddenVlan => "its port does not take that VLAN tag; see `vlan` and `vlans` under `links`",
+        DiscardCause.VlanLimit => "the port was at limits.vlans_per_port",
         _ => "it was cut short or malformed",
     };
 }

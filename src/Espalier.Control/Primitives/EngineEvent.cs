@@ -39,6 +39,9 @@ public readonly record struct EngineEvent(EventKind Kind, string? Switch, string
 
     public IpAddress? Group { get; init; }
 
+    /// <summary>The VLAN of the viewer or sender; 0 for the untagged network.</summary>
+    public ushort Vlan { get; init; }
+
     /// <summary>The name of the channel concerned.</summary>
     public string? Channel { get; init; }
 
@@ -47,11 +50,13 @@ public readonly record struct EngineEvent(EventKind Kind, string? Switch, string
     /// <summary>A line for a log. It can hold names that users or switches chose.</summary>
     public string Text => Kind switch
     {
-        EventKind.ViewerAdmitted => $"{Switch}:{Port} is watching {Subject}",
-        EventKind.ViewerWaiting => $"{Switch}:{Port} waits for {Subject}: {Detail ?? Reason.InWords()}",
-        EventKind.ViewerLeft => $"{Switch}:{Port} has left {Subject}",
+        EventKind.ViewerAdmitted => $"{Viewer} is watching {Subject}",
+        EventKind.ViewerWaiting => $"{Viewer} waits for {Subject}: {Detail ?? Reason.InWords()}",
+        EventKind.ViewerLeft => $"{Viewer} has left {Subject}",
         _ => Detail ?? Kind.ToString(),
     };
+
+    private string Viewer => $"{Switch}:{Port}{new VlanId(Vlan).Suffix}";
 
     private string Subject => Channel is null || Channel == Group.ToString() ? $"{Group}" : $"{Channel} ({Group})";
 }

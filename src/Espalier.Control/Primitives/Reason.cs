@@ -41,6 +41,7 @@ public enum Limit
     Reports,
     Senders,
     Hosts,
+    Vlans,
 }
 
 /// <summary>How reasons are spelled.</summary>

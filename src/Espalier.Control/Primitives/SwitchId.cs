@@ -13,4 +13,8 @@ public readonly record struct PortId(uint Value)
 }
 
 /// <summary>An 802.1Q VLAN id. The default value means that there is no tag.</summary>
-internal readonly record struct VlanId(ushort Value);
+internal readonly record struct VlanId(ushort Value)
+{
+    /// <summary>Words to put after a name: nothing, or such as " on VLAN 10".</summary>
+    public string Suffix => Value == 0 ? "" : $" on VLAN {Value}";
+}

@@ -23,7 +23,7 @@ internal sealed class MulticastQueries(
             streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel, stream => stream.Sender);
         return channels.Configured
             .Concat(groups.All.SelectMany(channels.Of).Where(channel => channel.Setting is null))
-            .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source))
+            .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source, channel.Name))
             .Select(channel => new ChannelView(
                 channel.Name, channel.Group, channel.Setting, channel.Requirement.Algorithm.Name)
             {
@@ -36,10 +36,11 @@ internal sealed class MulticastQueries(
     }
 
     public IEnumerable<ViewerView> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
-        (group is { } one ? new[] { groups.Find(new GroupKey(one)) }.OfType<Group>() : groups.All)
+        (group is { } one ? groups.WithAddress(one) : groups.All)
             .Where(each => !(each.Address < fromGroup))
-            .OrderBy(each => each.Address)
-            .SelectMany(each => InOrder(each.Subscriptions.Where(asked => !waitingOnly || MayWait(asked))))
+            .GroupBy(each => each.Address, each => each.Subscriptions)
+            .OrderBy(same => same.Key)
+            .SelectMany(same => InOrder(same.SelectMany(each => each).Where(asked => !waitingOnly || MayWait(asked))))
             .SelectMany(ViewersOf)
             .Where(viewer => !waitingOnly || viewer.Reason != Reason.None);
 
@@ -47,14 +48,15 @@ internal sealed class MulticastQueries(
         streams.All.Where(stream => stream.Channel is not null).Select(each => each.Group.Address).Distinct().Order();
 
     public IEnumerable<TreeView> Trees(IpAddress address) =>
-        from stream in groups.Find(new GroupKey(address)) is { } found ? streams.Of(found) : []
+        from stream in groups.WithAddress(address).SelectMany(streams.Of)
         where stream.Channel is not null
-        orderby stream.Sender
+        orderby stream.Key.Group.Vlan.Value, stream.Sender
         select new TreeView(address, stream.Sender, stream.Ingress.Switch.Name, stream.Ingress.Id)
         {
             Channel = stream.Channel!.Name,
             Algorithm = stream.Tree.Algorithm.Name,
             Reserved = stream.Feed.Rate,
+            Vlan = stream.Key.Group.Vlan.Value,
             IsAwaited = stream.IsAwaited,
             Policed = stream.IsPoliced,
             Edges =
@@ -73,7 +75,7 @@ internal sealed class MulticastQueries(
 
     private static IEnumerable<Subscription> InOrder(IEnumerable<Subscription> subscriptions) => subscriptions
         .OrderBy(each => each.Port.Switch.Name, StringComparer.Ordinal)
-        .ThenBy(each => each.Port.Id.Value);
+        .ThenBy(each => (each.Port.Id.Value, each.Segment.Lan.Vlan.Value));
 
     /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
     private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all
@@ -93,7 +95,10 @@ internal sealed class MulticastQueries(
         subscription.Group.Address,
         (oif?.Stream.Channel ?? status.ChannelOf(subscription))?.Name ?? subscription.Group.Address.ToString(),
         reason,
-        reason == Reason.None ? oif?.Stream.Tree.BranchAt(oif.Node)?.Delay : null);
+        reason == Reason.None ? oif?.Stream.Tree.BranchAt(oif.Node)?.Delay : null)
+    {
+        Vlan = subscription.Segment.Lan.Vlan.Value,
+    };
 
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription, MulticastStream stream) =>
         from viewer in ByHost([.. subscription.Records])

@@ -1,7 +1,6 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 using Espalier.Control.Views;
 
 namespace Espalier.Control.Queries;
@@ -11,10 +10,13 @@ internal sealed class RouterQueries(
     Timers timers, GroupTable groups, RouterPorts routers, UpstreamReporter reporter, StreamTable streams)
 {
     public IEnumerable<RouterPortView> Ports() =>
-        from port in routers.All.OrderBy(port => port.Switch.Name, StringComparer.Ordinal).ThenBy(port => port.Id.Value)
+        from port in routers.All.OrderBy(each => each.Switch.Name, StringComparer.Ordinal).ThenBy(PlaceOf)
+        where IsWorthListing(port)
         let kind = routers.KindOf(port)!.Value
-        select new RouterPortView(port.Switch.Name, port.Id, port.Description.Name)
+        select new RouterPortView(port.Switch.Name, port.Port.Id, port.Port.Description.Name)
         {
+            Vlan = port.Lan.Vlan.Value,
+            IsV6 = port.Lan.IsV6,
             IsConfigured = routers.AreConfigured,
             Addresses = [.. routers.AddressesAt(port).Order()],
             IgmpVersion = kind.IgmpVersion,
@@ -33,12 +35,13 @@ internal sealed class RouterQueries(
     /// </summary>
     public string? Explain(Subscription subscription, OutgoingInterface? oif)
     {
-        var (key, others) = (subscription.Group.Key, routers.All.Where(port => port != subscription.Port).ToList());
+        var (key, others) = (subscription.Group.Key,
+            routers.On(subscription.Group.Key.Lan).Where(port => port != subscription.Segment).ToList());
         var asked = others.FindAll(port => reporter.RequestAt(port, key) is not null).ConvertAll(port =>
-            $"The router at {port} has been asked for it in IGMPv{routers.KindOf(port)!.Value.IgmpVersion}, and "
+            $"The router at {port} has been asked for it in {ProtocolOf(port)}, and "
                 + (IsArriving(port, key) ? "sends it." : "sends nothing."));
         return asked.Count > 0 ? string.Join(' ', asked)
-            : oif is { State: InterfaceState.Waiting } && others.Contains(oif.Stream.Ingress)
+            : oif is { State: InterfaceState.Waiting } && others.Exists(each => each.Port == oif.Stream.Ingress)
                 ? $"The router at {oif.Stream.Ingress} is not asked for it until it has been admitted."
             : oif is null && others.Count == 0
                 ? routers.AreConfigured
@@ -47,8 +50,23 @@ internal sealed class RouterQueries(
             : null;
     }
 
-    private bool IsArriving(Port port, GroupKey key) => groups.Find(key) is { } group && Array.Exists(
+    private static (uint, ushort, bool) PlaceOf(Segment segment) =>
+        (segment.Port.Id.Value, segment.Lan.Vlan.Value, segment.Lan.IsV6);
+
+    /// <summary>
+    /// A listed port, and another network, count on every LAN. The first stands for those that are idle.
+    /// </summary>
+    private bool IsWorthListing(Segment segment) => reporter.RequestsAt(segment).Any()
+        || (routers.HasBeenHeard(segment) && routers.KindOf(segment) is { IsDomain: false })
+        || segment == routers.All.Where(each => each.Port == segment.Port).MinBy(PlaceOf);
+
+    private string ProtocolOf(Segment segment) =>
+        routers.KindOf(segment)!.Value.IgmpVersion is var version && segment.Lan.IsV6
+        ? $"MLDv{version - 1}"
+        : $"IGMPv{version}";
+
+    private bool IsArriving(Segment port, GroupKey key) => groups.Find(key) is { } group && Array.Exists(
         streams.Of(group),
-        stream => stream.Ingress == port && !stream.IsAwaited
+        stream => stream.Ingress == port.Port && !stream.IsAwaited
             && timers.Now - stream.Profile.ActiveAt < 2 * SenderProfile.LiveTime);
 }

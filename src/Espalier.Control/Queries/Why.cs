@@ -15,6 +15,7 @@ internal sealed class Why(
     Network network,
     MeterAdvice meters,
     Fabric fabric,
+    SolicitedNodes addresses,
     GroupTable groups,
     ChannelTable channels,
     StreamTable streams,
@@ -42,10 +43,14 @@ internal sealed class Why(
     {
         var port = fabric.FindHostPort(host);
         var isAddress = IpAddress.TryParse(host, out var ip);
-        bool IsHosts(SourceRecord each) => each.HasStation
-            && (isAddress ? each.Host == ip : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
-        var subscription = groups.Find(new GroupKey(address))?.Subscriptions
-            .FirstOrDefault(each => each.Port == port || each.Records.ToArray().Any(IsHosts));
+        bool IsHosts(Subscription of, SourceRecord each) => each.HasStation && (isAddress
+            ? each.Host == ip || addresses.MayHave(of.Port, each.Mac, ip)
+            : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
+
+        // Hosts on several VLANs can have one address. One that waits is the likelier to be asked about.
+        var subscription = groups.WithAddress(address).SelectMany(each => each.Subscriptions)
+            .Where(each => each.Port == port || each.Records.ToArray().Any(record => IsHosts(each, record)))
+            .MinBy(each => status.LastAnswerTo(each) == Reason.None);
         if (subscription is null)
         {
             var isKnownForm = isAddress || port is not null || host.Count(c => c == ':') == 5;
@@ -53,10 +58,11 @@ internal sealed class Why(
         }
 
         var records =
-            subscription.Port == port ? subscription.Records : Array.FindAll([.. subscription.Records], IsHosts);
+            subscription.Port == port ? subscription.Records
+                : Array.FindAll([.. subscription.Records], each => IsHosts(subscription, each));
         var (verdict, oif) = status.Evaluate(subscription, records, admission.IsPaused);
         var subject = status.ChannelOf(subscription)?.Setting?.Name is { } name ? $"{name} ({address})" : $"{address}";
-        var who = subscription.Port == port ? $"{port}" : $"{host} at {subscription.Port}";
+        var who = subscription.Port == port ? $"{subscription.Segment}" : $"{host} at {subscription.Segment}";
         var answer = verdict switch
         {
             null => new Explanation(
@@ -88,6 +94,11 @@ internal sealed class Why(
         var seen = streams.Of(subscription.Group).Length == 0
             ? "No packet to the group has been seen lately."
             : $"The only senders are {Listed(others, "; ")}.";
+        var elsewhere = groups.WithAddress(subscription.Group.Address)
+            .Where(other => other != subscription.Group && streams.Of(other).Length > 0)
+            .Select(other => other.Key.Vlan == default ? "untagged" : other.Key.Vlan.Suffix.TrimStart())
+            .ToList();
+        seen += elsewhere.Count == 0 ? "" : $" It is sent {Listed(elsewhere)}; `viewer_vlans` lets other VLANs watch.";
         return named.Count == 0 ? seen : $"{seen} The line-up takes it from {Listed(named)}.";
     }
 
@@ -97,10 +108,12 @@ internal sealed class Why(
         [
             $"No report for {group} has been {(isDiscarded ? "accepted" : "heard")} from {host}.",
             isDiscarded ? null
-                : isKnownForm ? "Check that its program has joined the group, and that it has a route for 224.0.0.0/4."
+                : isKnownForm ? "Check that its program has joined the group, and that it has a route for "
+                    + (group.IsV4 ? "224.0.0.0/4." : "ff00::/8.")
                 : "Give a host by its IP or Ethernet address, or by its port, such as s1:3.",
-            group.IsSourceSpecific && !channels.NamesSource(group)
-                ? "In 232.0.0.0/8, the host must name the source with IGMPv3, or the line-up must give it as `source`."
+            group.IsSourceSpecific && !channels.NamesSource(new GroupKey(group))
+                ? (group.IsV4 ? "In 232.0.0.0/8" : "In ff3x::/32") + ", the host must name the source with "
+                    + (group.IsV4 ? "IGMPv3" : "MLDv2") + ", or the line-up must give it as `source`."
                 : null,
             !channels.Covers(group) ? "The group is not in the line-up, either." : null,
             .. meters.ForLostReports(fabric.FindHostPort(host)),

@@ -3,6 +3,7 @@ using Espalier.Control.Membership;
 using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
@@ -17,6 +18,7 @@ namespace Espalier.Control.Restart;
 /// </summary>
 internal sealed class StreamAdoption(
     Timers timers,
+    Segments segments,
     GroupTable groups,
     Querier querier,
     MembershipTracker membership,
@@ -56,7 +58,7 @@ internal sealed class StreamAdoption(
 
         yield return Until.Idle;
 
-        tables.Keys.SelectMany(each => each.HostPorts).ToList().ForEach(querier.SendStartupQueries);
+        tables.Keys.ToList().ForEach(querier.SendStartupQueries);
         groups.All.ToList().ForEach(admission.Rematch);
     }
 
@@ -65,24 +67,29 @@ internal sealed class StreamAdoption(
         table.Value.FlowsOf(kind).Where(flow => flow.Table == Table.Classify).Select(flow => (table.Key, flow));
 
     /// <summary>Follows a stream from its first switch as its packets go.</summary>
-    private static (List<LinkId> Edges, List<Port> Viewers) Trace(
+    private (List<LinkId> Edges, List<Segment> Viewers) Trace(
         MulticastStream stream,
         FlowEntry ingress,
         Dictionary<Switch, Entries> tables,
         ILookup<(Switch At, ulong Id, uint? InPort), FlowEntry> transits)
     {
-        var (edges, viewers) = (new List<LinkId>(), new List<Port>());
+        var (edges, viewers) = (new List<LinkId>(), new List<Segment>());
         List<(Switch At, FlowEntry Flow)> reached = [(stream.Ingress.Switch, ingress)];
         HashSet<Switch> seen = [stream.Ingress.Switch];
         for (var next = 0; next < reached.Count; next++)
         {
             var (at, flow) = reached[next];
-            foreach (var port in StreamRule.OutputsOf(flow, tables[at])
-                .Select(number => at.Ports.GetValueOrDefault(number)))
+            foreach (var (number, tag) in StreamRule.OutputsOf(flow, tables[at]))
             {
+                var port = at.Ports.GetValueOrDefault(number);
                 if (port is { Role: PortRole.Host })
                 {
-                    viewers.Add(port);
+                    if (port.Vlans.VlanOf(tag) is { } vlan
+                        && segments.Open(
+                        port, stream.Key.Group.Lan with { Vlan = vlan }, isTrusted: true) is { } viewer)
+                    {
+                        viewers.Add(viewer);
+                    }
                 }
                 else if (port?.Link is { IsUp: true } link && link.Opposite(port) is var far
                     && transits[(far.Switch, new RuleKey(ingress.Cookie).Id, far.Id.Value)].ToList() is [var onward, ..]
@@ -100,13 +107,16 @@ internal sealed class StreamAdoption(
     private MulticastStream? Open(Switch owner, in FlowEntry flow, Entries found)
     {
         // A stream that was only awaited has no idle timeout. It is opened again when a viewer has reported.
-        if (flow.IdleTimeout == 0 || flow.Match is not { InPort: { } number, Ipv4Src: { } sender, Ipv4Dst: { } group }
-            || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port)
+        if (flow.IdleTimeout == 0 || flow.Match.InPort is not { } number
+            || (flow.Match.Source(), flow.Match.Destination()) is not ({ } sender, { } group)
+            || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port
+            || (flow.Match.VlanId is null ? port.Vlans.VlanOf(default) : flow.Vlan()) is not { } vlan
+            || !port.Vlans.Carries(vlan))
         {
             return null;
         }
 
-        var key = new StreamKey(port, IpAddress.FromV4(sender), new GroupKey(IpAddress.FromV4(group)));
+        var key = new StreamKey(port, sender, new GroupKey(group, vlan));
         var id = (uint)new RuleKey(flow.Cookie).Id;
         var stream = senders.Open(key, new Opening
         {
@@ -114,22 +124,29 @@ internal sealed class StreamAdoption(
             InheritedRate = new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L),
             IsReport = flow.Instructions.GotoTable == Table.Sample,
         });
+        stream?.HasPriorityTag = flow.Instructions.Vlan.Operation == VlanOperation.Set;
         stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
         return stream;
     }
 
-    private void AdoptTree(MulticastStream stream, List<LinkId> edges, List<Port> viewers)
+    private void AdoptTree(MulticastStream stream, List<LinkId> edges, List<Segment> viewers)
     {
         // Nothing makes a router repeat its Joins before their time.
-        TimeSpan Expiry(Port port) => timers.Now
-            + (routers.KindOf(port) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.RecoveryTime(port));
-        viewers.RemoveAll(port => stream.Channel is null
-            || !membership.Add(port, stream.Group.Key, RecordKind.Inherited, stream.Sender, Expiry(port)));
-        stream.Tree.Reshape(edges, viewers.Select(port => port.Switch.Node));
-        foreach (var port in viewers.Where(port => stream.InterfaceAt(port) is null))
+        TimeSpan Expiry(Segment viewer) => timers.Now
+            + (routers.KindOf(viewer) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.RecoveryTime(viewer));
+        viewers.RemoveAll(viewer => stream.Channel is null
+            || membership.KeyOf(viewer, stream.Group.Address) != stream.Group.Key
+            || !membership.Add(viewer, stream.Group.Address, RecordKind.Inherited, stream.Sender, Expiry(viewer)));
+        stream.Tree.Reshape(edges, viewers.Select(viewer => viewer.Switch.Node));
+        foreach (var subscription in viewers.Select(viewer => groups.SubscriptionOf(viewer, stream.Group.Key)!))
         {
+            if (stream.InterfaceOf(subscription) is not null || stream.OutputFor(subscription) is not { } output)
+            {
+                continue;
+            }
+
             // It takes its host's link now, ahead of every join that has come meanwhile.
-            var oif = interfaces.Add(stream, groups.SubscriptionOf(port, stream.Group)!, askedAt: null);
+            var oif = interfaces.Add(stream, subscription, output, askedAt: null);
             if (stream.Tree.IsMember(oif.Node))
             {
                 interfaces.TryJoin(oif);

@@ -25,7 +25,7 @@ internal abstract record RuleTemplate
     /// The group to modify, if that is the only entry which differs between two sets of outputs. It saves comparing
     /// all the entries.
     /// </summary>
-    public virtual GroupEntry? GroupAfter(PortSet before, PortSet after) => null;
+    public virtual GroupEntry? GroupAfter(PortId inPort, PortSet before, PortSet after) => null;
 }
 
 /// <summary>A template with its ports on one switch. The default value stands for no entries.</summary>
@@ -36,6 +36,6 @@ internal readonly record struct BoundRule(RuleTemplate? Template, PortId InPort 
     /// <summary>The group to modify, if that is all that differs from an earlier rule.</summary>
     public GroupEntry? OnlyChangeFrom(in BoundRule before) =>
         InPort == before.InPort && Outputs != before.Outputs && Template == before.Template
-            ? Template?.GroupAfter(before.Outputs, Outputs)
+            ? Template?.GroupAfter(InPort, before.Outputs, Outputs)
             : null;
 }

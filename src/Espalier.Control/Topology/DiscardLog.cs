@@ -5,8 +5,8 @@ using Espalier.Core;
 namespace Espalier.Control.Topology;
 
 /// <summary>Who sent a packet, as far as its headers say.</summary>
-/// <param name="Address"><see cref="IpAddress.Any"/> if it has none.</param>
-internal readonly record struct Station(Port Port, MacAddress Mac, IpAddress Address = default);
+/// <param name="Address">The default if it has none.</param>
+internal readonly record struct Station(Port Port, MacAddress Mac, IpAddress Address = default, VlanId Vlan = default);
 
 /// <summary>A packet that was read and not acted on.</summary>
 /// <param name="Group">The group that it was about, if that could be read.</param>

@@ -23,6 +23,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public event Action<Port>? RoleChanged;
 
+    /// <summary>The VLANs of a host port have been configured anew.</summary>
+    public event Action<Port>? VlansChanged;
+
     /// <summary>A link has come up or gone down.</summary>
     public event Action<InterSwitchLink>? LinkChanged;
 
@@ -219,6 +222,15 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         {
             Graph.SetFigures(outward, figures);
             FiguresChanged?.Invoke(outward, before);
+        }
+
+        if (linkSettings.VlansOf(port) is var vlans && vlans != port.Vlans)
+        {
+            port.Vlans = vlans;
+            if (port.Role == PortRole.Host)
+            {
+                VlansChanged?.Invoke(port);
+            }
         }
     }
 

@@ -82,6 +82,10 @@ internal sealed class LinkSettings
                 cost.HasValue ? Origin.Configured : Origin.Default));
     }
 
+    public PortVlans VlansOf(Port port) => PortVlans.Of(
+        Find(Spellings(port)).Select(index => settings[index])
+            .LastOrDefault(each => each is not { Vlan: null, Vlans: null }));
+
     private static IEnumerable<string> Places(LinkSetting setting) => setting.Between is var (a, b)
         ? Pairs(SwitchSpellings(a), SwitchSpellings(b))
         : (setting.Bond.IsEmpty ? [setting.At ?? ""] : setting.Bond).SelectMany(PortSpellings);

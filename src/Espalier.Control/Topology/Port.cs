@@ -57,6 +57,9 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
 
     public PortRole Role { get; set; }
 
+    /// <summary>What it carries while it leads to hosts.</summary>
+    public PortVlans Vlans { get; set; } = PortVlans.All;
+
     /// <summary>Grows with each change of role, so that a timer can tell that it was set for an earlier one.</summary>
     public int Epoch { get; set; }
 
@@ -76,6 +79,10 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     public long TransmittedBytes { get; set; }
 
     public void Send(ReadOnlySpan<byte> frame) => owner.Send([id.Value], frame);
+
+    /// <summary>Sends a frame to the hosts of a VLAN, with the tag that the port gives it.</summary>
+    public void Send(ReadOnlySpan<byte> frame, VlanId vlan) =>
+        Send(EthernetFrame.Retagged(frame, Vlans.TagOf(vlan).Value));
 
     public override string ToString() => $"{owner.Name}:{id}";
 }

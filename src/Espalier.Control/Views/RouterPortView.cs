@@ -6,6 +6,14 @@ namespace Espalier.Control.Views;
 /// <summary>A port that leads to a multicast router, or to another Espalier network.</summary>
 public sealed record RouterPortView(string Switch, PortId Port, string PortName)
 {
+    /// <summary>
+    /// A port has a view for each VLAN and family that a router is heard on. 0 is the untagged network.
+    /// </summary>
+    public ushort Vlan { get; init; }
+
+    /// <summary>It speaks MLD. Its versions 1 and 2 are given as the IGMP versions 2 and 3 that they match.</summary>
+    public bool IsV6 { get; init; }
+
     /// <summary>It is listed under <c>routers</c>, and was not learnt.</summary>
     public required bool IsConfigured { get; init; }
 

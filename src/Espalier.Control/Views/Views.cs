@@ -75,7 +75,11 @@ public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Se
 /// <param name="Host">Null for a join made on behalf of the port.</param>
 /// <param name="Delay">From the sender's switch, when served.</param>
 public sealed record ViewerView(
-    IpAddress? Host, string Switch, PortId Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay);
+    IpAddress? Host, string Switch, PortId Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay)
+{
+    /// <summary>The VLAN on which it has joined; 0 for the untagged network.</summary>
+    public ushort Vlan { get; init; }
+}
 
 /// <summary>One link of a tree or path, in the direction of the data.</summary>
 public sealed record HopView(string From, PortId Port, string To, TimeSpan Delay);
@@ -87,6 +91,9 @@ public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, 
     public required string Channel { get; init; }
 
     public required string Algorithm { get; init; }
+
+    /// <summary>The VLAN on which it is sent; 0 for the untagged network.</summary>
+    public ushort Vlan { get; init; }
 
     /// <summary>What it holds on each link, headroom included.</summary>
     public required Rate Reserved { get; init; }

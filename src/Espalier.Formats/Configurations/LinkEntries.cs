@@ -17,6 +17,7 @@ internal static class LinkEntries
             Between = ends is [var a, var b] ? (a, b) : null,
             At = ports.FirstOrDefault(),
             Bond = isBond ? ports : [],
+            Vlans = entry.Has("vlans") ? entry.Get<ImmutableArray<ushort>>("vlans", []) : null,
         });
         if (entry.Has("between"))
         {

@@ -11,7 +11,8 @@ public static class GroupCodec
     private const int BucketHeader = 16;
     private const int BucketSize = BucketHeader + InstructionCodec.OutputSize;
 
-    public static int Size(in GroupEntry group) => 8 + (group.Ports.Length * BucketSize);
+    public static int Size(in GroupEntry group) =>
+        8 + (group.Ports.Length * BucketSize) + (group.Vlans.IsEmpty ? 0 : group.Vlans.Sum(VlanActionCodec.Size));
 
     public static void Write(ref FrameWriter frame, ushort first, scoped in GroupEntry group)
     {
@@ -19,13 +20,14 @@ public static class GroupCodec
         frame.U8(TypeAll);
         frame.Zeros(1);
         frame.U32(group.Id);
-        foreach (var port in group.Ports)
+        for (var bucket = 0; bucket < group.Ports.Length; bucket++)
         {
-            frame.U16(BucketSize);
+            frame.U16((ushort)(BucketSize + VlanActionCodec.Size(group.VlanAt(bucket))));
             frame.U16(0); // No weight, and neither a port nor a group to watch.
             frame.U64(ulong.MaxValue);
             frame.Zeros(4);
-            InstructionCodec.WriteOutput(ref frame, port);
+            VlanActionCodec.Write(ref frame, group.VlanAt(bucket));
+            InstructionCodec.WriteOutput(ref frame, group.Ports[bucket]);
         }
     }
 
@@ -35,10 +37,19 @@ public static class GroupCodec
         var foreign = record[2] != TypeAll;
         var buckets = record[8..];
         var ports = ImmutableArray.CreateBuilder<uint>(buckets.Length / BucketSize);
+        List<VlanAction>? vlans = null;
         while (Records.TryTake(ref buckets, 0, BucketHeader, out var bucket))
         {
-            if (InstructionCodec.IsOutput(bucket[BucketHeader..], out var port))
+            var actions = bucket[BucketHeader..];
+            var vlan = VlanActionCodec.Take(ref actions);
+            if (InstructionCodec.IsOutput(actions, out var port))
             {
+                if (vlan != default)
+                {
+                    vlans ??= [];
+                    vlans.AddRange(new VlanAction[ports.Count - vlans.Count].Append(vlan));
+                }
+
                 ports.Add(port);
             }
             else
@@ -47,7 +58,11 @@ public static class GroupCodec
             }
         }
 
-        group = new GroupEntry(ReadUInt32BigEndian(record[4..]), ports.DrainToImmutable()) { IsForeign = foreign };
+        group = new GroupEntry(ReadUInt32BigEndian(record[4..]), ports.DrainToImmutable())
+        {
+            Vlans = vlans is null ? default : [.. vlans],
+            IsForeign = foreign,
+        };
         return buckets.IsEmpty;
     }
 }

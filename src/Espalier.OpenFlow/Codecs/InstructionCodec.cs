@@ -4,7 +4,7 @@ namespace Espalier.OpenFlow.Codecs;
 public static class InstructionCodec
 {
     /// <summary>No less than the length of any instructions on the wire.</summary>
-    public const int MaxSize = 72;
+    public const int MaxSize = 72 + VlanActionCodec.MaxSize;
 
     public const int OutputSize = 16;
 
@@ -24,11 +24,12 @@ public static class InstructionCodec
             frame.U32(meter);
         }
 
-        if (instructions.Output is not null || instructions.Group is not null)
+        if (instructions.Output is not null || instructions.Group is not null || instructions.Vlan != default)
         {
             var start = frame.Position;
             Begin(ref frame, ApplyActions, 0);
             frame.Zeros(4);
+            VlanActionCodec.Write(ref frame, instructions.Vlan);
             if (instructions.Output is { } port)
             {
                 WriteOutput(ref frame, port);
@@ -103,6 +104,7 @@ public static class InstructionCodec
 
     private static bool TryReadActions(ReadOnlySpan<byte> list, ref Instructions read)
     {
+        read = read with { Vlan = VlanActionCodec.Take(ref list) };
         while (Records.TryTake(ref list, 2, 8, out var action))
         {
             if (read is { Output: null, Group: null } && IsOutput(action, out var port))

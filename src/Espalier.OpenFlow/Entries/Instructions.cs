@@ -7,6 +7,8 @@ public readonly record struct Instructions
 
     public uint? Meter { get; init; }
 
+    public VlanAction Vlan { get; init; }
+
     /// <summary>The port to send a copy to. <see cref="PortNumber.Controller"/> gets the whole packet.</summary>
     public uint? Output { get; init; }
 
@@ -25,6 +27,7 @@ public readonly record struct Instructions
     /// <summary>The instructions as <c>ovs-ofctl</c> reads them.</summary>
     public override string ToString() => this == Drop ? "drop" : FlowText.Join(
         Meter is { } meter ? $"meter:{meter}" : null,
+        Vlan.ToString(),
         Output is { } port ? $"output:{PortNumber.Name(port)}" : null,
         Group is { } group ? $"group:{group}" : null,
         WriteMetadata is { } metadata ? $"write_metadata:0x{metadata:x}" : null,

@@ -140,7 +140,7 @@ internal sealed class GuidedAgent(Node node, Guided options) : FloodingAgent(nod
     /// </summary>
     private static uint TieBreakHash(Feed feed, Link link)
     {
-        var mixed = (feed.Group.V4 * 0x9E37_79B1) ^ ((uint)link.Neighbour.Index * 0x85EB_CA6B);
+        var mixed = ((uint)feed.Group.V6 * 0x9E37_79B1) ^ ((uint)link.Neighbour.Index * 0x85EB_CA6B);
         return (mixed ^ (mixed >> 15)) * 0xC2B2_AE35;
     }
 

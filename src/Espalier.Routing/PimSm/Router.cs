@@ -31,16 +31,22 @@ public readonly record struct RpMapping(IpPrefix Groups, Router Rp, int Priority
 
     /// <summary>Longest prefix, lowest priority, highest hash, highest address (RFC 7761, section 4.7.1).</summary>
     public static RpMapping? Choose(IEnumerable<RpMapping> set, IpAddress group) => set
-        .Where(mapping => mapping.Groups.Contains(group))
+        .Where(mapping => mapping.Covers(group))
         .Cast<RpMapping?>()
         .MaxBy(mapping => mapping!.Value.RankFor(group));
 
     /// <summary>RFC 7761, section 4.7.2.</summary>
     public static uint Hash(IpAddress group, IpAddress rp)
     {
-        var masked = IpPrefix.Around(group, HashMaskLength).Address.V4;
+        // An IPv6 group is folded into 32 bits.
+        var bits = IpPrefix.Around(group, HashMaskLength + (group.IsV4 ? 0 : 96)).Address.V6;
+        var masked = (uint)(group.IsV4 ? bits : bits ^ (bits >> 32) ^ (bits >> 64) ^ (bits >> 96));
         return ((1103515245 * (((1103515245 * masked) + 12345) ^ rp.V4)) + 12345) & int.MaxValue;
     }
+
+    /// <summary>A candidate for all of IPv4's groups, as it is by default, stands for IPv6's too.</summary>
+    private bool Covers(IpAddress group) =>
+        Groups.Contains(group) || (!group.IsV4 && Groups is { Address.IsV4: true, Length: <= 4 });
 
     private (int, int, uint, (uint, int)) RankFor(IpAddress group) =>
         (Groups.Length, -Priority, Hash(group, Rp.Address), Rp.Rank);

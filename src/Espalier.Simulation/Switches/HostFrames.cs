@@ -15,7 +15,7 @@ public static class HostFrames
         WriteUInt16BigEndian(datagram, sourcePort);
         WriteUInt16BigEndian(datagram.AsSpan(2), 5004);
         WriteUInt16BigEndian(datagram.AsSpan(4), (ushort)datagram.Length);
-        return Frame(from, to, Ipv4Packet.Udp, datagram);
+        return Frame(from, to, IpPacket.Udp, datagram);
     }
 
     /// <summary>A bare segment, of which only the ports mean anything.</summary>
@@ -29,6 +29,6 @@ public static class HostFrames
 
     private static byte[] Frame(
         (MacAddress, IpAddress) from, (MacAddress, IpAddress) to, byte protocol, ReadOnlySpan<byte> payload) =>
-        Ipv4Packet.Write(stackalloc byte[EthernetFrame.MinimumSize + payload.Length], from, to, protocol, payload)
+        IpPacket.Write(stackalloc byte[IpPacket.MostHeaders + payload.Length], from, to, protocol, payload)
             .ToArray();
 }

@@ -4,16 +4,18 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>
-/// A host that answers ARP, and implements the host side of IGMP. It reports a change once, where a real host would
+/// A host that answers ARP, and implements the host side of IGMP and MLD. It reports a change once, where a real host
+/// would
 /// repeat it, so that losing one frame loses the report. In versions 1 and 2 it does as Linux does on hearing a
 /// neighbour's report: it does not answer the pending query, and sends no leave (RFC 2236, section 3).
 /// </summary>
 public sealed class ModelHost
 {
     private const int RecordsInAFrame = 180;
+    private const int MldRecordsInAFrame = 70;
 
     // A storm's hosts join millions of groups and name no sources, so the records that do are kept apart.
-    private readonly HashSet<uint> groups = [];
+    private readonly HashSet<IpAddress> groups = [];
     private readonly Dictionary<IpAddress, HostRecord> filters = [];
 
     /// <summary>The groups that a neighbour has reported since this host did, and when.</summary>
@@ -24,6 +26,8 @@ public sealed class ModelHost
         Name = $"h{number}";
         Mac = new MacAddress(0x0200_0000_0000 + (ulong)number);
         Ip = IpAddress.FromV4(0x0A00_0000 + (uint)number);
+        Ip6 = IpAddress.FromV6(new UInt128(0x2001_0DB8UL << 32, (ulong)number));
+        LinkLocal = IpAddress.FromV6(new UInt128(0xFE80UL << 48, (ulong)number));
         Port = port;
         port.Hosts.Add(this);
     }
@@ -34,8 +38,18 @@ public sealed class ModelHost
 
     public IpAddress Ip { get; }
 
+    /// <summary>2001:db8::1 for h1, and so on.</summary>
+    public IpAddress Ip6 { get; }
+
+    /// <summary>The address of its MLD reports.</summary>
+    public IpAddress LinkLocal { get; }
+
+    /// <summary>The tag that it gives its frames, and the only one that it hears; 0 for none.</summary>
+    public ushort Vlan { get; set; }
+
     public ModelPort Port { get; private set; }
 
+    /// <summary>Below 3, it speaks MLDv1 too.</summary>
     public int IgmpVersion { get; set; } = 3;
 
     /// <summary>In version 1, it answers general queries only, and takes up to 10 s whatever they say.</summary>
@@ -47,7 +61,7 @@ public sealed class ModelHost
     /// <summary>Sees each frame that reaches the host.</summary>
     public Action<byte[]>? Received { get; set; }
 
-    public IEnumerable<IpAddress> Groups => groups.Select(IpAddress.FromV4);
+    public IEnumerable<IpAddress> Groups => groups;
 
     private ModelNetwork Network => Port.Switch.Network;
 
@@ -64,9 +78,15 @@ public sealed class ModelHost
     public void Leave(IpAddress group) => JoinOnly(group);
 
     public byte[] Datagram(IpAddress group, int payloadBytes = 18) =>
-        HostFrames.Udp((Mac, Ip), (MacAddress.OfGroup(group), group), payloadBytes);
+        Tagged(HostFrames.Udp((Mac, AddressFor(group)), (MacAddress.OfGroup(group), group), payloadBytes));
 
-    public byte[] Datagram(ModelHost to) => HostFrames.Udp((Mac, Ip), (to.Mac, to.Ip));
+    public byte[] Datagram(ModelHost to) => Tagged(HostFrames.Udp((Mac, Ip), (to.Mac, to.Ip)));
+
+    /// <summary>Its own address in the family of another.</summary>
+    public IpAddress AddressFor(IpAddress other) => other.IsV4 ? Ip : Ip6;
+
+    /// <summary>A frame with the tag that this host gives its own.</summary>
+    public byte[] Tagged(byte[] frame) => Vlan == 0 ? frame : EthernetFrame.Retagged(frame, Vlan).ToArray();
 
     public void Send(byte[] frame)
     {
@@ -102,20 +122,23 @@ public sealed class ModelHost
     public void Receive(byte[] bytes)
     {
         Received?.Invoke(bytes);
-        EthernetFrame.TryRead(bytes, out var frame);
+        if (!EthernetFrame.TryRead(bytes, out var frame) || frame.VlanId != Vlan)
+        {
+            return;
+        }
+
         if (frame.EtherType == EthernetFrame.Arp && ArpPacket.TryRead(frame.Payload, out var arp)
             && arp.IsRequest && arp.TargetIp == Ip)
         {
             var reply = new byte[EthernetFrame.MinimumSize];
             new ArpPacket(false, Mac, Ip, arp.SenderMac, arp.SenderIp).Write(reply);
-            Network.Schedule(TimeSpan.Zero, () => Send(reply));
+            Network.Schedule(TimeSpan.Zero, () => Send(Tagged(reply)));
         }
-        else if (groups.Count > 0 && frame.EtherType == EthernetFrame.Ipv4
-            && Ipv4Packet.TryRead(frame.Payload, out var packet))
+        else if (groups.Count > 0 && IpPacket.TryRead(frame, out var packet))
         {
             if (IgmpQuery.TryRead(packet, out var query))
             {
-                OnQuery(query);
+                OnQuery(query, packet.IsV6);
             }
             else if (IgmpVersion < 3 && IgmpReport.TryRead(packet, out var report) && report.Version < 3
                 && report.MoveNext() && report.Current.Type == RecordType.IsExclude)
@@ -127,19 +150,24 @@ public sealed class ModelHost
 
     public override string ToString() => Name;
 
-    private void OnQuery(in IgmpQuery query)
+    private void OnQuery(in IgmpQuery query, bool isV6)
     {
         var (group, sources, askedAt) = (query.Group, query.Sources.ToArray(), Network.Now);
         var isSlow = IgmpVersion == 1 && KeepsToRfc1112;
+        if (isV6 && groups.All(each => each.IsV4))
+        {
+            return;
+        }
+
         if (group == IpAddress.Any || !(isSlow || group.IsLinkLocalMulticast))
         {
             var longest = isSlow ? TimeSpan.FromSeconds(10) : query.MaxResponse;
-            Network.Schedule(longest * Network.Random.NextDouble(), () => Answer(group, sources, askedAt));
+            Network.Schedule(longest * Network.Random.NextDouble(), () => Answer(group, sources, askedAt, isV6));
         }
     }
 
     /// <summary>The group's current-state record.</summary>
-    private HostRecord StateOf(IpAddress group) => !groups.Contains(group.V4)
+    private HostRecord StateOf(IpAddress group) => !groups.Contains(group)
         ? new HostRecord(RecordType.IsInclude, group, [])
         : filters.GetValueOrDefault(group, new HostRecord(RecordType.IsExclude, group, []));
 
@@ -147,7 +175,7 @@ public sealed class ModelHost
     private void Listen(HostRecord now)
     {
         var (before, include) = (StateOf(now.Group), now.Type == RecordType.IsInclude);
-        _ = include && now.Sources.Length == 0 ? groups.Remove(now.Group.V4) : groups.Add(now.Group.V4);
+        _ = include && now.Sources.Length == 0 ? groups.Remove(now.Group) : groups.Add(now.Group);
         if (now.Sources.Length > 0)
         {
             filters[now.Group] = now;
@@ -172,14 +200,14 @@ public sealed class ModelHost
     }
 
     // RFC 3376, section 5.2.
-    private void Answer(IpAddress group, IpAddress[] sources, TimeSpan askedAt)
+    private void Answer(IpAddress group, IpAddress[] sources, TimeSpan askedAt, bool isV6)
     {
         bool IsUnanswered(IpAddress each) => !overheard.TryGetValue(each, out var at) || at < askedAt;
         if (group == IpAddress.Any)
         {
-            Report([.. Groups.Where(IsUnanswered).Select(StateOf)]);
+            Report([.. Groups.Where(each => each.IsV4 != isV6 && IsUnanswered(each)).Select(StateOf)]);
         }
-        else if (groups.Contains(group.V4) && (sources.Length == 0 || IgmpVersion < 3))
+        else if (groups.Contains(group) && (sources.Length == 0 || IgmpVersion < 3))
         {
             Report(IsUnanswered(group) ? [StateOf(group)] : []);
         }
@@ -191,11 +219,13 @@ public sealed class ModelHost
 
     private void Report(ReadOnlySpan<HostRecord> records)
     {
+        var (from, most) = records is [{ Group.IsV4: false }, ..] ? ((Mac, LinkLocal), MldRecordsInAFrame)
+            : ((Mac, Ip), RecordsInAFrame);
         if (IgmpVersion == 3)
         {
-            for (var at = 0; at < records.Length; at += RecordsInAFrame)
+            for (var at = 0; at < records.Length; at += most)
             {
-                Send(ReportFrames.Report((Mac, Ip), records[at..Math.Min(at + RecordsInAFrame, records.Length)]));
+                Send(Tagged(ReportFrames.Report(from, records[at..Math.Min(at + most, records.Length)])));
             }
 
             return;
@@ -204,14 +234,14 @@ public sealed class ModelHost
         foreach (var (_, group, _) in records)
         {
             var wasLastReporter = !overheard.Remove(group);
-            if (groups.Contains(group.V4))
+            if (groups.Contains(group))
             {
                 var type = IgmpVersion == 1 ? IgmpReport.Version1 : IgmpReport.Version2;
-                Send(ReportFrames.OldReport((Mac, Ip), type, group));
+                Send(Tagged(ReportFrames.OldReport(from, type, group)));
             }
             else if (IgmpVersion == 2 && wasLastReporter)
             {
-                Send(ReportFrames.OldReport((Mac, Ip), IgmpReport.Leave, group));
+                Send(Tagged(ReportFrames.OldReport(from, IgmpReport.Leave, group)));
             }
         }
     }

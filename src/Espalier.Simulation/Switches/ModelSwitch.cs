@@ -55,19 +55,23 @@ public sealed class ModelSwitch
         {
             EthDst = frame.Destination.Value,
             EthSrc = frame.Source.Value,
+            VlanId = (ushort)(frame.HasTag ? Match.VlanPresent | frame.VlanId : 0),
             EthType = frame.EtherType,
         };
-        if (frame.EtherType != EthernetFrame.Ipv4 || !Ipv4Packet.TryRead(frame.Payload, out var ip))
+        if (!IpPacket.TryRead(frame, out var ip))
         {
             return match;
         }
 
-        var hasPorts = ip is { Protocol: Ipv4Packet.Tcp or Ipv4Packet.Udp, Payload.Length: >= 4 };
+        var hasPorts = ip is { Protocol: IpPacket.Tcp or IpPacket.Udp, Payload.Length: >= 4 };
         return match with
         {
             IpProto = ip.Protocol,
-            Ipv4Src = ip.Source.V4,
-            Ipv4Dst = ip.Destination.V4,
+            Ipv4Src = ip.IsV6 ? null : ip.Source.V4,
+            Ipv4Dst = ip.IsV6 ? null : ip.Destination.V4,
+            Ipv6Src = ip.IsV6 ? ip.Source.V6 : null,
+            Ipv6Dst = ip.IsV6 ? ip.Destination.V6 : null,
+            Icmpv6Type = ip is { IsV6: true, Protocol: IpPacket.Icmpv6, Payload: [var type, ..] } ? type : null,
             SourcePort = hasPorts ? BinaryPrimitives.ReadUInt16BigEndian(ip.Payload) : null,
             DestinationPort = hasPorts ? BinaryPrimitives.ReadUInt16BigEndian(ip.Payload[2..]) : null,
         };
@@ -111,7 +115,7 @@ public sealed class ModelSwitch
     {
         ports.GetValueOrDefault(inPort)?.CountReceived(frame.Length);
         var packet = HeadersOf(frame) with { InPort = inPort, Metadata = 0 };
-        for (var flow = Tables.Lookup(0, packet); flow is not null; flow = Next(flow, ref packet))
+        for (var flow = Tables.Lookup(0, packet); flow is not null; flow = Next(flow, ref packet, frame))
         {
             var instructions = flow.Entry.Instructions;
             flow.Packets++;
@@ -122,16 +126,17 @@ public sealed class ModelSwitch
                 return;
             }
 
-            foreach (var port in Outputs(instructions))
+            frame = frame.With(instructions.Vlan);
+            foreach (var (port, copy) in Copies(instructions, frame))
             {
                 if (port == PortNumber.Controller)
                 {
                     var metadata = packet.Metadata == 0 ? null : packet.Metadata;
-                    Session?.SendPacketIn(flow.Entry, new Match { InPort = inPort, Metadata = metadata }, frame);
+                    Session?.SendPacketIn(flow.Entry, new Match { InPort = inPort, Metadata = metadata }, copy);
                 }
                 else
                 {
-                    Output(inPort, port, frame);
+                    Output(inPort, port, copy);
                 }
             }
         }
@@ -152,11 +157,31 @@ public sealed class ModelSwitch
     }
 
     /// <summary>The entry that a packet meets after <paramref name="flow"/>, if it goes on to another table.</summary>
-    public ModelFlow? Next(ModelFlow flow, ref Match packet)
+    /// <param name="frame">As the flow has left it. It is read only if the flow changes its tag.</param>
+    public ModelFlow? Next(ModelFlow flow, ref Match packet, ReadOnlySpan<byte> frame = default)
     {
         var instructions = flow.Entry.Instructions;
-        packet = packet with { Metadata = instructions.WriteMetadata ?? packet.Metadata };
+        packet = (instructions.Vlan == default ? packet : HeadersOf(frame)) with
+        {
+            InPort = packet.InPort,
+            Metadata = instructions.WriteMetadata ?? packet.Metadata,
+        };
         return instructions.GotoTable is { } table ? Tables.Lookup(table, packet) : null;
+    }
+
+    /// <summary>The copies that some instructions make of a frame, each with the port that it is sent to.</summary>
+    public IEnumerable<(uint Port, byte[] Frame)> Copies(Instructions instructions, byte[] frame)
+    {
+        if (instructions.Output is { } port)
+        {
+            yield return (port, frame);
+        }
+
+        var group = instructions.Group is { } id ? Tables.Groups[id] : default;
+        for (var bucket = 0; bucket < group.Ports.Length; bucket++)
+        {
+            yield return (group.Ports[bucket], frame.With(group.VlanAt(bucket)));
+        }
     }
 
     /// <summary>The port numbers that some instructions name, themselves or through their group.</summary>

@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 /// <summary>Where a packet would go if it were sent now. It changes no counter, and no meter drops it.</summary>
 public sealed class PacketWalk
 {
-    private readonly Queue<ModelPort> arrivals = new();
+    private readonly Queue<(ModelPort Port, byte[] Frame)> arrivals = new();
     private readonly HashSet<ModelPort> entered = [];
 
     private PacketWalk()
@@ -18,6 +18,9 @@ public sealed class PacketWalk
     /// <summary>The ports that a copy leaves by, to switches and to hosts.</summary>
     public List<ModelPort> Ports { get; } = [];
 
+    /// <summary>Each copy as it leaves by a port that leads to hosts.</summary>
+    public List<(ModelPort Port, byte[] Frame)> Delivered { get; } = [];
+
     public List<(ModelSwitch Switch, MeterEntry Meter)> Meters { get; } = [];
 
     public bool ReachesController { get; private set; }
@@ -28,17 +31,16 @@ public sealed class PacketWalk
     public static PacketWalk From(ModelHost sender, byte[] frame)
     {
         var walk = new PacketWalk();
-        var headers = ModelSwitch.HeadersOf(frame);
-        walk.Enter(sender.Port);
-        while (walk.arrivals.TryDequeue(out var port))
+        walk.Enter(sender.Port, frame);
+        while (walk.arrivals.TryDequeue(out var arrival))
         {
-            walk.Cross(port.Switch, headers with { InPort = port.Number, Metadata = 0 });
+            walk.Cross(arrival.Port, arrival.Frame);
         }
 
         return walk;
     }
 
-    private void Enter(ModelPort port)
+    private void Enter(ModelPort port, byte[] frame)
     {
         if (!entered.Add(port))
         {
@@ -46,40 +48,43 @@ public sealed class PacketWalk
         }
         else if (port.IsUp)
         {
-            arrivals.Enqueue(port);
+            arrivals.Enqueue((port, frame));
         }
     }
 
-    private void Cross(ModelSwitch at, Match packet)
+    private void Cross(ModelPort from, byte[] frame)
     {
-        for (var flow = at.Tables.Lookup(0, packet); flow is not null; flow = at.Next(flow, ref packet))
+        var (at, packet) = (from.Switch, ModelSwitch.HeadersOf(frame) with { InPort = from.Number, Metadata = 0 });
+        for (var flow = at.Tables.Lookup(0, packet); flow is not null; flow = at.Next(flow, ref packet, frame))
         {
             if (flow.Entry.Instructions.Meter is { } meter)
             {
                 Meters.Add((at, at.Tables.Meters[meter].Entry));
             }
 
-            foreach (var number in at.Outputs(flow.Entry.Instructions))
+            frame = frame.With(flow.Entry.Instructions.Vlan);
+            foreach (var (number, copy) in at.Copies(flow.Entry.Instructions, frame))
             {
                 ReachesController |= number == PortNumber.Controller;
                 if (at.Resolve(packet.InPort!.Value, number) is { } port)
                 {
-                    Leave(port);
+                    Leave(port, copy);
                 }
             }
         }
     }
 
-    private void Leave(ModelPort port)
+    private void Leave(ModelPort port, byte[] frame)
     {
         Ports.Add(port);
         if (port is { IsSilent: false, Peer: { } peer })
         {
-            Enter(peer);
+            Enter(peer, frame);
         }
         else if (!port.IsSilent)
         {
             Hosts.AddRange(port.Hosts);
+            Delivered.Add((port, frame));
         }
     }
 }

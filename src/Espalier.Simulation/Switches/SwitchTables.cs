@@ -93,7 +93,7 @@ public sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
     private static bool HasPrerequisites(in Match match) =>
         (match.EthType == EthernetFrame.Ipv4 || match is { Ipv4Src: null, Ipv4Dst: null })
         && (match.EthType is EthernetFrame.Ipv4 or 0x86DD || match.IpProto is null)
-        && (match.IpProto is Ipv4Packet.Tcp or Ipv4Packet.Udp || match is { SourcePort: null, DestinationPort: null });
+        && (match.IpProto is IpPacket.Tcp or IpPacket.Udp || match is { SourcePort: null, DestinationPort: null });
 
     private void CountMeterUsers(uint? id, int change)
     {

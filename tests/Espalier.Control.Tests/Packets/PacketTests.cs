@@ -40,7 +40,7 @@ public class PacketTests
         var time = TimeSpan.FromMilliseconds(Math.Round(asked * 1000));
         var frame = IgmpQuery.Write(new byte[64], Host, IpAddress.Any, time, 2, time);
 
-        Assert.True(Ipv4Packet.TryRead(frame[EthernetFrame.HeaderSize..], out var packet));
+        Assert.True(IpPacket.TryRead(frame[EthernetFrame.HeaderSize..], out var packet));
         Assert.True(IgmpQuery.TryRead(packet, out var query));
         Assert.Equal(carried, query.MaxResponse.TotalSeconds, precision: 3);
     }

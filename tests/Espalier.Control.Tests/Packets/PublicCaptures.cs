@@ -6,14 +6,16 @@ namespace Espalier.Control.Tests;
 /// <summary>The frames of the public captures, and what Wireshark reads in them.</summary>
 internal static class PublicCaptures
 {
-    public static Ipv4Packet Packet(byte[] bytes)
+    public static IpPacket Packet(byte[] bytes)
     {
         Assert.True(EthernetFrame.TryRead(bytes, out var frame));
-        Assert.True(Ipv4Packet.TryRead(frame.Payload, out var packet));
+        Assert.True(IpPacket.TryRead(frame.Payload, out var packet));
         return packet;
     }
 
-    /// <summary>Each frame, with the values of the named fields. A field that repeats has commas between them.</summary>
+    /// <summary>
+    /// Each frame, with the values of the named fields. A field that repeats has commas between them.
+    /// </summary>
     public static List<(byte[] Frame, Dictionary<string, string> Seen)> Read(string[] names)
     {
         var files = Directory.GetFiles(TestData.Public("captures"), "*.pcap*", SearchOption.AllDirectories);

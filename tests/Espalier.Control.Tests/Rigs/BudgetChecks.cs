@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
@@ -53,6 +54,6 @@ internal static class BudgetChecks
 
     /// <summary>The first table sends nothing else out of a port than reservations and streams.</summary>
     private static bool IsReserved(Rig rig, FlowEntry flow) => flow.Table == 0 && (flow.Priority != StreamPriority
-        || rig.Engine.Inspect.Trees(IpAddress.FromV4(flow.Match.Ipv4Dst!.Value))
-            .Any(tree => tree.Sender.V4 == flow.Match.Ipv4Src && tree.Reserved > Rate.Zero));
+        || rig.Engine.Inspect.Trees(flow.Match.Destination()!.Value)
+            .Any(tree => tree.Sender == flow.Match.Source() && tree.Reserved > Rate.Zero));
 }

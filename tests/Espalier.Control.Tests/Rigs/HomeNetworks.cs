@@ -22,7 +22,8 @@ internal static class HomeNetworks
 
     /// <summary>A host that has moved from a port that stayed up is listed there too, for a while.</summary>
     public static bool IsListedAs(this ModelHost host, ViewerView viewer) =>
-        (viewer.Host, viewer.Switch, viewer.Port.Value) == (host.Ip, host.Port.Switch.Name, host.Port.Number);
+        (viewer.Host, viewer.Switch, viewer.Port.Value)
+        == (viewer.Group.IsV4 ? host.Ip : host.LinkLocal, host.Port.Switch.Name, host.Port.Number);
 
     /// <summary>Has a host send general queries from its own address, from now on, and no others.</summary>
     public static void QueryEvery(this ModelHost router, double seconds)
@@ -39,8 +40,8 @@ internal static class HomeNetworks
         List<HeardQuery> queries = [];
         host.Received += frame =>
         {
-            if (Ipv4Packet.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip)
-                && IgmpQuery.TryRead(ip, out var query))
+            if (IpPacket.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip)
+                && !ip.IsV6 && IgmpQuery.TryRead(ip, out var query))
             {
                 queries.Add(new HeardQuery(host.Port.Switch.Network.Now, ip.Source, query.Group));
             }

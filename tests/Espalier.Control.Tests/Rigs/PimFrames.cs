@@ -7,9 +7,12 @@ namespace Espalier.Control.Tests;
 /// <summary>Has a host speak PIM.</summary>
 internal static class PimFrames
 {
-    private static readonly IpAddress AllPimRouters = IpAddress.Parse("224.0.0.13");
-
-    public static byte[] Bytes(IpAddress address) => [.. BitConverter.GetBytes(address.V4).Reverse()];
+    public static byte[] Bytes(IpAddress address)
+    {
+        var bytes = new byte[address.Size];
+        address.Write(bytes);
+        return bytes;
+    }
 
     public static void SendHello(this ModelHost router, byte holdSeconds = 105, byte priority = 1) =>
         Send(router, [0x20, 0, 0, 0, 0, 1, 0, 2, 0, holdSeconds, 0, 19, 0, 4, 0, 0, 0, priority]);
@@ -32,10 +35,12 @@ internal static class PimFrames
 
     private static void Send(ModelHost router, byte[] message) => router.Send(Frame(router, message));
 
-    public static byte[] Frame(ModelHost router, byte[] message)
+    public static byte[] Frame(ModelHost router, byte[] message, bool isV6 = false)
     {
-        InternetChecksum.Seal(message, 2);
-        var to = (MacAddress.OfGroup(AllPimRouters), AllPimRouters);
-        return Ipv4Packet.Write(new byte[200], (router.Mac, router.Ip), to, Ipv4Packet.Pim, message).ToArray();
+        var (from, to) =
+            isV6 ? (router.LinkLocal, IpAddress.Parse("ff02::d")) : (router.Ip, IpAddress.Parse("224.0.0.13"));
+        IpPacket.Seal(message, 2, from, to, IpPacket.Pim);
+        return IpPacket.Write(new byte[200], (router.Mac, from), (MacAddress.OfGroup(to), to), IpPacket.Pim, message)
+            .ToArray();
     }
 }

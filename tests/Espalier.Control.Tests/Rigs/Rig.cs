@@ -161,7 +161,8 @@ internal sealed class Rig : IEngineListener
         ModelHost sender, IpAddress group, double perSecond = 20, int payloadBytes = 18, IpAddress? address = null)
     {
         var period = TimeSpan.FromSeconds(1 / perSecond);
-        Streams.Add(new TestStream(sender, address ?? sender.Ip, group, period, payloadBytes, Streams.Count));
+        Streams.Add(
+            new TestStream(sender, address ?? sender.AddressFor(group), group, period, payloadBytes, Streams.Count));
         return Streams[^1];
     }
 
@@ -174,7 +175,8 @@ internal sealed class Rig : IEngineListener
     public Reason? StatusOf(ModelHost host, IpAddress group) =>
         Engine.Inspect.Viewers(group).SingleOrDefault(host.IsListedAs)?.Reason;
 
-    public Explanation Why(ModelHost host, IpAddress group) => Engine.Inspect.Why($"{host.Ip}", group);
+    public Explanation Why(ModelHost host, IpAddress group) =>
+        Engine.Inspect.Why($"{(group.IsV4 ? host.Ip : host.LinkLocal)}", group);
 
     /// <summary>The engine has been told something, so its next step is due.</summary>
     public void Wake() => due = Now;

@@ -65,8 +65,8 @@ internal sealed class TestRouter
         var to = group == IpAddress.Any ? IpAddress.Parse("224.0.0.1") : group;
         var frame = Version == 3
             ? IgmpQuery.Write(new byte[60], from, group, response, 2, QueryInterval).ToArray()
-            : Ipv4Packet.Write(new byte[60], from, (MacAddress.OfGroup(to), to), Ipv4Packet.Igmp, older).ToArray();
-        Host.Send(frame);
+            : IpPacket.Write(new byte[60], from, (MacAddress.OfGroup(to), to), IpPacket.Igmp, older).ToArray();
+        Host.Send(frame = Host.Tagged(frame));
 
         // Its own host side answers too.
         Host.Receive(frame);
@@ -80,8 +80,8 @@ internal sealed class TestRouter
 
     private void Hear(byte[] bytes)
     {
-        if (!EthernetFrame.TryRead(bytes, out var frame) || !Ipv4Packet.TryRead(frame.Payload, out var ip)
-            || !IgmpReport.TryRead(ip, out var report) || report.Version > Version)
+        if (!EthernetFrame.TryRead(bytes, out var frame) || !IpPacket.TryRead(frame.Payload, out var ip)
+            || !IgmpReport.TryRead(ip, out var report) || report.Version > Version || frame.VlanId != Host.Vlan)
         {
             return;
         }

@@ -8,19 +8,20 @@ namespace Espalier.Control.Tests;
 /// <summary>A host's numbered packets to a group, and which of them each host has received.</summary>
 internal sealed class TestStream
 {
-    private const int PayloadOffset = 42;
-
     private readonly Dictionary<ModelHost, List<int>> received = [];
     private readonly byte[] template;
     private readonly TimeSpan period;
+    private readonly int payloadOffset;
+    private readonly ushort vlan;
     private TimeSpan pause;
 
     /// <param name="tag">Tells its packets from those of an earlier stream by the same host.</param>
     public TestStream(ModelHost sender, IpAddress address, IpAddress group, TimeSpan period, int payloadBytes, int tag)
     {
         (Sender, Address, Group, this.period) = (sender, address, group, period);
+        (payloadOffset, vlan) = (group.IsV4 ? 42 : 62, sender.Vlan);
         template = HostFrames.Udp((sender.Mac, address), (MacAddress.OfGroup(group), group), payloadBytes);
-        BinaryPrimitives.WriteInt32BigEndian(template.AsSpan(PayloadOffset), tag);
+        BinaryPrimitives.WriteInt32BigEndian(template.AsSpan(payloadOffset), tag);
         SendNext();
     }
 
@@ -36,7 +37,7 @@ internal sealed class TestStream
     public bool IsOn { get; private set; } = true;
 
     /// <summary>Where a packet would go now.</summary>
-    public PacketWalk Walk() => PacketWalk.From(Sender, template);
+    public PacketWalk Walk() => PacketWalk.From(Sender, Tagged(template));
 
     /// <summary>The hosts that a packet would reach now, once for each copy, in the order of their names.</summary>
     public List<ModelHost> Receivers => [.. Walk().Hosts.OrderBy(host => host.Ip)];
@@ -64,25 +65,29 @@ internal sealed class TestStream
         Assert.InRange(numbers[^1], Sent - 2 - (int)(TimeSpan.FromMilliseconds(20) / period), Sent);
     }
 
-    public void Hear(ModelHost host, byte[] frame)
+    public void Hear(ModelHost host, byte[] bytes)
     {
-        if (frame.AsSpan().StartsWith(template.AsSpan(0, PayloadOffset + sizeof(int))))
+        var frame = EthernetFrame.Retagged(bytes, 0);
+        if (EthernetFrame.TryRead(bytes, out var read) && read.VlanId == host.Vlan
+            && frame.StartsWith(template.AsSpan(0, payloadOffset + sizeof(int))))
         {
             received.TryAdd(host, []);
-            received[host].Add(BinaryPrimitives.ReadInt32BigEndian(frame.AsSpan(PayloadOffset + sizeof(int))));
+            received[host].Add(BinaryPrimitives.ReadInt32BigEndian(frame[(payloadOffset + sizeof(int))..]));
         }
     }
 
     public override string ToString() =>
         Address == Sender.Ip ? $"{Sender} to {Group}" : $"{Sender} as {Address} to {Group}";
 
+    private byte[] Tagged(byte[] frame) => vlan == 0 ? frame : EthernetFrame.Retagged(frame, vlan).ToArray();
+
     private void SendNext()
     {
         if (IsOn)
         {
             byte[] frame = [.. template];
-            BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(PayloadOffset + sizeof(int)), Sent++);
-            Sender.Send(frame);
+            BinaryPrimitives.WriteInt32BigEndian(frame.AsSpan(payloadOffset + sizeof(int)), Sent++);
+            Sender.Send(Tagged(frame));
             Sender.Port.Switch.Network.Schedule(period + pause, SendNext);
             pause = TimeSpan.Zero;
         }

@@ -34,7 +34,7 @@ public class DownstreamTests
     {
         var news = rig.Send(upstream, News, address: Far);
         var passedOn = 0;
-        upstream.Received += frame => passedOn += frame[23] == Ipv4Packet.Pim ? 1 : 0;
+        upstream.Received += frame => passedOn += frame[23] == IpPacket.Pim ? 1 : 0;
 
         Say(first, (true, tree, Far));
         Assert.Equal([first], news.Receivers);

@@ -20,7 +20,7 @@ public class ReportSourceTests
         List<IpAddress> sources = [];
         host.Received += frame =>
         {
-            if (Ipv4Packet.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip) && IgmpReport.TryRead(ip, out _))
+            if (IpPacket.TryRead(frame.AsSpan(EthernetFrame.HeaderSize), out var ip) && IgmpReport.TryRead(ip, out _))
             {
                 sources.Add(ip.Source);
             }

@@ -26,7 +26,7 @@ public class UpstreamTests
     {
         var (rig, router, first, second) = Start(LineUp, version);
         var overheard = 0;
-        second.Received += frame => overheard += frame[23] == Ipv4Packet.Igmp && frame[38] != IgmpQuery.Type ? 1 : 0;
+        second.Received += frame => overheard += frame[23] == IpPacket.Igmp && frame[38] != IgmpQuery.Type ? 1 : 0;
 
         first.Join(News);
         rig.Run(1);

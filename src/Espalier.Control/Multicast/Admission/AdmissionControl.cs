@@ -98,15 +98,17 @@ internal sealed class AdmissionControl(
         status.MarkDirty(subscription);
         foreach (var stream in streams.Of(subscription.Group))
         {
-            var (wanted, oif) = (stream.IsWantedBy(subscription.Records), stream.InterfaceOf(subscription));
-            if (wanted && oif is null)
-            {
-                interfaces.Add(stream, subscription, askedAt);
-            }
-            else if (!wanted && oif is not null)
+            var wanted = stream.IsWantedBy(subscription.Records) ? stream.OutputFor(subscription) : null;
+            var oif = stream.InterfaceOf(subscription);
+            if (oif is not null && oif.Output != wanted)
             {
                 interfaces.End(oif);
                 retries.OnLeft(subscription.Port);
+            }
+
+            if (wanted is { } output && oif?.Output != output)
+            {
+                interfaces.Add(stream, subscription, output, askedAt);
             }
         }
     }

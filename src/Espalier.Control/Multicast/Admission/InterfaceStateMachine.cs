@@ -20,6 +20,8 @@ internal readonly record struct QueuePosition(int Priority, bool Alone, long Num
 internal sealed class InterfaceStateMachine(
     Network network, InterfaceTable table, StreamInstaller installer, SubscriptionStatus status, PruneDelay pruneDelay)
 {
+    /// <summary>The holders of the copies for further VLANs on one port, each of which needs its own room.</summary>
+    private readonly Dictionary<OutgoingInterface, Holder> extraCopies = [];
     private long enqueued;
 
     /// <summary>
@@ -35,10 +37,11 @@ internal sealed class InterfaceStateMachine(
     /// <summary>An interface of a stream that was served has ended.</summary>
     public event Action<MulticastStream>? Ended;
 
-    public OutgoingInterface Add(MulticastStream stream, Subscription subscription, TimeSpan? askedAt)
+    public OutgoingInterface Add(
+        MulticastStream stream, Subscription subscription, StreamOutput output, TimeSpan? askedAt)
     {
         Adding?.Invoke(stream);
-        var oif = table.Add(stream, subscription);
+        var oif = table.Add(stream, subscription, output);
         oif.AskedAt = askedAt;
         Enqueue(oif, alone: false);
         return oif;
@@ -62,7 +65,10 @@ internal sealed class InterfaceStateMachine(
 
         if (oif.NeedsCopy)
         {
-            network.Ledger.TryClaim(oif.Port.Access, stream.Feed);
+            var holder = IsExtraCopy(oif)
+                ? extraCopies[oif] = new Holder(stream.Feed.Rate) { Owner = stream, Burst = stream.Feed.Burst }
+                : stream.Feed;
+            network.Ledger.TryClaim(oif.Port.Access, holder);
             network.Ledger.TryClaim(stream.Inward, stream.Feed);
         }
 
@@ -82,7 +88,9 @@ internal sealed class InterfaceStateMachine(
 
     public bool HasRoomAtEnds(OutgoingInterface oif) => !oif.NeedsCopy
         || (network.Ledger.Fits(oif.Stream.Inward, oif.Stream.Feed)
-            && network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
+            && (IsExtraCopy(oif)
+                ? oif.Stream.Feed.Rate <= network.Ledger.Free(oif.Port.Access)
+                : network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed)));
 
     public void Wait(OutgoingInterface oif, Reason reason)
     {
@@ -158,12 +166,15 @@ internal sealed class InterfaceStateMachine(
         }
     }
 
+    private bool IsExtraCopy(OutgoingInterface oif) => oif.Stream.Channel?.Setting?.ViewerVlans is not null
+        && !oif.HoldsBandwidth && network.Ledger.HoldersOf(oif.Port.Access).Contains(oif.Stream.Feed);
+
     private void Serve(OutgoingInterface oif)
     {
         (oif.State, oif.Reason, oif.Misses, oif.IsConfirmed) = (InterfaceState.Served, Reason.None, 0, false);
         if (oif.NeedsCopy)
         {
-            oif.Entry.ServedPorts = oif.Entry.ServedPorts.With(oif.Port.Id.Value);
+            oif.Entry.ServedPorts = oif.Entry.ServedPorts.With(oif.Output.Code);
         }
 
         installer.MarkDirty(oif.Entry).Add(oif);
@@ -175,13 +186,14 @@ internal sealed class InterfaceStateMachine(
     {
         if (oif.HoldsBandwidth && oif.NeedsCopy)
         {
-            network.Ledger.Release(oif.Port.Access, oif.Stream.Feed);
+            var holder = extraCopies.Count > 0 && extraCopies.Remove(oif, out var extra) ? extra : oif.Stream.Feed;
+            network.Ledger.Release(oif.Port.Access, holder);
             network.Ledger.Release(oif.Stream.Inward, oif.Stream.Feed);
         }
 
         if (oif.State == InterfaceState.Served)
         {
-            oif.Entry.ServedPorts = oif.Entry.ServedPorts.Without(oif.Port.Id.Value);
+            oif.Entry.ServedPorts = oif.Entry.ServedPorts.Without(oif.Output.Code);
             installer.MarkDirty(oif.Entry);
         }
         else if (oif.State == InterfaceState.Waiting)

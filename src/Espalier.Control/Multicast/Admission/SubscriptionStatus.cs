@@ -157,6 +157,7 @@ internal sealed class SubscriptionStatus(
         {
             Port = subscription.Port.Id,
             Group = subscription.Group.Address,
+            Vlan = subscription.Segment.Lan.Vlan.Value,
             Channel = row.Channel?.Name,
             Reason = row.Answer ?? Reason.None,
         });

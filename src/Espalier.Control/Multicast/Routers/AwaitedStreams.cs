@@ -1,6 +1,5 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
-using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Routers;
@@ -32,9 +31,9 @@ internal sealed class AwaitedStreams(
 
         foreach (var (source, viewers) in needs)
         {
-            if (ChooseRouter(channels.Of(group, source)!, viewers) is { } port)
+            if (ChooseRouter(group, channels.Of(group, source)!, viewers) is { } router)
             {
-                var key = new StreamKey(port, source, group.Key);
+                var key = new StreamKey(router.Port, source, group.Key);
                 senders.Open(key, new Opening { IsAwaited = true })?.Providers = providers;
             }
         }
@@ -46,23 +45,23 @@ internal sealed class AwaitedStreams(
     /// </summary>
     private bool Provides(MulticastStream stream) =>
         stream is { Channel: not null, IsAwaited: false, Profile.Trickle: null }
-        && (stream.Feed.Rate > Rate.Zero || routers.Contains(stream.Ingress));
+        && (stream.Feed.Rate > Rate.Zero || routers.At(stream.Ingress, stream.Key.Group.Lan) is not null);
 
     /// <summary>False if its port cannot be asked, or if it is refused and another router has room.</summary>
-    private bool IsWellPlaced(MulticastStream awaited, List<Port> viewers) =>
-        routers.Contains(awaited.Ingress) && viewers.Exists(port => port != awaited.Ingress)
+    private bool IsWellPlaced(MulticastStream awaited, List<Segment> viewers) =>
+        routers.At(awaited.Ingress, awaited.Key.Group.Lan) is { } router && viewers.Exists(viewer => viewer != router)
         && (awaited.Interfaces.Any(oif => oif.NeedsCopy && oif.State != InterfaceState.Waiting)
-            || awaited.Channel is not { } channel || HasRoom(awaited.Ingress, channel, viewers)
-            || !routers.All.Any(port => HasRoom(port, channel, viewers)));
+            || awaited.Channel is not { } channel || HasRoom(router, channel, viewers)
+            || !routers.On(router.Lan).Any(other => HasRoom(other, channel, viewers)));
 
-    private bool HasRoom(Port router, Channel channel, List<Port> viewers) =>
+    private bool HasRoom(Segment router, Channel channel, List<Segment> viewers) =>
         viewers.Exists(room.From(router, new Holder(channel.Requirement.Rate), channel.Requirement.Bound));
 
     /// <summary>The ports that want each source which is missing. Any source is <see cref="IpAddress.Any"/>.</summary>
-    private Dictionary<IpAddress, List<Port>> Needs(Group group, IpAddress[] providers)
+    private Dictionary<IpAddress, List<Segment>> Needs(Group group, IpAddress[] providers)
     {
-        Dictionary<IpAddress, List<Port>> needs = [];
-        foreach (var subscription in routers.All.Count == 0 ? [] : group.Subscriptions)
+        Dictionary<IpAddress, List<Segment>> needs = [];
+        foreach (var subscription in routers.On(group.Key.Lan).Any() ? group.Subscriptions : [])
         {
             foreach (var record in subscription.Records)
             {
@@ -72,7 +71,7 @@ internal sealed class AwaitedStreams(
                     if (channel.Awaits(source, record, providers) && channels.Of(group, source) == channel
                         && (source == IpAddress.Any || !Array.Exists(streams.Of(group), IsFromSource)))
                     {
-                        (needs.GetValueOrDefault(source) ?? (needs[source] = [])).Add(subscription.Port);
+                        (needs.GetValueOrDefault(source) ?? (needs[source] = [])).Add(subscription.Segment);
                     }
 
                     bool IsFromSource(MulticastStream stream) => !stream.IsAwaited && stream.Sender == source;
@@ -86,9 +85,9 @@ internal sealed class AwaitedStreams(
     /// <summary>
     /// Prefers a router that there is room from, and then one that is not asking for the group itself.
     /// </summary>
-    private Port? ChooseRouter(Channel channel, List<Port> viewers)
+    private Segment? ChooseRouter(Group group, Channel channel, List<Segment> viewers)
     {
-        var candidates = routers.All.Where(port => viewers.Exists(viewer => viewer != port)).ToList();
+        var candidates = routers.On(group.Key.Lan).Where(port => viewers.Exists(viewer => viewer != port)).ToList();
         return candidates.Count < 2 ? candidates.FirstOrDefault() : candidates.MinBy(port => (
             !HasRoom(port, channel, viewers),
             viewers.Contains(port),

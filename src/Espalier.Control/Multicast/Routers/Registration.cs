@@ -13,15 +13,15 @@ internal sealed class Registration(
     GroupTable groups, RouterPorts routers, MembershipTracker membership, StreamTable streams)
 {
     /// <summary>
-    /// A router that prunes a source does not take it for directly connected, and joins it if need be.
+    /// A router that joins or prunes a source does not take it for directly connected, so its word holds from then on.
     /// </summary>
-    public void OnSourcePruned(Port port, GroupKey key, IpAddress source)
+    public void OnSourceSignalled(Segment by, GroupKey key, IpAddress source)
     {
         if (groups.Find(key) is { } group)
         {
             foreach (var stream in streams.Of(group).Where(stream => stream.Sender == source))
             {
-                stream.PrunedBy = stream.PrunedBy.Contains(port) ? stream.PrunedBy : [.. stream.PrunedBy, port];
+                stream.SignalledBy = [.. stream.SignalledBy.Where(each => each.IsOpen).Union([by])];
             }
 
             Update(group);
@@ -30,13 +30,17 @@ internal sealed class Registration(
 
     public void Update(Group group)
     {
-        var ports = group.Subscriptions.Where(Registers).Select(each => each.Port).ToList();
-        foreach (var port in ports.Union(routers.PimRouters.Select(router => router.Port)))
+        var present = routers.PimRouters.Where(router => router.Segment.Lan == group.Key.Lan).ToList();
+        var segments = group.Subscriptions.Where(Registers).Select(each => each.Segment)
+            .Union(present.Select(router => router.Segment));
+
+        // Where a join would be for another VLAN's group, this one cannot be had.
+        foreach (var segment in segments.Where(each => membership.KeyOf(each, group.Address) == group.Key).ToList())
         {
-            var wanted = routers.PimRouters.Where(router => router.Port == port)
-                .SelectMany(router => Wanted(group, router))
+            var wanted = present.Where(router => router.Segment == segment)
+                .SelectMany(router => Wanted(group, segment, router.Station))
                 .ToList();
-            membership.Edit(port, group.Key, records =>
+            membership.Edit(segment, group.Address, records =>
             {
                 records.RemoveAll(each => each.Kind == RecordKind.Registering);
                 records.AddRange(wanted);
@@ -47,10 +51,11 @@ internal sealed class Registration(
     private static bool Registers(Subscription subscription) =>
         subscription.Records.ToArray().Any(each => each.Kind == RecordKind.Registering);
 
-    private IEnumerable<SourceRecord> Wanted(Group of, Station router) =>
+    private IEnumerable<SourceRecord> Wanted(Group of, Segment segment, Station router) =>
         from stream in streams.Of(of)
-        where stream is { Channel: not null, IsAwaited: false } && !stream.PrunedBy.Contains(router.Port)
-        where stream.Sender != IpAddress.Any && routers.KindOf(stream.Ingress) is not { SpeaksPim: true }
+        where stream is { Channel: not null, IsAwaited: false, Sender.IsUnspecified: false }
+        where !stream.SignalledBy.Contains(segment)
+        where routers.At(stream.Ingress, of.Key.Lan) is not { } source || !routers.KindOf(source)!.Value.SpeaksPim
         let record = new SourceRecord(RecordKind.Registering, router.Mac, router.Address, TimeSpan.MaxValue)
         {
             Source = stream.Sender,

@@ -27,7 +27,7 @@ internal sealed class RouterTraffic(
 
     public void StartReviews() => timers.Every(ReviewPeriod, () =>
     {
-        if (routers.All.Count > 1)
+        if (routers.All.Any(router => routers.On(router.Lan).Skip(1).Any()))
         {
             wishes.ReviewNeeds();
             OnRoutersChanged();

@@ -26,7 +26,8 @@ internal sealed class UplinkHolds(
     /// <summary>A viewer has left. Another Espalier needs no hold, since it admits to the same link itself.</summary>
     public void OnEnded(MulticastStream stream)
     {
-        if (routers.KindOf(stream.Ingress) is { IsDomain: false } && stream is { IsClosed: false, IsAwaited: false }
+        if (RouterOf(stream) is { } router && routers.KindOf(router) is { IsDomain: false }
+            && stream is { IsClosed: false, IsAwaited: false }
             && !ledger.HoldersOf(stream.Inward).Contains(stream.Feed) && IsAskedFor(stream))
         {
             Hold(stream, stream.Feed.Rate);
@@ -51,8 +52,11 @@ internal sealed class UplinkHolds(
         }
     }
 
+    private Segment? RouterOf(MulticastStream stream) => routers.At(stream.Ingress, stream.Key.Group.Lan);
+
     private bool IsAskedFor(MulticastStream stream) =>
-        reporter.RequestAt(stream.Ingress, stream.Group.Key)?.Filter.Covers(stream.Sender) == true;
+        RouterOf(stream) is { } router
+            && reporter.RequestAt(router, stream.Group.Key)?.Filter.Covers(stream.Sender) == true;
 
     private bool IsArriving(MulticastStream stream) => timers.Now - stream.Profile.ActiveAt < SenderProfile.LiveTime;
 

@@ -1,4 +1,4 @@
-using Espalier.Control.Topology;
+using Espalier.Control.Membership;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Routers;
@@ -8,17 +8,17 @@ internal sealed class UplinkRoom(Network network)
 {
     /// <summary>A test of a viewer's port. The links that the holder has already count as having room.</summary>
     /// <param name="hasUplink">The room on the link from the router is held already.</param>
-    public Predicate<Port> From(Port router, Holder holder, DelayBound bound, bool hasUplink = false)
+    public Predicate<Segment> From(Segment router, Holder holder, DelayBound bound, bool hasUplink = false)
     {
         var ledger = network.Ledger;
-        if (!hasUplink && !ledger.Fits(router.Access.Reverse, holder))
+        if (!hasUplink && !ledger.Fits(router.Port.Access.Reverse, holder))
         {
             return _ => false;
         }
 
         var paths =
             new ShortestPaths(network.Topology, router.Switch.Node, Metric.Delay, link => ledger.Fits(link, holder));
-        return viewer => viewer != router && ledger.Fits(viewer.Access, holder)
+        return viewer => viewer != router && ledger.Fits(viewer.Port.Access, holder)
             && paths.DistanceTo(viewer.Switch.Node) is { } distance && bound.Allows(distance.Delay);
     }
 }

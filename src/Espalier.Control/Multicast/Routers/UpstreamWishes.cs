@@ -2,7 +2,6 @@ using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Routers;
@@ -29,8 +28,9 @@ internal sealed class UpstreamWishes(
         foreach (var router in routers.All)
         {
             needed[router.Index] = interfaces.Waiting.Select(oif => oif.Stream)
-                .Where(stream => stream.Ingress == router && !ledger.Fits(stream.Inward, stream.Feed))
-                .Concat(streams.All.Where(stream => stream.IsAwaited && stream.Ingress != router))
+                .Where(stream => stream.Ingress == router.Port && !ledger.Fits(stream.Inward, stream.Feed))
+                .Concat(streams.All.Where(stream => stream.IsAwaited && stream.Ingress != router.Port
+                    && routers.At(router.Port, stream.Key.Group.Lan) is not null))
                 .Max(stream => (Rate?)stream.Feed.Rate) ?? Rate.Zero;
         }
     }
@@ -39,7 +39,7 @@ internal sealed class UpstreamWishes(
     {
         foreach (var router in routers.All)
         {
-            foreach (var (key, group) in changed)
+            foreach (var (key, group) in changed.Where(each => each.Key.Lan == router.Lan))
             {
                 var (filter, viewer) =
                     group is null ? (SourceFilter.None, IpAddress.Any) : Wish(router, group);
@@ -53,12 +53,12 @@ internal sealed class UpstreamWishes(
             ? new SourceFilter(IsExclude: true, [.. record.Excluded])
             : new SourceFilter(IsExclude: false, [stream.Sender]);
 
-    private (SourceFilter Filter, IpAddress Viewer) Wish(Port router, Group group)
+    private (SourceFilter Filter, IpAddress Viewer) Wish(Segment router, Group group)
     {
         var (filter, viewer) = (SourceFilter.None, IpAddress.Any);
         foreach (var stream in streams.Of(group))
         {
-            if (stream.IsDuplicate && stream.Ingress == router)
+            if (stream.IsDuplicate && stream.Ingress == router.Port)
             {
                 holds.OnDuplicate(stream);
             }
@@ -71,14 +71,14 @@ internal sealed class UpstreamWishes(
                 continue;
             }
 
-            foreach (var oif in stream.Interfaces.Where(oif => oif.Port != router && isAdmitted(oif)))
+            foreach (var oif in stream.Interfaces.Where(oif => oif.Subscription.Segment != router && isAdmitted(oif)))
             {
                 foreach (var record in oif.Subscription.Records)
                 {
                     if (record.Kind != RecordKind.Registering && stream.IsWantedBy([record]))
                     {
                         filter = filter.Union(FilterOf(stream, record));
-                        viewer = viewer == IpAddress.Any ? record.Host : viewer;
+                        viewer = viewer.IsUnspecified ? record.Host : viewer;
                     }
                 }
 
@@ -93,14 +93,14 @@ internal sealed class UpstreamWishes(
     }
 
     /// <summary>A test of whether a viewer of the stream may be asked for at this router; null if none may.</summary>
-    private Predicate<OutgoingInterface>? Admitted(Port router, MulticastStream stream)
+    private Predicate<OutgoingInterface>? Admitted(Segment router, MulticastStream stream)
     {
         if (stream.Channel is null)
         {
             return null;
         }
 
-        if (stream.Ingress == router)
+        if (stream.Ingress == router.Port)
         {
             // What has been asked for stays so while its tree is being repaired. Room for a trickle is no room for
             // the channel, so a trickle is asked for only by name.
@@ -110,9 +110,9 @@ internal sealed class UpstreamWishes(
                 && (stream.Profile.Trickle is null || NamesItsSources(oif));
         }
 
-        var isHeld = holds.HoldsFor(router, stream.Group);
-        var left = ledger.Free(router.Access.Reverse) - (isHeld ? Rate.Zero : stream.Feed.Rate);
-        if (stream.Profile.Trickle is not null || !routers.Contains(stream.Ingress)
+        var isHeld = holds.HoldsFor(router.Port, stream.Group);
+        var left = ledger.Free(router.Port.Access.Reverse) - (isHeld ? Rate.Zero : stream.Feed.Rate);
+        if (stream.Profile.Trickle is not null || routers.At(stream.Ingress, router.Lan) is null
             || (!stream.IsAwaited && stream.Feed.Rate > Rate.Zero && left < needed[router.Index]))
         {
             return null;
@@ -121,7 +121,7 @@ internal sealed class UpstreamWishes(
         var hasRoom = room.From(router, stream.Feed, stream.Feed.Bound, isHeld);
 
         // One who waits may have been cut off from the first router. A stream that is only awaited moves instead.
-        return oif => (oif.HoldsBandwidth || !stream.IsAwaited) && hasRoom(oif.Port);
+        return oif => (oif.HoldsBandwidth || !stream.IsAwaited) && hasRoom(oif.Subscription.Segment);
     }
 
     private static bool NamesItsSources(OutgoingInterface oif) =>

@@ -1,4 +1,5 @@
 using Espalier.Control.Membership;
+using Espalier.Control.Primitives;
 using Espalier.Core;
 using Espalier.Settings;
 
@@ -27,6 +28,9 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
     /// <summary>What each sender may send, headroom included, if it is a service group.</summary>
     public Rate? ServiceRate { get; set; }
 
+    /// <summary>The VLAN that it is sent on; null for any, each apart.</summary>
+    public VlanId? Vlan => Setting is null ? null : VlanOf(Setting);
+
     public int Viewers { get; set; }
 
     public int Waiting { get; set; }
@@ -34,6 +38,12 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
     public long Bytes { get; set; }
 
     public long DroppedBytes { get; set; }
+
+    public static VlanId? VlanOf(ChannelSetting setting) =>
+        setting is { Vlan: null, ViewerVlans: null } ? null : new VlanId(setting.Vlan ?? 0);
+
+    /// <summary>Whether the viewers of a VLAN may watch it on another.</summary>
+    public bool Lends(VlanId viewers) => Setting?.ViewerVlans?.Contains(viewers.Value) == true;
 
     /// <summary>Whether this entry serves a record. Its list of viewers binds hosts, and not the operator.</summary>
     public bool Allows(in SourceRecord record)

@@ -9,9 +9,10 @@ namespace Espalier.Control.Multicast.Streams;
 internal sealed class ChannelTable(EventReporter events, ActiveConfiguration settings, GroupTable groups)
 {
     private readonly IdTable<Channel[]> byGroup = new();
-    private Dictionary<(IpPrefix Group, IpAddress? Source), Channel> channels = [];
+    private Dictionary<(IpPrefix Group, IpAddress? Source, VlanId? Vlan), Channel> channels = [];
     private Dictionary<IpPrefix, Channel[]> byPrefix = [];
     private int[] lengths = [];
+    private bool lendsAny;
 
     /// <summary>The entries of the line-up; none if there is no line-up.</summary>
     public IReadOnlyCollection<Channel> Configured => channels.Values;
@@ -37,22 +38,31 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         ?? Array.Find(Of(group), channel => channel.Setting?.Source is null);
 
     /// <summary>Whether a group would be forwarded: it is in the line-up, or there is none.</summary>
-    public bool Covers(IpAddress group) => Find(group).Length > 0;
+    public bool Covers(IpAddress group) =>
+        Find(new GroupKey(group)).Length > 0 || Configured.Any(each => each.Group.Contains(group));
 
-    public bool NamesSource(IpAddress group) =>
+    public bool NamesSource(GroupKey group) =>
         channels.Count > 0 && Array.Exists(Find(group), channel => channel.Setting?.Source is not null);
 
-    public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Address);
+    /// <summary>The group that a viewer's join is for: that of a VLAN whose channel it may watch, or its own.</summary>
+    public GroupKey Watched(GroupKey joined) => !lendsAny ? joined
+        : Listed(joined, orLent: true) is [{ Vlan: { } sent } first, ..]
+        && !IsServiceGroup(joined.Address, first.Group.Length)
+            ? joined with { Vlan = sent }
+        : joined;
+
+    public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Key);
 
     public void WarnOfUnlisted(Group group) =>
-        events.WarnOnce(null, $"Group {group.Address} is not in the line-up, and is not forwarded");
+        events.WarnOnce(null, $"Group {group.Key} is not in the line-up, and is not forwarded");
 
     /// <summary>Takes the line-up from the configuration, and reports the channels that have changed.</summary>
     public void Load()
     {
         var (before, names) = (channels, new HashSet<string>());
         channels = [];
-        foreach (var entries in settings.Current.Channels.GroupBy(setting => (setting.Group, setting.Source)))
+        foreach (var entries in settings.Current.Channels.GroupBy(
+            setting => (setting.Group, setting.Source, Channel.VlanOf(setting))))
         {
             var setting = entries.Last();
             var (name, requirement) = (Unique(setting, names), RequirementOf(setting));
@@ -69,17 +79,19 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
 
         byPrefix = Configured.GroupBy(channel => channel.Group).ToDictionary(same => same.Key, same => same.ToArray());
         lengths = [.. byPrefix.Keys.Select(prefix => prefix.Length).Distinct().OrderDescending()];
+        lendsAny = Configured.Any(channel => channel.Setting!.ViewerVlans is not null);
         LowestPriority = Configured.Where(channel => channel.Requirement.Rate > Rate.Zero)
             .Min(channel => channel.Setting?.Priority) ?? 0;
         foreach (var group in groups.All)
         {
-            byGroup[group.Index] = Find(group.Address, Of(group));
+            byGroup[group.Index] = Find(group.Key, Of(group));
         }
     }
 
     private static string Unique(ChannelSetting setting, HashSet<string> taken)
     {
         var address = setting.Source is { } source ? $"{source}@{setting.Group}" : setting.Group.ToString();
+        address += Channel.VlanOf(setting)?.Suffix;
         var name = string.IsNullOrEmpty(setting.Name) ? address : setting.Name;
         while (!taken.Add(name))
         {
@@ -94,27 +106,32 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     /// there is no line-up.
     /// </summary>
     /// <param name="before">What the group had until now, if it is in use.</param>
-    private Channel[] Find(IpAddress group, Channel[]? before = null)
+    private Channel[] Find(GroupKey group, Channel[]? before = null)
     {
-        var listed = Listed(group);
+        var listed = Listed(group, orLent: false);
         var isService = channels.Count > 0
-            && IsServiceGroup(group, longerThan: listed is [] ? -1 : listed[0].Group.Length);
+            && IsServiceGroup(group.Address, longerThan: listed is [] ? -1 : listed[0].Group.Length);
         if (channels.Count > 0 && !isService)
         {
             return listed;
         }
 
-        var own = before is [{ Setting: null } kept] ? kept : new Channel(new(group, 32), $"{group}", default);
+        var own =
+            before is [{ Setting: null } kept] ? kept : new Channel(IpPrefix.Of(group.Address), $"{group}", default);
         own.Requirement = Unreserved;
         own.ServiceRate = isService ? settings.Current.ServiceGroups.Rate * (1 + settings.Current.Headroom) : null;
         return [own];
     }
 
-    private Channel[] Listed(IpAddress group)
+    /// <summary>
+    /// Of one prefix, the entries for the VLAN itself go before those that it may watch, then those for any.
+    /// </summary>
+    private Channel[] Listed(GroupKey group, bool orLent)
     {
         foreach (var length in lengths)
         {
-            if (byPrefix.TryGetValue(IpPrefix.Around(group, length), out var found))
+            if (byPrefix.TryGetValue(IpPrefix.Around(group.Address, length), out var all)
+                && ForVlan(all, group.Vlan, orLent) is [_, ..] found)
             {
                 return found;
             }
@@ -122,6 +139,12 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
 
         return [];
     }
+
+    private static Channel[] ForVlan(Channel[] all, VlanId vlan, bool orLent) =>
+        Array.TrueForAll(all, channel => channel.Vlan is null) ? all
+        : Array.FindAll(all, channel => channel.Vlan == vlan) is [_, ..] own ? own
+        : Array.FindAll(all, channel => orLent && channel.Lends(vlan)) is [_, ..] lent ? lent
+        : Array.FindAll(all, channel => channel.Vlan is null);
 
     private bool IsServiceGroup(IpAddress group, int longerThan)
     {
@@ -137,8 +160,9 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     }
 
     private QosRequirement RequirementOf(ChannelSetting? setting) => new(
-        (setting?.Rate ?? Rate.Zero)
-            * (1 + Math.Max(settings.Current.Headroom, setting?.PacketSize is { } size ? Grant.HeadroomFor(size) : 0)),
+        (setting?.Rate ?? Rate.Zero) * (1 + Math.Max(settings.Current.Headroom, setting?.PacketSize is { } size
+            ? Framing.Of(setting, hasTag: setting.Vlan > 0, comesTagged: true).HeadroomFor(size)
+            : 0)),
         setting?.Burst ?? ChannelSetting.DefaultBurst,
         setting?.MaxDelay ?? DelayBound.None,
         (MulticastAlgorithm)settings.AlgorithmNamed(

@@ -22,10 +22,10 @@ internal sealed class ForwardingEntry(MulticastStream stream, Switch at) : RuleS
     /// <summary>Null off the tree. <see cref="StreamInstaller"/> keeps it current.</summary>
     public Branch? Branch { get; set; } = stream.Tree.BranchAt(at.Node);
 
-    /// <summary>The ports that have an outgoing interface, in whatever state.</summary>
+    /// <summary>The outputs that have an outgoing interface, in whatever state, by their codes.</summary>
     public PortSet InterfacePorts { get; set; }
 
-    /// <summary>The ports of the interfaces that are served, and need a copy.</summary>
+    /// <summary>The outputs of the interfaces that are served, and need a copy.</summary>
     public PortSet ServedPorts { get; set; }
 
     /// <summary>Its desired rule may differ from what the tree calls for.</summary>
@@ -35,8 +35,9 @@ internal sealed class ForwardingEntry(MulticastStream stream, Switch at) : RuleS
 
     public IEnumerable<OutgoingInterface> Interfaces => InterfacePorts.InOrder().Select(InterfaceAt);
 
-    /// <param name="port">One of the <see cref="InterfacePorts"/>.</param>
-    public OutgoingInterface InterfaceAt(uint port) => Stream.InterfaceAt(Switch.Ports[port])!;
+    /// <param name="code">One of the <see cref="InterfacePorts"/>.</param>
+    public OutgoingInterface InterfaceAt(uint code) => Stream.InterfaceAt(
+        Switch.Ports[new StreamOutput(code).Port], new StreamOutput(code).VlanIn(Stream.Key.Group.Vlan))!;
 
     /// <summary>Takes it out of the switch's table, if nothing uses it.</summary>
     public void RemoveIfUnused()

@@ -17,14 +17,14 @@ internal sealed class InterfaceTable(GroupTable groups)
         return first?.Stream == stream ? first : others?.GetValueOrDefault(stream);
     }
 
-    public OutgoingInterface? Find(MulticastStream stream, Port port) =>
-        groups.SubscriptionOf(port, stream.Group) is { } subscription ? Find(stream, subscription) : null;
+    public OutgoingInterface? Find(MulticastStream stream, Port port, VlanId vlan) =>
+        groups.SubscriptionOf(port, vlan, stream.Group) is { } subscription ? Find(stream, subscription) : null;
 
-    public OutgoingInterface Add(MulticastStream stream, Subscription subscription)
+    public OutgoingInterface Add(MulticastStream stream, Subscription subscription, StreamOutput output)
     {
         var entry = stream.GetOrAddEntry(subscription.Port.Switch);
-        var added = new OutgoingInterface(entry, subscription);
-        entry.InterfacePorts = entry.InterfacePorts.With(added.Port.Id.Value);
+        var added = new OutgoingInterface(entry, subscription, output);
+        entry.InterfacePorts = entry.InterfacePorts.With(output.Code);
         ref var row = ref rows[subscription.Index];
         if (row.First is null)
         {
@@ -47,7 +47,7 @@ internal sealed class InterfaceTable(GroupTable groups)
             row.Others = null;
         }
 
-        oif.Entry.InterfacePorts = oif.Entry.InterfacePorts.Without(oif.Port.Id.Value);
+        oif.Entry.InterfacePorts = oif.Entry.InterfacePorts.Without(oif.Output.Code);
         oif.Entry.RemoveIfUnused();
     }
 }

@@ -48,8 +48,13 @@ internal sealed class MulticastStream
     /// </summary>
     public bool IsOffer { get; set; }
 
-    /// <summary>The ports whose PIM routers have pruned its sender, and so do not get it unasked.</summary>
-    public ImmutableArray<Port> PrunedBy { get; set; } = [];
+    /// <summary>It comes in by an access port with a priority tag, and not with none.</summary>
+    public bool HasPriorityTag { get; set; }
+
+    /// <summary>
+    /// The segments whose PIM routers have joined or pruned its sender, and so do not get it unasked.
+    /// </summary>
+    public ImmutableArray<Segment> SignalledBy { get; set; } = [];
 
     /// <summary>It is a copy of a stream that came in by another port first.</summary>
     public bool IsDuplicate { get; set; }
@@ -139,7 +144,13 @@ internal sealed class MulticastStream
 
     public OutgoingInterface? InterfaceOf(Subscription subscription) => interfaces.Find(this, subscription);
 
-    public OutgoingInterface? InterfaceAt(Port port) => interfaces.Find(this, port);
+    public OutgoingInterface? InterfaceAt(Port port, VlanId vlan) => interfaces.Find(this, port, vlan);
+
+    /// <summary>The copy that a subscription would get; null if its VLAN may not have one.</summary>
+    public StreamOutput? OutputFor(Subscription subscription) =>
+        subscription.Segment.Lan.Vlan is var vlan && (vlan == Key.Group.Vlan || Channel?.Lends(vlan) == true)
+            ? StreamOutput.For(subscription.Segment, Key.Group.Vlan)
+            : null;
 
     public IEnumerable<OutgoingInterface> InterfacesAt(NodeId node) => EntryAt(node)?.Interfaces ?? [];
 
@@ -197,5 +208,5 @@ internal sealed class MulticastStream
         select stream;
 
     public override string ToString() =>
-        Channel?.Setting?.Name is { } name ? $"{name} ({Group.Address})" : $"{Group.Address}";
+        Channel?.Setting?.Name is { } name ? $"{name} ({Key.Group})" : $"{Key.Group}";
 }

@@ -23,7 +23,7 @@ internal enum InterfaceState : byte
 }
 
 /// <summary>One host port's request for one stream (an OIF, in the words of RFC 7761).</summary>
-internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subscription)
+internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subscription, StreamOutput output)
 {
     private TimeSpan askedAt = TimeSpan.MinValue;
 
@@ -35,10 +35,12 @@ internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subs
 
     public Port Port => subscription.Port;
 
+    public StreamOutput Output => output;
+
     public NodeId Node => entry.Node;
 
-    /// <summary>A viewer on the sender's own port gets the stream without the switch.</summary>
-    public bool NeedsCopy => Port != Stream.Ingress;
+    /// <summary>A viewer on the sender's own port and VLAN gets the stream without the switch.</summary>
+    public bool NeedsCopy => Port != Stream.Ingress || subscription.Segment.Lan.Vlan != Stream.Key.Group.Vlan;
 
     public InterfaceState State { get; set; }
 

@@ -13,11 +13,12 @@ internal static class Overrun
         }
 
         var offered = stream.Usage.Offered.Rate;
-        var size = Math.Max((stream.Profile.FrameSize ?? 0) - Grant.HeaderBytes, 1);
-        var payload = offered * (size / (size + Grant.HeaderBytes));
+        var (framing, frame) = (Grant.FramingOf(setting, stream.Key), stream.Profile.FrameSize ?? 1);
+        var size = framing.PayloadOf(frame);
+        var payload = offered * (size / frame);
         return payload > setting.Rate * 1.05
             ? $"Raise the channel's `rate` from {setting.Rate}, or set the encoder lower."
-            : setting.Rate * (1 + Grant.HeadroomFor(size)) > stream.Feed.Rate * 1.005 && offered > stream.Feed.Rate
+            : setting.Rate * (1 + framing.HeadroomFor(size)) > stream.Feed.Rate * 1.005 && offered > stream.Feed.Rate
                 ? $"Its datagrams hold {size:0} bytes, and their headers need more than is reserved. Set the channel's "
                     + $"`packet_size` to {size:0} and make room for it, or have the encoder send larger ones."
             : $"Its mean rate fits, so it sends in bursts: raise its `burst` from {stream.Feed.Burst.InWords()}.";

@@ -114,7 +114,7 @@ internal sealed class StreamInstaller(
         }
 
         var outputs = before.Outputs.InOrder()
-            .Where(port => entry.Switch.Ports[port].Link is { IsUp: true })
+            .Where(code => entry.Switch.Ports[new StreamOutput(code).Port].Link is { IsUp: true })
             .Aggregate(final.Outputs, (ports, kept) => ports.With(kept));
         var template = (before.Template, final.Template) is (IngressRule { IsTunnelled: true }, IngressRule first)
             ? first with { IsTunnelled = true }
@@ -229,6 +229,9 @@ internal sealed class StreamInstaller(
                 Guarded = metered,
                 IsTunnelled = stream.TunnelEnd is not null,
                 IsSampled = stream.IsAwaited || (stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero),
+                Tagging = key.Ingress.Vlans.Access is null ? VlanOperation.None
+                    : stream.HasPriorityTag ? VlanOperation.Set
+                    : VlanOperation.Push,
                 IsForAnySender = stream.TransitRule.IsForAnySender,
             };
             return new BoundRule(rule, key.Ingress.Id, outputs);

@@ -1,6 +1,5 @@
 using Espalier.Control.Bridging;
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Core;
@@ -10,13 +9,16 @@ namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>
 /// Copies a stream from one port to others, or drops it if there are none. The match on the input port keeps an old
-/// branch from causing duplicates.
+/// branch from causing duplicates. Its outputs are the codes of <see cref="StreamOutput"/>.
 /// </summary>
 /// <param name="Id">The stream's, and so that of its group entry.</param>
 internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemplate
 {
     /// <summary>The copies that fit in the tables of one switch. Any beyond them are not made.</summary>
     public const int MostMeteredCopies = Table.LastCopy - Table.FirstCopy + 1;
+
+    /// <summary>Sets the metadata of a stream's copies apart from that of floods and of unicast.</summary>
+    private const ulong CopyMark = 1UL << 40;
 
     /// <summary>
     /// For a stream that reserves nothing, the switch's guarded ports. A copy to one of them passes that port's egress
@@ -27,108 +29,90 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
     /// <summary>The sender is not known yet. The rules of known senders come first.</summary>
     public bool IsForAnySender { get; init; }
 
-    private ushort Rank => (ushort)(Priority.Stream - (IsForAnySender ? 1 : 0));
-
-    /// <summary>The ports that an installed rule copies to, from its flow in the first table.</summary>
-    public static IEnumerable<uint> OutputsOf(FlowEntry flow, Entries installed)
+    /// <summary>
+    /// The ports that an installed rule copies to, each with its tag, from its flow in the first table.
+    /// </summary>
+    public static IEnumerable<(uint Port, VlanId Tag)> OutputsOf(FlowEntry flow, Entries installed)
     {
-        var outputs = installed.Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry.Ports.ToList();
-        while (flow.Instructions.GotoTable is { } next && next > flow.Table
-            && installed.Flows.TryGetValue((next, Priority.Stream, flow.Match), out flow))
+        static VlanId After(VlanAction action, VlanId tag) => action == default ? tag : new VlanId(action.Id);
+        var (tag, mark, inPort) = (flow.Vlan(), flow.Instructions.WriteMetadata, flow.Match.InPort ?? 0);
+        var group = installed.Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry;
+        var outputs =
+            group.Ports.Select((port, bucket) => (Port: port, Tag: After(group.VlanAt(bucket), tag))).ToList();
+        for (var table = Table.FirstCopy; mark is not null && table <= Table.LastCopy; table++)
         {
-            outputs.Add(flow.Instructions.Output ?? 0);
+            if (!installed.Flows.TryGetValue((table, Priority.Stream, new Match { Metadata = mark }.On(tag)), out flow))
+            {
+                break;
+            }
+
+            tag = After(flow.Instructions.Vlan, tag);
+            outputs.Add((flow.Instructions.Output ?? 0, tag));
         }
 
-        return outputs;
+        return outputs.Select(each => (each.Port == PortNumber.InPort ? inPort : each.Port, each.Tag));
     }
 
     public override void AddEntriesTo(Entries entries, PortId inPort, PortSet outputs)
     {
-        var match = new Match
-        {
-            InPort = inPort.Value,
-            EthType = EthernetFrame.Ipv4,
-            Ipv4Src = IsForAnySender ? null : Sender.V4,
-            Ipv4Dst = Group.Address.V4,
-        };
-        var (unmetered, next) = (outputs, (byte?)null);
-        if (!Guarded.IsEmpty)
-        {
-            (unmetered, next) = AddMeteredCopies(entries, match, outputs);
-        }
-
-        var instructions = new Instructions { Group = unmetered.IsEmpty ? null : Id, GotoTable = next };
-        entries.Add(Complete(new FlowEntry(Table.Classify, Rank, match, instructions), outputs, entries));
+        var unmetered = Guarded.IsEmpty ? outputs : AddMeteredCopies(entries, inPort, outputs);
+        var flow = new FlowEntry(
+            Table.Classify,
+            (ushort)(Priority.Stream - (IsForAnySender ? 1 : 0)),
+            new Match { InPort = inPort.Value }.Between(IsForAnySender ? null : Sender, Group.Address).On(Group.Vlan),
+            new Instructions
+            {
+                Group = unmetered.IsEmpty ? null : Id,
+                WriteMetadata = unmetered == outputs ? null : CopyMark | Id,
+                GotoTable = unmetered == outputs ? null : Table.FirstCopy,
+            });
+        entries.Add(Complete(flow, outputs, entries));
         if (!unmetered.IsEmpty)
         {
-            entries.Add(new GroupEntry(Id, unmetered.InOrder()));
+            entries.Add(GroupOf(inPort, unmetered));
         }
     }
 
-    public override GroupEntry? GroupAfter(PortSet before, PortSet after) =>
-        before.IsEmpty || after.IsEmpty || !Guarded.IsEmpty ? null : new GroupEntry(Id, after.InOrder());
+    public override GroupEntry? GroupAfter(PortId inPort, PortSet before, PortSet after) =>
+        before.IsEmpty || after.IsEmpty || !Guarded.IsEmpty ? null : GroupOf(inPort, after);
 
     /// <summary>Lets a derived rule add to the flow that classifies the stream.</summary>
     protected virtual FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries) => flow;
 
-    /// <returns>The outputs that are left for the group, and the table of the first copy.</returns>
-    private (PortSet Unmetered, byte? First) AddMeteredCopies(Entries entries, Match match, PortSet outputs)
+    private GroupEntry GroupOf(PortId inPort, PortSet outputs)
     {
-        var metered = Guarded.Where(port => outputs.Contains(port.Number)).ToList();
-        var count = Math.Min(metered.Count, MostMeteredCopies);
-        foreach (var (index, port) in metered.Take(count).Index())
+        var codes = outputs.InOrder();
+        return codes[^1] <= ushort.MaxValue ? new GroupEntry(Id, codes) : Retagging(inPort, codes);
+    }
+
+    private GroupEntry Retagging(PortId inPort, ImmutableArray<uint> codes) =>
+        new(Id, [.. codes.Select(code => new StreamOutput(code).PortFrom(inPort))])
         {
-            var table = (byte)(Table.FirstCopy + index);
-            entries.Add(new FlowEntry(table, Rank, match, new Instructions
+            Vlans = [.. codes.Select(
+                code => VlanAction.Between(Group.Vlan.Value, new StreamOutput(code).TagIn(Group.Vlan).Value))],
+        };
+
+    /// <returns>The outputs that are left for the group.</returns>
+    private PortSet AddMeteredCopies(Entries entries, PortId inPort, PortSet outputs)
+    {
+        var byPort = outputs.InOrder().Select(code => new StreamOutput(code)).ToLookup(output => output.Port);
+        var metered =
+            Guarded.SelectMany(port => byPort[port.Number], (port, output) => (port.Slot, Output: output)).ToList();
+        var (count, tag) = (Math.Min(metered.Count, MostMeteredCopies), Group.Vlan);
+        foreach (var (index, (slot, output)) in metered.Take(count).Index())
+        {
+            // Each copy finds the frame with the tag that the one before gave it.
+            var (table, next) = ((byte)(Table.FirstCopy + index), output.TagIn(Group.Vlan));
+            entries.Add(new FlowEntry(table, Priority.Stream, new Match { Metadata = CopyMark | Id }.On(tag), new()
             {
-                Meter = EntryIds.EgressMeter(port.Slot),
-                Output = port.Number,
+                Meter = EntryIds.EgressMeter(slot),
+                Vlan = VlanAction.Between(tag.Value, next.Value),
+                Output = output.PortFrom(inPort),
                 GotoTable = index + 1 < count ? (byte)(table + 1) : null,
             }));
+            tag = next;
         }
 
-        var unmetered = metered.Aggregate(outputs, (rest, port) => rest.Without(port.Number));
-        return (unmetered, count > 0 ? Table.FirstCopy : null);
-    }
-}
-
-/// <summary>A stream at its first switch, which polices it and reports when the sender falls silent.</summary>
-/// <param name="Policer">Its meter's figures; null for none.</param>
-/// <param name="IdleTimeout">Null while the stream is awaited.</param>
-internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Allowance? Policer, TimeSpan? IdleTimeout)
-    : StreamRule(Id, Sender, Group)
-{
-    /// <summary>Each packet also goes to the controller, which relays it to the tunnel's end.</summary>
-    public bool IsTunnelled { get; init; }
-
-    /// <summary>
-    /// The controller sees its packets, so as to know at once when it starts, or when a trickle grows.
-    /// </summary>
-    public bool IsSampled { get; init; }
-
-    public bool Forwards(PortSet outputs) => IsTunnelled || !outputs.IsEmpty;
-
-    public bool IsMetered(PortSet outputs) => Policer is not null && Forwards(outputs);
-
-    protected override FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries)
-    {
-        if (IsMetered(outputs))
-        {
-            entries.Add(Policer!.Value.Meter(Id));
-        }
-
-        return flow with
-        {
-            Instructions = flow.Instructions with
-            {
-                Meter = IsMetered(outputs) ? Id : null,
-                Output = IsTunnelled ? PortNumber.Controller : null,
-                GotoTable = IsSampled ? Table.Sample : flow.Instructions.GotoTable,
-            },
-            IdleTimeout =
-                IdleTimeout is { } idle ? (ushort)Math.Clamp(Math.Ceiling(idle.TotalSeconds), 1, ushort.MaxValue)
-                    : default,
-            NotifyOnRemoval = true,
-        };
+        return metered.Aggregate(outputs, (rest, copy) => rest.Without(copy.Output.Code));
     }
 }

@@ -1,0 +1,57 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Membership;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Multicast.Streams;
+
+/// <summary>A stream at its first switch, which polices it and reports when the sender falls silent.</summary>
+/// <param name="Policer">Its meter's figures; null for none.</param>
+/// <param name="IdleTimeout">Null while the stream is awaited.</param>
+internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Allowance? Policer, TimeSpan? IdleTimeout)
+    : StreamRule(Id, Sender, Group)
+{
+    /// <summary>Each packet also goes to the controller, which relays it to the tunnel's end.</summary>
+    public bool IsTunnelled { get; init; }
+
+    /// <summary>
+    /// The controller sees its packets, so as to know at once when it starts, or when a trickle grows.
+    /// </summary>
+    public bool IsSampled { get; init; }
+
+    /// <summary>
+    /// At an access port, how its frames get their VLAN's tag: by a push, or by setting a priority tag's id.
+    /// </summary>
+    public VlanOperation Tagging { get; init; }
+
+    public bool Forwards(PortSet outputs) => IsTunnelled || !outputs.IsEmpty;
+
+    public bool IsMetered(PortSet outputs) => Policer is not null && Forwards(outputs);
+
+    protected override FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries)
+    {
+        if (IsMetered(outputs))
+        {
+            entries.Add(Policer!.Value.Meter(Id));
+        }
+
+        return flow with
+        {
+            Match = Tagging == VlanOperation.None ? flow.Match
+                : flow.Match with { VlanId = Tagging == VlanOperation.Set ? Match.VlanPresent : default },
+            Instructions = flow.Instructions with
+            {
+                Meter = IsMetered(outputs) ? Id : null,
+                Vlan = Tagging == VlanOperation.None ? default : new VlanAction(Tagging, Group.Vlan.Value),
+                Output = IsTunnelled ? PortNumber.Controller : null,
+                GotoTable = IsSampled ? Table.Sample : flow.Instructions.GotoTable,
+            },
+            IdleTimeout =
+                IdleTimeout is { } idle ? (ushort)Math.Clamp(Math.Ceiling(idle.TotalSeconds), 1, ushort.MaxValue)
+                    : default,
+            NotifyOnRemoval = true,
+        };
+    }
+}
