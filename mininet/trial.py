@@ -26,6 +26,7 @@ EXAMPLES = """examples:
   %(prog)s --algorithms guided,cfqmrp --snooping
   %(prog)s --topo torus,3,3 --config lineup.yaml --workloads zapping
   %(prog)s --video --workloads change
+  %(prog)s --ipv6 --vlan 100 --snooping --algorithms guided
 """
 
 
@@ -45,6 +46,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--config", type=Path, metavar="FILE", help="Espalier's configuration; its channels are sent at their rates")
     add("--channels", type=at_least(2), metavar="N", help="how many channels (the file's; else 50, or 4 with --video)")
     add("--pps", type=at_least(1.0), help="packets a second of a channel with no rate (10, or 100 with --video)")
+    add("--ipv6", action="store_true", help="make up a line-up of IPv6 groups, which the hosts join by MLD")
+    add("--vlan", type=at_least(0), default=0, metavar="ID", help="put every host on this tagged VLAN")
     add("--video", action="store_true", help="send MPEG-TS from ffmpeg, and count continuity errors")
 
     add = parser.add_argument_group("audience").add_argument
@@ -65,6 +68,10 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if unknown := set(arguments.workloads) - set(WORKLOADS):
         parser.error(f"no workload is called {', '.join(unknown)}; choose from {', '.join(WORKLOADS)}")
+    if arguments.ipv6 and arguments.config:
+        parser.error("--ipv6 is for a made-up line-up; with --config, the file's groups are used as they are")
+    if arguments.vlan > 4094:
+        parser.error("--vlan takes an id up to 4094")
     return arguments
 
 
@@ -93,14 +100,15 @@ def make_plan(arguments: argparse.Namespace) -> Plan:
     pps = arguments.pps or (100 if arguments.video else 10)
     config: Config
     if arguments.config:
-        channels, config = read_lineup(arguments.config, pps)[:arguments.channels], arguments.config
+        channels, config = read_lineup(arguments.config, pps, arguments.vlan)[:arguments.channels], arguments.config
     else:
-        channels, config = made_up_lineup(arguments.channels or (4 if arguments.video else 50), pps)
+        channels, config = made_up_lineup(arguments.channels or (4 if arguments.video else 50), pps, arguments.ipv6)
     topology = parse_topology(arguments.topo) if arguments.topo else access_tree(bystanders=arguments.bystanders)
     return Plan(
         topology, channels, config, bystanders=arguments.bystanders, rounds=arguments.rounds,
         per_host=arguments.per_host, seconds=arguments.seconds, dwell=arguments.dwell, zipf=arguments.zipf,
-        patience=arguments.patience, video=arguments.video, wide_lines=arguments.wide_lines, seed=arguments.seed)
+        patience=arguments.patience, video=arguments.video, wide_lines=arguments.wide_lines, seed=arguments.seed,
+        vlan=arguments.vlan)
 
 
 def choose_contenders(arguments: argparse.Namespace) -> list[contenders.Contender]:

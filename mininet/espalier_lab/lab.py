@@ -10,6 +10,7 @@ from mininet.log import setLogLevel
 from mininet.node import Node
 from mininet.topo import Topo
 
+from . import addresses
 from .capture import Capture
 from .controller import Config, Espalier
 from .errors import LabError
@@ -23,6 +24,7 @@ from .processes import Word, run
 from .routers import Router
 from .senders import PORT, SIZE, Sender, Stream
 from .tables import Tables
+from .tagger import Tagger
 from .video import VideoSender, VideoViewer
 from .viewers import Viewer
 from .waiting import wait_until
@@ -40,6 +42,7 @@ class Lab:
         self.controllers: list[Espalier] = []
         self.routers: list[Router] = []
         self._is_running = False
+        self._tagger = Tagger(self.net)
         self.cleanup = ExitStack()
         self.cleanup.callback(self.net.stop)
 
@@ -136,6 +139,14 @@ class Lab:
     def ip(self, host: str) -> str:
         return str(self.node(host).IP())
 
+    def ip6(self, host: str) -> str:
+        return addresses.ipv6_of(self.node(host))
+
+    def tag(self, vlan: int, *hosts: str) -> None:
+        """Puts hosts, or else all of them, on a tagged VLAN. Call it before they send or join."""
+        for host in [self.node(name) for name in hosts] or self.net.hosts:
+            self._tagger.splice(host, vlan)
+
     def node(self, name: str) -> Node:
         if name not in self.net:
             raise LabError(f"The network has no {name}. It has {', '.join(self.net)}.")
@@ -165,16 +176,17 @@ class Lab:
             self, host: str, group: str, mbps: float, source: str = "", seconds: float = 600, *,
             bursty: bool = False) -> VideoSender:
         log = self.net.folder / "ffmpeg.log"
-        sender = VideoSender(self.node(host), group, mbps, source or self.ip(host), seconds, log, bursty)
+        source = source or addresses.of_host(self.node(host), group)
+        sender = VideoSender(self.node(host), group, mbps, source, seconds, log, bursty)
         self.cleanup.callback(sender.stop)
         return sender
 
     def watch(self, host: str, group: str, source: str | None = None, *, join: bool = True) -> Viewer:
         """Joins a group; with `source`, a host's name or an address, for that sender alone."""
-        return self._keep(Viewer(self.node(host), group, self._address(source)), join)
+        return self._keep(Viewer(self.node(host), group, self._source(source, group)), join)
 
     def watch_video(self, host: str, group: str, source: str | None = None, *, join: bool = True) -> VideoViewer:
-        return self._keep(VideoViewer(self.node(host), group, self._address(source)), join)
+        return self._keep(VideoViewer(self.node(host), group, self._source(source, group)), join)
 
     def listen(self, host: str, port: int = PORT, address: str | None = None) -> Viewer:
         """Receives what is sent to the host itself, or to a broadcast address."""
@@ -182,7 +194,8 @@ class Lab:
 
     def capture(self, host: str) -> Capture:
         """Notes what reaches a host; or, for a router, what crosses its link in either direction."""
-        capture = Capture(self.node(host), both_ways=any(router.name == host for router in self.routers))
+        is_router = any(router.name == host for router in self.routers)
+        capture = Capture(self.node(host), both_ways=is_router, wire=self._tagger.wires.get(host))
         self.cleanup.callback(capture.close)
         return capture
 
@@ -244,8 +257,9 @@ class Lab:
             link["port_name"] == port and (link["capacity_origin"] == "configured" or not is_shaped)
             for page in pages if page for link in json.loads(page)["links"])
 
-    def _address(self, host_or_address: str | None) -> str | None:
-        return self.ip(host_or_address) if host_or_address and host_or_address in self.net else host_or_address
+    def _source(self, host_or_address: str | None, group: str) -> str | None:
+        is_host = host_or_address and host_or_address in self.net
+        return addresses.of_host(self.net[host_or_address], group) if is_host else host_or_address
 
     def _keep(self, viewer: V, join: bool) -> V:
         self.cleanup.callback(viewer.close)

@@ -2,13 +2,14 @@
 
 import shutil
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from mininet.link import Link
 from mininet.net import Mininet
 from mininet.node import Controller, Node, OVSSwitch
 
-from . import namespaces
+from . import addresses, namespaces
 from .isolation import fresh_lab
 from .links import ShapedLink
 from .openvswitch import OpenVSwitch, datapath
@@ -99,3 +100,11 @@ def prepare_host(host: Node) -> None:
         # A line-up's senders may have addresses to which the host knows no route.
         any_source = [f"net/ipv4/conf/{name}/rp_filter=0" for name in ("all", host.defaultIntf().name)]
         run("sysctl", "net.ipv4.igmp_max_memberships=4096", *any_source)
+        if host.IP() and _has_ipv6(host.defaultIntf().name):
+            address = f"{addresses.ipv6_of(host)}/{addresses.IPV6_NETWORK.prefixlen}"
+            run("ip", "address", "replace", address, "dev", host.defaultIntf().name, "nodad")
+
+
+def _has_ipv6(interface: str) -> bool:
+    switch = Path(f"/proc/sys/net/ipv6/conf/{interface}/disable_ipv6")
+    return switch.exists() and switch.read_text().strip() == "0"

@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 
 from mininet.node import Node
 
+from . import addresses
 from .errors import LabError
-from .sockets import SO_SNDBUFFORCE, open_socket
+from .sockets import SO_SNDBUFFORCE, interface_index, open_socket
 
 PORT = 5004
 
@@ -53,8 +54,10 @@ class Stream:
     def __post_init__(self) -> None:
         if self.pps <= 0:
             raise LabError(f"The stream to {self.address} needs a rate above zero.")
-        if not HEADER.size <= self.size <= 1472:
-            raise LabError(f"A packet holds from {HEADER.size} to 1472 bytes, not {self.size}.")
+        object.__setattr__(self, "address", addresses.canonical(self.address))
+        most = 1452 if addresses.family(self.address) == socket.AF_INET6 else 1472
+        if not HEADER.size <= self.size <= most:
+            raise LabError(f"A packet holds from {HEADER.size} to {most} bytes, not {self.size}.")
 
 
 class Sender:
@@ -106,12 +109,19 @@ class Sender:
 
 def _open_ports(host: Node, stream: Stream) -> list[socket.socket]:
     count = stream.source_ports
-    sockets = [open_socket(host) for _ in range(count)]
+    family = addresses.family(stream.address)
+    source = stream.source or addresses.of_host(host, stream.address)
+    sockets = [open_socket(host, family) for _ in range(count)]
     for offset, opened in enumerate(sockets):
         opened.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 16 << 20)
         opened.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         opened.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-        opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
-        opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, stream.ttl)
-        opened.bind((stream.source or host.IP(), _FIRST_SOURCE_PORT + offset if count > 1 else 0))
+        if family == socket.AF_INET6:
+            opened.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_IF, interface_index(host))
+            opened.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_LOOP, 0)
+            opened.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, stream.ttl)
+        else:
+            opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_LOOP, 0)
+            opened.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, stream.ttl)
+        opened.bind((source, _FIRST_SOURCE_PORT + offset if count > 1 else 0))
     return sockets

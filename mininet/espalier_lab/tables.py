@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from .addresses import canonical
 from .processes import run
 
 # Espalier numbers the groups and meters of channels and reservations from here up, and all others below.
@@ -41,11 +42,12 @@ class Tables:
         return run("ovs-ofctl", "-O", "OpenFlow13", "--no-names", command, self._switch, *arguments)
 
     def flows(self, destination: str | None = None) -> list[Flow]:
-        """All flow entries, or those that match exactly one IPv4 destination."""
+        """All flow entries, or those that match exactly one IP destination."""
         entries = re.findall(
             r"table=(\d+), n_packets=(\d+), n_bytes=\d+,(.*) actions=(.*)", self.ofctl("dump-flows"))
         flows = [Flow(int(table), int(packets), _fields(match), actions) for table, packets, match, actions in entries]
-        return [flow for flow in flows if destination in (None, flow.match.get("nw_dst"))]
+        wanted = canonical(destination) if destination else None
+        return [flow for flow in flows if wanted in (None, flow.match.get("nw_dst") or flow.match.get("ipv6_dst"))]
 
     def groups(self) -> list[Group]:
         entries = re.findall(r"group_id=(\d+),type=(\w+)(.*)", self.ofctl("dump-groups"))

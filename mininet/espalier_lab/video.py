@@ -5,6 +5,7 @@ from pathlib import Path
 from mininet.node import Node
 
 from . import namespaces
+from .addresses import canonical
 from .processes import Daemon, Word
 from .reception import Arrival
 from .senders import PORT, SIZE
@@ -26,7 +27,8 @@ class VideoSender(Daemon):
             self, host: Node, group: str, mbps: float, source: str, seconds: float, log: Path,
             bursty: bool = False) -> None:
         bits = round(mbps * 1e6)
-        url = f"udp://{group}:{PORT}?pkt_size={SIZE}&localaddr={source}"
+        authority = f"[{canonical(group)}]" if ":" in group else group
+        url = f"udp://{authority}:{PORT}?pkt_size={SIZE}&localaddr={source}"
         with namespaces.inside(namespaces.of_process(host.pid)):
             super().__init__(
                 "ffmpeg", "-nostdin", "-loglevel", "warning", "-re", "-f", "lavfi",

@@ -1,14 +1,15 @@
-"""Viewers: sockets that join a group as any player does, so that the host's kernel sends the IGMP reports."""
+"""Viewers: sockets that join a group as any player does, so that the host's kernel sends the reports."""
 
-import ipaddress
 import socket
 import time
 
 from mininet.node import Node
 
+from . import addresses
+from .membership import Membership
 from .reception import Arrival, Reception
 from .senders import HEADER, PORT
-from .sockets import IP_ADD_SOURCE_MEMBERSHIP, IP_DROP_SOURCE_MEMBERSHIP, IP_MULTICAST_ALL, Recorder
+from .sockets import IP_MULTICAST_ALL, IPV6_MULTICAST_ALL, Recorder, interface_index
 from .waiting import PATIENCE, wait_until
 
 
@@ -17,25 +18,28 @@ class Viewer:
 
     def __init__(self, host: Node, address: str, source: str | None = None, port: int = PORT) -> None:
         self.host = host
-        self.address = address
+        self.address = addresses.canonical(address)
         self.joined_at: float | None = None
         self.left_at: float | None = None
-        self._source = source
+        self._membership = Membership(host, address, source)
         self._arrivals: list[Arrival] = []
-        self._recorder = Recorder(host)
+        self._recorder = Recorder(host, addresses.family(address))
         self._recorder.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self._recorder.socket.bind((address, port))
-        if ipaddress.ip_address(address).is_multicast:
-            # Or the socket would also get what other sockets of the host have joined.
+        # Without MULTICAST_ALL, the socket does not get what other sockets of the host have joined.
+        if addresses.family(address) == socket.AF_INET6:
+            self._recorder.socket.bind((self.address, port, 0, interface_index(host)))
+            self._recorder.socket.setsockopt(socket.IPPROTO_IPV6, IPV6_MULTICAST_ALL, 0)
+        else:
+            self._recorder.socket.bind((self.address, port))
             self._recorder.socket.setsockopt(socket.IPPROTO_IP, IP_MULTICAST_ALL, 0)
 
     def join(self) -> None:
         self.joined_at = time.time()
-        self._set_membership(IP_ADD_SOURCE_MEMBERSHIP if self._source else socket.IP_ADD_MEMBERSHIP)
+        self._membership.join(self._recorder.socket)
 
     def leave(self) -> None:
         self.left_at = time.time()
-        self._set_membership(IP_DROP_SOURCE_MEMBERSHIP if self._source else socket.IP_DROP_MEMBERSHIP)
+        self._membership.leave(self._recorder.socket)
 
     @property
     def count(self) -> int:
@@ -72,7 +76,3 @@ class Viewer:
             return None
         stream, number, sent = HEADER.unpack_from(packet)
         return Arrival(at, stream, number, len(packet), at - sent)
-
-    def _set_membership(self, option: int) -> None:
-        addresses = [self.address, self.host.IP(), *([self._source] if self._source else [])]
-        self._recorder.socket.setsockopt(socket.IPPROTO_IP, option, b"".join(map(socket.inet_aton, addresses)))

@@ -15,7 +15,8 @@ from espalier_lab.program import program
 from espalier_lab.senders import SIZE
 from espalier_lab.topologies import FASTEST_SHAPED_MBPS
 
-_FIRST_GROUP = ipaddress.IPv4Address("239.1.0.1")
+_FIRST_GROUP = ipaddress.ip_address("239.1.0.1")
+_FIRST_IPV6_GROUP = ipaddress.ip_address("ff15::1:1")
 
 # A line of 10 Mbit/s for channels of 6 has room for one with its headers, and not for two.
 _LINE_FOR_ONE_CHANNEL = 10 / 6
@@ -54,6 +55,8 @@ class Plan:
     # When zapping, the audience's lines are left as wide as the topology has them.
     wide_lines: bool = False
     seed: int = 1
+    # The tag of every host's frames; 0 for none.
+    vlan: int = 0
 
     def __post_init__(self) -> None:
         hosts = len(self.topology.hosts())
@@ -83,18 +86,27 @@ def access_tree(viewers: int = 20, bystanders: int = 2) -> Topo:
     return Chains(f"h1-s1 s4-s2-s1-s3-s7 s5-s2 s6-s3 {hosts}")
 
 
-def made_up_lineup(count: int, pps: float) -> tuple[list[Channel], dict[str, object]]:
+def made_up_lineup(count: int, pps: float, ipv6: bool = False) -> tuple[list[Channel], dict[str, object]]:
     """Equal channels, and a configuration that reserves and meters each of them."""
-    channels = [Channel(str(_FIRST_GROUP + number), pps) for number in range(count)]
+    first = _FIRST_IPV6_GROUP if ipv6 else _FIRST_GROUP
+    channels = [Channel(str(first + number), pps) for number in range(count)]
     return channels, {"channels": [{"group": each.group, "rate": f"{each.mbps:f}Mbps"} for each in channels]}
 
 
-def read_lineup(path: Path, pps: float) -> list[Channel]:
-    """The channels of a configuration, each at its own rate, or else at `pps`. A range stands for its first group."""
+def read_lineup(path: Path, pps: float, vlan: int = 0) -> list[Channel]:
+    """A configuration's channels on one VLAN, each at its rate or else at `pps`. A range stands for its first group."""
     file = json.loads(run(program(), "check", path, "--json", "--full"))
     channels = {}
-    for entry in file.get("channel_list", []):
-        groups = ipaddress.IPv4Network(entry["group"], strict=False)
+    entries = file.get("channel_list", [])
+    if entries and not any(_is_sent_on(entry, vlan) for entry in entries):
+        raise LabError(f"The channels of {path} are on other VLANs. Choose one: --vlan {entries[0]['vlan'] or 0}.")
+    for entry in (entry for entry in entries if _is_sent_on(entry, vlan)):
+        groups = ipaddress.ip_network(entry["group"], strict=False)
         group = str(groups[min(1, groups.num_addresses - 1)])
         channels[group] = Channel(group, (entry["rate_mbps"] or 0) * 1e6 / 8 / SIZE or pps, entry["source"])
     return list(channels.values())
+
+
+def _is_sent_on(entry: dict[str, object], vlan: int) -> bool:
+    """An entry without a VLAN is on any, unless it has viewer VLANs: then it is sent untagged."""
+    return entry["vlan"] == vlan or (entry["vlan"] is None and not (entry["viewer_vlans"] and vlan))

@@ -28,9 +28,13 @@ def play(plan: Plan, contender: Contender, workload: str) -> Run:
     rounds: list[Measures] = []
     is_narrow = workload == "zapping" and not plan.wide_lines
     with Lab(with_narrow_lines(plan) if is_narrow else plan.topology) as lab:
+        if plan.vlan:
+            lab.tag(plan.vlan)
         head_end = plan.topology.hosts()[0]
-        for source in {channel.source for channel in plan.channels if channel.source} - {lab.ip(head_end)}:
-            lab.shell(head_end, "ip", "address", "add", f"{source}/32", "dev", lab.node(head_end).defaultIntf().name)
+        interface = lab.node(head_end).defaultIntf().name
+        sources = {channel.source for channel in plan.channels if channel.source}
+        for source in sources - {lab.ip(head_end), lab.ip6(head_end)}:
+            lab.shell(head_end, "ip", "address", "add", source, "dev", interface, *(["nodad"] if ":" in source else []))
         contender.take_control(lab, plan)
         for _ in range(plan.rounds):
             if rounds:

@@ -30,6 +30,7 @@ public static partial class FileKinds
     [GeneratedRegex(@"^(---|\{|[\w-]+ *:( |$))")]
     private static partial Regex YamlStart();
 
-    [GeneratedRegex(@"\b2(2[4-9]|3[0-9])(\.[0-9]{1,3}){3}\b|\b(udp|rtp|igmp|https?)://")]
+    [GeneratedRegex(
+        @"\b2(2[4-9]|3[0-9])(\.[0-9]{1,3}){3}\b|\b(?i:ff[0-9a-f]{2}:[0-9a-f]*:)|\b(udp|rtp|igmp|https?)://")]
     private static partial Regex Group();
 }

@@ -22,7 +22,7 @@ public sealed record Configuration
     public ImmutableArray<LinkSetting> Links { get; init; } = [];
 
     /// <summary>
-    /// The line-up, playlists included. Of two entries for the same groups and source, the later wins.
+    /// The line-up, playlists included. Of two entries for the same groups, source and VLAN, the later wins.
     /// </summary>
     public ImmutableArray<ChannelSetting> Channels { get; init; } = [];
 

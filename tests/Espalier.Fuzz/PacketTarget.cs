@@ -1,4 +1,3 @@
-using System.Buffers.Binary;
 using Espalier.Control.Packets;
 
 namespace Espalier.Fuzz;
@@ -12,13 +11,17 @@ internal static class PacketTarget
         {
             ReadFrame(frame);
             ReadPim(frame);
+            ReadNeighbourDiscovery(frame);
         }
+
+        ReadFrame(EthernetFrame.Retagged(input, 0));
+        ReadFrame(EthernetFrame.Retagged(input, 10));
 
         var packet = input.AsSpan(Math.Min(input.Length, EthernetFrame.HeaderSize));
         _ = (IpPacket.HasWrongChecksum(packet), IpPacket.ClaimedSource(packet));
     }
 
-    /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP or probe of ours.</summary>
+    /// <summary>What the readers made of the frame, as text. Empty if it is no ARP, IGMP, MLD or probe.</summary>
     public static string ReadFrame(ReadOnlySpan<byte> bytes) => !EthernetFrame.TryRead(bytes, out var frame)
         ? ""
         : string.Concat(
@@ -34,6 +37,18 @@ internal static class PacketTarget
                 $"{pim.Type}",
                 PimHello.TryRead(pim, out var hello) ? $" {hello}" : null,
                 PimJoinPrune.TryRead(pim, out var message) ? $" {string.Join(' ', message.Entries)}" : null)
+            : "";
+
+    /// <summary>What a neighbour solicitation or advertisement is about, as text. Empty for any other frame.</summary>
+    public static string ReadNeighbourDiscovery(ReadOnlySpan<byte> bytes) =>
+        EthernetFrame.TryRead(bytes, out var frame) && IpPacket.TryRead(frame, out var packet)
+            ? string.Concat(
+                NeighbourDiscovery.TargetOf(packet, NeighbourDiscovery.Solicitation) is { } asked
+                    ? $"who has {asked}"
+                    : null,
+                NeighbourDiscovery.TargetOf(packet, NeighbourDiscovery.Advertisement) is { } own
+                    ? $"I have {own}"
+                    : null)
             : "";
 
     private static string ReadIgmp(IpPacket packet)
@@ -58,19 +73,27 @@ internal static class PacketTarget
     }
 
     // A hostile host sends valid checksums, which a fuzzer alone would rarely produce.
-    private static byte[] WithChecksums(byte[] frame)
+    private static byte[] WithChecksums(byte[] bytes)
     {
-        var packet = frame.AsSpan(Math.Min(frame.Length, EthernetFrame.HeaderSize));
-        var header = packet.Length >= 20 ? (packet[0] & 0xF) * 4 : 0;
-        var total = header >= 20 ? BinaryPrimitives.ReadUInt16BigEndian(packet[2..]) : 0;
-        if (total >= header + 4 && total <= packet.Length)
+        if (!EthernetFrame.TryRead(bytes, out var frame))
         {
-            packet.Slice(10, 2).Clear();
-            packet.Slice(header + 2, 2).Clear();
-            InternetChecksum.Seal(packet[..header], 10);
-            InternetChecksum.Seal(packet[header..total], 2);
+            return bytes;
         }
 
-        return frame;
+        var start = bytes.AsSpan(bytes.Length - frame.Payload.Length);
+        if (start is [>= 0x45 and <= 0x4F and var first, ..] && (first & 0xF) * 4 <= start.Length)
+        {
+            start.Slice(10, 2).Clear();
+            InternetChecksum.Seal(start[..((first & 0xF) * 4)], 10);
+        }
+
+        if (IpPacket.TryRead(start, out var packet) && packet.Payload.Length >= 4)
+        {
+            var payload = start[(packet.Bytes.Length - packet.Payload.Length)..packet.Bytes.Length];
+            payload.Slice(2, 2).Clear();
+            IpPacket.Seal(payload, 2, packet.Source, packet.Destination, packet.Protocol);
+        }
+
+        return bytes;
     }
 }

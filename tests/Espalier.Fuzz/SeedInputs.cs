@@ -10,24 +10,15 @@ internal static class SeedInputs
 {
     private static readonly IpAddress Group = IpAddress.Parse("239.1.1.1");
     private static readonly (MacAddress Mac, IpAddress Ip) Host = (new(0x0200_0000_0001), IpAddress.Parse("10.0.0.1"));
+    private static readonly IpAddress Group6 = IpAddress.Parse("ff15::1:1");
+    private static readonly (MacAddress Mac, IpAddress Ip) Host6 = (Host.Mac, IpAddress.Parse("fe80::1"));
 
     public static List<byte[]> Frames() =>
     [
-        HostFrames.Udp(Host, (MacAddress.OfGroup(Group), Group)),
-        ReportFrames.OldReport(Host, IgmpReport.Version2, Group),
-        ReportFrames.Report(Host, new(RecordType.Allow, Group, [Host.Ip]), new(RecordType.ToExclude, Group, [])),
-        IgmpQuery.Write(new byte[64], Host, Group, TimeSpan.FromSeconds(1), 2, TimeSpan.FromHours(1), [Host.Ip])
-            .ToArray(),
-        ArpPacket.Probe(Host.Mac, Host.Ip).Write(new byte[64]).ToArray(),
-        new LldpProbe(1, 2, "payload"u8).Write(new byte[128], Host.Mac).ToArray(),
-
-        // A Hello with a hold time and a priority, and a Register.
-        Pim("20000000 0001 0002 0069 0013 0004 00000001"),
-        Pim("21000000 00000000 4500001C"),
-
-        // A Join/Prune: a (*,G) join, an (S,G) join with an attribute, and an (S,G,rpt) prune.
-        Pim("23000000 01000A000002 0001 00D2 01000020EF010101 0002 0001"
-            + " 010007200A000009 010104200A000001 40020001 010005200A000003"),
+        .. Ipv4Frames(),
+        .. Ipv6Frames(),
+        EthernetFrame.Retagged(ReportFrames.OldReport(Host, IgmpReport.Version2, Group), 10).ToArray(),
+        EthernetFrame.Retagged(ReportFrames.OldReport(Host6, IgmpReport.Version2, Group6), 4094).ToArray(),
     ];
 
     public static List<byte[]> Messages()
@@ -62,12 +53,62 @@ internal static class SeedInputs
         return messages;
     }
 
-    private static byte[] Pim(string hex)
+    private static List<byte[]> Ipv4Frames() =>
+    [
+        HostFrames.Udp(Host, (MacAddress.OfGroup(Group), Group)),
+        ReportFrames.OldReport(Host, IgmpReport.Version2, Group),
+        ReportFrames.Report(Host, new(RecordType.Allow, Group, [Host.Ip]), new(RecordType.ToExclude, Group, [])),
+        IgmpQuery.Write(new byte[64], Host, Group, TimeSpan.FromSeconds(1), 2, TimeSpan.FromHours(1), [Host.Ip])
+            .ToArray(),
+        ArpPacket.Probe(Host.Mac, Host.Ip).Write(new byte[64]).ToArray(),
+        new LldpProbe(1, 2, "payload"u8).Write(new byte[128], Host.Mac).ToArray(),
+
+        // A Hello with a hold time and a priority, and a Register.
+        Pim(Host, "20000000 0001 0002 0069 0013 0004 00000001"),
+        Pim(Host, "21000000 00000000 4500001C"),
+
+        // A Join/Prune: a (*,G) join, an (S,G) join with an attribute, and an (S,G,rpt) prune.
+        Pim(Host, "23000000 01000A000002 0001 00D2 01000020EF010101 0002 0001"
+            + " 010007200A000009 010104200A000001 40020001 010005200A000003"),
+    ];
+
+    private static List<byte[]> Ipv6Frames() =>
+    [
+        HostFrames.Udp(Host6, (MacAddress.OfGroup(Group6), Group6)),
+        ReportFrames.OldReport(Host6, IgmpReport.Version2, Group6),
+        ReportFrames.OldReport(Host6, IgmpReport.Leave, Group6),
+        ReportFrames.Report(Host6, new(RecordType.Allow, Group6, [Host6.Ip]), new(RecordType.ToExclude, Group6, [])),
+        IgmpQuery.Write(new byte[128], Host6, Group6, TimeSpan.FromMinutes(1), 2, TimeSpan.FromHours(1), [Host6.Ip])
+            .ToArray(),
+        NeighbourDiscovery.Solicit(Host6, IpAddress.Parse("fe80::2")),
+        NeighbourDiscovery.Advertise(Host6, (new(0x0200_0000_0002), IpAddress.Parse("fe80::2"))),
+
+        // An MLDv1 report behind hop-by-hop options, destination options, a routing header, a fragment header for
+        // the whole packet, and an authentication header.
+        Frame(
+            Host6,
+            Group6,
+            IpPacket.Icmpv6,
+            "83000000 00000000 FF150000000000000000000000010001",
+            "3C00050200000100 2B00010400000000 2C00000000000000 3300000000000001 3A0100000000000100000001"),
+
+        // A Hello, and a Join/Prune with an (S,G) join.
+        Pim(Host6, "20000000 0001 0002 0069 0013 0004 00000001"),
+        Pim(Host6, "23000000 0200FE800000000000000000000000000002 0001 00D2"
+            + " 02000080FF150000000000000000000000010001 0001 0000 0200048020010DB8000000000000000000000001"),
+    ];
+
+    private static byte[] Pim((MacAddress Mac, IpAddress Ip) from, string hex) =>
+        Frame(from, IpAddress.Parse(from.Ip.IsV4 ? "224.0.0.13" : "ff02::d"), IpPacket.Pim, hex);
+
+    /// <param name="extensions">IPv6 extension headers, of which the first has the hop-by-hop options.</param>
+    private static byte[] Frame(
+        (MacAddress Mac, IpAddress Ip) from, IpAddress group, byte protocol, string hex, string extensions = "")
     {
         var message = Convert.FromHexString(hex.Replace(" ", ""));
-        var routers = IpAddress.Parse("224.0.0.13");
-        InternetChecksum.Seal(message, 2);
-        return IpPacket.Write(new byte[128], Host, (MacAddress.OfGroup(routers), routers), IpPacket.Pim, message)
-            .ToArray();
+        IpPacket.Seal(message, 2, from.Ip, group, protocol);
+        byte[] payload = [.. Convert.FromHexString(extensions.Replace(" ", "")), .. message];
+        var first = extensions == "" ? protocol : default;
+        return IpPacket.Write(new byte[256], from, (MacAddress.OfGroup(group), group), first, payload).ToArray();
     }
 }

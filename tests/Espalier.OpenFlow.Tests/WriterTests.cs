@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Text.RegularExpressions;
+using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow.Tests;
 
@@ -36,7 +37,27 @@ public class WriterTests
     private const string FlowsMatch = "priority=300,udp,metadata=0x5,in_port=3,dl_src=02:00:00:00:00:01,"
         + "dl_dst=01:00:5e:00:00:00/ff:ff:ff:80:00:00,nw_src=10.0.0.1,nw_dst=239.1.0.0/16,tp_src=0x2/0x6,tp_dst=5004";
 
+    private static readonly UInt128 Ff15 = new(0xFF15_0000_0000_0000, 0);
+
+    private static readonly (Match Match, VlanAction Vlan, string Text)[] TaggedFlows =
+    [
+        (new() { VlanId = 0 }, VlanAction.Between(0, 10),
+            "vlan_tci=0x0000/0x1fff actions=push_vlan:0x8100,set_field:4106->vlan_vid,output:2"),
+        (new() { VlanId = 0, VlanIdMask = 0xFFF }, VlanAction.Between(0, 0), "vlan_tci=0x0000/0x0fff actions=output:2"),
+        (new() { VlanId = Match.VlanPresent | 10 }, VlanAction.Between(10, 4094),
+            "dl_vlan=10 actions=set_field:8190->vlan_vid,output:2"),
+        (new() { VlanId = Match.VlanPresent, VlanIdMask = Match.VlanPresent }, VlanAction.Between(10, 0),
+            "vlan_tci=0x1000/0x1000 actions=pop_vlan,output:2"),
+        (new() { EthType = 0x86DD, Ipv6Src = new(0x2001_0DB8_0000_0000, 1), Ipv6Dst = Ff15 + 1 }, default,
+            "ipv6,ipv6_src=2001:db8::1,ipv6_dst=ff15::1 actions=output:2"),
+        (new() { EthType = 0x86DD, Ipv6Dst = Ff15, Ipv6DstMask = UInt128.MaxValue << 112 }, default,
+            "ipv6,ipv6_dst=ff15::/16 actions=output:2"),
+        (new() { EthType = 0x86DD, IpProto = 58, Icmpv6Type = 143 }, default, "icmp6,icmp_type=143 actions=output:2"),
+    ];
+
     private readonly ArrayBufferWriter<byte> output = new();
+
+    public static TheoryData<int> TaggedFlowNumbers => [.. Enumerable.Range(0, TaggedFlows.Length)];
 
     [Fact]
     public void Flow_mods_carry_every_field()
@@ -57,6 +78,53 @@ public class WriterTests
         var parsed = Tool.Run("ovs-ofctl", "-OOpenFlow13", "parse-flow", Flow.ToString());
         output.WriteFlowAdd(1, Flow);
         Assert.EndsWith(Parse().Split("ADD")[1], parsed.Trim());
+    }
+
+    [Theory]
+    [MemberData(nameof(TaggedFlowNumbers))]
+    public void Flows_with_vlans_or_ipv6_are_decoded_as_intended_and_mean_the_same_as_text(int number)
+    {
+        var (match, vlan, text) = TaggedFlows[number];
+        var flow = new FlowEntry(1, 300, match, new Instructions { Vlan = vlan, Output = 2 });
+        output.WriteFlowAdd(1, flow);
+
+        AssertParsed($"OFPT_FLOW_MOD (xid=0x1): ADD table:1 priority=300,{text}");
+        Assert.EndsWith(text, Tool.Run("ovs-ofctl", "-OOpenFlow13", "parse-flow", flow.ToString()).Trim());
+    }
+
+    [Theory]
+    [MemberData(nameof(TaggedFlowNumbers))]
+    public void Flows_with_vlans_or_ipv6_are_read_back_as_they_were_written(int number)
+    {
+        var (match, vlan, _) = TaggedFlows[number];
+        var instructions = new Instructions { Meter = 7, Vlan = vlan, Group = 9 };
+        output.WriteFlowAdd(1, new FlowEntry(1, 300, match, instructions));
+        var afterFixedPart = output.WrittenSpan[48..];
+
+        Assert.True(MatchCodec.TryRead(ref afterFixedPart, out var readMatch));
+        Assert.True(InstructionCodec.TryRead(afterFixedPart, out var readInstructions));
+        Assert.Equal((match, match.GetHashCode()), (readMatch, readMatch.GetHashCode()));
+        Assert.Equal(instructions, readInstructions);
+        Assert.Single(TaggedFlows, other => other.Match == match);
+    }
+
+    [Fact]
+    public void Each_bucket_of_a_group_changes_the_tag_in_its_own_way()
+    {
+        const string Buckets = "group_id=5,type=all,bucket=actions=pop_vlan,output:1,bucket=actions=output:2,"
+            + "bucket=actions=set_field:4116->vlan_vid,output:3,"
+            + "bucket=actions=push_vlan:0x8100,set_field:4126->vlan_vid,output:3,bucket=actions=output:4";
+        var group = new GroupEntry(5, [1, 2, 3, 3, 4])
+        {
+            Vlans = [new(VlanOperation.Pop), default, new(VlanOperation.Set, 20), new(VlanOperation.Push, 30), default],
+        };
+        output.WriteGroupMod(1, EntryCommand.Add, group);
+
+        AssertParsed($"OFPT_GROUP_MOD (xid=0x1): ADD {Buckets}");
+        Assert.Equal(Buckets, group.ToString());
+        Assert.True(GroupCodec.TryRead(output.WrittenSpan[8..], out var read));
+        Assert.Equal(group, read);
+        Assert.NotEqual(group with { Vlans = [] }, read);
     }
 
     [Fact]

@@ -4,18 +4,24 @@ from checks import NEWS, SPORT, two_routes
 
 PPS = 1000
 SIZE = 500
-CONFIG = {"channels": [{"group": NEWS, "rate": "4Mbps"}, {"group": SPORT, "rate": "1Mbps"}]}
+
+
+def config(news=NEWS, sport=SPORT):
+    return {"channels": [{"group": news, "rate": "4Mbps"}, {"group": sport, "rate": "1Mbps"}]}
+
+
+CONFIG = config()
 
 
 def network():
     return two_routes(bw=20)
 
 
-def start_watching(lab):
-    """h2 watches NEWS, at a packet a millisecond. SPORT is also being sent, for whoever joins later."""
-    lab.send("h1", NEWS, pps=PPS, size=SIZE)
-    lab.send("h1", SPORT, pps=100, size=SIZE)
-    viewer = lab.watch("h2", NEWS)
+def start_watching(lab, news=NEWS, sport=SPORT):
+    """h2 watches `news`, at a packet a millisecond. `sport` is also being sent, for whoever joins later."""
+    lab.send("h1", news, pps=PPS, size=SIZE)
+    lab.send("h1", sport, pps=100, size=SIZE)
+    viewer = lab.watch("h2", news)
     viewer.wait_for(200)
     return viewer
 

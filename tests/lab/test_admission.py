@@ -1,18 +1,20 @@
 """Bandwidth is reserved, enforced and given back."""
 
-from checks import GROUPS, NEWS, SPORT, WAITING, assert_flawless, assert_nothing_is_left, lineup, two_routes
+from carriers import every_carrier
+from checks import NEWS, SPORT, WAITING, assert_flawless, assert_nothing_is_left, lineup, two_routes
 from espalier_lab import Chains
 
 
-def test_two_routes_carry_four_channels_and_the_fifth_waits_for_one_to_leave(build):
-    lab = build(two_routes(bw=20))
-    espalier = lab.use_espalier(lineup(GROUPS, 6))
-    for group in GROUPS:
+@every_carrier
+def test_two_routes_carry_four_channels_and_the_fifth_waits_for_one_to_leave(build, carrier):
+    lab = carrier.prepare(build(two_routes(bw=20)))
+    espalier = lab.use_espalier(lineup(carrier.groups, 6))
+    for group in carrier.groups:
         lab.send("h1", group, mbps=6)
-    first, *others = [lab.watch("h2", group) for group in GROUPS[:4]]
+    first, *others = [lab.watch("h2", group) for group in carrier.groups[:4]]
     assert_flawless(first, *others, more=500)
 
-    fifth = lab.watch("h3", GROUPS[4])
+    fifth = lab.watch("h3", carrier.groups[4])
     espalier.wait_for_metric(WAITING, 1)
     assert_flawless(first, more=200)
     assert fifth.count == 0

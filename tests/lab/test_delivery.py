@@ -3,29 +3,34 @@
 import pytest
 from mininet.topolib import TorusTopo
 
+from carriers import IPV4, IPV6, TAGGED
 from checks import NEWS, SPORT, VIEWERS, assert_flawless
 from espalier_lab import Chains, Ring, wait_until
 
 ALGORITHMS = ["guided", "cfqmrp", "main-tree", "pim-sm", "spr", "yam", "qosmic", "qmrp"]
 
 
-@pytest.mark.parametrize("topology", [Ring(5), TorusTopo(3, 3)], ids=["ring", "torus"])
-def test_a_looped_network_carries_pings_and_a_stream_to_its_viewers_alone(build, topology):
-    lab = build(topology)
+@pytest.mark.parametrize(
+    "topology, carrier", [(Ring(5), IPV4), (TorusTopo(3, 3), IPV4), (Ring(5), IPV6), (Ring(5), TAGGED)],
+    ids=["ring", "torus", "ring-ipv6", "ring-vlan"])
+def test_a_looped_network_carries_pings_and_a_stream_to_its_viewers_alone(build, topology, carrier):
+    lab = carrier.prepare(build(topology))
+    news = carrier.groups[0]
     lab.use_espalier()
-    assert lab.net.pingAll(timeout="2") == 0
+    carrier.assert_all_hosts_reach_each_other(lab)
 
     sender, leaver, *others = topology.hosts()
     staying, idle = others[:2], others[2:]
     wires = {host: lab.capture(host) for host in [sender, leaver, *idle]}
-    lab.send(sender, NEWS, pps=200)
-    leaving, *viewers = [lab.watch(host, NEWS) for host in [leaver, *staying]]
+    lab.send(sender, news, pps=200)
+    leaving, *viewers = [lab.watch(host, news) for host in [leaver, *staying]]
     assert_flawless(leaving, *viewers)
 
     leaving.leave()
-    assert wires[leaver].wait_for_silence(NEWS) - leaving.left_at < 3
+    assert wires[leaver].wait_for_silence(news) - leaving.left_at < 3
     assert_flawless(*viewers)
-    assert [host for host in [sender, *idle] if wires[host].count(NEWS)] == []
+    assert [host for host in [sender, *idle] if wires[host].count(news)] == []
+    assert wires[leaver].vlans(news) == {carrier.vlan}
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -5,6 +5,7 @@ from signal import SIGCONT, SIGSTOP
 import pytest
 
 import faults
+from carriers import IPV4, IPV6, TAGGED
 from checks import NEWS, RESERVED, SPORT, VIEWERS, WAITING, assert_flawless, assert_nothing_is_left
 from espalier_lab import wait_until
 from espalier_lab.processes import run
@@ -56,10 +57,13 @@ def test_a_viewer_that_is_cut_off_waits_and_is_served_when_a_link_returns(lab):
     assert viewer.wait_for(200).flawless
 
 
-@pytest.mark.parametrize("algorithm", ["guided", "cfqmrp", "main-tree", "pim-sm"])
-def test_a_viewer_does_not_notice_the_controller_being_killed_and_restarted(lab, algorithm):
-    espalier = lab.use_espalier(faults.CONFIG, algorithm)
-    viewer = faults.start_watching(lab)
+@pytest.mark.parametrize("algorithm, carrier", [
+    ("guided", IPV4), ("cfqmrp", IPV4), ("main-tree", IPV4), ("pim-sm", IPV4), ("guided", IPV6), ("guided", TAGGED),
+], ids=str)
+def test_a_viewer_does_not_notice_the_controller_being_killed_and_restarted(lab, algorithm, carrier):
+    news, sport = carrier.groups[:2]
+    espalier = carrier.prepare(lab).use_espalier(faults.config(news, sport), algorithm)
+    viewer = faults.start_watching(lab, news, sport)
     viewer.wait_for(500)
     settled = viewer.reception.arrivals[-1].time
     reserved = espalier.metrics().total(RESERVED)
@@ -68,7 +72,7 @@ def test_a_viewer_does_not_notice_the_controller_being_killed_and_restarted(lab,
     espalier.start()
     espalier.wait_for_metric(VIEWERS, 1)
     espalier.wait_for_metric(RESERVED, reserved)
-    assert_flawless(lab.watch("h3", SPORT))
+    assert_flawless(lab.watch("h3", sport))
     viewer.wait_for(2000)
     assert viewer.reception.between(settled).flawless
 

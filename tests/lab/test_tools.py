@@ -5,6 +5,8 @@ import json
 import re
 import sys
 
+import pytest
+
 from checks import NEWS, assert_flawless
 from commands import command, output_of
 from espalier_lab import FromFile
@@ -83,10 +85,12 @@ def test_the_trial_measures_every_workload_and_counts_refusals(tmp_path):
     assert "Storm: join delay" in (tmp_path / "out/report.html").read_text()
 
 
-def test_the_trial_zaps_on_lines_that_hold_one_channel_and_no_leave_waits_for_queries(tmp_path):
+@pytest.mark.parametrize("flags", [[], ["--ipv6", "--vlan", 100]], ids=["ipv4", "ipv6-vlan"])
+def test_the_trial_zaps_on_lines_that_hold_one_channel_and_no_leave_waits_for_queries(tmp_path, flags):
     printed = output_of(
         sys.executable, "mininet/trial.py", "--topo", "chains,h1-s1-s2-h2 s2-h3", "--channels", 3, "--pps", 100,
-        "--workloads", "zapping", "--rounds", 1, "--bystanders", 0, "--seconds", 4, "--json", "--out", tmp_path)
+        "--workloads", "zapping", "--rounds", 1, "--bystanders", 0, "--seconds", 4, "--json", "--out", tmp_path,
+        *flags)
 
     [run] = json.loads(printed)
     assert run["joins"] > 2

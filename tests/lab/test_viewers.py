@@ -5,6 +5,7 @@ import struct
 
 import pytest
 
+from carriers import IPV4, IPV6, TAGGED
 from checks import NEWS, SPECIFIC, SPORT, VIEWERS, assert_flawless, lineup
 from espalier_lab import Chains, namespaces, wait_until
 from espalier_lab.processes import run
@@ -16,6 +17,8 @@ SLOW_QUERIES = {"igmp": {"last_member_interval": "25s"}}
 def force_version(lab, version, *hosts):
     for host in hosts:
         lab.shell(host, "sysctl", f"net.ipv4.conf.{host}-eth0.force_igmp_version={version}")
+        # MLDv1 and MLDv2 are the counterparts of IGMPv2 and IGMPv3.
+        lab.shell(host, "sysctl", "--ignore", f"net.ipv6.conf.{host}-eth0.force_mld_version={max(version - 1, 1)}")
 
 
 def send_igmp(lab, host, to, kind, code=0, group="0.0.0.0", damage=0):
@@ -45,29 +48,30 @@ def home_network(build, snoops):
     return lab
 
 
-@pytest.mark.parametrize("version", [2, 3])
-def test_a_line_that_holds_one_channel_zaps_without_waiting_for_queries_in_either_order(build, version):
+@pytest.mark.parametrize("carrier, version", [(IPV4, 2), (IPV4, 3), (IPV6, 2), (TAGGED, 3)], ids=str)
+def test_a_line_that_holds_one_channel_zaps_without_waiting_for_queries_in_either_order(build, carrier, version):
     topology = Chains("h1-s1-s2")
     topology.addLink(topology.addHost("h2"), "s2", bw=10)
-    lab = build(topology)
+    lab = carrier.prepare(build(topology))
+    news_group, sport_group = carrier.groups[:2]
     force_version(lab, version, "h2")
-    espalier = lab.use_espalier(lineup([NEWS, SPORT], 6, **SLOW_QUERIES))
+    espalier = lab.use_espalier(lineup([news_group, sport_group], 6, **SLOW_QUERIES))
     wire = lab.capture("h2")
-    for group in (NEWS, SPORT):
+    for group in (news_group, sport_group):
         lab.send("h1", group, pps=200)
-    news = lab.watch("h2", NEWS)
+    news = lab.watch("h2", news_group)
     news.wait_for(20)
 
     news.leave()
-    sport = lab.watch("h2", SPORT)
+    sport = lab.watch("h2", sport_group)
     assert_flawless(sport)
-    wire.wait_for_silence(NEWS)
+    wire.wait_for_silence(news_group)
 
-    news = lab.watch("h2", NEWS)
+    news = lab.watch("h2", news_group)
     espalier.wait_for_metric("espalier_channel_waiting_viewers", 1)
     sport.leave()
     assert_flawless(news)
-    wire.wait_for_silence(SPORT)
+    wire.wait_for_silence(sport_group)
 
 
 def test_a_version_2_box_that_kept_quiet_beside_a_home_querier_loses_nothing_when_the_other_leaves(build):

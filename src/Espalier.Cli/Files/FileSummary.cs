@@ -8,6 +8,8 @@ namespace Espalier.Cli;
 /// <summary>What <c>check</c> says of a file: a sentence and counts, and for <c>--full</c> a table and lists.</summary>
 internal sealed record FileSummary(string Summary, Dictionary<string, object> Counts)
 {
+    private static readonly string[] VlanHeadings = ["VLAN", "Viewer VLANs"];
+
     public IEnumerable<string[]> Table { get; init; } = [];
 
     /// <summary>Lines under the table.</summary>
@@ -84,9 +86,9 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
             ["service_rate_mbps"] = serviceRate.Megabits,
         };
 
-        // Of two entries for the same groups and source, the later is the one in force.
+        // Of two entries for the same groups, source and VLAN, the later is the one in force.
         var listed = new FileSummary(summary, counts).Listing(
-            configuration.Channels.GroupBy(channel => (channel.Group, channel.Source)).Select(same => same.Last()));
+            configuration.Channels.GroupBy(ChannelIdentity.Of).Select(same => same.Last()));
         listed.Lists["service_group_list"] = services.Select(group => $"{group}");
         List<string> footer =
             services.IsEmpty || channels == 0 ? [] : [$"Service groups: {string.Join(", ", services)}"];
@@ -116,11 +118,11 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
         new() { ["kind"] = "model", ["types"] = inputs.Before.Length });
 
     private static int GroupsIn(IEnumerable<ChannelSetting> channels) =>
-        channels.DistinctBy(channel => channel.Group).Count();
+        channels.DistinctBy(channel => (channel.Group, channel.Vlan)).Count();
 
-    private FileSummary Listing(IEnumerable<ChannelSetting> channels) => this with
+    private static IEnumerable<string[]> TableOf(IEnumerable<ChannelSetting> channels)
     {
-        Table = channels
+        var rows = channels
             .Select(channel => new[]
             {
                 $"{channel.Group}", channel.Source?.ToString() ?? "any",
@@ -128,8 +130,18 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
                 (channel.Burst ?? ChannelSetting.DefaultBurst).InWords(),
                 channel.PacketSize is { } bytes ? $"{bytes} B" : "auto",
                 $"{channel.MaxDelay}", $"{channel.Priority}", channel.Name ?? "",
+                channel.Vlan?.ToString() ?? (channel.ViewerVlans is null ? "any" : "0"),
+                VlanIds.Format(channel.ViewerVlans),
             })
-            .Prepend(["Group", "Source", "Rate", "Burst", "Packet size", "Bound", "Priority", "Name"]),
+            .Prepend(["Group", "Source", "Rate", "Burst", "Packet size", "Bound", "Priority", "Name", .. VlanHeadings]);
+        return channels.All(channel => channel is { Vlan: null, ViewerVlans: null })
+            ? rows.Select(row => row[..^VlanHeadings.Length])
+            : rows;
+    }
+
+    private FileSummary Listing(IEnumerable<ChannelSetting> channels) => this with
+    {
+        Table = TableOf(channels),
         Lists = new()
         {
             ["channel_list"] = channels.Select(channel => new
@@ -143,6 +155,8 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
                 MaxDelayMs = channel.MaxDelay.Limit?.TotalMilliseconds,
                 channel.Priority,
                 channel.Algorithm,
+                channel.Vlan,
+                ViewerVlans = channel.ViewerVlans is null ? null : VlanIds.Format(channel.ViewerVlans),
             }),
         },
     };

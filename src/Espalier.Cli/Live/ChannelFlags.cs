@@ -24,6 +24,8 @@ internal sealed class ChannelFlags
         Field("--algorithm", "NAME", "What routes it", text => text, (entry, name) => entry.Algorithm = name),
         Field("--viewers", "HOSTS", "The hosts or ranges that may watch, with commas; 0.0.0.0/0 for all",
             text => text.Split(','), (entry, hosts) => entry.Viewers.Add(hosts)),
+        Field("--viewer-vlans", "IDS", "The other VLANs that may watch, with commas; or all, or none",
+            VlanIds.ParseViewers, (entry, vlans) => entry.ViewerVlans = VlanIds.Format(vlans)),
     ];
 
     public void AddTo(Command command) => Array.ForEach(options, command.Add);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Formats;
 
 namespace Espalier.Cli;
 
@@ -8,6 +9,7 @@ internal sealed class ChannelVerb : Verb
 {
     private readonly Argument<string> group = LiveCommand.Group();
     private readonly Option<string?> source = LiveCommand.Text("--source", "HOST", "The only sender allowed");
+    private readonly Option<ushort?> vlan = Flags.Vlan("The VLAN on which it is sent; each has an entry of its own");
     private readonly ChannelFlags fields = new();
 
     public ChannelVerb()
@@ -15,10 +17,10 @@ internal sealed class ChannelVerb : Verb
     {
         var set = new Command("set", "Add an entry, or change one. What is not given stays as it is")
         {
-            group, source,
+            group, source, vlan,
         };
         fields.AddTo(set);
-        var remove = new Command("remove", "Remove an entry that 'set' made") { group, source };
+        var remove = new Command("remove", "Remove an entry that 'set' made") { group, source, vlan };
         set.SetLiveAction(SetAsync);
         remove.SetLiveAction(RemoveAsync);
         Add(set);
@@ -30,16 +32,22 @@ internal sealed class ChannelVerb : Verb
         "espalier channel set 239.1.1.1 --name News --rate 6Mbps --max-delay 30ms",
         "espalier channel set News --priority 5",
         "espalier channel set News --burst 2s --packet-size 1316",
+        "espalier channel set ff15::1 --rate 8Mbps --vlan 100 --viewer-vlans 10,20",
         "espalier channel remove News",
     ];
 
     private static string Title(LineupEntry entry) => (entry.Name == "" ? entry.Group : $"{entry.Name} ({entry.Group})")
-        + (entry.Source == "" ? "" : $" from {entry.Source}");
+        + (entry.Source == "" ? "" : $" from {entry.Source}") + VlanIds.Suffix(entry.HasVlan ? entry.Vlan : null);
 
     private async Task<int> SetAsync(ParseResult command, ControllerConnection controller)
     {
         var entry =
             new LineupEntry { Group = command.GetRequiredValue(group), Source = command.GetValue(source) ?? "" };
+        if (command.GetValue(vlan) is { } id)
+        {
+            entry.Vlan = id;
+        }
+
         fields.Fill(entry, command);
         var answer =
             await controller.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
@@ -53,7 +61,9 @@ internal sealed class ChannelVerb : Verb
         var held = now.RateBps > 0 ? now.RateBps.AsRate() : "unreserved";
         var burst = now.HasBurstMs ? $", bursts of {now.BurstMs.AsDelay()}" : "";
         var packets = now.HasPacketSize ? $", packets of {now.PacketSize} bytes" : "";
-        return command.Show(answer, $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}.");
+        var viewers = now.HasViewerVlans ? $"; viewer VLANs: {now.ViewerVlans}" : "";
+        return command.Show(
+            answer, $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}{viewers}.");
     }
 
     private async Task<int> RemoveAsync(ParseResult command, ControllerConnection controller)
@@ -63,6 +73,11 @@ internal sealed class ChannelVerb : Verb
             Group = command.GetRequiredValue(group),
             Source = command.GetValue(source) ?? "",
         };
+        if (command.GetValue(vlan) is { } id)
+        {
+            request.Vlan = id;
+        }
+
         var answer = await controller.CallAsync((client, options) => client.RemoveChannelAsync(request, options));
         if (answer.Last)
         {

@@ -72,6 +72,8 @@ internal sealed class ChannelsVerb : Verb
             page => (page.Channels.AsEnumerable(), page.NextPageToken)),
         ("GROUP", channel => channel.Group + (channel.Entry is { Source: not "" and var only } ? $" from {only}" : "")),
         ("NAME", channel => channel.Entry?.Name ?? ""),
+        ("VLAN", channel => channel.Entry is { HasVlan: true } entry ? entry.Vlan.AsVlan() : ""),
+        ("VIEWER VLANS", channel => channel.Entry?.ViewerVlans ?? ""),
         ("RATE", channel => channel.Entry?.RateBps.AsRate() ?? ""),
         ("BURST", Burst),
         ("PACKET SIZE", PacketSize),
@@ -145,6 +147,7 @@ internal sealed class ViewersVerb : Verb
             ("CHANNEL", viewer => viewer.Channel == viewer.Group ? "" : viewer.Channel),
             ("HOST", viewer => viewer.Host),
             ("PORT", viewer => $"{viewer.Switch}:{viewer.Port}"),
+            ("VLAN", viewer => $"{viewer.Vlan:#}"),
             ("DELAY", viewer => viewer.HasDelayMs ? viewer.DelayMs.AsDelay() : ""),
             ("STATE", viewer => viewer.Served ? "served" : $"waits: {viewer.Text}"));
     }

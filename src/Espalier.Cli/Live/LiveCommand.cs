@@ -102,12 +102,23 @@ internal static class LiveCommand
         return ExitCode.Done;
     }
 
-    /// <summary>Like <see cref="ShowAll"/>, with a table for people.</summary>
+    /// <summary>Like <see cref="ShowAll"/>, with a table for people. An empty column of VLANs is left out.</summary>
     public static int ShowTable<T>(
         this ParseResult command, string name, List<T> items, params (string Heading, Func<T, string> Cell)[] columns)
-        where T : IMessage => command.ShowAll(name, items, () => command.PrintTable(items
-            .Select(item => Array.ConvertAll(columns, column => column.Cell(item) is { Length: > 0 } cell ? cell : "-"))
-            .Prepend(Array.ConvertAll(columns, column => column.Heading))));
+        where T : IMessage
+    {
+        var shown = Array.FindAll(columns, column =>
+            !column.Heading.Contains("VLAN", StringComparison.Ordinal) || items.Exists(one => column.Cell(one) != ""));
+        return command.ShowAll(name, items, () => command.PrintTable(items
+            .Select(item => Array.ConvertAll(shown, column => column.Cell(item) is { Length: > 0 } cell ? cell : "-"))
+            .Prepend(Array.ConvertAll(shown, column => column.Heading))));
+    }
+
+    /// <summary>Nothing for the untagged network, or such as " on VLAN 10".</summary>
+    public static string OnVlan(this uint vlan) => vlan == 0 ? "" : VlanIds.Suffix(vlan);
+
+    /// <summary>The cell for a VLAN that a setting names.</summary>
+    public static string AsVlan(this uint vlan) => vlan == 0 ? "untagged" : $"{vlan}";
 
     /// <summary>Nothing for zero.</summary>
     public static string AsRate(this double bitsPerSecond) => bitsPerSecond == 0

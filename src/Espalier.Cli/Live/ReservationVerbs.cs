@@ -9,13 +9,14 @@ namespace Espalier.Cli;
 /// <summary>Reserves bandwidth between two hosts.</summary>
 internal sealed class ReserveVerb : Verb
 {
-    private readonly Argument<string> source = new("SOURCE") { Description = "The sender's IPv4 address" };
+    private readonly Argument<string> source = new("SOURCE") { Description = "The sender's IPv4 or IPv6 address" };
     private readonly Argument<string> destination = new("DESTINATION") { Description = "The receiver's" };
     private readonly Option<Rate> rate = Flags.Value<Rate>("--rate", "RATE", "What the sender is set to");
     private readonly Option<DelayBound> bound =
         Flags.Value<DelayBound>("--max-delay", "TIME", "The bound on each path");
     private readonly Option<string?> protocol = LiveCommand.Text("--protocol", "tcp|udp", "Only this protocol");
     private readonly Option<ushort> port = Flags.Value<ushort>("--port", "N", "Only this destination port");
+    private readonly Option<ushort?> vlan = Flags.Vlan("The VLAN of both hosts [default: wherever they are found]");
     private readonly Option<string?> algorithm = LiveCommand.Text("--algorithm", "NAME", "What finds the paths");
     private readonly Option<string?> id = LiveCommand.Text("--id", "ID", "What to call it [default: made up]");
 
@@ -25,7 +26,7 @@ internal sealed class ReserveVerb : Verb
         rate.Required = true;
         Add(source);
         Add(destination);
-        Array.ForEach<Option>([rate, bound, protocol, port, algorithm, id], Add);
+        Array.ForEach<Option>([rate, bound, protocol, port, vlan, algorithm, id], Add);
         this.SetLiveAction(RunAsync);
     }
 
@@ -44,7 +45,8 @@ internal sealed class ReserveVerb : Verb
         }
 
         var asked = answer.Request;
-        yield return $"Reserved {asked.RateBps.AsRate()} from {asked.Source} to {asked.Destination}, as {answer.Id}, "
+        yield return $"Reserved {asked.RateBps.AsRate()} from {asked.Source} to {asked.Destination}"
+            + $"{VlanIds.Suffix(asked.HasVlan ? asked.Vlan : null)}, as {answer.Id}, "
             + $"over {answer.Paths.Count.Counted("path")}:";
         foreach (var path in answer.Paths)
         {
@@ -72,6 +74,11 @@ internal sealed class ReserveVerb : Verb
             Port = command.GetValue(port),
             Algorithm = command.GetValue(algorithm) ?? "",
         };
+        if (command.GetValue(vlan) is { } tag)
+        {
+            request.Vlan = tag;
+        }
+
         var answer = await controller.CallAsync((client, options) => client.ReserveAsync(request, options));
         command.Show(answer, Lines(answer));
         return answer.State == "placed" ? ExitCode.Done : ExitCode.Refused;
@@ -116,6 +123,7 @@ internal sealed class ReservationsVerb : Verb
         ("ID", one => one.Id),
         ("FROM", one => one.Request.Source),
         ("TO", one => $"{one.Request.Destination} {one.Request.Protocol} {one.Request.Port:#}".TrimEnd()),
+        ("VLAN", one => one.Request.HasVlan ? one.Request.Vlan.AsVlan() : ""),
         ("RATE", one => one.Request.RateBps.AsRate()),
         ("PATHS", one => string.Join(", ", one.Paths.Select(path => string.Join('-', path.Switches)))),
         ("SET BY", one => one.Origin),

@@ -30,6 +30,7 @@ internal sealed class RoutersVerb : Verb
                 page => (page.Routers.AsEnumerable(), page.NextPageToken)),
             ("PORT", router => $"{router.Switch}:{router.Port}"),
             ("NAME", router => router.PortName),
+            ("VLAN", router => $"{router.Vlan:#}"),
             ("ORIGIN", router => router.Origin),
             ("ADDRESSES", router => string.Join(", ", router.Addresses)),
             ("SPEAKS", Protocols),
@@ -47,12 +48,14 @@ internal sealed class RoutersVerb : Verb
                 page => (page.Requests.AsEnumerable(), page.NextPageToken)),
             ("GROUP", one => one.Group),
             ("PORT", one => $"{one.Switch}:{one.Port}"),
+            ("VLAN", one => $"{one.Vlan:#}"),
             ("SOURCES", Sources),
             ("STATE", one => one.Arriving ? "arriving" : "not arriving"));
     }
 
     private static string Protocols(RouterPort router) =>
-        $"IGMPv{router.IgmpVersion}{(router.Pim ? ", PIM" : "")}{(router.Domain ? ", Espalier" : "")}";
+        (router.Ipv6 ? $"MLDv{router.IgmpVersion - 1}" : $"IGMPv{router.IgmpVersion}")
+        + $"{(router.Pim ? ", PIM" : "")}{(router.Domain ? ", Espalier" : "")}";
 
     private static string Sources(RouterRequest request) => request switch
     {

@@ -21,7 +21,8 @@ internal sealed class TreeVerb : Verb
     {
         var name = tree.Channel == tree.Group ? tree.Group : $"{tree.Channel} ({tree.Group})";
         var held = tree.ReservedBps == 0 ? "unreserved" : $"{tree.ReservedBps.AsRate()} reserved";
-        command.Print($"{name} from {tree.Sender}, by {tree.Algorithm}: {held}, {(tree.Policed ? "" : "not ")}policed");
+        var sender = $"{tree.Sender}{tree.Vlan.OnVlan()}";
+        command.Print($"{name} from {sender}, by {tree.Algorithm}: {held}, {(tree.Policed ? "" : "not ")}policed");
         command.Print(tree.Switch);
         var (edges, viewers) = (tree.Edges.ToLookup(edge => edge.From), tree.Viewers.ToLookup(viewer => viewer.Switch));
         Below(tree.Switch, "");
@@ -44,7 +45,8 @@ internal sealed class TreeVerb : Verb
     }
 
     private static string Describe(Viewer viewer) =>
-        $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}port {viewer.Port}: "
+        $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}port {viewer.Port}"
+        + $"{(viewer.Vlan == 0 ? "" : $", VLAN {viewer.Vlan}")}: "
         + (viewer.Served ? viewer.DelayMs.AsDelay() : $"waits, {viewer.Text}");
 
     private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)

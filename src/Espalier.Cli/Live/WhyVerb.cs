@@ -6,7 +6,7 @@ namespace Espalier.Cli;
 /// <summary>Asks the controller why a host has a channel, or has not.</summary>
 internal sealed class WhyVerb : Verb
 {
-    private readonly Argument<string> host = new("HOST") { Description = "An IPv4 or MAC address, or a port" };
+    private readonly Argument<string> host = new("HOST") { Description = "An IP or MAC address, or a port" };
     private readonly Argument<string> group = LiveCommand.Group();
 
     public WhyVerb()

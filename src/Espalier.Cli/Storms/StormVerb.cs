@@ -25,7 +25,8 @@ internal sealed class StormVerb : Verb
     private readonly Option<int?> channels = Count("--channels", "Channels", Defaults.Channels, StormPlan.MaxChannels);
     private readonly Option<IpAddress?> firstGroup = Flags.Value<IpAddress?>(
         "--first-group", "GROUP",
-        $"The first channel's address; the others follow it [default: {Defaults.FirstGroup}]");
+        $"The first channel's address, IPv4 or IPv6; the others follow it [default: {Defaults.FirstGroup}]");
+    private readonly Option<ushort?> vlan = Flags.Vlan("The tag of every host's frames [default: none]");
     private readonly Option<int?> joins = Count("--joins", "Joins to send", Defaults.Joins, StormPlan.MaxJoins);
     private readonly Option<int?> rate = Count(
         "--rate", "Joins a second, whether or not the controller keeps up", Defaults.JoinsPerSecond, int.MaxValue);
@@ -45,7 +46,7 @@ internal sealed class StormVerb : Verb
     public StormVerb()
         : base("storm", "Load a controller with joins from emulated switches")
     {
-        Array.ForEach<Option>([controller, switches, topology, hosts, channels, firstGroup], Add);
+        Array.ForEach<Option>([controller, switches, topology, hosts, channels, firstGroup, vlan], Add);
         Array.ForEach<Option>([joins, rate, window, timeout, anyAnswer, seed, json], Add);
         SetAction((command, cancellation) => Task.Run(() => Run(command, cancellation), cancellation));
     }
@@ -54,6 +55,7 @@ internal sealed class StormVerb : Verb
     [
         "espalier storm --rate 20000",
         "espalier storm --switches 1000 --joins 1000000 --window 20000",
+        "espalier storm --first-group ff15::1 --vlan 100",
         "espalier storm --topology Geant.graphml --channels 200 --json",
     ];
 
@@ -102,6 +104,7 @@ internal sealed class StormVerb : Verb
             HostsPerSwitch = command.GetValue(hosts) ?? Defaults.HostsPerSwitch,
             Channels = command.GetValue(channels) ?? Defaults.Channels,
             FirstGroup = command.GetValue(firstGroup) ?? Defaults.FirstGroup,
+            Vlan = command.GetValue(vlan) ?? Defaults.Vlan,
             JoinsPerSecond = command.GetValue(rate)
                 ?? (command.GetValue(window) is null ? Defaults.JoinsPerSecond : int.MaxValue),
             Window = command.GetValue(window) ?? Defaults.Window,

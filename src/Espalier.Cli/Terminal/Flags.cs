@@ -20,6 +20,10 @@ internal static class Flags
     public static Option<T> Value<T>(string name, string placeholder, string description) =>
         Parsed(name, placeholder, description, Values.Parse<T>);
 
+    /// <summary>An option that takes a VLAN id, or 0 for the untagged network.</summary>
+    public static Option<ushort?> Vlan(string description) =>
+        Parsed<ushort?>("--vlan", "ID", description, text => VlanIds.Parse(text));
+
     /// <summary>An option that takes a whole number from 1 up to a limit.</summary>
     public static Option<int?> Count(string name, int max, string description) => Parsed<int?>(name, "N", description,
         text => Values.Parse<int>(text) is var count && count >= 1 && count <= max

@@ -98,9 +98,14 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
         }
     }
 
-    /// <summary>By when the hosts of a port have all reported to a controller that has just taken over.</summary>
-    public TimeSpan RecoveryTime(Segment segment) =>
-        IsLeftToRouter(segment) ? (UsualInterval * (Igmp.Robustness + 1)) + StartupQueryTime : StartupQueryTime;
+    /// <summary>A router's link gets no startup query, so its hosts are asked about each inherited group.</summary>
+    public void QueryInherited(Segment segment, IpAddress group)
+    {
+        if (IsLeftToRouter(segment))
+        {
+            timers.After(FirstQueryDelay, () => QueryLastMember(segment, group, isUrgent: false));
+        }
+    }
 
     /// <summary>
     /// Sends general queries to a port whose members are not known (RFC 3376, section 8.7).

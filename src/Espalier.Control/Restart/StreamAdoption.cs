@@ -84,9 +84,9 @@ internal sealed class StreamAdoption(
                 var port = at.Ports.GetValueOrDefault(number);
                 if (port is { Role: PortRole.Host })
                 {
+                    var lan = stream.Key.Group.Lan;
                     if (port.Vlans.VlanOf(tag) is { } vlan
-                        && segments.Open(
-                        port, stream.Key.Group.Lan with { Vlan = vlan }, isTrusted: true) is { } viewer)
+                        && segments.Open(port, lan with { Vlan = vlan }, isTrusted: true) is { } viewer)
                     {
                         viewers.Add(viewer);
                     }
@@ -133,10 +133,11 @@ internal sealed class StreamAdoption(
     {
         // Nothing makes a router repeat its Joins before their time.
         TimeSpan Expiry(Segment viewer) => timers.Now
-            + (routers.KindOf(viewer) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.RecoveryTime(viewer));
+            + (routers.KindOf(viewer) is { SpeaksPim: true } ? RouterPorts.JoinHoldTime : querier.StartupQueryTime);
         viewers.RemoveAll(viewer => stream.Channel is null
             || membership.KeyOf(viewer, stream.Group.Address) != stream.Group.Key
             || !membership.Add(viewer, stream.Group.Address, RecordKind.Inherited, stream.Sender, Expiry(viewer)));
+        viewers.ForEach(viewer => querier.QueryInherited(viewer, stream.Group.Address));
         stream.Tree.Reshape(edges, viewers.Select(viewer => viewer.Switch.Node));
         foreach (var subscription in viewers.Select(viewer => groups.SubscriptionOf(viewer, stream.Group.Key)!))
         {

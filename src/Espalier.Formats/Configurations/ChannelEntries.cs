@@ -10,7 +10,7 @@ internal static class ChannelEntries
     public static List<ChannelSetting> Read(Section top)
     {
         var channels = top.Items("playlists").SelectMany(item => ReadPlaylist(top, item)).ToList();
-        var lines = new Dictionary<(IpPrefix, IpAddress?), int>();
+        var lines = new Dictionary<ChannelIdentity, int>();
         foreach (var entry in top.Children("channels"))
         {
             var group = entry.Require<IpPrefix>("group");
@@ -20,10 +20,22 @@ internal static class ChannelEntries
             }
 
             var channel = ReadSharedSettings(entry) with { Group = group, Name = entry.Get<string?>("name", null) };
-            if (entry.IsValid && !lines.TryAdd((group, channel.Source), entry.Line))
+            if (entry.IsValid && ChannelRules.FamilyError(channel.Source, group.Address) is { } mixture)
             {
-                top.File.Warn(
-                    entry.Line, $"this entry for {group} replaces the one on line {lines[(group, channel.Source)]}");
+                entry.Fail("source", entry.LineOf("source"), $"source: {mixture}");
+            }
+
+            var identity = ChannelIdentity.Of(channel);
+            if (entry.IsValid && !lines.TryAdd(identity, entry.Line))
+            {
+                top.File.Warn(entry.Line,
+                    $"this entry for {group}{VlanIds.Suffix(channel.Vlan)} replaces the one on line {lines[identity]}");
+            }
+
+            if (entry.IsValid && !channel.Viewers.IsEmpty
+                && channel.Viewers.All(hosts => hosts.Address.IsV4 != group.Address.IsV4))
+            {
+                top.File.Warn(entry.Line, $"no host can watch {group}: all its 'viewers' are of the other IP version");
             }
 
             if (entry.IsValid && channel.Rate == Rate.Zero && channel is not { Burst: null, PacketSize: null })
@@ -63,7 +75,7 @@ internal static class ChannelEntries
         };
         foreach (var (column, apply) in ChannelKeys.All)
         {
-            figures = entry.LookUp(column.Name, text => apply(figures, new(text))) ?? figures;
+            figures = entry.LookUp(column.Name, text => apply(figures, new(text)), column.IsList) ?? figures;
         }
 
         entry.Check("source", ChannelRules.SourceError(figures.Source) is null, "must be the address of a host");

@@ -84,6 +84,7 @@ public sealed record ConfigurationFile(
     private static IgmpSettings ReadIgmp(Section section, IgmpSettings before)
     {
         var igmp = section.Bind(before);
+        section.Check("querier", igmp.Querier.IsV4, "must be an IPv4 address; it is not used for MLD");
         section.Check("querier", igmp.Querier == IpAddress.Any || ChannelRules.SourceError(igmp.Querier) is null,
             "must be the address of a host, or 0.0.0.0");
         section.Check("robustness", igmp.Robustness is >= 1 and <= 7, "must be between 1 and 7");

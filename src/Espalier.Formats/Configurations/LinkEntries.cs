@@ -17,7 +17,8 @@ internal static class LinkEntries
             Between = ends is [var a, var b] ? (a, b) : null,
             At = ports.FirstOrDefault(),
             Bond = isBond ? ports : [],
-            Vlans = entry.Has("vlans") ? entry.Get<ImmutableArray<ushort>>("vlans", []) : null,
+            Vlan = PortVlanKeys.ReadAccess(entry),
+            Vlans = PortVlanKeys.ReadAllowed(entry),
         });
         if (entry.Has("between"))
         {

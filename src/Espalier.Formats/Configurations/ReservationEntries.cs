@@ -24,14 +24,21 @@ internal static class ReservationEntries
             new ReservationSetting("", Host(entry, "source"), Host(entry, "destination"), entry.Require<Rate>("rate"))
             {
                 Algorithm = algorithm,
+                Vlan = entry.LookUp("vlan", text => VlanIds.ParseOrAny(text)),
             });
+        if (entry.IsValid && ChannelRules.FamilyError(asked.Source, asked.Destination) is { } fault)
+        {
+            entry.Fail("source", entry.LineOf("source"), $"source: {fault}");
+        }
+
         entry.Check("destination", !entry.IsValid || asked.Source != asked.Destination, "is the same as the source");
         entry.Check("rate", asked.Rate > Rate.Zero, "must be above zero");
         entry.Check("port", asked.Port is null || entry.Has("protocol"), "needs a 'protocol', tcp or udp");
         entry.Check("port", asked.Port != 0, "must be between 1 and 65535");
 
         // The id must survive a reload, so it is made from what the reservation matches and not from its place.
-        object?[] match = [asked.Source, asked.Destination, asked.Protocol, asked.Port];
+        var vlan = asked.Vlan is null ? null : $"vlan{asked.Vlan}";
+        object?[] match = [asked.Source, asked.Destination, asked.Protocol, asked.Port, vlan];
         return asked.Id.Length > 0
             ? asked
             : asked with { Id = string.Join('-', match.OfType<object>()).ToLowerInvariant() };

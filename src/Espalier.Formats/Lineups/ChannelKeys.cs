@@ -22,6 +22,10 @@ internal static class ChannelKeys
             channel with { Priority = Values.Parse<int>(value.Text) }),
         new(new("algorithm"), (channel, value) =>
             channel with { Algorithm = AlgorithmNames.Multicast(value.Text).Name }),
+        new(new("vlan", "vlan id", "vid", "multicast vlan"), (channel, value) =>
+            channel with { Vlan = VlanIds.ParseOrAny(value.Text, value.Mark) }),
+        new(new("viewer_vlans", "viewer vlan", "subscriber vlans") { IsList = true }, (channel, value) =>
+            channel with { ViewerVlans = VlanIds.ParseViewers(value.Text) }),
     ];
 
     /// <param name="Column">Its headings. The first is the key in a configuration.</param>

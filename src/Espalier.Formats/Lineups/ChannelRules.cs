@@ -13,16 +13,25 @@ public static class ChannelRules
     /// <param name="role">What it is meant to be, such as "a channel".</param>
     public static string? GroupError(IpPrefix group, string role) => group switch
     {
+        { Address.IsV4: false } and ({ Address.IsMulticast: false } or { Length: < 8 }) =>
+            $"{group} is not multicast, which in IPv6 is ff00::/8",
         { Address.IsMulticast: false } or { Length: < 4 } =>
             $"{group} is not multicast, which runs from 224.0.0.0 to 239.255.255.255",
-        { Address.IsLinkLocalMulticast: true, Length: >= 24 } =>
+        { Address.IsLinkLocalMulticast: true } when group.Length >= (group.Address.IsV4 ? 24 : 16) =>
             $"{group} is link-local, so it is always flooded and cannot be {role}",
         _ => null,
     };
 
-    public static string? SourceError(IpAddress? source) => source is { } host && (host.V4 == 0 || host.V4 >> 29 == 7)
-        ? $"{host} is not the address of a host"
-        : null;
+    public static string? SourceError(IpAddress? source) =>
+        source is { } host && (host.IsUnspecified || host.IsMulticast || (host.IsV4 && host.V4 >> 28 == 0xF))
+            ? $"{host} is not the address of a host"
+            : null;
+
+    /// <summary>No packet has a source of one family and a destination of the other.</summary>
+    public static string? FamilyError(IpAddress? source, IpAddress destination) =>
+        source is { } host && host.IsV4 != destination.IsV4
+            ? $"{host} is {(host.IsV4 ? "IPv4" : "IPv6")}, and cannot send to {destination}, which is not"
+            : null;
 
     /// <summary>No host paces its packets more finely than the least, and no switch queues the most.</summary>
     public static string? BurstError(double milliseconds) =>

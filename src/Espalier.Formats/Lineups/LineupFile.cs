@@ -8,7 +8,7 @@ public sealed class LineupFile
 {
     private readonly TextFile file;
     private readonly List<ChannelSetting> channels = [];
-    private readonly Dictionary<(IpPrefix, IpAddress?), int> lines = [];
+    private readonly Dictionary<ChannelIdentity, int> lines = [];
     private Diagnostic? firstSkipped;
 
     private LineupFile(TextFile file) => this.file = file;
@@ -48,14 +48,19 @@ public sealed class LineupFile
         try
         {
             var channel = read() with { Name = name.Length > 0 ? name : null };
-            if (lines.TryAdd((channel.Group, channel.Source), line))
+            var identity = ChannelIdentity.Of(channel);
+            if (ChannelRules.FamilyError(channel.Source, channel.Group.Address) is { } fault)
+            {
+                Skip(line, name, fault);
+            }
+            else if (lines.TryAdd(identity, line))
             {
                 channels.Add(channel);
             }
             else
             {
-                file.Warn(line, $"{channel.Group} is already listed on line {lines[(channel.Group, channel.Source)]}, "
-                    + "and that entry is kept");
+                file.Warn(line, $"{channel.Group}{VlanIds.Suffix(channel.Vlan)} is already listed on line "
+                    + $"{lines[identity]}, and that entry is kept");
             }
         }
         catch (FormatException failure)

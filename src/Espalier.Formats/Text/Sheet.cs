@@ -9,6 +9,9 @@ public sealed class Column(params string[] headings)
 
     public bool Required { get; init; }
 
+    /// <summary>A cell may hold several values, so a comma in it says nothing of the table's decimal mark.</summary>
+    public bool IsList { get; init; }
+
     /// <summary>How well a heading fits, from 0 for the usual name; -1 if it does not.</summary>
     public int Rank(string heading) => Array.FindIndex(headings, known => Names.Fold(known) == Names.Fold(heading));
 }
@@ -59,7 +62,8 @@ public sealed partial class Sheet
     /// </summary>
     public Sheet Open()
     {
-        var marks = Rows.SelectMany(row => positions.Keys.Select(column => Numbers.MarkShownBy(Cell(row, column))))
+        var single = positions.Keys.Where(column => !column.IsList).ToList();
+        var marks = Rows.SelectMany(row => single.Select(column => Numbers.MarkShownBy(Cell(row, column))))
             .Where(mark => mark != DecimalMark.Unknown).Distinct().ToList();
         Mark = marks is [var only] ? only : delimiter == ';' ? DecimalMark.Unknown : DecimalMark.Point;
 

@@ -36,6 +36,13 @@ public static class Values
     /// <summary>The key that users write for a property or a choice.</summary>
     public static string KeyOf(string name) => JsonNamingPolicy.SnakeCaseLower.ConvertName(name);
 
+    /// <summary>Whether a text, valid or not, was probably meant as an IPv6 address.</summary>
+    public static bool LooksLikeIpv6(string text) =>
+        text.Split(':') is [var first, _, _, ..] && first.TrimStart('[').All(char.IsAsciiHexDigit);
+
+    private static string FamilyOf(string text) =>
+        LooksLikeIpv6(text) ? "IPv6" : text.Contains('.') ? "IPv4" : "IPv4 or IPv6";
+
     private static bool? BooleanIn(string text) => Names.Fold(text) switch
     {
         "true" or "yes" or "on" => true,
@@ -69,7 +76,7 @@ public static class Values
 
     private static IpAddress ParseAddress(string text) => IpAddress.TryParse(text, out var address)
         ? address
-        : throw new FormatException($"{text.Quoted()} is not an IPv4 address");
+        : throw new FormatException($"{text.Quoted()} is not an {FamilyOf(text)} address");
 
     private static IpPrefix ParsePrefix(string text)
     {
@@ -78,8 +85,9 @@ public static class Values
             return prefix;
         }
 
+        var example = LooksLikeIpv6(text) ? "ff15::/64" : "239.2.0.0/16";
         throw new FormatException(prefix == default
-            ? $"{text.Quoted()} is not an IPv4 address, or a range such as 239.2.0.0/16"
+            ? $"{text.Quoted()} is not an {FamilyOf(text)} address, or a range such as {example}"
             : $"{text.Quoted()} does not start its range; write {prefix}");
     }
 

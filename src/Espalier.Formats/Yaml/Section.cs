@@ -69,11 +69,15 @@ public sealed class Section
         Node(key) is { } node && Binding.Read(this, key, node, typeof(T), fallback) is T value ? value : fallback;
 
     /// <summary>What a key names; the default if none is given, or if finding it throws a format error.</summary>
-    public T? LookUp<T>(string key, Func<string, T?> find)
+    /// <param name="isList">The key may have several values, which are passed with commas between them.</param>
+    public T? LookUp<T>(string key, Func<string, T?> find, bool isList = false)
     {
         try
         {
-            return Get<string?>(key, null) is { } name ? find(name) : default;
+            var text = isList && Node(key) is YamlList
+                ? string.Join(", ", Get<ImmutableArray<string>>(key, []))
+                : Get<string?>(key, null);
+            return text is null ? default : find(text);
         }
         catch (FormatException failure)
         {

@@ -60,7 +60,8 @@ internal sealed class ControllerService(
     {
         var paging = new Paging(request.PageSize, request.PageToken);
         var channels = await loop.QueryAsync(engine => engine.Inspect.Channels().ToList());
-        var (page, next) = paging.TakePage(channels, channel => $"{channel.Group} {channel.Setting?.Source}");
+        var (page, next) = paging.TakePage(
+            channels, channel => $"{channel.Group} {channel.Setting?.Source} {channel.Setting?.Vlan} {channel.Name}");
         return new() { Channels = { page.Select(one => one.ToMessage(intents.Current)) }, NextPageToken = next };
     }
 
@@ -70,7 +71,7 @@ internal sealed class ControllerService(
         var groups = RequestFields.Filter(request.Group, Lineup);
         var trees = await loop.QueryAsync(engine =>
             paging.TakeGroups(engine.TreesIn(groups, paging.FirstGroup(groups)), groups, tree => tree.Group));
-        var (page, next) = paging.TakePage(trees, tree => $"{tree.Group} {tree.Sender}");
+        var (page, next) = paging.TakePage(trees, tree => $"{tree.Group} {tree.Sender} {tree.Vlan}");
         return new() { Trees = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
@@ -80,15 +81,16 @@ internal sealed class ControllerService(
         var groups = RequestFields.Filter(request.Group, Lineup);
         var viewers = await loop.QueryAsync(engine => paging.TakeGroups(
             engine.ViewersIn(groups, paging.FirstGroup(groups), request.Waiting), groups, viewer => viewer.Group));
-        var (page, next) =
-            paging.TakePage(viewers, viewer => $"{viewer.Group} {viewer.Switch} {viewer.Port} {viewer.Host}");
+        var (page, next) = paging.TakePage(
+            viewers, viewer => $"{viewer.Group} {viewer.Switch} {viewer.Port} {viewer.Host} {viewer.Vlan}");
         return new() { Viewers = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
     public override async Task<ListRoutersResponse> ListRouters(ListRoutersRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var (page, next) = paging.TakePage(await RouterPortsAsync(), router => $"{router.Switch} {router.Port}");
+        var (page, next) = paging.TakePage(
+            await RouterPortsAsync(), router => $"{router.Switch} {router.Port} {router.Vlan} {router.IsV6}");
         return new() { Routers = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
     }
 
@@ -106,7 +108,7 @@ internal sealed class ControllerService(
             select (Router: router, Asked: asked);
         var (page, next) = paging.TakePage(
             paging.TakeGroups(requests, groups, one => one.Asked.Group),
-            one => $"{one.Asked.Group} {one.Router.Switch} {one.Router.Port}");
+            one => $"{one.Asked.Group} {one.Router.Switch} {one.Router.Port} {one.Router.Vlan}");
         return new() { Requests = { page.Select(one => one.Asked.ToMessage(one.Router)) }, NextPageToken = next };
     }
 
@@ -130,11 +132,14 @@ internal sealed class ControllerService(
         RemoveChannelRequest request, ServerCallContext context) =>
         intents.ChangeAsync(async () =>
         {
-            var channel = RequestFields.Entry(request.Group, request.Source, Lineup);
-            var name = channel.Source is null ? $"{channel.Group}" : $"{channel.Group} from {channel.Source}";
+            var channel =
+                RequestFields.Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, Lineup);
+            var name = ChannelIdentity.Of(channel);
             if (!Lineup.Contains(channel))
             {
-                throw RpcErrors.Of(StatusCode.NotFound, $"The line-up has no entry for {name}.");
+                var others = Lineup.Where(other => other.Group == channel.Group).Select(ChannelIdentity.Of).ToList();
+                var hint = others is [] ? "" : $" It has {string.Join(" and ", others.Take(5))}.";
+                throw RpcErrors.Of(StatusCode.NotFound, $"The line-up has no entry for {name}.{hint}");
             }
 
             await intents.RemoveAsync(channel, $"The entry for {name}");
@@ -156,8 +161,10 @@ internal sealed class ControllerService(
             }
 
             await intents.PutAsync(join);
-            var viewer = await loop.QueryAsync(engine => engine.Inspect.Viewers(asked.Group).FirstOrDefault(
-                viewer => viewer.Host is null && viewer.Switch == port.From && viewer.Port == port.Port));
+            var viewer = await loop.QueryAsync(engine => engine.Inspect.Viewers(asked.Group)
+                .Where(viewer => viewer.Host is null && viewer.Switch == port.From && viewer.Port == port.Port)
+                .Where(viewer => viewer.Vlan == asked.Vlan || asked.Vlan == 0)
+                .MinBy(viewer => viewer.Vlan));
             return new JoinResponse { Viewer = viewer?.ToMessage() };
         });
 
@@ -166,10 +173,15 @@ internal sealed class ControllerService(
         {
             // The port may be gone, and its join must still be removable.
             var port = await FindPortAsync(request.Port) is { } known ? NameOf(known) : request.Port;
-            var join = new StaticJoin(port, RequestFields.Group(request.Group, Lineup), null);
+            var join = new StaticJoin(port, RequestFields.Group(request.Group, Lineup), null)
+            {
+                Vlan = RequestFields.Vlan(request.Vlan),
+            };
             if (!intents.Current.Has(join))
             {
-                throw RpcErrors.Of(StatusCode.NotFound, $"No join of {join.Group} was made for {port.Quoted()}.");
+                var vlan = join.Vlan == 0 ? "" : VlanIds.Suffix(join.Vlan);
+                throw RpcErrors.Of(
+                    StatusCode.NotFound, $"No join of {join.Group}{vlan} was made for {port.Quoted()}.");
             }
 
             await intents.RemoveAsync(join, "The join");

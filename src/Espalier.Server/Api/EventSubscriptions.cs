@@ -1,5 +1,6 @@
 using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
+using Espalier.Server.Queries;
 using Espalier.Server.Telemetry;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
@@ -16,7 +17,7 @@ internal sealed class EventSubscriptions(
     private int count;
 
     public async Task ServeAsync(
-        IpPrefix groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken cancelled)
+        GroupFilter groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken cancelled)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancelled, lifetime.ApplicationStopping);
         try
@@ -48,7 +49,7 @@ internal sealed class EventSubscriptions(
     };
 
     private async Task StreamAsync(
-        IpPrefix groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken ending)
+        GroupFilter groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken ending)
     {
         var (reader, entries) = (journal.Follow(), new List<JournalEntry>());
         using var timer = new PeriodicTimer(Journal.ReadInterval, time);

@@ -2,6 +2,7 @@ using System.Buffers.Text;
 using System.Text;
 using System.Text.RegularExpressions;
 using Espalier.Server.Messages;
+using Espalier.Server.Queries;
 
 namespace Espalier.Server.Api;
 
@@ -37,18 +38,23 @@ internal sealed partial class Paging
         }
     }
 
-    /// <summary>Sorts numbers by their value, so that s2 comes before s10.</summary>
-    public static string Sortable(string key) =>
-        $"{Digits().Replace(key, digits => digits.Value.PadLeft(20, '0'))}\0{key}";
+    /// <summary>
+    /// Sorts numbers and addresses by their value, so that s2 comes before s10, and ff15::a before ff15::10.
+    /// </summary>
+    public static string Sortable(string key)
+    {
+        var numeric = key.Contains(':') ? string.Join(' ', key.Split(' ').Select(Ipv6AsNumber)) : key;
+        return $"{Digits().Replace(numeric, digits => digits.Value.PadLeft(20, '0'))}\0{key}";
+    }
 
     /// <summary>Where to start in a list whose keys begin with a group.</summary>
-    public IpAddress FirstGroup(IpPrefix range) =>
-        IpAddress.TryParse(after?.Split(' ')[0], out var group) && group > range.Address ? group : range.Address;
+    public IpAddress FirstGroup(GroupFilter range) =>
+        IpAddress.TryParse(after?.Split(' ')[0], out var group) && group > range.First ? group : range.First;
 
     /// <summary>
     /// Takes whole groups from a lazy list that is ordered by group, until they hold the page and one more item.
     /// </summary>
-    public List<T> TakeGroups<T>(IEnumerable<T> items, IpPrefix range, Func<T, IpAddress> groupOf)
+    public List<T> TakeGroups<T>(IEnumerable<T> items, GroupFilter range, Func<T, IpAddress> groupOf)
     {
         var (taken, first, later) = (new List<T>(), FirstGroup(range), 0);
         foreach (var item in items)
@@ -78,6 +84,10 @@ internal sealed partial class Paging
         var token = page.Count > size ? TokenPrefix + keyOf(page[size - 1]) : "";
         return (page.Take(size), Base64Url.EncodeToString(Encoding.UTF8.GetBytes(token)));
     }
+
+    // The tilde sorts after every digit, as IPv6 groups do after those of IPv4.
+    private static string Ipv6AsNumber(string word) =>
+        word.Contains(':') && IpPrefix.TryParse(word, out var range) ? $"~{range.Address.V6:D39}/{range.Length}" : word;
 
     [GeneratedRegex("[0-9]+")]
     private static partial Regex Digits();

@@ -14,8 +14,10 @@ internal static class IntentCodec
 {
     public static string KeyOf(object intent) => intent switch
     {
-        ChannelSetting channel => $"channel/{channel.Group}/{channel.Source}",
-        StaticJoin join => $"join/{join.Port}/{join.Group}",
+        ChannelSetting { Vlan: null } channel => $"channel/{channel.Group}/{channel.Source}",
+        ChannelSetting channel => $"channel/{channel.Group}/{channel.Source}/vlan/{channel.Vlan}",
+        StaticJoin { Vlan: 0 } join => $"join/{join.Port}/{join.Group}",
+        StaticJoin join => $"join/{join.Port}/{join.Group}/vlan/{join.Vlan}",
         _ => $"reservation/{((ReservationSetting)intent).Id}",
     };
 
@@ -25,8 +27,13 @@ internal static class IntentCodec
         var text = JsonFormatter.Default.Format(intent switch
         {
             ChannelSetting channel => channel.ToMessage(),
-            StaticJoin join =>
-                new V1.JoinRequest { Port = join.Port, Group = $"{join.Group}", Source = $"{join.Source}" },
+            StaticJoin join => new V1.JoinRequest
+            {
+                Port = join.Port,
+                Group = $"{join.Group}",
+                Source = $"{join.Source}",
+                Vlan = join.Vlan,
+            },
             _ => (IMessage)((ReservationSetting)intent).ToMessage(),
         });
 

@@ -17,7 +17,7 @@ internal sealed class StaticJoins
         foreach (var removed in desired.Except(joins))
         {
             pending.Remove(removed);
-            engine?.Leave(removed.Port, removed.Group);
+            engine?.Leave(removed.Port, removed.Group, removed.Vlan);
         }
 
         pending.UnionWith(joins.Except(desired));
@@ -31,7 +31,7 @@ internal sealed class StaticJoins
     {
         foreach (var join in pending)
         {
-            engine.Join(join.Port, join.Group, join.Source);
+            engine.Join(join.Port, join.Group, join.Source, join.Vlan);
         }
 
         pending.Clear();

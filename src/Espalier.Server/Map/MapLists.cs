@@ -25,8 +25,10 @@ internal static class MapLists
 
     public static string Channels(MapModel model, string find)
     {
+        var spelled = IpPrefix.TryParse(find, out var groups) ? groups : (IpPrefix?)null;
         var found = model.Network.Channels
-            .Where(channel => $"{channel.Name} {channel.Group}".Contains(find, StringComparison.OrdinalIgnoreCase))
+            .Where(channel => channel.Group == spelled
+                || $"{channel.Name} {Address(channel)}".Contains(find, StringComparison.OrdinalIgnoreCase))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length))
             .ToList();
         var rows = found.Take(MaxChannels).Select(channel => Choice(
@@ -34,8 +36,8 @@ internal static class MapLists
             channel.Name,
             ReferenceEquals(channel, model.Channel),
             channel.Setting is { Rate.BitsPerSecond: > 0 } setting
-                ? $"{channel.Group} · {setting.Rate}"
-                : $"{channel.Group}",
+                ? $"{Address(channel)} · {setting.Rate}"
+                : Address(channel),
             Figure(channel.Viewers, "watching") + Alarm(channel.Waiting, "waiting")));
         return found.Count == 0
             ? "<p>None.</p>"
@@ -48,7 +50,7 @@ internal static class MapLists
             "reservation",
             one.Setting.Id,
             ReferenceEquals(one, model.Reservation),
-            $"{one.Setting.Source} → {one.Setting.Destination} · {one.Setting.Rate}",
+            $"{one.Setting.Source} → {one.Setting.Destination}{VlanIds.Suffix(one.Setting.Vlan)} · {one.Setting.Rate}",
             one.State == ReservationState.Placed
                 ? one.Paths.Length.Counted("path")
                 : $"""<span class="alarm" title="{one.Detail.AsMarkup()}">{one.State.Key()}</span>""")));
@@ -59,7 +61,8 @@ internal static class MapLists
         var rows = model.Network.RouterPorts.Take(MaxRouters).Select(router =>
         {
             var asked = router.Requests.Where(request => model.Channel?.Group.Contains(request.Group) ?? true).ToList();
-            var kind = router.IsDomain ? "Espalier" : router.SpeaksPim ? "PIM" : $"IGMPv{router.IgmpVersion}";
+            var version = router.IsV6 ? $"MLDv{router.IgmpVersion - 1}" : $"IGMPv{router.IgmpVersion}";
+            var kind = (router.IsDomain ? "Espalier" : router.SpeaksPim ? "PIM" : version) + On(router.Vlan);
             var detail = string.Join(" · ", [router.PortName, kind, .. router.Addresses.Select(one => $"{one}")]);
             var figures = Figure(asked.Count, "asked for") + Figure(asked.Count(one => one.IsArriving), "arriving");
             return $"""
@@ -77,13 +80,17 @@ internal static class MapLists
     {
         var rows = model.Waiting.Take(MaxWaiting).Select(viewer => $"""
             <a href="{Link("channel", viewer.Channel)}"><div>
-            <b>{viewer.Host?.ToString() ?? "The port"}</b> at {viewer.Switch.AsMarkup()}:{viewer.Port},
+            <b>{viewer.Host?.ToString() ?? "The port"}</b> at {viewer.Switch.AsMarkup()}:{viewer.Port}{On(viewer.Vlan)},
             for {viewer.Channel.AsMarkup()}<small class="alarm">{viewer.Reason.InWords()}</small></div></a>
             """);
         return model.Waiting.IsEmpty
             ? $"<p>Nobody waits{(model.Channel is null ? "" : $" for {model.Channel.Name.AsMarkup()}")}.</p>"
             : string.Concat(rows) + More(model.Waiting.Length > MaxWaiting, "'espalier viewers --waiting' lists all.");
     }
+
+    private static string Address(ChannelView channel) => $"{channel.Group}{VlanIds.Suffix(channel.Setting?.Vlan)}";
+
+    private static string On(ushort vlan) => vlan == 0 ? "" : VlanIds.Suffix(vlan);
 
     private static string Link(string kind, string name) => $"#{kind}={Uri.EscapeDataString(name)}";
 

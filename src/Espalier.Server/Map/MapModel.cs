@@ -23,11 +23,11 @@ internal sealed record MapModel(
     {
         var network = NetworkSnapshot.Of(engine);
         var channel = network.Channels.FirstOrDefault(one => one.Name == channelName);
-        var groups = channel?.Group ?? new IpPrefix(IpAddress.Any, 0);
+        var groups = new GroupFilter(channel?.Group);
         var trees = channel is null
             ? []
-            : engine.TreesIn(groups, groups.Address).Where(tree => tree.Channel == channelName);
-        var waiting = engine.ViewersIn(groups, groups.Address, waiting: true)
+            : engine.TreesIn(groups, groups.First).Where(tree => tree.Channel == channelName);
+        var waiting = engine.ViewersIn(groups, groups.First, waiting: true)
             .Where(viewer => channel is null || viewer.Channel == channelName);
         return new MapModel(
             network,

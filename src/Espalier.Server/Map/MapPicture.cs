@@ -70,7 +70,8 @@ internal sealed class MapPicture
         var ends = paths.Select(path => path.Switches[^1]).ToHashSet();
         var passed = model.Hops.Select(hop => hop.To).ToHashSet();
         var served = model.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
-            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group)).CountBy(viewer => viewer.Switch)
+            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group, viewer.Vlan))
+            .CountBy(viewer => viewer.Switch)
             .ToDictionary();
         var waiting = (model.Reservation is null ? model.Waiting : []).ToLookup(viewer => viewer.Switch);
         var routers = model.Network.RouterPorts.ToLookup(router => router.Switch);
@@ -86,8 +87,8 @@ internal sealed class MapPicture
             var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
                 .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
             var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
-            var uplinks = routers[one.Name].Select(router =>
-                $"; a router on port {router.Port}, asked for {router.Requests.Length.Counted("group")}");
+            var uplinks = routers[one.Name].GroupBy(router => router.Port, router => router.Requests.Length)
+                .Select(port => $"; a router on port {port.Key}, asked for {port.Sum().Counted("group")}");
             var badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null;
             return new NodeStyle(one.Name, mark, hint + string.Concat(uplinks))
             {

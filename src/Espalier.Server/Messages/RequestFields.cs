@@ -1,5 +1,6 @@
 using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
+using Espalier.Server.Queries;
 using Espalier.Settings;
 using Grpc.Core;
 
@@ -27,15 +28,17 @@ public static class RequestFields
 
     public static IpAddress? Source(string text) => text == "" ? null : Host("source", text);
 
+    public static ushort Vlan(uint id) => Parse("vlan", $"{id}", text => VlanIds.Parse(text));
+
     /// <summary>A group, a range of groups, or the name of an entry of the line-up.</summary>
     public static IpPrefix Groups(string text, ImmutableArray<ChannelSetting> lineup)
     {
-        if (!IpPrefix.TryParse(text, out _) && Named(text, lineup) is { } entry)
+        if (!IpPrefix.TryParse(text, out _) && Named(text, lineup) is [var entry, ..])
         {
             return entry.Group;
         }
 
-        if (text.Any(char.IsLetter))
+        if (text.Any(char.IsLetter) && !Values.LooksLikeIpv6(text))
         {
             var nearest = Names.Nearest(text, lineup.Select(channel => channel.Name).OfType<string>());
             var hint = nearest is null ? "" : $" The nearest name is {nearest.Quoted()}.";
@@ -47,21 +50,31 @@ public static class RequestFields
     }
 
     /// <summary>Like <see cref="Groups"/>, but an empty text means every group.</summary>
-    public static IpPrefix Filter(string text, ImmutableArray<ChannelSetting> lineup) =>
-        text == "" ? new IpPrefix(IpAddress.Any, 0) : Groups(text, lineup);
+    public static GroupFilter Filter(string text, ImmutableArray<ChannelSetting> lineup) =>
+        text == "" ? default : new GroupFilter(Groups(text, lineup));
 
     public static IpAddress Group(string text, ImmutableArray<ChannelSetting> lineup) =>
         Groups(text, lineup) is { IsSingle: true } one
             ? one.Address
             : throw Invalid("group", $"{text.Quoted()} is a range of groups; name one of them");
 
-    /// <summary>The entry with a group or name and a source: that of the line-up, or else a blank one.</summary>
-    public static ChannelSetting Entry(string group, string source, ImmutableArray<ChannelSetting> lineup)
+    /// <summary>The entry with a group or name, a source and a VLAN: the line-up's, or else a blank one.</summary>
+    public static ChannelSetting Entry(string group, string source, uint? vlan, ImmutableArray<ChannelSetting> lineup)
     {
         var groups = Groups(group, lineup);
-        var sender = Source(source) ?? (IpPrefix.TryParse(group, out _) ? null : Named(group, lineup)?.Source);
-        return lineup.LastOrDefault(channel => channel.Group == groups && channel.Source == sender)
-            ?? new ChannelSetting(groups) { Source = sender };
+        var named = IpPrefix.TryParse(group, out _) ? [] : Named(group, lineup);
+        if (vlan is null && named.Exists(other => other.Vlan != named[0].Vlan))
+        {
+            var all = string.Join(" and ", named.Select(ChannelIdentity.Of).Distinct().Take(5));
+            throw Invalid("group", $"{group.Quoted()} names {all}; give the group, and its vlan if it has one");
+        }
+
+        var meant = named.FindLast(channel => channel.Vlan == vlan) ?? named.LastOrDefault();
+        var identity = new ChannelIdentity(
+            groups, Source(source) ?? meant?.Source, vlan is { } id ? Vlan(id) : meant?.Vlan);
+        CheckFamily(identity.Source, groups.Address);
+        return lineup.LastOrDefault(channel => ChannelIdentity.Of(channel) == identity)
+            ?? new ChannelSetting(groups) { Source = identity.Source, Vlan = identity.Vlan };
     }
 
     /// <summary>
@@ -69,7 +82,7 @@ public static class RequestFields
     /// </summary>
     public static ChannelSetting Channel(V1.LineupEntry request, ImmutableArray<ChannelSetting> lineup)
     {
-        var before = Entry(request.Group, request.Source, lineup);
+        var before = Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, lineup);
         ImmutableArray<IpPrefix> viewers =
             [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
         return before with
@@ -83,12 +96,17 @@ public static class RequestFields
             Algorithm =
                 request.HasAlgorithm ? Algorithm(request.Algorithm, AlgorithmNames.Multicast) : before.Algorithm,
             Viewers = viewers.IsEmpty ? before.Viewers : viewers.Any(range => range.Length == 0) ? [] : viewers,
+            ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
         };
     }
 
     public static StaticJoin Join(V1.JoinRequest request, ImmutableArray<ChannelSetting> lineup)
     {
-        var join = new StaticJoin(request.Port, Group(request.Group, lineup), Source(request.Source));
+        var join = new StaticJoin(request.Port, Group(request.Group, lineup), Source(request.Source))
+        {
+            Vlan = Vlan(request.Vlan),
+        };
+        CheckFamily(join.Source, join.Group);
         return join.Port == "" ? throw Invalid("port", "is missing; write it as s1:3 or s1-eth3") : join;
     }
 
@@ -97,6 +115,7 @@ public static class RequestFields
     public static ReservationSetting Reservation(V1.ReservationRequest request)
     {
         var (source, destination) = (Host("source", request.Source), Host("destination", request.Destination));
+        CheckFamily(source, destination);
         var id = Name("id", request.Id) ?? NewId();
         var setting = new ReservationSetting(id, source, destination, Rate(request.RateBps))
         {
@@ -104,6 +123,7 @@ public static class RequestFields
             Protocol = request.Protocol == "" ? null : Parse("protocol", request.Protocol, Values.Parse<Transport>),
             Port = request.Port == 0 ? null : Parse("port", $"{request.Port}", Values.Parse<ushort>),
             Algorithm = Algorithm(request.Algorithm, AlgorithmNames.Unicast),
+            Vlan = request.HasVlan ? Vlan(request.Vlan) : null,
         };
         return setting switch
         {
@@ -114,7 +134,19 @@ public static class RequestFields
         };
     }
 
-    private static ChannelSetting? Named(string name, ImmutableArray<ChannelSetting> lineup)
+    private static void CheckFamily(IpAddress? source, IpAddress destination)
+    {
+        if (ChannelRules.FamilyError(source, destination) is { } fault)
+        {
+            throw Invalid("source", fault);
+        }
+    }
+
+    private static ViewerVlans? ViewerVlans(string text) =>
+        text == "" ? null : Parse("viewer_vlans", text, VlanIds.ParseViewers);
+
+    /// <summary>The entries with a name, which all have the same group.</summary>
+    private static List<ChannelSetting> Named(string name, ImmutableArray<ChannelSetting> lineup)
     {
         var exact = lineup.Any(channel => channel.Name == name);
         var comparison = exact ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase;
@@ -122,7 +154,7 @@ public static class RequestFields
         var groups = found.Select(channel => channel.Group).Distinct().ToList();
         return groups.Count > 1
             ? throw Invalid("group", $"{name.Quoted()} names {string.Join(" and ", groups.Take(5))}; give the group")
-            : found.LastOrDefault();
+            : found;
     }
 
     private static string? Name(string field, string text) => text.Length > MaxNameLength

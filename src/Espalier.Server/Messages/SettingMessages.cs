@@ -31,18 +31,37 @@ internal static class SettingMessages
             entry.PacketSize = bytes;
         }
 
+        if (setting.Vlan is { } vlan)
+        {
+            entry.Vlan = vlan;
+        }
+
+        if (setting.ViewerVlans is { } viewers)
+        {
+            entry.ViewerVlans = VlanIds.Format(viewers);
+        }
+
         return entry;
     }
 
-    public static V1.ReservationRequest ToMessage(this ReservationSetting setting) => new()
+    public static V1.ReservationRequest ToMessage(this ReservationSetting setting)
     {
-        Id = setting.Id,
-        Source = $"{setting.Source}",
-        Destination = $"{setting.Destination}",
-        RateBps = setting.Rate.BitsPerSecond,
-        MaxDelayMs = setting.MaxDelay.Limit?.TotalMilliseconds ?? 0,
-        Protocol = setting.Protocol?.Key() ?? "",
-        Port = setting.Port ?? 0,
-        Algorithm = setting.Algorithm ?? "",
-    };
+        var request = new V1.ReservationRequest
+        {
+            Id = setting.Id,
+            Source = $"{setting.Source}",
+            Destination = $"{setting.Destination}",
+            RateBps = setting.Rate.BitsPerSecond,
+            MaxDelayMs = setting.MaxDelay.Limit?.TotalMilliseconds ?? 0,
+            Protocol = setting.Protocol?.Key() ?? "",
+            Port = setting.Port ?? 0,
+            Algorithm = setting.Algorithm ?? "",
+        };
+        if (setting.Vlan is { } vlan)
+        {
+            request.Vlan = vlan;
+        }
+
+        return request;
+    }
 }

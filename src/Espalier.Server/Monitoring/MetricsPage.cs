@@ -85,14 +85,22 @@ internal sealed class MetricsPage(
 
     private static void AddRouters(MetricFactory metrics, NetworkSnapshot snapshot)
     {
-        var bySwitch = snapshot.RouterPorts.ToLookup(router => router.Switch);
+        // A port has a view for each VLAN and family, and one series for them all.
+        var byPort = snapshot.RouterPorts.GroupBy(router => (router.Switch, Port: router.Port.ToString())).ToList();
+        var bySwitch = byPort.ToLookup(port => port.Key.Switch);
         new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name])
             .Gauge("espalier_router_ports", "Ports that lead to multicast routers.", one => bySwitch[one.Name].Count());
 
-        var ports = new Family<RouterPortView>(
-            metrics, snapshot.RouterPorts, ["switch", "port"], router => [router.Switch, router.Port.ToString()]);
-        ports.Gauge("espalier_router_requested_groups", "Groups asked of the port.", router => router.Requests.Length);
-        ports.Gauge("espalier_router_arriving_groups", "Those of them that come in by it.", router => router.Arriving);
+        var ports = new Family<IGrouping<(string Switch, string Port), RouterPortView>>(
+            metrics, byPort, ["switch", "port"], port => [port.Key.Switch, port.Key.Port]);
+        ports.Gauge(
+            "espalier_router_requested_groups",
+            "Groups asked of the port.",
+            port => port.Sum(router => router.Requests.Length));
+        ports.Gauge(
+            "espalier_router_arriving_groups",
+            "Those of them that come in by it.",
+            port => port.Sum(router => router.Arriving));
     }
 
     private static void AddChannels(MetricFactory metrics, IEnumerable<ChannelView> views)

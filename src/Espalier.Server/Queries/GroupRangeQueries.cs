@@ -6,12 +6,13 @@ namespace Espalier.Server.Queries;
 internal static class GroupRangeQueries
 {
     public static IEnumerable<ViewerView> ViewersIn(
-        this Engine engine, IpPrefix groups, IpAddress from, bool waiting) =>
-        engine.Inspect.Viewers(groups.IsSingle ? groups.Address : null, waiting, from)
+        this Engine engine, GroupFilter groups, IpAddress from, bool waiting) =>
+        engine.Inspect.Viewers(groups.Only, waiting, from)
             .TakeWhile(viewer => groups.Contains(viewer.Group));
 
-    public static IEnumerable<TreeView> TreesIn(this Engine engine, IpPrefix groups, IpAddress from) => groups.IsSingle
-        ? engine.Inspect.Trees(groups.Address)
-        : engine.Inspect.Groups().Where(group => group >= from && groups.Contains(group))
-            .SelectMany(engine.Inspect.Trees);
+    public static IEnumerable<TreeView> TreesIn(this Engine engine, GroupFilter groups, IpAddress from) =>
+        groups.Only is { } only
+            ? engine.Inspect.Trees(only)
+            : engine.Inspect.Groups().Where(group => group >= from && groups.Contains(group))
+                .SelectMany(engine.Inspect.Trees);
 }

@@ -31,7 +31,7 @@ internal sealed record NetworkSnapshot(
         SwitchesDown = Switches.Count(one => !one.Up),
         Links = InterSwitchLinks.Count(link => link.Up) / 2,
         LinksDown = InterSwitchLinks.Count(link => !link.Up) / 2,
-        RouterPorts = RouterPorts.Length,
+        RouterPorts = RouterPorts.DistinctBy(router => (router.Switch, router.Port)).Count(),
         RouterRequests = RouterPorts.Sum(router => router.Requests.Length),
         RouterRequestsArriving = RouterPorts.Sum(router => router.Arriving),
         Channels = Channels.Length,

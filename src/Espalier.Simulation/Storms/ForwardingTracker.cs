@@ -37,9 +37,8 @@ internal sealed class ForwardingTracker(StormNetwork network) : IJoinTracker
             case GroupChange(EntryCommand.Modify, var group) when UserOf(at, group.Id) is { } channel:
                 OnGroup(KeyOf(at, channel), PortSet.Of(group.Ports.AsSpan()));
                 break;
-            case AddFlow { Entry: var flow }
-                when flow.Match.Ipv4Dst - network.Channels[0].Group.V4 is { } index && index < network.Channels.Length:
-                OnFlow(KeyOf(at, (int)index), flow);
+            case AddFlow { Entry: var flow } when network.ChannelOf(flow.Match) is { } channel:
+                OnFlow(KeyOf(at, channel), flow);
                 break;
             default:
                 epoch++;

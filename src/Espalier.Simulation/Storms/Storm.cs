@@ -34,7 +34,7 @@ public sealed class Storm : IDisposable
     }
 
     /// <summary>Connects the switches, and waits until the controller knows the network and its senders.</summary>
-    /// <exception cref="IOException">The controller cannot be reached, disconnects, or asks for no IGMP.</exception>
+    /// <exception cref="IOException">The controller cannot be reached, disconnects, or wants no reports.</exception>
     public void Connect(IPEndPoint controller)
     {
         foreach (var model in network.Model.Switches)
@@ -58,7 +58,8 @@ public sealed class Storm : IDisposable
 
         if (!network.ReportsReachController())
         {
-            throw new IOException($"The controller at {controller} did not ask the switches for IGMP reports.");
+            var protocol = plan.FirstGroup.IsV4 ? "IGMP" : "MLD";
+            throw new IOException($"The controller at {controller} did not ask the switches for {protocol} reports.");
         }
 
         if (!plan.CountsAnswers)

@@ -29,13 +29,20 @@ internal sealed class StormNetwork
             ModelNetwork.Link(from, to, topology[link].Capacity, topology[link].Delay);
         }
 
-        Viewers = [.. Enumerable.Range(0, plan.Viewers).Select(at => Model.AddHost(switches[at % switches.Count]))];
-        var groups = Enumerable.Range(0, plan.Channels).Select(at => IpAddress.FromV4(plan.FirstGroup.V4 + (uint)at));
+        Viewers = [.. Enumerable.Range(0, plan.Viewers).Select(at => AddHost(switches[at % switches.Count]))];
+        var groups = Enumerable.Range(0, plan.Channels).Select(plan.GroupOf);
         Channels = [.. groups.Chunk(ChannelsPerSender).SelectMany((part, index) =>
         {
-            var sender = Model.AddHost(switches[index % Math.Min(HeadEnds, switches.Count)]);
+            var sender = AddHost(switches[index % Math.Min(HeadEnds, switches.Count)]);
             return part.Select(group => new StormChannel(group, sender, sender.Datagram(group)));
         })];
+
+        ModelHost AddHost(ModelSwitch at)
+        {
+            var host = Model.AddHost(at);
+            host.Vlan = plan.Vlan;
+            return host;
+        }
     }
 
     public ModelNetwork Model { get; }
@@ -45,8 +52,17 @@ internal sealed class StormNetwork
     public ImmutableArray<StormChannel> Channels { get; }
 
     /// <summary>Whether a report from any host would be passed up to the controller.</summary>
-    public bool ReportsReachController() => Model.Hosts.All(host => PacketWalk
-        .From(host, ReportFrames.Report((host.Mac, host.Ip))).ReachesController);
+    public bool ReportsReachController() => Model.Hosts.All(host =>
+    {
+        var report = ReportFrames.Report((host.Mac, Channels[0].Group.IsV4 ? host.Ip : host.LinkLocal));
+        return PacketWalk.From(host, host.Tagged(report)).ReachesController;
+    });
+
+    /// <summary>The index of the channel whose group a flow entry names, if it names one.</summary>
+    public int? ChannelOf(in Match match) =>
+        match.Destination()?.V6 - Channels[0].Group.V6 is { } index && index < (uint)Channels.Length
+            ? (int)index
+            : null;
 
     /// <summary>
     /// Has each sender send, as far as its own switch, which is all that a controller can see of it. Only packets that
@@ -58,7 +74,7 @@ internal sealed class StormNetwork
         {
             var port = channel.Sender.Port;
             var flow = port.Switch.Tables.Lookup(0, channel.Headers with { InPort = port.Number });
-            if (flow?.Entry.Match.Ipv4Dst == channel.Group.V4
+            if (flow?.Entry.Match.Destination() == channel.Group
                 && flow.Entry.Instructions.Output != PortNumber.Controller)
             {
                 flow.LastUsed = Model.Now;

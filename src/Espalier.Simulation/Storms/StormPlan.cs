@@ -18,8 +18,11 @@ public sealed record StormPlan
 
     public int Channels { get; init; } = 1000;
 
-    /// <summary>The channels have this address and those that follow it.</summary>
+    /// <summary>The channels have this address and those that follow it. IPv6 groups are joined by MLD.</summary>
     public IpAddress FirstGroup { get; init; } = IpAddress.Parse("239.1.0.0");
+
+    /// <summary>The tag of every host's frames; 0 for none.</summary>
+    public ushort Vlan { get; init; }
 
     /// <summary>No two are by the same host for the same channel.</summary>
     public int Joins { get; init; } = 50_000;
@@ -46,7 +49,7 @@ public sealed record StormPlan
         { Viewers: > MaxViewers } => $"{Viewers} viewers are over the limit of {MaxViewers}",
         { FirstGroup: { IsMulticast: false } or { IsLinkLocalMulticast: true } or { IsSourceSpecific: true } } =>
             $"{FirstGroup} is not a group that hosts can join without naming a source",
-        _ when !IpAddress.FromV4(FirstGroup.V4 + (uint)Channels - 1).IsMulticast =>
+        _ when !GroupOf(Channels - 1).IsMulticast =>
             $"{Channels} channels from {FirstGroup} run past the last group",
         _ when Joins > (long)Viewers * Channels =>
             $"{Viewers} viewers can make at most {Viewers * Channels} joins; add hosts or channels",
@@ -68,6 +71,9 @@ public sealed record StormPlan
 
         return topology;
     }
+
+    /// <summary>The address of a channel, counted from 0.</summary>
+    internal IpAddress GroupOf(int channel) => IpAddress.FromV6(FirstGroup.V6 + (uint)channel);
 
     /// <summary>Who joins what, in order. Every viewer joins about as many channels, all equally popular.</summary>
     public (int Viewer, int Channel)[] DrawJoins()

@@ -16,12 +16,15 @@ public sealed class StormTests : IDisposable
 
     public StormTests() => socket.Bind(AnyPort);
 
-    [Fact]
-    public async Task A_real_controller_serves_what_fits_and_the_rest_is_counted_as_refused()
+    [Theory]
+    [InlineData("group: 239.1.0.0/16", "")]
+    [InlineData("group: ff15::/64", " --first-group FF15:0::fffe")]
+    [InlineData("group: 239.1.0.0/16, vlan: 100", " --vlan 100")]
+    public async Task A_real_controller_serves_what_fits_and_the_rest_is_counted_as_refused(string keys, string flags)
     {
         // The sender's link of 10 Gbit/s has room for two channels of the three.
         var configuration = Path.Combine(folder.FullName, "lineup.yaml");
-        await File.WriteAllTextAsync(configuration, "channels: [{ group: 239.1.0.0/16, rate: 4G }]");
+        await File.WriteAllTextAsync(configuration, $"channels: [{{ {keys}, rate: 4G }}]");
         await using var host = await ControllerHost.StartAsync(new ServerOptions
         {
             ConfigFiles = [configuration],
@@ -32,7 +35,8 @@ public sealed class StormTests : IDisposable
             Log = NullLoggerProvider.Instance,
         });
 
-        var result = await Storm(host.Listeners.OpenFlow, "--switches 7 --hosts 2 --channels 3 --timeout 4s --json");
+        var result = await Storm(
+            host.Listeners.OpenFlow, $"--switches 7 --hosts 2 --channels 3 --timeout 4s --json{flags}");
 
         Assert.Equal((42, 28, 14), (result.Number("joins"), result.Number("served"), result.Number("refused")));
         Assert.True(result.Json.GetProperty("join_ms").GetProperty("p99").GetDouble() > 0);
@@ -63,6 +67,9 @@ public sealed class StormTests : IDisposable
     [InlineData("--switches 1 --hosts 2 --channels 3 --joins 7", "at most 6 joins")]
     [InlineData("--first-group 232.0.0.1", "without naming a source")]
     [InlineData("--first-group 239.255.255.250", "run past the last group")]
+    [InlineData("--first-group ff3e::8000:1", "without naming a source")]
+    [InlineData("--first-group ffff:ffff:ffff:ffff:ffff:ffff:ffff:fff0", "run past the last group")]
+    [InlineData("--vlan 4095", "is not a VLAN id")]
     [InlineData("--switches 3 --topology some.gml", "not both")]
     public async Task An_impossible_storm_is_refused_with_the_cause(string flags, string cause) =>
         Assert.Contains(cause, (await Storm(socket.LocalEndPoint, flags)).ErrorMessage);

@@ -10,11 +10,13 @@ public class PimCaptureTests
     [
         "eth.type", "pim.version", "pim.type", "pim.cksum.status", "pim.holdtime", "pim.dr_priority",
         "pim.upstream_neighbor", "pim.group", "pim.numjoins", "pim.numprunes", "pim.mask_len", "pim.source",
-        "pim.source_addr.flags.w", "pim.source_addr.flags.r",
+        "pim.source_addr.flags.w", "pim.source_addr.flags.r", "pim.upstream_neighbor_ip6", "pim.group_ip6",
+        "pim.source_ip6",
     ];
 
     private static readonly Lazy<List<(byte[] Frame, Dictionary<string, string> Seen)>> Captured =
-        new(() => PublicCaptures.Read(Fields).FindAll(row => row.Seen.GetValueOrDefault("eth.type") == "0x0800"));
+        new(() => PublicCaptures.Read(Fields)
+            .FindAll(row => row.Seen.GetValueOrDefault("eth.type") is "0x0800" or "0x86dd"));
 
     [SkippableFact]
     public void Every_version_2_message_has_Wiresharks_type_and_verdict_on_its_checksum_and_nothing_else_is_PIM()
@@ -55,23 +57,27 @@ public class PimCaptureTests
         {
             Assert.True(PimPacket.TryRead(PublicCaptures.Packet(frame), out var pim));
             Assert.True(PimJoinPrune.TryRead(pim, out var message));
-            Assert.Equal(seen["pim.upstream_neighbor"], $"{message.Upstream}");
+            Assert.Equal(seen["pim.upstream_neighbor" + Suffix(seen)], $"{message.Upstream}");
             Assert.Equal(seen["pim.holdtime"], $"{message.HoldTime.TotalSeconds}");
             Assert.Equal(EntriesIn(seen), message.Entries);
             kinds.UnionWith(message.Entries.Select(entry => (entry.Tree, entry.IsJoin)));
         }
 
         Assert.Equal(6, kinds.Count);
+        Assert.Contains(Messages(PimType.JoinPrune), row => Suffix(row.Seen) != "");
     }
 
     private static List<(byte[] Frame, Dictionary<string, string> Seen)> Messages(PimType type) =>
         Captured.Value.FindAll(row => row.Seen["pim.version"] == "2" && row.Seen["pim.type"] == $"{(int)type}");
 
+    // Wireshark has separate fields for IPv6 addresses.
+    private static string Suffix(Dictionary<string, string> seen) => seen["eth.type"] == "0x86dd" ? "_ip6" : "";
+
     // Wireshark gives each group's address twice, and the masks of groups and of sources in one list.
     private static IEnumerable<PimEntry> EntriesIn(Dictionary<string, string> seen)
     {
         var values = seen.ToDictionary(field => field.Key, field => new Queue<string>(field.Value.Split(',')));
-        foreach (var group in values["pim.group"].Chunk(2).Select(pair => Core.IpAddress.Parse(pair[0])))
+        foreach (var group in values["pim.group" + Suffix(seen)].Chunk(2).Select(pair => Core.IpAddress.Parse(pair[0])))
         {
             var (length, joins, prunes) = (Next("pim.mask_len"), Next("pim.numjoins"), Next("pim.numprunes"));
             for (var index = 0; index < joins + prunes; index++)
@@ -83,7 +89,7 @@ public class PimCaptureTests
                     (_, 1) => PimTree.SourceOnShared,
                     _ => PimTree.Source,
                 };
-                var source = Core.IpAddress.Parse(values["pim.source"].Dequeue());
+                var source = Core.IpAddress.Parse(values["pim.source" + Suffix(seen)].Dequeue());
                 yield return new PimEntry(group, length, source, tree, IsJoin: index < joins);
             }
         }

@@ -47,7 +47,7 @@ public class RouterElectionTests
         router.Join(News);
         rig.Run(130);
 
-        // Adoption waits for s2. The viewer behind the router's port reports again only when the router next asks.
+        // Adoption waits for s2. The viewer behind the router's port is asked about its group alone.
         rig.Restart();
         rig.Connect(rig["s1"]);
         rig.Run(2);
@@ -56,6 +56,26 @@ public class RouterElectionTests
 
         Assert.Empty(General(queries));
         stream.AssertUnbroken(router);
+    }
+
+    [Fact]
+    public void A_viewer_behind_a_router_that_left_during_a_restart_loses_its_stream_within_seconds()
+    {
+        var rig = new Rig("s1", Listed);
+        var (viewer, sender) = (rig.Host("s1"), rig.Host("s1"));
+        rig.Start();
+        var stream = rig.Send(sender, News, 2);
+        viewer.Join(News);
+        rig.Run(3);
+        Assert.Contains(viewer, stream.Walk().Hosts);
+
+        rig.Restart();
+        viewer.Leave(News);
+        rig.Run(3);
+        rig.Connect(rig["s1"]);
+        rig.Run(15);
+
+        Assert.Empty(stream.Walk().Hosts);
     }
 
     [Fact]

@@ -36,7 +36,7 @@ public sealed class ServiceGroupTests : IDisposable
 
     [Theory]
     [InlineData("{ groups: [10.0.0.1] }", "1: groups: 10.0.0.1 is not multicast")]
-    [InlineData("{ groups: [ssdp] }", "1: groups: 'ssdp' is not an IPv4 address")]
+    [InlineData("{ groups: [ssdp] }", "1: groups: 'ssdp' is not an IPv4 or IPv6 address")]
     [InlineData("\n  groups:\n  - 224.0.1.1\n  - 224.0.0.251", "4: groups: 224.0.0.251 is link-local")]
     [InlineData("\n  groups:", "2: 'groups' has no value; write [] to refuse them all")]
     [InlineData("{ rate: 0bps }", "1: 'rate' must be above zero")]
