@@ -69,7 +69,8 @@ public sealed partial class Engine
         var spanningTree = new SpanningTree(fabric);
         var guarded = new GuardedPorts(network, timers);
         var unreserved = new UnreservedMeters(timers, events, fabric);
-        hosts = new HostTable(network, timers, events, settings, fabric, limits, guarded);
+        hosts = new HostTable(network, timers, events, settings, fabric, limits);
+        var unicast = new UnicastRelay(timers, fabric, hosts, guarded);
         portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree, guarded);
 
         // Membership
@@ -131,7 +132,7 @@ public sealed partial class Engine
 
         // Unicast
         var table = new ReservationTable();
-        var addresses = new ArpResolver(timers, fabric);
+        var addresses = new AddressResolver(timers, settings, fabric, hosts, table);
         var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
         var paths = new PathInstaller(timers, events, ids, fabric);
         var reporter = new ReservationReporter(
@@ -145,7 +146,8 @@ public sealed partial class Engine
         restart = new WarmRestart(timers, events, agents, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discards, discovery, hosts, segments, vlans, querier, igmp, pim, streams, senders, tunnels, addresses);
+            discards, discovery, hosts, unicast, segments, vlans, querier, igmp, pim, streams, senders, tunnels,
+            addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
         var discarded = new DiscardQuery(timers, fabric, discards);
@@ -193,7 +195,7 @@ public sealed partial class Engine
             segments.Reset(port);
             igmp.OnRoleChanged(port);
             senders.OnPortChanged(port, "its port is down");
-            addresses.OnRoleChanged(port);
+            addresses.OnPortChanged(port);
             if (port.Role == PortRole.Host)
             {
                 HostPortOpened?.Invoke($"{port}");
@@ -201,6 +203,9 @@ public sealed partial class Engine
         };
         fabric.VlansChanged += port =>
         {
+            hosts.OnVlansChanged(port);
+            portInstaller.MarkDirty(port.Switch);
+            addresses.OnPortChanged(port);
             segments.Reset(port);
             senders.OnPortChanged(port, "its port has other VLANs now");
             HostPortOpened?.Invoke($"{port}");
@@ -235,6 +240,7 @@ public sealed partial class Engine
         discovery.Loops.Broken += hosts.OnLoopBroken;
         hosts.SeenElsewhere += discovery.Loops.Suspect;
         hosts.Located += host => discovery.OnHostLocated(host.Port);
+        hosts.Located += host => segments.OnHostSeen(host.Port, host.Vlan);
         routers.Changed += port =>
         {
             upstream.OnRouterChanged(port);
@@ -262,7 +268,7 @@ public sealed partial class Engine
     internal StreamTable Streams { get; }
 
     private bool HasOtherHost(Station than) =>
-        hosts.CountAt(than.Port) > (hosts.Find(than.Mac)?.Port == than.Port ? 1 : 0);
+        hosts.CountAt(than.Port, than.Vlan) > (hosts.Find(than.Mac, than.Vlan)?.Port == than.Port ? 1 : 0);
 
     private void OnReady(Switch arrived, IReadOnlyList<PortDescription> ports, bool isNew)
     {

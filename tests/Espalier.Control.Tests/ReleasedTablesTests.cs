@@ -117,6 +117,19 @@ public class ReleasedTablesTests
         }
     }
 
+    [Fact]
+    public void Tagged_unicast_to_a_host_that_stays_silent_keeps_its_route_throughout()
+    {
+        var frame = hosts[0].Datagram(hosts[1]).Tagged(10);
+
+        var faults = Upgrade(() => PacketWalk.From(hosts[0], frame).Spread() == "h2:10" ? [] : ["It is lost"]);
+
+        Assert.Empty(faults);
+        hosts[3].Send(Reach.Broadcast(hosts[1].Mac).Tagged(10));
+        rig.Run();
+        Assert.Equal("h4:10", rig.Spread(hosts[0], frame));
+    }
+
     private static byte[] Udp(ModelHost from, ModelHost to, ushort sourcePort) =>
         HostFrames.Udp((from.Mac, from.Ip), (to.Mac, to.Ip), sourcePort: sourcePort);
 

@@ -1,6 +1,8 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
+using Espalier.Control.Topology;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
@@ -17,9 +19,10 @@ internal static class Matches
 
     public static readonly ImmutableArray<Match> Multicast = [To(0xE000_0000, 0xF000_0000), ToV6(0xFF00, 0xFF00)];
 
+    public static readonly Match LinkLocalV4 = To(0xE000_0000, 0xFFFF_FF00);
+
     /// <summary>224.0.0.0/24, and IPv6's scopes 0, 1 and 2.</summary>
-    public static readonly ImmutableArray<Match> LinkLocal =
-        [To(0xE000_0000, 0xFFFF_FF00), ToV6(0xFF00, 0xFF0E), ToV6(0xFF02, 0xFF0F)];
+    public static readonly ImmutableArray<Match> LinkLocal = [LinkLocalV4, ToV6(0xFF00, 0xFF0E), ToV6(0xFF02, 0xFF0F)];
 
     public static readonly ImmutableArray<Match> Pim =
     [
@@ -30,6 +33,24 @@ internal static class Matches
     public static readonly Match Broadcast = new() { EthDst = 0x0100_0000_0000, EthDstMask = 0x0100_0000_0000 };
     public static readonly ImmutableArray<Match> ArpAndDhcp =
         [new() { EthType = EthernetFrame.Arp }, ToUdpPort(67), ToUdpPort(68)];
+
+    /// <summary>What does the work of ARP and DHCP in IPv6, and shares their meters.</summary>
+    public static readonly ImmutableArray<Match> NeighboursAndDhcpv6 =
+    [
+        Icmpv6(NeighbourDiscovery.RouterSolicitation),
+        Icmpv6(NeighbourDiscovery.RouterAdvertisement),
+        Icmpv6(NeighbourDiscovery.Solicitation),
+        Icmpv6(NeighbourDiscovery.Advertisement),
+        ToUdpPort(546) with { EthType = EthernetFrame.Ipv6 },
+        ToUdpPort(547) with { EthType = EthernetFrame.Ipv6 },
+    ];
+
+    /// <summary>A relay's messages to the DHCPv6 servers of the site (RFC 8415, section 7.1).</summary>
+    public static readonly Match ToDhcpv6Servers = ToUdpPort(547).Between(null, IpAddress.Parse("ff05::1:3"));
+
+    /// <summary>A switch reads one tag, and takes a second for the frame's type.</summary>
+    public static readonly ImmutableArray<Match> TwoTags =
+        [new() { EthType = EthernetFrame.VlanTag }, new() { EthType = EthernetFrame.ServiceTag }];
 
     /// <summary>
     /// What stays on its link: the reserved addresses of IEEE 802.1Q, table 8-1, and MAC control and the slow protocols
@@ -83,6 +104,12 @@ internal sealed record BaseRule : Rule
         entries.Add(Table.Classify, Priority.NewSender - 1, Matches.Multicast, Instructions.Drop);
         entries.Add(new FlowEntry(Table.Forward, Priority.Broadcast, Matches.Broadcast, Matches.Goto(Table.Flood)));
         entries.Add(new FlowEntry(Table.Forward, Priority.Unknown - 1, default, Matches.ToController));
+        entries.Add(
+            new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.ToDhcpv6Servers, Matches.Goto(Table.Flood)));
+        foreach (var match in Matches.ArpAndDhcp.Concat(Matches.NeighboursAndDhcpv6))
+        {
+            entries.Add(new FlowEntry(Table.Egress, Priority.ArpAndDhcp, match, Matches.Goto(Table.ArpEgress)));
+        }
     }
 }
 
@@ -91,9 +118,12 @@ internal sealed record BaseRule : Rule
 /// </summary>
 internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps) : Rule
 {
+    public PortVlans Vlans { get; init; } = PortVlans.All;
+
     public override void AddEntriesTo(Entries entries)
     {
         var (control, flood, arp) = (EntryIds.ControlMeter(Slot), EntryIds.FloodMeter(Slot), EntryIds.ArpMeter(Slot));
+        var ingress = new PortIngress(entries, Port, Vlans);
         if (Caps is var (packetIns, floods, arpAndDhcp))
         {
             entries.Add(new MeterEntry(control, (uint)packetIns, (uint)packetIns, MeterUnit.Packets));
@@ -101,8 +131,13 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
             entries.Add(arpAndDhcp.Meter(arp));
             foreach (var match in Matches.ArpAndDhcp)
             {
-                Add(Table.Classify, Priority.ArpAndDhcp, match, Matches.Goto(Table.Learn) with { Meter = arp });
+                ingress.Classify(Priority.ArpAndDhcp, match, arp);
             }
+        }
+
+        foreach (var match in Matches.NeighboursAndDhcpv6)
+        {
+            ingress.Classify(Priority.Neighbours, match, Caps is null ? null : arp);
         }
 
         void Add(byte table, ushort priority, Match match, Instructions instructions) =>
@@ -114,11 +149,14 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         entries.Add(Table.Classify, Priority.Igmp, Matches.Membership, toController, Port);
         entries.Add(Table.Classify, Priority.Igmp, Matches.Pim, toController with { GotoTable = Table.Flood }, Port);
         entries.Add(Table.Classify, Priority.NewSender, Matches.Multicast, toController, Port);
-        Add(Table.Classify, Priority.Known, default, Matches.Goto(Table.Learn));
-        Add(Table.Learn, Priority.Unknown, default, toController with { GotoTable = Table.Forward });
+        ingress.DropTwoTags();
+        ingress.Classify(Priority.Known, default);
+        ingress.Learn(toController with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, toController);
-        Add(Table.Flood, Priority.Known, default, toAll);
-        Add(Table.Sample, Priority.Known, default, toController with { GotoTable = Table.FirstCopy });
+        ingress.Flood(toAll);
+
+        // ARP and DHCP leave by this table too, and their entries come first.
+        Add(Table.Sample, Priority.Unknown, default, toController with { GotoTable = Table.FirstCopy });
     }
 }
 
@@ -135,61 +173,4 @@ internal sealed record InterSwitchPortRule(PortId Port, bool Floods) : Rule
             entries.Add(new FlowEntry(Table.Flood, Priority.Known, match, FloodRule.Start));
         }
     }
-}
-
-/// <summary>Sends unreserved unicast out of a port, within its allowance.</summary>
-/// <param name="Tier">The port's flood tier. ARP and DHCP pass its meter instead, so that they get through.</param>
-internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, int? Tier) : Rule
-{
-    /// <summary>Something is reserved on the port.</summary>
-    public bool IsGuarded { get; init; }
-
-    /// <summary>Nothing passes the meter. It stays, or streams' flows that still do would go with it.</summary>
-    public bool IsUnlimited { get; init; }
-
-    public override void AddEntriesTo(Entries entries)
-    {
-        void Add(ushort priority, Match match, uint? meter) => entries.Add(new FlowEntry(
-            Table.Egress, priority, match with { Metadata = Port.Value },
-            new() { Meter = meter, Output = Port.Value }));
-
-        if (Allowance is { } allowance)
-        {
-            entries.Add(allowance.Meter(EntryIds.EgressMeter(Slot)));
-        }
-
-        if (IsGuarded)
-        {
-            entries.GuardMeters.Add(EntryIds.EgressMeter(Slot));
-        }
-
-        Add(Priority.Known, default, Allowance is null || IsUnlimited ? null : EntryIds.EgressMeter(Slot));
-        foreach (var match in Tier is null || IsUnlimited ? [] : Matches.ArpAndDhcp)
-        {
-            Add(Priority.ArpAndDhcp, match, EntryIds.TierArpMeter(Tier!.Value));
-        }
-    }
-}
-
-/// <summary>Says that a host is known on its port. The switch tells us when it has been silent for long.</summary>
-internal sealed record HostRule(MacAddress Mac, PortId Port) : Rule
-{
-    private const ushort IdleSeconds = 300;
-
-    public override void AddEntriesTo(Entries entries)
-    {
-        var match = new Match { InPort = Port.Value, EthSrc = Mac.Value };
-        var flow = new FlowEntry(Table.Learn, Priority.Known, match, Matches.Goto(Table.Forward));
-        entries.Add(flow with { IdleTimeout = IdleSeconds, NotifyOnRemoval = true });
-    }
-}
-
-/// <summary>Chooses the port towards a host.</summary>
-internal sealed record RouteRule(MacAddress Mac, PortId Port) : Rule
-{
-    public override void AddEntriesTo(Entries entries) => entries.Add(new FlowEntry(
-        Table.Forward,
-        Priority.Known,
-        new Match { EthDst = Mac.Value },
-        new Instructions { WriteMetadata = Port.Value, GotoTable = Table.Egress }));
 }

@@ -6,40 +6,15 @@ using Espalier.Core;
 
 namespace Espalier.Control.Bridging;
 
-/// <summary>A station that has sent something, and the switches that have a route to it.</summary>
-internal sealed class Host(MacAddress mac, Port port)
-{
-    public MacAddress Mac => mac;
-
-    public Port Port => port;
-
-    public HashSet<Switch> Routed { get; } = [];
-
-    /// <summary>When it came here from another port, if it did.</summary>
-    public TimeSpan? MovedAt { get; init; }
-
-    /// <summary>How many moves it has made that followed each other closely.</summary>
-    public int Moves { get; init; }
-}
-
-/// <summary>
-/// Learns where hosts are, and routes unicast to them by the least cost. A route is made when a packet first needs it,
-/// and that packet is delivered from here: so it arrives once, whichever switch installs the route first.
-/// </summary>
+/// <summary>Learns where the hosts of each VLAN are, and routes unicast to them by the least cost.</summary>
 internal sealed class HostTable(
     Network network,
     Timers timers,
     EventReporter events,
     ActiveConfiguration settings,
     Fabric fabric,
-    PortLimits limits,
-    GuardedPorts guarded)
+    PortLimits limits)
 {
-    /// <summary>
-    /// Bytes a second from one port, for hosts that nobody knows, that are copied to every host port.
-    /// </summary>
-    private const int FloodBytesPerSecond = 16_000;
-
     /// <summary>Of moves that follow each other closely the first is reported, and this one brings a warning.</summary>
     private const int MovesToWarn = 10;
 
@@ -48,8 +23,8 @@ internal sealed class HostTable(
     /// <summary>By when the frames that were on their way round a loop have come in.</summary>
     private static readonly TimeSpan DrainingTime = TimeSpan.FromMilliseconds(250);
 
-    private readonly IdTable<(int Hosts, TokenBucket Floods)> ports = new();
-    private readonly Dictionary<MacAddress, Host> hosts = [];
+    private readonly HostCounts counts = new();
+    private readonly Dictionary<HostKey, Host> hosts = [];
     private bool routesAreStale;
 
     /// <summary>A host has been seen for the first time, or on another port.</summary>
@@ -58,9 +33,15 @@ internal sealed class HostTable(
     /// <summary>A host that is known on another port has been seen on this one.</summary>
     public event Action<Port>? SeenElsewhere;
 
-    public Host? Find(MacAddress mac) => hosts.GetValueOrDefault(mac);
+    public Host? Find(MacAddress mac, VlanId vlan = default) => hosts.GetValueOrDefault(new HostKey(mac, vlan));
 
-    public int CountAt(Port port) => ports[port.Index].Hosts;
+    /// <summary>The hosts of all its VLANs together.</summary>
+    public int CountAt(Port port) => counts.At(port);
+
+    public int CountAt(Port port, VlanId vlan) => counts.At(port, vlan);
+
+    /// <summary>The VLANs on which a port has hosts, but for the untagged network.</summary>
+    public IEnumerable<VlanId> VlansAt(Port port) => counts.VlansAt(port);
 
     public void OnLinkChanged() => routesAreStale = true;
 
@@ -75,6 +56,13 @@ internal sealed class HostTable(
         }
     }
 
+    public void OnVlansChanged(Port port)
+    {
+        var known = CountAt(port) > 0 ? hosts.Values.Where(host => host.Port == port).ToList() : [];
+        known.ForEach(NarrowRoutes);
+        known.FindAll(host => !port.Vlans.Carries(host.Vlan)).ForEach(Forget);
+    }
+
     /// <summary>Forgets the hosts that a loop made seem to be on a port.</summary>
     public void OnLoopBroken(Port port)
     {
@@ -85,10 +73,10 @@ internal sealed class HostTable(
         timers.After(DrainingTime, ForgetMoved);
     }
 
-    public void Learn(MacAddress mac, Port port)
+    public void Learn(MacAddress mac, VlanId vlan, Port port)
     {
-        var known = Find(mac);
-        if (port.Role != PortRole.Host || mac.IsMulticast || known?.Port == port)
+        var (key, known) = (new HostKey(mac, vlan), Find(mac, vlan));
+        if (port.Role != PortRole.Host || mac.IsMulticast || known?.Port == port || !port.Vlans.Carries(vlan))
         {
             return;
         }
@@ -98,56 +86,42 @@ internal sealed class HostTable(
             SeenElsewhere?.Invoke(port);
         }
 
-        if (CountAt(port) >= settings.Current.Limits.HostsPerPort)
+        if (counts.LimitMetBy(port, vlan, settings.Current.Limits) is { } limit)
         {
-            limits.Refuse(Limit.Hosts, port);
+            limits.Refuse(limit, port);
             return;
         }
 
         var routed = known?.Routed.ToList() ?? [];
-        var host = known is null ? new Host(mac, port) : Move(known, port);
-        hosts[mac] = host;
-        ports[port.Index].Hosts++;
-        port.Switch.Tables.Set(new RuleKey(RuleKind.Host, mac.Value), new HostRule(mac, port.Id));
+        var host = known is null ? new Host(key, port) : Move(known, port);
+        hosts[key] = host;
+        counts.Add(host, 1);
+        port.Switch.Tables.Set(key.Learnt, new HostRule(key, port.Id));
         routed.ForEach(from => Route(host, from));
+        if (vlan != default && Find(mac) is { IsRoutedOnAnyVlan: true } untagged && untagged.Port != port)
+        {
+            NarrowRoutes(untagged);
+        }
+
         Located?.Invoke(host);
     }
 
     /// <summary>The host's own switch has heard nothing from it for long.</summary>
-    public void OnSilent(MacAddress mac, Switch at)
+    public void OnSilent(HostKey key, Switch at)
     {
-        if (Find(mac) is { } host && host.Port.Switch == at)
+        if (hosts.GetValueOrDefault(key) is { } host && host.Port.Switch == at)
         {
             Forget(host);
         }
     }
 
-    /// <summary>Delivers a unicast frame that a switch had no route for.</summary>
-    public void Relay(Port from, in EthernetFrame frame, ReadOnlySpan<byte> bytes)
+    /// <summary>Lets the routes to a host of release 0.1.0 take any VLAN for a while yet.</summary>
+    public void KeepRoutesOnAnyVlan(Host host)
     {
-        var source = Find(frame.Source);
-        var origin = from.Role == PortRole.Host ? from : source?.Port;
-        if (Find(frame.Destination) is { } destination)
+        if (!host.IsRoutedOnAnyVlan && host.Port.Vlans == PortVlans.All)
         {
-            Route(destination, from.Switch);
-            if (source is not null)
-            {
-                Route(source, destination.Port.Switch);
-            }
-
-            if (destination.Port != origin && destination.Routed.Contains(from.Switch))
-            {
-                destination.Port.Send(bytes);
-            }
-        }
-        else if (ports[from.Index].Floods.TryTake(timers.Now, FloodBytesPerSecond, bytes.Length))
-        {
-            var length = bytes.Length;
-            foreach (var each in fabric.Switches)
-            {
-                var others = each.HostPorts.Where(port => port != origin && guarded.TryRelay(port, length));
-                each.Send([.. others.Select(port => port.Id.Value)], bytes);
-            }
+            host.IsRoutedOnAnyVlan = true;
+            timers.After(TimeSpan.FromSeconds(HostRule.IdleSeconds), () => NarrowRoutes(host));
         }
     }
 
@@ -158,7 +132,7 @@ internal sealed class HostTable(
         for (var at = from; paths.DistanceTo(at.Node) is not null && host.Routed.Add(at);)
         {
             var port = paths.LinkInto(at.Node) is { } link ? fabric.PortOf(link.Reverse)! : host.Port;
-            at.Tables.Set(new RuleKey(RuleKind.Route, host.Mac.Value), new RouteRule(host.Mac, port.Id));
+            at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.IsRoutedOnAnyVlan ? null : host.Vlan, port.Id));
             at = port.Link?.Opposite(port).Switch ?? at;
         }
     }
@@ -179,18 +153,27 @@ internal sealed class HostTable(
     {
         var routed = host.Routed.ToList();
         host.Routed.Clear();
-        routed.ForEach(at => at.Tables.Set(new RuleKey(RuleKind.Route, host.Mac.Value), null));
+        routed.ForEach(at => at.Tables.Set(host.Key.Route, null));
         return routed;
+    }
+
+    private void NarrowRoutes(Host host)
+    {
+        if (host.IsRoutedOnAnyVlan)
+        {
+            host.IsRoutedOnAnyVlan = false;
+            Unroute(host).ForEach(from => Route(host, from));
+        }
     }
 
     private bool HasJustMoved(Host host) => timers.Now - host.MovedAt < Closely;
 
     private Host Move(Host host, Port to)
     {
-        var (mac, moves) = (host.Mac, HasJustMoved(host) ? host.Moves + 1 : 1);
+        var (key, moves) = (host.Key, HasJustMoved(host) ? host.Moves + 1 : 1);
         if (moves == 1)
         {
-            events.Report(EventKind.HostMoved, to.Switch.Name, $"Host {mac} has moved from {host.Port} to {to}");
+            events.Report(EventKind.HostMoved, to.Switch.Name, $"Host {key} has moved from {host.Port} to {to}");
         }
         else if (moves == MovesToWarn)
         {
@@ -199,14 +182,14 @@ internal sealed class HostTable(
         }
 
         Forget(host);
-        return new Host(mac, to) { MovedAt = timers.Now, Moves = moves };
+        return new Host(key, to) { MovedAt = timers.Now, Moves = moves };
     }
 
     private void Forget(Host host)
     {
         Unroute(host);
-        hosts.Remove(host.Mac);
-        ports[host.Port.Index].Hosts--;
-        host.Port.Switch.Tables.Set(new RuleKey(RuleKind.Host, host.Mac.Value), null);
+        hosts.Remove(host.Key);
+        counts.Add(host, -1);
+        host.Port.Switch.Tables.Set(host.Key.Learnt, null);
     }
 }

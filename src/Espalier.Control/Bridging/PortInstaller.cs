@@ -121,7 +121,10 @@ internal sealed class PortInstaller(
         foreach (var port in owner.Ports.Values)
         {
             var hosts = port.Role != PortRole.Host ? null : new HostPortRule(
-                port.Id, port.Slot, owner.HasMeters ? AllowancesOf(port, slowest) : null);
+                port.Id, port.Slot, owner.HasMeters ? AllowancesOf(port, slowest) : null)
+            {
+                Vlans = port.Vlans,
+            };
             var blocked = port.Role != PortRole.Blocked ? null : new BlockedPortRule(
                 port.Id, port.Slot, LoopChecks.SourceOf(port), owner.HasMeters ? packetIns : null);
             owner.Tables.Set(new RuleKey(RuleKind.BlockedPort, port.Id.Value), blocked);
@@ -146,7 +149,13 @@ internal sealed class PortInstaller(
                tier.Key!.Value,
                PortSet.Of([.. tier.Where(Floods).Select(port => port.Id.Value)]),
                owner.HasMeters && limits.Count > 0 ? FloodTier.Tightest(limits.Select(port => port.Budget)) : null),
-    ]));
+    ])
+    {
+        Restricted =
+        [
+            .. owner.HostPorts.Where(port => port.Vlans != PortVlans.All).Select(port => (port.Id.Value, port.Vlans)),
+        ],
+    });
 
     private void RaiseAllowances()
     {
@@ -175,13 +184,16 @@ internal sealed class PortInstaller(
             tiersDirty.Add(port.Switch);
         }
 
+        var vlans = port.Role == PortRole.Host ? port.Vlans : PortVlans.All;
+
         // Streams' entries use the meter of a guarded port, and would be deleted with it.
         var rule = tier is null && !budget.IsGuarded ? null
-            : !port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, null, null)
+            : !port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, null, null) { Vlans = vlans }
             : new EgressRule(port.Id, port.Slot, budget.Unicast, tier)
             {
                 IsGuarded = budget.IsGuarded,
                 IsUnlimited = wasUnlimited,
+                Vlans = vlans,
             };
         port.Switch.Tables.Set(new RuleKey(RuleKind.Egress, port.Id.Value), rule);
     }

@@ -1,7 +1,6 @@
 using Espalier.Control.Bridging;
 using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Streams;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
@@ -104,9 +103,9 @@ internal sealed class MessageDispatcher(
         {
             senders.Close(stream, "it has fallen silent");
         }
-        else if (key.Kind == RuleKind.Host)
+        else if (key.Kind is RuleKind.Host or RuleKind.TaggedHost)
         {
-            hosts.OnSilent(new MacAddress(key.Id), from);
+            hosts.OnSilent(HostKey.Of(key), from);
         }
     }
 }

@@ -16,6 +16,7 @@ internal sealed class PacketInDispatcher(
     DiscardLog discards,
     LinkDiscovery discovery,
     HostTable hosts,
+    UnicastRelay unicast,
     Segments segments,
     VlanDiscovery vlans,
     Querier querier,
@@ -24,7 +25,7 @@ internal sealed class PacketInDispatcher(
     StreamTable streams,
     Senders senders,
     TunnelRelay tunnels,
-    ArpResolver addresses)
+    AddressResolver addresses)
 {
     /// <summary>Open vSwitch drops packet-ins, and does not say so, once 100 are waiting to be sent.</summary>
     private const int LossyBurst = 90;
@@ -56,25 +57,40 @@ internal sealed class PacketInDispatcher(
         {
             discovery.Loops.OnCheck(port, packet.Data);
         }
-        else if (packet.Table == Table.Learn)
+        else if (packet.Table is Table.Learn or Table.Forward)
         {
-            hosts.Learn(frame.Source, port);
-        }
-        else if (frame.Destination == ArpResolver.OwnMac)
-        {
-            if (frame.EtherType == EthernetFrame.Arp && ArpPacket.TryRead(frame.Payload, out var reply))
-            {
-                addresses.OnReply(port, reply);
-            }
-        }
-        else if (packet.Table == Table.Forward)
-        {
-            hosts.Learn(frame.Source, port);
-            hosts.Relay(port, frame, packet.Data);
+            OnBridged(port, packet, frame);
         }
         else if (frame.EtherType is EthernetFrame.Ipv4 or EthernetFrame.Ipv6)
         {
             OnIp(port, packet, frame, receivedAt);
+        }
+    }
+
+    /// <summary>Takes a frame whose source or destination is not known.</summary>
+    private void OnBridged(Port port, in PacketIn packet, in EthernetFrame frame)
+    {
+        // By these tables an access port's frame has its tag, unless the entries are older than the setting.
+        var vlan = new VlanId(frame.VlanId);
+        if (port.Role == PortRole.Host)
+        {
+            vlan = port.Vlans.VlanOf(vlan) ?? vlan;
+            if (!port.Vlans.Carries(vlan))
+            {
+                return;
+            }
+        }
+
+        if (packet.Table == Table.Forward && frame.Destination == AddressProbes.OwnMac)
+        {
+            addresses.OnReply(port, vlan, frame);
+            return;
+        }
+
+        hosts.Learn(frame.Source, vlan, port);
+        if (packet.Table == Table.Forward)
+        {
+            unicast.Relay(port, vlan, frame, packet.Data);
         }
     }
 

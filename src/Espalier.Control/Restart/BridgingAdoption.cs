@@ -1,5 +1,4 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 
@@ -46,28 +45,38 @@ internal sealed class BridgingAdoption(
         ports.MarkAllDirty();
     }
 
+    /// <summary>The hosts and routes of release 0.1.0 match no VLAN.</summary>
     private void AdoptHosts(Dictionary<Switch, Entries> tables)
     {
         foreach (var (owner, found) in tables)
         {
-            foreach (var flow in found.FlowsOf(RuleKind.Host))
+            foreach (var flow in found.FlowsOf(RuleKind.Host).Concat(found.FlowsOf(RuleKind.TaggedHost)))
             {
-                if (flow.Match is { EthSrc: { } mac, InPort: { } number }
-                    && owner.Ports.TryGetValue(number, out var port) && hosts.Find(new MacAddress(mac)) is null)
+                var key = HostKey.Of(new RuleKey(flow.Cookie));
+                if (owner.Ports.TryGetValue(flow.Match.InPort ?? 0, out var port))
                 {
-                    hosts.Learn(new MacAddress(mac), port);
+                    var vlan = flow.Match.VlanId is null ? port.Vlans.Access ?? default : key.Vlan;
+                    if (hosts.Find(key.Mac, vlan) is null)
+                    {
+                        hosts.Learn(key.Mac, vlan, port);
+                    }
                 }
             }
         }
 
-        foreach (var (owner, found) in tables)
+        var routes = tables.SelectMany(
+            table => table.Value.FlowsOf(RuleKind.Route).Concat(table.Value.FlowsOf(RuleKind.TaggedRoute)),
+            (table, flow) => (At: table.Key, Key: HostKey.Of(new RuleKey(flow.Cookie)), flow.Match.VlanId));
+        foreach (var (at, key, matched) in routes)
         {
-            foreach (var flow in found.FlowsOf(RuleKind.Route))
+            if (hosts.Find(key.Mac, key.Vlan) is { } host)
             {
-                if (hosts.Find(new MacAddress(flow.Match.EthDst ?? 0)) is { } host)
+                if (matched is null)
                 {
-                    hosts.Route(host, owner);
+                    hosts.KeepRoutesOnAnyVlan(host);
                 }
+
+                hosts.Route(host, at);
             }
         }
     }

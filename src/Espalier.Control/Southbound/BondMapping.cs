@@ -93,7 +93,11 @@ internal sealed class BondMapping
             var (group, owner) = entries.Groups[id];
             foreach (var (index, bond) in Bonds.Index().Where(each => group.Ports.Contains(each.Item.Port)))
             {
-                var others = new GroupEntry(EntryIds.FloodGroupWithout(id, index), group.Ports.Remove(bond.Port));
+                var bucket = group.Ports.IndexOf(bond.Port);
+                var others = new GroupEntry(EntryIds.FloodGroupWithout(id, index), group.Ports.RemoveAt(bucket))
+                {
+                    Vlans = bucket < group.Vlans.Length ? group.Vlans.RemoveAt(bucket) : group.Vlans,
+                };
                 entries.Groups[others.Id] = (others, owner);
                 AddForEachMember(
                     entries, above with { Instructions = flow.Instructions with { Group = others.Id } }, bond);

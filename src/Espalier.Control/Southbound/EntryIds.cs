@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+
 namespace Espalier.Control.Southbound;
 
 /// <summary>The meters of ports and switches. The first three are in the order of a port's ids.</summary>
@@ -39,6 +41,11 @@ internal sealed class EntryIds
 
     /// <summary>Group 1 is passed over, since an upgrade from 0.1.0 finds it in use.</summary>
     public static uint FloodGroup(int tier) => (uint)tier + 2;
+
+    /// <summary>The copy of a flood group that adds the ports of one VLAN. It is above <see cref="Last"/>.</summary>
+    public static uint FloodGroupOn(uint group, VlanId vlan) => group + ((vlan.Value + 1u) << 18);
+
+    public static bool IsFloodGroup(uint id) => id is < First or > Last;
 
     /// <summary>The copy of a flood group that leaves out one of the switch's bonds.</summary>
     public static uint FloodGroupWithout(uint group, int bond) => group + (32 * ((uint)bond + 1));

@@ -15,11 +15,26 @@ internal static class Table
     /// <summary>Sends the controller a copy of a trickle's packet.</summary>
     public const byte Sample = 5;
 
+    /// <summary>Stands in for <see cref="Egress"/>, for ARP and DHCP. It is shared to spare a table.</summary>
+    public const byte ArpEgress = 5;
+
     /// <summary>Each table from this to <see cref="LastCopy"/> makes copies that need a meter of their own.</summary>
     public const byte FirstCopy = 6;
 
     /// <summary>Open vSwitch keeps the next table for itself.</summary>
     public const byte LastCopy = 253;
+}
+
+/// <summary>What a packet's metadata says, where it is not the number of the port to leave by.</summary>
+internal static class Mark
+{
+    public const ulong Flood = 0xFFFF_FFFC;
+
+    /// <summary>A flood of ARP or DHCP, or of their IPv6 forms.</summary>
+    public const ulong ArpFlood = 1UL << 32;
+
+    /// <summary>Its tag is that of its access port, and not one that a host sent.</summary>
+    public const ulong Tagged = 2UL << 32;
 }
 
 /// <summary>The priorities of entries. Where there is an entry for all ports too, it is one lower.</summary>
@@ -32,9 +47,13 @@ internal static class Priority
 
     /// <summary>Reservations take this and the four above it.</summary>
     public const ushort Reserved = 700;
+
+    /// <summary>Neighbour discovery and DHCPv6, much of which is link-local multicast.</summary>
+    public const ushort Neighbours = 510;
     public const ushort LinkLocal = 500;
     public const ushort NewSender = 400;
     public const ushort ArpAndDhcp = 110;
+    public const ushort Vlan = 105;
     public const ushort Known = 100;
     public const ushort Broadcast = 50;
     public const ushort Unknown = 1;

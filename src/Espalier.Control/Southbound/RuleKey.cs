@@ -5,6 +5,9 @@ namespace Espalier.Control.Southbound;
 /// </summary>
 internal enum RuleKind : byte
 {
+    /// <summary>A host on a VLAN. This kind and the next take only four bits, which leaves room for its id.</summary>
+    TaggedHost = 0xC0,
+    TaggedRoute = 0xD0,
     Base = 0xE1,
     HostPort = 0xE2,
     InterSwitchPort = 0xE3,
@@ -37,7 +40,9 @@ internal readonly record struct RuleKey(ulong Cookie)
     {
     }
 
-    public RuleKind Kind => (RuleKind)(Cookie >> 56);
+    public RuleKind Kind => (RuleKind)((Cookie & KindBits) >> 56);
 
-    public ulong Id => Cookie & ~KindMask;
+    public ulong Id => Cookie & ~KindBits;
+
+    private ulong KindBits => Cookie >> 60 is 0xC or 0xD ? KindMask << 4 : KindMask;
 }

@@ -68,7 +68,7 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
 
         foreach (var (key, changed) in groups)
         {
-            var group = new GroupEntry(changed!.Value.Id, [.. changed.Value.Ports.Select(owner.Bonds.MemberFor)]);
+            var group = changed!.Value with { Ports = [.. changed.Value.Ports.Select(owner.Bonds.MemberFor)] };
             fitted.Groups[group.Id] = (group, key);
             difference.Modify(key, group);
         }
@@ -134,7 +134,7 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
         // A batch adds before it deletes, so the room that it makes is for the next one.
         var room = (long)Has.Groups - installed.Groups.Count;
         var ranked = desired.Groups.Keys
-            .OrderBy(id => (id >= EntryIds.First, !installed.Groups.ContainsKey(id), id))
+            .OrderBy(id => (!EntryIds.IsFloodGroup(id), !installed.Groups.ContainsKey(id), id))
             .ToList();
         foreach (var (place, id) in ranked.Index())
         {

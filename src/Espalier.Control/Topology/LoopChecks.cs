@@ -46,12 +46,13 @@ internal sealed class LoopChecks(Timers timers, Fabric fabric, byte[] key)
         WriteUInt64BigEndian(frame[TrailerOffset..], port.Switch.Datapath.Id.Value);
         WriteUInt32BigEndian(frame[(TrailerOffset + 8)..], port.Id.Value);
         authenticator.Write(frame[PayloadOffset..], port, ++sent, timers.Now);
-        port.Send(frame);
+        port.Send(frame, port.Vlans.Named.FirstOrDefault());
     }
 
     /// <summary>The port that a check left by, if it is ours and recent, and has not come back before.</summary>
     public Port? Accept(ReadOnlySpan<byte> frame)
     {
+        frame = EthernetFrame.Retagged(frame, 0);
         if (frame.Length < Size
             || fabric.Find(new SwitchId(ReadUInt64BigEndian(frame[TrailerOffset..]))) is not { } owner
             || !owner.Ports.TryGetValue(ReadUInt32BigEndian(frame[(TrailerOffset + 8)..]), out var from)

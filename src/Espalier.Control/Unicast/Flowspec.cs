@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
+using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Core;
 using Espalier.Settings;
@@ -7,24 +8,31 @@ using Espalier.Settings;
 namespace Espalier.Control.Unicast;
 
 /// <summary>The traffic that a reservation covers.</summary>
-internal readonly record struct Flowspec(IpAddress Source, IpAddress Destination, Transport? Protocol, ushort? Port)
+/// <param name="Vlan">Null until the hosts have been found, if the reservation names none.</param>
+internal readonly record struct Flowspec(
+    IpAddress Source, IpAddress Destination, Transport? Protocol, ushort? Port, VlanId? Vlan)
 {
     /// <summary>Forty bits that stand for it in cookies. A later release must work out the same ones.</summary>
     public ulong Digest
     {
         get
         {
-            Span<byte> fields = stackalloc byte[11];
-            BinaryPrimitives.WriteUInt32BigEndian(fields, Source.V4);
-            BinaryPrimitives.WriteUInt32BigEndian(fields[4..], Destination.V4);
-            BinaryPrimitives.WriteUInt16BigEndian(fields[8..], Port ?? 0);
-            fields[10] = (byte)(Protocol ?? 0);
-            return BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(fields)) >> 24;
+            // Release 0.1.0 knew no VLANs, so the untagged network adds no bytes.
+            var (addresses, vlan) = (Source.Size + Destination.Size, Vlan.GetValueOrDefault().Value);
+            Span<byte> fields = stackalloc byte[addresses + 5];
+            Source.Write(fields);
+            Destination.Write(fields[Source.Size..]);
+            BinaryPrimitives.WriteUInt16BigEndian(fields[addresses..], Port ?? 0);
+            fields[addresses + 2] = (byte)(Protocol ?? 0);
+            BinaryPrimitives.WriteUInt16BigEndian(fields[^2..], vlan);
+            return BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(vlan == 0 ? fields[..^2] : fields)) >> 24;
         }
     }
 
     public static Flowspec Of(ReservationSetting setting) =>
-        new(setting.Source, setting.Destination, setting.Protocol, setting.Port);
+        new(setting.Source, setting.Destination, setting.Protocol, setting.Port, HostPair.Of(setting).Vlan);
+
+    public Flowspec On(VlanId vlan) => this with { Vlan = vlan };
 
     /// <summary>Reads the key of a path's rules.</summary>
     public static (ulong Digest, Shares Shares) Read(RuleKey key) => (key.Id >> 16, new Shares((ushort)key.Id));

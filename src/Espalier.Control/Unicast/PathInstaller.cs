@@ -86,14 +86,20 @@ internal sealed class PathInstaller(Timers timers, EventReporter events, EntryId
 
     private IEnumerable<((Switch, RuleKey), PathRule)> RulesOf(Reservation reservation, CallPath path)
     {
-        var (allocation, flowspec) = (reservation.Allocation!, reservation.Flowspec);
-        var (key, rate) = (flowspec.KeyOf(path.Shares), allocation.Connection.Call.RateOf(path.Shares));
+        var (ends, call) = (reservation.Allocation!.Ends, reservation.Allocation.Connection.Call);
+        var flowspec = reservation.Flowspec.On(ends.Vlan);
+        var (key, rate) = (flowspec.KeyOf(path.Shares), call.RateOf(path.Shares) * (1 / ends.Growth));
         var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Meters.KilobitsIn(rate, Burst));
-        var hops = path.Links.Select(link => fabric.PortOf(link.Reverse)!).Prepend(allocation.From)
-            .Zip(path.Links.Select(link => fabric.PortOf(link)!).Append(allocation.To));
+        var hops = path.Links.Select(link => fabric.PortOf(link.Reverse)!).Prepend(ends.From)
+            .Zip(path.Links.Select(link => fabric.PortOf(link)!).Append(ends.To));
         return
             from hop in hops
-            let rule = new PathRule(flowspec, path.Shares, hop.First.Id, hop.Second.Id, Meter: null)
-            select ((hop.First.Switch, key), hop.First == allocation.From ? rule with { Meter = meter } : rule);
+            let isFirst = hop.First == ends.From
+            let rule = new PathRule(flowspec, path.Shares, hop.First.Id, hop.Second.Id, isFirst ? meter : null)
+            {
+                IsFromAccessPort = isFirst && ends.IsFromAccessPort,
+                IsToAccessPort = hop.Second == ends.To && ends.IsToAccessPort,
+            }
+            select ((hop.First.Switch, key), rule);
     }
 }

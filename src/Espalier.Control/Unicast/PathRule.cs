@@ -1,5 +1,4 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Core;
@@ -15,19 +14,18 @@ namespace Espalier.Control.Unicast;
 /// <param name="Meter">Only the first switch has one.</param>
 internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, PortId Out, MeterEntry? Meter) : Rule
 {
+    /// <summary>Packets come in with no tag, and are given their VLAN's.</summary>
+    public bool IsFromAccessPort { get; init; }
+
+    public bool IsToAccessPort { get; init; }
+
     /// <summary>The narrower of two reservations that cover a packet gets it.</summary>
     private ushort Rank =>
         (ushort)(Priority.Reserved + (Flowspec.Port is not null ? 4 : Flowspec.Protocol is null ? 2 : 3));
 
-    private Match Match => new()
-    {
-        InPort = In.Value,
-        EthType = EthernetFrame.Ipv4,
-        Ipv4Src = Flowspec.Source.V4,
-        Ipv4Dst = Flowspec.Destination.V4,
-        IpProto = (byte?)Flowspec.Protocol,
-        DestinationPort = Flowspec.Port,
-    };
+    private Match Match =>
+        new Match { InPort = In.Value, IpProto = (byte?)Flowspec.Protocol, DestinationPort = Flowspec.Port }
+            .Between(Flowspec.Source, Flowspec.Destination);
 
     private Instructions Forward => new() { Meter = Meter?.Id, Output = Out.Value };
 
@@ -40,7 +38,7 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
 
         if (Shares == Shares.All)
         {
-            entries.Add(new FlowEntry(Table.Classify, Rank, Match, Forward));
+            Add(entries, Rank, Match, Forward);
             return;
         }
 
@@ -48,14 +46,26 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
         Array.ForEach(protocols, protocol => AddBlock(entries, protocol, first: 0, size: Shares.Whole));
         if (Flowspec.Protocol is null && Shares.Contains(0))
         {
-            entries.Add(new FlowEntry(Table.Classify, Priority.Reserved, Match, Forward));
+            Add(entries, Priority.Reserved, Match, Forward);
 
             // Shares that have lost their path travel as ordinary traffic, and must not crowd into this one.
             var ordinary = Matches.Goto(Meter is null ? Table.Forward : Table.Learn);
             foreach (var match in protocols.Select(protocol => Match with { IpProto = (byte)protocol }))
             {
-                entries.Add(new FlowEntry(Table.Classify, Priority.Reserved + 1, match, ordinary));
+                Add(entries, Priority.Reserved + 1, match, ordinary);
             }
+        }
+    }
+
+    private void Add(Entries entries, ushort priority, Match match, Instructions instructions)
+    {
+        var leavesUntagged = IsToAccessPort && instructions.Output is not null;
+        foreach (var (entering, tagging) in match.Entering(Flowspec.Vlan.GetValueOrDefault(), IsFromAccessPort))
+        {
+            var change = !leavesUntagged ? tagging
+                : tagging.Operation == VlanOperation.Push ? default
+                : new VlanAction(VlanOperation.Pop);
+            entries.Add(new FlowEntry(Table.Classify, priority, entering, instructions with { Vlan = change }));
         }
     }
 
@@ -73,7 +83,7 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
                 SourcePort = (ushort)(first << shift),
                 SourcePortMask = (ushort)((Shares.Whole - size) << shift),
             };
-            entries.Add(new FlowEntry(Table.Classify, Rank, match, Forward));
+            Add(entries, Rank, match, Forward);
         }
         else if (block.Overlaps(Shares))
         {

@@ -1,6 +1,5 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Routing;
 using Espalier.Settings;
@@ -19,23 +18,23 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
     public UnicastAlgorithm AlgorithmOf(ReservationSetting setting) =>
         (UnicastAlgorithm)settings.AlgorithmNamed(setting.Algorithm ?? Algorithms.DefaultUnicast.Name);
 
-    public Call CallFor(Rate rate, DelayBound bound, Port from, Port to) =>
-        new(from.Switch.Node, to.Switch.Node, rate * (1 + settings.Current.Headroom), bound)
+    public Call CallFor(Rate rate, DelayBound bound, Endpoints ends) =>
+        new(ends.From.Switch.Node, ends.To.Switch.Node, rate * ((1 + settings.Current.Headroom) * ends.Growth), bound)
         {
             MeterBurst = PathInstaller.Burst,
         };
 
     /// <summary>Whether an allocation was made for a reservation's present setting and hosts.</summary>
-    public bool IsCurrent(Allocation allocation, ReservationSetting setting, Port? from, Port? to) =>
-        (allocation.From, allocation.To, allocation.Algorithm) == (from, to, AlgorithmOf(setting))
+    public bool IsCurrent(Allocation allocation, ReservationSetting setting, Endpoints? ends) =>
+        allocation.Ends == ends && allocation.Algorithm == AlgorithmOf(setting)
         && allocation.Connection.Call is var call && call.Bound == setting.MaxDelay
-        && call.Share == CallFor(setting.Rate, setting.MaxDelay, allocation.From, allocation.To).Share;
+        && call.Share == CallFor(setting.Rate, setting.MaxDelay, allocation.Ends).Share;
 
     /// <summary>Places what is missing. One that has never been granted gets all of it, or holds nothing.</summary>
-    public IEnumerable<Until> Place(Reservation reservation, Port from, Port to)
+    public IEnumerable<Until> Place(Reservation reservation, Endpoints ends)
     {
-        var whole = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, from, to).RateOf(Shares.All);
-        foreach (var wait in Restore(reservation, from, to).Concat(Search(reservation, Shares.All)))
+        var whole = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, ends).RateOf(Shares.All);
+        foreach (var wait in Restore(reservation, ends).Concat(Search(reservation, Shares.All)))
         {
             yield return wait;
         }
@@ -43,7 +42,7 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
         if (!reservation.IsWhole && makeRoomFor(new Holder(whole)))
         {
             yield return Until.Idle;
-            foreach (var wait in Restore(reservation, from, to).Concat(Search(reservation, Shares.All)))
+            foreach (var wait in Restore(reservation, ends).Concat(Search(reservation, Shares.All)))
             {
                 yield return wait;
             }
@@ -71,18 +70,18 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
     /// Gives a reservation that holds nothing its hosts' links, and asks for its former paths alone, so that nothing
     /// new takes the room of another's.
     /// </summary>
-    public IEnumerable<Until> Restore(Reservation reservation, Port from, Port to)
+    public IEnumerable<Until> Restore(Reservation reservation, Endpoints ends)
     {
-        var call = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, from, to);
+        var call = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, ends);
         var access = new Holder(call.RateOf(Shares.All)) { Owner = reservation, Burst = call.MeterBurst };
         if (reservation.Allocation is not null
-            || !network.Ledger.Fits(from.Access.Reverse, access) || !network.Ledger.Fits(to.Access, access))
+            || !network.Ledger.Fits(ends.From.Access.Reverse, access) || !network.Ledger.Fits(ends.To.Access, access))
         {
             yield break;
         }
 
         var algorithm = AlgorithmOf(reservation.Setting);
-        var allocation = reservation.Allocation = new(from, to, access, network.Open(call, algorithm), algorithm);
+        var allocation = reservation.Allocation = new(ends, access, network.Open(call, algorithm), algorithm);
         allocation.Connection.Owner = reservation;
         Array.ForEach(allocation.AccessLinks, link => network.Ledger.TryClaim(link, access));
         foreach (var path in reservation.FormerPaths)

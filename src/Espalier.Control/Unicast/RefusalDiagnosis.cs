@@ -1,4 +1,3 @@
-using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.Routing;
@@ -16,9 +15,9 @@ internal sealed record Diagnosis(
 /// </summary>
 internal sealed class RefusalDiagnosis(Network network, Placement placement)
 {
-    public Diagnosis Diagnose(Reservation reservation, Port from, Port to)
+    public Diagnosis Diagnose(Reservation reservation, Endpoints ends)
     {
-        var setting = reservation.Setting;
+        var (setting, from, to) = (reservation.Setting, ends.From, ends.To);
         if (network.Routes.Towards(to.Switch.Node, Metric.Cost).DistanceTo(from.Switch.Node) is null)
         {
             return new(RefusalReason.Unreachable, $"No working links lead from {from.Switch} to {to.Switch}.");
@@ -32,16 +31,16 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
         }
 
         var copy = CopyOfNetwork();
-        TimeSpan? Try(Rate rate) => DelayAt(copy, placement.CallFor(rate, default, from, to), setting, from, to);
+        TimeSpan? Try(Rate rate) => DelayAt(copy, placement.CallFor(rate, default, ends), setting, ends);
         var most = Try(setting.Rate) is null ? MostBelow(setting.Rate, rate => Try(rate) is not null) : setting.Rate;
         if (most == Rate.Zero || Try(most) is not { } delay)
         {
-            return new(RefusalReason.Bandwidth, $"Nothing can be had.{Hint(setting, from, to)}");
+            return new(RefusalReason.Bandwidth, $"Nothing can be had.{Hint(setting, ends)}");
         }
 
         var offer = $"{most} can be had, with a guaranteed delay of {delay.InWords()}.";
         return most < setting.Rate
-            ? new(RefusalReason.Bandwidth, $"At most {offer}{Hint(setting, from, to)}", (most, delay))
+            ? new(RefusalReason.Bandwidth, $"At most {offer}{Hint(setting, ends)}", (most, delay))
             : new(RefusalReason.Delay, $"The bound of {setting.MaxDelay} cannot be met. {offer}", (most, delay));
     }
 
@@ -72,9 +71,9 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
     }
 
     /// <summary>The worst path's delay, up to the next microsecond; null if the call cannot be placed.</summary>
-    private TimeSpan? DelayAt(Network copy, Call call, ReservationSetting setting, Port from, Port to)
+    private TimeSpan? DelayAt(Network copy, Call call, ReservationSetting setting, Endpoints ends)
     {
-        if (FullAccessLink(call, from, to) is not null)
+        if (FullAccessLink(call, ends) is not null)
         {
             return null;
         }
@@ -88,16 +87,17 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
         return worst is null ? null : TimeSpan.FromMicroseconds(Math.Ceiling(worst.Value));
     }
 
-    private string? FullAccessLink(Call call, Port from, Port to) =>
-        network.Ledger.Free(from.Access.Reverse) < call.RateOf(Shares.All) ? $"from the source to {from}"
-        : network.Ledger.Free(to.Access) < call.RateOf(Shares.All) ? $"from {to} to the destination"
+    private string? FullAccessLink(Call call, Endpoints ends) =>
+        network.Ledger.Free(ends.From.Access.Reverse) < call.RateOf(Shares.All) ? $"from the source to {ends.From}"
+        : network.Ledger.Free(ends.To.Access) < call.RateOf(Shares.All) ? $"from {ends.To} to the destination"
         : null;
 
-    private string Hint(ReservationSetting setting, Port from, Port to)
+    private string Hint(ReservationSetting setting, Endpoints ends)
     {
-        var call = placement.CallFor(setting.Rate, default, from, to);
-        return Array.Find([from.Switch, to.Switch], end => !end.HasMeters) is { } plain ? $" {plain} has no meters."
-            : FullAccessLink(call, from, to) is { } link ? $" The link {link} is too full."
+        var call = placement.CallFor(setting.Rate, default, ends);
+        var plain = Array.Find([ends.From.Switch, ends.To.Switch], end => !end.HasMeters);
+        return plain is not null ? $" {plain} has no meters."
+            : FullAccessLink(call, ends) is { } link ? $" The link {link} is too full."
             : MaximumFlow.SharesFor(network, call) < Shares.Whole ? ""
             : " There is room on paths that the algorithm does not take: "
                 + $"{Algorithms.DefaultUnicast.WiderSearch} may find them.";

@@ -8,10 +8,9 @@ using Espalier.Settings;
 namespace Espalier.Control.Unicast;
 
 /// <summary>What a reservation holds in the ledger: its hosts' links, and a call between their switches.</summary>
-internal sealed record Allocation(
-    Port From, Port To, Holder Access, Connection Connection, UnicastAlgorithm Algorithm)
+internal sealed record Allocation(Endpoints Ends, Holder Access, Connection Connection, UnicastAlgorithm Algorithm)
 {
-    public LinkId[] AccessLinks => [From.Access.Reverse, To.Access];
+    public LinkId[] AccessLinks => [Ends.From.Access.Reverse, Ends.To.Access];
 
     public IEnumerable<(LinkId Link, Rate Rate, Shares Shares)> Claims => Connection.Paths
         .SelectMany(path => path.Links, (path, link) => (link, Connection.Call.RateOf(path.Shares), path.Shares))
@@ -30,6 +29,11 @@ internal sealed class Reservation(ReservationSetting setting)
     public ReservationSetting Setting { get; set; } = setting;
 
     public Flowspec Flowspec => Flowspec.Of(Setting);
+
+    public HostPair Hosts => HostPair.Of(Setting);
+
+    /// <summary>The VLAN on which it holds something, or still has rules.</summary>
+    public VlanId? Vlan => (Allocation ?? WrittenFor)?.Ends.Vlan;
 
     /// <summary>Null while it holds nothing.</summary>
     public Allocation? Allocation { get; set; }

@@ -10,7 +10,7 @@ internal sealed class ReservationReporter(
     EventReporter events,
     Fabric fabric,
     ReservationTable table,
-    ArpResolver addresses,
+    AddressResolver addresses,
     Placement placement,
     RefusalDiagnosis searches)
 {
@@ -22,6 +22,7 @@ internal sealed class ReservationReporter(
             : new Diagnosis(RefusalReason.None, "");
         return new ReservationView(setting, placement.AlgorithmOf(setting).Name, state)
         {
+            Vlan = reservation.Vlan?.Value ?? setting.Vlan,
             Refusal = diagnosis.Refusal,
             Detail = diagnosis.Detail,
             Available = diagnosis.Available,
@@ -62,9 +63,9 @@ internal sealed class ReservationReporter(
 
     private void Report(Reservation reservation, string news) => events.Report(
         EventKind.Reservation,
-        reservation.Allocation?.From.Switch.Name,
+        reservation.Allocation?.Ends.From.Switch.Name,
         $"Reservation {reservation.Setting.Id} from {reservation.Setting.Source} "
-            + $"to {reservation.Setting.Destination} {news}");
+            + $"to {reservation.Setting.Destination}{(reservation.Vlan ?? reservation.Hosts.Vlan)?.Suffix} {news}");
 
     private PathView View(Reservation reservation, CallPath path)
     {
@@ -74,30 +75,30 @@ internal sealed class ReservationReporter(
             [.. path.Shares.Numbers],
             reservation.Setting.Rate * ((double)path.Shares.Count / Shares.Whole),
             allocation.Connection.DelayOf(path),
-            [allocation.From.Switch.Name, .. hops.Select(hop => hop.To)],
+            [allocation.Ends.From.Switch.Name, .. hops.Select(hop => hop.To)],
             hops);
     }
 
     private Diagnosis Diagnose(Reservation reservation)
     {
-        var (setting, refusal) = (reservation.Setting, reservation.Refusal);
-        var (from, to) = (addresses.PortOf(setting.Source), addresses.PortOf(setting.Destination));
-        return (refusal, from, to) switch
+        var (refusal, ends) = (reservation.Refusal, addresses.EndpointsOf(reservation));
+        return (refusal, ends) switch
         {
-            (RefusalReason.Duplicate, _, _) => new(
+            (RefusalReason.Duplicate, _) => new(
                 refusal,
-                $"Reservation {table.OwnerOf(reservation.Flowspec)?.Setting.Id} covers the same traffic already."),
-            (_, null, null) => Unknown($"{setting.Source} or {setting.Destination}"),
-            (_, null, _) => Unknown($"{setting.Source}"),
-            (_, _, null) => Unknown($"{setting.Destination}"),
-            _ when from == to => new(
+                $"Reservation {table.RivalOf(reservation, ends?.Vlan)?.Setting.Id} covers the same traffic already."),
+            (_, null) => new(RefusalReason.UnknownHost, WhoIsMissing(reservation.Hosts)),
+            (_, var (from, to, _)) when from == to => new(
                 RefusalReason.Unreachable, $"Both hosts are behind {from}, so their traffic crosses no switch."),
-            (RefusalReason.SwitchRejected, _, _) =>
-                new(refusal, $"{reservation.Rejection?.By} cannot hold its entries."),
-            _ => searches.Diagnose(reservation, from, to),
+            (RefusalReason.SwitchRejected, _) => new(refusal, $"{reservation.Rejection?.By} cannot hold its entries."),
+            _ => searches.Diagnose(reservation, ends.Value),
         };
-
-        static Diagnosis Unknown(string address) =>
-            new(RefusalReason.UnknownHost, $"No host answers ARP for {address}.");
     }
+
+    private string WhoIsMissing(HostPair pair) =>
+        Array.FindAll([pair.Source, pair.Destination], address => !addresses.IsFound(address, pair.Vlan))
+            is [var first, ..] missing
+            ? $"No host answers {AddressProbes.ProtocolFor(first)} for {string.Join(" or ", missing)}"
+                + $"{pair.Vlan?.Suffix}."
+            : $"{pair.Source} and {pair.Destination} are on different VLANs, and nothing crosses between those.";
 }

@@ -1,3 +1,4 @@
+using Espalier.Control.Primitives;
 using Espalier.Settings;
 
 namespace Espalier.Control.Unicast;
@@ -15,10 +16,19 @@ internal sealed class ReservationTable
 
     public bool Contains(Reservation reservation) => byId.GetValueOrDefault(reservation.Setting.Id) == reservation;
 
-    /// <summary>The one reservation that may carry this traffic.</summary>
-    public Reservation? OwnerOf(Flowspec flowspec) => owners.GetValueOrDefault(flowspec);
-
-    public bool IsOwner(Reservation reservation) => OwnerOf(reservation.Flowspec) == reservation;
+    /// <summary>
+    /// The reservation that keeps another from carrying its traffic on a VLAN. Of one that names the VLAN and one that
+    /// names none, it is whichever was there first.
+    /// </summary>
+    /// <param name="vlan">Null if the hosts have not been found.</param>
+    public Reservation? RivalOf(Reservation reservation, VlanId? vlan)
+    {
+        var asked = reservation.Flowspec;
+        return !IsOwner(reservation) ? OwnerOf(asked)
+            : vlan is not null && OwnerOf(asked with { Vlan = asked.Vlan is null ? vlan : null }) is { } other
+                && other.Vlan == vlan ? other
+            : null;
+    }
 
     /// <summary>Takes a new list. Returns those that are gone from it, or now cover other traffic.</summary>
     public List<Reservation> Load(ImmutableArray<ReservationSetting> settings)
@@ -44,4 +54,9 @@ internal sealed class ReservationTable
 
         return removed;
     }
+
+    /// <summary>The one reservation that may carry this traffic.</summary>
+    private Reservation? OwnerOf(Flowspec flowspec) => owners.GetValueOrDefault(flowspec);
+
+    private bool IsOwner(Reservation reservation) => OwnerOf(reservation.Flowspec) == reservation;
 }

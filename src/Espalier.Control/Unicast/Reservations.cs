@@ -17,7 +17,7 @@ internal sealed class Reservations(
     Timers timers,
     AgentRunner agents,
     ReservationTable table,
-    ArpResolver addresses,
+    AddressResolver addresses,
     Placement placement,
     PathInstaller installer,
     ReservationReporter reporter)
@@ -41,7 +41,7 @@ internal sealed class Reservations(
     public void Apply(Configuration configuration)
     {
         removed.AddRange(table.Load(configuration.Reservations));
-        addresses.Track([.. configuration.Reservations.SelectMany(each => new[] { each.Source, each.Destination })]);
+        addresses.Track([.. configuration.Reservations.Select(HostPair.Of)]);
         isDue = true;
     }
 
@@ -91,15 +91,22 @@ internal sealed class Reservations(
     public IEnumerable<Until> Adopt(Dictionary<Switch, Entries> tables)
     {
         var found = FoundPath.In(tables);
-        foreach (var reservation in table.All.ToList().Where(each => table.IsOwner(each) && each.Allocation is null))
+        var vlans = found.SelectMany(paths => paths, (_, path) => path.Ends.Vlan).Distinct().ToList();
+
+        // Those that name a VLAN go first, since the others could take their paths.
+        foreach (var reservation in table.All.OrderBy(each => each.Setting.Vlan is null).ToList())
         {
-            if (found[reservation.Flowspec.Digest].ToList() is [var first, ..] paths)
+            var candidates =
+                from vlan in reservation.Hosts.Vlan is { } only ? [only] : vlans
+                where reservation.Allocation is null && table.RivalOf(reservation, vlan) is null
+                select found[reservation.Flowspec.On(vlan).Digest].Where(path => path.Ends.Vlan == vlan).ToList();
+            if (table.Contains(reservation) && candidates.FirstOrDefault(each => each.Count > 0) is { } paths)
             {
-                addresses.Assume(reservation.Setting.Source, first.From);
-                addresses.Assume(reservation.Setting.Destination, first.To);
-                paths.ForEach(each => installer.MeterOf(reservation, each.Path.Shares, each.From.Switch, each.Meter));
+                var ends = paths[0].Ends;
+                addresses.Assume(reservation.Hosts, ends);
+                paths.ForEach(each => installer.MeterOf(reservation, each.Path.Shares, ends.From.Switch, each.Meter));
                 (reservation.IsGranted, reservation.FormerPaths) = (true, [.. paths.Select(each => each.Path)]);
-                foreach (var wait in placement.Restore(reservation, first.From, first.To))
+                foreach (var wait in placement.Restore(reservation, ends))
                 {
                     yield return wait;
                 }
@@ -156,8 +163,8 @@ internal sealed class Reservations(
         foreach (var reservation in table.All)
         {
             FreeRejected(reservation);
-            var (from, to) = EndsOf(reservation);
-            if (reservation.Allocation is { } held && !placement.IsCurrent(held, reservation.Setting, from, to))
+            if (reservation.Allocation is { } held
+                && !placement.IsCurrent(held, reservation.Setting, addresses.EndpointsOf(reservation)))
             {
                 placement.Vacate(reservation);
             }
@@ -174,16 +181,13 @@ internal sealed class Reservations(
         }
     }
 
-    private (Port? From, Port? To) EndsOf(Reservation reservation) =>
-        (addresses.PortOf(reservation.Setting.Source), addresses.PortOf(reservation.Setting.Destination));
-
     private IEnumerable<Until> Place(Reservation reservation)
     {
         var refusal = RefusalWithoutSearch(reservation);
-        if (refusal is null && EndsOf(reservation) is ({ } from, { } to)
+        if (refusal is null && addresses.EndpointsOf(reservation) is { } ends
             && !(reservation.Rejection?.Until > timers.Now))
         {
-            foreach (var wait in placement.Place(reservation, from, to))
+            foreach (var wait in placement.Place(reservation, ends))
             {
                 yield return wait;
             }
@@ -191,7 +195,7 @@ internal sealed class Reservations(
 
         foreach (var path in reservation.Paths)
         {
-            var first = reservation.Allocation!.From.Switch;
+            var first = reservation.Allocation!.Ends.From.Switch;
             if (installer.MeterOf(reservation, path.Shares, first) is null)
             {
                 Reject(reservation, first, path.Shares);
@@ -219,10 +223,10 @@ internal sealed class Reservations(
     /// </returns>
     private RefusalReason? RefusalWithoutSearch(Reservation reservation)
     {
-        var setting = reservation.Setting;
-        return !table.IsOwner(reservation) ? RefusalReason.Duplicate
-            : EndsOf(reservation) is ({ } from, { } to) ? (from == to ? RefusalReason.Unreachable : null)
-            : addresses.IsResolving(setting.Source) || addresses.IsResolving(setting.Destination) ? RefusalReason.None
+        var ends = addresses.EndpointsOf(reservation);
+        return table.RivalOf(reservation, ends?.Vlan) is not null ? RefusalReason.Duplicate
+            : ends is var (from, to, _) ? (from == to ? RefusalReason.Unreachable : null)
+            : addresses.IsResolving(reservation.Hosts) ? RefusalReason.None
             : RefusalReason.UnknownHost;
     }
 

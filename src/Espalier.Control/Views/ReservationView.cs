@@ -50,6 +50,9 @@ public sealed record PathView(
 /// <summary>A reservation and its paths.</summary>
 public sealed record ReservationView(ReservationSetting Setting, string Algorithm, ReservationState State)
 {
+    /// <summary>Its VLAN, with 0 for the untagged network; null while it names none and holds nothing.</summary>
+    public ushort? Vlan { get; init; }
+
     public RefusalReason Refusal { get; init; }
 
     /// <summary>The refusal, in a sentence or two for a person.</summary>

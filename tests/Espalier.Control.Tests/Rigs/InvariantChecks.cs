@@ -10,8 +10,9 @@ namespace Espalier.Control.Tests;
 /// <summary>Compares what hosts want, what the engine says, and where packets go, in a network that is quiet.</summary>
 internal static class InvariantChecks
 {
-    /// <summary>Groups and meters from this id up belong to channels.</summary>
+    /// <summary>Groups and meters from this id to the next belong to channels.</summary>
     private const uint FirstChannelId = 0x10000;
+    private const uint LastChannelId = 0x2FFFF;
 
     public static void AssertInvariants(this Rig rig)
     {
@@ -120,7 +121,7 @@ internal static class InvariantChecks
 
     private static IEnumerable<string> Leftovers(Rig rig, List<Walked> walks) =>
         from model in rig.Network.Switches
-        let groups = model.Tables.Groups.Keys.Count(id => id >= FirstChannelId)
+        let groups = model.Tables.Groups.Keys.Count(id => id is >= FirstChannelId and <= LastChannelId)
         let meters = model.Tables.Meters.Keys.Count(id => id >= FirstChannelId)
         let copied = walks.Count(each => each.Walk.Ports.Exists(port => port.Switch == model
             && (each.Tree?.Reserved > Rate.Zero || rig.View(port).Reserved == Rate.Zero)))

@@ -1,0 +1,19 @@
+namespace Espalier.Control.Tests;
+
+public class IsolationTests
+{
+    [Fact]
+    public void No_packet_leaves_on_a_VLAN_or_a_port_that_may_not_have_it()
+    {
+        HashSet<string> seen = [];
+        foreach (var seed in Enumerable.Range(1, 20))
+        {
+            var scene = new IsolationScene(seed);
+            scene.Run();
+            Assert.True(scene.Faults.Count == 0, $"Seed {seed}:\n{string.Join('\n', scene.Faults.Take(10))}");
+            seen.UnionWith(scene.Seen);
+        }
+
+        Assert.Equal(["flood", "reservation", "stream", "stream to another VLAN", "unicast"], seen.Order());
+    }
+}
