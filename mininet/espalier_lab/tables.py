@@ -42,11 +42,11 @@ class Tables:
         return run("ovs-ofctl", "-O", "OpenFlow13", "--no-names", command, self._switch, *arguments)
 
     def flows(self, destination: str | None = None) -> list[Flow]:
-        """All flow entries, or those that match exactly one IP destination."""
+        """All flow entries, or those that match exactly one IP destination or prefix."""
         entries = re.findall(
             r"table=(\d+), n_packets=(\d+), n_bytes=\d+,(.*) actions=(.*)", self.ofctl("dump-flows"))
         flows = [Flow(int(table), int(packets), _fields(match), actions) for table, packets, match, actions in entries]
-        wanted = canonical(destination) if destination else None
+        wanted = canonical(destination) if destination and "/" not in destination else destination or None
         return [flow for flow in flows if wanted in (None, flow.match.get("nw_dst") or flow.match.get("ipv6_dst"))]
 
     def groups(self) -> list[Group]:

@@ -79,7 +79,7 @@ public sealed partial class Engine
         segments = new Segments(timers, settings, fabric, limits);
         routers = new RouterPorts(timers, events, settings, fabric, segments);
         querier = new Querier(timers, settings, segments, routers);
-        var vlans = new VlanDiscovery(fabric, segments, querier);
+        var vlans = new VlanDiscovery(timers, settings, fabric, segments, querier);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
         var mapping = new SsmMapping(querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
@@ -146,7 +146,7 @@ public sealed partial class Engine
         restart = new WarmRestart(timers, events, agents, streams, admission, bridging, reservations, adoption);
         var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
         var packetIns = new PacketInDispatcher(
-            discards, discovery, hosts, unicast, segments, vlans, querier, igmp, pim, streams, senders, tunnels,
+            discards, discovery, hosts, unicast, segments, querier, igmp, pim, streams, senders, tunnels,
             addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
@@ -193,6 +193,7 @@ public sealed partial class Engine
             hosts.OnRoleChanged(port);
             portInstaller.MarkDirty(port.Switch);
             segments.Reset(port);
+            vlans.OnPortChanged(port);
             igmp.OnRoleChanged(port);
             senders.OnPortChanged(port, "its port is down");
             addresses.OnPortChanged(port);
@@ -207,6 +208,7 @@ public sealed partial class Engine
             portInstaller.MarkDirty(port.Switch);
             addresses.OnPortChanged(port);
             segments.Reset(port);
+            vlans.OnPortChanged(port);
             senders.OnPortChanged(port, "its port has other VLANs now");
             HostPortOpened?.Invoke($"{port}");
         };
@@ -249,6 +251,8 @@ public sealed partial class Engine
         routers.DomainFound += querier.OnDomainFound;
         routers.PimRoutersChanged += routerTraffic.OnRoutersChanged;
         pim.SourceSignalled += registration.OnSourceSignalled;
+        vlans.HasStream = lan => streams.All.Any(stream => stream.Key.Group.Lan == lan);
+        streams.Changed += group => vlans.OnStreamsChanged(group.Key.Lan);
         streams.Changed += routerTraffic.OnStreamsChanged;
         status.Changed += routerTraffic.OnViewersChanged;
         streamInstaller.Confirmed = stream => routerTraffic.OnViewersChanged(stream.Group);

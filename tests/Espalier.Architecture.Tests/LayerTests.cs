@@ -7,7 +7,7 @@ public class LayerTests
     private static readonly Dictionary<string, string> Layers = new()
     {
         ["Espalier.Control"] = "Primitives Packets Views Agents Southbound Topology Bridging Membership "
-            + "Multicast.Streams Multicast.Admission Multicast Unicast Restart Dispatch Queries",
+            + "Multicast.Streams Multicast.Admission Multicast Multicast.Routers Unicast Restart Dispatch Queries",
         ["Espalier.Server"] =
             "Primitives Telemetry Store Switches Loop Messages Intents Standby Queries Monitoring Map Api Hosting",
     };

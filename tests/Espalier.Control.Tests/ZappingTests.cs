@@ -1,6 +1,5 @@
 using Espalier.Control.Packets;
 using Espalier.Core;
-using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 

@@ -178,6 +178,7 @@ public class WriterTests
             "OFPST_FLOW request (xid=0x7):",
             "OFPST_PORT request (xid=0x7): port_no=ANY",
             "OFPST_GROUP_DESC request (xid=0x7): group_id=ALL",
+            "OFPST_GROUP_FEATURES request (xid=0x7):",
             "OFPST_METER request (xid=0x7): meter=all",
             "OFPST_METER_CONFIG request (xid=0x7): meter=all",
             "OFPST_METER_FEATURES request (xid=0x7):",

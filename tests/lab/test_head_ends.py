@@ -10,10 +10,22 @@ from espalier_lab import Chains, LabError, Stream, wait_until
 FREQUENT_QUERIES = {"igmp": {"query_interval": "2s", "response_time": "1s"}}
 
 
+def ipv4_routers(espalier):
+    return [router for router in espalier.ask("routers")["routers"] if not router["ipv6"]]
+
+
 def wait_until_learnt(espalier, *head_ends):
-    """A query of ours that crossed a bridge's first one has silenced it, for a few seconds."""
+    """A bridge that hears our query before it has sent its own keeps silent, so it is started again."""
+    def are_queriers():
+        learnt = ipv4_routers(espalier)
+        silenced = [head_end for head_end in head_ends if head_end.floods]
+        for head_end in silenced:
+            head_end.stop()
+            head_end.start()
+        return len(learnt) == len(head_ends) and not silenced
+
+    wait_until(are_queriers, "the head ends to be the queriers")
     espalier.wait_for_metric(ROUTER_PORTS, len(head_ends))
-    wait_until(lambda: not any(head_end.floods for head_end in head_ends), "the head ends to be the queriers")
 
 
 @pytest.mark.parametrize("version, has_address", [(2, True), (3, False)])
@@ -29,7 +41,7 @@ def test_a_head_end_is_asked_for_what_fits_on_its_link_and_for_nothing_else(buil
 
     news = lab.watch("h2", NEWS)
     assert_flawless(news, lab.watch("h3", SPECIFIC, source="h9"))
-    [router] = espalier.ask("routers")["routers"]
+    [router] = ipv4_routers(espalier)
     assert (router["port_name"], router["igmp_version"]) == (head_end.port, version)
 
     sport = lab.watch("h3", SPORT)

@@ -72,7 +72,10 @@ def test_our_sender_is_registered_with_a_distant_rp_and_a_join_crosses_to_an_ups
     assert first_hop.show("ip pim interface traffic")[INSIDE]["registerStopRx"] > 0, "The RP answers a Register."
 
     # With its higher address it becomes the designated router, and r1 must still get News.
-    lab.add_pim_router("r3", "s1", "h7")
+    last_hop = lab.add_pim_router("r3", "s1", "h7")
+
+    # FRR 8.4 joins (*,G) once more as it prunes a source tree, and that Join holds for 210 s.
+    last_hop.shell("vtysh", "--daemon", "pimd", "-c", "configure", "-c", "ip pim spt-switchover infinity-and-beyond")
     downlink = lab.capture("r3")
     viewers = [lab.watch("h7", SPORT), lab.watch("h7", SPECIFIC, source="h9")]
     assert_arrives(*viewers, news)

@@ -77,7 +77,9 @@ def test_frames_keep_to_their_vlans_and_ipv6_hosts_ping_over_a_reservation(build
         lab.shell(f"h{number}", "ip", "address", "add", f"2001:db8:5::{number}/64", "dev", f"h{number}-eth0", "nodad")
     espalier.command("reserve", "2001:db8:5::1", "2001:db8:5::2", "--rate", "5Mbps")
     assert " 0% packet loss" in lab.shell("h1", "ping", "-c", 5, "-i", 0.05, "-s", 1000, "2001:db8:5::2")
-    assert sum(flow.packets for flow in lab.tables("s2").flows() if "ipv6_src" in flow.match) >= 5
+    wait_until(
+        lambda: sum(flow.packets for flow in lab.tables("s2").flows() if "ipv6_src" in flow.match) >= 5,
+        "the reservation's entry to count the pings", every=0.1)
 
     assert [wire.heard() for wire in wires] == [
         {("flood",)},

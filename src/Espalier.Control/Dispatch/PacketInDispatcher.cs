@@ -18,7 +18,6 @@ internal sealed class PacketInDispatcher(
     HostTable hosts,
     UnicastRelay unicast,
     Segments segments,
-    VlanDiscovery vlans,
     Querier querier,
     IgmpReceiver igmp,
     PimSnooping pim,
@@ -154,7 +153,6 @@ internal sealed class PacketInDispatcher(
             return;
         }
 
-        vlans.OnStream(lan);
         senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination, lan.Vlan)), bytes, frame.HasTag);
     }
 

@@ -34,6 +34,13 @@ internal sealed class PimSnooping(
     private static int IndexOf(List<SourceRecord> records, MacAddress router, IpAddress source) =>
         records.FindIndex(each => each.Kind == RecordKind.Joined && each.Mac == router && each.Source == source);
 
+    private static bool IsUsable(PimEntry entry, int addressSize) =>
+        entry.Group is { IsMulticast: true, IsLinkLocalMulticast: false }
+        && entry.Group.Size == addressSize && entry.GroupLength == 8 * addressSize
+        && (entry.Tree == PimTree.Source
+            ? !entry.Source.IsUnspecified && entry.Source.Size == addressSize
+            : !entry.Group.IsSourceSpecific);
+
     private static void Apply(List<SourceRecord> records, in SourceRecord joined, PimEntry entry)
     {
         var source = entry.Tree == PimTree.Source ? entry.Source : IpAddress.Any;
@@ -122,11 +129,7 @@ internal sealed class PimSnooping(
         }
 
         var joined = new SourceRecord(RecordKind.Joined, from.Mac, from.Address, timers.Now + message.HoldTime);
-        var usable = message.Entries.ToLookup(entry => entry is
-        { Group: { IsMulticast: true, IsLinkLocalMulticast: false } }
-            && entry.GroupLength == 8 * from.Address.Size && entry.Group.Size == from.Address.Size
-            && (entry.Tree == PimTree.Source ? !entry.Source.IsUnspecified
-            && entry.Source.Size == from.Address.Size : !entry.Group.IsSourceSpecific));
+        var usable = message.Entries.ToLookup(entry => IsUsable(entry, from.Address.Size));
         DiscardCause? cause = usable[false].Any() ? DiscardCause.InvalidRecord : null;
         foreach (var entries in usable[true].GroupBy(entry => entry.Group))
         {

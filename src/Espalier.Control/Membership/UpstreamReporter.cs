@@ -10,8 +10,7 @@ internal readonly record struct Request(SourceFilter Filter, IpAddress From);
 
 /// <summary>
 /// The host side of IGMP and MLD on each router segment: it reports what it is told to, and answers queries (RFC 4605,
-/// section
-/// 4.1).
+/// section 4.1).
 /// </summary>
 internal sealed class UpstreamReporter(
     Timers timers, ActiveConfiguration settings, GroupTable groups, RouterPorts routers)

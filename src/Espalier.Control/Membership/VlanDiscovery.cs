@@ -1,24 +1,57 @@
+using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 
 /// <summary>
-/// Queries a VLAN once on every port when a stream first shows that it is in use. A viewer there may have joined before
-/// its port was ours, and said nothing since. Those who answer get a segment, and are queried from then on.
+/// While a VLAN has a stream, queries it on the ports that have no segment of it. A viewer there may have joined before
+/// its port was ours, or its report was lost. Those who answer get a segment, and are queried like any other.
 /// </summary>
-internal sealed class VlanDiscovery(Fabric fabric, Segments segments, Querier querier)
+internal sealed class VlanDiscovery(
+    Timers timers, ActiveConfiguration settings, Fabric fabric, Segments segments, Querier querier)
 {
-    private readonly HashSet<Lan> queried = [];
+    private readonly HashSet<Lan> active = [];
 
-    public void OnStream(Lan lan)
+    public Func<Lan, bool> HasStream { get; set; } = _ => false;
+
+    public void OnStreamsChanged(Lan lan)
     {
-        if (lan.Vlan != default && queried.Add(lan))
+        if (lan.Vlan != default && active.Add(lan))
         {
-            foreach (var port in fabric.Ports.Where(port => port.Role == PortRole.Host && port.Vlans.Carries(lan.Vlan)
-                && !segments.Of(port).Any(segment => segment.Lan == lan)))
-            {
-                querier.QueryOnce(port, lan);
-            }
+            QueryWhileActive(lan);
+        }
+    }
+
+    public void OnPortChanged(Port port)
+    {
+        foreach (var lan in active)
+        {
+            Query(port, lan);
+        }
+    }
+
+    private void QueryWhileActive(Lan lan)
+    {
+        if (!HasStream(lan))
+        {
+            active.Remove(lan);
+            return;
+        }
+
+        foreach (var port in fabric.Ports)
+        {
+            Query(port, lan);
+        }
+
+        timers.After(settings.Current.Igmp.QueryInterval, () => QueryWhileActive(lan));
+    }
+
+    private void Query(Port port, Lan lan)
+    {
+        if (port.Role == PortRole.Host && port.Vlans.Carries(lan.Vlan)
+            && !segments.Of(port).Any(segment => segment.Lan == lan))
+        {
+            querier.QueryOnce(port, lan);
         }
     }
 }

@@ -2,7 +2,6 @@ using Espalier.Control.Agents;
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;

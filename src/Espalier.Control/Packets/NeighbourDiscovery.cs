@@ -30,7 +30,7 @@ public static class NeighbourDiscovery
     public static byte[] Advertise((MacAddress Mac, IpAddress Ip) from, (MacAddress Mac, IpAddress Ip) to) =>
         Write(Advertisement, from, to, from.Ip);
 
-    /// <summary>The address that a valid message of one type is about (RFC 4861, section 7.1); otherwise null.</summary>
+    /// <summary>The target of a valid message of one type (RFC 4861, section 7.1); otherwise null.</summary>
     /// <param name="type"><see cref="Solicitation"/> or <see cref="Advertisement"/>.</param>
     public static IpAddress? TargetOf(in IpPacket packet, byte type) =>
         packet is { IsV6: true, IsFragment: false, Protocol: IpPacket.Icmpv6, TimeToLive: byte.MaxValue }

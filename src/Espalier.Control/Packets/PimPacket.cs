@@ -36,8 +36,12 @@ public readonly ref struct PimPacket
 
         // A Register's checksum leaves out the packet that it carries, though some routers include it.
         var bytes = packet.Payload;
-        pim = new PimPacket { Type = (PimType)(bytes[0] & 0xF), AddressSize = packet.AddressSize, Body =
-            bytes[HeaderSize..] };
+        pim = new PimPacket
+        {
+            Type = (PimType)(bytes[0] & 0xF),
+            AddressSize = packet.AddressSize,
+            Body = bytes[HeaderSize..],
+        };
         return packet.HasIntactPayload || (pim.Type == PimType.Register && bytes.Length >= RegisterHeaderSize
             && packet.HasIntact(RegisterHeaderSize));
     }

@@ -1,5 +1,3 @@
-using static System.Buffers.Binary.BinaryPrimitives;
-
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes the actions that push, set and pop a tag (OpenFlow 1.3, section 7.2.5).</summary>

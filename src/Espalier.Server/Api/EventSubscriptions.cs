@@ -1,6 +1,5 @@
 using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
-using Espalier.Server.Queries;
 using Espalier.Server.Telemetry;
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;

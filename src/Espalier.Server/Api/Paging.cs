@@ -2,7 +2,7 @@ using System.Buffers.Text;
 using System.Text;
 using System.Text.RegularExpressions;
 using Espalier.Server.Messages;
-using Espalier.Server.Queries;
+using Espalier.Server.Primitives;
 
 namespace Espalier.Server.Api;
 

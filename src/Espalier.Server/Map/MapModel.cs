@@ -1,4 +1,5 @@
 using Espalier.Control.Views;
+using Espalier.Server.Primitives;
 using Espalier.Server.Queries;
 
 namespace Espalier.Server.Map;

@@ -1,4 +1,5 @@
 using Espalier.Control.Views;
+using Espalier.Server.Primitives;
 
 namespace Espalier.Server.Queries;
 

@@ -5,8 +5,7 @@ namespace Espalier.Simulation;
 
 /// <summary>
 /// A host that answers ARP, and implements the host side of IGMP and MLD. It reports a change once, where a real host
-/// would
-/// repeat it, so that losing one frame loses the report. In versions 1 and 2 it does as Linux does on hearing a
+/// would repeat it, so that losing one frame loses the report. In versions 1 and 2 it does as Linux does on hearing a
 /// neighbour's report: it does not answer the pending query, and sends no leave (RFC 2236, section 3).
 /// </summary>
 public sealed class ModelHost

@@ -21,6 +21,7 @@ internal sealed class FaultSimulation
 
     private readonly Random random;
     private readonly bool hasHomes;
+    private readonly IpAddress[] groups;
     private readonly SenderBehaviour senders;
     private readonly Rig rig;
     private readonly List<ModelPort> links;
@@ -32,6 +33,10 @@ internal sealed class FaultSimulation
     public FaultSimulation(int seed, bool hasHomes = true)
     {
         (random, this.hasHomes) = (new Random(seed), hasHomes);
+
+        // A quarter of the seeds have IPv6 groups, and a third have their hosts on a VLAN.
+        var (isV6, vlan) = (hasHomes && seed % 4 == 0, (ushort)(hasHomes && seed % 3 == 0 ? 100 : 0));
+        groups = [.. Enumerable.Range(1, Channels).Select(n => isV6 ? IpAddress.Parse($"ff15::1:{n}") : Rig.Group(n))];
         var count = random.Next(2, 7);
         var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
         var extra = Enumerable.Range(0, random.Next(4)).Select(_ => random.Next(2, count + 1))
@@ -54,8 +59,9 @@ internal sealed class FaultSimulation
             }
         }
 
-        senders = new SenderBehaviour(rig, random, Channels);
-        trace.AddRange(hasHomes ? senders.AddRouters() : []);
+        senders = new SenderBehaviour(rig, random, groups);
+        rig.Network.Hosts.ToList().ForEach(host => host.Vlan = vlan);
+        trace.AddRange(hasHomes ? senders.AddRouters(vlan) : []);
         Switches.ToList().ForEach(model => model.HasBundles = random.Next(4) > 0);
     }
 
@@ -88,8 +94,9 @@ internal sealed class FaultSimulation
 
         Heal();
 
-        // A flapping link may be held back for a minute. Once all is well, it has to stay so for an audit period.
-        var deadline = rig.Now + TimeSpan.FromSeconds(100);
+        // A flapping link may be held back for a minute. A new controller waits 255 s for a router that has gone from a
+        // port before it queries (RFC 3376, section 8.5). Once all is well, it has to stay so for an audit period.
+        var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouterMoved ? 300 : 100);
         for (var calm = 0; calm < 4 && rig.Now < deadline; calm = Faults().Any() ? 0 : calm + 1)
         {
             rig.Run(1.01);
@@ -131,7 +138,7 @@ internal sealed class FaultSimulation
 
     private ChannelSetting Channel(int number)
     {
-        var channel = new ChannelSetting(new IpPrefix(Rig.Group(number), 32))
+        var channel = new ChannelSetting(IpPrefix.Of(groups[number - 1]))
         {
             Rate = Rate.FromMegabits(Pick([0, 3, 6, 8])),
             Priority = Pick([0, 0, 1, 2]),
@@ -145,13 +152,14 @@ internal sealed class FaultSimulation
     private string Use()
     {
         var (host, other) = (Pick(rig.Network.Hosts), Pick(rig.Network.Hosts));
-        var group = Rig.Group(random.Next(Channels) + 1);
-        var sending = rig.Streams.FindAll(each => each.IsOn && each.Address.V4 >> 24 == 10);
+        var group = Pick(groups);
+        var (address, source) = (host.AddressFor(group), other.AddressFor(group));
+        var sending = rig.Streams.FindAll(each => each.IsOn && !senders.IsFar(each.Address));
         var wanted = sending.Count > 0 ? Pick(sending).Group : group;
         switch (random.Next(sending.Count < 2 ? 2 : 12))
         {
             case 0 or 1 when !sending.Exists(
-                each => each.Sender.Port == host.Port && each.Address == host.Ip && each.Group == group):
+                each => each.Sender.Port == host.Port && (each.Address, each.Group) == (address, group)):
                 return $"{rig.Send(host, group, perSecond: 2)} starts";
             case 2 when random.Next(2) == 0:
                 var stopped = Pick(sending);
@@ -161,10 +169,10 @@ internal sealed class FaultSimulation
                 host.Leave(wanted);
                 return $"{host} leaves {wanted}";
             case 5 when host.IgmpVersion == 3:
-                host.JoinOnly(wanted, other.Ip);
+                host.JoinOnly(wanted, source);
                 return $"{host} joins {wanted} from {other}";
             case 6 when host.IgmpVersion == 3:
-                host.Join(wanted, other.Ip);
+                host.Join(wanted, source);
                 return $"{host} joins {wanted} but for {other}";
             default:
                 host.Join(wanted);

@@ -1,27 +1,37 @@
 using Espalier.Control.Primitives;
 using Espalier.Core;
+using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
 /// <summary>What real senders and routers do, for the fault simulation. Its ordinary senders only trickle.</summary>
-internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
+internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups)
 {
     /// <summary>Full datagrams at this pace are well over a trickle, and still few enough to simulate.</summary>
     private const double RealPace = 10;
 
-    private static readonly IpAddress[] FarSources = [IpAddress.Parse("192.0.2.1"), IpAddress.Parse("192.0.2.2")];
+    private readonly IpAddress[] farSources = Array.ConvertAll<string, IpAddress>(
+        groups[0].IsV4 ? ["192.0.2.1", "192.0.2.2"] : ["2001:db8:f::1", "2001:db8:f::2"], IpAddress.Parse);
 
     private readonly List<TestRouter> routers = [];
+    private readonly List<ModelPort> firstPorts = [];
+
+    public bool HasRouterMoved => !routers.Select(router => router.Host.Port).SequenceEqual(firstPorts);
+
+    public bool IsFar(IpAddress source) => farSources.Contains(source);
 
     /// <summary>Adds routers, each on a port of its own or beside a host, and says what it did.</summary>
-    public IEnumerable<string> AddRouters()
+    public IEnumerable<string> AddRouters(ushort vlan)
     {
         for (var left = Pick([0, 0, 1, 1, 2]); left > 0; left--)
         {
             var host = random.Next(4) == 0
                 ? rig.HostBeside(Pick(rig.Network.Hosts), 3)
                 : rig.Host(Pick(rig.Network.Switches).Name, Pick(["15M", "100M"]));
-            routers.Add(new TestRouter(rig, host, Pick([2, 3, 3]), queryInterval: 2)
+            host.Vlan = vlan;
+            firstPorts.Add(host.Port);
+            var isV6 = !groups[0].IsV4;
+            routers.Add(new TestRouter(rig, host, isV6 ? 3 : Pick([2, 3, 3]), queryInterval: 2, isV6)
             {
                 LeaveLatency = TimeSpan.FromSeconds(Pick([0, 0.5])),
             });
@@ -31,8 +41,8 @@ internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
 
     public string Act()
     {
-        var (host, group) = (Pick(rig.Network.Hosts), Rig.Group(random.Next(channels) + 1));
-        var own = rig.Streams.FindAll(each => !FarSources.Contains(each.Address));
+        var (host, group) = (Pick(rig.Network.Hosts), Pick(groups));
+        var own = rig.Streams.FindAll(each => !IsFar(each.Address));
         bool IsFree(IpAddress to, IpAddress address) =>
             !rig.Streams.Exists(
                 each => each.IsOn && (each.Sender.Port, each.Group, each.Address) == (host.Port, to, address));
@@ -46,7 +56,7 @@ internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
                 stalled.Pause(TimeSpan.FromSeconds(seconds));
                 return $"{stalled} stalls for {seconds} s";
             case 3 or 4 or 5 or 6:
-                var (offering, source) = (Pick(routers), Pick(FarSources));
+                var (offering, source) = (Pick(routers), Pick(farSources));
                 offering.Offer(group, source, RealPace);
                 return $"{offering.Host} offers {group} from {source}";
             case 7 when Pick(routers) is var failing && failing.Offers.ToList() is [_, ..] offers:
@@ -54,7 +64,7 @@ internal sealed class SenderBehaviour(Rig rig, Random random, int channels)
                 failing.Withdraw(withdrawn, from);
                 return $"{failing.Host} loses {withdrawn} from {from}";
             default:
-                return IsFree(group, host.Ip)
+                return IsFree(group, host.AddressFor(group))
                     ? $"{rig.Send(host, group, RealPace, payloadBytes: 1316)} starts as an encoder"
                     : "nothing";
         }

@@ -1,7 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.Fuzz;
-using Espalier.Simulation;
 using Other = PacketDotNet;
 
 namespace Espalier.Control.Tests;

@@ -60,7 +60,7 @@ internal static class InvariantChecks
         let router = rig[tree.Switch].Ports[tree.Port.Value].Host
         where router is not null
         let frame = HostFrames.Udp((router.Mac, tree.Sender), (MacAddress.OfGroup(tree.Group), tree.Group))
-        select new Walked(PacketWalk.From(router, frame), tree);
+        select new Walked(PacketWalk.From(router, router.Tagged(frame)), tree);
 
     private static IEnumerable<string> DeliveryFaults(Rig rig, TestStream sent, Walked walked)
     {

@@ -8,13 +8,16 @@ namespace Espalier.Control.Tests;
 internal sealed class TestRouter
 {
     private readonly Rig rig;
+    private readonly IpAddress address;
     private readonly Dictionary<(IpAddress Group, IpAddress Source), (double PerSecond, TestStream? Sent)> offers = [];
 
     /// <summary>When each request runs out. The source is 0.0.0.0 for any but the excluded ones.</summary>
     private readonly Dictionary<(IpAddress Group, IpAddress Source), (TimeSpan Until, IpAddress[] Excluded)> asked = [];
 
-    public TestRouter(Rig rig, ModelHost host, int version = 3, double queryInterval = 125)
+    /// <param name="isV6">It speaks MLDv2, as version 3.</param>
+    public TestRouter(Rig rig, ModelHost host, int version = 3, double queryInterval = 125, bool isV6 = false)
     {
+        address = isV6 ? host.LinkLocal : host.Ip;
         (this.rig, Host, Version, QueryInterval) = (rig, host, version, TimeSpan.FromSeconds(queryInterval));
         host.Received += Hear;
         QueryPeriodically();
@@ -59,12 +62,12 @@ internal sealed class TestRouter
 
     public void Query(IpAddress group)
     {
-        var (from, response) = ((Host.Mac, Host.Ip), TimeSpan.FromSeconds(0.5));
+        var (from, response) = ((Host.Mac, address), TimeSpan.FromSeconds(0.5));
         byte[] older = [IgmpQuery.Type, Version == 1 ? default : (byte)5, 0, 0, .. PimFrames.Bytes(group)];
         InternetChecksum.Seal(older, 2);
         var to = group == IpAddress.Any ? IpAddress.Parse("224.0.0.1") : group;
         var frame = Version == 3
-            ? IgmpQuery.Write(new byte[60], from, group, response, 2, QueryInterval).ToArray()
+            ? IgmpQuery.Write(new byte[128], from, group, response, 2, QueryInterval).ToArray()
             : IpPacket.Write(new byte[60], from, (MacAddress.OfGroup(to), to), IpPacket.Igmp, older).ToArray();
         Host.Send(frame = Host.Tagged(frame));
 
@@ -80,7 +83,7 @@ internal sealed class TestRouter
 
     private void Hear(byte[] bytes)
     {
-        if (!EthernetFrame.TryRead(bytes, out var frame) || !IpPacket.TryRead(frame.Payload, out var ip)
+        if (!EthernetFrame.TryRead(bytes, out var frame) || !IpPacket.TryRead(frame, out var ip)
             || !IgmpReport.TryRead(ip, out var report) || report.Version > Version || frame.VlanId != Host.Vlan)
         {
             return;

@@ -246,6 +246,21 @@ public class UpstreamTests
     }
 
     [Fact]
+    public void A_restart_does_not_narrow_a_request_to_the_source_that_is_arriving()
+    {
+        var (rig, router, viewer, _) = Start("");
+        viewer.Join(News);
+        rig.Run(1);
+        router.Heard.Clear();
+
+        rig.Restart();
+        rig.Start();
+        rig.Run(2);
+
+        Assert.Equal($"v3 ToExclude {News} {{}}", Assert.Single(router.Heard.Distinct()));
+    }
+
+    [Fact]
     public void A_router_port_expires_with_its_queries()
     {
         var (rig, router, viewer, _) = Start(LineUp, queryInterval: 2);

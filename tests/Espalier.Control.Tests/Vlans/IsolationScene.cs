@@ -66,9 +66,12 @@ internal sealed class IsolationScene
             }
 
             Faults.AddRange(BudgetChecks.Faults(rig));
-            ChangePorts([Pick(hosts), Pick(hosts)]);
+            List<ModelHost> changed = [Pick(hosts), Pick(hosts)];
+            var before = changed.Distinct().ToDictionary(host => host, host => ports[host].Vlan);
+            ChangePorts(changed);
             if (random.Next(3) == 0)
             {
+                InheritJoins(before);
                 rig.Restart();
                 rig.Start();
             }
@@ -113,6 +116,21 @@ internal sealed class IsolationScene
         }
 
         rig.Configure(rig.Configuration with { Links = [.. ports.Values] });
+    }
+
+    /// <summary>
+    /// A new controller knows a viewer by the tag of its copy, and a port that has changed may give that tag to another
+    /// VLAN. The line-up must still let that VLAN watch.
+    /// </summary>
+    private void InheritJoins(Dictionary<ModelHost, ushort?> accessBefore)
+    {
+        foreach (var (host, vlan, group) in joined.Where(join => accessBefore.ContainsKey(join.Host)).ToList())
+        {
+            if (VlanAt(host, accessBefore[host] is null ? [vlan] : []) is { } now)
+            {
+                joined.Add((host, now, group));
+            }
+        }
     }
 
     private void JoinSome()

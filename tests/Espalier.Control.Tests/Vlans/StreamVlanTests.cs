@@ -59,6 +59,19 @@ public class StreamVlanTests
     }
 
     [Fact]
+    public void A_viewer_on_a_VLAN_who_is_plugged_into_another_port_is_found_there()
+    {
+        Start([], vlans: [9]);
+        var news = Send(9);
+        viewers[0].Join(News);
+        rig.Run(1);
+
+        viewers[0].MoveTo(rig["s1"]);
+
+        rig.Until(() => news.Receivers.Contains(viewers[0]), within: 2);
+    }
+
+    [Fact]
     public void Access_ports_give_and_take_the_tag_and_take_no_other()
     {
         LinkSetting[] links =

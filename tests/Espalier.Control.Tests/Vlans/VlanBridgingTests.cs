@@ -182,7 +182,7 @@ public class VlanBridgingTests
         Announce((listed, [10]), (listed, [30]));
 
         AssertRouted(open, listed, [10], "h6:10");
-        AssertRouted(open, listed, [30], "h6:30");
+        AssertRouted(farOpen, listed, [30], "h6:30");
     }
 
     [Fact]

@@ -1,5 +1,4 @@
 using Espalier.Control.Views;
-using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Settings;
 using Espalier.Simulation;

@@ -48,10 +48,18 @@ internal sealed class UpstreamWishes(
         }
     }
 
-    private static SourceFilter FilterOf(MulticastStream stream, in SourceRecord record) =>
-        record.IsForAnySource && stream.Channel?.Setting?.Source is null
+    /// <summary>
+    /// The tables do not say whether an inherited viewer named its source, and few hosts do. A wrong guess costs more
+    /// than a report: a Linux bridge drops a source for a tick of its clock when a request for it widens to all.
+    /// </summary>
+    private SourceFilter FilterOf(MulticastStream stream, Segment viewer, in SourceRecord record)
+    {
+        var isForAll = record.IsForAnySource || (record.Kind == RecordKind.Inherited
+            && !stream.Group.Address.IsSourceSpecific && routers.KindOf(viewer) is not { SpeaksPim: true });
+        return isForAll && stream.Channel?.Setting?.Source is null
             ? new SourceFilter(IsExclude: true, [.. record.Excluded])
             : new SourceFilter(IsExclude: false, [stream.Sender]);
+    }
 
     private (SourceFilter Filter, IpAddress Viewer) Wish(Segment router, Group group)
     {
@@ -77,7 +85,7 @@ internal sealed class UpstreamWishes(
                 {
                     if (record.Kind != RecordKind.Registering && stream.IsWantedBy([record]))
                     {
-                        filter = filter.Union(FilterOf(stream, record));
+                        filter = filter.Union(FilterOf(stream, oif.Subscription.Segment, record));
                         viewer = viewer.IsUnspecified ? record.Host : viewer;
                     }
                 }

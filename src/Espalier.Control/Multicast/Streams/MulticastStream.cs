@@ -1,5 +1,4 @@
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
@@ -76,8 +75,10 @@ internal sealed class MulticastStream
     /// <summary>Its rule on every switch but the first.</summary>
     public StreamRule TransitRule
     {
-        get => field ??= new StreamRule(
-            Id, Sender, Key.Group) { IsForAnySender = IsAwaited && Sender == IpAddress.Any };
+        get => field ??= new StreamRule(Id, Sender, Key.Group)
+        {
+            IsForAnySender = IsAwaited && Sender == IpAddress.Any,
+        };
         private set;
     }
 

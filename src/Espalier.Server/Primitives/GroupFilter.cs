@@ -1,4 +1,4 @@
-namespace Espalier.Server.Queries;
+namespace Espalier.Server.Primitives;
 
 /// <summary>A range of groups. The default is every group of both families, which no one prefix holds.</summary>
 public readonly record struct GroupFilter(IpPrefix? Range)
