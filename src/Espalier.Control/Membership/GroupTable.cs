@@ -16,7 +16,7 @@ internal sealed class GroupTable
     private readonly IdPool subscriptionIds = new();
 
     /// <summary>By port: for each group and VLAN, the place of that subscription in the group's list.</summary>
-    private readonly IdTable<Dictionary<long, int>?> places = new();
+    private readonly IdTable<IdMap> places = new();
 
     public event Action<Group>? Added;
 
@@ -24,22 +24,20 @@ internal sealed class GroupTable
 
     public Group? Find(GroupKey key) => byKey.GetValueOrDefault(key);
 
-    public int CountAt(Port port) => places[port.Index]?.Count ?? 0;
+    public int CountAt(Port port) => places[port.Index].Count;
 
     /// <summary>The groups that have an address, in the order of their VLANs.</summary>
     public IEnumerable<Group> WithAddress(IpAddress address) =>
         groupsByVlan.Keys.Select(vlan => Find(new GroupKey(address, new VlanId(vlan)))).OfType<Group>();
 
     public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group) =>
-        places[port.Index] is { } groups && groups.TryGetValue(KeyOf(group, vlan), out var place)
-            ? group.Subscriptions[place]
-            : null;
+        places[port.Index].Find(KeyOf(group, vlan)) is { } place ? group.Subscriptions[place] : null;
 
     public Subscription? SubscriptionOf(Segment segment, GroupKey key) =>
         Find(key) is { } group ? SubscriptionOf(segment.Port, segment.Lan.Vlan, group) : null;
 
     public IEnumerable<Subscription> SubscriptionsOf(Port port) =>
-        places[port.Index]?.Select(each => byIndex[(int)(each.Key >> VlanBits)].Subscriptions[each.Value]) ?? [];
+        places[port.Index].Entries.Select(each => byIndex[(int)(each.Id >> VlanBits)].Subscriptions[each.Value]);
 
     public IEnumerable<Subscription> SubscriptionsOf(Segment segment) =>
         SubscriptionsOf(segment.Port).Where(subscription => subscription.Segment == segment);
@@ -48,7 +46,7 @@ internal sealed class GroupTable
     public Subscription Subscribe(Segment segment, GroupKey key)
     {
         var group = GetOrAdd(key);
-        (places[segment.Port.Index] ??= []).Add(KeyOf(group, segment.Lan.Vlan), group.Subscriptions.Count);
+        places[segment.Port.Index].Set(KeyOf(group, segment.Lan.Vlan), group.Subscriptions.Count);
         group.Subscriptions.Add(new Subscription(subscriptionIds.Take(), segment, group));
         return group.Subscriptions[^1];
     }
@@ -58,10 +56,10 @@ internal sealed class GroupTable
     {
         var (group, list) = (subscription.Group, subscription.Group.Subscriptions);
         var key = KeyOf(group, subscription.Segment.Lan.Vlan);
-        var place = places[subscription.Port.Index]![key];
+        var place = places[subscription.Port.Index].Find(key)!.Value;
         var moved = list[place] = list[^1];
-        places[moved.Port.Index]![KeyOf(group, moved.Segment.Lan.Vlan)] = place;
-        places[subscription.Port.Index]!.Remove(key);
+        places[moved.Port.Index].Set(KeyOf(group, moved.Segment.Lan.Vlan), place);
+        places[subscription.Port.Index].Remove(key);
         list.RemoveAt(list.Count - 1);
         subscriptionIds.Return(subscription.Index);
         RemoveIfUnused(group);

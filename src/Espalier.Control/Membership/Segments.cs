@@ -13,6 +13,10 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
     private static readonly TimeSpan SweepPeriod = TimeSpan.FromMinutes(1);
 
     private readonly IdTable<List<Segment>?> byPort = new();
+
+    /// <summary>By port, the segment that was last asked for. Most ports use one, and this saves the search.</summary>
+    private readonly IdTable<Segment?> lastUsed = new();
+
     private readonly IdPool ids = new();
     private HashSet<VlanId> inLineUp = [];
 
@@ -59,14 +63,10 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
     /// <returns>Null if the port does not carry that VLAN, or has too many.</returns>
     public Segment? Open(Port port, Lan lan, bool isTrusted = false)
     {
-        var open = byPort[port.Index] ??= [];
-        foreach (var segment in open)
+        if (Find(port, lan) is { } segment)
         {
-            if (segment.Lan == lan)
-            {
-                segment.HeardAt = timers.Now;
-                return segment;
-            }
+            segment.HeardAt = timers.Now;
+            return segment;
         }
 
         if (port.Role != PortRole.Host || !port.Vlans.Carries(lan.Vlan))
@@ -81,7 +81,7 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
         }
 
         var added = new Segment(ids.Take(), port, lan) { HeardAt = timers.Now };
-        open.Add(added);
+        (byPort[port.Index] ??= []).Add(added);
         Opened?.Invoke(added);
         return added;
     }
@@ -103,6 +103,25 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
         }
     }
 
+    private Segment? Find(Port port, Lan lan)
+    {
+        ref var last = ref lastUsed[port.Index];
+        if (last?.Lan == lan)
+        {
+            return last;
+        }
+
+        foreach (var segment in byPort[port.Index] ?? [])
+        {
+            if (segment.Lan == lan)
+            {
+                return last = segment;
+            }
+        }
+
+        return null;
+    }
+
     private bool IsNamed(Port port, VlanId vlan) =>
         vlan == default || inLineUp.Contains(vlan) || port.Vlans != PortVlans.All;
 
@@ -121,6 +140,7 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
     private void Close(Segment segment)
     {
         byPort[segment.Port.Index]!.Remove(segment);
+        lastUsed[segment.Port.Index] = null;
 
         // Its last words, such as leaves to a router, still go out.
         Closed?.Invoke(segment);

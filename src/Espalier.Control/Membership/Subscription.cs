@@ -1,4 +1,3 @@
-using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
@@ -21,7 +20,9 @@ internal enum MemberHistory : byte
 /// <param name="index">Its dense id, which another subscription may get once this one is removed.</param>
 internal sealed class Subscription(int index, Segment segment, Group group)
 {
-    private SmallList<SourceRecord> records;
+    // One record is usual, and is kept in place. The array is null then.
+    private SourceRecord onlyRecord;
+    private SourceRecord[]? records = [];
 
     public int Index => index;
 
@@ -35,8 +36,8 @@ internal sealed class Subscription(int index, Segment segment, Group group)
     /// <summary>Empty once the subscription has ended.</summary>
     public ReadOnlySpan<SourceRecord> Records
     {
-        get => records.Items;
-        set => records = new SmallList<SourceRecord>(value);
+        get => records ?? new ReadOnlySpan<SourceRecord>(in onlyRecord);
+        set => (onlyRecord, records) = value is [var only] ? (only, null) : (default(SourceRecord), value.ToArray());
     }
 
     public MemberHistory History { get; set; }

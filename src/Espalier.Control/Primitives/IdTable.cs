@@ -9,7 +9,7 @@ internal sealed class IdTable<T>
     private const int PageBits = 8;
     private const int PageSize = 1 << PageBits;
 
-    private T[]?[] pages = [];
+    private Row[]?[] pages = [];
 
     public ref T this[int id]
     {
@@ -21,8 +21,14 @@ internal sealed class IdTable<T>
                 Array.Resize(ref pages, Math.Max(page + 1, 2 * pages.Length));
             }
 
-            return ref (pages[page] ??= new T[PageSize])[id & (PageSize - 1)];
+            return ref (pages[page] ??= new Row[PageSize])[id & (PageSize - 1)].Value;
         }
+    }
+
+    /// <summary>A reference into an array of structs needs no check of the array's type.</summary>
+    private struct Row
+    {
+        public T Value;
     }
 }
 

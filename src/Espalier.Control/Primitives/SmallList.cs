@@ -9,13 +9,6 @@ internal struct SmallList<T>
     private T[]? several;
     private int count;
 
-    public SmallList(ReadOnlySpan<T> items)
-    {
-        count = items.Length;
-        only = count == 1 ? items[0] : default!;
-        several = count > 1 ? items.ToArray() : null;
-    }
-
     [UnscopedRef]
     public readonly ReadOnlySpan<T> Items => count == 1 ? new ReadOnlySpan<T>(in only) : several.AsSpan(0, count);
 

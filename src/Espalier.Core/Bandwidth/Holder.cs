@@ -9,6 +9,12 @@ public class Holder(Rate rate)
     /// <summary>How far its sender may run ahead of the rate.</summary>
     public TimeSpan Burst { get; init; }
 
+    /// <summary>The links on which it has a claim. All are in one ledger.</summary>
+    internal int LinkCount { get; set; }
+
+    /// <summary>Its number in that ledger, while it has a claim.</summary>
+    internal int Id { get; set; }
+
     internal long BurstBytes => (long)(Rate.BytesPerSecond * Burst.TotalSeconds);
 
     /// <summary>The stream or reservation that the bandwidth is held for. Its text is the holder's name.</summary>

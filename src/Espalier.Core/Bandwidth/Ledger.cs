@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Espalier.Core;
 
 /// <summary>The one record of what is reserved on each direction of each link, and by whom.</summary>
@@ -7,6 +5,11 @@ public sealed class Ledger
 {
     private readonly Topology topology;
     private readonly List<LinkId> changed = [];
+
+    /// <summary>Those that have a claim, by their ids. The accounts name them by id, which the collector can skip.</summary>
+    private readonly List<Holder?> holders = [];
+
+    private readonly Stack<int> freeIds = [];
     private Account[] accounts = [];
 
     internal Ledger(Topology topology) => this.topology = topology;
@@ -24,11 +27,14 @@ public sealed class Ledger
     public long BurstBytes(LinkId link) => AccountOf(link).BurstBytes;
 
     /// <summary>Those with a claim on the link. Their rates add up to <see cref="Reserved"/>.</summary>
-    public IEnumerable<Holder> HoldersOf(LinkId link) => AccountOf(link).Claims?.Keys ?? Enumerable.Empty<Holder>();
+    public IEnumerable<Holder> HoldersOf(LinkId link) =>
+        AccountOf(link).Claims.Entries.Select(claim => holders[(int)claim.Id]!);
+
+    /// <summary>Whether the holder has a claim on the link.</summary>
+    public bool Holds(LinkId link, Holder holder) => ClaimsOf(link, holder) > 0;
 
     /// <summary>Whether the holder is on the link already, or there is room for it.</summary>
-    public bool Fits(LinkId link, Holder holder) =>
-        holder.Rate <= Free(link) || AccountOf(link).Claims?.ContainsKey(holder) == true;
+    public bool Fits(LinkId link, Holder holder) => holder.Rate <= Free(link) || Holds(link, holder);
 
     /// <summary>Adds a claim, if it fits. Each claim that succeeds must be released once.</summary>
     public bool TryClaim(LinkId link, Holder holder)
@@ -45,18 +51,24 @@ public sealed class Ledger
     /// <summary>Takes one claim back. The holder's last claim on the link frees its rate.</summary>
     public void Release(LinkId link, Holder holder)
     {
-        if (AccountOf(link).Claims is not { } claims || !claims.Remove(holder, out var count))
+        var count = ClaimsOf(link, holder);
+        if (count == 0)
         {
             throw new InvalidOperationException($"Link {link.Index} was released more often than it was claimed.");
         }
 
         if (count > 1)
         {
-            claims.Add(holder, count - 1);
+            AccountOf(link).Claims.Set(holder.Id, count - 1);
+            return;
         }
-        else
+
+        AccountOf(link).Claims.Remove(holder.Id);
+        AddToTotal(link, holder, -1);
+        if (--holder.LinkCount == 0)
         {
-            AddToTotal(link, holder, -1);
+            holders[holder.Id] = null;
+            freeIds.Push(holder.Id);
         }
     }
 
@@ -64,8 +76,8 @@ public sealed class Ledger
     public bool TryResize(Holder holder, Rate rate)
     {
         var held = Enumerable.Range(0, accounts.Length)
-            .Where(index => accounts[index].Claims?.ContainsKey(holder) == true)
             .Select(index => new LinkId(index))
+            .Where(link => Holds(link, holder))
             .ToList();
         if (held.Exists(link => rate - holder.Rate > Free(link)))
         {
@@ -115,11 +127,29 @@ public sealed class Ledger
 
     private void Claim(LinkId link, Holder holder)
     {
-        var claims = AccountOf(link).Claims ??= new(ReferenceEqualityComparer.Instance);
-        if (CollectionsMarshal.GetValueRefOrAddDefault(claims, holder, out _)++ == 0)
+        var count = ClaimsOf(link, holder);
+        if (count == 0)
         {
+            holder.Id = holder.LinkCount++ == 0 ? Register(holder) : holder.Id;
             AddToTotal(link, holder, +1);
         }
+
+        AccountOf(link).Claims.Set(holder.Id, count + 1);
+    }
+
+    private int ClaimsOf(LinkId link, Holder holder) =>
+        holder.LinkCount == 0 ? 0 : AccountOf(link).Claims.Find(holder.Id) ?? 0;
+
+    private int Register(Holder holder)
+    {
+        if (freeIds.TryPop(out var id))
+        {
+            holders[id] = holder;
+            return id;
+        }
+
+        holders.Add(holder);
+        return holders.Count - 1;
     }
 
     private void AddToTotal(LinkId link, Holder holder, int sign)
@@ -144,8 +174,16 @@ public sealed class Ledger
         return ref accounts[link.Index];
     }
 
-    /// <param name="Claims">The number of claims of each holder.</param>
-    /// <param name="IsListed">The link is in the list for the next report.</param>
-    private record struct Account(
-        Dictionary<Holder, int>? Claims, Rate Reserved, long BurstBytes, Rate Reported, bool IsListed, bool IsBarred);
+    private struct Account
+    {
+        /// <summary>The number of claims of each holder.</summary>
+        public IdMap Claims;
+        public Rate Reserved;
+        public Rate Reported;
+        public long BurstBytes;
+
+        /// <summary>The link is in the list for the next report.</summary>
+        public bool IsListed;
+        public bool IsBarred;
+    }
 }

@@ -167,7 +167,7 @@ internal sealed class InterfaceStateMachine(
     }
 
     private bool IsExtraCopy(OutgoingInterface oif) => oif.Stream.Channel?.Setting?.ViewerVlans is not null
-        && !oif.HoldsBandwidth && network.Ledger.HoldersOf(oif.Port.Access).Contains(oif.Stream.Feed);
+        && !oif.HoldsBandwidth && network.Ledger.Holds(oif.Port.Access, oif.Stream.Feed);
 
     private void Serve(OutgoingInterface oif)
     {

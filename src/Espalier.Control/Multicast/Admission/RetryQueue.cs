@@ -32,6 +32,9 @@ internal sealed class RetryQueue(
     /// <summary>By port, the last new join that found no room.</summary>
     private readonly IdTable<(OutgoingInterface? Interface, TimeSpan At)> lastRefused = new();
 
+    /// <summary>The interfaces that a timer will retry, and when.</summary>
+    private readonly Dictionary<OutgoingInterface, TimeSpan> retryTimes = [];
+
     private TimeSpan nextRound;
     private bool isScheduled;
 
@@ -52,10 +55,11 @@ internal sealed class RetryQueue(
         {
             var pause = reason == Reason.Missed ? PauseForEachMiss * oif.Misses : PauseAfterRejection;
             pause = pause < LongestPause ? pause : LongestPause;
-            var due = oif.RetryAt = timers.Now + pause;
+            var due = retryTimes[oif] = timers.Now + pause;
             timers.After(pause, () =>
             {
-                if (oif.State == InterfaceState.Waiting && oif.RetryAt == due)
+                if (retryTimes.GetValueOrDefault(oif) == due && retryTimes.Remove(oif)
+                    && oif.State == InterfaceState.Waiting)
                 {
                     interfaces.Enqueue(oif, alone: true);
                 }
@@ -88,7 +92,7 @@ internal sealed class RetryQueue(
     }
 
     /// <summary>A search that outlasts a step frees bandwidth when it fails, which must not cause the next.</summary>
-    private bool AwaitsTimer(OutgoingInterface oif) => oif.RetryAt > timers.Now
+    private bool AwaitsTimer(OutgoingInterface oif) => retryTimes.GetValueOrDefault(oif) > timers.Now
         && (oif.Reason == Reason.SwitchRejected || (oif.Reason == Reason.Missed && settings.Current.Pace == Pace.Real));
 
     private void RunRound()

@@ -28,7 +28,7 @@ internal sealed class UplinkHolds(
     {
         if (RouterOf(stream) is { } router && routers.KindOf(router) is { IsDomain: false }
             && stream is { IsClosed: false, IsAwaited: false }
-            && !ledger.HoldersOf(stream.Inward).Contains(stream.Feed) && IsAskedFor(stream))
+            && !ledger.Holds(stream.Inward, stream.Feed) && IsAskedFor(stream))
         {
             Hold(stream, stream.Feed.Rate);
         }

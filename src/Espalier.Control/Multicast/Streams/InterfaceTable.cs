@@ -8,14 +8,13 @@ namespace Espalier.Control.Multicast.Streams;
 internal sealed class InterfaceTable(GroupTable groups)
 {
     // Most groups have one sender, so a subscription's first interface needs no dictionary.
-    private readonly IdTable<(OutgoingInterface? First, Dictionary<MulticastStream, OutgoingInterface>? Others)> rows =
-        new();
+    private readonly IdTable<OutgoingInterface?> firsts = new();
+    private readonly Dictionary<(MulticastStream Stream, int Subscription), OutgoingInterface> others = [];
 
-    public OutgoingInterface? Find(MulticastStream stream, Subscription subscription)
-    {
-        var (first, others) = rows[subscription.Index];
-        return first?.Stream == stream ? first : others?.GetValueOrDefault(stream);
-    }
+    public OutgoingInterface? Find(MulticastStream stream, Subscription subscription) =>
+        firsts[subscription.Index] is { } first && first.Stream == stream
+            ? first
+            : others.GetValueOrDefault((stream, subscription.Index));
 
     public OutgoingInterface? Find(MulticastStream stream, Port port, VlanId vlan) =>
         groups.SubscriptionOf(port, vlan, stream.Group) is { } subscription ? Find(stream, subscription) : null;
@@ -25,14 +24,9 @@ internal sealed class InterfaceTable(GroupTable groups)
         var entry = stream.GetOrAddEntry(subscription.Port.Switch);
         var added = new OutgoingInterface(entry, subscription, output);
         entry.InterfacePorts = entry.InterfacePorts.With(output.Code);
-        ref var row = ref rows[subscription.Index];
-        if (row.First is null)
+        if ((firsts[subscription.Index] ??= added) != added)
         {
-            row.First = added;
-        }
-        else
-        {
-            (row.Others ??= []).Add(stream, added);
+            others.Add((stream, subscription.Index), added);
         }
 
         return added;
@@ -40,12 +34,9 @@ internal sealed class InterfaceTable(GroupTable groups)
 
     public void Remove(OutgoingInterface oif)
     {
-        ref var row = ref rows[oif.Subscription.Index];
-        row.First = row.First == oif ? null : row.First;
-        if (row.Others?.Remove(oif.Stream) == true && row.Others.Count == 0)
-        {
-            row.Others = null;
-        }
+        ref var first = ref firsts[oif.Subscription.Index];
+        first = first == oif ? null : first;
+        others.Remove((oif.Stream, oif.Subscription.Index));
 
         oif.Entry.InterfacePorts = oif.Entry.InterfacePorts.Without(oif.Output.Code);
         oif.Entry.RemoveIfUnused();

@@ -64,7 +64,4 @@ internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subs
 
     /// <summary>The searches that have missed a feasible path since it was last served.</summary>
     public int Misses { get; set; }
-
-    /// <summary>When a timer will retry it.</summary>
-    public TimeSpan RetryAt { get; set; }
 }
