@@ -143,7 +143,6 @@ public sealed partial class Engine
         tunnels.Update();
 
         // All rules are final, so each switch gets one batch, in one write.
-        outbox.WriteTables();
         outbox.Flush();
         return timers.NextDue < agents.NextDue ? timers.NextDue : agents.NextDue;
     }

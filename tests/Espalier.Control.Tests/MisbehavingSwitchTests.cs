@@ -1,4 +1,5 @@
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Simulation;
@@ -92,6 +93,33 @@ public class MisbehavingSwitchTests
         }
 
         Assert.All(channels, channel => Assert.Single(channel.Receivers));
+    }
+
+    [Fact]
+    public void Audits_take_turns_and_switches_that_never_answer_hold_nobody_up_for_long()
+    {
+        var line = new Rig(string.Join(' ', Enumerable.Range(1, 9).Select(n => $"s{n}-s{n + 1}")), "audit_period: 1s");
+        line.Start().Run(2);
+        var (silent, sound) = (line.Network.Switches.Take(9).ToList(), line["s10"]);
+        List<TimeSpan> asked = [];
+        line.Tap = (model, bytes) =>
+        {
+            foreach (var message in new MessageSequence(bytes))
+            {
+                if (silent.Contains(model) && message[1] == (byte)MessageType.MultipartRequest
+                    && message[9] == (byte)MultipartType.Groups)
+                {
+                    asked.Add(line.Now);
+                }
+            }
+        };
+        silent.ForEach(model => line.Channel(model).IsStalled = true);
+        var repairs = line.Engine.Inspect.Counters().Repairs;
+        sound.Tables.Apply(new MeterChange(EntryCommand.Add, new MeterEntry(999, 1, 1)), line.Now);
+
+        line.Until(() => asked.Count == silent.Count && line.Engine.Inspect.Counters().Repairs > repairs, within: 4);
+
+        Assert.True(asked[AuditQueue.MostAtOnce] - asked[0] >= TimeSpan.FromSeconds(1), string.Join(' ', asked));
     }
 
     [Fact]

@@ -7,7 +7,7 @@ internal sealed class Outbox
 {
     private const int MostSpares = 8;
     private const int MostSpareBuffers = 128;
-    private const int LargestSpareBuffer = 128 * 1024;
+    private const int LargestSpareBuffer = 256 * 1024;
 
     private readonly Stack<Entries> spares = [];
     private readonly Stack<ArrayBufferWriter<byte>> spareMemory = [];
@@ -25,11 +25,14 @@ internal sealed class Outbox
 
     public void Return(Entries borrowed)
     {
-        if (spares.Count < MostSpares)
+        // The last to come back is always kept. It has grown to a switch's size, and the next switch needs as much.
+        if (spares.Count == MostSpares)
         {
-            borrowed.Clear();
-            spares.Push(borrowed);
+            spares.Pop();
         }
+
+        borrowed.Clear();
+        spares.Push(borrowed);
     }
 
     /// <summary>Lends a send buffer its memory, until the next flush.</summary>
@@ -50,27 +53,27 @@ internal sealed class Outbox
 
     public void Reject(Datapath by, RuleKey key) => Rejected?.Invoke(by, key);
 
-    public void WriteTables()
+    /// <summary>Ends a step: each switch is sent its changes and all else that waits for it, in one write.</summary>
+    public void Flush()
     {
+        // Each is sent before the next is written, so that one buffer serves them all.
         foreach (var writer in writers)
         {
             writer.Write();
             writer.IsListed = false;
+            Flush(writer.Buffer);
         }
 
         writers.Clear();
+        buffers.ForEach(Flush);
+        buffers.Clear();
     }
 
-    public void Flush()
+    private void Flush(SendBuffer buffer)
     {
-        foreach (var buffer in buffers)
+        if (buffer.Flush() is { Capacity: <= LargestSpareBuffer } emptied && spareMemory.Count < MostSpareBuffers)
         {
-            if (buffer.Flush() is { Capacity: <= LargestSpareBuffer } emptied && spareMemory.Count < MostSpareBuffers)
-            {
-                spareMemory.Push(emptied);
-            }
+            spareMemory.Push(emptied);
         }
-
-        buffers.Clear();
     }
 }

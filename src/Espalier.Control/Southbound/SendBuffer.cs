@@ -31,17 +31,17 @@ internal sealed class SendBuffer(Outbox outbox)
         }
     }
 
-    /// <summary>Sends what has been written, and gives the outbox its memory back.</summary>
-    public ArrayBufferWriter<byte> Flush()
+    /// <summary>Sends what has been written, and gives the outbox its memory back, if it has any.</summary>
+    public ArrayBufferWriter<byte>? Flush()
     {
-        var written = pending!;
+        var written = pending;
         pending = null;
-        if (written.WrittenCount > 0)
+        if (written is { WrittenCount: > 0 })
         {
             Channel?.Send(written.WrittenSpan);
+            written.ResetWrittenCount();
         }
 
-        written.ResetWrittenCount();
         return written;
     }
 }

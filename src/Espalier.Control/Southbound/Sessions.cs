@@ -15,6 +15,7 @@ internal sealed class Sessions(
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
 
     private readonly Dictionary<SwitchId, Datapath> byId = [];
+    private readonly AuditQueue audits = new(timers);
 
     /// <summary>A switch has connected for the first time.</summary>
     public event Action<Datapath>? Added;
@@ -108,7 +109,7 @@ internal sealed class Sessions(
             else if (timers.Now - auditedAt >= settings.Current.AuditPeriod)
             {
                 auditedAt = timers.Now;
-                datapath.Tables.Audit();
+                audits.Add(datapath.Tables);
             }
 
             PollDue?.Invoke(datapath);

@@ -32,8 +32,9 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private Entries? fitted;
     private bool needsFit;
     private bool needsDump;
-    private bool isAuditing;
     private int entriesSent;
+
+    public SendBuffer Buffer => owner.Buffer;
 
     /// <summary>It is in the outbox's list of writers that may have something to write.</summary>
     public bool IsListed { get; set; }
@@ -51,6 +52,9 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
 
     /// <summary>What the last dump found, in the rules' terms, until the difference from it has been sent.</summary>
     public Entries? Installed => found is not null && owner.Fitter.IsNeeded ? owner.Fitter.Collapse(found) : found;
+
+    /// <summary>An audit has been asked for, and has not ended.</summary>
+    public bool IsAuditing { get; private set; }
 
     public bool IsRead => found is not null;
 
@@ -136,7 +140,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     /// <summary>Has the tables read back, and repaired where they differ.</summary>
     public void Audit()
     {
-        isAuditing = needsDump = true;
+        IsAuditing = needsDump = true;
         outbox.Add(this);
     }
 
@@ -173,7 +177,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     {
         waits.AddRange(inFlight.SelectMany(batch => batch.Waits));
         inFlight.Clear();
-        (found, isAuditing, needsDump) = (null, false, false);
+        (found, IsAuditing, needsDump) = (null, false, false);
         dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now, outbox.Borrow()) : null;
     }
 
@@ -329,7 +333,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private void WriteAgainst(Entries installed)
     {
         // On a fitted switch, a change of one rule may change the entries of any other.
-        isAuditing &= !needsFit && (fitted is null || unsent.Count == 0);
+        IsAuditing &= !needsFit && (fitted is null || unsent.Count == 0);
         var batch = new Batch(timers.Now, unsent.Count) { FollowsDump = true };
         entriesSent = installed.Count;
         refused.Clear();
@@ -338,14 +342,14 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
         var pending = unsent.Select(each => each.Slot.Key).ToHashSet();
         var repairs = batch.Owners.Count(key => key == default ? pending.Count == 0 : !pending.Contains(key));
-        if (isAuditing && repairs > 0)
+        if (IsAuditing && repairs > 0)
         {
             Repairs += repairs;
             events.Report(
                 EventKind.Warning, owner.Name, $"Repaired {repairs} entries on {owner} that were not as written");
         }
 
-        (found, isAuditing, needsDump) = (null, false, false);
+        (found, IsAuditing, needsDump) = (null, false, false);
         Send(batch);
     }
 

@@ -6,7 +6,7 @@ public sealed class Ledger
     private readonly Topology topology;
     private readonly List<LinkId> changed = [];
 
-    /// <summary>Those that have a claim, by their ids. The accounts name them by id, which the collector can skip.</summary>
+    /// <summary>Those that have a claim. The accounts name them by id, which the collector need not follow.</summary>
     private readonly List<Holder?> holders = [];
 
     private readonly Stack<int> freeIds = [];

@@ -18,7 +18,7 @@ public struct IdMap
 
     public int Count { readonly get; private set; }
 
-    /// <summary>In an order that only the ids and the order of the changes decide. Do not change it meanwhile.</summary>
+    /// <summary>The same changes always give the same order. Do not change the map meanwhile.</summary>
     public readonly IEnumerable<(long Id, int Value)> Entries =>
         (slots ?? []).Where(slot => slot != 0).Select(slot => (IdIn(slot), (int)(slot & ValueMask)));
 
