@@ -5,9 +5,8 @@ namespace Espalier.Control.Multicast;
 
 /// <summary>
 /// Decides when a sender has to give way to another of its group: to a standby with the same address, to a second
-/// router, or to one that
-/// needs its room. The other must have gone on sending since the first stopped. One packet is not enough, or any viewer
-/// could take a channel over by replaying it.
+/// router, or to one that needs its room. The other must have gone on sending since the first stopped. One packet is
+/// not enough, or any viewer could take a channel over by replaying it.
 /// </summary>
 internal sealed class Failover(Timers timers, StreamTable streams)
 {

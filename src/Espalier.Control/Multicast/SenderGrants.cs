@@ -73,7 +73,25 @@ internal sealed class SenderGrants(
         }
     }
 
-    /// <summary>Makes a sender the main one in place of another, which has just been closed.</summary>
+    /// <summary>
+    /// Has a sender that still trickles give way by becoming a trickle. If it were closed, a viewer who names it would
+    /// have it awaited at the full rate, and the room would be gone again.
+    /// </summary>
+    public bool TryDemote(MulticastStream stream, MulticastStream successor)
+    {
+        if (successor.IsDuplicate || stream is not { Profile.HasStopped: false, Channel: { } channel }
+            || Grant.TrickleAbove(stream.Profile.MeanRate, channel) is not { } trickle)
+        {
+            return false;
+        }
+
+        Succeed(successor, stream);
+        stream.Profile.IsMain = false;
+        SetTrickle(stream, trickle);
+        return true;
+    }
+
+    /// <summary>Makes a sender the main one in place of another, which is giving way.</summary>
     public void Succeed(MulticastStream successor, MulticastStream closed)
     {
         if (successor.IsDuplicate)

@@ -59,17 +59,23 @@ internal sealed class Senders(
         var growth = stream.Usage.Offered.Read(bytes, timers.Now);
         stream.Channel?.Bytes += growth;
         stream.Profile.Read(growth, packets, timers.Now);
-        if (failover.SuccessorOf(stream) is not { } successor)
+
+        // A sender that is closed here and sends again is found like any new one.
+        if (lifecycle.IsCopyOfNothing(stream))
+        {
+            lifecycle.Close(stream);
+        }
+        else if (failover.SuccessorOf(stream) is not { } successor)
         {
             grants.Review(stream);
-            return;
         }
-
-        // If it sends again, it is found like any new sender.
-        grants.Succeed(successor, stream);
-        Close(stream, successor.Sender == stream.Sender
-            ? $"it has moved to {successor.Ingress}"
-            : $"it has given way to {successor.Sender} at {successor.Ingress}");
+        else if (!grants.TryDemote(stream, successor))
+        {
+            grants.Succeed(successor, stream);
+            Close(stream, successor.Sender == stream.Sender
+                ? $"it has moved to {successor.Ingress}"
+                : $"it has given way to {successor.Sender} at {successor.Ingress}");
+        }
     }
 
     /// <summary>A stream's meter has been read.</summary>

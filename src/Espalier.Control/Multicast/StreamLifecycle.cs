@@ -69,6 +69,10 @@ internal sealed class StreamLifecycle(
         return true;
     }
 
+    /// <summary>It is shut out as a copy, but its original has gone, or a router of theirs has.</summary>
+    public bool IsCopyOfNothing(MulticastStream stream) =>
+        stream.IsDuplicate && !Rank(stream.Key, stream.Group, isReport: !stream.IsOffer).IsDuplicate;
+
     /// <summary>
     /// A procedure that looks streams up in the line-up again. Those whose requirement has changed are admitted again,
     /// on the trees that they have as far as those still fit.
@@ -150,11 +154,14 @@ internal sealed class StreamLifecycle(
     /// </summary>
     private (bool IsOffer, bool IsDuplicate) Rank(StreamKey key, Group group, bool isReport)
     {
-        var isOffer = routers.At(key.Ingress, key.Group.Lan) is not null && !isReport && !group.Address.IsSourceSpecific
+        var isOffer = IsAtRouter(key) && !isReport && !group.Address.IsSourceSpecific
             && channels.Of(group, key.Sender)?.Setting is { Source: null, Rate.BitsPerSecond: > 0 };
         return (isOffer, Array.Exists(streams.Of(group), other => other is { IsAwaited: false, IsDuplicate: false }
-            && other.Ingress != key.Ingress && (other.Sender == key.Sender || (isOffer && other.IsOffer))));
+            && other.Ingress != key.Ingress
+            && (other.Sender == key.Sender || (isOffer && other.IsOffer && IsAtRouter(other.Key)))));
     }
+
+    private bool IsAtRouter(StreamKey key) => routers.At(key.Ingress, key.Group.Lan) is not null;
 
     private QosRequirement RequirementOf(Channel? channel, SenderProfile profile, StreamKey key) =>
         channel is null ? channels.Unreserved : Grant.RequirementOf(channel, profile, key);

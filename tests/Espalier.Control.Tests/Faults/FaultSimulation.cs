@@ -94,9 +94,10 @@ internal sealed class FaultSimulation
 
         Heal();
 
-        // A flapping link may be held back for a minute. A new controller waits 255 s for a router that has gone from a
-        // port before it queries (RFC 3376, section 8.5). Once all is well, it has to stay so for an audit period.
-        var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouterMoved ? 300 : 100);
+        // A flapping link may be held back for a minute. On a router's port RFC 3376's default timers hold until the
+        // router has queried: a report lasts 260 s, and a router that has gone is awaited for 255 s (section 8). Once
+        // all is well, it has to stay so for an audit period.
+        var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouters ? 300 : 100);
         for (var calm = 0; calm < 4 && rig.Now < deadline; calm = Faults().Any() ? 0 : calm + 1)
         {
             rig.Run(1.01);

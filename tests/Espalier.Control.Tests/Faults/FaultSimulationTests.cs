@@ -13,6 +13,19 @@ public class FaultSimulationTests
     public void A_displacement_that_fails_under_real_pace_leaves_a_PIM_SM_tree_whole() =>
         Assert.Empty(new FaultSimulation(75387, hasHomes: false).Run());
 
+    [Theory]
+    [InlineData(1616)]
+    [InlineData(3513)]
+    [InlineData(4321)]
+    public void A_sender_shut_out_as_a_copy_is_let_in_once_its_original_or_its_router_has_gone(int seed) =>
+        Assert.Empty(new FaultSimulation(seed).Run());
+
+    [Theory]
+    [InlineData(7391)]
+    [InlineData(10710)]
+    public void A_trickling_main_sender_that_a_viewer_names_gives_way_once_and_for_all(int seed) =>
+        Assert.Empty(new FaultSimulation(seed).Run());
+
     [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {

@@ -1,6 +1,5 @@
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
@@ -14,9 +13,8 @@ internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups
         groups[0].IsV4 ? ["192.0.2.1", "192.0.2.2"] : ["2001:db8:f::1", "2001:db8:f::2"], IpAddress.Parse);
 
     private readonly List<TestRouter> routers = [];
-    private readonly List<ModelPort> firstPorts = [];
 
-    public bool HasRouterMoved => !routers.Select(router => router.Host.Port).SequenceEqual(firstPorts);
+    public bool HasRouters => routers.Count > 0;
 
     public bool IsFar(IpAddress source) => farSources.Contains(source);
 
@@ -29,7 +27,6 @@ internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups
                 ? rig.HostBeside(Pick(rig.Network.Hosts), 3)
                 : rig.Host(Pick(rig.Network.Switches).Name, Pick(["15M", "100M"]));
             host.Vlan = vlan;
-            firstPorts.Add(host.Port);
             var isV6 = !groups[0].IsV4;
             routers.Add(new TestRouter(rig, host, isV6 ? 3 : Pick([2, 3, 3]), queryInterval: 2, isV6)
             {
