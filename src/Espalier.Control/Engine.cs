@@ -87,8 +87,7 @@ public sealed partial class Engine
     /// <param name="vlan">0 for the port's untagged frames, whichever VLAN those belong to.</param>
     public bool Join(string port, IpAddress group, IpAddress? source = null, ushort vlan = 0) =>
         SegmentAt(port, group, vlan) is { } found
-        && membership.Add(found, group, RecordKind.Manual, source ?? IpAddress.Any,
-        TimeSpan.MaxValue);
+        && membership.Add(found, group, RecordKind.Manual, source ?? IpAddress.Any, TimeSpan.MaxValue);
 
     /// <summary>Takes back the joins made on behalf of a port. False if there is no such host port.</summary>
     public bool Leave(string port, IpAddress group, ushort vlan = 0)
@@ -147,10 +146,16 @@ public sealed partial class Engine
         return timers.NextDue < agents.NextDue ? timers.NextDue : agents.NextDue;
     }
 
-    private Segment? SegmentAt(string name, IpAddress group, ushort vlan) => fabric.FindHostPort(name) is { } port
-        ? segments.Open(
-        port, new Lan(vlan == 0 ? port.Vlans.Access ?? default : new(vlan), !group.IsV4), isTrusted: true)
-        : null;
+    private Segment? SegmentAt(string name, IpAddress group, ushort vlan)
+    {
+        if (fabric.FindHostPort(name) is not { } port)
+        {
+            return null;
+        }
+
+        var lan = new Lan(vlan == 0 ? port.Vlans.Access ?? default : new(vlan), !group.IsV4);
+        return segments.Open(port, lan, isTrusted: true);
+    }
 
     private void Advance(TimeSpan now)
     {

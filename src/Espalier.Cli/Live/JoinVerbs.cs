@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Formats;
 
 namespace Espalier.Cli;
 
@@ -50,9 +51,9 @@ internal sealed class JoinVerb : PortVerb
         var answer = await controller.CallAsync((client, options) => client.JoinAsync(request, options));
         return command.Show(answer, answer.Viewer switch
         {
-            { Served: true } => $"{port} is watching {group}{answer.Viewer.Vlan.OnVlan()}.",
+            { Served: true } => $"{port} is watching {group}{answer.Viewer.Vlan.SuffixIfTagged()}.",
             null => $"{port} has no answer for {group} yet; 'espalier why {port} {group}' tells more.",
-            var viewer => $"{port} waits for {group}{viewer.Vlan.OnVlan()}: {viewer.Text}.",
+            var viewer => $"{port} waits for {group}{viewer.Vlan.SuffixIfTagged()}: {viewer.Text}.",
         });
     }
 }
@@ -67,6 +68,6 @@ internal sealed class LeaveVerb() : PortVerb("leave", "End what 'join' began")
     {
         var request = new LeaveRequest { Port = port, Group = group, Vlan = VlanOf(command) };
         var answer = await controller.CallAsync((client, options) => client.LeaveAsync(request, options));
-        return command.Show(answer, $"{port} has left {group}{request.Vlan.OnVlan()}.");
+        return command.Show(answer, $"{port} has left {group}{request.Vlan.SuffixIfTagged()}.");
     }
 }

@@ -114,9 +114,6 @@ internal static class LiveCommand
             .Prepend(Array.ConvertAll(shown, column => column.Heading))));
     }
 
-    /// <summary>Nothing for the untagged network, or such as " on VLAN 10".</summary>
-    public static string OnVlan(this uint vlan) => vlan == 0 ? "" : VlanIds.Suffix(vlan);
-
     /// <summary>The cell for a VLAN that a setting names.</summary>
     public static string AsVlan(this uint vlan) => vlan == 0 ? "untagged" : $"{vlan}";
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Formats;
 
 namespace Espalier.Cli;
 
@@ -21,7 +22,7 @@ internal sealed class TreeVerb : Verb
     {
         var name = tree.Channel == tree.Group ? tree.Group : $"{tree.Channel} ({tree.Group})";
         var held = tree.ReservedBps == 0 ? "unreserved" : $"{tree.ReservedBps.AsRate()} reserved";
-        var sender = $"{tree.Sender}{tree.Vlan.OnVlan()}";
+        var sender = $"{tree.Sender}{tree.Vlan.SuffixIfTagged()}";
         command.Print($"{name} from {sender}, by {tree.Algorithm}: {held}, {(tree.Policed ? "" : "not ")}policed");
         command.Print(tree.Switch);
         var (edges, viewers) = (tree.Edges.ToLookup(edge => edge.From), tree.Viewers.ToLookup(viewer => viewer.Switch));

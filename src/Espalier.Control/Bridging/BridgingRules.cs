@@ -14,8 +14,13 @@ internal static class Matches
 
     /// <summary>IGMP, and MLD's query, its two reports and its done.</summary>
     public static readonly ImmutableArray<Match> Membership =
-        [new() { EthType = EthernetFrame.Ipv4, IpProto = IpPacket.Igmp }, Icmpv6(130), Icmpv6(131), Icmpv6(132),
-            Icmpv6(143)];
+    [
+        new() { EthType = EthernetFrame.Ipv4, IpProto = IpPacket.Igmp },
+        Icmpv6(IgmpQuery.MldType),
+        Icmpv6(IgmpReport.MldVersion1),
+        Icmpv6(IgmpReport.MldDone),
+        Icmpv6(IgmpReport.MldVersion2),
+    ];
 
     public static readonly ImmutableArray<Match> Multicast = [To(0xE000_0000, 0xF000_0000), ToV6(0xFF00, 0xFF00)];
 

@@ -44,11 +44,8 @@ internal sealed class UnicastRelay(Timers timers, Fabric fabric, HostTable hosts
             var copies =
                 from port in fabric.Switches.SelectMany(each => each.HostPorts)
                 where MayLeaveBy(port) && guarded.TryRelay(port, length)
-                group port.Id.Value by (port.Switch, Tag: port.Vlans.TagOf(vlan));
-            foreach (var ports in copies)
-            {
-                ports.Key.Switch.Send([.. ports], EthernetFrame.Retagged(bytes, ports.Key.Tag.Value));
-            }
+                select (port, vlan);
+            Port.SendToAll(copies, bytes);
         }
     }
 }

@@ -17,9 +17,12 @@ internal sealed record RouterPortRule(uint Port, Lan Lan) : Rule
 {
     public static RuleKey KeyOf(Segment segment, RouterKind kind) => new(
         RuleKind.RouterPort,
-        segment.Port.Id.Value | ((ulong)kind.IgmpVersion << 32) | (kind.SpeaksPim ? 1UL << 34 : 0)
-            | (kind.IsDomain ? 1UL << 35 : 0) | ((ulong)segment.Lan.Vlan.Value << 36) | (segment.Lan.IsV6 ? 1UL << 48
-                : 0));
+        segment.Port.Id.Value
+            | ((ulong)kind.IgmpVersion << 32)
+            | (kind.SpeaksPim ? 1UL << 34 : 0)
+            | (kind.IsDomain ? 1UL << 35 : 0)
+            | ((ulong)segment.Lan.Vlan.Value << 36)
+            | (segment.Lan.IsV6 ? 1UL << 48 : 0));
 
     public static Lan LanIn(RuleKey key) =>
         new(new VlanId((ushort)((key.Id >> 36) & 0xFFF)), (key.Id & (1UL << 48)) != 0);

@@ -197,7 +197,7 @@ internal sealed class Senders(
         {
             channels.WarnOfUnlisted(stream.Group);
         }
-        else if (stream.IsDuplicate && routers.At(stream.Ingress, stream.Key.Group.Lan) is not null)
+        else if (stream.IsDuplicate && stream.Key.UplinkAmong(routers) is not null)
         {
             Report(EventKind.SenderFound, stream, $"{stream.Sender} at {stream.Ingress} stands by for {stream}");
         }

@@ -161,7 +161,7 @@ internal sealed class StreamLifecycle(
             && (other.Sender == key.Sender || (isOffer && other.IsOffer && IsAtRouter(other.Key)))));
     }
 
-    private bool IsAtRouter(StreamKey key) => routers.At(key.Ingress, key.Group.Lan) is not null;
+    private bool IsAtRouter(StreamKey key) => key.UplinkAmong(routers) is not null;
 
     private QosRequirement RequirementOf(Channel? channel, SenderProfile profile, StreamKey key) =>
         channel is null ? channels.Unreserved : Grant.RequirementOf(channel, profile, key);

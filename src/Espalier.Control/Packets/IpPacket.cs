@@ -119,7 +119,8 @@ public readonly ref struct IpPacket
     /// <summary>The same as <see cref="HasIntactPayload"/>, for a checksum that covers only the first bytes.</summary>
     public bool HasIntact(int bytes) => Checksum(IsV6, Source, Destination, Protocol, Payload[..bytes]) == 0;
 
-    private static bool IsMld(ReadOnlySpan<byte> icmp) => icmp is [130 or 131 or 132 or 143, ..];
+    private static bool IsMld(ReadOnlySpan<byte> icmp) =>
+        icmp is [IgmpQuery.MldType or IgmpReport.MldVersion1 or IgmpReport.MldDone or IgmpReport.MldVersion2, ..];
 
     private static ushort Checksum(
         bool isV6, IpAddress source, IpAddress destination, byte protocol, ReadOnlySpan<byte> payload)

@@ -14,8 +14,7 @@ public static class ReportFrames
 
     /// <summary>
     /// The frames that say these records in one version, as IGMP numbers them. To an older version, a record that
-    /// includes nothing is
-    /// a leave, and any other a report.
+    /// includes nothing is a leave, and any other a report.
     /// </summary>
     public static IEnumerable<byte[]> Of((MacAddress, IpAddress) from, int version, HostRecord[] records)
     {

@@ -61,9 +61,7 @@ internal sealed class RouterQueries(
         || segment == routers.All.Where(each => each.Port == segment.Port).MinBy(PlaceOf);
 
     private string ProtocolOf(Segment segment) =>
-        routers.KindOf(segment)!.Value.IgmpVersion is var version && segment.Lan.IsV6
-        ? $"MLDv{version - 1}"
-        : $"IGMPv{version}";
+        RouterPortView.ProtocolOf(routers.KindOf(segment)!.Value.IgmpVersion, segment.Lan.IsV6);
 
     private bool IsArriving(Segment port, GroupKey key) => groups.Find(key) is { } group && Array.Exists(
         streams.Of(group),

@@ -84,5 +84,17 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     public void Send(ReadOnlySpan<byte> frame, VlanId vlan) =>
         Send(EthernetFrame.Retagged(frame, Vlans.TagOf(vlan).Value));
 
+    /// <summary>As <see cref="Send(ReadOnlySpan{byte}, VlanId)"/>, in one packet-out for each switch and tag.</summary>
+    public static void SendToAll(IEnumerable<(Port Port, VlanId Vlan)> to, ReadOnlySpan<byte> frame)
+    {
+        var batches =
+            from each in to
+            group each.Port.Id.Value by (each.Port.Switch, Tag: each.Port.Vlans.TagOf(each.Vlan));
+        foreach (var ports in batches)
+        {
+            ports.Key.Switch.Send([.. ports], EthernetFrame.Retagged(frame, ports.Key.Tag.Value));
+        }
+    }
+
     public override string ToString() => $"{owner.Name}:{id}";
 }

@@ -19,14 +19,7 @@ internal static class AddressProbes
         var frame = address.IsV4
             ? ArpPacket.Probe(OwnMac, address).Write(new byte[EthernetFrame.MinimumSize]).ToArray()
             : NeighbourDiscovery.Solicit((OwnMac, NeighbourDiscovery.LinkLocalOf(OwnMac)), address);
-        var batches =
-            from each in to
-            where each.Port.Role == PortRole.Host && each.Port.Vlans.Carries(each.Vlan)
-            group each.Port.Id.Value by (each.Port.Switch, Tag: each.Port.Vlans.TagOf(each.Vlan));
-        foreach (var ports in batches)
-        {
-            ports.Key.Switch.Send([.. ports], EthernetFrame.Retagged(frame, ports.Key.Tag.Value));
-        }
+        Port.SendToAll(to.Where(each => each.Port.Role == PortRole.Host && each.Port.Vlans.Carries(each.Vlan)), frame);
     }
 
     /// <summary>The address that a frame to <see cref="OwnMac"/> says its sender has, if any.</summary>

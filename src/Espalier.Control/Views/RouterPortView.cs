@@ -23,6 +23,9 @@ public sealed record RouterPortView(string Switch, PortId Port, string PortName)
     /// <summary>The version of our reports: 1, 2 or 3.</summary>
     public required int IgmpVersion { get; init; }
 
+    /// <summary>The protocol of our reports, such as "IGMPv3" or "MLDv2".</summary>
+    public string Protocol => ProtocolOf(IgmpVersion, IsV6);
+
     public required bool SpeaksPim { get; init; }
 
     /// <summary>It leads to another Espalier network.</summary>
@@ -33,6 +36,9 @@ public sealed record RouterPortView(string Switch, PortId Port, string PortName)
 
     /// <summary>How many of the groups asked for are coming in by this port.</summary>
     public int Arriving => Requests.Count(request => request.IsArriving);
+
+    public static string ProtocolOf(int igmpVersion, bool isV6) =>
+        isV6 ? $"MLDv{igmpVersion - 1}" : $"IGMPv{igmpVersion}";
 }
 
 /// <summary>Our membership of one group towards a router.</summary>

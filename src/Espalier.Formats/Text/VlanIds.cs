@@ -79,6 +79,9 @@ public static partial class VlanIds
         _ => $" on VLAN {vlan}",
     };
 
+    /// <summary>Words to put after a host, port or group: nothing for the untagged network.</summary>
+    public static string SuffixIfTagged(this uint vlan) => vlan == 0 ? "" : Suffix(vlan);
+
     [GeneratedRegex("^vlan *", RegexOptions.IgnoreCase)]
     private static partial Regex Label();
 

@@ -38,10 +38,10 @@ internal static class VlanActionCodec
     {
         var first = actions.Length >= 8 ? ReadUInt64BigEndian(actions) : 0;
         var rest = first == Push ? actions[8..] : actions;
+        var setsId = rest.Length >= 16 && ReadUInt64BigEndian(rest) == SetId;
+        var operation = first == Push ? VlanOperation.Push : VlanOperation.Set;
         var action = first == Pop ? new VlanAction(VlanOperation.Pop)
-            : rest.Length >= 16 && ReadUInt64BigEndian(rest) == SetId ? new VlanAction(
-                first == Push ? VlanOperation.Push
-                    : VlanOperation.Set, (ushort)(ReadUInt16BigEndian(rest[8..]) & 0xFFF))
+            : setsId ? new VlanAction(operation, (ushort)(ReadUInt16BigEndian(rest[8..]) & 0xFFF))
             : default;
         actions = actions[Size(action)..];
         return action;

@@ -179,7 +179,7 @@ internal sealed class ControllerService(
             };
             if (!intents.Current.Has(join))
             {
-                var vlan = join.Vlan == 0 ? "" : VlanIds.Suffix(join.Vlan);
+                var vlan = VlanIds.SuffixIfTagged(join.Vlan);
                 throw RpcErrors.Of(
                     StatusCode.NotFound, $"No join of {join.Group}{vlan} was made for {port.Quoted()}.");
             }

@@ -61,8 +61,8 @@ internal static class MapLists
         var rows = model.Network.RouterPorts.Take(MaxRouters).Select(router =>
         {
             var asked = router.Requests.Where(request => model.Channel?.Group.Contains(request.Group) ?? true).ToList();
-            var version = router.IsV6 ? $"MLDv{router.IgmpVersion - 1}" : $"IGMPv{router.IgmpVersion}";
-            var kind = (router.IsDomain ? "Espalier" : router.SpeaksPim ? "PIM" : version) + On(router.Vlan);
+            var kind = (router.IsDomain ? "Espalier" : router.SpeaksPim ? "PIM" : router.Protocol)
+                + VlanIds.SuffixIfTagged(router.Vlan);
             var detail = string.Join(" · ", [router.PortName, kind, .. router.Addresses.Select(one => $"{one}")]);
             var figures = Figure(asked.Count, "asked for") + Figure(asked.Count(one => one.IsArriving), "arriving");
             return $"""
@@ -80,7 +80,7 @@ internal static class MapLists
     {
         var rows = model.Waiting.Take(MaxWaiting).Select(viewer => $"""
             <a href="{Link("channel", viewer.Channel)}"><div>
-            <b>{viewer.Host?.ToString() ?? "The port"}</b> at {viewer.Switch.AsMarkup()}:{viewer.Port}{On(viewer.Vlan)},
+            <b>{viewer.Host?.ToString() ?? "The port"}</b> at {Place(viewer)},
             for {viewer.Channel.AsMarkup()}<small class="alarm">{viewer.Reason.InWords()}</small></div></a>
             """);
         return model.Waiting.IsEmpty
@@ -88,9 +88,10 @@ internal static class MapLists
             : string.Concat(rows) + More(model.Waiting.Length > MaxWaiting, "'espalier viewers --waiting' lists all.");
     }
 
-    private static string Address(ChannelView channel) => $"{channel.Group}{VlanIds.Suffix(channel.Setting?.Vlan)}";
+    private static string Place(ViewerView viewer) =>
+        $"{viewer.Switch.AsMarkup()}:{viewer.Port}{VlanIds.SuffixIfTagged(viewer.Vlan)}";
 
-    private static string On(ushort vlan) => vlan == 0 ? "" : VlanIds.Suffix(vlan);
+    private static string Address(ChannelView channel) => $"{channel.Group}{VlanIds.Suffix(channel.Setting?.Vlan)}";
 
     private static string Link(string kind, string name) => $"#{kind}={Uri.EscapeDataString(name)}";
 

@@ -18,26 +18,6 @@ public sealed class VlanKeyTests : IDisposable
         expected, Vlans(Given.Configuration($"channels: [{{ group: 239.1.1.1, {keys} }}]").Channels[0]));
 
     [Theory]
-    [InlineData("vlan", "4095", "'4095' is not a VLAN id from 1 to 4094")]
-    [InlineData("vlan", "-1", "'-1' is not a VLAN id")]
-    [InlineData("vlan", "1.5", "'1.5' is not a VLAN id")]
-    [InlineData("viewer_vlans", "10 tv", "'tv' is not a VLAN id")]
-    [InlineData("viewer_vlans", "20-10", "'20-10' runs backwards")]
-    [InlineData("viewer_vlans", "1 000", "'1 000' may be one number or several")]
-    public void A_channel_a_playlist_and_a_column_refuse_an_id_in_the_same_words(string key, string value, string cause)
-    {
-        var sheet = Given.File("tv.csv", $"group,{key}\n239.1.1.1,{value}");
-
-        Assert.All<Func<object>>(
-            [
-                () => Given.Configuration($"channels: [{{ group: 239.1.1.1, {key}: {value} }}]"),
-                () => Given.Configuration($"playlists: [{{ file: tv.m3u, {key}: {value} }}]"),
-                () => LineupFile.Read(sheet),
-            ],
-            read => Assert.Contains($"{key}: {cause}", Given.ErrorMessage(read)));
-    }
-
-    [Theory]
     [InlineData("Group,VLAN,Viewer VLANs\n239.1.1.1,100,\"10,20\"")]
     [InlineData("Group;VLAN ID;viewer_vlans\n239.1.1.1;100,0;10, 20")]
     [InlineData("Group,VID,Subscriber VLANs\n239.1.1.1,VLAN 100,10;20")]

@@ -30,6 +30,12 @@ public sealed class ChannelKeyTests : IDisposable
     [InlineData("packet_size", "188.5", "'188.5' is not a whole number")]
     [InlineData("packet_size", "1504 bits", "'bits' is not bytes")]
     [InlineData("packet_size", "7x188", "'7x188' is not a number of bytes")]
+    [InlineData("vlan", "4095", "'4095' is not a VLAN id from 1 to 4094")]
+    [InlineData("vlan", "-1", "'-1' is not a VLAN id")]
+    [InlineData("vlan", "1.5", "'1.5' is not a VLAN id")]
+    [InlineData("viewer_vlans", "10 tv", "'tv' is not a VLAN id")]
+    [InlineData("viewer_vlans", "20-10", "'20-10' runs backwards")]
+    [InlineData("viewer_vlans", "1 000", "'1 000' may be one number or several")]
     public void A_channel_a_playlist_and_a_column_refuse_a_value_in_the_same_words(
         string key, string value, string cause)
     {

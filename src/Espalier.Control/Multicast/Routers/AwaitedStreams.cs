@@ -45,11 +45,11 @@ internal sealed class AwaitedStreams(
     /// </summary>
     private bool Provides(MulticastStream stream) =>
         stream is { Channel: not null, IsAwaited: false, Profile.Trickle: null }
-        && (stream.Feed.Rate > Rate.Zero || routers.At(stream.Ingress, stream.Key.Group.Lan) is not null);
+        && (stream.Feed.Rate > Rate.Zero || stream.Key.UplinkAmong(routers) is not null);
 
     /// <summary>False if its port cannot be asked, or if it is refused and another router has room.</summary>
     private bool IsWellPlaced(MulticastStream awaited, List<Segment> viewers) =>
-        routers.At(awaited.Ingress, awaited.Key.Group.Lan) is { } router && viewers.Exists(viewer => viewer != router)
+        awaited.Key.UplinkAmong(routers) is { } router && viewers.Exists(viewer => viewer != router)
         && (awaited.Interfaces.Any(oif => oif.NeedsCopy && oif.State != InterfaceState.Waiting)
             || awaited.Channel is not { } channel || HasRoom(router, channel, viewers)
             || !routers.On(router.Lan).Any(other => HasRoom(other, channel, viewers)));

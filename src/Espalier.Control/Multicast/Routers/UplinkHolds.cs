@@ -52,7 +52,7 @@ internal sealed class UplinkHolds(
         }
     }
 
-    private Segment? RouterOf(MulticastStream stream) => routers.At(stream.Ingress, stream.Key.Group.Lan);
+    private Segment? RouterOf(MulticastStream stream) => stream.Key.UplinkAmong(routers);
 
     private bool IsAskedFor(MulticastStream stream) =>
         RouterOf(stream) is { } router

@@ -8,7 +8,11 @@ using Espalier.OpenFlow;
 namespace Espalier.Control.Multicast.Streams;
 
 /// <summary>An (S,G) and the port by which it enters. An awaited stream's sender may be unknown.</summary>
-internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, GroupKey Group);
+internal readonly record struct StreamKey(Port Ingress, IpAddress Sender, GroupKey Group)
+{
+    /// <summary>The router port by which it enters; null if its sender is inside the network.</summary>
+    public Segment? UplinkAmong(RouterPorts routers) => routers.At(Ingress, Group.Lan);
+}
 
 /// <summary>One sender's packets to one group, their tree, and the ports that want them.</summary>
 internal sealed class MulticastStream
