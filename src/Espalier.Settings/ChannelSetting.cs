@@ -37,4 +37,7 @@ public sealed record ChannelSetting(IpPrefix Group)
 
     /// <summary>The other VLANs that may watch it. With these and no <see cref="Vlan"/>, it is sent untagged.</summary>
     public ViewerVlans? ViewerVlans { get; init; }
+
+    /// <summary><see cref="Vlan"/>, or the untagged network where <see cref="ViewerVlans"/> implies it.</summary>
+    public ushort? SentOn => ViewerVlans is null ? Vlan : Vlan ?? 0;
 }

@@ -58,6 +58,21 @@ public sealed class VlanTests
     }
 
     [Theory]
+    [InlineData("vlan: 0", "--viewer-vlans 10", "Change that one, with vlan 0")]
+    [InlineData("viewer_vlans: 10", "--vlan 0", "Change that one, with no vlan")]
+    [InlineData("viewer_vlans: 10 }, { group: 239.1.1.1", "--rate 1M", "Write 'vlan: 0' beside 'viewer_vlans'")]
+    public async Task A_change_that_would_replace_a_second_entry_is_refused(string keys, string flags, string message)
+    {
+        await using var controller = await TestController.StartAsync($"channels: [{{ group: 239.1.1.1, {keys} }}]");
+
+        var (code, _, error) = await controller.TryAsync($"channel set 239.1.1.1 {flags}");
+
+        Assert.Equal(2, code);
+        Assert.Contains(message, error);
+        Assert.Empty(await controller.Host.Service<IStore>().LoadAsync());
+    }
+
+    [Theory]
     [InlineData("""{"vlan": 65546}""", "vlan: '65546' is not a VLAN id")]
     [InlineData("""{"viewer_vlans": "1-5000"}""", "viewer_vlans: '5000' is not a VLAN id")]
     public async Task The_api_refuses_an_id_out_of_range(string json, string message)

@@ -88,7 +88,7 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
 
         // Of two entries for the same groups, source and VLAN, the later is the one in force.
         var listed = new FileSummary(summary, counts).Listing(
-            configuration.Channels.GroupBy(ChannelIdentity.Of).Select(same => same.Last()));
+            configuration.Channels.GroupBy(ChannelIdentity.OfStreams).Select(same => same.Last()));
         listed.Lists["service_group_list"] = services.Select(group => $"{group}");
         List<string> footer =
             services.IsEmpty || channels == 0 ? [] : [$"Service groups: {string.Join(", ", services)}"];

@@ -44,7 +44,7 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
     {
         inLineUp =
         [
-            .. settings.Current.Channels.Where(channel => channel is not { Vlan: null, ViewerVlans: null })
+            .. settings.Current.Channels.Where(channel => channel.SentOn is not null)
                 .SelectMany(channel => (channel.ViewerVlans?.Ids ?? []).Append(channel.Vlan ?? 0))
                 .Select(id => new VlanId(id)),
         ];

@@ -25,11 +25,11 @@ internal static class ChannelEntries
                 entry.Fail("source", entry.LineOf("source"), $"source: {mixture}");
             }
 
-            var identity = ChannelIdentity.Of(channel);
+            var identity = ChannelIdentity.OfStreams(channel);
             if (entry.IsValid && !lines.TryAdd(identity, entry.Line))
             {
-                top.File.Warn(entry.Line,
-                    $"this entry for {group}{VlanIds.Suffix(channel.Vlan)} replaces the one on line {lines[identity]}");
+                top.File.Warn(entry.Line, $"this entry for {group}{VlanIds.Suffix(identity.Vlan)} replaces the one on "
+                    + $"line {lines[identity]}");
             }
 
             if (entry.IsValid && !channel.Viewers.IsEmpty

@@ -48,7 +48,7 @@ public sealed class LineupFile
         try
         {
             var channel = read() with { Name = name.Length > 0 ? name : null };
-            var identity = ChannelIdentity.Of(channel);
+            var identity = ChannelIdentity.OfStreams(channel);
             if (ChannelRules.FamilyError(channel.Source, channel.Group.Address) is { } fault)
             {
                 Skip(line, name, fault);
@@ -59,7 +59,7 @@ public sealed class LineupFile
             }
             else
             {
-                file.Warn(line, $"{channel.Group}{VlanIds.Suffix(channel.Vlan)} is already listed on line "
+                file.Warn(line, $"{channel.Group}{VlanIds.Suffix(identity.Vlan)} is already listed on line "
                     + $"{lines[identity]}, and that entry is kept");
             }
         }

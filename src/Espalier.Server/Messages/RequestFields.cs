@@ -84,7 +84,7 @@ public static class RequestFields
         var before = Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, lineup);
         ImmutableArray<IpPrefix> viewers =
             [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
-        return before with
+        var after = before with
         {
             Name = request.HasName ? Name("name", request.Name) : before.Name,
             Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
@@ -97,6 +97,8 @@ public static class RequestFields
             Viewers = viewers.IsEmpty ? before.Viewers : viewers.Any(range => range.Length == 0) ? [] : viewers,
             ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
         };
+        CheckReplacesNoOther(before, after, lineup);
+        return after;
     }
 
     public static StaticJoin Join(V1.JoinRequest request, ImmutableArray<ChannelSetting> lineup)
@@ -131,6 +133,29 @@ public static class RequestFields
             { Port: not null, Protocol: null } => throw Invalid("port", "needs a protocol, tcp or udp"),
             _ => setting,
         };
+    }
+
+    /// <summary>
+    /// An entry with viewers' VLANs and no VLAN has the name of the entry for any VLAN, and the streams of the untagged
+    /// one. So a change could put a second entry out of force.
+    /// </summary>
+    private static void CheckReplacesNoOther(
+        ChannelSetting before, ChannelSetting after, ImmutableArray<ChannelSetting> lineup)
+    {
+        foreach (var other in lineup.Where(other => (other.Group, other.Source) == (after.Group, after.Source)))
+        {
+            if (other.Vlan != after.Vlan && other.SentOn == after.SentOn)
+            {
+                throw Invalid("vlan", $"{ChannelIdentity.OfStreams(other)} has an entry already. Change that one, with "
+                    + (other.Vlan is null ? "no vlan" : "vlan 0"));
+            }
+
+            if (other.Vlan == before.Vlan && other.SentOn != before.SentOn)
+            {
+                throw Invalid(
+                    "vlan", $"{after.Group} has two entries without one. Write 'vlan: 0' beside 'viewer_vlans'");
+            }
+        }
     }
 
     private static void CheckFamily(IpAddress? source, IpAddress destination)

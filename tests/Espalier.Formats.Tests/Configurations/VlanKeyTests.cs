@@ -64,6 +64,26 @@ public sealed class VlanKeyTests : IDisposable
     }
 
     [Fact]
+    public void An_entry_with_viewer_vlans_and_no_vlan_is_the_untagged_one()
+    {
+        folder.Write("tv.csv", "group,vlan,viewer_vlans\n239.1.1.1,,10\n239.1.1.1,0,\n239.1.1.1,,");
+        var file = ConfigurationFile.Read(folder.Write("tv.yaml", """
+            playlists: [tv.csv]
+            channels:
+              - { group: 239.1.1.2, vlan: 0 }
+              - { group: 239.1.1.2, viewer_vlans: [10] }
+              - { group: 239.1.1.2 }
+            """));
+
+        Assert.Equal(
+            [
+                "239.1.1.1 untagged is already listed on line 2, and that entry is kept",
+                "this entry for 239.1.1.2 untagged replaces the one on line 3",
+            ],
+            file.Warnings.Select(warning => warning.Message).Order(StringComparer.Ordinal));
+    }
+
+    [Fact]
     public void A_host_port_is_an_access_port_or_has_a_list_of_tags()
     {
         var links = Given.Configuration("links: [{ at: s1:1, vlan: 10 }, { at: s1:2, vlans: [100, 0, 7-8] }]").Links;

@@ -39,8 +39,7 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
 
     public long DroppedBytes { get; set; }
 
-    public static VlanId? VlanOf(ChannelSetting setting) =>
-        setting is { Vlan: null, ViewerVlans: null } ? null : new VlanId(setting.Vlan ?? 0);
+    public static VlanId? VlanOf(ChannelSetting setting) => setting.SentOn is { } id ? new VlanId(id) : null;
 
     /// <summary>Whether the viewers of a VLAN may watch it on another.</summary>
     public bool Lends(VlanId viewers) => Setting?.ViewerVlans?.Contains(viewers.Value) == true;
