@@ -20,7 +20,7 @@ internal enum MemberHistory : byte
 /// <param name="index">Its dense id, which another subscription may get once this one is removed.</param>
 internal sealed class Subscription(int index, Segment segment, Group group)
 {
-    // One record is usual, and is kept in place. The array is null then.
+    // One record is usual, and is kept in place. The array is null then. A SmallList would add a count to each.
     private SourceRecord onlyRecord;
     private SourceRecord[]? records = [];
 

@@ -92,17 +92,17 @@ internal sealed class SenderGrants(
     }
 
     /// <summary>Makes a sender the main one in place of another, which is giving way.</summary>
-    public void Succeed(MulticastStream successor, MulticastStream closed)
+    public void Succeed(MulticastStream successor, MulticastStream former)
     {
         if (successor.IsDuplicate)
         {
-            (successor.IsDuplicate, successor.Profile.IsMain) = (false, closed.Profile.IsMain);
-            (successor.Profile.Trickle, successor.Profile.Headroom) = (closed.Profile.Trickle, closed.Profile.Headroom);
+            (successor.IsDuplicate, successor.Profile.IsMain) = (false, former.Profile.IsMain);
+            (successor.Profile.Trickle, successor.Profile.Headroom) = (former.Profile.Trickle, former.Profile.Headroom);
             toReadmit.Add(successor);
         }
-        else if (successor.Channel == closed.Channel)
+        else if (successor.Channel == former.Channel)
         {
-            successor.Profile.IsMain |= closed.Profile.IsMain;
+            successor.Profile.IsMain |= former.Profile.IsMain;
         }
     }
 

@@ -22,11 +22,12 @@ public static class GroupCodec
         frame.U32(group.Id);
         for (var bucket = 0; bucket < group.Ports.Length; bucket++)
         {
-            frame.U16((ushort)(BucketSize + VlanActionCodec.Size(group.VlanAt(bucket))));
+            var vlan = group.VlanAt(bucket);
+            frame.U16((ushort)(BucketSize + VlanActionCodec.Size(vlan)));
             frame.U16(0); // No weight, and neither a port nor a group to watch.
             frame.U64(ulong.MaxValue);
             frame.Zeros(4);
-            VlanActionCodec.Write(ref frame, group.VlanAt(bucket));
+            VlanActionCodec.Write(ref frame, vlan);
             InstructionCodec.WriteOutput(ref frame, group.Ports[bucket]);
         }
     }

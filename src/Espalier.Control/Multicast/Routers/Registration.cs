@@ -55,7 +55,7 @@ internal sealed class Registration(
         from stream in streams.Of(of)
         where stream is { Channel: not null, IsAwaited: false, Sender.IsUnspecified: false }
         where !stream.SignalledBy.Contains(segment)
-        where routers.At(stream.Ingress, of.Key.Lan) is not { } source || !routers.KindOf(source)!.Value.SpeaksPim
+        where stream.Key.UplinkAmong(routers) is not { } source || !routers.KindOf(source)!.Value.SpeaksPim
         let record = new SourceRecord(RecordKind.Registering, router.Mac, router.Address, TimeSpan.MaxValue)
         {
             Source = stream.Sender,

@@ -120,7 +120,7 @@ internal sealed class UpstreamWishes(
 
         var isHeld = holds.HoldsFor(router.Port, stream.Group);
         var left = ledger.Free(router.Port.Access.Reverse) - (isHeld ? Rate.Zero : stream.Feed.Rate);
-        if (stream.Profile.Trickle is not null || routers.At(stream.Ingress, router.Lan) is null
+        if (stream.Profile.Trickle is not null || stream.Key.UplinkAmong(routers) is null
             || (!stream.IsAwaited && stream.Feed.Rate > Rate.Zero && left < needed[router.Index]))
         {
             return null;
