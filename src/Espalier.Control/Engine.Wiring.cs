@@ -124,7 +124,7 @@ public sealed partial class Engine
             waiters);
         admission = new AdmissionControl(
             agents, membership, streams, interfaces, status, classifier, pruneDelay, preemption, retries,
-            new JoinPrefetch(network.Ledger, streams));
+            new JoinPrefetch(network.Ledger, streams, interfaceTable));
         var lifecycle = new StreamLifecycle(
             network, timers, ids, groups, routers, channels, streams, interfaceTable, interfaces,
             streamInstaller, admission);

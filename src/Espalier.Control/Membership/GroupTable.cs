@@ -8,6 +8,7 @@ namespace Espalier.Control.Membership;
 internal sealed class GroupTable
 {
     private const int VlanBits = 12;
+    private const int Lookahead = 2;
 
     private readonly Dictionary<GroupKey, Group> byKey = [];
     private readonly SortedDictionary<ushort, int> groupsByVlan = [];
@@ -27,7 +28,7 @@ internal sealed class GroupTable
 
     public IReadOnlyCollection<Group> All => byKey.Values;
 
-    public Group? Find(GroupKey key) => byKey.GetValueOrDefault(key);
+    public Group? Find(GroupKey key) => byKey.TryGetValue(key, out var group) ? group : null;
 
     public int CountAt(Port port) => byPort[port.Index].Count;
 
@@ -35,8 +36,11 @@ internal sealed class GroupTable
     public IEnumerable<Group> WithAddress(IpAddress address) =>
         groupsByVlan.Keys.Select(vlan => Find(new GroupKey(address, new VlanId(vlan)))).OfType<Group>();
 
-    public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group) =>
-        byPort[port.Index].Find(KeyOf(group, vlan)) is { } id ? subscriptions[id] : null;
+    public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group)
+    {
+        group.PrefetchSubscriptions();
+        return byPort[port.Index].Find(KeyOf(group, vlan)) is { } id ? subscriptions[id] : null;
+    }
 
     public Subscription? SubscriptionOf(Segment segment, GroupKey key) =>
         Find(key) is { } group ? SubscriptionOf(segment.Port, segment.Lan.Vlan, group) : null;
@@ -52,17 +56,18 @@ internal sealed class GroupTable
     {
         var (group, id) = (GetOrAdd(key), subscriptionIds.Take());
         byPort[segment.Port.Index].Set(KeyOf(group, segment.Lan.Vlan), id);
-        places[id] = group.SubscriptionIds.Count;
-        group.SubscriptionIds.Add(id);
+        places[id] = group.Add(id);
+
+        // Ids are mostly taken in order.
+        Prefetch.Start(subscriptions[id + Lookahead]);
         return subscriptions[id]?.Reuse(segment, group) ?? (subscriptions[id] = new Subscription(id, segment, group));
     }
 
     /// <summary>Forgets a subscription. It and its id are free again, so no layer may keep state for it.</summary>
     public void Remove(Subscription subscription)
     {
-        var (group, ids, place) = (subscription.Group, subscription.Group.SubscriptionIds, places[subscription.Index]);
-        (ids[place], places[ids[^1]]) = (ids[^1], place);
-        ids.RemoveAt(ids.Count - 1);
+        var (group, place) = (subscription.Group, places[subscription.Index]);
+        places[group.RemoveAt(place)] = place;
         byPort[subscription.Port.Index].Remove(KeyOf(group, subscription.Segment.Lan.Vlan));
         subscriptionIds.Return(subscription.Index);
         RemoveIfUnused(group);
@@ -98,7 +103,7 @@ internal sealed class GroupTable
 
     private void RemoveIfUnused(Group group)
     {
-        if (group is { Retentions: 0, SubscriptionIds.Count: 0 })
+        if (group is { Retentions: 0, SubscriptionCount: 0 })
         {
             byKey.Remove(group.Key);
             groupIds.Return(group.Index);

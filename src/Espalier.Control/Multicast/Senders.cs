@@ -38,7 +38,7 @@ internal sealed class Senders(
             lifecycle.SetPriorityTag(stream, hasTag);
         }
 
-        if (stream is { Channel: not null } && (stream.Group.SubscriptionIds.Count > 0 || routers.All.Count > 0))
+        if (stream is { Channel: not null } && (stream.Group.SubscriptionCount > 0 || routers.All.Count > 0))
         {
             relay.AddEarlyPacket(stream, frame);
         }

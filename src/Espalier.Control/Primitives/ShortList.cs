@@ -1,46 +1,45 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Espalier.Control.Primitives;
 
-/// <summary>A list that mostly has one item. It keeps that in place, which saves two waits for memory.</summary>
+/// <summary>A list of mostly three items or fewer. Keeping those in place saves two waits for memory.</summary>
 /// <remarks>The default value is empty. It changes in place, so keep it in a field and do not copy it.</remarks>
 internal struct ShortList<T>
 {
-    private T only;
-    private List<T>? several;
+    private const int MostInPlace = 3;
+
+    private InlineArray3<T> few;
+    private List<T>? many;
     private int count;
 
     [UnscopedRef]
-    public readonly ReadOnlySpan<T> Items =>
-        count > 1 ? CollectionsMarshal.AsSpan(several) : new ReadOnlySpan<T>(in only)[..count];
+    public readonly ReadOnlySpan<T> Items => count > MostInPlace ? CollectionsMarshal.AsSpan(many) : few[..count];
 
     public void Add(T item)
     {
-        if (count == 0)
+        if (count < MostInPlace)
         {
-            only = item;
-        }
-        else if (count == 1)
-        {
-            (several ??= []).Add(only);
-            several.Add(item);
-        }
-        else
-        {
-            several!.Add(item);
+            few[count++] = item;
+            return;
         }
 
-        count++;
+        if (count++ == MostInPlace)
+        {
+            (many ??= []).AddRange(few);
+        }
+
+        many!.Add(item);
     }
 
     public void Clear()
     {
-        if (count > 1)
+        if (count > MostInPlace)
         {
-            several!.Clear();
+            many!.Clear();
         }
 
-        (only, count) = (default!, 0);
+        (few, count) = (default, 0);
     }
 }

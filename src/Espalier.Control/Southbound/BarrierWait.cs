@@ -23,5 +23,10 @@ internal class BarrierWait(Action? confirmed = null)
         }
     }
 
+    /// <summary>Has the processor fetch what its confirmation will need.</summary>
+    public virtual void PrefetchContents()
+    {
+    }
+
     protected virtual void OnConfirmed() => confirmed?.Invoke();
 }

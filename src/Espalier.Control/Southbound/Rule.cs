@@ -36,6 +36,12 @@ internal readonly record struct BoundRule(RuleTemplate? Template, PortId InPort 
 {
     public bool IsNone => Template is null;
 
+    /// <summary>The ports come first, since they mostly decide, and comparing templates takes a virtual call.</summary>
+    public bool Equals(BoundRule other) =>
+        Outputs == other.Outputs && InPort == other.InPort && Template == other.Template;
+
+    public override int GetHashCode() => HashCode.Combine(Template, InPort, Outputs);
+
     /// <summary>The group to modify, if that is all that differs from an earlier rule.</summary>
     public GroupEntry? OnlyChangeFrom(in BoundRule before, PortArrays? arrays = null) =>
         InPort == before.InPort && Outputs != before.Outputs && Template == before.Template

@@ -11,6 +11,6 @@ internal class RuleSlot(RuleKey key)
     /// <summary>What the switch is to hold here, whether or not it has been sent yet.</summary>
     public BoundRule Desired { get; set; }
 
-    /// <summary>It has changed since the last batch.</summary>
-    public bool IsUnsent { get; set; }
+    /// <summary>The number that <see cref="UnsentChanges"/> gave its latest change.</summary>
+    public long LastChange { get; set; }
 }

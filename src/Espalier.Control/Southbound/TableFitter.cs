@@ -57,10 +57,10 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
     /// Most joins and leaves change only the buckets of a group, which affects no other rule. If all these changes do,
     /// this makes them in the fitted entries and in the difference, and saves fitting the whole tables again.
     /// </summary>
-    public bool TryFitBuckets(List<(RuleSlot Slot, BoundRule Sent)> changes, Entries fitted, TableDifference difference)
+    public bool TryFitBuckets(IEnumerable<RuleChange> changes, Entries fitted, TableDifference difference)
     {
-        var groups = changes.Where(each => each.Slot.Desired != each.Sent)
-            .Select(each => (each.Slot.Key, Group: each.Slot.Desired.OnlyChangeFrom(each.Sent)))
+        var groups = changes.Where(each => each.Desired != each.Sent)
+            .Select(each => (each.Key, Group: each.Desired.OnlyChangeFrom(each.Sent)))
             .ToList();
         if (hasRefused || !groups.TrueForAll(each => each.Group is { } group && fitted.Groups.ContainsKey(group.Id)))
         {

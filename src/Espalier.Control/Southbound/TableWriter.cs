@@ -14,9 +14,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private const int MostBatchesInFlight = 2;
 
     private readonly Dictionary<RuleKey, RuleSlot> slots = [];
-
-    /// <summary>For each rule changed since the last batch, what was sent before.</summary>
-    private readonly List<(RuleSlot Slot, BoundRule Sent)> unsent = [];
+    private readonly UnsentChanges unsent = new();
 
     /// <summary>For each rule as last sent, the number of its entries that the switch refused to add.</summary>
     private readonly Dictionary<RuleKey, int> refused = [];
@@ -112,13 +110,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             return;
         }
 
-        if (!slot.IsUnsent)
-        {
-            slot.IsUnsent = true;
-            unsent.Add((slot, slot.Desired));
-        }
-
-        slot.Desired = rule;
+        unsent.Set(slot, rule);
         if (wait is not null)
         {
             Confirm(wait);
@@ -268,13 +260,15 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             outbox.Reject(owner, key);
         }
 
+        // They have left the cache while the switch was at work.
+        batch.Waits.ForEach(wait => wait.PrefetchContents());
         batch.Waits.ForEach(wait => wait.Signal());
     }
 
     private void CountRefused(RuleKey key, int missing)
     {
         // If a later batch has deleted the rule, its entries are out of the count already.
-        if (HasRule(key) || unsent.Exists(each => each.Slot.Key == key))
+        if (HasRule(key) || unsent.All.Any(each => each.Key == key))
         {
             refused[key] = missing;
         }
@@ -282,22 +276,27 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
 
     private void WriteChanges()
     {
+        foreach (ref readonly var change in unsent.AsSpan())
+        {
+            Prefetch.Start(change.Desired.Template);
+        }
+
         var difference = outbox.Difference;
-        foreach (var (slot, sent) in unsent)
+        foreach (ref readonly var change in unsent.AsSpan())
         {
             if (fitted is null)
             {
-                difference.Add(slot.Key, sent, slot.Desired);
+                difference.Add(change.Key, change.Sent, change.Desired);
             }
 
-            if (refused.Count > 0 && slot.Desired != sent)
+            if (refused.Count > 0 && change.Desired != change.Sent)
             {
-                refused.Remove(slot.Key);
+                refused.Remove(change.Key);
             }
         }
 
         var batch = outbox.Batches.Take();
-        if (fitted is null || (!needsFit && owner.Fitter.TryFitBuckets(unsent, fitted, difference)))
+        if (fitted is null || (!needsFit && owner.Fitter.TryFitBuckets(unsent.All, fitted, difference)))
         {
             difference.Write(owner.Buffer, batch, owner.Capabilities.HasBundles);
         }
@@ -345,7 +344,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         WriteAll(installed, batch, mayBundle: false);
 
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
-        var pending = unsent.Select(each => each.Slot.Key).ToHashSet();
+        var pending = unsent.All.Select(each => each.Key).ToHashSet();
         var repairs = batch.Owners.Count(key => key == default ? pending.Count == 0 : !pending.Contains(key));
         if (IsAuditing && repairs > 0)
         {
@@ -370,7 +369,6 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             waits.Clear();
         }
 
-        unsent.ForEach(each => each.Slot.IsUnsent = false);
         unsent.Clear();
     }
 }

@@ -53,7 +53,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public Switch this[Datapath datapath] => byNode[datapath.Index];
 
-    public Switch? Find(SwitchId id) => byId.GetValueOrDefault(id);
+    public Switch? Find(SwitchId id) => byId.TryGetValue(id, out var found) ? found : null;
 
     /// <summary>The port by which a link leaves its switch; null for the direction from a host.</summary>
     public Port? PortOf(LinkId link) => portOfLink[link.Index];

@@ -24,7 +24,15 @@ internal sealed class Switch(Datapath datapath, NodeId node)
     public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
 
     /// <summary>The port that a packet came in by: its bond, if it is a member of one.</summary>
-    public Port? PortFor(uint number) => Ports.GetValueOrDefault(datapath.Bonds.PortOf(number));
+    public Port? PortFor(uint number)
+    {
+        // Ports are mostly numbered from 1, and then need no search.
+        var key = datapath.Bonds.PortOf(number);
+        var index = key - 1 < Ports.Count && Ports.GetKeyAtIndex((int)key - 1) == key
+            ? (int)key - 1
+            : Ports.IndexOfKey(key);
+        return index < 0 ? null : Ports.GetValueAtIndex(index);
+    }
 
     /// <summary>Sends a frame out of some ports, with a packet-out.</summary>
     public void Send(ReadOnlySpan<uint> ports, ReadOnlySpan<byte> frame) => datapath.Send(ports, frame);

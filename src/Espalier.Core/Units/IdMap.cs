@@ -42,7 +42,7 @@ public struct IdMap
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((ulong)id, (ulong)LargestId, nameof(id));
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)value, (uint)ValueMask, nameof(value));
-        if (slots is null || Count >= slots.Length - (slots.Length / 8) - 1)
+        if (slots is null || Count >= slots.Length - (slots.Length / 4))
         {
             Grow();
         }

@@ -64,10 +64,9 @@ public static class InstructionCodec
 
     public static void WriteOutput(ref FrameWriter frame, uint port)
     {
-        Begin(ref frame, OutputAction, OutputSize);
+        frame.U32((OutputAction << 16) | OutputSize);
         frame.U32(port);
-        frame.U16(port == PortNumber.Controller ? WholePacket : default);
-        frame.Zeros(6);
+        frame.U64(port == PortNumber.Controller ? (ulong)WholePacket << 48 : 0);
     }
 
     public static bool TryRead(ReadOnlySpan<byte> list, out Instructions read)

@@ -84,8 +84,7 @@ internal sealed class AdmissionControl(
                 interfaces.Enqueue(oif, alone: true);
             }
 
-            if (position.Alone || !queue.TryPeek(out _, out var next) || next.Alone
-                || next.Priority != position.Priority)
+            if (position.Alone || queue.Next is not { Alone: false } next || next.Priority != position.Priority)
             {
                 CollectAnswers();
             }

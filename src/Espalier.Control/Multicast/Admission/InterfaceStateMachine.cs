@@ -5,14 +5,6 @@ using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Admission;
 
-/// <summary>A place in the admission queue: higher priorities first, and in each, joins that search together.</summary>
-internal readonly record struct QueuePosition(int Priority, bool Alone, long Number) : IComparable<QueuePosition>
-{
-    public int CompareTo(QueuePosition other) => Priority != other.Priority ? other.Priority.CompareTo(Priority)
-        : Alone != other.Alone ? Alone.CompareTo(other.Alone)
-        : Number.CompareTo(other.Number);
-}
-
 /// <summary>
 /// Moves outgoing interfaces from state to state, and keeps the ledger, the trees' members and the rules in step. It
 /// decides nothing: <see cref="AdmissionControl"/> does.
@@ -22,12 +14,11 @@ internal sealed class InterfaceStateMachine(
 {
     /// <summary>The holders of the copies for further VLANs on one port, each of which needs its own room.</summary>
     private readonly Dictionary<OutgoingInterface, Holder> extraCopies = [];
-    private long enqueued;
 
     /// <summary>
     /// The admission queue. An interface that has changed state since it was put in is to be skipped.
     /// </summary>
-    public PriorityQueue<OutgoingInterface, QueuePosition> Queue { get; } = new();
+    public AdmissionQueue Queue { get; } = new();
 
     public HashSet<OutgoingInterface> Waiting { get; } = [];
 
@@ -55,7 +46,7 @@ internal sealed class InterfaceStateMachine(
         oif.WasJustRefused = alone && oif.State == InterfaceState.Joining;
         oif.WasHeldUp |= alone;
         Release(oif, InterfaceState.Queued);
-        Queue.Enqueue(oif, new QueuePosition(oif.Stream.Priority, alone, enqueued++));
+        Queue.Enqueue(oif, alone);
     }
 
     /// <summary>Claims the hosts' links at both ends, and has the switch join. False if either link is full.</summary>

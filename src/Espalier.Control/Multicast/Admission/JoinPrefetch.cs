@@ -1,5 +1,6 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Admission;
@@ -9,7 +10,7 @@ namespace Espalier.Control.Multicast.Admission;
 /// A join finds its entry by way of a map, its branch by way of the entry, and so on, and waits for memory at each
 /// step. In a short loop that takes one step for every join, the processor waits for several at once.
 /// </remarks>
-internal sealed class JoinPrefetch(Ledger ledger, StreamTable streams)
+internal sealed class JoinPrefetch(Ledger ledger, StreamTable streams, InterfaceTable interfaces)
 {
     /// <summary>Any more would push the first out of the cache again.</summary>
     private const int MostJoins = 512;
@@ -24,6 +25,7 @@ internal sealed class JoinPrefetch(Ledger ledger, StreamTable streams)
         var count = 0;
         foreach (var (subscription, _) in changed[..Math.Min(changed.Length, MostJoins)])
         {
+            interfaces.PrefetchFirst(subscription);
             if (streams.Of(subscription.Group) is [var stream, ..])
             {
                 joins[count++] = new Join(stream, subscription.Port.Switch.Node, subscription.Port.Access);
@@ -41,23 +43,18 @@ internal sealed class JoinPrefetch(Ledger ledger, StreamTable streams)
         {
             join.Stream.PrefetchEntryAt(join.Node);
             ledger.Prefetch(join.Access, join.Stream.Feed);
+            ledger.Prefetch(join.Stream.Inward, join.Stream.Feed);
             sum += ledger.Limit(join.Access).BitsPerSecond;
         }
 
         foreach (ref var join in batch)
         {
-            join.Entry = join.Stream.EntryAt(join.Node);
+            Prefetch.Start(join.Entry = join.Stream.EntryAt(join.Node));
         }
 
         foreach (ref var join in batch)
         {
-            join.Branch = join.Entry?.Branch;
-            sum += join.Entry is { } entry ? (long)entry.Key.Cookie + entry.ServedPorts.Count : 0;
-        }
-
-        foreach (ref var join in batch)
-        {
-            sum += join.Branch is { } branch ? branch.ChildCount + branch.Node.Index : 0;
+            Prefetch.Start(join.Branch = join.Entry is { } entry ? entry.Branch : join.Stream.Tree.BranchAt(join.Node));
         }
 
         foreach (ref var join in batch)

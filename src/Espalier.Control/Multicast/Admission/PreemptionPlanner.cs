@@ -11,7 +11,7 @@ internal readonly record struct Cut(Feed? Victim, LinkId Link);
 internal readonly record struct EvictionRank(int Priority, int Viewers, uint Id) : IComparable<EvictionRank>
 {
     public static EvictionRank Of(MulticastStream stream) =>
-        new(stream.Priority, stream.Group.SubscriptionIds.Count, stream.Id);
+        new(stream.Priority, stream.Group.SubscriptionCount, stream.Id);
 
     public int CompareTo(EvictionRank other) => Priority != other.Priority ? Priority.CompareTo(other.Priority)
         : Viewers != other.Viewers ? Viewers.CompareTo(other.Viewers)

@@ -15,10 +15,12 @@ internal sealed class InterfaceTable(GroupTable groups)
     public OutgoingInterface? Find(MulticastStream stream, Subscription subscription) =>
         firsts[subscription.Index] is { State: not InterfaceState.Ended } first && first.Stream == stream
             ? first
-            : others.GetValueOrDefault((stream, subscription.Index));
+            : others.TryGetValue((stream, subscription.Index), out var other) ? other : null;
 
     public OutgoingInterface? Find(MulticastStream stream, Port port, VlanId vlan) =>
         groups.SubscriptionOf(port, vlan, stream.Group) is { } subscription ? Find(stream, subscription) : null;
+
+    public void PrefetchFirst(Subscription subscription) => Prefetch.Start(firsts[subscription.Index]);
 
     public OutgoingInterface Add(MulticastStream stream, Subscription subscription, StreamOutput output)
     {

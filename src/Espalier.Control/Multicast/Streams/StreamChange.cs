@@ -57,6 +57,15 @@ internal sealed class StreamChange(
         Signal();
     }
 
+    public override void PrefetchContents()
+    {
+        Prefetch.Start(stream);
+        foreach (var oif in served.Items)
+        {
+            Prefetch.Start(oif);
+        }
+    }
+
     protected override void OnConfirmed()
     {
         foreach (var oif in served.Items)

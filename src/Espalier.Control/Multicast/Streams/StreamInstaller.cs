@@ -31,7 +31,7 @@ internal sealed class StreamInstaller(
     Ledger ledger, Timers timers, EventReporter events, ActiveConfiguration settings, Fabric fabric,
     GuardedPorts guarded, BypassInstaller bypasses)
 {
-    private const int MostSpareChanges = 4096;
+    private const int MostSpareChanges = 16384;
 
     private readonly List<MulticastStream> changed = [];
 
