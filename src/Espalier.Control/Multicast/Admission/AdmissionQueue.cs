@@ -28,9 +28,9 @@ internal sealed class AdmissionQueue
         : null;
 
     /// <param name="alone">It is to be considered by itself, and not search together with others.</param>
-    public void Enqueue(OutgoingInterface oif, bool alone)
+    public void Enqueue(OutgoingInterface oif, int priority, bool alone)
     {
-        var position = new QueuePosition(oif.Stream.Priority, alone, enqueued++);
+        var position = new QueuePosition(priority, alone, enqueued++);
         if (inOrder.Count == 0 || position.CompareTo(last) > 0)
         {
             inOrder.Enqueue((oif, last = position));

@@ -46,7 +46,7 @@ internal sealed class InterfaceStateMachine(
         oif.WasJustRefused = alone && oif.State == InterfaceState.Joining;
         oif.WasHeldUp |= alone;
         Release(oif, InterfaceState.Queued);
-        Queue.Enqueue(oif, alone);
+        Queue.Enqueue(oif, oif.Stream.Priority, alone);
     }
 
     /// <summary>Claims the hosts' links at both ends, and has the switch join. False if either link is full.</summary>
