@@ -39,7 +39,8 @@ internal sealed class FlowTable
             return null;
         }
 
-        var replaced = Remove(flow.Entry);
+        var replaced = subtable.Find(flow.Entry.Match)!;
+        subtable.Flows.Remove(replaced);
         subtable.Flows.Add(flow);
         return replaced;
     }

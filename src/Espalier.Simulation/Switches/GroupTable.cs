@@ -29,7 +29,7 @@ public sealed class GroupTable
         var group => new GroupEntry(id, group.Ports.InOrder()),
     };
 
-    public bool ContainsKey(uint id) => RowOf(id).Exists;
+    public bool ContainsKey(uint id) => pages.TryGetValue(id / PageSize, out var page) && page[id % PageSize].Exists;
 
     public void Put(in GroupEntry entry)
     {

@@ -97,7 +97,7 @@ public sealed class ModelConnection(ModelSwitch owner)
                 return SendPacket(message);
             case MessageType.FlowMod or MessageType.GroupMod or MessageType.MeterMod:
                 return TableChange.Read(message) is { } change
-                    ? Check(change, isBundled: false) ?? Apply(change)
+                    ? Check(change, stagedGroups: null) ?? Apply(change)
                     : ErrorMessage.BadLength;
             case MessageType.Experimenter:
                 return owner.HasBundles ? Bundle(header.Xid, message) : ErrorMessage.UnknownExperimenter;
@@ -112,10 +112,10 @@ public sealed class ModelConnection(ModelSwitch owner)
         Failed?.Invoke(error, change);
     }
 
-    private ErrorMessage? Check(TableChange change, bool isBundled) =>
+    private ErrorMessage? Check(TableChange change, Dictionary<uint, bool>? stagedGroups) =>
         change is MeterChange && !owner.HasMeters
             ? ErrorMessage.InvalidMeter
-            : owner.Tables.Check(change, isBundled ? staged : null)
+            : owner.Tables.Check(change, stagedGroups)
                 ?? owner.Limits.Check(change, owner.Tables.Groups.Count)
                 ?? owner.Refuse?.Invoke(change);
 
@@ -177,7 +177,7 @@ public sealed class ModelConnection(ModelSwitch owner)
         staged.Clear();
         foreach (var (xid, change) in changes)
         {
-            if (Check(change, isBundled: true) is { } error)
+            if (Check(change, staged) is { } error)
             {
                 Fail(xid, error, default, change);
                 return false;

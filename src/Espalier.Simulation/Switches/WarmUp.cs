@@ -54,9 +54,13 @@ public sealed class WarmUp : IEngineListener
     /// </summary>
     public static bool RunTwice(string? algorithm)
     {
-        var hasEnded = Run(algorithm);
+        if (!Run(algorithm))
+        {
+            return false;
+        }
+
         Thread.Sleep(PauseBetweenRounds);
-        return hasEnded && Run(algorithm);
+        return Run(algorithm);
     }
 
     void IEngineListener.OnEvent(in EngineEvent happening) => hasPreempted |= happening.Reason == Reason.Displaced;
