@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Espalier.Control.Southbound;
 
 /// <summary>
@@ -28,28 +26,12 @@ internal sealed class BundleSlices
     /// <summary>Takes in the owner of an entry that changes.</summary>
     public void Add(RuleKey owner)
     {
-        if (IsStream(owner))
+        if (IsStream(owner) && ~streams.BinarySearch((uint)owner.Id) is >= 0 and var place)
         {
-            streams.Add((uint)owner.Id);
+            streams.Insert(place, (uint)owner.Id);
+            size = Math.Max(LeastStreams, (streams.Count + MostSlices - 1) / MostSlices);
+            Count = (streams.Count + size - 1) / size;
         }
-    }
-
-    /// <summary>Divides the streams that have been taken in.</summary>
-    public void Divide()
-    {
-        var ids = CollectionsMarshal.AsSpan(streams);
-        ids.Sort();
-        var distinct = 0;
-        foreach (var id in ids)
-        {
-            if (distinct == 0 || id != ids[distinct - 1])
-            {
-                ids[distinct++] = id;
-            }
-        }
-
-        size = Math.Max(LeastStreams, (distinct + MostSlices - 1) / MostSlices);
-        Count = Math.Max((distinct + size - 1) / size, 1);
     }
 
     /// <summary>What is no stream's goes first, unless it is a group to delete, which streams may still use.</summary>

@@ -68,7 +68,6 @@ internal sealed class TableDifference
             groups.ForEach(each => slices.Add(each.Owner));
             added.ForEach(each => slices.Add(new RuleKey(each.Flow.Cookie)));
             deleted.ForEach(flow => slices.Add(new RuleKey(flow.Cookie)));
-            slices.Divide();
         }
 
         for (slice = 0; slice < slices.Count; slice++)

@@ -22,12 +22,6 @@ public static class GroupCodec
         frame.U8(group.IsFastFailover ? TypeFastFailover : TypeAll);
         frame.Zeros(1);
         frame.U32(group.Id);
-        if (group is { Vlans.IsEmpty: true, Options.IsEmpty: true })
-        {
-            WritePlainBuckets(ref frame, group.Ports.AsSpan());
-            return;
-        }
-
         for (var bucket = 0; bucket < group.Ports.Length; bucket++)
         {
             var (vlan, options) = (group.VlanAt(bucket), group.OptionsAt(bucket));
@@ -89,17 +83,6 @@ public static class GroupCodec
             IsForeign = foreign,
         };
         return buckets.IsEmpty;
-    }
-
-    /// <summary>Buckets that only output. Every join writes some, so they go out by whole words.</summary>
-    private static void WritePlainBuckets(ref FrameWriter frame, scoped ReadOnlySpan<uint> ports)
-    {
-        foreach (var port in ports)
-        {
-            frame.U64(((ulong)BucketSize << 48) | PortNumber.Any); // No weight, and no port to watch.
-            frame.U64((ulong)uint.MaxValue << 32); // No group to watch.
-            InstructionCodec.WriteOutput(ref frame, port);
-        }
     }
 
     private static int GrowthBy(BucketOptions options) => (options.EthDst is null ? 0 : EthDstActionCodec.Size)
