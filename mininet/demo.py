@@ -94,6 +94,7 @@ class Demo:
         self.espalier.kill()
         since = news.wait_for(100).arrivals[0].time
         self._lab.cut("s1", "s2")
+        news.wait_for_fresh()
         after = measure(news)
         say(f"h2 misses {news.reception.between(since).lost} packets of News, and then gets {after}")
 

@@ -65,6 +65,18 @@ class Viewer:
         wait_until(lambda: self.count >= before + packets, f"{packets} more packets at {self}", timeout)
         return Reception(tuple(self._arrivals[before:before + packets]))
 
+    def wait_for_fresh(self, timeout: float = PATIENCE) -> Arrival:
+        """Waits for the first packet that was sent after this call.
+
+        Packets that have passed a link still arrive after it is cut, so the next one says nothing of a recovery.
+        """
+        before, now = self.count, time.time()
+
+        def first_fresh() -> Arrival | None:
+            return next((each for each in self._arrivals[before:self.count] if each.time - each.delay > now), None)
+
+        return wait_until(first_fresh, f"a numbered packet that was sent since, at {self}", timeout)
+
     def close(self) -> None:
         self._recorder.socket.close()
 

@@ -82,7 +82,7 @@ def protected_move(lab):
     viewer = faults.start_watching(lab)
     protection.wait_until_protected(lab, espalier, 1)
     lab.cut("s1", "s2")
-    switched = viewer.wait_for(2).arrivals[-1].time
+    switched = viewer.wait_for_fresh().time
     viewer.wait_for(1500)
     return {**loss(viewer), "ms lost in the move": loss(viewer, since=switched)["ms lost"]}
 

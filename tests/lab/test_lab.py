@@ -44,6 +44,26 @@ def test_viewers_and_captures_see_what_snooping_forwards_and_what_a_silent_link_
     assert viewer.reception.longest_gap >= 0.2
 
 
+def test_packets_that_had_passed_a_link_when_it_was_cut_are_not_fresh(build):
+    topology = Chains("h1-s1-s2")
+    topology.addLink("s2", topology.addHost("h2"), delay="500ms")
+    lab = build(topology)
+    lab.use_snooping()
+    lab.send("h1", GROUP, pps=20, size=100)
+    viewer = lab.watch("h2", GROUP)
+    viewer.wait_for(1)
+
+    arrived = viewer.count
+    lab.cut("s1", "s2")
+    with pytest.raises(LabError, match="sent since"):
+        viewer.wait_for_fresh(timeout=1)
+    assert viewer.count > arrived
+
+    lab.mend("s1", "s2")
+    assert viewer.wait_for_fresh() in viewer.reception.arrivals
+    assert viewer.reception.lost > 0
+
+
 @pytest.mark.timed
 def test_links_have_their_bandwidth_and_delay(build):
     topology = Chains("h1-s1-s2", bw=thinned(5), delay="10ms")

@@ -28,7 +28,7 @@ def test_full_sized_frames_go_round_a_cut_with_no_controller_and_a_new_one_adopt
     espalier.kill()
     lab.cut("s1", "s2")
     for viewer in viewers:
-        assert viewer.wait_for(50) and viewer.wait_for(100).flawless
+        assert viewer.wait_for_fresh() and viewer.wait_for(100).flawless
 
     espalier.start()
     espalier.wait_for_metric(protection.UNPROTECTED, 2)
@@ -57,7 +57,7 @@ def test_on_a_full_detour_under_a_flood_nobody_loses_a_packet_after_the_switch_o
     news.wait_for(fewer(200))
 
     lab.cut("s1", "s2")
-    switched = news.wait_for(10).arrivals[-1].time
+    switched = news.wait_for_fresh().time
     wait_until(lambda: protection.trunks_of(lab, NEWS) == {("s1", "s3"), ("s3", "s2")}, "the tree to move")
     news.wait_for(fewer(600))
 
@@ -77,7 +77,7 @@ def test_a_protected_reservation_goes_round_a_cut_with_no_controller(build):
     espalier.kill()
     lab.cut("s1", "s2")
 
-    assert receiver.wait_for(50) and receiver.wait_for(100).flawless
+    assert receiver.wait_for_fresh() and receiver.wait_for(100).flawless
 
 
 @pytest.mark.timed
