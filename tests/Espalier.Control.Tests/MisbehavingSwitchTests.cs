@@ -95,6 +95,40 @@ public class MisbehavingSwitchTests
         Assert.All(channels, channel => Assert.Single(channel.Receivers));
     }
 
+    [Theory]
+    [InlineData("s1")]
+    [InlineData("s3")]
+    public void Groups_and_meters_that_are_deleted_during_a_repair_cost_no_viewer_its_place(string name)
+    {
+        var (viewer, channels) = rig.StartWatching("s3", 2);
+        var model = rig[name];
+        rig.Run(1);
+        var before = Rig.Entries(model).ToList();
+
+        for (var wipe = 0; wipe < 3; wipe++)
+        {
+            // Each step spoils the repair of the step before it, as three commands in a script do.
+            Queue<(Type After, TableChange Step)> steps = new(
+            [
+                (typeof(AddFlow), new GroupChange(EntryCommand.Delete, new GroupEntry(GroupEntry.All, []))),
+                (typeof(GroupChange), new MeterChange(EntryCommand.Delete, new MeterEntry(MeterEntry.All, 0, 0))),
+            ]);
+            model.Changed = change =>
+            {
+                if (steps.TryPeek(out var next) && next.After == change.GetType())
+                {
+                    model.Tables.Apply(steps.Dequeue().Step, rig.Now);
+                }
+            };
+            model.Tables.Apply(new DeleteFlows(new FlowFilter(FlowEntry.AllTables, 0, 0)), rig.Now);
+            rig.Until(() => steps.Count == 0 && Rig.Entries(model).SequenceEqual(before), within: 5.1);
+        }
+
+        Assert.DoesNotContain("refused", rig.Log);
+        Assert.All(channels, channel => Assert.Equal([viewer], channel.Receivers));
+        Assert.Empty(CopyChecks.EntryCountFaults(rig));
+    }
+
     [Fact]
     public void Audits_take_turns_and_switches_that_never_answer_hold_nobody_up_for_long()
     {
@@ -137,6 +171,7 @@ public class MisbehavingSwitchTests
 
     [Theory]
     [InlineData("s1", "meter", true)]
+    [InlineData("s1", "meter id", false)]
     [InlineData("s1", "group", true)]
     [InlineData("s1", "flow", false)]
     [InlineData("s2", "group", false)]
@@ -151,6 +186,7 @@ public class MisbehavingSwitchTests
         rig[name].Refuse = change => (kind, change) switch
         {
             ("meter", MeterChange(EntryCommand.Add, _)) => ErrorMessage.OutOfMeters,
+            ("meter id", MeterChange(EntryCommand.Add, _)) => ErrorMessage.InvalidMeter,
             ("group", GroupChange(EntryCommand.Add, _)) => ErrorMessage.OutOfGroups,
             ("flow", AddFlow { Entry.Instructions.Group: not null }) => ErrorMessage.TableFull,
             _ => null,

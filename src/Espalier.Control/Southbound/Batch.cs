@@ -22,7 +22,7 @@ internal sealed class Batch
 
     public bool IsBundled { get; set; }
 
-    /// <summary>It was computed from a fresh dump of the tables, so no error is due to stale knowledge.</summary>
+    /// <summary>It is a repair: it was computed from a fresh dump of the tables.</summary>
     public bool FollowsDump { get; set; }
 
     /// <summary>The rule behind each change.</summary>

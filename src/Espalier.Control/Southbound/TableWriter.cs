@@ -13,6 +13,12 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     /// <summary>While this many batches are unconfirmed, changes merge. So a slow switch is sent less.</summary>
     private const int MostBatchesInFlight = 2;
 
+    /// <summary>
+    /// How often a repair that met drift is begun again. Somebody who deletes flows, groups and meters in turn spoils
+    /// two. After that the errors count as refusals, since a switch may give the same codes for its own limits.
+    /// </summary>
+    private const int MostSpoiledRepairs = 2;
+
     private readonly Dictionary<RuleKey, RuleSlot> slots = [];
     private readonly UnsentChanges unsent = new();
 
@@ -31,6 +37,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private bool needsFit;
     private bool needsDump;
     private int entriesSent;
+    private int spoiledRepairs;
 
     public SendBuffer Buffer => owner.Buffer;
 
@@ -171,7 +178,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     {
         waits.AddRange(inFlight.SelectMany(batch => batch.Waits));
         inFlight.Clear();
-        (found, IsAuditing, needsDump) = (null, false, false);
+        (found, IsAuditing, needsDump, spoiledRepairs) = (null, false, false, 0);
         dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now, outbox.Borrow()) : null;
     }
 
@@ -234,19 +241,31 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         || error == ErrorMessage.MeterExists || error == ErrorMessage.UnknownMeter
         || error == ErrorMessage.InvalidMeter;
 
+    /// <summary>
+    /// Whether a whole bundle was undone, or the tables have drifted. What is missing from them is then sent one entry
+    /// at a time, so that an error has only one cause.
+    /// </summary>
+    private bool MustReadBack(Batch batch) => batch.Errors is { } errors && (batch.FollowsDump
+        ? spoiledRepairs < MostSpoiledRepairs && errors.Values.All(each => IsDrift(each.First))
+        : batch.IsBundled || errors.Values.Any(each => IsDrift(each.First)));
+
     private void Complete(Batch batch)
     {
+        var mustReadBack = MustReadBack(batch);
+        if (batch.FollowsDump)
+        {
+            spoiledRepairs = mustReadBack ? spoiledRepairs + 1 : 0;
+        }
+
+        if (mustReadBack)
+        {
+            needsDump = dump is null;
+            waits.AddRange(batch.Waits);
+            return;
+        }
+
         if (batch.Errors is { } errors)
         {
-            if (!batch.FollowsDump && (batch.IsBundled || errors.Values.Any(each => IsDrift(each.First))))
-            {
-                // Either a whole bundle was undone, or the tables have drifted. Read them, and send what is missing
-                // one entry at a time: an error then has only one cause.
-                needsDump = dump is null;
-                waits.AddRange(batch.Waits);
-                return;
-            }
-
             foreach (var (key, (error, missing)) in errors)
             {
                 CountRefused(key, missing);
