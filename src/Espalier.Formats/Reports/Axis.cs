@@ -28,10 +28,14 @@ public sealed record Axis(
 
     /// <summary>
     /// What an axis must span to show an estimate. An interval from few trials may reach below zero although the
-    /// measure cannot, so its lower end is followed only to half of the value. One too short to see adds no tick.
+    /// measure cannot, so its lower end is followed only to half of the value. Likewise a share's is followed
+    /// only up to 100%. One too short to see adds no tick.
     /// </summary>
-    public static double[] Extent(double value, double low, double high) =>
-        high - value > Math.Abs(value) / 1000 ? [Math.Max(low, value / 2), value, high] : [value];
+    public static double[] Extent(double value, double low, double high, string unit)
+    {
+        var top = unit == "%" && value <= 100 ? Math.Min(high, 100) : high;
+        return high - value > Math.Abs(value) / 1000 ? [Math.Max(low, value / 2), value, top] : [value];
+    }
 
     /// <summary>An axis of words, which stand at 0, 1, 2 and so on.</summary>
     public static Axis Categorical(IReadOnlyList<string> names) =>

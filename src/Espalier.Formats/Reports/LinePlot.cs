@@ -26,7 +26,7 @@ public sealed record LinePlot(string Title, Axis X, string XTitle, string YTitle
     public string ToSvg()
     {
         var y = Axis.Spanning(Curves.SelectMany(curve => curve.Points)
-            .SelectMany(point => Axis.Extent(point.Y, point.Y - point.Margin, point.Y + point.Margin)));
+            .SelectMany(point => Axis.Extent(point.Y, point.Y - point.Margin, point.Y + point.Margin, YTitle)));
         var left = 20 + y.Ticks.Max(tick => Svg.WidthOf(tick.Text));
         Vector2 At(double across, double up) =>
             new(float.Lerp(left, Right, X.Share(across)), float.Lerp(Bottom, Top, y.Share(up)));

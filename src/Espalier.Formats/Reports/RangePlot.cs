@@ -22,7 +22,8 @@ public sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<Ran
     {
         var rows = Rows.Where(row => double.IsFinite(row.Value)).ToList();
         var axis = Axis.Spanning(
-            rows.SelectMany(row => row.Box is null ? Axis.Extent(row.Value, row.Low, row.High) : [row.Low, row.High]),
+            rows.SelectMany(row =>
+                row.Box is null ? Axis.Extent(row.Value, row.Low, row.High, AxisTitle) : [row.Low, row.High]),
             fromZero: true);
         var names = rows.ConvertAll(row => Svg.Shortened(row.Name, MaxNameLength));
         var left = 26 + names.Select(Svg.WidthOf).DefaultIfEmpty().Max();

@@ -57,6 +57,20 @@ public sealed class PictureTests
     public void An_axis_has_round_ticks_that_span_its_values(double min, double max, string ticks) =>
         Assert.Equal(ticks, string.Join(' ', Axis.Spanning([min, double.NaN, max]).Ticks.Select(tick => tick.Text)));
 
+    [Theory]
+    [InlineData("%", 99, false)]
+    [InlineData("%", 104, true)]
+    [InlineData("ms", 99, true)]
+    public void An_interval_alone_does_not_take_a_share_beyond_100(string unit, double value, bool goesBeyond)
+    {
+        Curve curve = new("a", Pen.Reference, [new(0, 50), new(1, value, 3)]);
+        var lines = new LinePlot("t", Axis.Spanning([0, 1]), "x", unit, [curve]);
+        var ranges = new RangePlot("t", unit, [new("a", Pen.Reference, value, value - 3, value + 3, "")]);
+
+        Assert.Equal(goesBeyond, lines.ToSvg().Contains(">110<"));
+        Assert.Equal(goesBeyond, ranges.ToSvg().Contains(">120<"));
+    }
+
     [Fact]
     public void A_plot_leaves_out_what_is_not_a_number()
     {
