@@ -38,6 +38,11 @@ def assert_flawless(*viewers, more=50):
         assert viewer.reception.flawless, f"{viewer} got {viewer.reception}"
 
 
+def wait_for_encoder(lab, switch, group):
+    """Packets that the controller relays until then can be overtaken, which a continuity counter takes for loss."""
+    wait_until(lambda: lab.tables(switch).flows(group), "the encoder's entry")
+
+
 def requests(espalier):
     """The groups that have been asked of the routers, once for each port."""
     return [request["group"] for request in espalier.ask("routers", "--requests")["requests"]]

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from checks import NEWS, RESERVED, SPORT, assert_flawless, lineup
+from checks import NEWS, RESERVED, SPORT, assert_flawless, lineup, wait_for_encoder
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.senders import PORT
 from espalier_lab.sockets import open_socket
@@ -83,8 +83,7 @@ def test_key_frames_cost_neither_their_channel_nor_its_neighbour_a_packet(build)
     neighbour = lab.watch("h2", SPORT)
     lab.send("h3", SPORT, mbps=5)
     lab.send_video("h1", NEWS, mbps=2, bursty=True)
-    # Packets that the controller relays until then can be overtaken, which a continuity counter takes for loss.
-    wait_until(lambda: lab.tables("s1").flows(NEWS), "the encoder's entry")
+    wait_for_encoder(lab, "s1", NEWS)
     video = lab.watch_video("h2", NEWS)
 
     video.wait_for(1000, timeout=stretched(30))
