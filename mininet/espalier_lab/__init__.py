@@ -2,6 +2,7 @@
 
 from .capture import Capture
 from .controller import Espalier, Metrics
+from .download import Download
 from .errors import LabError
 from .etcd import Etcd
 from .frr import PimRouter
@@ -19,7 +20,7 @@ from .viewers import Viewer
 from .waiting import wait_until
 
 __all__ = [
-    "Capture", "Chains", "Espalier", "Etcd", "Flow", "FromFile", "Group", "HeadEnd", "HomeGateway", "Lab", "LabError",
-    "Meter", "Metrics", "PimRouter", "Reception", "Ring", "Router", "Sender", "Stream", "Tables", "VideoSender",
-    "VideoViewer", "Viewer", "isolate", "wait_until",
+    "Capture", "Chains", "Download", "Espalier", "Etcd", "Flow", "FromFile", "Group", "HeadEnd", "HomeGateway", "Lab",
+    "LabError", "Meter", "Metrics", "PimRouter", "Reception", "Ring", "Router", "Sender", "Stream", "Tables",
+    "VideoSender", "VideoViewer", "Viewer", "isolate", "wait_until",
 ]

@@ -13,6 +13,7 @@ from mininet.topo import Topo
 from . import addresses
 from .capture import Capture
 from .controller import Config, Espalier, Plugins, plugin_options
+from .download import Download
 from .errors import LabError
 from .etcd import Etcd
 from .frr import PimRouter
@@ -20,7 +21,8 @@ from .head_end import HeadEnd
 from .home_gateway import HomeGateway
 from .links import ShapedLink
 from .network import ControllerAddress, Network, prepare_host
-from .processes import Word, run
+from .processes import Daemon, Word, run
+from .program import program
 from .routers import Router
 from .senders import PORT, SIZE, Sender, Stream
 from .tables import Tables
@@ -126,6 +128,13 @@ class Lab:
         controller.start()
         return controller
 
+    def add_sidecar(self, *options: Word) -> Daemon:
+        """Starts `espalier sidecar`, for all the controllers unless `options` say otherwise. It logs to sidecar.log."""
+        listed = ",".join(f"127.0.0.1:{controller.grpc_port}" for controller in self.controllers)
+        sidecar = Daemon(program(), "sidecar", *(options or ["--grpc", listed]), log=self.net.folder / "sidecar.log")
+        self.cleanup.callback(sidecar.stop)
+        return sidecar
+
     def start_switches(self, *controller_ports: int) -> None:
         for index, port in enumerate(controller_ports):
             self.net.addController(f"c{index}", ControllerAddress, port=port)
@@ -193,6 +202,12 @@ class Lab:
         sender = VideoSender(self.node(host), group, mbps, source, seconds, log, bursty)
         self.cleanup.callback(sender.stop)
         return sender
+
+    def download(self, server: str, client: str, seconds: float = 600, *, ipv6: bool = False) -> Download:
+        """Starts one TCP connection, which carries all that it can from the first host to the second."""
+        download = Download(self.node(server), self.node(client), (self.ip6 if ipv6 else self.ip)(client), seconds)
+        self.cleanup.callback(download.stop)
+        return download
 
     def watch(self, host: str, group: str, source: str | None = None, *, join: bool = True) -> Viewer:
         """Joins a group; with `source`, a host's name or an address, for that sender alone."""

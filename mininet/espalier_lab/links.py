@@ -38,9 +38,16 @@ class _ShapedEnd(TCIntf):  # type: ignore[misc]
         commands, parent = super().bwCmds(**options)
         return [f"{command} quantum 1514" if " htb rate " in command else command for command in commands], parent
 
+    def delayCmds(self, parent: str, max_queue_size: int | None = None, **options: Any) -> tuple[list[str], str]:
+        """Without netem, a FIFO has the queue's size."""
+        if has_netem() or max_queue_size is None:
+            commands, leaf = super().delayCmds(parent, max_queue_size=max_queue_size, **options)
+            return commands, leaf
+        return [f"%s qdisc add dev %s {parent} handle 10: pfifo limit {max_queue_size}"], " parent 10:1 "
+
 
 class ShapedLink(TCLink):  # type: ignore[misc]
-    """Mininet's TCLink, whose `delay`, `jitter` and `loss` also work on a kernel without netem.
+    """Mininet's TCLink, whose `delay`, `jitter`, `loss` and `max_queue_size` also work on a kernel without netem.
 
     There the two ends are taps, each on a VDE hub, with wirefilter between the hubs. `cost` is for the controller.
     """
@@ -54,7 +61,6 @@ class ShapedLink(TCLink):  # type: ignore[misc]
             jitter = milliseconds(options.pop("jitter", None))
             loss = options.pop("loss", None) or 0
             options.pop("delay", None)
-            options.pop("max_queue_size", None)
             if self.delay_ms or loss:
                 self._filter = ["--delay", f"{self.delay_ms:f}+{jitter:f}", "--loss", str(loss)]
         super().__init__(node1, node2, **({"cls1": _ShapedEnd, "cls2": _ShapedEnd} | options))

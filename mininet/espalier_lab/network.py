@@ -111,7 +111,7 @@ class Network(Mininet):  # type: ignore[misc]
             lambda: min(map(run("ovs-appctl", "bfd/show").count, wanted)) >= len(ends), "BFD to come up", every=0.1)
 
     def link_settings(self, domain: Sequence[Node] = ()) -> list[dict[str, object]]:
-        """The controller's `links:` for this network. It could not learn them: every veth claims 10 Gbit/s."""
+        """The controller's `links:` for this network. A sidecar reads no cost, and no delay but netem's."""
         settings = []
         for link in self.links:
             figures: dict[str, object] = {}

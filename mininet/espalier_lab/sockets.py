@@ -31,10 +31,12 @@ _AUXDATA = struct.Struct("16xH2x")
 _ROOM_FOR_NOTES = socket.CMSG_SPACE(_TIMESPEC.size) + socket.CMSG_SPACE(_AUXDATA.size)
 
 
-def open_socket(host: Node | None, family: int = socket.AF_INET) -> socket.socket:
-    """A datagram socket of the host's, or else of the switches' namespace, for use in this process."""
+def open_socket(
+        host: Node | None, family: int = socket.AF_INET,
+        kind: int = socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) -> socket.socket:
+    """A socket of the host's, or else of the switches' namespace, for use in this process."""
     with namespaces.inside(namespaces.of_process(host.pid) if host else namespaces.CURRENT):
-        return socket.socket(family, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
+        return socket.socket(family, kind)
 
 
 def interface_index(host: Node) -> int:

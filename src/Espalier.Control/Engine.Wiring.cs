@@ -7,6 +7,7 @@ using Espalier.Control.Multicast;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Routers;
 using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Pipeline;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Queries;
@@ -50,6 +51,7 @@ public sealed partial class Engine
     private readonly Readmission readmission;
     private readonly BackgroundRefining refining;
     private readonly Reservations reservations;
+    private readonly QueuePublisher queues;
     private readonly WarmRestart restart;
     private readonly MessageDispatcher dispatcher;
 
@@ -114,16 +116,18 @@ public sealed partial class Engine
         streamInstaller = new StreamInstaller(network.Ledger, timers, events, settings, fabric, guarded, bypasses);
         var status = new SubscriptionStatus(events, groups, channels, streams);
         var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
-        var interfaces = new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay);
+        var bounds = new DelayBounds(network, fabric, channels);
+        var interfaces =
+            new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay, bounds);
         var bottlenecks = new Bottlenecks(network, detours, interfaces);
-        var classifier = new RefusalClassifier(fabric, interfaces, bottlenecks);
-        var preemption = new Preemption(network, detours, channels, interfaces);
+        var classifier = new RefusalClassifier(fabric, interfaces, bottlenecks, bounds);
+        var preemption = new Preemption(network, detours, channels, interfaces, bounds);
         var waiters = new LinkWaiters(bottlenecks);
         var retries = new RetryQueue(
             timers, settings, agents, ledgerMonitor, interfaces, classifier, preemption, pruneDelay, bottlenecks,
             waiters);
         admission = new AdmissionControl(
-            agents, membership, streams, interfaces, status, classifier, pruneDelay, preemption, retries,
+            agents, membership, streams, interfaces, status, classifier, bounds, pruneDelay, preemption, retries,
             new JoinPrefetch(network.Ledger, streams, interfaceTable));
         var lifecycle = new StreamLifecycle(
             network, timers, ids, groups, routers, channels, streams, interfaceTable, interfaces,
@@ -136,11 +140,13 @@ public sealed partial class Engine
             timers, events, settings, limits, routers, channels, streams, lifecycle, admission, relay, grants, failover,
             unreserved);
         readmission = new Readmission(
-            network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, admission, retries);
+            network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, bounds, admission,
+            retries);
         var partners = new DiversePartners(groups, streams);
-        protection = new StreamProtection(network, timers, agents, detours, streamInstaller);
-        diversity = new StreamDiversity(network, timers, events, fabric, partners, interfaces, streamInstaller);
-        refining = new BackgroundRefining(network, timers, events, settings, agents, streams, admission, diversity);
+        protection = new StreamProtection(network, timers, agents, detours, streamInstaller, bounds);
+        diversity = new StreamDiversity(network, timers, events, fabric, partners, interfaces, streamInstaller, bounds);
+        refining =
+            new BackgroundRefining(network, timers, events, settings, agents, streams, admission, bounds, diversity);
 
         // Multicast, from and to routers
         var room = new UplinkRoom(network);
@@ -163,7 +169,8 @@ public sealed partial class Engine
         reservations =
             new Reservations(network, timers, agents, table, addresses, placement, pathProtection, paths, reporter);
 
-        // Restart, dispatch and queries
+        // Queues, restart, dispatch and queries
+        queues = new QueuePublisher(network, timers, events, agents, fabric, admission);
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
         var adoption =
             new StreamAdoption(timers, segments, groups, querier, membership, senders, routers, interfaces, admission);
@@ -179,11 +186,12 @@ public sealed partial class Engine
         var advice = new MeterAdvice(timers, fabric, unreserved);
         var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         var exposure = new Exposure(network, fabric, partners, detourAdvice);
+        var delays = new DelayAdvice(network, bounds);
         Inspect = new Inspector(
-            new FabricQueries(network, timers, fabric, unreserved, detours),
-            new MulticastQueries(fabric, groups, channels, streams, status, admission, exposure),
+            new FabricQueries(network, timers, fabric, guarded, unreserved, detours),
+            new MulticastQueries(fabric, groups, channels, streams, status, admission, delays, exposure),
             routerQueries,
-            new Why(network, advice, fabric, solicited, groups, channels, streams, status, admission, discarded,
+            new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
@@ -234,6 +242,20 @@ public sealed partial class Engine
                 RetryProtection();
             }
         };
+        ledgerMonitor.Touched += link =>
+        {
+            portInstaller.OnHoldersChanged(link);
+            queues.MarkDirty(link);
+        };
+        fabric.Described += queues.OnDescribed;
+        fabric.Reported += unreserved.OnReport;
+        fabric.Reported += queues.MarkDirty;
+        fabric.QueueingChanged += port =>
+        {
+            portInstaller.MarkDirty(port.Switch);
+            retries.Schedule();
+            queues.MarkDirty(port);
+        };
         outbox.Rejected += (datapath, key) => OnRejected(fabric[datapath], key);
         sessions.Added += fabric.Add;
         sessions.Ready += (datapath, ports, isNew) =>
@@ -254,6 +276,7 @@ public sealed partial class Engine
             igmp.OnRoleChanged(port);
             senders.OnPortChanged(port, "its port is down");
             addresses.OnPortChanged(port);
+            queues.MarkDirty(port);
             if (port.Role == PortRole.Host)
             {
                 HostPortOpened?.Invoke($"{port}");
@@ -294,6 +317,8 @@ public sealed partial class Engine
             portInstaller.MarkDirty(link.Id);
             retries.Schedule();
             reservations.MarkDirty();
+            queues.MarkDirty(link.A);
+            queues.MarkDirty(link.B);
         };
         fabric.FiguresChanged += (link, before) =>
         {
@@ -302,12 +327,14 @@ public sealed partial class Engine
             retries.Schedule();
             readmission.OnFiguresChanged(link, before);
             RetryProtection();
-            if (before.Delay != network.Topology[link].Delay)
+            if ((before.Delay, before.Capacity) != (network.Topology[link].Delay, network.Topology[link].Capacity))
             {
                 ReviewDetours();
             }
 
             reservations.MarkDirty();
+            queues.MarkDirty(link);
+            queues.MarkDirty(link.Reverse);
         };
         discovery.Loops.Broken += hosts.OnLoopBroken;
         hosts.SeenElsewhere += discovery.Loops.Suspect;
@@ -324,6 +351,7 @@ public sealed partial class Engine
         vlans.HasStream = lan => streams.All.Any(stream => stream.Key.Group.Lan == lan);
         streams.Changed += group => vlans.OnStreamsChanged(group.Key.Lan);
         streams.Changed += routerTraffic.OnStreamsChanged;
+        streams.Changed += group => Array.ForEach(streams.Of(group), queues.MarkDirty);
         status.Changed += routerTraffic.OnViewersChanged;
         streamInstaller.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
         interfaces.StoppedWaiting += waiters.Remove;

@@ -3,6 +3,7 @@ using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Queries;
 using Espalier.Control.Southbound;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Settings;
@@ -23,6 +24,13 @@ public sealed partial class Engine
     /// An algorithm needs slow work done. The caller runs it on another thread, and hands it to <see cref="Returned"/>.
     /// </summary>
     public event Action<OutsideCall>? CallingOutside;
+
+    /// <summary>The sidecars are to read a port, or to give it these queues. They answer by <see cref="Report"/>.</summary>
+    public event Action<PortPlan>? PortPlanned
+    {
+        add => queues.Planned += value;
+        remove => queues.Planned -= value;
+    }
 
     public Inspector Inspect { get; }
 
@@ -75,6 +83,15 @@ public sealed partial class Engine
         }
     }
 
+    /// <summary>Takes a sidecar's word on a port. Null says that none has it any more.</summary>
+    public void Report(SwitchId id, PortId port, PortReport? report)
+    {
+        if (fabric.Find(id)?.Ports.GetValueOrDefault(port.Value) is { } found)
+        {
+            fabric.OnReport(found, report);
+        }
+    }
+
     /// <summary>A call that this engine made has been run.</summary>
     public void Returned(OutsideCall call) => agents.OnReturned(call);
 
@@ -91,6 +108,7 @@ public sealed partial class Engine
         refining.ApplyConfiguration();
         reservations.Apply(configuration);
         portInstaller.MarkAllDirty();
+        queues.MarkAllDirty();
         unusedSettings.WarnLater();
     }
 

@@ -54,6 +54,9 @@ public sealed record Configuration
     /// <summary>Whether a search that has missed a feasible path is repeated before its viewer has to wait.</summary>
     public bool RepeatSearches { get; init; } = true;
 
+    /// <summary>Whether the controller runs a sidecar for the ports of its own machine.</summary>
+    public bool Sidecar { get; init; } = true;
+
     /// <summary>Whether trees are refined in the background.</summary>
     public bool Refine { get; init; }
 }

@@ -7,10 +7,11 @@ public class LayerTests
     private static readonly Dictionary<string, string> Layers = new()
     {
         ["Espalier.Control"] = "Primitives Packets Views Agents Southbound Topology Bridging Membership Protection "
-            + "Multicast.Streams Multicast.Admission Multicast Multicast.Routers Unicast Restart Dispatch Impact "
-            + "Queries",
+            + "Multicast.Streams Multicast.Admission Multicast Multicast.Routers Unicast Pipeline Restart Dispatch "
+            + "Impact Queries",
         ["Espalier.Server"] =
-            "Primitives Telemetry Store Switches Loop Messages Intents Standby Queries Monitoring Map Api Hosting",
+            "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries Monitoring Map Api "
+            + "Hosting",
     };
 
     public static TheoryData<string> Projects => [.. Layers.Keys];

@@ -20,11 +20,14 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
     private readonly Dictionary<Uri, GrpcChannel> channels = [];
     private Uri? answered;
 
+    /// <summary>The user has asked the command to end.</summary>
+    public CancellationToken Stop => stop;
+
     /// <summary>Makes one call.</summary>
     /// <exception cref="IOException">No controller answers.</exception>
     /// <exception cref="RpcException">The controller refused.</exception>
     public Task<T> CallAsync<T>(Func<Controller.ControllerClient, CallOptions, AsyncUnaryCall<T>> call) => UseAsync(
-        (client, options) => call(client, options.WithDeadline(DateTime.UtcNow + CallTimeout)).ResponseAsync);
+        (channel, options) => call(new(channel), options.WithDeadline(DateTime.UtcNow + CallTimeout)).ResponseAsync);
 
     /// <summary>Gathers every page of a list.</summary>
     public async Task<List<TItem>> ListAsync<TPage, TItem>(
@@ -44,7 +47,7 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
     /// <summary>
     /// Runs something against the leader, and again if the controller that it reached is not the one.
     /// </summary>
-    public async Task<T> UseAsync<T>(Func<Controller.ControllerClient, CallOptions, Task<T>> use)
+    public async Task<T> UseAsync<T>(Func<GrpcChannel, CallOptions, Task<T>> use)
     {
         var options = new CallOptions(token is null ? [] : [new("authorization", $"Bearer {token}")], null, stop);
         Stopwatch? electing = null;
@@ -57,7 +60,7 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
                 var address = toTry[index];
                 try
                 {
-                    var result = await use(new Controller.ControllerClient(ChannelTo(address)), options);
+                    var result = await use(ChannelTo(address), options);
                     answered = address;
                     return result;
                 }

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
 using Espalier.Formats;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Cli;
@@ -26,36 +25,6 @@ internal sealed class SwitchesVerb : Verb
         ("ENTRIES", one => $"{one.Entries}"),
         ("METERS", one => one.Meters ? "yes" : "no"),
         ("LACKS", one => string.Join(", ", one.Lacks)));
-}
-
-/// <summary>Lists the links, with where each figure came from.</summary>
-internal sealed class LinksVerb : Verb
-{
-    public LinksVerb()
-        : base("links", "List the links: what is reserved, the buffer needed, and where each figure came from") =>
-        this.SetLiveAction(RunAsync);
-
-    public override IEnumerable<string> Examples => ["espalier links", "espalier links --json"];
-
-    private static async Task<int> RunAsync(ParseResult command, ControllerConnection controller) => command.ShowTable(
-        "links",
-        await controller.ListAsync(
-            (client, token, options) => client.ListLinksAsync(new() { PageToken = token }, options),
-            page => (page.Links.AsEnumerable(), page.NextPageToken)),
-        ("FROM", link => link.Port == PortNumber.Local ? $"{link.From}:LOCAL" : $"{link.From}:{link.Port}"),
-        ("TO", link => link.To == "" ? "hosts" : $"{link.To}:{link.ToPort}"),
-        ("STATE", link => link.Blocked ? "blocked" : link.Up ? "up" : "down"),
-        ("RESERVED", link => link.ReservedBps.AsRate()),
-        ("DETOURS", link => link.BackupBps.AsRate()),
-        ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
-        ("CAPACITY", link => WithOrigin(link.CapacityBps.AsRate(), link.CapacityOrigin)),
-        ("DELAY", link =>
-            link.To == "" && link.DelayMs == 0 ? "" : WithOrigin(link.DelayMs.AsDelay(), link.DelayOrigin)),
-        ("COST", link => link.To == "" ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)),
-        ("BUFFER", link => link.BufferBytes > 0 ? ByteSizes.InWords(link.BufferBytes) : ""),
-        ("LONGEST WAIT", link => link.LongestWaitMs > 0 ? link.LongestWaitMs.AsDelay() : ""));
-
-    private static string WithOrigin(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
 }
 
 /// <summary>Lists the line-up, or the groups in use.</summary>

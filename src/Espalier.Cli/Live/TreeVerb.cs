@@ -53,6 +53,7 @@ internal sealed class TreeVerb : Verb
         $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}port {viewer.Port}"
         + $"{(viewer.Vlan == 0 ? "" : $", VLAN {viewer.Vlan}")}: "
         + (viewer.Served ? viewer.DelayMs.AsDelay() : $"waits, {viewer.Text}")
+        + (viewer.WaitMs > 0 ? $", of which up to {viewer.WaitMs.AsDelay()} behind other traffic" : "")
         + (!viewer.HasLagMs ? ""
             : $", {Math.Abs(viewer.LagMs).AsDelay()} {(viewer.LagMs < 0 ? "ahead of" : "behind")} {tree.DiverseFrom}")
         + (viewer.Unprotected ? ", unprotected" : "");

@@ -21,7 +21,7 @@ internal sealed class WatchVerb : Verb
     public override IEnumerable<string> Examples => ["espalier watch", "espalier watch News --json"];
 
     private Task<int> RunAsync(ParseResult command, ControllerConnection controller) =>
-        controller.UseAsync((client, options) => WatchAsync(command, client, options));
+        controller.UseAsync((channel, options) => WatchAsync(command, new(channel), options));
 
     private async Task<int> WatchAsync(ParseResult command, Controller.ControllerClient client, CallOptions options)
     {

@@ -121,7 +121,7 @@ internal sealed record BaseRule : Rule
 }
 
 /// <summary>
-/// Takes in what hosts send. Where the switch has meters, they limit its packet-ins, floods, ARP and DHCP.
+/// Takes in what hosts send. Where the switch has meters, they limit its packet-ins, ARP and DHCP.
 /// </summary>
 internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps) : Rule
 {
@@ -129,12 +129,11 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
 
     public override void AddEntriesTo(Entries entries)
     {
-        var (control, flood, arp) = (EntryIds.ControlMeter(Slot), EntryIds.FloodMeter(Slot), EntryIds.ArpMeter(Slot));
+        var (control, arp) = (EntryIds.ControlMeter(Slot), EntryIds.ArpMeter(Slot));
         var ingress = new PortIngress(entries, Port, Vlans);
-        if (Caps is var (packetIns, floods, arpAndDhcp))
+        if (Caps is var (packetIns, arpAndDhcp))
         {
             entries.Add(new MeterEntry(control, (uint)packetIns, (uint)packetIns, MeterUnit.Packets));
-            entries.Add(floods.Meter(flood));
             entries.Add(arpAndDhcp.Meter(arp));
             foreach (var match in Matches.ArpAndDhcp)
             {
@@ -151,7 +150,6 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
             entries.Add(new FlowEntry(table, priority, match with { InPort = Port.Value }, instructions));
 
         var toController = Matches.ToController with { Meter = Caps is null ? null : control };
-        var toAll = FloodRule.Start with { Meter = Caps is null ? null : flood };
         Add(Table.Classify, Priority.Discovery, Matches.Lldp, toController);
         entries.Add(Table.Classify, Priority.Igmp, Matches.Membership, toController, Port);
         entries.Add(Table.Classify, Priority.Igmp, Matches.Pim, toController with { GotoTable = Table.Flood }, Port);
@@ -160,7 +158,7 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         ingress.Classify(Priority.Known, default);
         ingress.Learn(toController with { GotoTable = Table.Forward });
         Add(Table.Forward, Priority.Unknown, default, toController);
-        ingress.Flood(toAll);
+        ingress.Flood(FloodRule.Start);
 
         // ARP and DHCP leave by this table too, and their entries come first.
         Add(Table.Sample, Priority.Unknown, default, toController with { GotoTable = Table.FirstCopy });

@@ -7,8 +7,8 @@ namespace Espalier.Control.Bridging;
 
 /// <summary>
 /// Copies floods to the hosts and along the spanning tree. A meter cannot stand in a group's bucket, so the ports are
-/// put in tiers of like speed, each with one pair of meters. A flood passes the tiers from the fastest to the slowest,
-/// so that what a slow tier's meter drops has reached the faster ports already.
+/// put in tiers of like allowance, each with one pair of meters. A flood passes the tiers from the widest to the
+/// narrowest, so that what one tier's meter drops has reached all the ports that have room for it.
 /// </summary>
 internal sealed record FloodRule(ImmutableArray<FloodTier> Tiers) : Rule
 {

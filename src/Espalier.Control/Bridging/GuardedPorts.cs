@@ -1,13 +1,14 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
+using Espalier.Control.Views;
 using Espalier.Core;
 
 namespace Espalier.Control.Bridging;
 
-/// <summary>A port on which something is reserved, and the slot of the meter that unreserved traffic passes.</summary>
+/// <summary>A guarded port, and the slot of the meter that unreserved traffic passes.</summary>
 internal readonly record struct GuardedPort(uint Number, uint Slot);
 
-/// <summary>The ports on which something is reserved, so that nothing unreserved may leave them unmetered.</summary>
+/// <summary>The ports that have a reservation or BFD, and no queues. Nothing unreserved may leave them unmetered.</summary>
 internal sealed class GuardedPorts(Network network, Timers timers)
 {
     private readonly IdTable<(bool IsGuarded, TimeSpan NextRelay)> ports = new();
@@ -38,8 +39,14 @@ internal sealed class GuardedPorts(Network network, Timers timers)
         return listed;
     }
 
-    public LinkBudget BudgetOf(Port port) =>
-        new(network.Topology[port.Outward].Capacity, reserved[port.Outward.Index]);
+    /// <summary>A port that is about to get queues counts as idle meanwhile, so that its first join changes no meter.</summary>
+    public LinkBudget BudgetOf(Port port)
+    {
+        var (link, capacity) = (port.Outward, network.Topology[port.Outward].Capacity);
+        return port.Queueing == Queueing.None
+            ? new(capacity, reserved[link.Index], port.RunsBfd || network.Ledger.HasBoundedHolder(link))
+            : new(capacity, Rate.Zero);
+    }
 
     public void OnReservedChanged(LinkId link, Rate difference) => reserved[link.Index] += difference;
 

@@ -5,15 +5,13 @@ namespace Espalier.Control.Bridging;
 
 /// <summary>What one host port may send, of the traffic that all hosts share a meter or the controller for.</summary>
 /// <param name="PacketIns">Packets a second.</param>
-internal readonly record struct HostAllowances(int PacketIns, Allowance Floods, Allowance ArpAndDhcp)
+internal readonly record struct HostAllowances(int PacketIns, Allowance ArpAndDhcp)
 {
-    private static readonly Rate LeastFloods = new(256_000);
     private static readonly Rate LeastArpAndDhcp = new(64_000);
 
     /// <param name="slowest">The least capacity of the port and of its switch's links to other switches.</param>
-    public static HostAllowances For(Limits limits, Rate capacity, Rate slowest) => new(
+    public static HostAllowances For(Limits limits, Rate slowest) => new(
         PacketInsFor(limits),
-        WithSecondsOfBurst(Rate.Max(capacity * 0.02, LeastFloods), 1),
         // A quarter of what that link has for ARP and DHCP, so that one host cannot crowd out the others.
         WithSecondsOfBurst(Rate.Max(slowest * 0.0025, LeastArpAndDhcp), 4));
 

@@ -4,10 +4,11 @@ using Espalier.Core;
 namespace Espalier.Control.Bridging;
 
 /// <summary>
-/// Divides what is not reserved on one direction of a link among the classes of unreserved traffic. The shares and the
+/// Divides a port that has no queues among the classes of unreserved traffic. Once it is guarded, their shares and the
 /// reservations never add up to more than the capacity.
 /// </summary>
-internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved)
+/// <param name="IsUrgent">It carries something with a delay bound, or BFD, which waits behind every burst.</param>
+internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, bool IsUrgent = false)
 {
     /// <summary>What is reserved counts in this many steps of a link, so that most joins leave meters alone.</summary>
     private const int Steps = 50;
@@ -17,28 +18,33 @@ internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved)
     private const int FixedUnits = 4;
     private const long FrameKilobits = 13;
 
-    /// <summary>
-    /// Something is reserved. All unreserved bursts together must then fit in well under 10 ms of the link, since
-    /// reserved packets wait in the same queue.
-    /// </summary>
-    public bool IsGuarded => Reserved > Rate.Zero;
+    /// <summary>TCP waits 200 ms after a run of drops, and makes up for that only from a bucket that is as deep.</summary>
+    private const double TcpMilliseconds = 250;
+
+    /// <summary>A quarter of Linux's usual queue, which has to hold the reservations' bursts as well.</summary>
+    private const long MostTcpKilobits = 250 * FrameKilobits;
+
+    public bool IsGuarded => Reserved > Rate.Zero || IsUrgent;
 
     /// <summary>For unicast, and the streams that reserve nothing.</summary>
     public Allowance Unicast => new(
         Left - (Unit * FixedUnits),
-        IsGuarded
-            ? Math.Max(KilobitsIn(Capacity, 5), 2 * FrameKilobits)
-            : Math.Max(KilobitsIn(Capacity, 20), Meters.TwentyFrames));
+        Math.Max(Meters.LargestDatagram, IsUrgent ? KilobitsIn(Capacity, 1) : LongBurst));
 
-    public Allowance Floods => Fixed(Unit * 2);
+    /// <summary>On a port that is not guarded, floods may use as much as unicast.</summary>
+    public Allowance Floods => IsGuarded ? Fixed(Unit * 2, Meters.LargestDatagram) : Unicast;
 
-    public Allowance ArpAndDhcp => Fixed(Unit);
+    public Allowance ArpAndDhcp =>
+        Fixed(Unit, IsGuarded ? Meters.TwentyFrames : Math.Max(KilobitsIn(Unit, 1000), Meters.TwentyFrames));
 
     /// <summary>For probes, queries and the packets that the controller relays.</summary>
     public Rate Controller => Unit;
 
-    /// <summary>The most that unreserved traffic can put in the port's queue.</summary>
+    /// <summary>The most that unreserved traffic can put in the port's queue at once.</summary>
     public long BurstKilobits => Unicast.BurstKilobits + Floods.BurstKilobits + ArpAndDhcp.BurstKilobits;
+
+    private long LongBurst => Math.Max(
+        KilobitsIn(Capacity, IsGuarded ? 5 : 20), Math.Min(KilobitsIn(Capacity, TcpMilliseconds), MostTcpKilobits));
 
     /// <summary>A hundredth of the link, unless it is so full that the classes need their shares cut.</summary>
     private Rate Unit => new(Math.Min(Capacity.BitsPerSecond / 100, Left.BitsPerSecond / LeastUnits));
@@ -55,13 +61,10 @@ internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved)
 
     /// <summary>Whether every class gets the same under both.</summary>
     public bool AllowsAsMuchAs(LinkBudget other) =>
-        Capacity == other.Capacity && IsGuarded == other.IsGuarded && Left == other.Left;
+        (Capacity, IsGuarded, IsUrgent, Left) == (other.Capacity, other.IsGuarded, other.IsUrgent, other.Left);
 
     private static long KilobitsIn(Rate rate, double milliseconds) => (long)(rate.Megabits * milliseconds);
 
-    private Allowance Fixed(Rate rate) => new(
-        rate,
-        IsGuarded
-            ? Math.Max(KilobitsIn(Capacity, 0.5), FrameKilobits)
-            : Math.Max(KilobitsIn(rate, 1000), Meters.TwentyFrames));
+    private Allowance Fixed(Rate rate, long burstKilobits) =>
+        new(rate, Math.Max(KilobitsIn(Capacity, 0.5), IsUrgent ? FrameKilobits : burstKilobits));
 }

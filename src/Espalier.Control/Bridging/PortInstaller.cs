@@ -1,6 +1,7 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Control.Views;
 using Espalier.Core;
 
 namespace Espalier.Control.Bridging;
@@ -20,7 +21,7 @@ internal sealed class PortInstaller(
     private static readonly Rate FastestHost = Rate.FromMegabits(100_000);
 
     /// <summary>By port, what its rules were made from. It has a flood tier if it is in use.</summary>
-    private readonly IdTable<(LinkBudget Budget, int? Tier, bool IsUnlimited)> ports = new();
+    private readonly IdTable<(LinkBudget Budget, int? Tier, bool IsUnlimited, bool WasGuarded)> ports = new();
     private readonly IdTable<FloodRule?> floodRules = new();
     private readonly HashSet<Switch> dirty = [];
     private readonly HashSet<Switch> tiersDirty = [];
@@ -58,14 +59,33 @@ internal sealed class PortInstaller(
         if (difference > Rate.Zero)
         {
             var (budget, before) = (guarded.BudgetOf(port), ports[port.Index].Budget);
-            if (budget.Reserved > before.Reserved && budget.Unicast != before.Unicast)
+            if (budget.Reserved > before.Reserved && !budget.AllowsAsMuchAs(before))
             {
                 SetEgress(port);
             }
         }
-        else if (toRaise.Add(port) && toRaise.Count == 1)
+        else
         {
-            timers.After(RaisingDelay, raiseAllowances ??= RaiseAllowances);
+            RaiseLater(port);
+        }
+    }
+
+    /// <summary>Shortens a port's bursts at once when it gains a delay bound, and lengthens them later.</summary>
+    public void OnHoldersChanged(LinkId link)
+    {
+        if (fabric.PortOf(link) is not { Queueing: Queueing.None } port
+            || network.Ledger.HasBoundedHolder(link) == ports[port.Index].Budget.IsUrgent)
+        {
+            return;
+        }
+
+        if (network.Ledger.HasBoundedHolder(link))
+        {
+            SetEgress(port);
+        }
+        else
+        {
+            RaiseLater(port);
         }
     }
 
@@ -83,6 +103,7 @@ internal sealed class PortInstaller(
 
         foreach (var each in tiersDirty)
         {
+            SetTiers(each);
             SetFloodRule(each);
         }
 
@@ -90,30 +111,28 @@ internal sealed class PortInstaller(
         tiersDirty.Clear();
     }
 
-    private static bool InUse(Port port) => port.Role == PortRole.Host || port.Link is { IsUp: true };
-
     private bool Floods(Port port) =>
         port.Role == PortRole.Host || (port.Link is { IsUp: true } link && spanningTree.Contains(link));
 
     private Rate CapacityOf(Port port) => network.Topology[port.Outward].Capacity;
 
     /// <summary>A guess at a capacity limits nothing, until there is a reservation to protect.</summary>
-    private bool IsUnlimited(Port port) => port.HasGuessedCapacity && !guarded.BudgetOf(port).IsGuarded;
+    private bool HasNoLimit(Port port) => port.HasGuessedCapacity && !guarded.BudgetOf(port).IsGuarded;
 
-    private Rate LimitOf(Port port) => IsUnlimited(port) ? FastestHost : CapacityOf(port);
+    /// <summary>Whether what leaves by a port passes no meter.</summary>
+    private bool IsUnlimited(Port port) => port.Queueing >= Queueing.Queued || HasNoLimit(port);
 
-    private int MagnitudeOf(Port port) =>
-        IsUnlimited(port) ? FloodTier.Unlimited : FloodTier.MagnitudeOf(CapacityOf(port));
+    private Rate LimitOf(Port port) => HasNoLimit(port) ? FastestHost : CapacityOf(port);
 
-    private HostAllowances AllowancesOf(Port port, Rate slowestLink) => HostAllowances.For(
-        settings.Current.Limits, LimitOf(port), LimitOf(port) < slowestLink ? LimitOf(port) : slowestLink);
+    private int MagnitudeOf(Port port) => ports[port.Index] is { IsUnlimited: false, Budget: var budget }
+        ? FloodTier.MagnitudeOf(budget.Floods.Rate)
+        : FloodTier.Unlimited;
+
+    private HostAllowances AllowancesOf(Port port, Rate slowestLink) =>
+        HostAllowances.For(settings.Current.Limits, LimitOf(port) < slowestLink ? LimitOf(port) : slowestLink);
 
     private void SetRules(Switch owner)
     {
-        // Each tier takes a table. Where there are too few, the fastest tiers share one.
-        var top = owner.Ports.Values.Where(InUse).Select(MagnitudeOf).Distinct().Order()
-            .Take(Math.Max(owner.Datapath.Capabilities.CopyTables, 1))
-            .LastOrDefault();
         var slowest = owner.Ports.Values.Where(port => port.Link is { IsUp: true })
             .Min(port => (Rate?)LimitOf(port)) ?? new Rate(long.MaxValue);
         owner.Tables.Set(BaseRule.Key, new BaseRule());
@@ -134,9 +153,25 @@ internal sealed class PortInstaller(
             owner.Tables.Set(
                 new RuleKey(RuleKind.InterSwitchPort, port.Id.Value),
                 port.Role == PortRole.InterSwitch ? new InterSwitchPortRule(port.Id, Floods(port)) : null);
-            ports[port.Index].Tier = InUse(port) ? Math.Min(MagnitudeOf(port), top) : null;
             ports[port.Index].IsUnlimited = IsUnlimited(port);
             SetEgress(port);
+        }
+    }
+
+    private void SetTiers(Switch owner)
+    {
+        // Each tier takes a table. Where there are too few, the widest tiers share one.
+        var top = owner.Ports.Values.Where(port => port.IsInUse).Select(MagnitudeOf).Distinct().Order()
+            .Take(Math.Max(owner.Datapath.Capabilities.CopyTables, 1))
+            .LastOrDefault();
+        foreach (var port in owner.Ports.Values)
+        {
+            var tier = port.IsInUse ? Math.Min(MagnitudeOf(port), top) : (int?)null;
+            if (tier != ports[port.Index].Tier)
+            {
+                ports[port.Index].Tier = tier;
+                SetEgressRule(port);
+            }
         }
     }
 
@@ -159,6 +194,14 @@ internal sealed class PortInstaller(
         ],
     });
 
+    private void RaiseLater(Port port)
+    {
+        if (toRaise.Add(port) && toRaise.Count == 1)
+        {
+            timers.After(RaisingDelay, raiseAllowances ??= RaiseAllowances);
+        }
+    }
+
     private void RaiseAllowances()
     {
         foreach (var port in toRaise)
@@ -179,8 +222,9 @@ internal sealed class PortInstaller(
 
     private void SetEgress(Port port)
     {
-        var (budget, (before, tier, wasUnlimited)) = (guarded.BudgetOf(port), ports[port.Index]);
+        var (budget, (before, tier, wasUnlimited, _)) = (guarded.BudgetOf(port), ports[port.Index]);
         ports[port.Index].Budget = budget;
+        ports[port.Index].WasGuarded |= budget.IsGuarded;
         guarded.Set(port, budget.IsGuarded);
         if (IsUnlimited(port) != wasUnlimited)
         {
@@ -189,20 +233,28 @@ internal sealed class PortInstaller(
             return;
         }
 
-        if (budget.Floods != before.Floods && floodRules[port.Switch.Index]?.IsSetBy(tier, budget) != true)
+        if ((budget.Floods, budget.ArpAndDhcp) != (before.Floods, before.ArpAndDhcp)
+            && floodRules[port.Switch.Index]?.IsSetBy(tier, budget) != true)
         {
             tiersDirty.Add(port.Switch);
         }
 
+        SetEgressRule(port);
+    }
+
+    private void SetEgressRule(Port port)
+    {
+        var (budget, tier, isUnlimited, wasGuarded) = ports[port.Index];
         var vlans = port.Role == PortRole.Host ? port.Vlans : PortVlans.All;
 
         // Streams' entries use the meter of a guarded port, and would be deleted with it.
         var rule = tier is null && !budget.IsGuarded ? null
-            : !port.Switch.HasMeters ? new EgressRule(port.Id, port.Slot, null, null) { Vlans = vlans }
+            : !port.Switch.HasMeters || (isUnlimited && !wasGuarded)
+                ? new EgressRule(port.Id, port.Slot, null, null) { Vlans = vlans }
             : new EgressRule(port.Id, port.Slot, budget.Unicast, tier)
             {
                 IsGuarded = budget.IsGuarded,
-                IsUnlimited = wasUnlimited,
+                IsUnlimited = isUnlimited,
                 Vlans = vlans,
             };
         port.Switch.Tables.Set(new RuleKey(RuleKind.Egress, port.Id.Value), rule);

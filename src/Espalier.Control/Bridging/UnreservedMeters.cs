@@ -6,11 +6,12 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
 
-/// <summary>Counts what the meters of unreserved traffic drop, and says what can be done about it.</summary>
+/// <summary>Counts what the meters and queues of unreserved traffic drop, and says what can be done about it.</summary>
 internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabric fabric)
 {
     private readonly IdTable<long[]?> totals = new();
     private readonly IdTable<Dictionary<uint, ByteCounter>?> counters = new();
+    private readonly IdTable<ByteCounter?> queues = new();
 
     public long DroppedBytes(Switch at, TrafficClass of) => totals[at.Index]?[(int)of] ?? 0;
 
@@ -42,6 +43,16 @@ internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabr
         }
     }
 
+    /// <summary>A sidecar has reported on a port.</summary>
+    public void OnReport(Port port)
+    {
+        if ((queues[port.Index] ??= new()).Read(port.Report?.DroppedBytes ?? 0, timers.Now) is > 0 and var growth)
+        {
+            Count(port.Switch, TrafficClass.Unicast, growth);
+            events.WarnOnce(port.Switch.Name, Describe(port.Switch, EntryIds.EgressMeter(port.Head.Slot))!.Text);
+        }
+    }
+
     /// <summary>A sentence or two for each meter of a port, or of its whole switch, that is dropping now.</summary>
     public IEnumerable<string> AdviceFor(Port port) =>
         from meter in Dropping(port.Switch)
@@ -55,7 +66,9 @@ internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabr
         select $"{meter.Text}.";
 
     public bool IsDroppingAtEgress(Port port) =>
-        counters[port.Switch.Index]?.GetValueOrDefault(EntryIds.EgressMeter(port.Slot))?.IsGrowing(timers.Now) == true;
+        port.Members.Any(member => queues[member.Index]?.IsGrowing(timers.Now) == true)
+        || counters[port.Switch.Index]?.GetValueOrDefault(EntryIds.EgressMeter(port.Slot))
+            ?.IsGrowing(timers.Now) == true;
 
     private static MeterDescription? Describe(Switch at, uint id)
     {
@@ -74,10 +87,6 @@ internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabr
                 port,
                 $"{port} sends the controller more than it may, and some is dropped, reports included. Raise "
                     + "`limits.reports_per_second` if that is as it should be"),
-            MeterRole.HostFlood => new(
-                TrafficClass.Flood,
-                port,
-                $"{port} broadcasts more than 2% of its link, and some is dropped. Find the host, or {RaiseCapacity}"),
             MeterRole.HostArp => new(
                 TrafficClass.ArpDhcp,
                 port,

@@ -45,8 +45,9 @@ internal sealed class StatisticsPoller(
         foreach (var each in ports)
         {
             var counted = from.Datapath.BondCounters.Merge(each);
-            from.Ports.GetValueOrDefault(counted.Port)?.TransmittedBytes =
-                (long)(counted.TransmittedBytes & long.MaxValue);
+            var port = from.Ports.GetValueOrDefault(counted.Port);
+            port?.TransmittedBytes = (long)(counted.TransmittedBytes & long.MaxValue);
+            port?.ReceivedBytes = (long)(counted.ReceivedBytes & long.MaxValue);
         }
 
         foreach (var each in flows)

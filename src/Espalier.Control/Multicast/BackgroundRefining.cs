@@ -16,6 +16,7 @@ internal sealed class BackgroundRefining(
     AgentRunner agents,
     StreamTable streams,
     AdmissionControl admission,
+    DelayBounds bounds,
     StreamDiversity diversity)
 {
     private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);
@@ -46,7 +47,8 @@ internal sealed class BackgroundRefining(
         if (network.IsQuiet && !agents.IsDraining && !admission.IsPaused && round.TryDequeue(out var stream)
             && stream is { IsClosed: false, Stage: Stage.Steady, Move: null }
             && stream.Tree is { Algorithm.FollowsRoutes: false } tree
-            && Refiner.FindMuchCheaper(tree, tries++) is { } edges && diversity.StaysApart(stream, edges))
+            && Refiner.FindMuchCheaper(tree, tries++) is { } edges && diversity.StaysApart(stream, edges)
+            && !bounds.LateOn(stream, edges).Any())
         {
             var cost = edges.Sum(link => network.Topology[link].Cost);
             var detail = $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}";

@@ -20,6 +20,7 @@ internal sealed class Readmission(
     StreamTable streams,
     StreamLifecycle lifecycle,
     InterfaceStateMachine interfaces,
+    DelayBounds bounds,
     AdmissionControl admission,
     RetryQueue retries)
 {
@@ -30,7 +31,7 @@ internal sealed class Readmission(
     {
         var now = network.Topology[link];
         mayBeOverbooked |= now.Capacity < before.Capacity;
-        if (now.Delay != before.Delay)
+        if (now.Delay != before.Delay || now.Capacity < before.Capacity)
         {
             delayChanged.UnionWith([link, link.Reverse]);
         }
@@ -92,6 +93,10 @@ internal sealed class Readmission(
         }
 
         yield return Until.Idle;
+        foreach (var stream in streams.All)
+        {
+            interfaces.Requeue([.. bounds.LateOn(stream, stream.Tree.Edges)], Reason.Delay);
+        }
     }
 
     private bool IsOverbooked(LinkId link) => network.Ledger.Reserved(link) > network.Ledger.Limit(link);

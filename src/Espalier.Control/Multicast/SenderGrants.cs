@@ -119,6 +119,11 @@ internal sealed class SenderGrants(
     private void SetTrickle(MulticastStream stream, Rate? trickle)
     {
         (stream.Profile.Trickle, stream.Profile.Samples, stream.Profile.OverGrantedSince) = (trickle, default, null);
+        Resize(stream);
+    }
+
+    private void Resize(MulticastStream stream)
+    {
         if (lifecycle.TryResize(stream))
         {
             // It may now fit where it waits.
@@ -143,10 +148,9 @@ internal sealed class SenderGrants(
         var isShort = needed > granted * 1.005 && stream.Usage.Offered.Rate > granted * 0.95;
         if (isShort || (isOverGranted && HasLongBeenOverGranted(profile)))
         {
-            // Headers get more only where there is room, and at nobody's expense.
-            var before = profile.Headroom;
+            // Where the headers have no room, its viewers wait, and do not all lose a share of the packets.
             (profile.Headroom, profile.OverGrantedSince) = (headroom, null);
-            profile.Headroom = lifecycle.TryResize(stream) ? headroom : before;
+            Resize(stream);
         }
     }
 }

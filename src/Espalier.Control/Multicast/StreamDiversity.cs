@@ -23,6 +23,7 @@ internal sealed class StreamDiversity
     private readonly DiversePartners partners;
     private readonly InterfaceStateMachine interfaces;
     private readonly StreamInstaller installer;
+    private readonly DelayBounds bounds;
     private readonly DetourRetries<MulticastStream> retries;
     private readonly HashSet<MulticastStream> dirty = [];
     private readonly HashSet<MulticastStream> pausing = [];
@@ -37,10 +38,11 @@ internal sealed class StreamDiversity
         Fabric fabric,
         DiversePartners partners,
         InterfaceStateMachine interfaces,
-        StreamInstaller installer)
+        StreamInstaller installer,
+        DelayBounds bounds)
     {
         (this.network, this.timers, this.events, this.fabric) = (network, timers, events, fabric);
-        (this.partners, this.interfaces, this.installer) = (partners, interfaces, installer);
+        (this.partners, this.interfaces, this.installer, this.bounds) = (partners, interfaces, installer, bounds);
         retries = new DetourRetries<MulticastStream>(timers, stream => dirty.Add(stream));
     }
 
@@ -112,7 +114,8 @@ internal sealed class StreamDiversity
 
         foreach (var newcomer in waiting.Select(same => same.Key).Append(null))
         {
-            if (pair.Improve(stream.Tree, newcomer) is var (edges, othersEdges))
+            if (pair.Improve(stream.Tree, newcomer) is var (edges, othersEdges)
+                && !bounds.LateOn(stream, edges).Concat(bounds.LateOn(other, othersEdges)).Any())
             {
                 TreeShape ShapeOf(MulticastStream of, List<LinkId> links) =>
                     new(of, links, [.. of.Tree.Members.Union(newcomer is { } node ? [node] : [])]);

@@ -1,4 +1,5 @@
 using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
@@ -11,7 +12,8 @@ namespace Espalier.Control.Multicast;
 /// before anything else can take their room, and has them moved off their detours.
 /// </summary>
 internal sealed class StreamProtection(
-    Network network, Timers timers, AgentRunner agents, DetourTable detours, StreamInstaller installer)
+    Network network, Timers timers, AgentRunner agents, DetourTable detours, StreamInstaller installer,
+    DelayBounds bounds)
 {
     private readonly DetourRetries<MulticastStream> retries =
         new(timers, stream => installer.MarkDirty(stream.FirstEntry));
@@ -153,7 +155,7 @@ internal sealed class StreamProtection(
 
     private void Plan(MulticastStream stream)
     {
-        var route = stream.Route ??= new ProtectedRoute(stream);
+        var route = stream.Route ??= new ProtectedRoute(stream) { MarginOn = way => bounds.MarginOn(stream, way) };
         if (!stream.IsProtected)
         {
             detours.Release(route);

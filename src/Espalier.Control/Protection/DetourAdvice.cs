@@ -18,7 +18,8 @@ internal sealed class DetourAdvice(Network network, Fabric fabric, DetourTable d
            },
     ];
 
-    public string For(LinkId link, Tree tree, NodeId member) => InWords(link, detours.ObstacleTo(tree, link, member));
+    public string For(LinkId link, ProtectedRoute route, Tree tree, NodeId member) =>
+        InWords(link, detours.ObstacleTo(route, tree, link, member));
 
     public string For(LinkId link, Call call, CallPath path) => InWords(link, detours.ObstacleTo(call, path, link));
 

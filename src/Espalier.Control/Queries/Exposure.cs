@@ -64,7 +64,7 @@ internal sealed class Exposure(Network network, Fabric fabric, DiversePartners p
         return bare.Count == 0 ? "It is protected: every link on its way has a detour."
             : stream.Route is null ? "It is unprotected: `protect` needs a `rate`."
             : stream.Route.Active is not null ? "It is unprotected for a moment, while it moves off a detour."
-            : $"It is unprotected: {advice.For(bare[0], stream.Tree, node)}"
+            : $"It is unprotected: {advice.For(bare[0], stream.Route, stream.Tree, node)}"
                 + (bare.Count > 1 ? $". {bare.Count} links on its way have no detour." : ".");
     }
 

@@ -8,7 +8,7 @@ namespace Espalier.Control.Queries;
 
 /// <summary>Makes the views of switches and links.</summary>
 internal sealed class FabricQueries(
-    Network network, Timers timers, Fabric fabric, UnreservedMeters meters, DetourTable detours)
+    Network network, Timers timers, Fabric fabric, GuardedPorts guarded, UnreservedMeters meters, DetourTable detours)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
     private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
@@ -32,8 +32,8 @@ internal sealed class FabricQueries(
             : port.Link!.IsUp || IsRecent(port.Link.FailedAt)
         let link = far is null ? port.Access : port.Link!.Leaving(port)
         let capacity = network.Topology[link].Capacity
-        let unreserved = new LinkBudget(capacity, network.Ledger.Reserved(link))
-        let buffer = network.Ledger.BurstBytes(link) + (unreserved.BurstKilobits * 1000 / 8)
+        let unreserved = port.Queueing == Queueing.None ? guarded.BudgetOf(port).BurstKilobits * 1000 / 8 : 0
+        let buffer = port.Queueing == Queueing.NotNeeded ? 0 : network.Ledger.BurstBytes(link) + unreserved
         select new LinkView(port.Switch.Name, port.Id, port.Description.Name, far?.Switch.Name, far?.Id)
         {
             Up = far is null ? port.Role == PortRole.Host : port.Link!.IsUp,
@@ -45,7 +45,11 @@ internal sealed class FabricQueries(
             Backup = detours.HeldOn(link),
             TransmittedBytes = port.TransmittedBytes,
             BufferBytes = buffer,
-            LongestWait = TimeSpan.FromSeconds(buffer / Math.Max(capacity.BytesPerSecond, 1)),
+            LongestWait = port.Queueing == Queueing.None
+                ? TimeSpan.FromSeconds(buffer / Math.Max(capacity.BytesPerSecond, 1))
+                : QueueingDelay.Fixed(network, port),
+            Queueing = port.Queueing,
+            QueueObstacle = port.QueueObstacle,
         };
 
     public IEnumerable<UnreservedDrops> UnreservedDrops() =>

@@ -26,7 +26,8 @@ internal sealed class MeterAdvice(Timers timers, Fabric fabric, UnreservedMeters
         var ports = path.Select(fabric.PortOf).OfType<Port>().Append(oif.Port);
         if (stream.Feed.Rate == Rate.Zero && ports.FirstOrDefault(unreserved.IsDroppingAtEgress) is { } full)
         {
-            sentences.Add($"It shares what is left out of {full} with all that is unreserved, and the meter there is "
+            var part = full.Queueing == Queueing.Queued ? "queue" : "meter";
+            sentences.Add($"It shares what is left out of {full} with all that is unreserved, and the {part} there is "
                 + "dropping. Give it a `rate` in the line-up to have room reserved for it.");
         }
 

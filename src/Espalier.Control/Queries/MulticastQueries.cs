@@ -16,6 +16,7 @@ internal sealed class MulticastQueries(
     StreamTable streams,
     SubscriptionStatus status,
     AdmissionControl admission,
+    DelayAdvice delays,
     Exposure exposure)
 {
     public IEnumerable<ChannelView> Channels()
@@ -93,20 +94,26 @@ internal sealed class MulticastQueries(
     private bool MayWait(Subscription subscription) =>
         status.LastAnswerTo(subscription) != Reason.None || subscription.Records.Length > 1;
 
-    private ViewerView View(Subscription subscription, IpAddress? host, Reason reason, OutgoingInterface? oif) => new(
-        host,
-        subscription.Port.Switch.Name,
-        subscription.Port.Id,
-        subscription.Group.Address,
-        (oif?.Stream.Channel ?? status.ChannelOf(subscription))?.Name ?? subscription.Group.Address.ToString(),
-        reason,
-        reason == Reason.None ? oif?.Stream.Tree.BranchAt(oif.Node)?.Delay : null)
+    private ViewerView View(Subscription subscription, IpAddress? host, Reason reason, OutgoingInterface? oif)
     {
-        Vlan = subscription.Segment.Lan.Vlan.Value,
-        IsUnprotected = reason == Reason.None && oif is not null && Exposure.Applies(oif.Stream)
-            && exposure.LinksTo(oif.Stream, oif.Node).Count > 0,
-        Lag = reason == Reason.None && oif is not null ? exposure.LagAt(oif.Stream, oif.Node) : null,
-    };
+        var served = reason == Reason.None ? oif : null;
+        var latency = served is null ? null : delays.LatencyOf(served);
+        return new ViewerView(
+            host,
+            subscription.Port.Switch.Name,
+            subscription.Port.Id,
+            subscription.Group.Address,
+            (oif?.Stream.Channel ?? status.ChannelOf(subscription))?.Name ?? subscription.Group.Address.ToString(),
+            reason,
+            latency?.Total)
+        {
+            Vlan = subscription.Segment.Lan.Vlan.Value,
+            Wait = latency?.Wait ?? TimeSpan.Zero,
+            IsUnprotected = served is not null && Exposure.Applies(served.Stream)
+                && exposure.LinksTo(served.Stream, served.Node).Count > 0,
+            Lag = served is null ? null : exposure.LagAt(served.Stream, served.Node),
+        };
+    }
 
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription, MulticastStream stream) =>
         from viewer in ByHost([.. subscription.Records])

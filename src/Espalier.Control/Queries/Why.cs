@@ -14,6 +14,7 @@ namespace Espalier.Control.Queries;
 internal sealed class Why(
     Network network,
     MeterAdvice meters,
+    DelayAdvice delays,
     Fabric fabric,
     SolicitedNodes addresses,
     GroupTable groups,
@@ -135,11 +136,11 @@ internal sealed class Why(
     {
         var stream = oif.Stream;
         var path = stream.Tree.PathTo(oif.Node);
-        var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {Describe(stream, path)}. "
+        var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {delays.Describe(oif, path)}. "
             + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
             + AboutRendezvousPoint(stream, oif.Node);
         var (isOverRate, advice) = meters.For(oif, path);
-        text = string.Join(' ', [text, .. exposure.Explain(stream, oif.Node), .. advice]);
+        text = string.Join(' ', [text, .. exposure.Explain(stream, oif.Node), .. delays.ForServed(oif, path), .. advice]);
         return new Explanation(isOverRate ? "over_rate" : "served", text, [.. path.Select(fabric.Hop)]);
     }
 
@@ -153,7 +154,7 @@ internal sealed class Why(
     {
         var stream = oif.Stream;
         var path = new Oracle(stream.Tree).Usable.PathTo(oif.Node);
-        var text = $"{opening}. A feasible path exists, {Describe(stream, path)}, but "
+        var text = $"{opening}. A feasible path exists, {delays.Describe(oif, path)}, but "
             + (LastAnswer(oif) ?? $"{stream.Tree.Algorithm.Name} missed it")
             + $". The join is tried again now and then; {Algorithms.Default.Name} misses no path.";
         return new Explanation(Reason.Missed.Code(), text, [.. path.Select(fabric.Hop)]);
@@ -180,8 +181,7 @@ internal sealed class Why(
             Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
                 $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
-            Reason.Delay => $"The least delay possible is by {Describe(stream, oracle.Fastest.PathTo(oif.Node))}, "
-                + $"and the bound is {stream.Feed.Bound}.",
+            Reason.Delay => delays.ForRefused(oif),
             Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {subscription.Port.Switch}.",
             Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero =>
                 $"{meterless} has no meters.",
@@ -230,12 +230,5 @@ internal sealed class Why(
             .ToList();
         var limit = network.Ledger.Limit(link);
         return named.Count == 0 ? $"only {limit} of it may be reserved" : $"of its {limit}, {Listed(named)}";
-    }
-
-    private string Describe(MulticastStream stream, List<LinkId> path)
-    {
-        var names = path.Select(Graph.To).Prepend(stream.Feed.Source).Select(Graph.Name);
-        var delay = path.Aggregate(TimeSpan.Zero, (sum, link) => sum + Graph[link].Delay);
-        return $"{string.Join(" > ", names)} ({delay.InWords()})";
     }
 }

@@ -8,6 +8,14 @@ namespace Espalier.Control.Restart;
 internal sealed class BridgingAdoption(
     Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports, UnreservedMeters meters)
 {
+    /// <summary>The ports of a known speed that an earlier controller gave no egress meter.</summary>
+    public static IEnumerable<Port> Unmetered(Switch arrived, Entries found) =>
+        from flow in arrived.HasMeters ? found.FlowsOf(RuleKind.Egress) : []
+        where flow is { Table: Table.Egress, Instructions: { Meter: null, Output: not null } }
+        let port = arrived.Ports.GetValueOrDefault((uint)new RuleKey(flow.Cookie).Id)
+        where port is { HasGuessedCapacity: false }
+        select port;
+
     /// <summary>Keeps the ports that led to switches, or were blocked, from being taken for host ports.</summary>
     public void AdoptRoles(Switch arrived, Entries found)
     {

@@ -166,7 +166,7 @@ internal sealed class StreamAdoption(
             var oif = interfaces.Add(stream, subscription, output, askedAt: null);
             if (stream.Tree.IsMember(oif.Node))
             {
-                interfaces.TryJoin(oif);
+                interfaces.TryJoin(oif, isRunning: true);
             }
         }
     }

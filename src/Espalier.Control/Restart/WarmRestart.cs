@@ -6,6 +6,7 @@ using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Unicast;
+using Espalier.Control.Views;
 
 namespace Espalier.Control.Restart;
 
@@ -27,6 +28,12 @@ internal sealed class WarmRestart(
 {
     /// <summary>Open vSwitch waits up to 8 s between tries to connect.</summary>
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(10);
+
+    /// <summary>A sidecar on another machine looks for the leader four times a second.</summary>
+    private static readonly TimeSpan SidecarTimeout = TimeSpan.FromSeconds(2);
+
+    /// <summary>The ports that had queues or needed none, and until when a sidecar's word on each is awaited.</summary>
+    private readonly List<(Port Port, TimeSpan Until)> unmetered = [];
 
     private readonly HashSet<Switch> held = [];
     private TimeSpan? firstArrival;
@@ -53,7 +60,7 @@ internal sealed class WarmRestart(
 
     public void Update()
     {
-        if (IsUnderWay && !isAdopting && (timers.Now >= deadline || held.All(IsDiscovered)))
+        if (IsUnderWay && !isAdopting && (timers.Now >= deadline || (held.All(IsDiscovered) && !AwaitsSidecar())))
         {
             isAdopting = true;
             agents.Start(ProcedureScope.Trees, Adopt());
@@ -64,6 +71,13 @@ internal sealed class WarmRestart(
         port => port.Role is PortRole.Down or PortRole.Host or PortRole.Blocked
             || port is { Role: PortRole.InterSwitch, Link.IsUp: true }
             || (port is { Role: PortRole.InterSwitch, IsLive: false } && each.Ports.Values.Any(other => other.IsLive)));
+
+    /// <summary>Without its word, a shaped port would count as far faster than it is, and get meters for a moment.</summary>
+    private bool AwaitsSidecar()
+    {
+        unmetered.RemoveAll(each => each.Port.Queueing != Queueing.None || timers.Now >= each.Until);
+        return unmetered.Count > 0;
+    }
 
     private void Hold(Switch arrived, Entries found)
     {
@@ -76,6 +90,8 @@ internal sealed class WarmRestart(
         }
 
         bridging.AdoptRoles(arrived, found);
+        unmetered.AddRange(BridgingAdoption.Unmetered(arrived, found).Select(port => (port, timers.Now + SidecarTimeout)));
+        timers.After(SidecarTimeout, Update);
         held.Add(arrived);
     }
 

@@ -5,7 +5,7 @@ namespace Espalier.Control.Southbound;
 /// <summary>Merges what a switch counts and times for each member of a bond.</summary>
 internal sealed class BondCounters(BondMapping mapping)
 {
-    private readonly Dictionary<uint, ulong> transmitted = [];
+    private readonly Dictionary<uint, PortStatistics> members = [];
     private readonly Dictionary<(RuleKey Rule, uint Member), MemberFlow> flows = [];
 
     /// <summary>A port's counters, or those of the whole bond that it belongs to.</summary>
@@ -16,9 +16,14 @@ internal sealed class BondCounters(BondMapping mapping)
             return counted;
         }
 
-        transmitted[counted.Port] = counted.TransmittedBytes;
-        var total = bond.Members.Aggregate(0UL, (sum, member) => sum + transmitted.GetValueOrDefault(member));
-        return new PortStatistics { Port = bond.Port, TransmittedBytes = total };
+        members[counted.Port] = counted;
+        return bond.Members.Select(members.GetValueOrDefault).Aggregate(
+            new PortStatistics { Port = bond.Port },
+            (sum, each) => sum with
+            {
+                ReceivedBytes = sum.ReceivedBytes + each.ReceivedBytes,
+                TransmittedBytes = sum.TransmittedBytes + each.TransmittedBytes,
+            });
     }
 
     /// <summary>A flow's counters. On a bond, the first member's flow gives the total, and the others null.</summary>

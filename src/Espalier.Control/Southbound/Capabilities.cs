@@ -17,6 +17,9 @@ internal sealed record Capabilities
 
     public bool HasBundles { get; init; }
 
+    /// <summary>It can give several tables a copy each, as Open vSwitch can.</summary>
+    public bool HasForks { get; init; }
+
     /// <summary>The tables from <see cref="Table.FirstCopy"/> on.</summary>
     public int CopyTables => Math.Max(Tables - Table.FirstCopy, 0);
 

@@ -17,6 +17,7 @@ internal sealed class CapabilityProbe
         buffer.Output.WriteSetConfig(buffer.NextXid());
         buffer.Output.WriteFlowAdd(buffer.NextXid(), firstFlow);
         buffer.Output.WriteFeaturesRequest(buffer.NextXid());
+        buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.Description);
         buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.GroupFeatures);
         buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.MeterFeatures);
         buffer.Output.WriteBundleControl(buffer.NextXid(), TrialBundle, BundleStep.Open);
@@ -42,6 +43,9 @@ internal sealed class CapabilityProbe
     {
         switch (reply.Type)
         {
+            case MultipartType.Description:
+                Found = Found with { HasForks = reply.DescribesOpenVSwitch };
+                return true;
             case MultipartType.MeterFeatures:
                 var isValid = reply.TryReadMeterFeatures(out var features);
                 Found = Found with

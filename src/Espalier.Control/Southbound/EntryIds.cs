@@ -7,7 +7,6 @@ internal enum MeterRole
 {
     Egress,
     HostControl,
-    HostFlood,
     HostArp,
     UnclassifiedPorts,
     TierFlood,
@@ -25,7 +24,6 @@ internal sealed class EntryIds
 
     /// <summary>Open vSwitch's kernel datapath allows meter ids up to 200,000.</summary>
     private const uint Count = 0x20000;
-    private const uint FirstHostArpMeter = (3 * PortSlots) + 1;
     private const uint FirstTierMeter = 0xF100;
     private const uint FirstShadowGroup = 0x5000_0000;
     private const uint FirstFailoverGroup = 0x6000_0000;
@@ -37,9 +35,7 @@ internal sealed class EntryIds
 
     public static uint ControlMeter(uint slot) => (3 * slot) + 2;
 
-    public static uint FloodMeter(uint slot) => (3 * slot) + 3;
-
-    public static uint ArpMeter(uint slot) => FirstHostArpMeter + slot;
+    public static uint ArpMeter(uint slot) => (3 * slot) + 3;
 
     /// <summary>Group 1 is passed over, since an upgrade from 0.1.0 finds it in use.</summary>
     public static uint FloodGroup(int tier) => (uint)tier + 2;
@@ -56,7 +52,7 @@ internal sealed class EntryIds
         FirstFailoverGroup + (2 * bypass) + (turnsBack ? 1u : 0);
 
     /// <summary>The copy of a flood group that leaves out one of the switch's bonds.</summary>
-    public static uint FloodGroupWithout(uint group, int bond) => group + (32 * ((uint)bond + 1));
+    public static uint FloodGroupWithout(uint group, int bond) => group + (64 * ((uint)bond + 1));
 
     public static uint TierFloodMeter(int tier) => FirstTierMeter + (2 * (uint)tier);
 
@@ -65,8 +61,7 @@ internal sealed class EntryIds
     /// <summary>What a meter with an id below <see cref="First"/> is for, and its port's slot if it has one.</summary>
     public static (MeterRole Role, uint? Slot) RoleOfMeter(uint id) => id switch
     {
-        < FirstHostArpMeter => ((MeterRole)((id - 1) % 3), (id - 1) / 3),
-        < FirstHostArpMeter + PortSlots => (MeterRole.HostArp, id - FirstHostArpMeter),
+        <= 3 * PortSlots => ((MeterRole)((id - 1) % 3), (id - 1) / 3),
         < FirstTierMeter => (MeterRole.UnclassifiedPorts, null),
         _ => (id % 2 == 0 ? MeterRole.TierFlood : MeterRole.TierArp, null),
     };

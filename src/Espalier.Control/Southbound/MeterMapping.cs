@@ -24,7 +24,6 @@ internal sealed class MeterMapping
         Reserved,
         Unguarded,
         HostControl,
-        HostFlood,
         HostArp,
     }
 
@@ -97,7 +96,6 @@ internal sealed class MeterMapping
         {
             MeterRole.Egress => desired.GuardMeters.Contains(id) ? Rank.Guard : Rank.Unguarded,
             MeterRole.TierFlood or MeterRole.TierArp => Rank.Guard,
-            MeterRole.HostFlood => Rank.HostFlood,
             MeterRole.HostArp => Rank.HostArp,
             _ => Rank.HostControl,
         };

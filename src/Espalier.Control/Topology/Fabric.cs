@@ -23,6 +23,15 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public event Action<Port>? RoleChanged;
 
+    /// <summary>A port is new, or its interface has another name or address.</summary>
+    public event Action<Port>? Described;
+
+    /// <summary>A sidecar has said something new of a port.</summary>
+    public event Action<Port>? Reported;
+
+    /// <summary>A port has gained or lost its queues, the means to get them, or BFD.</summary>
+    public event Action<Port>? QueueingChanged;
+
     /// <summary>The VLANs of a host port have been configured anew.</summary>
     public event Action<Port>? VlansChanged;
 
@@ -213,6 +222,21 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         byNode.ForEach(UpdatePorts);
     }
 
+    /// <param name="report">Null if no sidecar has the port any more.</param>
+    public void OnReport(Port port, PortReport? report)
+    {
+        var (head, ranBfd) = (port.Head, port.Report?.RunsBfd == true);
+        port.Report = report;
+        if (ranBfd != (report?.RunsBfd == true))
+        {
+            head.RunsBfd = !ranBfd;
+            QueueingChanged?.Invoke(head);
+        }
+
+        UpdateFigures(head);
+        Reported?.Invoke(port);
+    }
+
     /// <summary>Works out the capacity, delay and cost of the link on a port again.</summary>
     public void UpdateFigures(Port port)
     {
@@ -237,6 +261,8 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
             FiguresChanged?.Invoke(outward, before);
         }
 
+        UpdateQueueing(port);
+        UpdateQueueing(far ?? port);
         if (linkSettings.VlansOf(port) is var vlans && vlans != port.Vlans)
         {
             port.Vlans = vlans;
@@ -253,8 +279,32 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         var number = description.Number;
         var isUsable = number is > 0 and <= PortNumber.Max || (number == PortNumber.Local && description.IsUp);
         var port = owner.Ports.GetValueOrDefault(number) ?? (isUsable ? AddPort(owner, number) : null);
+        var before = port?.Description;
         port?.Description = description;
+        if (port is not null && number != PortNumber.Local
+            && (before?.Name, before?.Mac) != (description.Name, description.Mac))
+        {
+            Described?.Invoke(port);
+        }
+
         return port;
+    }
+
+    private void UpdateQueueing(Port port)
+    {
+        var queueing = port.Members.Min(member => member.Report switch
+        {
+            { IsVirtual: true, Rate: null, IsQueued: false } when port.Origins.Capacity != Origin.Configured =>
+                Queueing.NotNeeded,
+            null or { Obstacle: not null } => Queueing.None,
+            { IsQueued: true } => Queueing.Queued,
+            _ => Queueing.Ready,
+        });
+        if (queueing != port.Queueing)
+        {
+            port.Queueing = queueing;
+            QueueingChanged?.Invoke(port);
+        }
     }
 
     private void UpdatePorts(Switch owner)
@@ -271,6 +321,12 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         port.LeadsToHosts = linkSettings.LeadsToHosts(port);
         UpdateFigures(port);
         var becameLive = port.IsLive && port.Liveness != Liveness.Live;
+        if (becameLive && port is { Liveness: Liveness.Lost, RunsBfd: false, Report: null or { Obstacle: not null } })
+        {
+            port.RunsBfd = true;
+            QueueingChanged?.Invoke(port);
+        }
+
         port.Liveness = port.IsLive ? Liveness.Live
             : port.HasCarrier && port.Liveness != Liveness.Unknown ? Liveness.Lost
             : Liveness.Unknown;

@@ -1,6 +1,7 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 
@@ -18,6 +19,7 @@ internal sealed class LinkDiscovery
     /// <summary>A locally administered group address. Bridges pass it on, as they do not LLDP's own.</summary>
     private static readonly MacAddress BeyondBridges = new(0x0345_5350_4C52);
 
+    private readonly Network network;
     private readonly Timers timers;
     private readonly EventReporter events;
     private readonly Fabric fabric;
@@ -25,13 +27,13 @@ internal sealed class LinkDiscovery
     private readonly Neighbours neighbours;
     private readonly EdgePorts edges;
     private readonly LinkPolicy policy;
-    private readonly IdTable<(int SilentRounds, TimeSpan ProbedAt)> ports = new();
+    private readonly IdTable<(int SilentRounds, TimeSpan ProbedAt, long ReceivedBytes)> ports = new();
     private long probesSent;
 
     /// <param name="key">The secret that signs the probes.</param>
     public LinkDiscovery(Network network, Timers timers, EventReporter events, Fabric fabric, byte[] key)
     {
-        (this.timers, this.events, this.fabric) = (timers, events, fabric);
+        (this.network, this.timers, this.events, this.fabric) = (network, timers, events, fabric);
         (authenticator, neighbours, edges) = (new(key), new(timers), new(fabric));
         Delays = new LinkDelays(timers, fabric);
         Loops = new LoopGuard(timers, events, fabric, edges, new LoopChecks(timers, fabric, key));
@@ -216,6 +218,10 @@ internal sealed class LinkDiscovery
             // Perhaps somebody has deleted the entry that sends probes to the controller.
             port.Switch.Tables.Audit();
         }
+        else if (state.SilentRounds >= RoundsToFail && IsFull(link, port.ReceivedBytes - state.ReceivedBytes))
+        {
+            state.SilentRounds--;
+        }
         else if (state.SilentRounds >= RoundsToFail)
         {
             state.SilentRounds = 0;
@@ -223,7 +229,18 @@ internal sealed class LinkDiscovery
             link.Damper.Failed(timers.Now);
             fabric.SetDown(link, $"no probe has reached {port}");
         }
+
+        if (state.SilentRounds >= RoundsToSuspect)
+        {
+            var buffer = port.Switch.Datapath.Buffer;
+            buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
+            state.ReceivedBytes = port.ReceivedBytes;
+        }
     }
+
+    /// <summary>A full link without queues drops probes like anything else, and works all the same.</summary>
+    private bool IsFull(InterSwitchLink link, long bytesInARound) =>
+        bytesInARound > network.Topology[link.Id].Capacity.BytesPerSecond * Round.TotalSeconds / 4;
 
     private bool IsResponsive(Switch end) => Delays.HasAnswered(end, within: 2 * Round);
 

@@ -8,7 +8,8 @@ using Espalier.Settings;
 namespace Espalier.Control.Topology;
 
 /// <summary>
-/// Works out a link's figures from the configuration, and from what the switches say where it is silent.
+/// Works out a link's figures from the configuration, and from what the sidecars and the switches say where it is
+/// silent.
 /// </summary>
 internal sealed class LinkSettings
 {
@@ -70,15 +71,25 @@ internal sealed class LinkSettings
         var (capacity, delay, cost) = (Last(s => s.Capacity), Last(s => s.Delay), Last(s => s.Cost));
 
         // A bond sends by one member at a time. The speed that a switch's own interface reports means nothing.
-        var speed = new[] { near, far ?? near }
+        var ends = new[] { near, far ?? near }
             .SelectMany(port => port.Bond.IsEmpty ? [port] : port.Bond.Where(member => member.Description.IsUp))
-            .Where(port => port.Description.BitsPerSecond > 0 && port.Id.Value != PortNumber.Local)
+            .ToList();
+        var speed = ends.Where(port => port.Description.BitsPerSecond > 0 && port.Id.Value != PortNumber.Local)
+            .Where(port => port.Report is not { IsVirtual: true, Rate: not null })
             .Min(port => (Rate?)new Rate(port.Description.BitsPerSecond));
+        var shaped = ends.Min(port => port.Report?.Rate) is { } least && !(least > speed) ? least : (Rate?)null;
+        var added = ends.Max(port => port.Report?.Delay);
         return (
-            new LinkFigures(capacity ?? speed ?? AssumedCapacity, delay ?? measured, cost ?? 1),
+            new LinkFigures(capacity ?? shaped ?? speed ?? AssumedCapacity, delay ?? added ?? measured, cost ?? 1),
             (
-                capacity.HasValue ? Origin.Configured : speed.HasValue ? Origin.PortSpeed : Origin.Default,
-                delay.HasValue ? Origin.Configured : far is null ? Origin.Default : Origin.Measured,
+                capacity.HasValue ? Origin.Configured
+                    : shaped.HasValue ? Origin.Shaper
+                    : speed.HasValue ? Origin.PortSpeed
+                    : Origin.Default,
+                delay.HasValue ? Origin.Configured
+                    : added.HasValue ? Origin.Shaper
+                    : far is null ? Origin.Default
+                    : Origin.Measured,
                 cost.HasValue ? Origin.Configured : Origin.Default));
     }
 

@@ -55,6 +55,12 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     /// <summary>The members of its bond, if any. The first stands for them all, and the rest stay down.</summary>
     public ImmutableArray<Port> Bond { get; set; } = [];
 
+    /// <summary>The port that stands for it: the first of its bond, or itself.</summary>
+    public Port Head => Bond.IsEmpty ? this : Bond[0];
+
+    /// <summary>The ports that its packets may really leave by.</summary>
+    public ImmutableArray<Port> Members => Bond.IsEmpty ? [this] : Bond;
+
     /// <summary>It has a carrier, or it stands for a bond in which a member has one.</summary>
     public bool HasCarrier =>
         Bond.IsEmpty ? Description.IsUp : Bond[0] == this && Bond.Any(each => each.Description.IsUp);
@@ -90,7 +96,31 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     /// <summary>Neither its switch nor the configuration gives its speed.</summary>
     public bool HasGuessedCapacity => Origins.Capacity == Origin.Default;
 
+    /// <summary>It leads to hosts, or to a switch by a link that works.</summary>
+    public bool IsInUse => Role == PortRole.Host || Link is { IsUp: true };
+
+    /// <summary>What a sidecar last said of its interface; null if none has found it.</summary>
+    public PortReport? Report { get; set; }
+
+    public bool HasSidecar => Bond.IsEmpty ? Report is not null : Bond.Any(member => member.Report is not null);
+
+    /// <summary><see cref="Fabric"/> keeps it in step with the reports.</summary>
+    public Queueing Queueing { get; set; }
+
+    /// <summary>Why it can have no queues, and what to do about that; null if it can, or needs none.</summary>
+    public string? QueueObstacle => Queueing != Queueing.None ? null
+        : Members.Select(member => member.Report?.Obstacle).FirstOrDefault(obstacle => obstacle is not null)
+            ?? "no sidecar has found its interface. Run `espalier sidecar` on the switch's machine";
+
+    /// <summary>How much later than its link's delay netem may make a packet.</summary>
+    public TimeSpan Jitter => Members.Max(member => member.Report?.Jitter) ?? TimeSpan.Zero;
+
+    /// <summary>A sidecar says so, or it has ceased to be live and come back, and kept its carrier.</summary>
+    public bool RunsBfd { get; set; }
+
     public long TransmittedBytes { get; set; }
+
+    public long ReceivedBytes { get; set; }
 
     private bool IsLiveItself => Description is { IsUp: true, IsDormant: false };
 

@@ -11,8 +11,6 @@ namespace Espalier.Control.Unicast;
 internal sealed class PathInstaller(
     Timers timers, EventReporter events, EntryIds ids, Fabric fabric, BypassInstaller bypasses)
 {
-    public static readonly TimeSpan Burst = TimeSpan.FromMilliseconds(100);
-
     private readonly Dictionary<uint, PathMeter> meters = [];
 
     /// <param name="confirmed">Called when the switches have confirmed every change so far.</param>
@@ -120,7 +118,7 @@ internal sealed class PathInstaller(
         var (ends, call) = (reservation.Allocation!.Ends, reservation.Allocation.Connection.Call);
         var flowspec = reservation.Flowspec.On(ends.Vlan);
         var (key, rate) = (flowspec.KeyOf(path.Shares), call.RateOf(path.Shares) * (1 / ends.Growth));
-        var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Meters.KilobitsIn(rate, Burst));
+        var meter = Meters.For(reservation.Meters[path.Shares].Id, rate, Meters.KilobitsIn(rate, call.MeterBurst));
         var hops = path.Links.Select(link => fabric.PortOf(link.Reverse)!).Prepend(ends.From)
             .Zip(path.Links.Select(link => fabric.PortOf(link)!).Append(ends.To));
         var route = reservation.Routes.GetValueOrDefault(path.Shares);

@@ -33,10 +33,6 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
     private ushort Rank =>
         (ushort)(Priority.Reserved + (Flowspec.Port is not null ? 4 : Flowspec.Protocol is null ? 2 : 3));
 
-    private Match Match =>
-        new Match { InPort = In.Value, IpProto = (byte?)Flowspec.Protocol, DestinationPort = Flowspec.Port }
-            .Between(Flowspec.Source, Flowspec.Destination);
-
     private Instructions Forward =>
         new() { Meter = Meter?.Id, Output = Start is null ? Out.Value : null, Group = Start?.GroupFrom(In) };
 
@@ -47,23 +43,20 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
             entries.Add(meter);
         }
 
-        if (Shares == Shares.All)
+        foreach (var match in Flowspec.MatchesOf(Shares))
         {
-            Add(entries, Rank, Match, Forward);
-            return;
+            Add(entries, Rank, match, Forward);
         }
 
-        Transport[] protocols = Flowspec.Protocol is { } only ? [only] : [Transport.Tcp, Transport.Udp];
-        Array.ForEach(protocols, protocol => AddBlock(entries, protocol, first: 0, size: Shares.Whole));
-        if (Flowspec.Protocol is null && Shares.Contains(0))
+        if (Shares != Shares.All && Flowspec.Protocol is null && Shares.Contains(0))
         {
-            Add(entries, Priority.Reserved, Match, Forward);
+            Add(entries, Priority.Reserved, Flowspec.Match, Forward);
 
             // Shares that have lost their path travel as ordinary traffic, and must not crowd into this one.
             var ordinary = Matches.Goto(Meter is null ? Table.Forward : Table.Learn);
-            foreach (var match in protocols.Select(protocol => Match with { IpProto = (byte)protocol }))
+            foreach (var protocol in Flowspec.SplitProtocols)
             {
-                Add(entries, Priority.Reserved + 1, match, ordinary);
+                Add(entries, Priority.Reserved + 1, Flowspec.Match with { IpProto = (byte)protocol }, ordinary);
             }
         }
     }
@@ -71,6 +64,7 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
     private void Add(Entries entries, ushort priority, Match match, Instructions instructions)
     {
         var leavesUntagged = IsToAccessPort && instructions.Output is not null;
+        match = match with { InPort = In.Value };
         foreach (var (entering, tagging) in match.Entering(Flowspec.Vlan.GetValueOrDefault(), IsFromAccessPort))
         {
             var change = !leavesUntagged ? tagging
@@ -84,29 +78,6 @@ internal sealed record PathRule(Flowspec Flowspec, Shares Shares, PortId In, Por
                 var rank = priority + Priority.Labelled - Priority.Reserved;
                 entries.Add(end.Merging(end.Last == Out ? back : flow, rank, destination.Value));
             }
-        }
-    }
-
-    /// <summary>Covers the shares within an aligned block by as few masked entries as halving allows.</summary>
-    private void AddBlock(Entries entries, Transport protocol, int first, int size)
-    {
-        var block = new Shares((ushort)(((1 << size) - 1) << first));
-        if ((block & Shares) == block)
-        {
-            // Linux gives outgoing TCP connections even ports, so their lowest bit says nothing.
-            var shift = protocol == Transport.Tcp ? 1 : 0;
-            var match = Match with
-            {
-                IpProto = (byte)protocol,
-                SourcePort = (ushort)(first << shift),
-                SourcePortMask = (ushort)((Shares.Whole - size) << shift),
-            };
-            Add(entries, Rank, match, Forward);
-        }
-        else if (block.Overlaps(Shares))
-        {
-            AddBlock(entries, protocol, first, size / 2);
-            AddBlock(entries, protocol, first + (size / 2), size / 2);
         }
     }
 }

@@ -15,25 +15,33 @@ namespace Espalier.Control.Unicast;
 /// </param>
 internal sealed class Placement(Network network, ActiveConfiguration settings, Func<Holder, bool> makeRoomFor)
 {
+    private static readonly TimeSpan UdpBurst = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>TCP falls silent for 200 ms or more after a run of drops, and makes up for that from the burst.</summary>
+    private static readonly TimeSpan TcpBurst = TimeSpan.FromMilliseconds(500);
+
     public UnicastAlgorithm AlgorithmOf(ReservationSetting setting) =>
         (UnicastAlgorithm)settings.AlgorithmNamed(setting.Algorithm ?? Algorithms.DefaultUnicast.Name);
 
-    public Call CallFor(Rate rate, DelayBound bound, Endpoints ends) =>
-        new(ends.From.Switch.Node, ends.To.Switch.Node, rate * ((1 + settings.Current.Headroom) * ends.Growth), bound)
-        {
-            MeterBurst = PathInstaller.Burst,
-        };
+    public Call CallFor(ReservationSetting setting, Endpoints ends) => new(
+        ends.From.Switch.Node,
+        ends.To.Switch.Node,
+        setting.Rate * ((1 + settings.Current.Headroom) * ends.Growth),
+        setting.MaxDelay)
+    {
+        MeterBurst = setting.Protocol == Transport.Udp ? UdpBurst : TcpBurst,
+    };
 
     /// <summary>Whether an allocation was made for a reservation's present setting and hosts.</summary>
     public bool IsCurrent(Allocation allocation, ReservationSetting setting, Endpoints? ends) =>
         allocation.Ends == ends && allocation.Algorithm == AlgorithmOf(setting)
         && allocation.Connection.Call is var call && call.Bound == setting.MaxDelay
-        && call.Share == CallFor(setting.Rate, setting.MaxDelay, allocation.Ends).Share;
+        && call.Share == CallFor(setting, allocation.Ends).Share;
 
     /// <summary>Places what is missing. One that has never been granted gets all of it, or holds nothing.</summary>
     public IEnumerable<Until> Place(Reservation reservation, Endpoints ends)
     {
-        var whole = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, ends).RateOf(Shares.All);
+        var whole = CallFor(reservation.Setting, ends).RateOf(Shares.All);
         foreach (var wait in Restore(reservation, ends).Concat(Search(reservation, Shares.All)))
         {
             yield return wait;
@@ -72,8 +80,8 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
     /// </summary>
     public IEnumerable<Until> Restore(Reservation reservation, Endpoints ends)
     {
-        var call = CallFor(reservation.Setting.Rate, reservation.Setting.MaxDelay, ends);
-        var access = new Holder(call.RateOf(Shares.All)) { Owner = reservation, Burst = call.MeterBurst };
+        var call = CallFor(reservation.Setting, ends);
+        var access = call.NewHolder(Shares.All, reservation);
         if (reservation.Allocation is not null
             || !network.Ledger.Fits(ends.From.Access.Reverse, access) || !network.Ledger.Fits(ends.To.Access, access))
         {

@@ -31,7 +31,7 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
         }
 
         var copy = CopyOfNetwork();
-        TimeSpan? Try(Rate rate) => DelayAt(copy, placement.CallFor(rate, default, ends), setting, ends);
+        TimeSpan? Try(Rate rate) => DelayAt(copy, placement.CallFor(setting with { Rate = rate, MaxDelay = default }, ends), setting, ends);
         var most = Try(setting.Rate) is null ? MostBelow(setting.Rate, rate => Try(rate) is not null) : setting.Rate;
         if (most == Rate.Zero || Try(most) is not { } delay)
         {
@@ -94,7 +94,7 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
 
     private string Hint(ReservationSetting setting, Endpoints ends)
     {
-        var call = placement.CallFor(setting.Rate, default, ends);
+        var call = placement.CallFor(setting, ends);
         var plain = Array.Find([ends.From.Switch, ends.To.Switch], end => !end.HasMeters);
         return plain is not null ? $" {plain} has no meters."
             : FullAccessLink(call, ends) is { } link ? $" The link {link} is too full."

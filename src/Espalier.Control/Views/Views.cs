@@ -21,6 +21,9 @@ public enum Origin
     PortSpeed,
     Measured,
     Configured,
+
+    /// <summary>A sidecar has read it from the port's qdisc.</summary>
+    Shaper,
 }
 
 /// <summary>One direction of a link between switches, or a switch's port towards its hosts.</summary>
@@ -44,10 +47,15 @@ public sealed record LinkView(string From, PortId Port, string PortName, string?
     /// <summary>The part of <see cref="Reserved"/> that is held for detours.</summary>
     public Rate Backup { get; init; }
 
+    public Queueing Queueing { get; init; }
+
+    /// <summary>Why the port can have no queues, and what to do about that; null if it can, or needs none.</summary>
+    public string? QueueObstacle { get; init; }
+
     /// <summary>The queue that the port needs in order to lose nothing, if all its traffic bursts at once.</summary>
     public long BufferBytes { get; init; }
 
-    /// <summary>How long a packet waits at the end of such a queue.</summary>
+    /// <summary>How long other traffic can make a reserved packet wait at the port.</summary>
     public TimeSpan LongestWait { get; init; }
 
     public required long TransmittedBytes { get; init; }
@@ -79,12 +87,18 @@ public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Se
 
 /// <summary>One host's membership of one group.</summary>
 /// <param name="Host">Null for a join made on behalf of the port.</param>
-/// <param name="Delay">From the sender's switch, when served.</param>
+/// <param name="Delay">
+/// When served, that of the links between the switches. Under a bound it is all that the bound counts: the hosts' links
+/// and <see cref="Wait"/> too.
+/// </param>
 public sealed record ViewerView(
     IpAddress? Host, string Switch, PortId Port, IpAddress Group, string Channel, Reason Reason, TimeSpan? Delay)
 {
     /// <summary>The VLAN on which it has joined; 0 for the untagged network.</summary>
     public ushort Vlan { get; init; }
+
+    /// <summary>Under a bound, how long other traffic can make its packets wait.</summary>
+    public TimeSpan Wait { get; init; }
 
     /// <summary>Its channel is protected or one of a pair, and yet the failure of one link could cut it off.</summary>
     public bool IsUnprotected { get; init; }

@@ -9,6 +9,9 @@ public class Holder(Rate rate)
     /// <summary>How far its sender may run ahead of the rate.</summary>
     public TimeSpan Burst { get; init; }
 
+    /// <summary>What it carries has a delay bound.</summary>
+    internal bool IsBounded { get; init; }
+
     /// <summary>The links on which it has a claim. All are in one ledger.</summary>
     internal int LinkCount { get; set; }
 

@@ -116,7 +116,13 @@ public sealed class Ledger
     public void Bar(LinkId link, bool barred) => AccountOf(link).IsBarred = barred;
 
     /// <summary>Names each link whose total differs from what it was at the last call, with the difference.</summary>
-    public void ReportChanges(Action<LinkId, Rate> report)
+    public void ReportChanges(Action<LinkId, Rate> report) => ReportChanges(report, touched: null);
+
+    /// <summary>Whether something with a rate and a delay bound is on the link.</summary>
+    internal bool HasBoundedHolder(LinkId link) => AccountOf(link).Bounded > 0;
+
+    /// <param name="touched">Is then given each link whose holders may differ, even if their total does not.</param>
+    internal void ReportChanges(Action<LinkId, Rate> report, Action<LinkId>? touched)
     {
         foreach (var link in changed)
         {
@@ -127,6 +133,8 @@ public sealed class Ledger
             {
                 report(link, difference);
             }
+
+            touched?.Invoke(link);
         }
 
         changed.Clear();
@@ -152,6 +160,7 @@ public sealed class Ledger
         ref var account = ref AccountOf(link);
         account.Reserved += new Rate(sign * holder.Rate.BitsPerSecond);
         account.BurstBytes += sign * holder.BurstBytes;
+        account.Bounded += holder is { IsBounded: true, Rate.BitsPerSecond: > 0 } ? sign : 0;
         if (!account.IsListed)
         {
             account.IsListed = true;
@@ -176,6 +185,7 @@ public sealed class Ledger
         public Rate Reserved;
         public Rate Reported;
         public long BurstBytes;
+        public int Bounded;
 
         /// <summary>The link is in the list for the next report.</summary>
         public bool IsListed;

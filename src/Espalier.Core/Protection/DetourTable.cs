@@ -48,7 +48,7 @@ public sealed class DetourTable
         (route.Feed, route.Priority) = (tree.Feed, priority);
         Protect(route, Load.Of(tree.Feed), [.. behind.Keys], detour =>
         {
-            var ((least, most), added) = (behind[detour.Link], detour.AddedDelay(Topology));
+            var ((least, most), added) = (behind[detour.Link], route.AddedDelay(detour, Topology));
             return tree.Feed.Bound.Allows(most + added) ? Coverage.All
                 : tree.Feed.Bound.Allows(least + added) ? Coverage.Some
                 : Coverage.None;
@@ -64,8 +64,8 @@ public sealed class DetourTable
     }
 
     /// <summary>Why a link of a tree has no detour that reaches a member in time.</summary>
-    public Obstacle ObstacleTo(Tree tree, LinkId link, NodeId member) => Search(link, tree.Feed.Rate).ObstacleTo(
-        detour => tree.Feed.Bound.Allows(tree.BranchAt(member)!.Delay + detour.AddedDelay(Topology)));
+    public Obstacle ObstacleTo(Tree tree, LinkId link, NodeId member) =>
+        ObstacleTo(new ProtectedRoute(owner: null), tree, link, member);
 
     /// <summary>Why a link of a call's path has no detour.</summary>
     public Obstacle ObstacleTo(Call call, CallPath path, LinkId link) =>
@@ -128,6 +128,10 @@ public sealed class DetourTable
     }
 
     public override string ToString() => "detours";
+
+    internal Obstacle ObstacleTo(ProtectedRoute route, Tree tree, LinkId link, NodeId member) =>
+        Search(link, tree.Feed.Rate).ObstacleTo(
+            detour => tree.Feed.Bound.Allows(tree.BranchAt(member)!.Delay + route.AddedDelay(detour, Topology)));
 
     private bool IsInTime(Call call, CallPath path, Detour detour) => call.Bound.Allows(call.Guarantee(
         path.Shares.Count,

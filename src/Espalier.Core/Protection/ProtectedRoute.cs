@@ -26,6 +26,9 @@ public sealed class ProtectedRoute(object? owner)
     /// <summary>The tree's feed; null for a call.</summary>
     internal Feed? Feed { get; set; }
 
+    /// <summary>What receivers take longer on a detour than the links' delays show.</summary>
+    internal Func<Detour, TimeSpan>? MarginOn { get; init; }
+
     internal Load Load { get; set; }
 
     internal int Priority { get; set; }
@@ -33,5 +36,8 @@ public sealed class ProtectedRoute(object? owner)
     /// <summary>Whether a member of its tree still gets the feed within the bound if a link on its way fails.</summary>
     public bool Covers(LinkId link, NodeId member) =>
         Planned.TryGetValue(link, out var detour) && Feed?.Tree.BranchAt(member) is { } branch
-        && Feed.Bound.Allows(branch.Delay + detour.AddedDelay(Feed.Tree.Network.Topology));
+        && Feed.Bound.Allows(branch.Delay + AddedDelay(detour, Feed.Tree.Network.Topology));
+
+    internal TimeSpan AddedDelay(Detour detour, Topology topology) =>
+        detour.AddedDelay(topology) + (MarginOn?.Invoke(detour) ?? TimeSpan.Zero);
 }

@@ -53,6 +53,9 @@ public sealed class Call(NodeId source, NodeId destination, Rate rate, DelayBoun
 
     public override string ToString() => RateOf(Shares.All).ToString();
 
+    internal Holder NewHolder(Shares shares, object? owner) =>
+        new(RateOf(shares)) { Owner = owner, Burst = MeterBurst, IsBounded = Bound.Limit is not null };
+
     /// <summary>Reserves shares on a link. A share that is claimed twice there is booked once.</summary>
     internal bool TryClaim(Ledger ledger, LinkId link, Shares shares)
     {
@@ -109,8 +112,7 @@ public sealed class Call(NodeId source, NodeId destination, Rate rate, DelayBoun
             : ledger.TryReplace(link, HolderOf(before), HolderOf(after));
     }
 
-    private Holder HolderOf(Shares shares) =>
-        holders[shares.Count] ??= new Holder(RateOf(shares)) { Owner = Connection.Owner, Burst = MeterBurst };
+    private Holder HolderOf(Shares shares) => holders[shares.Count] ??= NewHolder(shares, Connection.Owner);
 
     private Shares HeldOn(LinkId link)
     {

@@ -3,14 +3,17 @@ namespace Espalier.Core;
 /// <summary>
 /// An (S,G): what every agent may know of one source's stream to one group. Its rate is reserved on each tree link.
 /// </summary>
-public sealed class Feed(NodeId source, Rate rate, DelayBound bound) : Holder(rate)
+public sealed class Feed : Holder
 {
     private Tree? tree;
 
-    public NodeId Source { get; } = source;
+    public Feed(NodeId source, Rate rate, DelayBound bound)
+        : base(rate) => (Source, Bound, IsBounded) = (source, bound, bound.Limit is not null);
+
+    public NodeId Source { get; }
 
     /// <summary>The most delay from the source to a member (Qr).</summary>
-    public DelayBound Bound { get; } = bound;
+    public DelayBound Bound { get; }
 
     /// <summary>The group, for protocols that share state between its sources.</summary>
     public IpAddress Group { get; init; } = IpAddress.FromV4(0xEF01_0101);

@@ -3,7 +3,7 @@ namespace Espalier.OpenFlow.Codecs;
 /// <summary>Reads and writes instructions and actions (OpenFlow 1.3, sections 7.2.4 and 7.2.5).</summary>
 public static class InstructionCodec
 {
-    /// <summary>No less than the length of any instructions on the wire.</summary>
+    /// <summary>No less than the length on the wire of any instructions without forks.</summary>
     public const int MaxSize = 72 + VlanActionCodec.MaxSize + EthDstActionCodec.Size;
 
     public const int OutputSize = 16;
@@ -18,6 +18,10 @@ public static class InstructionCodec
     private const ushort GroupAction = 22;
     private const ushort WholePacket = 0xFFFF;
 
+    /// <summary>No less than the length of these instructions on the wire.</summary>
+    public static int MaxSizeOf(in Instructions instructions) =>
+        MaxSize + (instructions.Forks.Count * ForkActionCodec.Size);
+
     public static void Write(ref FrameWriter frame, in Instructions instructions)
     {
         if (instructions.Meter is { } meter)
@@ -26,13 +30,15 @@ public static class InstructionCodec
             frame.U32(meter);
         }
 
-        if (instructions is not { Output: null, Group: null, EthDst: null, Vlan.Operation: VlanOperation.None })
+        if (instructions
+            is not { Output: null, Group: null, EthDst: null, Vlan.Operation: VlanOperation.None, Forks.Count: 0 })
         {
             var start = frame.Position;
             Begin(ref frame, ApplyActions, 0);
             frame.Zeros(4);
             VlanActionCodec.Write(ref frame, instructions.Vlan);
             EthDstActionCodec.Write(ref frame, instructions.EthDst);
+            ForkActionCodec.Write(ref frame, instructions.Forks);
             if (instructions.Output is { } port)
             {
                 WriteOutput(ref frame, port);
@@ -117,7 +123,12 @@ public static class InstructionCodec
 
     private static bool TryReadActions(ReadOnlySpan<byte> list, ref Instructions read)
     {
-        read = read with { Vlan = VlanActionCodec.Take(ref list), EthDst = EthDstActionCodec.Take(ref list) };
+        read = read with
+        {
+            Vlan = VlanActionCodec.Take(ref list),
+            EthDst = EthDstActionCodec.Take(ref list),
+            Forks = ForkActionCodec.Take(ref list),
+        };
         while (Records.TryTake(ref list, 2, 8, out var action))
         {
             if (read is { Output: null, Group: null } && IsOutput(action, out var port))

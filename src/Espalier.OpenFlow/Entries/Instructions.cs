@@ -1,5 +1,8 @@
 namespace Espalier.OpenFlow;
 
+/// <summary>Flow tables that follow one another.</summary>
+public readonly record struct TableRange(byte First, byte Count);
+
 /// <summary>What a flow entry does with a packet, in the order of these properties. With none, it drops it.</summary>
 public readonly record struct Instructions
 {
@@ -11,6 +14,12 @@ public readonly record struct Instructions
 
     /// <summary>The destination MAC address that the packet is given.</summary>
     public ulong? EthDst { get; init; }
+
+    /// <summary>
+    /// The tables that each get a copy, so that what a meter in one drops still reaches the rest. Only Open vSwitch has
+    /// the actions for this.
+    /// </summary>
+    public TableRange Forks { get; init; }
 
     /// <summary>The port to send a copy to. <see cref="PortNumber.Controller"/> gets the whole packet.</summary>
     public uint? Output { get; init; }
@@ -32,6 +41,8 @@ public readonly record struct Instructions
         Meter is { } meter ? $"meter:{meter}" : null,
         Vlan.ToString(),
         FlowText.SetEthDst(EthDst),
+        Forks.Count == 0 ? null : string.Join(',', Enumerable.Range(Forks.First, Forks.Count)
+            .Select(table => $"clone(output(port=65535,max_len=65535),resubmit(,{table}))")),
         Output is { } port ? $"output:{PortNumber.Name(port)}" : null,
         Group is { } group ? $"group:{group}" : null,
         WriteMetadata is { } metadata ? $"write_metadata:0x{metadata:x}" : null,

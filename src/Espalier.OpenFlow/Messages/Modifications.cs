@@ -86,7 +86,7 @@ public static class Modifications
         IBufferWriter<byte> output, uint xid, byte command, in FlowEntry entry, ulong cookieMask, uint? bundle)
     {
         var match = entry.Match;
-        var maxSize = 40 + MatchCodec.MaxSize(match) + InstructionCodec.MaxSize;
+        var maxSize = 40 + MatchCodec.MaxSize(match) + InstructionCodec.MaxSizeOf(entry.Instructions);
         var frame = new FrameWriter(output, MessageType.FlowMod, xid, maxSize, bundle);
         frame.U64(entry.Cookie);
         frame.U64(cookieMask);

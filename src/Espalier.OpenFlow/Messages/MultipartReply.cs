@@ -5,6 +5,7 @@ namespace Espalier.OpenFlow;
 /// <summary>What can be read back from a switch.</summary>
 public enum MultipartType : ushort
 {
+    Description = 0,
     Flows = 1,
     PortStatistics = 4,
     Groups = 7,
@@ -36,6 +37,9 @@ public readonly ref struct MultipartReply
 
     /// <summary>More parts follow, under the same <c>Xid</c>.</summary>
     public bool More { get; }
+
+    /// <summary>It is a description, and names the maker that Open vSwitch names.</summary>
+    public bool DescribesOpenVSwitch => Type == MultipartType.Description && body.StartsWith("Nicira, Inc.\0"u8);
 
     public static bool TryRead(ReadOnlySpan<byte> message, out MultipartReply reply)
     {

@@ -43,6 +43,9 @@ internal static class ViewMessages
         TransmittedBytes = view.TransmittedBytes,
         BufferBytes = view.BufferBytes,
         LongestWaitMs = view.LongestWait.TotalMilliseconds,
+        Queued = view.Queueing == Queueing.Queued,
+        Queueing = view.Queueing.Key(),
+        QueueObstacle = view.QueueObstacle ?? "",
     };
 
     public static V1.RouterPort ToMessage(this RouterPortView view) => new()
@@ -101,6 +104,7 @@ internal static class ViewMessages
             Reason = view.Reason.Code(),
             Text = view.Reason.InWords(),
             Unprotected = view.IsUnprotected,
+            WaitMs = view.Wait.TotalMilliseconds,
         };
         if (view.Lag is { } lag)
         {

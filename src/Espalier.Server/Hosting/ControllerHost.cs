@@ -163,6 +163,7 @@ public sealed class ControllerHost : IAsyncDisposable
         backgroundTasks.Add(log.RunAsync(stopping.Token));
         backgroundTasks.Add(Service<OpenFlowListener>().RunAsync(stopping.Token));
         backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
+        backgroundTasks.Add(new LocalSidecar(loop, Service<ILogger>()).RunAsync(stopping.Token));
         app.MapWeb();
         await app.StartAsync();
         var notifier = new ServiceNotifier(new SystemdNotifier(), ServiceNotifier.WatchdogOfUnit, loop, options.Time);

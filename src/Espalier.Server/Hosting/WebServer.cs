@@ -65,6 +65,7 @@ internal static class WebServer
         app.Use(app.Services.GetRequiredService<AuthenticationMiddleware>().InvokeAsync);
         app.Use(app.Services.GetRequiredService<RequestBodyMiddleware>().InvokeAsync);
         app.MapGrpcService<ControllerService>();
+        app.MapGrpcService<SidecarService>();
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService();
 

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Espalier.Server.Primitives;
+using Espalier.Server.Sidecars;
 using Espalier.Server.Switches;
 using Espalier.Server.Telemetry;
 using Espalier.Settings;
@@ -20,6 +21,7 @@ internal sealed class EngineLoop : IDisposable
     private readonly MonotonicClock clock;
     private readonly ILogger logger;
     private readonly SwitchConnections connections;
+    private readonly SidecarHub sidecars = new();
     private readonly StaticJoins joins = new();
     private readonly OutsideCallThreads outside = new();
     private readonly Thread thread;
@@ -51,6 +53,8 @@ internal sealed class EngineLoop : IDisposable
 
     public void Closed(OpenFlowSession session) => Inbox.Post(() => connections.Close(session));
 
+    public SidecarLink AttachSidecar(bool isLocal) => new(Inbox, sidecars, isLocal);
+
     /// <summary>
     /// Applies a configuration, before any call that is made after this one. It replaces one that is still queued, so
     /// that rapid changes cannot delay discovery.
@@ -70,6 +74,7 @@ internal sealed class EngineLoop : IDisposable
         var continues = next.IsLeader && leadership.IsLeader && next.PreviousGeneration == leadership.Generation;
         leadership = next;
         engine = continues ? engine : CreateEngine();
+        sidecars.SetEngine(engine);
         connections.SetEngine(engine, next);
     });
 
@@ -95,6 +100,10 @@ internal sealed class EngineLoop : IDisposable
         connections.CloseDisallowed(configuration);
         engine?.Configure(configuration);
         joins.SetDesired(change.Joins, engine);
+        if (!configuration.Sidecar)
+        {
+            sidecars.DismissLocal();
+        }
     }
 
     private Engine RequireEngine() => engine ?? throw leadership.NotLeaderError();
@@ -216,6 +225,7 @@ internal sealed class EngineLoop : IDisposable
 
         lastFailure = clock.Now;
         engine = CreateEngine();
+        sidecars.SetEngine(engine);
         connections.SetEngine(engine, leadership);
     }
 

@@ -82,6 +82,10 @@ internal sealed class MetricsPage(
             "espalier_link_backup_bytes_per_second",
             "The part of that which is held for detours.",
             link => link.Backup.BytesPerSecond);
+        links.Gauge(
+            "espalier_link_queued",
+            "1 where each reservation has a queue of its own.",
+            link => link.Queueing == Queueing.Queued ? 1 : 0);
         links.Gauge("espalier_link_delay_seconds", "The delay in use.", link => link.Figures.Delay.TotalSeconds);
         links.Counter(
             "espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);

@@ -21,6 +21,9 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Error, "The warm-up of {Algorithm} failed, so a first join may be slow; please report it")]
     public static partial void WarmUpFailed(this ILogger logger, string algorithm, Exception? failure);
 
+    [LoggerMessage(LogLevel.Error, "The sidecar failed, and meters take over for a while; please report this")]
+    public static partial void SidecarFailed(this ILogger logger, Exception failure);
+
     [LoggerMessage(LogLevel.Error, "The engine failed. A fresh one takes over the switches' trees; please report this")]
     public static partial void EngineFailed(this ILogger logger, Exception failure);
 }

@@ -241,6 +241,9 @@ public sealed class ModelConnection(ModelSwitch owner)
         var tables = owner.Tables;
         switch ((MultipartType)ReadUInt16BigEndian(message[8..]))
         {
+            case MultipartType.Description:
+                Output.WriteDescription(xid, owner.Limits.HasForks ? "Nicira, Inc." : "Espalier");
+                return null;
             case MultipartType.Ports:
                 var local = new PortDescription(PortNumber.Local, owner.Name, 0x0A00_0000_0000, false, 0);
                 var ports = owner.Ports.Values.Select(port => port.Description);

@@ -13,6 +13,9 @@ public sealed record ModelLimits
 
     public bool HasFastFailover { get; init; } = true;
 
+    /// <summary>It has Open vSwitch's own actions, and names that switch's maker as its own.</summary>
+    public bool HasForks { get; init; } = true;
+
     public byte Tables { get; init; } = 254;
 
     /// <summary>It makes the changes that no barrier separates from the last to the first.</summary>
@@ -31,6 +34,7 @@ public sealed record ModelLimits
         GroupChange(not EntryCommand.Delete, { IsFastFailover: true }) when !HasFastFailover =>
             new ErrorMessage(ErrorType.GroupModFailed, 10),
         GroupChange(EntryCommand.Add, _) when groups >= Groups => ErrorMessage.OutOfGroups,
+        AddFlow { Entry.Instructions.Forks.Count: > 0 } when !HasForks => new ErrorMessage(ErrorType.BadAction, 2),
         AddFlow add when add.Entry.Table >= Tables => new ErrorMessage(ErrorType.FlowModFailed, 2),
         AddFlow add when add.Entry.Instructions.GotoTable >= Tables => ErrorMessage.BadGotoTable,
         _ => null,

@@ -177,10 +177,12 @@ public sealed class ModelSwitch
 
     public override string ToString() => Name;
 
-    private void Process(uint inPort, byte[] frame)
+    private void Process(uint inPort, byte[] frame) =>
+        Process(table: 0, HeadersOf(frame) with { InPort = inPort, Metadata = 0 }, frame);
+
+    private void Process(byte table, Match packet, byte[] frame)
     {
-        var packet = HeadersOf(frame) with { InPort = inPort, Metadata = 0 };
-        for (var flow = Tables.Lookup(0, packet); flow is not null; flow = Next(flow, ref packet, frame))
+        for (var flow = Tables.Lookup(table, packet); flow is not null; flow = Next(flow, ref packet, frame))
         {
             var instructions = flow.Entry.Instructions;
             flow.Packets++;
@@ -192,6 +194,11 @@ public sealed class ModelSwitch
             }
 
             frame = frame.With(instructions.Vlan).To(instructions.EthDst);
+            for (var fork = 0; fork < instructions.Forks.Count; fork++)
+            {
+                Process((byte)(instructions.Forks.First + fork), packet, frame);
+            }
+
             if (instructions.Group is not null)
             {
                 foreach (var (port, copy) in Copies(instructions, frame))

@@ -55,10 +55,12 @@ public sealed class PacketWalk
         }
     }
 
-    private void Cross(ModelPort from, byte[] frame, TimeSpan delay)
+    private void Cross(ModelPort from, byte[] frame, TimeSpan delay) =>
+        Follow(from.Switch, 0, ModelSwitch.HeadersOf(frame) with { InPort = from.Number, Metadata = 0 }, frame, delay);
+
+    private void Follow(ModelSwitch at, byte table, Match packet, byte[] frame, TimeSpan delay)
     {
-        var (at, packet) = (from.Switch, ModelSwitch.HeadersOf(frame) with { InPort = from.Number, Metadata = 0 });
-        for (var flow = at.Tables.Lookup(0, packet); flow is not null; flow = at.Next(flow, ref packet, frame))
+        for (var flow = at.Tables.Lookup(table, packet); flow is not null; flow = at.Next(flow, ref packet, frame))
         {
             if (flow.Entry.Instructions.Meter is { } meter)
             {
@@ -66,6 +68,11 @@ public sealed class PacketWalk
             }
 
             frame = frame.With(flow.Entry.Instructions.Vlan).To(flow.Entry.Instructions.EthDst);
+            for (var fork = 0; fork < flow.Entry.Instructions.Forks.Count; fork++)
+            {
+                Follow(at, (byte)(flow.Entry.Instructions.Forks.First + fork), packet, frame, delay);
+            }
+
             foreach (var (number, copy) in at.Copies(flow.Entry.Instructions, frame))
             {
                 ReachesController |= number == PortNumber.Controller;

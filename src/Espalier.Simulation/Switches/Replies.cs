@@ -9,6 +9,7 @@ namespace Espalier.Simulation;
 public static class Replies
 {
     private const int MaxPartBytes = ushort.MaxValue - 16;
+    private const int DescriptionSize = 1056;
 
     private delegate void RecordWriter<T>(ref FrameWriter frame, T record);
 
@@ -73,6 +74,13 @@ public static class Replies
         frame.U64(role.GenerationId);
         frame.Finish();
     }
+
+    public static void WriteDescription(this IBufferWriter<byte> output, uint xid, string maker) =>
+        WriteParts(output, xid, MultipartType.Description, [maker], _ => DescriptionSize, (ref frame, name) =>
+        {
+            frame.Bytes(Encoding.ASCII.GetBytes(name));
+            frame.Zeros(DescriptionSize - name.Length);
+        });
 
     public static void WritePorts(this IBufferWriter<byte> output, uint xid, IEnumerable<PortDescription> ports) =>
         WriteParts(output, xid, MultipartType.Ports, ports, _ => PortDescription.Size, WritePort);
@@ -151,7 +159,8 @@ public static class Replies
             frame.Zeros(12);
         });
 
-    private static int MaxSize(ModelFlow flow) => 48 + MatchCodec.MaxSize(flow.Entry.Match) + InstructionCodec.MaxSize;
+    private static int MaxSize(ModelFlow flow) =>
+        48 + MatchCodec.MaxSize(flow.Entry.Match) + InstructionCodec.MaxSizeOf(flow.Entry.Instructions);
 
     private static int MaxSize(GroupEntry group) => GroupCodec.Size(group);
 

@@ -18,6 +18,7 @@ internal sealed class AdmissionControl(
     InterfaceStateMachine interfaces,
     SubscriptionStatus status,
     RefusalClassifier classifier,
+    DelayBounds bounds,
     PruneDelay pruneDelay,
     Preemption preemption,
     RetryQueue retries,
@@ -136,7 +137,11 @@ internal sealed class AdmissionControl(
     {
         var reason = classifier.Classify(oif);
         var isShort = reason is Reason.None or Reason.Bandwidth;
-        if (reason == Reason.None && (oif.Stream.Tree.IsMember(oif.Node) || GetsASearch(oif)))
+        if (reason == Reason.None && oif.Entry.IsMember && !bounds.Admits(oif))
+        {
+            agents.Start(ProcedureScope.Trees, TakeTimelyPath(oif));
+        }
+        else if (reason == Reason.None && (oif.Stream.Tree.IsMember(oif.Node) || GetsASearch(oif)))
         {
             interfaces.TryJoin(oif);
         }
@@ -158,6 +163,24 @@ internal sealed class AdmissionControl(
     {
         oif.Misses++;
         return retries.RepeatsAtOnce(oif.Stream) ? oif.Misses % (SearchesInARow + 1) != 0 : !oif.WasJustRefused;
+    }
+
+    /// <summary>The agents do not know the waits at the ports, and have found a way that those make too slow.</summary>
+    private IEnumerable<Until> TakeTimelyPath(OutgoingInterface oif)
+    {
+        if (oif is { State: InterfaceState.Queued, Stream.Tree: { Algorithm.FollowsRoutes: false } tree }
+            && bounds.TimelyPath(oif, needsRoom: true) is { } path)
+        {
+            var kept = tree.Edges.ExceptBy(path.Select(tree.Network.Topology.To), tree.Network.Topology.To);
+            tree.Reshape([.. path, .. kept], [.. tree.Members, oif.Node]);
+            yield return Until.Idle;
+        }
+
+        if (oif.State == InterfaceState.Queued && !(oif.Entry.IsMember && interfaces.TryJoin(oif)))
+        {
+            oif.Misses++;
+            Refuse(oif, classifier.Classify(oif));
+        }
     }
 
     private IEnumerable<Until> Preempt(OutgoingInterface oif, Reason before)

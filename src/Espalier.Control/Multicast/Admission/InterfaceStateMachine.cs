@@ -10,7 +10,8 @@ namespace Espalier.Control.Multicast.Admission;
 /// decides nothing: <see cref="AdmissionControl"/> does.
 /// </summary>
 internal sealed class InterfaceStateMachine(
-    Network network, InterfaceTable table, StreamInstaller installer, SubscriptionStatus status, PruneDelay pruneDelay)
+    Network network, InterfaceTable table, StreamInstaller installer, SubscriptionStatus status, PruneDelay pruneDelay,
+    DelayBounds bounds)
 {
     /// <summary>The holders of the copies for further VLANs on one port, each of which needs its own room.</summary>
     private readonly Dictionary<OutgoingInterface, Holder> extraCopies = [];
@@ -49,11 +50,13 @@ internal sealed class InterfaceStateMachine(
         Queue.Enqueue(oif, oif.Stream.Priority, alone);
     }
 
-    /// <summary>Claims the hosts' links at both ends, and has the switch join. False if either link is full.</summary>
-    public bool TryJoin(OutgoingInterface oif)
+    /// <summary>Claims the hosts' links at both ends, and has the switch join.</summary>
+    /// <param name="isRunning">The switches serve it already, so no delay bound keeps it out.</param>
+    /// <returns>False if either link is full, or the way that the tree has to its switch breaks a bound.</returns>
+    public bool TryJoin(OutgoingInterface oif, bool isRunning = false)
     {
         var stream = oif.Stream;
-        if (!HasRoomAtEnds(oif))
+        if (!HasRoomAtEnds(oif) || (oif.Entry.IsMember && !isRunning && !bounds.Admits(oif)))
         {
             return false;
         }
@@ -71,7 +74,7 @@ internal sealed class InterfaceStateMachine(
         pruneDelay.Cancel(stream, oif.Node);
         if (oif.Entry.IsMember)
         {
-            Serve(oif);
+            Serve(oif, isRunning);
         }
         else
         {
@@ -123,11 +126,11 @@ internal sealed class InterfaceStateMachine(
         foreach (var port in entry?.InterfacePorts ?? default)
         {
             var oif = entry!.InterfaceAt(port);
-            if (isMember && oif.State == InterfaceState.Joining)
+            if (isMember && oif.State == InterfaceState.Joining && bounds.Admits(oif))
             {
                 Serve(oif);
             }
-            else if (!isMember && oif.HoldsBandwidth)
+            else if (isMember ? oif.State == InterfaceState.Joining : oif.HoldsBandwidth)
             {
                 Enqueue(oif, alone: oif.State == InterfaceState.Joining);
             }
@@ -164,8 +167,13 @@ internal sealed class InterfaceStateMachine(
     private bool IsExtraCopy(OutgoingInterface oif) => oif.Stream.Channel?.Setting?.ViewerVlans is not null
         && !oif.HoldsBandwidth && network.Ledger.Holds(oif.Port.Access, oif.Stream.Feed);
 
-    private void Serve(OutgoingInterface oif)
+    private void Serve(OutgoingInterface oif, bool isRunning = false)
     {
+        if (!isRunning && bounds.DisplacedBy(oif) is { } late)
+        {
+            Requeue(late, Reason.Delay);
+        }
+
         (oif.State, oif.Reason, oif.Misses, oif.IsConfirmed) = (InterfaceState.Served, Reason.None, 0, false);
         if (oif.NeedsCopy)
         {

@@ -10,7 +10,7 @@ namespace Espalier.Control.Multicast.Admission;
 /// the agents still find no path. No rule is written in between, so a failed try costs nobody a packet.
 /// </summary>
 internal sealed class Preemption(
-    Network network, DetourTable detours, ChannelTable channels, InterfaceStateMachine interfaces)
+    Network network, DetourTable detours, ChannelTable channels, InterfaceStateMachine interfaces, DelayBounds bounds)
 {
     /// <summary>Some algorithms choose at random, so one failed search proves little.</summary>
     private const int Searches = 3;
@@ -91,7 +91,7 @@ internal sealed class Preemption(
             yield return Until.Idle;
         }
 
-        if (oif is { State: InterfaceState.Queued, Entry.IsMember: true })
+        if (oif is { State: InterfaceState.Queued, Entry.IsMember: true } && bounds.Admits(oif))
         {
             lost.ForEach(each => interfaces.Requeue(each.Nodes.SelectMany(each.Victim.InterfacesAt), Reason.Displaced));
             foreach (var (victim, link) in plan.Except(betweenSwitches).Where(cut => !cut.Victim.IsClosed))

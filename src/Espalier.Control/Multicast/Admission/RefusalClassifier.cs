@@ -6,7 +6,8 @@ using Espalier.Core;
 namespace Espalier.Control.Multicast.Admission;
 
 /// <summary>Says what keeps an outgoing interface from being served, whatever the algorithm.</summary>
-internal sealed class RefusalClassifier(Fabric fabric, InterfaceStateMachine interfaces, Bottlenecks bottlenecks)
+internal sealed class RefusalClassifier(
+    Fabric fabric, InterfaceStateMachine interfaces, Bottlenecks bottlenecks, DelayBounds bounds)
 {
     /// <returns><see cref="Reason.None"/> if there is a feasible path.</returns>
     public Reason Classify(OutgoingInterface oif)
@@ -17,7 +18,10 @@ internal sealed class RefusalClassifier(Fabric fabric, InterfaceStateMachine int
         {
             null when !isMember => Reason.Unreachable,
             { } least when !isMember && !feed.Bound.Allows(least.Delay) => Reason.Delay,
-            _ when interfaces.HasRoomAtEnds(oif) && bottlenecks.Of(oif, priority: null) is null => Reason.None,
+            _ when interfaces.HasRoomAtEnds(oif) && bottlenecks.Of(oif, priority: null) is null =>
+                bounds.HasTimelyPath(oif, needsRoom: true) ? Reason.None
+                : bounds.HasTimelyPath(oif, needsRoom: false) ? Reason.Bandwidth
+                : Reason.Delay,
             _ => fabric.HasMetersOn(fastest, oif.Node) ? Reason.Bandwidth : Reason.SwitchRejected,
         };
     }

@@ -20,6 +20,9 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     /// <summary>The least priority of any channel that reserves. One at this priority can pre-empt nothing.</summary>
     public int LowestPriority { get; private set; }
 
+    /// <summary>Some channel has a delay bound.</summary>
+    public bool HasBounds { get; private set; }
+
     /// <summary>The algorithms that a stream can be routed by.</summary>
     public IEnumerable<Algorithm> Algorithms =>
         Configured.Select(channel => channel.Requirement).Prepend(RequirementOf(null))
@@ -80,6 +83,7 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         Pair();
         byPrefix = Configured.GroupBy(channel => channel.Group).ToDictionary(same => same.Key, same => same.ToArray());
         lengths = [.. byPrefix.Keys.Select(prefix => prefix.Length).Distinct().OrderDescending()];
+        HasBounds = Configured.Any(channel => channel.Requirement.Bound.Limit is not null);
         lendsAny = Configured.Any(channel => channel.Setting!.ViewerVlans is not null);
         LowestPriority = Configured.Where(channel => channel.Requirement.Rate > Rate.Zero)
             .Min(channel => channel.Setting?.Priority) ?? 0;

@@ -293,6 +293,7 @@ internal sealed class StreamInstaller(
         }
 
         var metered = stream.Feed.Rate > Rate.Zero ? [] : guarded.At(entry.Switch);
+        var mayFork = !metered.IsEmpty && entry.Switch.Datapath.Capabilities is { HasForks: true, LimitsTables: false };
         var ends = stream.Route is { } route ? bypasses.EndsAt(route, branch) : null;
         if (entry.Key.Kind == RuleKind.Ingress)
         {
@@ -300,6 +301,7 @@ internal sealed class StreamInstaller(
             var rule = new IngressRule(stream.Id, key.Sender, key.Group, Grant.PolicerOf(stream), idle)
             {
                 Guarded = metered,
+                MayFork = mayFork,
                 Bypasses = ends,
                 IsTunnelled = stream.TunnelEnd is not null,
                 IsSampled = stream.IsAwaited || (stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero),
@@ -314,7 +316,7 @@ internal sealed class StreamInstaller(
         var inPort = branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id : new PortId(PortNumber.Controller);
         var template = metered.IsEmpty && ends is null
             ? stream.TransitRule
-            : stream.TransitRule with { Guarded = metered, Bypasses = ends };
+            : stream.TransitRule with { Guarded = metered, MayFork = mayFork, Bypasses = ends };
         return outputs.IsEmpty ? default : new BoundRule(template, inPort, outputs);
     }
 }

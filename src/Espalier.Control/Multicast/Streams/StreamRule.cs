@@ -16,17 +16,21 @@ namespace Espalier.Control.Multicast.Streams;
 /// <param name="Id">The stream's, and so that of its group entry.</param>
 internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemplate
 {
-    /// <summary>The copies that fit in the tables of one switch. Any beyond them are not made.</summary>
-    public const int MostMeteredCopies = Table.LastCopy - Table.FirstCopy + 1;
-
     /// <summary>Sets the metadata of a stream's copies apart from that of floods and of unicast.</summary>
     private const ulong CopyMark = 1UL << 40;
 
     /// <summary>
     /// For a stream that reserves nothing, the switch's guarded ports. A copy to one of them passes that port's egress
-    /// meter. A meter cannot stand in a group's bucket, so each such copy takes a table of its own.
+    /// meter. A meter cannot stand in a group's bucket, so each such copy takes a table of its own. Those for which
+    /// no table is left are not made.
     /// </summary>
     public ImmutableArray<GuardedPort> Guarded { get; init; } = [];
+
+    /// <summary>
+    /// The switch can give each of those tables a copy of its own. Otherwise one packet passes them all, and what one
+    /// meter drops is lost to the ports after it.
+    /// </summary>
+    public bool MayFork { get; init; }
 
     /// <summary>The sender is not known yet. The rules of known senders come first.</summary>
     public bool IsForAnySender { get; init; }
@@ -59,8 +63,11 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
                 break;
             }
 
-            tag = After(flow.Instructions.Vlan, tag);
-            outputs.Add((flow.Instructions.Output ?? 0, tag));
+            if (flow.Instructions.Output is { } port)
+            {
+                outputs.Add((port, After(flow.Instructions.Vlan, tag)));
+                tag = flow.Instructions.GotoTable is null ? tag : outputs[^1].Tag;
+            }
         }
 
         return outputs.Select(each => (each.Port == PortNumber.InPort ? inPort : each.Port, each.Tag));
@@ -134,19 +141,28 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
         var byPort = outputs.InOrder().Select(code => new StreamOutput(code)).ToLookup(output => output.Port);
         var metered =
             Guarded.SelectMany(port => byPort[port.Number], (port, output) => (port.Slot, Output: output)).ToList();
-        var (count, tag) = (Math.Min(metered.Count, MostMeteredCopies), Group.Vlan);
+        var (forks, mark) = (MayFork && metered.Count > 1, new Match { Metadata = CopyMark | Id });
+        var first = Table.FirstCopy + (forks ? 1 : 0);
+        var (count, tag) = (Math.Min(metered.Count, Table.LastCopy - first + 1), Group.Vlan);
+        if (forks)
+        {
+            var toEach = new Instructions { Forks = new TableRange((byte)first, (byte)count) };
+            entries.Add(new FlowEntry(Table.FirstCopy, Priority.Stream, mark.On(tag), toEach));
+        }
+
         foreach (var (index, (slot, output)) in metered.Take(count).Index())
         {
-            // Each copy finds the frame with the tag that the one before gave it.
-            var (table, next) = ((byte)(Table.FirstCopy + index), output.TagIn(Group.Vlan));
-            entries.Add(new FlowEntry(table, Priority.Stream, new Match { Metadata = CopyMark | Id }.On(tag), new()
+            var (table, next) = ((byte)(first + index), output.TagIn(Group.Vlan));
+            entries.Add(new FlowEntry(table, Priority.Stream, mark.On(tag), new()
             {
                 Meter = EntryIds.EgressMeter(slot),
                 Vlan = VlanAction.Between(tag.Value, next.Value),
                 Output = output.PortFrom(inPort),
-                GotoTable = index + 1 < count ? (byte)(table + 1) : null,
+                GotoTable = !forks && index + 1 < count ? (byte)(table + 1) : null,
             }));
-            tag = next;
+
+            // In a chain, each copy finds the frame with the tag that the one before gave it.
+            tag = forks ? tag : next;
         }
 
         return metered.Aggregate(outputs, (rest, copy) => rest.Without(copy.Output.Code));

@@ -1,0 +1,99 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+
+namespace Espalier.Control.Pipeline;
+
+/// <summary>
+/// Tells the sidecars of every port, and of the queues that it should have. A port is left alone until something is
+/// reserved on it, and keeps its shared queues from then on.
+/// </summary>
+internal sealed class QueuePublisher(
+    Network network, Timers timers, EventReporter events, AgentRunner agents, Fabric fabric, AdmissionControl admission)
+{
+    /// <summary>The switches get the processors first, and a storm's changes gather meanwhile.</summary>
+    private static readonly TimeSpan Delay = TimeSpan.FromMilliseconds(10);
+
+    private readonly IdTable<bool> wantsQueues = new();
+    private readonly HashSet<Port> dirty = [];
+    private readonly HashSet<string> toldObstacles = [];
+
+    public event Action<PortPlan>? Planned;
+
+    /// <summary>A port is new, or has another interface.</summary>
+    public void OnDescribed(Port port)
+    {
+        Planned?.Invoke(PlanOf(port));
+        MarkDirty(port);
+    }
+
+    public void MarkDirty(LinkId link) => MarkDirty(fabric.PortOf(link));
+
+    public void MarkDirty(Port? port)
+    {
+        if (port?.Head is { HasSidecar: true, Queueing: not Queueing.NotNeeded } head && dirty.Add(head)
+            && dirty.Count == 1)
+        {
+            timers.After(Delay, Publish);
+        }
+    }
+
+    /// <summary>A stream is selected or buffered in another way, which the ledger does not show.</summary>
+    public void MarkDirty(MulticastStream stream)
+    {
+        stream.Tree.Edges.ToList().ForEach(MarkDirty);
+        stream.Interfaces.ToList().ForEach(oif => MarkDirty(oif.Port));
+    }
+
+    public void MarkAllDirty() => fabric.Ports.ToList().ForEach(MarkDirty);
+
+    private static PortPlan PlanOf(Port port) =>
+        new(port.Switch.Datapath.Id, port.Id, port.Description.Name, port.Description.Mac);
+
+    private void Publish()
+    {
+        // The ledger does not show all that is in use, and the queues of the rest would be taken away.
+        if (admission.IsPaused || agents.AreTreesInFlux)
+        {
+            timers.After(Delay, Publish);
+            return;
+        }
+
+        foreach (var port in dirty.Where(port => port.IsInUse))
+        {
+            wantsQueues[port.Index] |= network.Ledger.Reserved(port.Outward) > Rate.Zero
+                || port.Members.Any(member => member.Report is { IsQueued: true } or { RunsBfd: true });
+            if (wantsQueues[port.Index] && port.Queueing != Queueing.NotNeeded)
+            {
+                Publish(port);
+            }
+        }
+
+        dirty.Clear();
+    }
+
+    private void Publish(Port port)
+    {
+        var (queues, capacity) = (PortQueues.Of(port, network), network.Topology[port.Outward].Capacity);
+        foreach (var member in port.Members)
+        {
+            // One direction of a link can be shaped to more than the other, and then keeps its own rate.
+            var followsShaper = member.Report?.Rate is not null && port.Origins.Capacity != Origin.Configured;
+            Planned?.Invoke(PlanOf(member) with { Limit = followsShaper ? null : capacity, Queues = queues });
+            if (member.Report?.Obstacle is { } obstacle && toldObstacles.Add(obstacle))
+            {
+                events.Report(EventKind.Warning, port.Switch.Name, $"Meters take the place of queues on {member}, and "
+                    + $"on any port like it: {obstacle}");
+            }
+        }
+
+        if (port.Queueing == Queueing.Queued && toldObstacles.Count > 0)
+        {
+            toldObstacles.IntersectWith(fabric.Ports.Select(each => each.Report?.Obstacle).OfType<string>());
+        }
+    }
+}

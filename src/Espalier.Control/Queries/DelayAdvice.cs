@@ -1,0 +1,63 @@
+using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Topology;
+using Espalier.Control.Views;
+using Espalier.Core;
+
+namespace Espalier.Control.Queries;
+
+/// <summary>The sentences of <c>why</c> about delay, and about ports that have no queues.</summary>
+internal sealed class DelayAdvice(Network network, DelayBounds bounds)
+{
+    /// <summary>A viewer's delay by the way that it is served. Waits count only where a bound is set.</summary>
+    public Latency? LatencyOf(OutgoingInterface oif) =>
+        oif.Stream.Tree.BranchAt(oif.Node) is null ? null : LatencyOf(oif, oif.Stream.Tree.PathTo(oif.Node));
+
+    /// <summary>Names the switches of a way, and gives its delay.</summary>
+    public string Describe(OutgoingInterface oif, List<LinkId> path)
+    {
+        var names = path.Select(network.Topology.To).Prepend(oif.Stream.Feed.Source).Select(network.Topology.Name);
+        var latency = LatencyOf(oif, path);
+        var wait = latency.Wait > TimeSpan.Zero ? $", of which up to {latency.Wait.InWords()} behind other traffic" : "";
+        return $"{string.Join(" > ", names)} ({latency.Total.InWords()}{wait})";
+    }
+
+    public IEnumerable<string> ForServed(OutgoingInterface oif, List<LinkId> path)
+    {
+        var feed = oif.Stream.Feed;
+        if (!feed.Bound.Allows(LatencyOf(oif, path).Total))
+        {
+            yield return $"Its bound of {feed.Bound} may not hold now.";
+        }
+
+        if (feed is { Rate.BitsPerSecond: 0, Bound.Limit: not null })
+        {
+            yield return "Without a `rate` it has no queue of its own, and can wait behind all that is unreserved.";
+        }
+        else if (feed.Rate > Rate.Zero && WithoutQueues(oif, path) is { } advice)
+        {
+            yield return advice;
+        }
+    }
+
+    /// <summary>For a viewer who waits because of a bound: its own, or another's.</summary>
+    public string ForRefused(OutgoingInterface oif)
+    {
+        var (path, bound) = (bounds.FastestPath(oif, _ => true) ?? [], oif.Stream.Feed.Bound);
+        var cause = bound.Allows(LatencyOf(oif, path).Total) && bounds.MadeLateBy(oif, path).FirstOrDefault() is { } late
+            ? $"Its bursts would take {late.Stream} at {late.Port} over its bound of {late.Stream.Feed.Bound}."
+            : $"The least delay possible is by {Describe(oif, path)}, and the bound is {bound}.";
+        var linksFit = bound.Allows(LatencyOf(oif, path).Links);
+        return linksFit && WithoutQueues(oif, path) is { } advice ? $"{cause} {advice}" : cause;
+    }
+
+    private Latency LatencyOf(OutgoingInterface oif, List<LinkId> path) => oif.Stream.Feed.Bound.Limit is null
+        ? new Latency(network.Topology.DelayOf(path), TimeSpan.Zero)
+        : bounds.LatencyOf(oif, path);
+
+    private string? WithoutQueues(OutgoingInterface oif, List<LinkId> path) =>
+        bounds.PortsOn(oif, path).FindAll(port => port.Queueing == Queueing.None) is [Port first, .. var others]
+            ? $"{first} has no queues, so every burst there can delay it: {first.QueueObstacle}."
+                + (others.Count == 0 ? "" : $" Nor {(others.Count == 1 ? "has" : "have")} {string.Join(", ", others)}.")
+            : null;
+}
