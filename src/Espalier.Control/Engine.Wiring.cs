@@ -42,6 +42,7 @@ public sealed partial class Engine
     private readonly RouterTraffic routerTraffic;
     private readonly StreamInstaller streamInstaller;
     private readonly AdmissionControl admission;
+    private readonly BurstLimits burstLimits;
     private readonly BypassInstaller bypasses;
     private readonly StreamProtection protection;
     private readonly StreamDiversity diversity;
@@ -116,7 +117,9 @@ public sealed partial class Engine
         streamInstaller = new StreamInstaller(network.Ledger, timers, events, settings, fabric, guarded, bypasses);
         var status = new SubscriptionStatus(events, groups, channels, streams);
         var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
-        var bounds = new DelayBounds(network, fabric, channels);
+        var latencies = new Latencies(network, fabric);
+        var bounds = new DelayBounds(network, fabric, channels, latencies);
+        burstLimits = new BurstLimits(network.Ledger, fabric, guarded, latencies);
         var interfaces =
             new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay, bounds);
         var bottlenecks = new Bottlenecks(network, detours, interfaces);
@@ -143,7 +146,7 @@ public sealed partial class Engine
             network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, bounds, admission,
             retries);
         var partners = new DiversePartners(groups, streams);
-        protection = new StreamProtection(network, timers, agents, detours, streamInstaller, bounds);
+        protection = new StreamProtection(network, timers, agents, detours, streamInstaller, latencies);
         diversity = new StreamDiversity(network, timers, events, fabric, partners, interfaces, streamInstaller, bounds);
         refining =
             new BackgroundRefining(network, timers, events, settings, agents, streams, admission, bounds, diversity);
@@ -186,7 +189,7 @@ public sealed partial class Engine
         var advice = new MeterAdvice(timers, fabric, unreserved);
         var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         var exposure = new Exposure(network, fabric, partners, detourAdvice);
-        var delays = new DelayAdvice(network, bounds);
+        var delays = new DelayAdvice(network, guarded, latencies, bounds);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, guarded, unreserved, detours),
             new MulticastQueries(fabric, groups, channels, streams, status, admission, delays, exposure),
@@ -242,17 +245,15 @@ public sealed partial class Engine
                 RetryProtection();
             }
         };
-        ledgerMonitor.Touched += link =>
-        {
-            portInstaller.OnHoldersChanged(link);
-            queues.MarkDirty(link);
-        };
+        ledgerMonitor.Touched += ReviewQueueing;
+        guarded.BurstsChanged += port => portInstaller.MarkDirty(port.Switch);
         fabric.Described += queues.OnDescribed;
         fabric.Reported += unreserved.OnReport;
         fabric.Reported += queues.MarkDirty;
         fabric.QueueingChanged += port =>
         {
             portInstaller.MarkDirty(port.Switch);
+            burstLimits.OnChanged(port.Outward);
             retries.Schedule();
             queues.MarkDirty(port);
         };
@@ -333,8 +334,8 @@ public sealed partial class Engine
             }
 
             reservations.MarkDirty();
-            queues.MarkDirty(link);
-            queues.MarkDirty(link.Reverse);
+            ReviewQueueing(link);
+            ReviewQueueing(link.Reverse);
         };
         discovery.Loops.Broken += hosts.OnLoopBroken;
         hosts.SeenElsewhere += discovery.Loops.Suspect;
@@ -369,6 +370,12 @@ public sealed partial class Engine
     internal Network Network { get; }
 
     internal StreamTable Streams { get; }
+
+    private void ReviewQueueing(LinkId link)
+    {
+        burstLimits.OnChanged(link);
+        queues.MarkDirty(link);
+    }
 
     private bool HasOtherHost(Station than) =>
         hosts.CountAt(than.Port, than.Vlan) > (hosts.Find(than.Mac, than.Vlan)?.Port == than.Port ? 1 : 0);

@@ -86,7 +86,7 @@ public sealed partial class Engine
     /// <summary>Takes a sidecar's word on a port. Null says that none has it any more.</summary>
     public void Report(SwitchId id, PortId port, PortReport? report)
     {
-        if (fabric.Find(id)?.Ports.GetValueOrDefault(port.Value) is { } found)
+        if (fabric.Find(id)?.Ports.GetValueOrDefault(port.Value) is { } found && found.Report != report)
         {
             fabric.OnReport(found, report);
         }
@@ -169,6 +169,7 @@ public sealed partial class Engine
             // Only now is it known who gets a new sender's first packets, and what is left for unreserved traffic.
             relay.Update();
             ledgerMonitor.Report();
+            burstLimits.Update();
         }
 
         // The ports come before the streams, since an unreserved stream's rules depend on which ports are guarded.

@@ -85,14 +85,12 @@ internal sealed class PortKeeper(Device device)
         return report;
     }
 
-    /// <summary>
-    /// A qdisc counts dropped packets, which are taken to be of the mean size. Netem counts what it loses on purpose
-    /// too, and then the count says nothing.
-    /// </summary>
+    /// <summary>A qdisc counts dropped packets, which are taken to be of the mean size.</summary>
     private void CountDrops(QdiscTree found)
     {
-        var queue = found.Qdiscs.FirstOrDefault(each => each.Handle.Major == OwnIds.MinorOf(QueueKind.Unreserved));
-        var packets = queue?.Impairment?.Loss > 0 ? null : queue?.Drops;
-        drops = (packets, drops.Bytes + Math.Max((packets - drops.Packets) * queue?.MeanSize ?? 0, 0));
+        var minor = OwnIds.MinorOf(QueueKind.Unreserved);
+        var queue = found.Qdiscs.FirstOrDefault(each => each.Impairment is null
+            && (each.Handle.Major == minor || each.Handle == OwnIds.FifoUnderNetem(minor)));
+        drops = (queue?.Drops, drops.Bytes + Math.Max((queue?.Drops - drops.Packets) * queue?.MeanSize ?? 0, 0));
     }
 }

@@ -102,7 +102,7 @@ public class AdmissionTests
             channels:
               - { group: 239.1.1.1, rate: 1M, max_delay: 10ms }
               - { group: 239.1.1.2, rate: 1M, max_delay: 5ms }
-            """);
+            """).WithSidecar();
         var (viewer, channels) = rig.StartWatching("s3", 2);
 
         Assert.Equal("s1>s2 s2>s3", channels[0].Route);

@@ -1,4 +1,4 @@
-using Espalier.OpenFlow;
+using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
@@ -14,13 +14,7 @@ public class BacklogTests
         var viewers = Enumerable.Range(0, 10).Select(_ => rig.Host("s2")).ToList();
         var (first, channels) = rig.StartWatching("s2", channels: 1);
         var groupMods = 0;
-        rig.Tap = (_, bytes) =>
-        {
-            foreach (var message in new MessageSequence(bytes))
-            {
-                groupMods += Header.TryRead(message, out var header) && header.Type == MessageType.GroupMod ? 1 : 0;
-            }
-        };
+        rig["s2"].Changed = change => groupMods += change is GroupChange(_, { Id: >= 0x10000 }) ? 1 : 0;
         rig.IsBehind = isBehind;
 
         foreach (var viewer in viewers)

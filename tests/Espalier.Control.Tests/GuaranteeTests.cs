@@ -6,10 +6,13 @@ using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
-/// <summary>Everything unreserved shares what is left of a link.</summary>
+/// <summary>On ports without queues, meters hold everything unreserved to what is left of a link.</summary>
 public class GuaranteeTests
 {
     private const string LineUp = "channels: [{ group: 239.1.1.1, rate: 6M }, { group: 239.1.1.2 }]";
+
+    /// <summary>The bound is too tight for any but the shortest bursts.</summary>
+    private static readonly string Bounded = LineUp.Replace("6M", "6M, max_delay: 12ms");
 
     private static readonly IpAddress News = Rig.Group(1);
     private static readonly IpAddress Unrated = Rig.Group(2);
@@ -63,6 +66,7 @@ public class GuaranteeTests
         rig.Run(1);
         unrated.AssertUnbroken(far);
 
+        rig.Configure(Bounded);
         var news = Watch(far, sender);
         var queue = new QueueModel(rig, rig.Port("s1", "s2"));
         var before = unrated.ReceivedBy(far).Count;
@@ -112,6 +116,7 @@ public class GuaranteeTests
         asker.Send(asker.Datagram(viewer));
         viewer.Join(Unrated);
         viewer.Join(Ssdp);
+        rig.Configure(Bounded);
         var news = Watch(viewer, sender);
         var queue = new QueueModel(rig, rig.Port("s1", "s2"));
 
@@ -175,18 +180,19 @@ public class GuaranteeTests
         var counts = new Dictionary<ModelHost, int> { [near] = 0, [far] = 0 };
         Array.ForEach([near, far], host => host.Received = frame => counts[host] += frame.Length > 1400 ? 1 : 0);
 
-        Repeat(loud, HostFrames.Udp((loud.Mac, loud.Ip), (MacAddress.Broadcast, Broadcast), 1400), perSecond: 1000);
-        rig.Run(0.9995);
+        Repeat(loud, HostFrames.Udp((loud.Mac, loud.Ip), (MacAddress.Broadcast, Broadcast), 1400), perSecond: 4000);
+        rig.Run(0.99995);
 
-        Assert.Equal(1000, counts[near]);
-        Assert.InRange(counts[far], 30, 45);
+        // The slow link carries 96% of its rate, and its burst.
+        Assert.Equal(4000, counts[near]);
+        Assert.InRange(counts[far], 1040, 1060);
     }
 
     [Fact]
     public void Each_link_says_what_buffer_its_bursts_need_and_how_long_they_can_wait()
     {
         var (viewer, sender) = (rig.Host("s2"), rig.Host("s1"));
-        rig.Start();
+        rig.Start().Configure(Bounded);
         Watch(viewer, sender);
         var link = rig.Port("s1", "s2");
         var queue = new QueueModel(rig, link);
@@ -201,9 +207,75 @@ public class GuaranteeTests
         Assert.InRange(view.BufferBytes, 6.6e6 / 8 * 1.25, 1.05e6);
         Assert.InRange(queue.LongestWait / view.LongestWait, 0.97, 1);
 
-        rig.Configure(LineUp.Replace("6M", "6M, burst: 100ms"));
+        rig.Configure(Bounded.Replace("6M", "6M, burst: 100ms"));
         rig.Run();
         Assert.InRange(rig.View(link).LongestWait.TotalMilliseconds, 66, 76);
+    }
+
+    [Theory]
+    [InlineData("", 2500)]
+    [InlineData(", max_delay: 200ms", 560)]
+    [InlineData(", max_delay: 30ms", 50)]
+    public void Unreserved_bursts_are_short_only_where_a_bound_needs_it(string bound, uint kilobits)
+    {
+        var (viewer, sender) = (rig.Host("s2"), rig.Host("s1"));
+        rig.Start().Configure(LineUp.Replace("6M", $"6M{bound}"));
+        Watch(viewer, sender);
+        Assert.Equal(kilobits, EgressBurst());
+        Assert.Equal(Reason.None, rig.StatusOf(viewer, News));
+        rig.AssertInvariants();
+
+        viewer.Leave(News);
+        rig.Until(() => EgressBurst() == 2500, within: 15);
+
+        uint EgressBurst() => rig["s1"].Tables.Meters[(3 * rig.Port("s1", "s2").Number) + 1].Entry.Burst;
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Unicast_that_fills_one_port_costs_no_other_a_packet_of_a_channel_without_a_rate(int filled)
+    {
+        var (sender, viewers) = (rig.Host("s1"), Enumerable.Range(0, 3).Select(_ => rig.Host("s1", "10M")).ToList());
+        rig.Start();
+        viewers.ForEach(viewer => viewer.Send(viewer.Datagram(sender)));
+        viewers.ForEach(viewer => viewer.Join(Unrated));
+        viewers.ForEach(viewer => viewer.Join(News));
+        rig.SendAt("6M", sender, News);
+        rig.Run(0.1);
+        var unrated = rig.SendAt("2M", sender, Unrated);
+        rig.Run(0.1);
+        var full = viewers[filled];
+        var before = viewers.ConvertAll(viewer => unrated.ReceivedBy(viewer).Count);
+
+        Repeat(sender, HostFrames.Udp((sender.Mac, sender.Ip), (full.Mac, full.Ip), 1400), perSecond: 4000);
+        rig.Run(2);
+
+        var got = viewers.Zip(before, (viewer, count) => unrated.ReceivedBy(viewer).Count - count).ToList();
+        Assert.InRange(got[filled], 0, 200);
+        Assert.All(got.Where((_, index) => index != filled), count => Assert.InRange(count, 379, 381));
+
+        var entries = Rig.Entries(rig["s1"]).ToList();
+        rig.Restart();
+        Assert.Equal(entries, Rig.Entries(rig.Start()["s1"]));
+    }
+
+    [Fact]
+    public void A_switch_without_Open_vSwitchs_actions_makes_the_metered_copies_one_after_another()
+    {
+        rig["s1"].Limits = new ModelLimits { HasForks = false };
+        var (sender, viewers) = (rig.Host("s1"), Enumerable.Range(0, 3).Select(_ => rig.Host("s1", "10M")).ToList());
+        rig.Start();
+        viewers.ForEach(viewer => viewer.Join(Unrated));
+        viewers.ForEach(viewer => viewer.Join(News));
+        rig.Send(sender, News);
+        var unrated = rig.Send(sender, Unrated);
+        rig.Run(1);
+
+        Assert.Equal(viewers, unrated.Receivers);
+        Assert.Equal(3, unrated.Walk().Meters.Count);
+        Assert.Equal(0, rig.Engine.Inspect.Counters().OpenFlowErrors);
     }
 
     private static byte[] Dhcp(ModelHost from, (MacAddress, IpAddress) to, byte port)

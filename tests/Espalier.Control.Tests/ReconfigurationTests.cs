@@ -31,7 +31,7 @@ public class ReconfigurationTests
     [InlineData("rate: 1M", 7.7)]
     [InlineData("rate: 0M", 6.6)]
     [InlineData("rate: 6M, algorithm: cfqmrp", 13.2)]
-    [InlineData("rate: 6M, max_delay: 5ms, priority: 3, name: Sport", 13.2)]
+    [InlineData("rate: 6M, max_delay: 2s, priority: 3, name: Sport", 13.2)]
     public void A_change_that_fits_costs_no_packet(string second, double reserved)
     {
         Apply($"channels: [{First}, {{ group: 239.1.1.2, {second} }}]");

@@ -1,3 +1,4 @@
+using Espalier.Control.Primitives;
 using Espalier.Core;
 using Espalier.Simulation;
 
@@ -180,15 +181,43 @@ public class SenderTests
     }
 
     [Fact]
-    public void Headers_get_no_room_that_is_not_there_and_why_names_the_packet_size()
+    public void A_viewer_whose_line_has_no_room_for_the_headers_waits_and_loses_nothing_before_that()
     {
         var (rig, viewer, encoder, _) = Start("1.3M", rate: "1M");
+        var sent = rig.SendAt("1M", encoder, News, 188);
+
+        rig.Run(15);
+
+        Assert.Equal(Rate.Zero, rig.View(viewer.Port).Reserved);
+        Assert.Contains("It needs 1.233 Mbit/s", rig.Why(viewer, News).Text);
+        Assert.Equal(Enumerable.Range(0, sent.ReceivedBy(viewer).Count), sent.ReceivedBy(viewer).Order());
+    }
+
+    [Fact]
+    public void Why_names_the_packet_size_if_the_datagrams_are_smaller_than_the_one_that_is_set()
+    {
+        var (rig, viewer, encoder, _) = Start("10M", rate: "1M, packet_size: 1316");
         rig.SendAt("1M", encoder, News, 188);
 
         rig.Run(15);
 
-        Assert.Equal(Rate.FromMegabits(1.1), rig.View(viewer.Port).Reserved);
         Assert.Contains("`packet_size` to 188", rig.Why(viewer, News).Text);
+    }
+
+    [Fact]
+    public void A_restart_keeps_the_room_that_a_senders_headers_have()
+    {
+        var (rig, viewer, encoder, _) = Start("10M", rate: "1M");
+        rig.SendAt("1M", encoder, News, 188);
+        rig.Run(5);
+        var reserved = rig.View(viewer.Port).Reserved;
+
+        rig.Restart();
+        rig.Network.Switches.ToList().ForEach(rig.Connect);
+        rig.Until(() => rig.StatusOf(viewer, News) == Reason.None, within: 3);
+
+        Assert.InRange(reserved.Megabits, 1.23, 1.24);
+        Assert.InRange(rig.View(viewer.Port).Reserved.Megabits, 1.23, 1.24);
     }
 
     [Fact]

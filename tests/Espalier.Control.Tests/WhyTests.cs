@@ -104,7 +104,7 @@ public class WhyTests
         var (viewer, channels) = rig.StartWatching("s2", 1, perSecond: 1);
         var fast = rig.Send(channels[0].Sender, Rig.Group(1), perSecond: 250, payloadBytes: 1458);
         rig.Run(3);
-        Says(rig.Why(viewer, Rig.Group(1)), "over_rate", "offers 3", "drops 1.9");
+        Says(rig.Why(viewer, Rig.Group(1)), "over_rate", "offers 3", "drops 1.896");
         Assert.InRange(Assert.Single(rig.Engine.Inspect.Channels()).DroppedBytes, 400_000, 750_000);
 
         fast.Stop();

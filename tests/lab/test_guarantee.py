@@ -8,6 +8,7 @@ from checks import FILM, MUSIC, NEWS, SPORT, VIEWERS, WAITING, assert_flawless
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.links import has_netem, milliseconds
 from espalier_lab.processes import run
+from espalier_lab.program import program
 from espalier_lab.senders import PORT
 from pace import IS_SLOW, at_least, at_most, fewer, stretched, thinned
 from queues import (
@@ -55,7 +56,7 @@ def keep_bound_beside_films_then_download(build, start_sidecar=False, **link_opt
     espalier.configure(config | METERS_ONLY)
     if sidecar:
         sidecar.stop()
-        espalier.command("sidecar", "--remove")
+        run(program(), "sidecar", "--remove")
     wait_for_own_queues(TRUNK, 0)
     since = time.time()
     _, errors = watch_for(10 if IS_SLOW else 3, *viewers)
@@ -131,17 +132,18 @@ def test_a_film_without_a_rate_and_the_largest_datagrams_pass_beside_a_reservati
 @queues_or_meters
 @pytest.mark.timed
 def test_unicast_that_fills_one_port_costs_its_neighbours_nothing(build, settings):
-    topology = Chains("h1-s1 h5-s1")
+    topology = Chains("h1-s1")
     for host in ("h2", "h3", "h4"):
         topology.addLink(topology.addHost(host), "s1", bw=thinned(10))
     lab = build(topology)
     lab.use_espalier({"channels": [channel(NEWS, 1), {"group": SPORT}], **settings})
+    # All come in by one port, and so in one batch of the userspace datapath.
     lab.send_all("h1", [Stream(NEWS, thinned(50)), Stream(SPORT, thinned(200)), Stream(PTP, thinned(64), size=44)])
     wait_until(lambda: all(map(lab.tables("s1").flows, (NEWS, SPORT, PTP))), "the senders' entries")
     before, filled, after = ([lab.watch(host, group) for group in (SPORT, PTP, NEWS)] for host in ("h2", "h3", "h4"))
     assert_flawless(*before, *filled, *after, more=fewer(20))
 
-    lab.send("h5", "h3", mbps=thinned(40), seconds=stretched(20))
+    lab.send("h1", "h3", mbps=thinned(40), seconds=stretched(20))
     wait_until(lambda: filled[0].reception.lost > fewer(100), "the full port to lose what is unreserved")
     assert_flawless(*before, *after, filled[-1], more=fewer(50))
 
@@ -169,9 +171,9 @@ def test_floods_use_what_is_idle_harm_no_reservation_and_let_arp_through(build):
 @pytest.mark.timed
 def test_small_frames_on_a_link_that_charges_for_ethernets_framing_cost_a_channel_nothing(build):
     lab = build(crowded(4, max_queue_size=100))
-    run("tc", "class", "change", "dev", TRUNK, "classid", "5:1", "htb", "rate", f"{thinned(4)}Mbit", "overhead", 24)
     config = {"channels": [channel(NEWS, 2)]}
     espalier = lab.use_espalier(config)
+    run("tc", "class", "change", "dev", TRUNK, "classid", "5:1", "htb", "rate", f"{thinned(4)}Mbit", "overhead", 24)
     lab.send("h1", NEWS, mbps=thinned(2))
     news, sink = lab.watch("h2", NEWS), lab.listen("h4")
     wait_for_own_queues(TRUNK, 1)

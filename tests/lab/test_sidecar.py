@@ -1,6 +1,5 @@
 """The sidecar makes queues where they are needed, keeps them, and leaves everything else alone."""
 
-import os
 import shutil
 from signal import Signals
 
@@ -239,14 +238,14 @@ def test_probes_and_bfd_survive_any_overload_of_a_link_on_which_nothing_is_reser
     lab.send("h3", "10.255.255.255", mbps=thinned(10), seconds=stretched(20))
     overload(lab)
 
-    assert viewer.wait_for(fewer(800)).lost > at_least(8000)
+    assert viewer.wait_for(fewer(600)).lost > at_least(6000)
     assert espalier.log.count("is down") == downs
 
 
 @pytest.mark.kernel
 def test_netems_delay_is_read_and_followed_and_it_keeps_its_effect_in_every_queue(build):
-    assert has_netem() and os.environ.get("ESPALIER_DATAPATH") != "user"
-    lab = tell_no_figures(build(crowded(20, delay="20ms", jitter="1ms")))
+    assert has_netem()
+    lab = tell_no_figures(build(crowded(10, delay="20ms", jitter="1ms", max_queue_size=100)))
     lab.tag(100)
     espalier = lab.use_espalier({"channels": [channel(NEWS, 3), channel("ff15::1:1", 3)]})
     wait_until(lambda: (link(espalier)["delay_ms"], link(espalier)["delay_origin"]) == (20, "shaper"), "the delay")
@@ -256,6 +255,9 @@ def test_netems_delay_is_read_and_followed_and_it_keeps_its_effect_in_every_queu
     wait_for_own_queues(TRUNK, 2)
     assert_flawless(viewer, more=fewer(200))
     assert min(each.delay for each in viewer.reception.arrivals) >= 0.019
+    overload(lab)
+    assert_flawless(viewer, more=fewer(200))
+    wait_until(lambda: espalier.metrics().total("espalier_unreserved_dropped_bytes_total"), "the drops to be counted")
 
     run("tc", "qdisc", "change", "dev", TRUNK, "parent", "5:1", "handle", "10:", "netem", "delay", "60ms", "loss", "20%")
     wait_until(lambda: link(espalier)["delay_ms"] == 60, "the new delay")

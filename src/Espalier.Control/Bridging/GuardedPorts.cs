@@ -11,7 +11,7 @@ internal readonly record struct GuardedPort(uint Number, uint Slot);
 /// <summary>The ports that have a reservation or BFD, and no queues. Nothing unreserved may leave them unmetered.</summary>
 internal sealed class GuardedPorts(Network network, Timers timers)
 {
-    private readonly IdTable<(bool IsGuarded, TimeSpan NextRelay)> ports = new();
+    private readonly IdTable<(bool IsGuarded, TimeSpan NextRelay, Bursts Bursts)> ports = new();
     private readonly IdTable<ImmutableArray<GuardedPort>> bySwitch = new();
 
     /// <summary>By link, as last reported. The ledger itself dips while trees are being changed.</summary>
@@ -19,6 +19,9 @@ internal sealed class GuardedPorts(Network network, Timers timers)
 
     /// <summary>A port has become guarded, or ceased to be.</summary>
     public event Action<Port>? Changed;
+
+    /// <summary>The delay bounds on a port call for other bursts.</summary>
+    public event Action<Port>? BurstsChanged;
 
     public bool Contains(Port port) => ports[port.Index].IsGuarded;
 
@@ -44,11 +47,22 @@ internal sealed class GuardedPorts(Network network, Timers timers)
     {
         var (link, capacity) = (port.Outward, network.Topology[port.Outward].Capacity);
         return port.Queueing == Queueing.None
-            ? new(capacity, reserved[link.Index], port.RunsBfd || network.Ledger.HasBoundedHolder(link))
+            ? new(capacity, reserved[link.Index], port.RunsBfd ? Bursts.Short : ports[port.Index].Bursts)
             : new(capacity, Rate.Zero);
     }
 
     public void OnReservedChanged(LinkId link, Rate difference) => reserved[link.Index] += difference;
+
+    public Bursts BurstsOf(Port port) => ports[port.Index].Bursts;
+
+    public void SetBursts(Port port, Bursts bursts)
+    {
+        if (bursts != BurstsOf(port))
+        {
+            ports[port.Index].Bursts = bursts;
+            BurstsChanged?.Invoke(port);
+        }
+    }
 
     public void Set(Port port, bool isGuarded)
     {

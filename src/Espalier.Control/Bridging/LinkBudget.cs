@@ -3,12 +3,24 @@ using Espalier.Core;
 
 namespace Espalier.Control.Bridging;
 
+/// <summary>How much unreserved traffic may come at once on a port without queues. All else waits behind it.</summary>
+internal enum Bursts
+{
+    /// <summary>Enough for TCP.</summary>
+    Long,
+
+    /// <summary>Enough for the largest datagram, where something has a delay bound.</summary>
+    Moderate,
+
+    /// <summary>A few milliseconds, where BFD or a viewer's bound allows no more.</summary>
+    Short,
+}
+
 /// <summary>
 /// Divides a port that has no queues among the classes of unreserved traffic. Once it is guarded, their shares and the
 /// reservations never add up to more than the capacity.
 /// </summary>
-/// <param name="IsUrgent">It carries something with a delay bound, or BFD, which waits behind every burst.</param>
-internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, bool IsUrgent = false)
+internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, Bursts Bursts = Bursts.Long)
 {
     /// <summary>What is reserved counts in this many steps of a link, so that most joins leave meters alone.</summary>
     private const int Steps = 50;
@@ -24,12 +36,15 @@ internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, bool Is
     /// <summary>A quarter of Linux's usual queue, which has to hold the reservations' bursts as well.</summary>
     private const long MostTcpKilobits = 250 * FrameKilobits;
 
-    public bool IsGuarded => Reserved > Rate.Zero || IsUrgent;
+    public bool IsGuarded => Reserved > Rate.Zero || Bursts != Bursts.Long;
 
     /// <summary>For unicast, and the streams that reserve nothing.</summary>
-    public Allowance Unicast => new(
-        Left - (Unit * FixedUnits),
-        Math.Max(Meters.LargestDatagram, IsUrgent ? KilobitsIn(Capacity, 1) : LongBurst));
+    public Allowance Unicast => new(Left - (Unit * FixedUnits), Bursts switch
+    {
+        Bursts.Short => Math.Clamp(KilobitsIn(Capacity, 5), 2 * FrameKilobits, Meters.LargestDatagram),
+        Bursts.Moderate => Math.Max(KilobitsIn(Capacity, 5), Meters.LargestDatagram),
+        _ => Math.Max(LongBurst, Meters.LargestDatagram),
+    });
 
     /// <summary>On a port that is not guarded, floods may use as much as unicast.</summary>
     public Allowance Floods => IsGuarded ? Fixed(Unit * 2, Meters.LargestDatagram) : Unicast;
@@ -61,10 +76,13 @@ internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, bool Is
 
     /// <summary>Whether every class gets the same under both.</summary>
     public bool AllowsAsMuchAs(LinkBudget other) =>
-        (Capacity, IsGuarded, IsUrgent, Left) == (other.Capacity, other.IsGuarded, other.IsUrgent, other.Left);
+        (Capacity, IsGuarded, Bursts, Left) == (other.Capacity, other.IsGuarded, other.Bursts, other.Left);
 
     private static long KilobitsIn(Rate rate, double milliseconds) => (long)(rate.Megabits * milliseconds);
 
-    private Allowance Fixed(Rate rate, long burstKilobits) =>
-        new(rate, Math.Max(KilobitsIn(Capacity, 0.5), IsUrgent ? FrameKilobits : burstKilobits));
+    private Allowance Fixed(Rate rate, long burstKilobits) => new(
+        rate,
+        Bursts == Bursts.Short
+            ? Math.Clamp(KilobitsIn(Capacity, 0.5), FrameKilobits, burstKilobits)
+            : Math.Max(KilobitsIn(Capacity, 0.5), burstKilobits));
 }

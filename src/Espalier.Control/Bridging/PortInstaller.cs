@@ -64,28 +64,9 @@ internal sealed class PortInstaller(
                 SetEgress(port);
             }
         }
-        else
+        else if (toRaise.Add(port) && toRaise.Count == 1)
         {
-            RaiseLater(port);
-        }
-    }
-
-    /// <summary>Shortens a port's bursts at once when it gains a delay bound, and lengthens them later.</summary>
-    public void OnHoldersChanged(LinkId link)
-    {
-        if (fabric.PortOf(link) is not { Queueing: Queueing.None } port
-            || network.Ledger.HasBoundedHolder(link) == ports[port.Index].Budget.IsUrgent)
-        {
-            return;
-        }
-
-        if (network.Ledger.HasBoundedHolder(link))
-        {
-            SetEgress(port);
-        }
-        else
-        {
-            RaiseLater(port);
+            timers.After(RaisingDelay, raiseAllowances ??= RaiseAllowances);
         }
     }
 
@@ -193,14 +174,6 @@ internal sealed class PortInstaller(
             .. owner.HostPorts.Where(port => port.Vlans != PortVlans.All).Select(port => (port.Id.Value, port.Vlans)),
         ],
     });
-
-    private void RaiseLater(Port port)
-    {
-        if (toRaise.Add(port) && toRaise.Count == 1)
-        {
-            timers.After(RaisingDelay, raiseAllowances ??= RaiseAllowances);
-        }
-    }
 
     private void RaiseAllowances()
     {

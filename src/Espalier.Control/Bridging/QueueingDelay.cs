@@ -1,6 +1,5 @@
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Views;
 using Espalier.Core;
 
 namespace Espalier.Control.Bridging;
@@ -17,20 +16,21 @@ internal static class QueueingDelay
 
     /// <summary>The wait at a port with queues, which does not depend on what else the port carries.</summary>
     public static TimeSpan Fixed(Network network, Port port) => port.Jitter
-        + (port.Queueing == Queueing.NotNeeded ? TimeSpan.Zero : TimeFor(FramesAhead * FullFrameBits, network, port));
+        + (port.IsInstant ? TimeSpan.Zero : TimeFor(FramesAhead * FullFrameBits, network, port));
 
     /// <summary>The wait of a holder with a delay bound. Without queues, it is behind every other's whole burst.</summary>
-    /// <param name="newcomer">It counts as one of the port's holders, though it may not be one yet.</param>
-    public static TimeSpan Of(Holder waiting, Network network, Port port, Holder? newcomer = null)
+    /// <param name="holders">Those who would share the port; null for those who do.</param>
+    public static TimeSpan Of(
+        Holder waiting, Network network, Port port, Bursts bursts, IEnumerable<Holder>? holders = null)
     {
-        if (port.Queueing != Queueing.None || waiting.Rate == Rate.Zero)
+        if (!port.HasOneQueue || waiting.Rate == Rate.Zero)
         {
             return Fixed(network, port);
         }
 
-        var (link, holders) = (port.Outward, network.Ledger.HoldersOf(port.Outward));
-        var unreserved = new LinkBudget(network.Topology[link].Capacity, network.Ledger.Reserved(link), IsUrgent: true);
-        var reserved = (newcomer is null ? holders : holders.Union([newcomer]))
+        var link = port.Outward;
+        var unreserved = new LinkBudget(network.Topology[link].Capacity, network.Ledger.Reserved(link), bursts);
+        var reserved = (holders ?? network.Ledger.HoldersOf(link))
             .Where(other => other.Rate > Rate.Zero && other.Owner != waiting.Owner && other.Owner is not DetourTable)
             .Sum(other => Meters.KilobitsIn(other.Rate, other.Burst));
         return Fixed(network, port) + TimeFor(1000 * (unreserved.BurstKilobits + reserved), network, port);

@@ -26,12 +26,14 @@ internal sealed class Readmission(
 {
     private readonly HashSet<LinkId> delayChanged = [];
     private bool mayBeOverbooked;
+    private bool mayBeLate;
 
     public void OnFiguresChanged(LinkId link, LinkFigures before)
     {
         var now = network.Topology[link];
         mayBeOverbooked |= now.Capacity < before.Capacity;
-        if (now.Delay != before.Delay || now.Capacity < before.Capacity)
+        mayBeLate |= now.Capacity < before.Capacity || now.Delay > before.Delay;
+        if (now.Delay != before.Delay)
         {
             delayChanged.UnionWith([link, link.Reverse]);
         }
@@ -46,12 +48,7 @@ internal sealed class Readmission(
 
     public void Update()
     {
-        if (delayChanged.Count > 0 && streams.All.Count > 0)
-        {
-            agents.Start(ProcedureScope.Trees, RecheckDelays([.. delayChanged]));
-        }
-
-        delayChanged.Clear();
+        // A tree that is worked out again claims its links anew, so priorities must have settled who stays first.
         if (mayBeOverbooked)
         {
             mayBeOverbooked = false;
@@ -61,6 +58,14 @@ internal sealed class Readmission(
                 agents.Start(ProcedureScope.Trees, links.SelectMany(Relieve));
             }
         }
+
+        if ((delayChanged.Count > 0 || mayBeLate) && streams.All.Count > 0)
+        {
+            agents.Start(ProcedureScope.Trees, RecheckDelays([.. delayChanged]));
+        }
+
+        delayChanged.Clear();
+        mayBeLate = false;
     }
 
     private IEnumerable<Until> Reclassify()

@@ -13,7 +13,7 @@ namespace Espalier.Control.Multicast;
 /// </summary>
 internal sealed class StreamProtection(
     Network network, Timers timers, AgentRunner agents, DetourTable detours, StreamInstaller installer,
-    DelayBounds bounds)
+    Latencies latencies)
 {
     private readonly DetourRetries<MulticastStream> retries =
         new(timers, stream => installer.MarkDirty(stream.FirstEntry));
@@ -155,7 +155,7 @@ internal sealed class StreamProtection(
 
     private void Plan(MulticastStream stream)
     {
-        var route = stream.Route ??= new ProtectedRoute(stream) { MarginOn = way => bounds.MarginOn(stream, way) };
+        var route = stream.Route ??= new ProtectedRoute(stream) { MarginOn = way => latencies.MarginOn(stream, way) };
         if (!stream.IsProtected)
         {
             detours.Release(route);

@@ -124,7 +124,7 @@ internal static class PortQueues
         return tags.Select(tag => new Selector(
             (int)(isForAny ? Rank.StreamOfAnySender : Rank.Stream),
             default(Match).Between(isForAny ? null : stream.Sender, group.Address).On(tag),
-            KeepsOrder: stream.Feed.Bound.Limit is null));
+            KeepsOrder: !stream.HasBound));
     }
 
     /// <summary>Shares that have lost their path travel as ordinary traffic, and must not crowd into the queue.</summary>

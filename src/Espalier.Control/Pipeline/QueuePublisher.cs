@@ -15,11 +15,16 @@ namespace Espalier.Control.Pipeline;
 internal sealed class QueuePublisher(
     Network network, Timers timers, EventReporter events, AgentRunner agents, Fabric fabric, AdmissionControl admission)
 {
+    private const int QueuesInARound = 1000;
+
     /// <summary>The switches get the processors first, and a storm's changes gather meanwhile.</summary>
     private static readonly TimeSpan Delay = TimeSpan.FromMilliseconds(10);
 
-    private readonly IdTable<bool> wantsQueues = new();
-    private readonly HashSet<Port> dirty = [];
+    /// <summary>Planning pauses for this long for each queue, so that it takes a small share of the engine's time.</summary>
+    private static readonly TimeSpan PauseForEachQueue = TimeSpan.FromMicroseconds(20);
+
+    private readonly IdTable<(bool WantsQueues, bool IsDirty)> ports = new();
+    private readonly Queue<Port> dirty = [];
     private readonly HashSet<string> toldObstacles = [];
 
     public event Action<PortPlan>? Planned;
@@ -35,10 +40,14 @@ internal sealed class QueuePublisher(
 
     public void MarkDirty(Port? port)
     {
-        if (port?.Head is { HasSidecar: true, Queueing: not Queueing.NotNeeded } head && dirty.Add(head)
-            && dirty.Count == 1)
+        if (port?.Head is { HasSidecar: true, Queueing: not Queueing.NotNeeded } head && !ports[head.Index].IsDirty)
         {
-            timers.After(Delay, Publish);
+            ports[head.Index].IsDirty = true;
+            dirty.Enqueue(head);
+            if (dirty.Count == 1)
+            {
+                timers.After(Delay, RunRound);
+            }
         }
     }
 
@@ -54,29 +63,29 @@ internal sealed class QueuePublisher(
     private static PortPlan PlanOf(Port port) =>
         new(port.Switch.Datapath.Id, port.Id, port.Description.Name, port.Description.Mac);
 
-    private void Publish()
+    private void RunRound()
     {
-        // The ledger does not show all that is in use, and the queues of the rest would be taken away.
-        if (admission.IsPaused || agents.AreTreesInFlux)
+        // While the ledger does not show all that is in use, a plan would take the queues of the rest away.
+        var planned = 0;
+        while (!admission.IsPaused && !agents.AreTreesInFlux && planned < QueuesInARound
+            && dirty.TryDequeue(out var port))
         {
-            timers.After(Delay, Publish);
-            return;
+            ports[port.Index].IsDirty = false;
+            planned += WantsQueues(port) ? Publish(port) : 0;
         }
 
-        foreach (var port in dirty.Where(port => port.IsInUse))
+        if (dirty.Count > 0)
         {
-            wantsQueues[port.Index] |= network.Ledger.Reserved(port.Outward) > Rate.Zero
-                || port.Members.Any(member => member.Report is { IsQueued: true } or { RunsBfd: true });
-            if (wantsQueues[port.Index] && port.Queueing != Queueing.NotNeeded)
-            {
-                Publish(port);
-            }
+            timers.After(Delay + (planned * PauseForEachQueue), RunRound);
         }
-
-        dirty.Clear();
     }
 
-    private void Publish(Port port)
+    private bool WantsQueues(Port port) => port is { IsInUse: true, Queueing: not Queueing.NotNeeded }
+        && (ports[port.Index].WantsQueues |= network.Ledger.Reserved(port.Outward) > Rate.Zero
+            || port.Members.Any(member => member.Report is { IsQueued: true } or { RunsBfd: true }));
+
+    /// <returns>How many queues the port has.</returns>
+    private int Publish(Port port)
     {
         var (queues, capacity) = (PortQueues.Of(port, network), network.Topology[port.Outward].Capacity);
         foreach (var member in port.Members)
@@ -95,5 +104,7 @@ internal sealed class QueuePublisher(
         {
             toldObstacles.IntersectWith(fabric.Ports.Select(each => each.Report?.Obstacle).OfType<string>());
         }
+
+        return queues.Length;
     }
 }

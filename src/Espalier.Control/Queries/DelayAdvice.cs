@@ -1,17 +1,19 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Topology;
-using Espalier.Control.Views;
 using Espalier.Core;
 
 namespace Espalier.Control.Queries;
 
 /// <summary>The sentences of <c>why</c> about delay, and about ports that have no queues.</summary>
-internal sealed class DelayAdvice(Network network, DelayBounds bounds)
+internal sealed class DelayAdvice(Network network, GuardedPorts guarded, Latencies latencies, DelayBounds bounds)
 {
     /// <summary>A viewer's delay by the way that it is served. Waits count only where a bound is set.</summary>
     public Latency? LatencyOf(OutgoingInterface oif) =>
-        oif.Stream.Tree.BranchAt(oif.Node) is null ? null : LatencyOf(oif, oif.Stream.Tree.PathTo(oif.Node));
+        oif.Stream.Tree.BranchAt(oif.Node) is not { } branch ? null
+        : oif.Stream.HasBound ? LatencyOf(oif, latencies.PathOf(oif))
+        : new Latency(branch.Delay, TimeSpan.Zero);
 
     /// <summary>Names the switches of a way, and gives its delay.</summary>
     public string Describe(OutgoingInterface oif, List<LinkId> path)
@@ -43,7 +45,7 @@ internal sealed class DelayAdvice(Network network, DelayBounds bounds)
     /// <summary>For a viewer who waits because of a bound: its own, or another's.</summary>
     public string ForRefused(OutgoingInterface oif)
     {
-        var (path, bound) = (bounds.FastestPath(oif, _ => true) ?? [], oif.Stream.Feed.Bound);
+        var (path, bound) = (latencies.FastestPath(oif, _ => true) ?? [], oif.Stream.Feed.Bound);
         var cause = bound.Allows(LatencyOf(oif, path).Total) && bounds.MadeLateBy(oif, path).FirstOrDefault() is { } late
             ? $"Its bursts would take {late.Stream} at {late.Port} over its bound of {late.Stream.Feed.Bound}."
             : $"The least delay possible is by {Describe(oif, path)}, and the bound is {bound}.";
@@ -51,12 +53,12 @@ internal sealed class DelayAdvice(Network network, DelayBounds bounds)
         return linksFit && WithoutQueues(oif, path) is { } advice ? $"{cause} {advice}" : cause;
     }
 
-    private Latency LatencyOf(OutgoingInterface oif, List<LinkId> path) => oif.Stream.Feed.Bound.Limit is null
+    private Latency LatencyOf(OutgoingInterface oif, List<LinkId> path) => !oif.Stream.HasBound
         ? new Latency(network.Topology.DelayOf(path), TimeSpan.Zero)
-        : bounds.LatencyOf(oif, path);
+        : latencies.Of(oif, path, oif.State == InterfaceState.Served ? port => guarded.BudgetOf(port).Bursts : null);
 
     private string? WithoutQueues(OutgoingInterface oif, List<LinkId> path) =>
-        bounds.PortsOn(oif, path).FindAll(port => port.Queueing == Queueing.None) is [Port first, .. var others]
+        latencies.PortsOn(oif, path).FindAll(port => port.HasOneQueue) is [Port first, .. var others]
             ? $"{first} has no queues, so every burst there can delay it: {first.QueueObstacle}."
                 + (others.Count == 0 ? "" : $" Nor {(others.Count == 1 ? "has" : "have")} {string.Join(", ", others)}.")
             : null;

@@ -140,7 +140,7 @@ internal sealed class Why(
             + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
             + AboutRendezvousPoint(stream, oif.Node);
         var (isOverRate, advice) = meters.For(oif, path);
-        text = string.Join(' ', [text, .. exposure.Explain(stream, oif.Node), .. delays.ForServed(oif, path), .. advice]);
+        text = string.Join(' ', [text, .. exposure.Explain(stream, oif.Node), .. advice, .. delays.ForServed(oif, path)]);
         return new Explanation(isOverRate ? "over_rate" : "served", text, [.. path.Select(fabric.Hop)]);
     }
 

@@ -20,6 +20,9 @@ internal sealed record Capabilities
     /// <summary>It can give several tables a copy each, as Open vSwitch can.</summary>
     public bool HasForks { get; init; }
 
+    /// <summary>It is one of a storm's emulated switches, in which no packet ever waits.</summary>
+    public bool IsEmulated { get; init; }
+
     /// <summary>The tables from <see cref="Table.FirstCopy"/> on.</summary>
     public int CopyTables => Math.Max(Tables - Table.FirstCopy, 0);
 

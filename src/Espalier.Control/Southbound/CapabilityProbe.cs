@@ -44,7 +44,8 @@ internal sealed class CapabilityProbe
         switch (reply.Type)
         {
             case MultipartType.Description:
-                Found = Found with { HasForks = reply.DescribesOpenVSwitch };
+                var (maker, hardware) = reply.Description;
+                Found = Found with { HasForks = maker == "Nicira, Inc.", IsEmulated = hardware == "Espalier storm" };
                 return true;
             case MultipartType.MeterFeatures:
                 var isValid = reply.TryReadMeterFeatures(out var features);

@@ -58,10 +58,11 @@ internal sealed class TableDifference
         CompareFlows(installed, desired);
 
         // Deleting a group or a meter deletes the flows that use it, so they come first and go last. A flow that moves
-        // to another port is an addition and a deletion, and only a bundle makes those one.
+        // to another port is an addition and a deletion, and only a bundle makes those one. The same holds for a port
+        // that moves from one flood group to another.
         WriteMeters(buffer, batch, deleting: false);
-        var moves = added.Count > 0 && deleted.Count > 0;
-        batch.IsBundled = mayBundle && (moves || groups.Count + added.Count + deleted.Count >= WorthBundling);
+        batch.IsBundled = mayBundle && (groups.Count + added.Count + deleted.Count >= WorthBundling
+            || (added.Count > 0 && deleted.Count > 0) || groups.Exists(each => each.Owner.Kind == RuleKind.Flood));
         slices.Clear();
         if (batch.IsBundled && added.Count + groups.Count > BundleSlices.LeastStreams)
         {

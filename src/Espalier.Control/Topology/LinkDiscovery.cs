@@ -217,10 +217,11 @@ internal sealed class LinkDiscovery
         {
             // Perhaps somebody has deleted the entry that sends probes to the controller.
             port.Switch.Tables.Audit();
+            state.ReceivedBytes = port.ReceivedBytes;
         }
         else if (state.SilentRounds >= RoundsToFail && IsFull(link, port.ReceivedBytes - state.ReceivedBytes))
         {
-            state.SilentRounds--;
+            (state.SilentRounds, state.ReceivedBytes) = (RoundsToSuspect, port.ReceivedBytes);
         }
         else if (state.SilentRounds >= RoundsToFail)
         {
@@ -230,11 +231,11 @@ internal sealed class LinkDiscovery
             fabric.SetDown(link, $"no probe has reached {port}");
         }
 
-        if (state.SilentRounds >= RoundsToSuspect)
+        // The counter is read a round before it is needed, so that it shows nothing from before the silence.
+        if (state.SilentRounds >= RoundsToSuspect - 1)
         {
             var buffer = port.Switch.Datapath.Buffer;
             buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
-            state.ReceivedBytes = port.ReceivedBytes;
         }
     }
 

@@ -2,7 +2,7 @@ namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>
 /// Reads and writes the actions of <see cref="Instructions.Forks"/>, which are Open vSwitch's own. Each fork is
-/// <c>clone(output(port=none,max_len=…),resubmit(,TABLE))</c>. The output does nothing. It is there because Open
+/// <c>clone(output(port=0,max_len=…),resubmit(,TABLE))</c>. There is no port 0, so the output does nothing. But Open
 /// vSwitch makes a real clone only for actions that it cannot undo, and a meter's drop would otherwise end them all.
 /// </summary>
 internal static class ForkActionCodec
@@ -14,7 +14,7 @@ internal static class ForkActionCodec
     private static ReadOnlySpan<byte> BeforeTable =>
     [
         0xFF, 0xFF, 0, Size, 0, 0, 0x23, 0x20, 0, 42, 0, 0, 0, 0, 0, 0,
-        0xFF, 0xFF, 0, 16, 0, 0, 0x23, 0x20, 0, 39, 0xFF, 0xFF, 0, 0, 0xFF, 0xFF,
+        0xFF, 0xFF, 0, 16, 0, 0, 0x23, 0x20, 0, 39, 0, 0, 0, 0, 0xFF, 0xFF,
         0xFF, 0xFF, 0, 16, 0, 0, 0x23, 0x20, 0, 14, 0xFF, 0xF8,
     ];
 

@@ -42,7 +42,7 @@ public readonly record struct Instructions
         Vlan.ToString(),
         FlowText.SetEthDst(EthDst),
         Forks.Count == 0 ? null : string.Join(',', Enumerable.Range(Forks.First, Forks.Count)
-            .Select(table => $"clone(output(port=65535,max_len=65535),resubmit(,{table}))")),
+            .Select(table => $"clone(output(port=0,max_len=65535),resubmit(,{table}))")),
         Output is { } port ? $"output:{PortNumber.Name(port)}" : null,
         Group is { } group ? $"group:{group}" : null,
         WriteMetadata is { } metadata ? $"write_metadata:0x{metadata:x}" : null,

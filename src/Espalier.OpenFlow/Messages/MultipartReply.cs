@@ -1,3 +1,4 @@
+using System.Text;
 using Espalier.OpenFlow.Codecs;
 
 namespace Espalier.OpenFlow;
@@ -23,6 +24,7 @@ public enum MultipartType : ushort
 public readonly ref struct MultipartReply
 {
     private const int PortStatisticsSize = 112;
+    private const int TextSize = 256;
 
     private readonly ReadOnlySpan<byte> body;
 
@@ -38,8 +40,10 @@ public readonly ref struct MultipartReply
     /// <summary>More parts follow, under the same <c>Xid</c>.</summary>
     public bool More { get; }
 
-    /// <summary>It is a description, and names the maker that Open vSwitch names.</summary>
-    public bool DescribesOpenVSwitch => Type == MultipartType.Description && body.StartsWith("Nicira, Inc.\0"u8);
+    /// <summary>How the switch describes itself; empty texts if the reply is of another type, or too short.</summary>
+    public (string Maker, string Hardware) Description => Type == MultipartType.Description && body.Length >= 2 * TextSize
+        ? (TextIn(body[..TextSize]), TextIn(body.Slice(TextSize, TextSize)))
+        : ("", "");
 
     public static bool TryRead(ReadOnlySpan<byte> message, out MultipartReply reply)
     {
@@ -171,6 +175,8 @@ public readonly ref struct MultipartReply
     }
 
     // All ones means that the switch does not keep the counter.
+    private static string TextIn(ReadOnlySpan<byte> field) => Encoding.UTF8.GetString(field).Split('\0')[0];
+
     private static ulong Counter(ReadOnlySpan<byte> record, int offset) =>
         ReadUInt64BigEndian(record[offset..]) is var count and not ulong.MaxValue ? count : 0;
 }

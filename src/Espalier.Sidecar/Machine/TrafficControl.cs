@@ -86,7 +86,7 @@ internal static partial class TrafficControl
         return new Qdisc(kind, Handle.Parse((string)qdisc["handle"]!), parent)
         {
             Rate = long.TryParse($"{bytesPerSecond}", out var bytes) && bytes > 0 ? new Rate(8 * bytes) : null,
-            Limit = kind is "pfifo" or "netem" ? (int?)(long?)options["limit"] : null,
+            Limit = kind is "pfifo" or "pfifo_head_drop" or "netem" ? (int?)(long?)options["limit"] : null,
             Impairment = kind == "netem" ? ImpairmentIn(options) : null,
             HasOtherEffects = kind == "netem" && options.Any(option => !PlainNetemOptions.Contains(option.Key)),
             DefaultClass = kind == "htb" ? Convert.ToInt32($"{options["default"]}", 16) : 0,

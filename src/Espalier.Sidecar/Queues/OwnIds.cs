@@ -17,9 +17,13 @@ internal static class OwnIds
     /// <summary>The minor number of a class that every port has. It is also the major of that class's qdisc.</summary>
     public static int MinorOf(QueueKind kind) => Top + (int)kind;
 
+    public static Handle FifoUnderNetem(int minor) => new(minor - 0x1000, 0);
+
     public static int PreferenceOf(Selector selector) => FirstPreference + (byte)selector.Rank;
 
     public static bool IsOurs(this ShapingClass shapingClass) => shapingClass.Id.Minor >= Top;
+
+    public static bool IsOurs(this Qdisc qdisc) => qdisc.Parent is { Minor: >= Top } or { Major: >= Top };
 
     public static bool IsOurs(this Filter filter) =>
         filter is { Program: not null, Preference: >= FirstPreference and <= FirstPreference + byte.MaxValue };

@@ -11,6 +11,7 @@ internal sealed class QueueChange
 {
     private const int LeastFrame = 64;
     private const int FullFrame = 1518;
+    private const int MostPackets = 1 << 30;
     private const int LastPriority = 2;
 
     /// <summary>HTB has no class without a rate.</summary>
@@ -122,7 +123,8 @@ internal sealed class QueueChange
             : shaper.Class is not null ? shaper.Limit
             : Math.Max(shaper.Limit, capacity.BytesPerSecond * LeastBuffer.TotalSeconds / FullFrame);
         tc.SetClass(minor, Rate.Max(rate, LeastRate), capacity, priority, framing: default);
-        tc.SetLeaf(minor, (int)Math.Min(packets, int.MaxValue), shaper.Impairment);
+        Action<int, int, Impairment?> set = queue.Kind == QueueKind.Reserved ? tc.SetOwnQueue : tc.SetSharedQueue;
+        set(minor, (int)Math.Min(packets, MostPackets), shaper.Impairment);
     }
 
     /// <summary>The narrowest go first, so that a packet never meets a wider filter on its way to its own.</summary>

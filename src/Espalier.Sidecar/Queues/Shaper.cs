@@ -39,7 +39,7 @@ internal sealed record Shaper
         }
 
         var classes = tree.Classes.FindAll(each => !each.IsOurs());
-        var qdiscs = tree.Qdiscs.Where(each => each.Parent?.Minor is not >= OwnIds.Top).ToList();
+        var qdiscs = tree.Qdiscs.Where(each => !each.IsOurs()).ToList();
         var top = classes.FindAll(each => each.Parent is null) is [var only] ? only : null;
         var netems = qdiscs.FindAll(each => each.Impairment is not null);
         var figures = new Shaper

@@ -6,6 +6,7 @@ namespace Espalier.Sidecar.Queues;
 internal sealed class TcCommands(Device device, QdiscTree found)
 {
     private const int FullFrame = 1518;
+    private const int MostInFlight = 100_000;
 
     /// <summary>A busy machine's timers are late by as much, and a class makes up for that from its burst.</summary>
     private static readonly TimeSpan TimerSlack = TimeSpan.FromMilliseconds(1);
@@ -46,20 +47,24 @@ internal sealed class TcCommands(Device device, QdiscTree found)
 
     public void DeleteClass(Handle id) => Add("class del", $"classid {id}");
 
-    public void SetLeaf(int minor, int packets, Impairment? impairment)
+    /// <summary>Gives a reservation's class its queue, which its meter keeps from overflowing.</summary>
+    public void SetOwnQueue(int minor, int packets, Impairment? impairment) =>
+        SetQdisc(ClassOf(minor), new Handle(minor, 0), impairment is null ? "pfifo" : "netem", packets, impairment);
+
+    /// <summary>
+    /// Gives a class a queue that may overflow. It drops its oldest packet then, and the sender sees no error. After an
+    /// error, Open vSwitch's userspace datapath throws away the rest of its batch, reserved packets included.
+    /// </summary>
+    public void SetSharedQueue(int minor, int packets, Impairment? impairment)
     {
-        var (id, kind) = (ClassOf(minor), impairment is null ? "pfifo" : "netem");
-        var (old, handle) = (found.LeafOf(id), new Handle(minor, 0));
-        if (old is not null && (old.Kind != kind || old.HasOtherEffects))
+        var (parent, handle) = (ClassOf(minor), new Handle(minor, 0));
+        if (impairment is not null)
         {
-            Add("qdisc del", $"parent {id}");
-        }
-        else if (old is not null && (old.Limit, old.Impairment) == (packets, impairment))
-        {
-            return;
+            SetQdisc(parent, handle, "netem", packets + MostInFlight, impairment);
+            (parent, handle) = (handle with { Minor = 1 }, OwnIds.FifoUnderNetem(minor));
         }
 
-        Add("qdisc replace", $"parent {id} handle {handle} {kind} limit {packets}{OptionsOf(impairment)}");
+        SetQdisc(parent, handle, "pfifo_head_drop", packets, impairment: null);
     }
 
     /// <param name="old">The filter with this preference and program, if there is one.</param>
@@ -82,6 +87,21 @@ internal sealed class TcCommands(Device device, QdiscTree found)
     private static string OptionsOf(Impairment? impairment) => impairment is not { } it ? "" : FormattableString.Invariant(
         $" delay {it.Delay.TotalMicroseconds}us {it.Jitter.TotalMicroseconds}us {it.DelayCorrelation * 100:0.#####}%")
         + FormattableString.Invariant($" loss random {it.Loss * 100:0.#####}% {it.LossCorrelation * 100:0.#####}%");
+
+    private void SetQdisc(Handle parent, Handle handle, string kind, int packets, Impairment? impairment)
+    {
+        var old = found.LeafOf(parent);
+        if (old is not null && (old.Kind != kind || old.Handle != handle || old.HasOtherEffects))
+        {
+            Add("qdisc del", $"parent {parent}");
+        }
+        else if (old is not null && (old.Limit, old.Impairment) == (packets, impairment))
+        {
+            return;
+        }
+
+        Add("qdisc replace", $"parent {parent} handle {handle} {kind} limit {packets}{OptionsOf(impairment)}");
+    }
 
     private string PlaceOf(int preference, int handle) =>
         $"parent {Root} protocol all prio {preference} handle 0x{handle:x} bpf";

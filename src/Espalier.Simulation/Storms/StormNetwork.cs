@@ -25,6 +25,9 @@ public sealed class StormNetwork
         var topology = plan.Topology;
         Model = new ModelNetwork(plan.Seed) { FirstDatapathId = FirstDatapathId };
         var switches = topology.Nodes.Select(node => Model.AddSwitch(topology.Name(node))).ToList();
+
+        // The controller then counts no wait at their ports against a channel's delay bound.
+        switches.ForEach(each => each.Hardware = "Espalier storm");
         foreach (var link in topology.Links)
         {
             var (from, to) = (switches[topology.From(link).Index], switches[topology.To(link).Index]);

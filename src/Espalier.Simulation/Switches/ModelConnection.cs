@@ -189,9 +189,15 @@ public sealed class ModelConnection(ModelSwitch owner)
             }
         }
 
+        // No packet, and no observer, meets the tables halfway through a bundle.
         foreach (var (_, change) in changes)
         {
-            Apply(change);
+            owner.Tables.Apply(change, owner.Network.Now);
+        }
+
+        foreach (var (_, change) in changes)
+        {
+            owner.Changed?.Invoke(change);
         }
 
         changes.Clear();
@@ -242,7 +248,7 @@ public sealed class ModelConnection(ModelSwitch owner)
         switch ((MultipartType)ReadUInt16BigEndian(message[8..]))
         {
             case MultipartType.Description:
-                Output.WriteDescription(xid, owner.Limits.HasForks ? "Nicira, Inc." : "Espalier");
+                Output.WriteDescription(xid, owner.Limits.HasForks ? "Nicira, Inc." : "Espalier", owner.Hardware);
                 return null;
             case MultipartType.Ports:
                 var local = new PortDescription(PortNumber.Local, owner.Name, 0x0A00_0000_0000, false, 0);

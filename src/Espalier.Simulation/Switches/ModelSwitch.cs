@@ -32,6 +32,9 @@ public sealed class ModelSwitch
     /// <summary>The connection to the controller, while there is one.</summary>
     public ModelConnection? Session { get; private set; }
 
+    /// <summary>What it calls itself in its description.</summary>
+    public string Hardware { get; set; } = "Model switch";
+
     public bool HasMeters { get; set; } = true;
 
     public bool HasBundles { get; set; } = true;

@@ -16,7 +16,10 @@ public sealed class PacketWalk
     public List<ModelHost> Hosts { get; } = [];
 
     /// <summary>The ports that a copy leaves by, to switches and to hosts.</summary>
-    public List<ModelPort> Ports { get; } = [];
+    public List<ModelPort> Ports => Sent.ConvertAll(copy => copy.Port);
+
+    /// <summary>Each copy as it leaves by a port.</summary>
+    public List<(ModelPort Port, byte[] Frame)> Sent { get; } = [];
 
     /// <summary>Each copy as it leaves by a port that leads to hosts.</summary>
     public List<(ModelPort Port, byte[] Frame)> Delivered { get; } = [];
@@ -86,7 +89,7 @@ public sealed class PacketWalk
 
     private void Leave(ModelPort port, byte[] frame, TimeSpan delay)
     {
-        Ports.Add(port);
+        Sent.Add((port, frame));
         if (port is { IsSilent: false, Peer: { } peer })
         {
             Enter(peer, frame, delay + port.Delay);

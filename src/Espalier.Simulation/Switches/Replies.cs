@@ -75,12 +75,9 @@ public static class Replies
         frame.Finish();
     }
 
-    public static void WriteDescription(this IBufferWriter<byte> output, uint xid, string maker) =>
-        WriteParts(output, xid, MultipartType.Description, [maker], _ => DescriptionSize, (ref frame, name) =>
-        {
-            frame.Bytes(Encoding.ASCII.GetBytes(name));
-            frame.Zeros(DescriptionSize - name.Length);
-        });
+    public static void WriteDescription(this IBufferWriter<byte> output, uint xid, string maker, string hardware) =>
+        WriteParts(output, xid, MultipartType.Description, [0], _ => DescriptionSize, (ref frame, _) =>
+            frame.Bytes(Encoding.ASCII.GetBytes((maker.PadRight(256, '\0') + hardware).PadRight(DescriptionSize, '\0'))));
 
     public static void WritePorts(this IBufferWriter<byte> output, uint xid, IEnumerable<PortDescription> ports) =>
         WriteParts(output, xid, MultipartType.Ports, ports, _ => PortDescription.Size, WritePort);

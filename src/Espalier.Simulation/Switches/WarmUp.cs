@@ -30,7 +30,12 @@ public sealed class WarmUp : IEngineListener
     private readonly Engine engine;
     private bool hasPreempted;
 
-    private WarmUp(Configuration configuration) => engine = new Engine(configuration, this, seed: 1, probeKey: [1]);
+    private WarmUp(Configuration configuration)
+    {
+        engine = new Engine(configuration, this, seed: 1, probeKey: [1]);
+        engine.PortPlanned += plan => network.Schedule(
+            StepLength, () => engine.Report(plan.Switch, plan.Port, new() { IsQueued = !plan.Queues.IsEmpty }));
+    }
 
     /// <returns>
     /// Whether a viewer was pre-empted, and the stream reached another after the failure. Then every phase has run.

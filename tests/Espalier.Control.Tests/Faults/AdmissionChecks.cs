@@ -34,15 +34,31 @@ internal static class AdmissionChecks
         var held = sent.Walk().Ports;
         var bound = rig.Configuration.Channels.Last(each => each.Group.Address == sent.Group).MaxDelay;
         bool HasRoom(ModelPort port) => held.Contains(port) || view(port).Limit - view(port).Reserved >= tree.Reserved;
-        TimeSpan? Delay(Func<ModelPort, bool> usable) =>
-            LeastDelay(sent.Sender.Port.Switch, host.Port.Switch, usable, port => view(port).Figures.Delay);
+        var from = sent.Sender.Port;
+        TimeSpan? Delay(Func<ModelPort, bool> usable, Func<ModelPort, TimeSpan> waitAt) =>
+            LeastDelay(from.Switch, host.Port.Switch, usable, port => view(port).Figures.Delay + waitAt(port))
+            + (host.Port == from ? TimeSpan.Zero : waitAt(host.Port));
+
+        // With queues, two full frames can be ahead at a port. Without, every burst can, and a burst is kept off a port
+        // where it would make another stream late.
+        TimeSpan Frames(ModelPort port) => TimeSpan.FromMicroseconds(
+            100 * Math.Round(2 * 1518 * 8 * 1e4 / view(port).Figures.Capacity.BitsPerSecond));
+        bool IsShared(ModelPort port) => view(port).Queueing == Queueing.None && tree.Reserved > Rate.Zero;
+        TimeSpan Longest(ModelPort port) => Frames(port) + (IsShared(port) ? view(port).LongestWait : TimeSpan.Zero);
+        var bounded = rig.Engine.Streams.All.Where(other => other.Feed is { Bound.Limit: not null, Rate.BitsPerSecond: > 0 })
+            .Select(other => other.Key.Group.Address)
+            .ToHashSet();
+        bool IsHarmless(ModelPort port) => !IsShared(port)
+            || !rig.Streams.Exists(other => bounded.Contains(other.Group) && other.Walk().Ports.Contains(port));
+        bool IsSurelyInTime(Func<ModelPort, bool> usable) => IsHarmless(host.Port)
+            && Delay(port => usable(port) && IsHarmless(port), Longest) is { } delay && bound.Allows(delay);
         return reason switch
         {
-            Reason.None => Delay(held.Contains) is { } delay && bound.Allows(delay),
-            Reason.Unreachable => Delay(_ => true) is null,
-            Reason.Delay => Delay(_ => true) is { } delay && !bound.Allows(delay),
-            Reason.Bandwidth or Reason.Displaced => !HasRoom(host.Port) || !SenderHasRoom(rig, sent, tree, view)
-                || Delay(HasRoom) is not { } delay || !bound.Allows(delay),
+            Reason.None => Delay(held.Contains, Frames) is { } delay && bound.Allows(delay),
+            Reason.Unreachable => Delay(_ => true, Frames) is null,
+            Reason.Delay => Delay(_ => true, Frames) is not null && !IsSurelyInTime(_ => true),
+            Reason.Bandwidth or Reason.Displaced =>
+                !HasRoom(host.Port) || !SenderHasRoom(rig, sent, tree, view) || !IsSurelyInTime(HasRoom),
             Reason.Missed => tree.Algorithm != Algorithms.Default.Name,
             _ => false,
         };

@@ -22,6 +22,7 @@ internal sealed class FaultSimulation
     private readonly Story random;
     private readonly bool hasHomes;
     private readonly bool hasProtection;
+    private readonly bool hasQueues;
     private readonly TestCentralAlgorithm? central;
     private readonly IpAddress[] groups;
     private readonly SenderBehaviour senders;
@@ -37,9 +38,11 @@ internal sealed class FaultSimulation
         (random, this.hasHomes, this.central) = (story, hasHomes, central);
         var seed = story.Seed;
 
-        // A quarter of the seeds have IPv6 groups, a third have their hosts on a VLAN, and two in five protection.
+        // A quarter of the seeds have IPv6 groups, a third have their hosts on a VLAN, two in five protection, and seven
+        // in eleven queues.
         var (isV6, vlan) = (hasHomes && seed % 4 == 0, (ushort)(hasHomes && seed % 3 == 0 ? 100 : 0));
         hasProtection = hasHomes && seed % 5 is 2 or 4;
+        hasQueues = hasHomes && seed % 11 < 7;
         groups = [.. Enumerable.Range(1, Channels).Select(n => isV6 ? IpAddress.Parse($"ff15::1:{n}") : Rig.Group(n))];
         var count = random.Next(2, 7);
         var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
@@ -53,6 +56,11 @@ internal sealed class FaultSimulation
             CallTime = () => TimeSpan.FromMilliseconds(Pick([1, 1, 10, 100])),
             IsBehind = seed % 7 == 3,
         };
+        if (hasQueues)
+        {
+            rig.WithSidecar();
+        }
+
         links = [.. Switches.SelectMany(model => model.Ports.Values).Where(port => port.Peer is not null)];
         for (var hosts = random.Next(3, 8); hosts > 0; hosts--)
         {
@@ -156,7 +164,7 @@ internal sealed class FaultSimulation
         {
             Rate = Rate.FromMegabits(Pick([0, 3, 6, 8])),
             Priority = Pick([0, 0, 1, 2]),
-            MaxDelay = random.Next(4) == 0 ? new DelayBound(TimeSpan.FromMilliseconds(6)) : DelayBound.None,
+            MaxDelay = random.Next(4) == 0 ? new(TimeSpan.FromMilliseconds(hasQueues ? 9 : 25)) : DelayBound.None,
             Protect = hasProtection && random.Next(3) > 0,
             DiverseFrom = hasProtection && number == 2 ? $"{groups[0]}" : null,
         };

@@ -106,9 +106,9 @@ public class DetourTests
         // The new tree avoids the detour's full link, which is the only one left that meets the first channel's bound.
         var rig = new Rig("s1-s2:20M:1ms s1-s2:7M:2ms s1-s2:20M:9ms", """
             channels:
-              - { group: 239.1.1.1, rate: 5Mbps, max_delay: 5ms }
+              - { group: 239.1.1.1, rate: 5Mbps, max_delay: 7ms }
               - { group: 239.1.1.2, rate: 5Mbps, protect: true }
-            """);
+            """).WithSidecar();
         var (viewer, sent) = rig.StartWatching("s2", channels: 2);
 
         Rig.SetLink(rig.Port("s1", "s2"), up: false);
@@ -149,7 +149,7 @@ public class DetourTests
     public void Without_a_detour_the_viewer_is_served_unprotected_and_is_told_why(
         string links, string more, string cause)
     {
-        var rig = new Rig(links, $"channels: [{{ group: 239.1.1.1, rate: 5Mbps, protect: true{more} }}]");
+        var rig = new Rig(links, $"channels: [{{ group: 239.1.1.1, rate: 5Mbps, protect: true{more} }}]").WithSidecar();
 
         var (viewer, sent) = rig.StartWatching("s2", channels: 1);
 

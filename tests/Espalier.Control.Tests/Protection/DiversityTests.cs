@@ -94,7 +94,7 @@ public class DiversityTests
     {
         var rig = new Rig(
             "s1-s2:100M:1ms s1-s3:7M:1ms s3-s2:7M:1ms s1-s4:100M:4ms s4-s2:100M:4ms",
-            $"{Pair}\n  - {{ group: 239.1.1.3, rate: 5Mbps, priority: 1, max_delay: 1500us }}");
+            $"{Pair}\n  - {{ group: 239.1.1.3, rate: 5Mbps, priority: 1, max_delay: 5ms }}").WithSidecar();
         var other = rig.Host("s3");
         var (_, sent) = rig.StartWatching("s2", channels: 2);
         var urgent = rig.Send(sent[0].Sender, Rig.Group(3));

@@ -26,12 +26,12 @@ internal static class RandomScene
                 {
                     Rate = Rate.FromMegabits(Pick([3, 6, 8])),
                     Priority = Pick([0, 0, 0, 1]),
-                    MaxDelay = random.Next(3) == 0 ? new DelayBound(TimeSpan.FromMilliseconds(9.5)) : DelayBound.None,
+                    MaxDelay = random.Next(3) == 0 ? new DelayBound(TimeSpan.FromMilliseconds(12)) : DelayBound.None,
                     Protect = random.Next(2) == 0,
                     DiverseFrom = index == 1 && seed % 3 == 0 ? $"{groups[0]}" : null,
                 }),
             ],
-        }, seed);
+        }, seed).WithSidecar();
         var senders = new[] { rig.Host("s1"), rig.Host($"s{random.Next(1, count + 1)}") };
         var viewers = Enumerable.Range(0, 4).Select(_ => rig.Host($"s{random.Next(2, count + 1)}")).ToList();
         rig.Network.Hosts.ToList().ForEach(host => host.Vlan = (ushort)(seed % 5 == 0 ? 100 : 0));

@@ -1,4 +1,5 @@
 using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
@@ -10,10 +11,6 @@ namespace Espalier.Control.Tests;
 internal static class BudgetChecks
 {
     private const ushort StreamPriority = 800;
-    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(10);
-
-    /// <summary>Below this, the few frames that every meter must let through take longer than that.</summary>
-    private static readonly Rate SlowestWithShortWait = Rate.FromMegabits(10);
 
     public static IEnumerable<string> Faults(Rig rig) =>
         from link in rig.Engine.Inspect.Links()
@@ -21,7 +18,9 @@ internal static class BudgetChecks
 
         // A capacity that is only a guess is to limit nothing while nothing is reserved.
         where link.Origins.Capacity != Origin.Default || link.Reserved > Rate.Zero
-        from fault in Faults(rig, rig[link.From], link)
+        from fault in link.Queueing >= Queueing.Queued
+            ? QueueChecks.Faults(rig, link)
+            : Faults(rig, rig[link.From], link)
         select $"{link.From}:{link.Port} {fault}";
 
     private static IEnumerable<string> Faults(Rig rig, ModelSwitch model, LinkView link)
@@ -40,15 +39,27 @@ internal static class BudgetChecks
         var (capacity, allowed) = (link.Figures.Capacity, new Rate(meters.Sum(meter => meter?.Rate * 1000L) ?? 0));
 
         // No meter can have a rate of zero, which matters only where `reservable: 100%` leaves nothing.
-        if (link.Reserved + allowed > capacity && meters.Exists(meter => meter?.Rate > 1))
+        // Where nothing is reserved, floods and unicast may each use the link.
+        var isOver = link.Reserved > Rate.Zero
+            ? link.Reserved + allowed > capacity
+            : meters.Exists(meter => meter?.Rate * 1000L > capacity.BitsPerSecond * 0.97);
+        if (isOver && meters.Exists(meter => meter?.Rate > 1))
         {
             yield return $"has {link.Reserved} reserved and {allowed} allowed, and carries {capacity}";
         }
 
         var wait = TimeSpan.FromSeconds(meters.Sum(meter => meter?.Burst * 1000.0 ?? 0) / capacity.BitsPerSecond);
-        if (link.Reserved > Rate.Zero && capacity >= SlowestWithShortWait && wait >= LongestWait)
+        var bounded = rig.Streams.Where(sent => rig.Configuration.Channels.Any(
+                channel => channel.Group.Contains(sent.Group) && channel.MaxDelay.Limit is not null))
+            .Select(rig.TreeOf)
+            .Where(tree => tree?.Reserved > Rate.Zero)
+            .SelectMany(tree => tree!.Viewers)
+            .Where(viewer => viewer.Reason == Reason.None)
+            .ToList();
+        if (bounded.Exists(viewer => (viewer.Switch, viewer.Port) == (link.From, link.Port)
+            && viewer.Wait > TimeSpan.Zero && viewer.Wait + TimeSpan.FromMilliseconds(0.1) < wait))
         {
-            yield return $"lets unreserved bursts queue for {wait.TotalMilliseconds} ms";
+            yield return $"lets unreserved bursts queue for {wait.TotalMilliseconds} ms, which a bound leaves out";
         }
     }
 

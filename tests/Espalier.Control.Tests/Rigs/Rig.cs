@@ -44,6 +44,9 @@ internal sealed class Rig : IEngineListener
 
     public Configuration Configuration { get; private set; }
 
+    /// <summary>Null for a network whose ports have no queues.</summary>
+    public ModelSidecar? Sidecar { get; private set; }
+
     public TimeSpan Now => Network.Now;
 
     public List<EngineEvent> Events { get; } = [];
@@ -87,6 +90,13 @@ internal sealed class Rig : IEngineListener
         .Concat(of.Tables.Groups.Values.Select(group => $"{of} {group}"))
         .Concat(of.Tables.Meters.Values.Select(meter => $"{of} {meter.Entry}"))
         .Order();
+
+    /// <summary>Has a sidecar serve this engine and every later one. Call it before any switch connects.</summary>
+    public Rig WithSidecar()
+    {
+        (Sidecar = new ModelSidecar(this)).Serve(Engine);
+        return this;
+    }
 
     public ModelHost Host(string at, string? speed = null)
     {
@@ -229,6 +239,7 @@ internal sealed class Rig : IEngineListener
             engine.Returned(call);
             Wake();
         });
+        Sidecar?.Serve(engine);
         return engine;
     }
 

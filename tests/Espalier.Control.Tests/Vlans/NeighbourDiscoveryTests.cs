@@ -79,7 +79,7 @@ public class NeighbourDiscoveryTests
             rig.Run(0.1);
             foreach (var (host, frame) in noisy.Zip(noise))
             {
-                Enumerable.Repeat(frame, host == noisy[2] ? 30 : 500).ToList().ForEach(host.Send);
+                Enumerable.Repeat(frame, host == noisy[2] ? 30 : 6000).ToList().ForEach(host.Send);
             }
 
             Assert.Empty(Sent(noisy[0], noise[0]).Concat(Sent(noisy[1], noise[1])));

@@ -1,3 +1,4 @@
+using Espalier.Control.Views;
 using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
@@ -21,7 +22,7 @@ public class EntryCountTests
         var tier = Idle("s1-s2 s1-s3:100M") - twoLinks;
 
         AssertRow("The switch itself", oneLink - link - tier);
-        AssertRow("Each power of ten among its ports' speeds", tier);
+        AssertRow("Each tier of its ports", tier);
         AssertRow("A port that leads to a switch", link);
         AssertRow("A port that leads to hosts", Idle("s1-s2", hosts: 1) - oneLink);
     }
@@ -29,7 +30,8 @@ public class EntryCountTests
     [Fact]
     public void Streams_take_what_the_manual_says()
     {
-        var rig = new Rig("s1-s2 s2-s3 s1-s3", LineUp);
+        var rig = new Rig("s1-s2 s2-s3 s1-s3", LineUp).WithSidecar();
+        rig.Sidecar!.Find = _ => new PortReport { IsVirtual = true };
         var (sender, viewer, neighbour) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s2"));
         rig.Start();
         Counts[] Join(ModelHost host, int channel)

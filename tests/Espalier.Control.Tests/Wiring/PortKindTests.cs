@@ -20,7 +20,7 @@ public class PortKindTests
         (double Unicast, double Floods) Allowed() =>
             (Megabits(sender, sender.Datagram(viewer)), Megabits(sender, Flood(sender)));
 
-        Assert.Equal((double.PositiveInfinity, 500), Allowed());
+        Assert.Equal((double.PositiveInfinity, 24_000), Allowed());
         Assert.Single(rig.Warnings(), text => text.Contains("at: 's2:2', capacity:"));
         Assert.Single(rig.Warnings(), text => text.Contains(":1', capacity:"));
 
@@ -31,12 +31,12 @@ public class PortKindTests
 
         viewer.Leave(news.Group);
         rig.Run(3);
-        Assert.Equal((double.PositiveInfinity, 500), Allowed());
+        Assert.Equal((double.PositiveInfinity, 24_000), Allowed());
         rig.AssertInvariants();
 
         rig.Configure($"{LineUp}\nlinks: [{{ at: '{link}', capacity: 1G }}]");
         rig.Run();
-        Assert.Equal((960, 20), Allowed());
+        Assert.Equal((960, 960), Allowed());
     }
 
     [Fact]

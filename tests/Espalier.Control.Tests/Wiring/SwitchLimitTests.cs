@@ -22,20 +22,20 @@ public class SwitchLimitTests
 
         Assert.All(channels, channel => channel.AssertUnbroken(viewer));
         Assert.All(channels, channel => Assert.Equal(1100u, Assert.Single(channel.Walk().Meters).Meter.Rate));
-        Assert.Equal(["meters (has 256, needs 342)"], Lacks);
+        Assert.Equal(["meters (has 256, needs 297)"], Lacks);
         Assert.Contains(viewer, rig.Reached(others[^1].Send, Reach.Broadcast(others[^1].Mac)));
         AssertSound();
 
         channels.ForEach(channel => viewer.Leave(channel.Group));
         rig.Run(3);
         Assert.Empty(Lacks);
-        Assert.Equal(192, rig["s1"].Tables.Meters.Count);
+        Assert.Equal(145, rig["s1"].Tables.Meters.Count);
         AssertSound();
     }
 
     [Theory]
-    [InlineData(8, 1000, 4)]
-    [InlineData(1000, 6, 5)]
+    [InlineData(9, 1000, 4)]
+    [InlineData(1000, 7, 5)]
     public void A_channel_that_a_switch_has_no_room_for_waits_until_it_has(uint meters, uint groups, int room)
     {
         Limit(new() { Meters = meters, Groups = groups });

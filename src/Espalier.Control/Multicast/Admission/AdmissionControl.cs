@@ -168,11 +168,10 @@ internal sealed class AdmissionControl(
     /// <summary>The agents do not know the waits at the ports, and have found a way that those make too slow.</summary>
     private IEnumerable<Until> TakeTimelyPath(OutgoingInterface oif)
     {
-        if (oif is { State: InterfaceState.Queued, Stream.Tree: { Algorithm.FollowsRoutes: false } tree }
+        if (oif is { State: InterfaceState.Queued, Stream.Tree.Algorithm.FollowsRoutes: false }
             && bounds.TimelyPath(oif, needsRoom: true) is { } path)
         {
-            var kept = tree.Edges.ExceptBy(path.Select(tree.Network.Topology.To), tree.Network.Topology.To);
-            tree.Reshape([.. path, .. kept], [.. tree.Members, oif.Node]);
+            TreeShape.Of(oif.Stream).With(oif.Node, path).Restore();
             yield return Until.Idle;
         }
 

@@ -55,12 +55,25 @@ internal sealed class Preemption(
                 yield return wait;
             }
 
-            if (oif.State != InterfaceState.Queued || oif.Entry.IsMember)
+            if (oif.State != InterfaceState.Queued || IsReached(oif))
             {
                 yield break;
             }
         }
+
+        // Neither the planner nor the agents know the waits at the ports, which may leave only one way in time.
+        if (!stream.Tree.Algorithm.FollowsRoutes && !bounds.HasTimelyPath(oif, needsRoom: true)
+            && bounds.TimelyPath(oif, needsRoom: false) is { } timely
+            && planner.Cheapest(blocked, timely.Contains) is { IsEmpty: false } last)
+        {
+            foreach (var wait in TryOut(oif, last, TreeShape.Of(stream).With(oif.Node, timely).Restore))
+            {
+                yield return wait;
+            }
+        }
     }
+
+    private bool IsReached(OutgoingInterface oif) => oif.Entry.IsMember && bounds.Admits(oif);
 
     private IEnumerable<List<LinkId>> UnicastRoutes(OutgoingInterface oif) => Enum.GetValues<Metric>()
         .SelectMany(metric => new[]
@@ -78,20 +91,19 @@ internal sealed class Preemption(
             .ConvertAll(cut => (Victim: (MulticastStream)cut.Victim!.Owner!, cut.Link));
         var graph = network.Topology;
         var betweenSwitches = plan.Where(cut => graph.From(cut.Link) != graph.To(cut.Link)).ToList();
-        var saved = betweenSwitches.Select(cut => cut.Victim).Distinct()
-            .Select(victim => new TreeShape(victim, [.. victim.Tree.Edges], [.. victim.Tree.Members]))
-            .ToList();
+        var saved = betweenSwitches.Select(cut => cut.Victim).Distinct().Select(TreeShape.Of).ToList();
+        var own = TreeShape.Of(oif.Stream);
         var lost = betweenSwitches.ConvertAll(cut => (cut.Victim, Nodes: cut.Victim.Subtree(graph.To(cut.Link))));
         lost.ForEach(each => each.Nodes.ForEach(each.Victim.Tree.Leave));
         yield return Until.Idle;
 
-        for (var left = Searches; left > 0 && oif is { State: InterfaceState.Queued, Entry.IsMember: false }; left--)
+        for (var left = Searches; left > 0 && oif.State == InterfaceState.Queued && !IsReached(oif); left--)
         {
             join();
             yield return Until.Idle;
         }
 
-        if (oif is { State: InterfaceState.Queued, Entry.IsMember: true } && bounds.Admits(oif))
+        if (oif.State == InterfaceState.Queued && IsReached(oif))
         {
             lost.ForEach(each => interfaces.Requeue(each.Nodes.SelectMany(each.Victim.InterfacesAt), Reason.Displaced));
             foreach (var (victim, link) in plan.Except(betweenSwitches).Where(cut => !cut.Victim.IsClosed))
@@ -102,6 +114,8 @@ internal sealed class Preemption(
             yield break;
         }
 
+        // A way that was found and is too slow gives its links back first.
+        saved.InsertRange(0, oif.State == InterfaceState.Queued && oif.Entry.IsMember ? [own] : []);
         saved.ForEach(shape => shape.Restore());
         yield return Until.Idle;
 

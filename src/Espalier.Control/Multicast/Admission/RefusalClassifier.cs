@@ -22,6 +22,7 @@ internal sealed class RefusalClassifier(
                 bounds.HasTimelyPath(oif, needsRoom: true) ? Reason.None
                 : bounds.HasTimelyPath(oif, needsRoom: false) ? Reason.Bandwidth
                 : Reason.Delay,
+            _ when bounds.IsOutOfReach(oif) => Reason.Delay,
             _ => fabric.HasMetersOn(fastest, oif.Node) ? Reason.Bandwidth : Reason.SwitchRejected,
         };
     }

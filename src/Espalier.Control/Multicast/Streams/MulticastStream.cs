@@ -84,6 +84,8 @@ internal sealed class MulticastStream
 
     public Feed Feed => Tree.Feed;
 
+    public bool HasBound => Feed.Bound.Limit is not null;
+
     /// <summary>The ledger's link from the sender to its switch.</summary>
     public LinkId Inward => Ingress.Access.Reverse;
 
@@ -134,6 +136,8 @@ internal sealed class MulticastStream
 
     public IEnumerable<OutgoingInterface> Interfaces =>
         Group.Subscriptions.Select(InterfaceOf).OfType<OutgoingInterface>();
+
+    public IEnumerable<OutgoingInterface> Served => Interfaces.Where(oif => oif.State == InterfaceState.Served);
 
     public IEnumerable<ForwardingEntry> Entries => entryIds.Entries.Order().Select(each => allEntries[each.Value]);
 

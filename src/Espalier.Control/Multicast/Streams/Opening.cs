@@ -23,6 +23,7 @@ internal readonly record struct Opening
     public Rate InheritedRate { get; init; }
 
     /// <summary>The first sender of a channel is its main one. A new one beside it starts as a trickle.</summary>
+    /// <remarks>A meter that is above the channel's rate was raised for the sender's headers, and stays so.</remarks>
     public SenderProfile ProfileAmong(MulticastStream[] others, Channel? channel, TimeSpan now)
     {
         var isMain = channel is not null && !IsReport && !IsAwaited && !others.HasMain(channel);
@@ -30,6 +31,10 @@ internal readonly record struct Opening
         return new SenderProfile(now)
         {
             IsMain = isMain,
+            Headroom = channel?.Setting is { PacketSize: null, Rate.BitsPerSecond: > 0 } setting
+                && InheritedRate > channel.Requirement.Rate * 1.005 && InheritedRate / setting.Rate is < 2 and var share
+                ? share - 1
+                : 0,
             Trickle = hasFullRate || channel is null ? null : Grant.TrickleAbove(InheritedRate - new Rate(1), channel),
         };
     }
