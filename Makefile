@@ -11,6 +11,7 @@ RELEASE := --configuration Release -p:RunAnalyzers=false
 REPORTS := artifacts/results
 EXPERIMENTS := iptv-waxman iptv cfqmrp-bound cfqmrp-gap cfqmrp-refinements cfqmrp-asymmetric cfqmrp-routes main-tree \
 	optimum protection dmpra-load dmpra-load-costs dmpra-large-calls pim-sm-load pim-sm-session
+UNITS := espalier.service espalier-sidecar.service
 INSTALLED = $(DESTDIR)$(PREFIX)
 # setup.cfg describes the markers.
 PYTEST := $(PYTHON) -m pytest tests/lab
@@ -134,13 +135,14 @@ install: build uninstall ## Install under PREFIX: ~/.local, or /usr/local for ro
 	tar -C dist --exclude ./packages -c . | tar -C "$(INSTALLED)/lib/espalier" --no-same-owner -x
 	chmod -R a+rX "$(INSTALLED)/lib/espalier"
 	ln -s ../lib/espalier/espalier "$(INSTALLED)/bin/espalier"
-	sed 's|/usr/local|$(PREFIX)|' packaging/espalier.service > "$(INSTALLED)/lib/systemd/system/espalier.service"
+	for unit in $(UNITS); do \
+		sed 's|/usr/local|$(PREFIX)|' packaging/$$unit > "$(INSTALLED)/lib/systemd/system/$$unit" || exit; done
 	install -Dm 644 packaging/completions/espalier.bash "$(INSTALLED)/share/bash-completion/completions/espalier"
 	install -Dm 644 packaging/completions/espalier.zsh "$(INSTALLED)/share/zsh/site-functions/_espalier"
 	install -Dm 644 packaging/completions/espalier.fish "$(INSTALLED)/share/fish/vendor_completions.d/espalier.fish"
 
 uninstall: ## Remove what make install put there
-	rm -rf $(addprefix "$(INSTALLED)"/, bin/espalier lib/espalier lib/systemd/system/espalier.service \
+	rm -rf $(addprefix "$(INSTALLED)"/, bin/espalier lib/espalier $(UNITS:%=lib/systemd/system/%) \
 		share/bash-completion/completions/espalier share/zsh/site-functions/_espalier \
 		share/fish/vendor_completions.d/espalier.fish)
 

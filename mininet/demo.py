@@ -24,6 +24,8 @@ LINKS = "h1-s1-s2-h2 s2-h3 s1-s3-s4-s2 s3-h4"
 
 GROUPS = {"News": "239.1.1.1", "Sport": "239.1.1.2", "Film": "239.1.1.3", "Music": "239.1.1.4"}
 MBPS = {"News": 6, "Sport": 8, "Film": 8, "Music": 6}
+BOUND_MS = 30
+KEY_FRAME_PACKETS = 150
 
 
 class Demo:
@@ -73,15 +75,40 @@ class Demo:
         runaway.stop()
         self._send("News", MBPS["News"])
 
-        heading("Film and Music lose their viewers, and News is protected: each link of its tree gets a detour")
+        heading("Film and Music lose their viewers. News gets a delay bound, and keeps it on a crowded link")
         film.leave()
         music.leave()
+        self._keep_bound(news)
+
+        heading("News is protected: each link of its tree gets a detour")
         self._survive_failure(news)
 
     def recover(self) -> None:
         self._lab.mend("s1", "s2")
         self.espalier.start()
         self.espalier.wait_for_network()
+
+    def _keep_bound(self, news: Viewer) -> None:
+        self.espalier.wait_for_metric("espalier_channel_viewers", 2)
+        self._show_command("channel", "set", "News", "--max-delay", f"{BOUND_MS}ms")
+        self._senders["Film"].stop()
+        bursty = self._lab.send("h1", GROUPS["Film"], mbps=MBPS["Film"], clump=KEY_FRAME_PACKETS)
+        film, download = self._lab.watch("h3", GROUPS["Film"]), self._lab.download("h1", "h3")
+        film.wait_for(6 * KEY_FRAME_PACKETS)
+        self._show_tree("Film")
+        since = time.time()
+        mbps = download.mbps(3)
+        paced, bursts = news.reception.between(since), film.reception.between(since)
+        say(f"h3 downloads from h1 at {mbps:.1f} Mbit/s, and gets Film in bursts of {KEY_FRAME_PACKETS} packets, "
+            f"with {bursts.lost} of {bursts.count + bursts.lost} lost")
+        say(f"Meanwhile h2 gets News: {1000 * paced.delay:.1f} ms on the way and "
+            f"{1000 * max(each.delay for each in paced.arrivals):.1f} ms at worst, within a bound of {BOUND_MS} ms, "
+            f"{paced.lost} of {paced.count + paced.lost} lost")
+        self._show_command("why", self._lab.ip("h2"), "News")
+        download.stop()
+        film.leave()
+        bursty.stop()
+        self._send("Film", MBPS["Film"])
 
     def _survive_failure(self, news: Viewer) -> None:
         self._show_command("channel", "set", "News", "--protect", "true")

@@ -39,7 +39,8 @@ class Stream:
     """Evenly spaced packets to a group or a host.
 
     With `source_ports` they take that many consecutive ports in turn. `source` chooses among the host's addresses.
-    A group's packets cross a router only with a `ttl` above 1.
+    A group's packets cross a router only with a `ttl` above 1. With `clump` that many are sent at once, as an
+    encoder sends a key frame.
     """
 
     address: str
@@ -50,6 +51,7 @@ class Stream:
     source: str | None = None
     id: int = field(default_factory=lambda: next(_ids))
     ttl: int = 1
+    clump: int = 1
 
     def __post_init__(self) -> None:
         if self.pps <= 0:
@@ -104,7 +106,8 @@ class Sender:
             with suppress(OSError):
                 sockets[index][number % stream.source_ports].sendto(packet, (stream.address, stream.port))
             self._counts[index] = number + 1
-            heapq.heapreplace(turns, (max(due, now - _CATCH_UP) + 1 / stream.pps, index))
+            pause = 0 if (number + 1) % stream.clump else stream.clump / stream.pps
+            heapq.heapreplace(turns, (max(due, now - _CATCH_UP) + pause, index))
 
 
 def _open_ports(host: Node, stream: Stream) -> list[socket.socket]:

@@ -198,7 +198,7 @@ public sealed partial class Engine
                 routerQueries, exposure),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
-            new StateCopier(network, fabric, streams, interfaces, partners, table));
+            new StateCopier(network, fabric, streams, interfaces, latencies, partners, table));
 
         // Events. The handlers of each run from the lowest layer up.
         void RetryProtection()

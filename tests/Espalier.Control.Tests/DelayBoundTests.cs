@@ -22,7 +22,7 @@ public class DelayBoundTests
         var (viewer, sent) = rig.StartWatching("s2", channels: 2);
 
         Assert.Equal(expected, rig.StatusOf(viewer, sent[0].Group));
-        Assert.Contains("s1 > s2 (7.4 ms, of which up to 2.4 ms behind other traffic)", rig.Why(viewer, sent[0].Group).Text);
+        Assert.Contains("s1 > s2 (7.4 ms: 5 ms on the links, and up to 2.4 ms behind other traffic)", rig.Why(viewer, sent[0].Group).Text);
         var listed = rig.TreeOf(sent[0])!.Viewers.Single();
         Assert.Equal(expected == Reason.None ? (7.4, 2.4) : (0, 0), (listed.Delay?.TotalMilliseconds ?? 0, listed.Wait.TotalMilliseconds));
     }
@@ -72,7 +72,7 @@ public class DelayBoundTests
         viewer.Join(news.Group);
         rig.Run(1);
         Assert.Equal(Reason.Delay, rig.StatusOf(viewer, news.Group));
-        Assert.Matches(@"\(42\d.* ms, of which .*the bound is 30 ms.*needs root", rig.Why(viewer, news.Group).Text);
+        Assert.Matches(@"\(42\d.* ms: 0 ms on the links, .*the bound is 30 ms.*needs root", rig.Why(viewer, news.Group).Text);
 
         rig.Sidecar.Find = _ => new PortReport();
         rig.Sidecar.Audit();

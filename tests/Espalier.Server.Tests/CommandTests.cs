@@ -75,7 +75,7 @@ public sealed class CommandTests
         var message = (link with { BufferBytes = 343_750, LongestWait = TimeSpan.FromSeconds(0.25) }).ToMessage();
 
         Assert.Equal((343_750, 250), (message.BufferBytes, message.LongestWaitMs));
-        Assert.Matches("COST +BUFFER +LONGEST WAIT\n", await controller.CommandAsync("links"));
+        Assert.Matches("COST +QUEUES +BUFFER +LONGEST WAIT\n", await controller.CommandAsync("links"));
     }
 
     [Fact]

@@ -1,4 +1,4 @@
-"""Join times on real switches, side by side with Open vSwitch's own snooping."""
+"""Join times on real switches, side by side with Open vSwitch's own snooping, and with and without queues."""
 
 import argparse
 import statistics
@@ -6,6 +6,7 @@ import sys
 
 from espalier_lab import isolate
 from espalier_lab.errors import plain_errors
+from espalier_lab.topologies import FASTEST_SHAPED_MBPS
 from espalier_trial import contenders
 from espalier_trial.plan import Plan, access_tree, made_up_lineup
 from espalier_trial.runs import play
@@ -24,16 +25,37 @@ def measure(workload, algorithms, rounds):
     print(f"\n{title}: 7 switches, 20 hosts; the median of {rounds} rounds; the target is {target}x", flush=True)
     snooping, short = None, []
     for contender in [contenders.snooping(), *map(contenders.espalier, algorithms)]:
-        played = play(plan, contender, workload).rounds
-        figures = [figure(measures.join_delays) for measures in played]
-        median = statistics.median(figures)
-        snooping = snooping or median
-        unserved = sum(measures.refused for measures in played)
-        print(
-            f"  {contender.name:<10} {median:7.1f} ms  {median / snooping:5.2f}x  {unserved} unserved"
-            f"  (rounds: {', '.join(f'{each:.1f}' for each in figures)})", flush=True)
-        short += [f"{contender.name} ({workload})"] if median / snooping > target else []
+        figures = print_row(contender.name, play(plan, contender, workload).rounds, figure, snooping)
+        snooping = snooping or figures
+        is_short = statistics.median(figures) / statistics.median(snooping) > target
+        short += [f"{contender.name} ({workload})"] if is_short else []
     return short
+
+
+def measure_queues(workload, rounds):
+    """The same on shaped links. A join is to be no slower with queues, beyond the spread between the rounds."""
+    title, channels, pps, figure, _ = ROWS[workload]
+    topology, (lineup, config) = access_tree(bystanders=0), made_up_lineup(channels, pps)
+    for *_, options in topology.links(withInfo=True):
+        options["bw"] = FASTEST_SHAPED_MBPS
+    print(f"{title}, with every link shaped to {FASTEST_SHAPED_MBPS} Mbit/s", flush=True)
+    results = {}
+    for name, has_sidecar in [("meters", False), ("queues", True)]:
+        plan = Plan(topology, lineup, config | {"sidecar": has_sidecar}, bystanders=0, rounds=rounds)
+        results[name] = print_row(name, play(plan, contenders.espalier(), workload).rounds, figure, results.get("meters"))
+    spread = max(max(figures) - min(figures) for figures in results.values())
+    is_slower = statistics.median(results["queues"]) > statistics.median(results["meters"]) + spread
+    return [f"queues ({workload})"] if is_slower else []
+
+
+def print_row(name, played, figure, baseline):
+    """Returns each round's figure. The ratio is to the rounds of `baseline`, if there are any."""
+    figures = [figure(measures.join_delays) for measures in played]
+    median, unserved = statistics.median(figures), sum(measures.refused for measures in played)
+    print(
+        f"  {name:<10} {median:7.1f} ms  {median / statistics.median(baseline or figures):5.2f}x  {unserved} unserved"
+        f"  (rounds: {', '.join(f'{each:.1f}' for each in figures)})", flush=True)
+    return figures
 
 
 def main():
@@ -46,6 +68,7 @@ def main():
     short = []
     for workload in [arguments.only] if arguments.only else ROWS:
         short += measure(workload, arguments.algorithms.split(","), arguments.rounds)
+        short += measure_queues(workload, arguments.rounds)
     sys.exit(f"These fell short: {', '.join(short)}" if short else 0)
 
 

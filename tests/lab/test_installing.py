@@ -180,7 +180,7 @@ def test_bash_completes_commands_and_options_and_leaves_files_to_itself(installe
 
 def test_systemd_accepts_the_unit_and_its_command_runs(installed, tmp_path):
     unit = installed.parents[1] / "lib/systemd/system/espalier.service"
-    verified = command("systemd-analyze", "verify", unit)
+    verified = command("systemd-analyze", "verify", unit, unit.with_name("espalier-sidecar.service"))
     assert (verified.returncode, [line for line in verified.stderr.splitlines() if "espalier" in line]) == (0, [])
 
     program, *words = shlex.split(re.search(r"^ExecStart=(.*) \$OPTIONS$", unit.read_text(), re.MULTILINE)[1])

@@ -49,6 +49,7 @@ def wait_for_state(system, **wanted):
 def test_the_service_lives_from_its_first_start_to_its_stop(system):
     """One story, since every boot and every start is slow."""
     starts_and_reloads(system)
+    has_a_sidecar_with_one_privilege(system)
     waits_for_its_address(system)
     has_read_secrets_that_only_root_can(system)
     outlasts_a_crash(system)
@@ -75,6 +76,15 @@ def starts_and_reloads(system):
     system.run(f"""{CURL} --fail -X PUT --json '{{"name": "Sport"}}' 127.0.0.1:9653/v1/channels/239.1.1.2""")
     wait_until(lambda: unit(system, "WatchdogTimestampMonotonic") != (fed,), "a sign of life", every=1)
     assert unit(system, "MainPID", "NRestarts") == (process, "0")
+
+
+def has_a_sidecar_with_one_privilege(system):
+    follow(system, "The sidecar's unit")
+    wait_until(lambda: "Serving the controller at 127.0.0.1:9654" in system.journal, "the sidecar to attach", every=1)
+    process = system.run("systemctl show --value --property MainPID espalier-sidecar")
+    assert "CapEff:\t0000000000001000" in system.run(f"cat /proc/{process}/status")
+    assert "CapEff:\t0000000000000000" in system.run(f"cat /proc/{unit(system, 'MainPID')[0]}/status")
+    system.run("systemctl stop espalier-sidecar")
 
 
 def waits_for_its_address(system):

@@ -12,14 +12,16 @@ from commands import command, output_of
 from espalier_lab import FromFile
 from espalier_lab.processes import Daemon
 from espalier_lab.program import program
-from pace import at_least, stretched
+from pace import at_least, at_most, stretched
 
 
 @pytest.mark.timed
 def test_the_demo_tells_its_story_and_can_leave_the_network_up():
     told = output_of(sys.executable, "mininet/demo.py", "--prompt", stdin="sh espalier channels\nexit\n")
 
-    assert re.findall(r"(\d+) of \d+ lost", told) == ["0"] * 7
+    assert re.findall(r"(\d+) of \d+ lost", told) == ["0"] * 9
+    assert float(re.search(r"h3 downloads from h1 at ([\d.]+) Mbit/s", told)[1]) > at_least(4)
+    assert float(re.search(r"h2 gets News: ([\d.]+) ms on the way and", told)[1]) < at_most(10)
     assert "Detour round s1 → s2: s1 → s3 → s4 → s2" in told
     assert re.search(r"h2 misses \d+ packets of News, and then gets", told)
     assert "Film in the switches' tables:  h1 > s1 > s3 > s4 > s2 > h2" in told

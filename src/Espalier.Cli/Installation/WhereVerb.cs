@@ -13,6 +13,7 @@ internal sealed class WhereVerb : Verb
         ["dashboards"] = Shipped("dashboards"),
         ["template"] = Shipped("template"),
         ["service"] = Shipped("packaging", "espalier.service"),
+        ["sidecar-service"] = Shipped("packaging", "espalier-sidecar.service"),
     };
 
     private readonly Argument<string?> part = new("PART")

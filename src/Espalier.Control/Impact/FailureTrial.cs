@@ -43,7 +43,7 @@ internal sealed class FailureTrial(NetworkState state, List<LinkId> failed, Node
             : !stopped.Contains((tree.Stream.Id, node)) ? Fate.Detour
             : tree.Stream.Partner is { } other && watched.Contains((other, node)) && !stopped.Contains((other, node))
                 ? Fate.OtherFeed
-            : tree.Tree.IsMember(node) ? Fate.Rerouted
+            : tree.Tree.IsMember(node) && HasTimelyWay(tree, node) ? Fate.Rerouted
             : Fate.Lost;
         return
         [
@@ -65,7 +65,21 @@ internal sealed class FailureTrial(NetworkState state, List<LinkId> failed, Node
         route.Detours.TryGetValue(link, out var detour) && !detour.Path.Any(down.Contains);
 
     private bool HasDetour(ScratchTree tree, NodeId node) => node != gone && tree.Tree.PathTo(node).Where(down.Contains)
-        .All(link => Survives(tree.Route, link) && tree.Route.Covers(link, node));
+        .All(link => Survives(tree.Route, link)
+            && IsInTime(tree, node, tree.Tree.PathTo(node).Except([link]).Concat(tree.Route.Detours[link].Path)));
+
+    private bool HasTimelyWay(ScratchTree tree, NodeId node)
+    {
+        var (network, feed) = (tree.Tree.Network, tree.Tree.Feed);
+        double? WeightOf(LinkId link) => network.Ledger.Fits(link, feed) ? LatencyOf(link).Ticks + 1 : null;
+        return feed.Bound.Limit is null
+            || IsInTime(tree, node, WeightedPath.Find(network.Topology, feed.Source, node, WeightOf) ?? []);
+    }
+
+    private bool IsInTime(ScratchTree tree, NodeId node, IEnumerable<LinkId> path) => tree.Stream.Feed.Bound.Allows(
+        path.Aggregate(tree.Stream.Ends.GetValueOrDefault(node), (sum, link) => sum + LatencyOf(link)));
+
+    private TimeSpan LatencyOf(LinkId link) => state.Links[link.Index].Figures.Delay + state.Links[link.Index].Wait;
 
     private bool HasDetour(ScratchCall call) =>
         call.Routes.TrueForAll(each => each.Path.Links.Where(down.Contains).All(link => Survives(each.Route, link)));
@@ -75,6 +89,7 @@ internal sealed class FailureTrial(NetworkState state, List<LinkId> failed, Node
         {
             Reason = fate != Fate.Lost ? Reason.None
                 : node == gone ? Reason.Unreachable
+                : tree.Tree.IsMember(node) ? Reason.Delay
                 : new Oracle(tree.Tree).ObstacleTo(node) switch
                 {
                     Obstacle.Unreachable => Reason.Unreachable,

@@ -23,6 +23,9 @@ internal sealed record StreamSnapshot(
     /// <summary>The switches where viewers wait for a path. They compete for what a failure frees.</summary>
     public required List<NodeId> Waiting { get; init; }
 
+    /// <summary>Under a bound: by switch, the least that the hosts' links add for one of its viewers.</summary>
+    public required Dictionary<NodeId, TimeSpan> Ends { get; init; }
+
     public int ViewerCount { get; } = Viewers.Values.Sum(ports => ports.Length);
 }
 
@@ -38,7 +41,8 @@ internal sealed record ReservationSnapshot(
 
 /// <summary>One direction of a link, or of a host port.</summary>
 /// <param name="Free">What can still be reserved.</param>
-internal sealed record LinkSnapshot(NodeId From, NodeId To, bool IsUp, LinkFigures Figures, Rate Free);
+/// <param name="Wait">How long others can make a packet wait at its port, if that has queues.</param>
+internal sealed record LinkSnapshot(NodeId From, NodeId To, bool IsUp, LinkFigures Figures, Rate Free, TimeSpan Wait);
 
 /// <param name="Names">What users may call it: either port by its number or its name, or the two switches.</param>
 internal sealed record NamedLink(LinkId Id, string Title, ImmutableArray<string> Names);

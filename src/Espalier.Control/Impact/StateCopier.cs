@@ -1,3 +1,4 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Multicast.Admission;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
@@ -14,6 +15,7 @@ internal sealed class StateCopier(
     Fabric fabric,
     StreamTable streams,
     InterfaceStateMachine interfaces,
+    Latencies latencies,
     DiversePartners partners,
     ReservationTable reservations)
 {
@@ -58,7 +60,8 @@ internal sealed class StateCopier(
         network.Topology.To(link),
         network.Topology.IsUp(link),
         network.Topology[link],
-        network.Ledger.Free(link));
+        network.Ledger.Free(link),
+        fabric.PortOf(link) is { } port ? QueueingDelay.Fixed(network, port) : TimeSpan.Zero);
 
     private StreamSnapshot Copy(MulticastStream stream, IEnumerable<NodeId> waiting) => new(
         stream.Id,
@@ -76,5 +79,7 @@ internal sealed class StateCopier(
         partners.Of(stream)?.Id)
     {
         Waiting = [.. waiting.Distinct()],
+        Ends = (stream.HasBound ? stream.Served : []).GroupBy(oif => oif.Node)
+            .ToDictionary(same => same.Key, same => same.Min(oif => latencies.WithQueues(oif, []).Total)),
     };
 }

@@ -20,7 +20,8 @@ internal sealed class DelayAdvice(Network network, GuardedPorts guarded, Latenci
     {
         var names = path.Select(network.Topology.To).Prepend(oif.Stream.Feed.Source).Select(network.Topology.Name);
         var latency = LatencyOf(oif, path);
-        var wait = latency.Wait > TimeSpan.Zero ? $", of which up to {latency.Wait.InWords()} behind other traffic" : "";
+        var wait = latency.Wait == TimeSpan.Zero ? ""
+            : $": {latency.Links.InWords()} on the links, and up to {latency.Wait.InWords()} behind other traffic";
         return $"{string.Join(" > ", names)} ({latency.Total.InWords()}{wait})";
     }
 
@@ -41,6 +42,10 @@ internal sealed class DelayAdvice(Network network, GuardedPorts guarded, Latenci
             yield return advice;
         }
     }
+
+    /// <summary>A full way that would be in time, if the waits make every way with room too slow; else none.</summary>
+    public List<LinkId> OnlyTimelyPath(OutgoingInterface oif) =>
+        (bounds.HasTimelyPath(oif, needsRoom: true) ? null : bounds.TimelyPath(oif, needsRoom: false)) ?? [];
 
     /// <summary>For a viewer who waits because of a bound: its own, or another's.</summary>
     public string ForRefused(OutgoingInterface oif)

@@ -201,12 +201,12 @@ internal sealed class Why(
         TimeSpan? Through(LinkId link) => Arrival(link) + back.DistanceTo(Graph.To(link))?.Delay;
         bool LeadsOn(LinkId link) => Through(link) is { } delay && feed.Bound.Allows(delay)
             && !(oracle.Usable.DistanceTo(Graph.To(link))?.Delay <= Arrival(link));
-        var between = oracle.Admits(oif.Node) ? [] : Graph.Links.Where(Graph.IsUp)
+        IEnumerable<LinkId> between = oracle.Admits(oif.Node) ? delays.OnlyTimelyPath(oif) : Graph.Links.Where(Graph.IsUp)
             .SelectMany(link => new[] { link, link.Reverse })
             .Where(LeadsOn)
-            .OrderBy(Through)
-            .Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"));
-        return between.Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
+            .OrderBy(Through);
+        return between.Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"))
+            .Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
             .Prepend(
                 (Link: stream.Inward, Name: $"from the {(stream.IsAwaited ? "router" : "sender")} to {stream.Ingress}"))
             .Where(each => !network.Ledger.Fits(each.Link, feed))

@@ -21,7 +21,8 @@ internal static class OwnIds
 
     public static int PreferenceOf(Selector selector) => FirstPreference + (byte)selector.Rank;
 
-    public static bool IsOurs(this ShapingClass shapingClass) => shapingClass.Id.Minor >= Top;
+    public static bool IsOurs(this ShapingClass shapingClass) =>
+        shapingClass.Id.Minor == Top || shapingClass.Parent?.Minor == Top;
 
     public static bool IsOurs(this Qdisc qdisc) => qdisc.Parent is { Minor: >= Top } or { Major: >= Top };
 

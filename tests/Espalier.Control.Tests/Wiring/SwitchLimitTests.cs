@@ -34,7 +34,7 @@ public class SwitchLimitTests
     }
 
     [Theory]
-    [InlineData(9, 1000, 4)]
+    [InlineData(12, 1000, 6)]
     [InlineData(1000, 7, 5)]
     public void A_channel_that_a_switch_has_no_room_for_waits_until_it_has(uint meters, uint groups, int room)
     {

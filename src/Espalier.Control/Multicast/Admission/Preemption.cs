@@ -28,7 +28,10 @@ internal sealed class Preemption(
     public IEnumerable<Until> MakeRoom(OutgoingInterface oif)
     {
         var stream = oif.Stream;
-        var blocked = new BlockedJoin(stream.Tree, oif.Node, stream.Priority, [stream.Inward, oif.Port.Access]);
+        var blocked = new BlockedJoin(stream.Tree, oif.Node, stream.Priority, [stream.Inward, oif.Port.Access])
+        {
+            IsReached = IsReached(oif),
+        };
         if (oif.State != InterfaceState.Queued || planner.Cheapest(blocked, _ => true) is not { } cheapest)
         {
             yield break;

@@ -20,7 +20,11 @@ internal readonly record struct EvictionRank(int Priority, int Viewers, uint Id)
 
 /// <summary>A join that needs room.</summary>
 /// <param name="Ends">The links of its hosts.</param>
-internal sealed record BlockedJoin(Tree Tree, NodeId Node, int Priority, LinkId[] Ends);
+internal sealed record BlockedJoin(Tree Tree, NodeId Node, int Priority, LinkId[] Ends)
+{
+    /// <summary>Its switch is on the tree already, by a way that will do.</summary>
+    public required bool IsReached { get; init; }
+}
 
 /// <summary>
 /// Finds the path for a join, within its bound, that pre-empts the least rate. A stream counts once, on however
@@ -44,7 +48,7 @@ internal sealed class PreemptionPlanner(Network network, DetourTable detours, Fu
     {
         var feed = join.Tree.Feed;
         var start = join.Ends.Aggregate((Plan?)new Plan([], Rate.Zero), (plan, link) => Clear(join, plan, link));
-        if (start is null || join.Tree.IsMember(join.Node))
+        if (start is null || join.IsReached)
         {
             return start?.Cuts;
         }
