@@ -105,15 +105,6 @@ class Espalier:
         self.wait_for_metric("espalier_link_up", 2 * links, timeout)
         time.sleep(max(0.0, ports_open - time.monotonic()))
 
-    def wait_for_queues(self, timeout: float = PATIENCE) -> None:
-        """Waits until a port has queues, and so has every other that is to get them."""
-        def are_made() -> bool:
-            links = self.links()
-            return any(link["queued"] for link in links) and not any(
-                link["queueing"] == "ready" and link["reserved_bps"] for link in links)
-
-        wait_until(are_made, "the queues", timeout, every=0.05)
-
     def links(self) -> list[dict[str, Any]]:
         """What `espalier links --json` lists."""
         return list(json.loads(wait_until(lambda: self.get("/v1/links?page_size=5000"), "the links"))["links"])

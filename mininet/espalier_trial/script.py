@@ -70,7 +70,7 @@ class Trial:
             "algorithm": chosen.algorithm, chosen.algorithm: _renaming(chosen.options, renamed),
             "links": [
                 {"at": port, "capacity": f"{link['capacity_bps']}bps", "cost": link["cost"],
-                 "delay": f"{link['delay_ms']:f}ms"} for link, port in zip(self.links, self.ports())],
+                 "delay": f"{link['delay_ms']:f}ms", "wait": "0ms"} for link, port in zip(self.links, self.ports())],
             "channels": [
                 {"group": channel["group"], "rate": f"{channel['rate_bps'] * 100 // (100 + _HEADROOM_PERCENT)}bps",
                  "max_delay": "none" if channel["max_delay_ms"] is None else f"{channel['max_delay_ms']:f}ms"}

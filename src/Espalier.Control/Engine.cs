@@ -25,7 +25,9 @@ public sealed partial class Engine
     /// </summary>
     public event Action<OutsideCall>? CallingOutside;
 
-    /// <summary>The sidecars are to read a port, or to give it these queues. They answer by <see cref="Report"/>.</summary>
+    /// <summary>
+    /// The sidecars are to read a port, or to give it these queues. They answer by <see cref="Report"/>.
+    /// </summary>
     public event Action<PortPlan>? PortPlanned
     {
         add => queues.Planned += value;

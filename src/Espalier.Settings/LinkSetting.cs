@@ -27,6 +27,9 @@ public sealed record LinkSetting
 
     public double? Cost { get; init; }
 
+    /// <summary>How long other traffic can make a reserved packet wait at either of its ports.</summary>
+    public TimeSpan? Wait { get; init; }
+
     /// <summary>Makes a host port an access port: its frames have no tag, and belong to this VLAN.</summary>
     public ushort? Vlan { get; init; }
 

@@ -15,11 +15,14 @@ internal sealed class Inventory
 
     /// <summary>Null unless OVSDB lists the interface on that very bridge, and with that number.</summary>
     public BridgePort? Confirm(PortPlan plan) =>
-        bridgePorts.GetValueOrDefault(plan.Name) is { } port && (port.Datapath, port.Number) == (plan.Datapath, plan.Port)
+        bridgePorts.GetValueOrDefault(plan.Name) is { } port
+            && (port.Datapath, port.Number) == (plan.Datapath, plan.Port)
             ? port
             : null;
 
-    /// <summary>Why the interface of a port must be left alone; null if it need not. Any switch can claim a name.</summary>
+    /// <summary>
+    /// Why the interface of a port must be left alone; null if it need not. Any switch can claim a name.
+    /// </summary>
     public string? Forbids(PortPlan plan) =>
         !Privilege.MayChangeQueues ? "changing a qdisc needs root. Run `sudo espalier sidecar` on its machine"
         : Confirm(plan) is not null ? null

@@ -9,7 +9,9 @@ internal sealed class PortKeeper(Device device)
     /// <summary>The switches have stopped sending a stream long before this, when it leaves a link.</summary>
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(0.5);
 
-    /// <summary>A stream that has no gap between its bursts moves into its queue after this long all the same.</summary>
+    /// <summary>
+    /// A stream that has no gap between its bursts moves into its queue after this long all the same.
+    /// </summary>
     private static readonly TimeSpan LongestPostponement = TimeSpan.FromSeconds(1);
 
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromSeconds(10);

@@ -147,7 +147,8 @@ public sealed class SidecarLoop
         {
             if (++failedPasses >= PassesToFail)
             {
-                var cause = failure is IOException ? failure.Message : $"iproute2's answer is wrong ({failure.Message})";
+                var cause =
+                    failure is IOException ? failure.Message : $"iproute2's answer is wrong ({failure.Message})";
                 changed.Where(keepers.ContainsKey).ToList().ForEach(key => keepers[key].Fail(cause, clock.Elapsed));
                 changed.Clear();
                 nextInventory = clock.Elapsed + InventoryPeriod;
@@ -212,7 +213,9 @@ public sealed class SidecarLoop
         foreach (var (key, plan) in failedPasses is > 0 and < PassesToFail ? [] : plans)
         {
             var now = keepers.GetValueOrDefault(key)?.Report(plan, inventory.Confirm(plan)?.RunsBfd == true)
-                ?? (reported.ContainsKey(key) ? new() { Datapath = plan.Datapath, Port = plan.Port, Gone = true } : null);
+                ?? (reported.ContainsKey(key)
+                    ? new() { Datapath = plan.Datapath, Port = plan.Port, Gone = true }
+                    : null);
             if (now is not null && !now.Equals(reported.GetValueOrDefault(key)))
             {
                 reports.Ports.Add(reported[key] = now);

@@ -16,15 +16,21 @@ public class DelayBoundTests
     public void The_waits_at_every_port_count_and_so_do_the_hosts_links(string bound, Reason expected)
     {
         var rig = new Rig("s1-s2:20M", $$"""
-            links: [{ between: [s1, s2], delay: 2ms }, { at: s2-eth2, capacity: 20M, delay: 1ms }, { at: s1-eth2, delay: 2ms }]
+            links:
+              - { between: [s1, s2], delay: 2ms }
+              - { at: s2-eth2, capacity: 20M, delay: 1ms }
+              - { at: s1-eth2, delay: 2ms }
             channels: [{{News(bound)}}, {{Film}}]
             """).WithSidecar();
         var (viewer, sent) = rig.StartWatching("s2", channels: 2);
 
         Assert.Equal(expected, rig.StatusOf(viewer, sent[0].Group));
-        Assert.Contains("s1 > s2 (7.4 ms: 5 ms on the links, and up to 2.4 ms behind other traffic)", rig.Why(viewer, sent[0].Group).Text);
+        Assert.Contains("s1 > s2 (7.4 ms: 5 ms on the links, and up to 2.4 ms behind other traffic)",
+            rig.Why(viewer, sent[0].Group).Text);
         var listed = rig.TreeOf(sent[0])!.Viewers.Single();
-        Assert.Equal(expected == Reason.None ? (7.4, 2.4) : (0, 0), (listed.Delay?.TotalMilliseconds ?? 0, listed.Wait.TotalMilliseconds));
+        Assert.Equal(
+            expected == Reason.None ? (7.4, 2.4) : (0, 0),
+            (listed.Delay?.TotalMilliseconds ?? 0, listed.Wait.TotalMilliseconds));
     }
 
     [Theory]
@@ -39,6 +45,19 @@ public class DelayBoundTests
         var followsRoutes = Routing.Algorithms.Multicast.Single(each => each.Name == algorithm).FollowsRoutes;
         Assert.Equal(followsRoutes ? "" : "s1>s3 s3>s2", sent[0].Route);
         Assert.Equal(followsRoutes ? Reason.Missed : Reason.None, rig.StatusOf(viewer, sent[0].Group));
+    }
+
+    [Fact]
+    public void A_wait_that_the_configuration_states_replaces_the_one_that_is_worked_out()
+    {
+        var channels = $"channels: [{News("5ms")}, {Film}]";
+        var rig = new Rig("s1-s2:20M", channels);
+        var (viewer, sent) = rig.StartWatching("s2", channels: 2);
+        Assert.Equal(Reason.Delay, rig.StatusOf(viewer, sent[0].Group));
+
+        rig.Configure(channels + "\nlinks: [{ between: [s1, s2], wait: 3ms }, { at: 's2:2', wait: 0ms }]");
+        rig.Until(() => sent.All(each => each.Receivers.Contains(viewer)), within: 15);
+        Assert.Equal(3, rig.TreeOf(sent[0])!.Viewers.Single().Wait.TotalMilliseconds);
     }
 
     [Fact]
@@ -72,7 +91,8 @@ public class DelayBoundTests
         viewer.Join(news.Group);
         rig.Run(1);
         Assert.Equal(Reason.Delay, rig.StatusOf(viewer, news.Group));
-        Assert.Matches(@"\(42\d.* ms: 0 ms on the links, .*the bound is 30 ms.*needs root", rig.Why(viewer, news.Group).Text);
+        Assert.Matches(
+            @"\(42\d.* ms: 0 ms on the links, .*the bound is 30 ms.*needs root", rig.Why(viewer, news.Group).Text);
 
         rig.Sidecar.Find = _ => new PortReport();
         rig.Sidecar.Audit();

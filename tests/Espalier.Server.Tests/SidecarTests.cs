@@ -14,13 +14,15 @@ public sealed class SidecarTests
         await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
         using var channel = GrpcChannel.ForAddress(
-            $"http://{controller.Host.Listeners.Grpc}", new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
+            $"http://{controller.Host.Listeners.Grpc}",
+            new() { HttpHandler = new SocketsHttpHandler { UseProxy = false } });
         async Task<V1.Link> TrunkAsync() =>
             (await controller.Api.ListLinksAsync(new())).Links.Single(link => link.PortName == "s1-eth2");
         Assert.Contains("No queues on s1:1, s1:2, s2:1, s2:2: no sidecar", await controller.CommandAsync("links"));
 
         await using var first = new FakeSidecar(channel, "s1-eth2", megabits: 5);
-        await Until(async () => await TrunkAsync() is { CapacityBps: 5e6, CapacityOrigin: "shaper", Queueing: "ready" });
+        await Until(
+            async () => await TrunkAsync() is { CapacityBps: 5e6, CapacityOrigin: "shaper", Queueing: "ready" });
         await using var second = new FakeSidecar(channel, "s1-eth2", megabits: 7);
         network.Send(1, "239.1.1.1");
         network.Join(2, "239.1.1.1");
@@ -76,7 +78,8 @@ public sealed class SidecarTests
         public async ValueTask DisposeAsync()
         {
             call.Dispose();
-            await running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+            await running.ConfigureAwait(
+                ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
 
         private async Task ReadAsync(string name)
@@ -93,7 +96,13 @@ public sealed class SidecarTests
             {
                 PortReport[] reports = Plan is not { } plan ? [] :
                 [
-                    new() { Datapath = plan.Datapath, Port = plan.Port, RateBps = megabits * 1_000_000L, Queued = plan.Queues.Count > 0 },
+                    new()
+                    {
+                        Datapath = plan.Datapath,
+                        Port = plan.Port,
+                        RateBps = megabits * 1_000_000L,
+                        Queued = plan.Queues.Count > 0,
+                    },
                 ];
                 await call.RequestStream.WriteAsync(new() { Ports = { reports } });
             }

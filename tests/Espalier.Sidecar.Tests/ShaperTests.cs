@@ -54,7 +54,8 @@ public class ShaperTests
     {
         var tree = Tree("""{"dev":"eth1","root":true,"handle":"0:","kind":"fq_codel","options":{"limit":10240}}""");
 
-        Assert.Equal(((24, 84), null), Shaper.Of(Veth with { IsVirtual = false }, tree) is var it ? (it.Framing, it.Obstacle) : default);
+        var card = Shaper.Of(Veth with { IsVirtual = false }, tree);
+        Assert.Equal(((24, 84), null), (card.Framing, card.Obstacle));
     }
 
     [Theory]

@@ -13,8 +13,9 @@ internal static class Shown
 
     public static Device Veth { get; } = new("eth1", 1, IsVirtual: true, QueueLength: 1000);
 
-    public static string Class(string id, string rate, string parent = "root", int backlog = 0, int priority = 0) => $"""
-        class htb {id} {parent} prio {priority} quantum 1514 rate {rate} ceil 20Mbit linklayer ethernet burst 15Kb/1 mpu 0b
+    public static string Class(
+        string id, string rate, string parent = "root", int backlog = 0, int priority = 0) => $"""
+        class htb {id} {parent} prio {priority} rate {rate} ceil 20Mbit linklayer ethernet burst 15Kb/1 mpu 0b
          Sent 0 bytes 0 pkt (dropped 0, overlimits 0 requeues 0)
          backlog {backlog}b 0p requeues 0
 

@@ -69,7 +69,8 @@ class Stopwatch:
 
     def waits(self, since):
         """The seconds that each packet has taken, from the least up."""
-        came = {HEADER.unpack_from(packet, 28)[1]: at for at, packet in self._far.drain() if packet[16:20] == self._group}
+        came = {
+            HEADER.unpack_from(packet, 28)[1]: at for at, packet in self._far.drain() if packet[16:20] == self._group}
         left = self._near.reception.between(since).arrivals
         return sorted(came[each.number] - each.time for each in left if each.number in came)
 
@@ -118,7 +119,8 @@ def wrap(folder, name, script):
 
 def drop_privilege(monkeypatch, folder):
     """From now on, controllers start without the right to change qdiscs, as the systemd unit does."""
-    stand_in = wrap(folder, "espalier", f'exec setpriv --bounding-set -net_admin --inh-caps -net_admin {program()} "$@"')
+    stand_in = wrap(
+        folder, "espalier", f'exec setpriv --bounding-set -net_admin --inh-caps -net_admin {program()} "$@"')
     monkeypatch.setattr("espalier_lab.controller.program", lambda: stand_in)
 
 

@@ -42,7 +42,8 @@ def keep_bound_beside_films_then_download(build, start_sidecar=False, **link_opt
     lab.send("h1", NEWS, mbps=thinned(2))
     for group in (SPORT, FILM):
         send_film(lab, "h3", group, 6)
-    stopwatch, viewers = Stopwatch(lab, NEWS), [lab.watch("h2", NEWS), *(lab.watch_video("h4", g) for g in (SPORT, FILM))]
+    stopwatch = Stopwatch(lab, NEWS)
+    viewers = [lab.watch("h2", NEWS), lab.watch_video("h4", SPORT), lab.watch_video("h4", FILM)]
     wait_for_own_queues(TRUNK, 3)
     since = time.time()
     news, errors = watch_for(10 if IS_SLOW else 4, *viewers)

@@ -190,7 +190,8 @@ def test_a_port_with_a_capacity_and_no_shaper_gets_a_root_of_its_own(build):
     wait_until(lambda: qdiscs(TRUNK) == untouched, "the queues to be taken away")
 
 
-def test_only_an_interface_that_its_own_ovsdb_lists_is_touched_and_a_name_is_never_a_command(build, monkeypatch, tmp_path):
+def test_only_an_interface_that_its_own_ovsdb_lists_is_touched_and_a_name_is_never_a_command(
+        build, monkeypatch, tmp_path):
     drop_privilege(monkeypatch, tmp_path)
     lab = build(crowded(10))
     espalier = lab.use_espalier(LINEUP)
@@ -259,7 +260,8 @@ def test_netems_delay_is_read_and_followed_and_it_keeps_its_effect_in_every_queu
     assert_flawless(viewer, more=fewer(200))
     wait_until(lambda: espalier.metrics().total("espalier_unreserved_dropped_bytes_total"), "the drops to be counted")
 
-    run("tc", "qdisc", "change", "dev", TRUNK, "parent", "5:1", "handle", "10:", "netem", "delay", "60ms", "loss", "20%")
+    run("tc", "qdisc", "change", "dev", TRUNK, "parent", "5:1", "handle", "10:",
+        "netem", "delay", "60ms", "loss", "20%")
     wait_until(lambda: link(espalier)["delay_ms"] == 60, "the new delay")
     viewer.wait_for_fresh()
     slower = viewer.wait_for(100)

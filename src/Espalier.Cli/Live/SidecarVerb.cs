@@ -38,7 +38,8 @@ internal sealed class SidecarVerb : Verb
             : throw new IOException("Only root may change qdiscs. Run it with sudo.");
         if (command.WantsJson())
         {
-            command.PrintJson(new JsonObject { ["removed"] = new JsonArray([.. names.Select(name => (JsonNode)name)]) });
+            command.PrintJson(
+                new JsonObject { ["removed"] = new JsonArray([.. names.Select(name => (JsonNode)name)]) });
         }
         else
         {
@@ -68,7 +69,8 @@ internal sealed class SidecarVerb : Verb
             {
                 await controller.UseAsync(async (channel, options) =>
                 {
-                    await RemoteSidecar.ServeAsync(channel.CreateCallInvoker(), options, () => OnAttached(channel.Target));
+                    await RemoteSidecar.ServeAsync(
+                        channel.CreateCallInvoker(), options, () => OnAttached(channel.Target));
                     return true;
                 });
             }

@@ -15,7 +15,9 @@ internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, 
     /// <summary>Something is reserved on the port.</summary>
     public bool IsGuarded { get; init; }
 
-    /// <summary>Nothing passes the meter. If it has one, that is kept for streams' flows, which would go with it.</summary>
+    /// <summary>
+    /// Nothing passes the meter. If it has one, that is kept for streams' flows, which would go with it.
+    /// </summary>
     public bool IsUnlimited { get; init; }
 
     public PortVlans Vlans { get; init; } = PortVlans.All;

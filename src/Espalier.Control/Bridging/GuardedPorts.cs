@@ -8,7 +8,9 @@ namespace Espalier.Control.Bridging;
 /// <summary>A guarded port, and the slot of the meter that unreserved traffic passes.</summary>
 internal readonly record struct GuardedPort(uint Number, uint Slot);
 
-/// <summary>The ports that have a reservation or BFD, and no queues. Nothing unreserved may leave them unmetered.</summary>
+/// <summary>
+/// The ports that have a reservation or BFD, and no queues. Nothing unreserved may leave them unmetered.
+/// </summary>
 internal sealed class GuardedPorts(Network network, Timers timers)
 {
     private readonly IdTable<(bool IsGuarded, TimeSpan NextRelay, Bursts Bursts)> ports = new();
@@ -42,7 +44,9 @@ internal sealed class GuardedPorts(Network network, Timers timers)
         return listed;
     }
 
-    /// <summary>A port that is about to get queues counts as idle meanwhile, so that its first join changes no meter.</summary>
+    /// <summary>
+    /// A port that is about to get queues counts as idle meanwhile, so that its first join changes no meter.
+    /// </summary>
     public LinkBudget BudgetOf(Port port)
     {
         var (link, capacity) = (port.Outward, network.Topology[port.Outward].Capacity);

@@ -30,7 +30,9 @@ internal readonly record struct LinkBudget(Rate Capacity, Rate Reserved, Bursts 
     private const int FixedUnits = 4;
     private const long FrameKilobits = 13;
 
-    /// <summary>TCP waits 200 ms after a run of drops, and makes up for that only from a bucket that is as deep.</summary>
+    /// <summary>
+    /// TCP waits 200 ms after a run of drops, and makes up for that only from a bucket that is as deep.
+    /// </summary>
     private const double TcpMilliseconds = 250;
 
     /// <summary>A quarter of Linux's usual queue, which has to hold the reservations' bursts as well.</summary>

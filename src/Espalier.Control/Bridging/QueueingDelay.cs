@@ -15,10 +15,12 @@ internal static class QueueingDelay
     private const int FullFrameBits = 8 * 1518;
 
     /// <summary>The wait at a port with queues, which does not depend on what else the port carries.</summary>
-    public static TimeSpan Fixed(Network network, Port port) => port.Jitter
-        + (port.IsInstant ? TimeSpan.Zero : TimeFor(FramesAhead * FullFrameBits, network, port));
+    public static TimeSpan Fixed(Network network, Port port) => port.StatedWait
+        ?? port.Jitter + (port.IsInstant ? TimeSpan.Zero : TimeFor(FramesAhead * FullFrameBits, network, port));
 
-    /// <summary>The wait of a holder with a delay bound. Without queues, it is behind every other's whole burst.</summary>
+    /// <summary>
+    /// The wait of a holder with a delay bound. Without queues, it is behind every other's whole burst.
+    /// </summary>
     /// <param name="holders">Those who would share the port; null for those who do.</param>
     public static TimeSpan Of(
         Holder waiting, Network network, Port port, Bursts bursts, IEnumerable<Holder>? holders = null)

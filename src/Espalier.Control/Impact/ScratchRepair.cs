@@ -86,7 +86,8 @@ internal sealed class ScratchRepair(ScratchNetwork scratch)
         var tree = joining.Tree;
         if (new Oracle(tree).ObstacleTo(node) == Obstacle.Bandwidth)
         {
-            var join = new BlockedJoin(tree, node, joining.Stream.Priority, Ends: []) { IsReached = tree.IsMember(node) };
+            var join =
+                new BlockedJoin(tree, node, joining.Stream.Priority, Ends: []) { IsReached = tree.IsMember(node) };
             Search(() => planner.Cheapest(join, _ => true)?.ForEach(cut => Clear(cut, join.Priority)));
         }
 

@@ -38,7 +38,9 @@ internal static class PortQueues
             Matches.Multicast[1] with { IpProto = 0 },
         ]);
 
-    /// <summary>A switch sends a group that is not link-local only for a stream that the controller has admitted.</summary>
+    /// <summary>
+    /// A switch sends a group that is not link-local only for a stream that the controller has admitted.
+    /// </summary>
     private static readonly ImmutableArray<Selector> Newcomers =
         [.. Matches.Multicast.Select(match => new Selector((int)Rank.Newcomers, match, KeepsOrder: true))];
 
@@ -127,7 +129,9 @@ internal static class PortQueues
             KeepsOrder: !stream.HasBound));
     }
 
-    /// <summary>Shares that have lost their path travel as ordinary traffic, and must not crowd into the queue.</summary>
+    /// <summary>
+    /// Shares that have lost their path travel as ordinary traffic, and must not crowd into the queue.
+    /// </summary>
     private static ImmutableArray<Selector> SelectorsOf(Reservation reservation, Allocation allocation, Port port)
     {
         var (flowspec, vlan) = (reservation.Flowspec, allocation.Ends.Vlan);

@@ -20,7 +20,9 @@ internal sealed class QueuePublisher(
     /// <summary>The switches get the processors first, and a storm's changes gather meanwhile.</summary>
     private static readonly TimeSpan Delay = TimeSpan.FromMilliseconds(10);
 
-    /// <summary>Planning pauses for this long for each queue, so that it takes a small share of the engine's time.</summary>
+    /// <summary>
+    /// Planning pauses for this long for each queue, so that it takes a small share of the engine's time.
+    /// </summary>
     private static readonly TimeSpan PauseForEachQueue = TimeSpan.FromMicroseconds(20);
 
     private readonly IdTable<(bool WantsQueues, bool IsDirty)> ports = new();

@@ -51,11 +51,11 @@ internal sealed class DelayAdvice(Network network, GuardedPorts guarded, Latenci
     public string ForRefused(OutgoingInterface oif)
     {
         var (path, bound) = (latencies.FastestPath(oif, _ => true) ?? [], oif.Stream.Feed.Bound);
-        var cause = bound.Allows(LatencyOf(oif, path).Total) && bounds.MadeLateBy(oif, path).FirstOrDefault() is { } late
+        var latency = LatencyOf(oif, path);
+        var cause = bound.Allows(latency.Total) && bounds.MadeLateBy(oif, path).FirstOrDefault() is { } late
             ? $"Its bursts would take {late.Stream} at {late.Port} over its bound of {late.Stream.Feed.Bound}."
             : $"The least delay possible is by {Describe(oif, path)}, and the bound is {bound}.";
-        var linksFit = bound.Allows(LatencyOf(oif, path).Links);
-        return linksFit && WithoutQueues(oif, path) is { } advice ? $"{cause} {advice}" : cause;
+        return bound.Allows(latency.Links) && WithoutQueues(oif, path) is { } advice ? $"{cause} {advice}" : cause;
     }
 
     private Latency LatencyOf(OutgoingInterface oif, List<LinkId> path) => !oif.Stream.HasBound

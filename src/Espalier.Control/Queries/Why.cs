@@ -140,7 +140,8 @@ internal sealed class Why(
             + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
             + AboutRendezvousPoint(stream, oif.Node);
         var (isOverRate, advice) = meters.For(oif, path);
-        text = string.Join(' ', [text, .. exposure.Explain(stream, oif.Node), .. advice, .. delays.ForServed(oif, path)]);
+        text = string.Join(
+            ' ', [text, .. exposure.Explain(stream, oif.Node), .. advice, .. delays.ForServed(oif, path)]);
         return new Explanation(isOverRate ? "over_rate" : "served", text, [.. path.Select(fabric.Hop)]);
     }
 
@@ -201,10 +202,12 @@ internal sealed class Why(
         TimeSpan? Through(LinkId link) => Arrival(link) + back.DistanceTo(Graph.To(link))?.Delay;
         bool LeadsOn(LinkId link) => Through(link) is { } delay && feed.Bound.Allows(delay)
             && !(oracle.Usable.DistanceTo(Graph.To(link))?.Delay <= Arrival(link));
-        IEnumerable<LinkId> between = oracle.Admits(oif.Node) ? delays.OnlyTimelyPath(oif) : Graph.Links.Where(Graph.IsUp)
-            .SelectMany(link => new[] { link, link.Reverse })
-            .Where(LeadsOn)
-            .OrderBy(Through);
+        IEnumerable<LinkId> between = oracle.Admits(oif.Node)
+            ? delays.OnlyTimelyPath(oif)
+            : Graph.Links.Where(Graph.IsUp)
+                .SelectMany(link => new[] { link, link.Reverse })
+                .Where(LeadsOn)
+                .OrderBy(Through);
         return between.Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"))
             .Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
             .Prepend(

@@ -72,7 +72,9 @@ internal sealed class WarmRestart(
             || port is { Role: PortRole.InterSwitch, Link.IsUp: true }
             || (port is { Role: PortRole.InterSwitch, IsLive: false } && each.Ports.Values.Any(other => other.IsLive)));
 
-    /// <summary>Without its word, a shaped port would count as far faster than it is, and get meters for a moment.</summary>
+    /// <summary>
+    /// Without its word, a shaped port would count as far faster than it is, and get meters for a moment.
+    /// </summary>
     private bool AwaitsSidecar()
     {
         unmetered.RemoveAll(each => each.Port.Queueing != Queueing.None || timers.Now >= each.Until);
@@ -90,7 +92,8 @@ internal sealed class WarmRestart(
         }
 
         bridging.AdoptRoles(arrived, found);
-        unmetered.AddRange(BridgingAdoption.Unmetered(arrived, found).Select(port => (port, timers.Now + SidecarTimeout)));
+        unmetered.AddRange(
+            BridgingAdoption.Unmetered(arrived, found).Select(port => (port, timers.Now + SidecarTimeout)));
         timers.After(SidecarTimeout, Update);
         held.Add(arrived);
     }

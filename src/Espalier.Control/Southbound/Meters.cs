@@ -9,7 +9,9 @@ internal static class Meters
     /// <summary>The kilobits of twenty full frames.</summary>
     public const long TwentyFrames = 240;
 
-    /// <summary>The kilobits of the fragments of a 64 kB datagram. It would never pass a meter with less burst.</summary>
+    /// <summary>
+    /// The kilobits of the fragments of a 64 kB datagram. It would never pass a meter with less burst.
+    /// </summary>
     public const long LargestDatagram = 560;
 
     /// <summary>The burst that lets a sender run ahead of a rate by some time, and by one datagram at least.</summary>

@@ -261,8 +261,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
             FiguresChanged?.Invoke(outward, before);
         }
 
-        UpdateQueueing(port);
-        UpdateQueueing(far ?? port);
+        var wait = linkSettings.WaitOf(port, far);
+        UpdateQueueing(port, wait);
+        UpdateQueueing(far ?? port, wait);
         if (linkSettings.VlansOf(port) is var vlans && vlans != port.Vlans)
         {
             port.Vlans = vlans;
@@ -290,7 +291,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         return port;
     }
 
-    private void UpdateQueueing(Port port)
+    private void UpdateQueueing(Port port, TimeSpan? wait)
     {
         var queueing = port.Members.Min(member => member.Report switch
         {
@@ -300,9 +301,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
             { IsQueued: true } => Queueing.Queued,
             _ => Queueing.Ready,
         });
-        if (queueing != port.Queueing)
+        if ((queueing, wait) != (port.Queueing, port.StatedWait))
         {
-            port.Queueing = queueing;
+            (port.Queueing, port.StatedWait) = (queueing, wait);
             QueueingChanged?.Invoke(port);
         }
     }

@@ -61,9 +61,7 @@ internal sealed class LinkSettings
     /// <param name="far">The port at the other end; null on a link to hosts.</param>
     public (LinkFigures Figures, (Origin, Origin, Origin) Origins) Resolve(Port near, Port? far, TimeSpan measured)
     {
-        var between = far is null ? [] : Pairs(Spellings(near.Switch), Spellings(far.Switch));
-        var at = far is null ? BondSpellings(near) : BondSpellings(near).Concat(BondSpellings(far));
-        int[] matches = [.. Find(between), .. Find(at)];
+        var matches = Matching(near, far);
         used.UnionWith(matches);
         T? Last<T>(Func<LinkSetting, T?> figure)
             where T : struct => matches.Select(index => figure(settings[index])).LastOrDefault(value => value.HasValue);
@@ -92,6 +90,9 @@ internal sealed class LinkSettings
                     : Origin.Measured,
                 cost.HasValue ? Origin.Configured : Origin.Default));
     }
+
+    public TimeSpan? WaitOf(Port near, Port? far) =>
+        Matching(near, far).Select(index => settings[index].Wait).LastOrDefault(wait => wait.HasValue);
 
     public PortVlans VlansOf(Port port) => PortVlans.Of(
         Find(Spellings(port)).Select(index => settings[index])
@@ -125,6 +126,14 @@ internal sealed class LinkSettings
 
     private static IEnumerable<string> BondSpellings(Port port) =>
         port.Bond.IsEmpty ? Spellings(port) : port.Bond.SelectMany(Spellings);
+
+    /// <summary>The entries for a link, with those that win last.</summary>
+    private int[] Matching(Port near, Port? far) => far is null
+        ? [.. Find(BondSpellings(near))]
+        : [
+            .. Find(Pairs(Spellings(near.Switch), Spellings(far.Switch))),
+            .. Find(BondSpellings(near).Concat(BondSpellings(far))),
+        ];
 
     private IEnumerable<int> Find(IEnumerable<string> places) => places.SelectMany(place => byPlace[place]).Order();
 }

@@ -107,11 +107,14 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     /// <summary><see cref="Fabric"/> keeps it in step with the reports.</summary>
     public Queueing Queueing { get; set; }
 
+    /// <summary>How long others can make a reserved packet wait at it, if the configuration says.</summary>
+    public TimeSpan? StatedWait { get; set; }
+
     /// <summary>No packet ever waits at it.</summary>
     public bool IsInstant => Queueing == Queueing.NotNeeded || owner.Datapath.Capabilities.IsEmulated;
 
     /// <summary>All that leaves by it waits in one queue, behind every burst.</summary>
-    public bool HasOneQueue => Queueing == Queueing.None && !IsInstant;
+    public bool HasOneQueue => Queueing == Queueing.None && !IsInstant && StatedWait is null;
 
     /// <summary>Why it can have no queues, and what to do about that; null if it can, or needs none.</summary>
     public string? QueueObstacle => Queueing != Queueing.None ? null

@@ -17,7 +17,9 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
 {
     private static readonly TimeSpan UdpBurst = TimeSpan.FromMilliseconds(100);
 
-    /// <summary>TCP falls silent for 200 ms or more after a run of drops, and makes up for that from the burst.</summary>
+    /// <summary>
+    /// TCP falls silent for 200 ms or more after a run of drops, and makes up for that from the burst.
+    /// </summary>
     private static readonly TimeSpan TcpBurst = TimeSpan.FromMilliseconds(500);
 
     public UnicastAlgorithm AlgorithmOf(ReservationSetting setting) =>

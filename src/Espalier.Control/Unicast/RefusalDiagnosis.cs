@@ -31,7 +31,8 @@ internal sealed class RefusalDiagnosis(Network network, Placement placement)
         }
 
         var copy = CopyOfNetwork();
-        TimeSpan? Try(Rate rate) => DelayAt(copy, placement.CallFor(setting with { Rate = rate, MaxDelay = default }, ends), setting, ends);
+        TimeSpan? Try(Rate rate) =>
+            DelayAt(copy, placement.CallFor(setting with { Rate = rate, MaxDelay = default }, ends), setting, ends);
         var most = Try(setting.Rate) is null ? MostBelow(setting.Rate, rate => Try(rate) is not null) : setting.Rate;
         if (most == Rate.Zero || Try(most) is not { } delay)
         {

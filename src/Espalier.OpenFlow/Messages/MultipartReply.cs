@@ -41,7 +41,8 @@ public readonly ref struct MultipartReply
     public bool More { get; }
 
     /// <summary>How the switch describes itself; empty texts if the reply is of another type, or too short.</summary>
-    public (string Maker, string Hardware) Description => Type == MultipartType.Description && body.Length >= 2 * TextSize
+    public (string Maker, string Hardware) Description =>
+        Type == MultipartType.Description && body.Length >= 2 * TextSize
         ? (TextIn(body[..TextSize]), TextIn(body.Slice(TextSize, TextSize)))
         : ("", "");
 

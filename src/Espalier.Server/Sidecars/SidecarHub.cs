@@ -115,7 +115,8 @@ internal sealed class SidecarHub
 
     private void Choose((SwitchId Switch, PortId Port) key)
     {
-        var (before, offers) = (keepers.GetValueOrDefault(key), sessions.FindAll(each => each.Reports.ContainsKey(key)));
+        var (before, offers) =
+            (keepers.GetValueOrDefault(key), sessions.FindAll(each => each.Reports.ContainsKey(key)));
         bool Serves(SidecarSession each) => each.Reports[key] is { Obstacle: null } report
             && (each.State == SidecarState.Attached || (each.State == SidecarState.Away && report.IsQueued));
         var keeper = offers.MinBy(each => (!Serves(each), each.State, Serves(each) ? each != before : each.IsLocal));

@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Espalier.Sidecar.Machine;
 
-/// <summary>A network interface of this machine. Only its name, and never a switch's, is written in a command.</summary>
+/// <summary>
+/// A network interface of this machine. Only its name, and never a switch's, is written in a command.
+/// </summary>
 /// <param name="IsVirtual">It is a veth or a tap, which has no wire and no speed of its own.</param>
 /// <param name="QueueLength">The packets that its queue holds, unless a qdisc says otherwise.</param>
 internal sealed record Device(string Name, ulong Mac, bool IsVirtual, int QueueLength)

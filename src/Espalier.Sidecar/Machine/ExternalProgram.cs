@@ -51,7 +51,8 @@ internal static class ExternalProgram
         }
         catch (Win32Exception failure)
         {
-            throw new IOException($"`{name}` cannot be started ({new Win32Exception(failure.NativeErrorCode).Message})");
+            throw new IOException(
+                $"`{name}` cannot be started ({new Win32Exception(failure.NativeErrorCode).Message})");
         }
     }
 

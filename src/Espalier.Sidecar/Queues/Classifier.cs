@@ -65,7 +65,9 @@ internal static class Classifier
         return string.Join(',', [$"{program.Length}", .. program.Select(each => $"{each}")]);
     }
 
-    /// <summary>The words of an untagged frame that are to be tested. The destination mostly decides, and is first.</summary>
+    /// <summary>
+    /// The words of an untagged frame that are to be tested. The destination mostly decides, and is first.
+    /// </summary>
     private static (int Offset, uint Value, uint Mask)[] FieldsOf(Selector selector)
     {
         var isV6 = selector.EthType == Ipv6;

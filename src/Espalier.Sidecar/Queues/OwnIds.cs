@@ -5,7 +5,9 @@ namespace Espalier.Sidecar.Queues;
 /// <summary>The ids by which any sidecar knows Espalier's qdiscs, classes and filters from the user's.</summary>
 internal static class OwnIds
 {
-    /// <summary>The minor number of the class that stands for the whole port, and the major of a root of ours.</summary>
+    /// <summary>
+    /// The minor number of the class that stands for the whole port, and the major of a root of ours.
+    /// </summary>
     public const int Top = 0xE000;
     public const int FirstReserved = 0xE010;
     public const int LastReserved = 0xFFFE;

@@ -34,7 +34,8 @@ internal sealed class QueueChange
         Device device, QdiscTree found, Shaper shaper, PortPlan plan, bool isOverdue, Func<Handle, bool> hasLingered)
     {
         (this.shaper, this.found, tc) = (shaper, found, new TcCommands(device, found));
-        capacity = Rate.Max(new[] { shaper.Rate, plan.LimitBps > 0 ? new(plan.LimitBps) : null }.Min() ?? LeastRate, LeastRate);
+        capacity = Rate.Max(
+            new[] { shaper.Rate, plan.LimitBps > 0 ? new(plan.LimitBps) : null }.Min() ?? LeastRate, LeastRate);
         filters = found.Filters.DistinctBy(each => (each.Preference, each.Program))
             .ToDictionary(each => (each.Preference, each.Program!));
         isBetweenBursts = isOverdue || !found.Classes.Exists(IsSharedAndBusy);
@@ -96,10 +97,12 @@ internal sealed class QueueChange
         waiting.RemoveAll(queue => TryTake(queue, ClassesOf(queue.Selectors)));
         waiting.RemoveAll(queue => TryTake(
             queue, ClassesOf(queue.Selectors.Where(IsForStream).Select(each => new Selector(each) { Source = null }))));
-        waiting.RemoveAll(queue => !queue.Selectors.Any(MustWait) && free.Count > 0 && TryTake(queue, [free.Dequeue()]));
+        waiting.RemoveAll(
+            queue => !queue.Selectors.Any(MustWait) && free.Count > 0 && TryTake(queue, [free.Dequeue()]));
 
         var lent = new Rate(waiting.Sum(queue => queue.RateBps));
-        return placed.ConvertAll(each => each.Plan.Kind == QueueKind.Newcomers ? each with { Rate = each.Rate + lent } : each);
+        return placed.ConvertAll(
+            each => each.Plan.Kind == QueueKind.Newcomers ? each with { Rate = each.Rate + lent } : each);
     }
 
     private static bool IsForStream(Selector selector) =>
@@ -158,7 +161,8 @@ internal sealed class QueueChange
     /// </summary>
     private void Retire(HashSet<int> planned, Func<Handle, bool> hasLingered)
     {
-        Retired.AddRange(found.Classes.Where(each => each.IsOurs() && !planned.Contains(each.Id.Minor)).Select(each => each.Id));
+        Retired.AddRange(
+            found.Classes.Where(each => each.IsOurs() && !planned.Contains(each.Id.Minor)).Select(each => each.Id));
         var lingering = Retired.Where(id => !hasLingered(id)).ToHashSet();
         found.Filters.FindAll(each => !keptFilters.Contains(each) && !lingering.Contains(each.Target))
             .ForEach(tc.DeleteFilter);

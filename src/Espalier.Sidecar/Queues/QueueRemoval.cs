@@ -36,7 +36,8 @@ internal static class QueueRemoval
             stop);
     }
 
-    private static bool IsDraining(QdiscTree tree) => tree.Classes.Exists(each => each.IsOurs() && each.BacklogBytes > 0);
+    private static bool IsDraining(QdiscTree tree) =>
+        tree.Classes.Exists(each => each.IsOurs() && each.BacklogBytes > 0);
 
     private static void DeleteFilters(TcCommands tc, QdiscTree tree)
     {

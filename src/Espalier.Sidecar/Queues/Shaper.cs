@@ -21,7 +21,9 @@ internal sealed record Shaper
     /// <summary>The packets that may wait.</summary>
     public int Limit { get; private init; }
 
-    /// <summary>The bytes that the link takes for each frame beside its own, and for the shortest frame in all.</summary>
+    /// <summary>
+    /// The bytes that the link takes for each frame beside its own, and for the shortest frame in all.
+    /// </summary>
     public (int Overhead, int LeastCharge) Framing { get; private init; }
 
     /// <summary>Why queues cannot be made under it; null if they can.</summary>

@@ -37,7 +37,8 @@ internal sealed class TcCommands(Device device, QdiscTree found)
     {
         var parent = minor == OwnIds.Top ? (Handle?)null : ClassOf(OwnIds.Top);
         if (classes.GetValueOrDefault(ClassOf(minor)) is not { } old || !IsShownFor(old.Rate, rate)
-            || !IsShownFor(old.Ceiling, ceiling) || (old.Overhead, old.LeastCharge) != framing || old.Priority != priority)
+            || !IsShownFor(old.Ceiling, ceiling) || (old.Overhead, old.LeastCharge) != framing
+            || old.Priority != priority)
         {
             Add("class replace", $"parent {parent ?? Root} classid {ClassOf(minor)} htb rate {rate.BitsPerSecond}bit "
                 + $"ceil {ceiling.BitsPerSecond}bit burst {BurstOf(rate)} cburst {BurstOf(ceiling)} prio {priority} "
@@ -84,7 +85,7 @@ internal sealed class TcCommands(Device device, QdiscTree found)
 
     private static long BurstOf(Rate rate) => (2 * FullFrame) + (long)(rate.BytesPerSecond * TimerSlack.TotalSeconds);
 
-    private static string OptionsOf(Impairment? impairment) => impairment is not { } it ? "" : FormattableString.Invariant(
+    private static string OptionsOf(Impairment? netem) => netem is not { } it ? "" : FormattableString.Invariant(
         $" delay {it.Delay.TotalMicroseconds}us {it.Jitter.TotalMicroseconds}us {it.DelayCorrelation * 100:0.#####}%")
         + FormattableString.Invariant($" loss random {it.Loss * 100:0.#####}% {it.LossCorrelation * 100:0.#####}%");
 

@@ -77,7 +77,8 @@ public static class Replies
 
     public static void WriteDescription(this IBufferWriter<byte> output, uint xid, string maker, string hardware) =>
         WriteParts(output, xid, MultipartType.Description, [0], _ => DescriptionSize, (ref frame, _) =>
-            frame.Bytes(Encoding.ASCII.GetBytes((maker.PadRight(256, '\0') + hardware).PadRight(DescriptionSize, '\0'))));
+            frame.Bytes(
+                Encoding.ASCII.GetBytes((maker.PadRight(256, '\0') + hardware).PadRight(DescriptionSize, '\0'))));
 
     public static void WritePorts(this IBufferWriter<byte> output, uint xid, IEnumerable<PortDescription> ports) =>
         WriteParts(output, xid, MultipartType.Ports, ports, _ => PortDescription.Size, WritePort);

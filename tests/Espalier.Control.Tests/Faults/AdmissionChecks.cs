@@ -45,7 +45,8 @@ internal static class AdmissionChecks
             100 * Math.Round(2 * 1518 * 8 * 1e4 / view(port).Figures.Capacity.BitsPerSecond));
         bool IsShared(ModelPort port) => view(port).Queueing == Queueing.None && tree.Reserved > Rate.Zero;
         TimeSpan Longest(ModelPort port) => Frames(port) + (IsShared(port) ? view(port).LongestWait : TimeSpan.Zero);
-        var bounded = rig.Engine.Streams.All.Where(other => other.Feed is { Bound.Limit: not null, Rate.BitsPerSecond: > 0 })
+        var bounded =
+            rig.Engine.Streams.All.Where(other => other.Feed is { Bound.Limit: not null, Rate.BitsPerSecond: > 0 })
             .Select(other => other.Key.Group.Address)
             .ToHashSet();
         bool IsHarmless(ModelPort port) => !IsShared(port)

@@ -38,7 +38,8 @@ internal sealed class FaultSimulation
         (random, this.hasHomes, this.central) = (story, hasHomes, central);
         var seed = story.Seed;
 
-        // A quarter of the seeds have IPv6 groups, a third have their hosts on a VLAN, two in five protection, and seven
+        // A quarter of the seeds have IPv6 groups, a third have their hosts on a VLAN, two in five protection, and
+        // seven
         // in eleven queues.
         var (isV6, vlan) = (hasHomes && seed % 4 == 0, (ushort)(hasHomes && seed % 3 == 0 ? 100 : 0));
         hasProtection = hasHomes && seed % 5 is 2 or 4;

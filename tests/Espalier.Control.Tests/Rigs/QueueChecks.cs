@@ -31,9 +31,12 @@ internal static class QueueChecks
             .DistinctBy(each => (each.Sender.Port, each.Address, each.Group)))
         {
             var reserved = rig.TreeOf(sent)?.Reserved ?? Rate.Zero;
-            foreach (var queue in sent.Walk().Sent.Where(each => each.Port == port).Select(each => QueueOf(plan, each.Frame)))
+            foreach (var queue in sent.Walk().Sent.Where(each => each.Port == port)
+                .Select(each => QueueOf(plan, each.Frame)))
             {
-                if (reserved == Rate.Zero ? queue.Kind != QueueKind.Unreserved : queue.Rate < reserved || !own.Remove(queue))
+                if (reserved == Rate.Zero
+                    ? queue.Kind != QueueKind.Unreserved
+                    : queue.Rate < reserved || !own.Remove(queue))
                 {
                     yield return $"puts {sent}, which holds {reserved}, in a queue of {queue.Rate} for {queue.Kind}";
                 }
@@ -56,7 +59,8 @@ internal static class QueueChecks
     {
         static bool Agree(UInt128? wanted, UInt128? found, UInt128? mask = null) =>
             wanted is null || (found & (mask ?? UInt128.MaxValue)) == wanted;
-        return Agree(match.EthDst, frame.EthDst, match.EthDstMask) && Agree(match.VlanId, frame.VlanId, match.VlanIdMask)
+        return Agree(match.EthDst, frame.EthDst, match.EthDstMask)
+            && Agree(match.VlanId, frame.VlanId, match.VlanIdMask)
             && Agree(match.EthType, frame.EthType) && Agree(match.IpProto, frame.IpProto)
             && Agree(match.Ipv4Src, frame.Ipv4Src) && Agree(match.Ipv4Dst, frame.Ipv4Dst, match.Ipv4DstMask)
             && Agree(match.Ipv6Src, frame.Ipv6Src) && Agree(match.Ipv6Dst, frame.Ipv6Dst, match.Ipv6DstMask)

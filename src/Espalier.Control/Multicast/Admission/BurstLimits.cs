@@ -28,7 +28,8 @@ internal sealed class BurstLimits(Ledger ledger, Fabric fabric, GuardedPorts gua
         }
 
         // A longer wait at one port leaves less for the others on a viewer's way.
-        var ports = changed.SelectMany(ViewersWithBounds).SelectMany(oif => latencies.PortsOn(oif, latencies.PathOf(oif)));
+        var ports =
+            changed.SelectMany(ViewersWithBounds).SelectMany(oif => latencies.PortsOn(oif, latencies.PathOf(oif)));
         foreach (var port in changed.Union(ports))
         {
             guarded.SetBursts(port, !port.HasOneQueue || !ledger.HasBoundedHolder(port.Outward) ? Bursts.Long

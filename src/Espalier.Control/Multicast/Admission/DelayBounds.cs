@@ -22,7 +22,9 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
         && latencies.FastestPath(oif, _ => true, withQueues: true) is { } path
         && !oif.Stream.Feed.Bound.Allows(latencies.WithQueues(oif, path).Total);
 
-    /// <summary>The fastest way by which an interface can be served; null if there is none, or no bound at all.</summary>
+    /// <summary>
+    /// The fastest way by which an interface can be served; null if there is none, or no bound at all.
+    /// </summary>
     public List<LinkId>? TimelyPath(OutgoingInterface oif, bool needsRoom)
     {
         var stream = oif.Stream;

@@ -7,7 +7,9 @@ internal sealed record TreeShape(MulticastStream Stream, List<LinkId> Edges, Lis
 {
     public static TreeShape Of(MulticastStream stream) => new(stream, [.. stream.Tree.Edges], [.. stream.Tree.Members]);
 
-    /// <summary>The same, with a member that is reached by a whole path from the source. Switches on it move to it.</summary>
+    /// <summary>
+    /// The same, with a member that is reached by a whole path from the source. Switches on it move to it.
+    /// </summary>
     public TreeShape With(NodeId member, List<LinkId> path)
     {
         Func<LinkId, NodeId> end = Stream.Tree.Network.Topology.To;
