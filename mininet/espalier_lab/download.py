@@ -14,6 +14,7 @@ from .sockets import open_socket
 from .waiting import PATIENCE, wait_until
 
 _CHUNK = bytes(1 << 16)
+_TCP_CONGESTION = 13
 
 
 class Download:
@@ -26,7 +27,7 @@ class Download:
                 open_socket(server, family, socket.SOCK_STREAM) as sending:
             listener.bind((address, 0))
             listener.listen()
-            sending.setsockopt(socket.IPPROTO_TCP, socket.TCP_CONGESTION, b"cubic")
+            sending.setsockopt(socket.IPPROTO_TCP, _TCP_CONGESTION, b"cubic")
             sending.settimeout(PATIENCE)
             sending.connect(listener.getsockname())
             with listener.accept()[0] as receiving:

@@ -76,8 +76,9 @@ public class QueueTests
         rig.Run(0.05);
         Assert.Equal(Queueing.Queued, rig.View(Trunk).Queueing);
         Assert.Null(rig.Sidecar.QueuesOf(rig.Port("s2", "s1")));
-        Assert.Empty(PacketWalk.From(sender, sender.Datagram(viewer)).Meters.Concat(unrated.Walk().Meters)
-            .Where(each => each.Meter.Unit == OpenFlow.MeterUnit.Kilobits));
+        Assert.DoesNotContain(
+            PacketWalk.From(sender, sender.Datagram(viewer)).Meters.Concat(unrated.Walk().Meters),
+            each => each.Meter.Unit == OpenFlow.MeterUnit.Kilobits);
         rig.AssertInvariants();
     }
 

@@ -119,8 +119,14 @@ public class PortKeeperTests
     {
         Queues =
         {
-            new() { Kind = QueueKind.Newcomers, RateBps = 9_000_000, BufferPackets = 9, Selectors = { AnyStream } },
-            new() { Kind = QueueKind.Unreserved, RateBps = 200_000, Selectors = { new Selector { Rank = 10 } } },
+            new QueuePlan
+            {
+                Kind = QueueKind.Newcomers, RateBps = 9_000_000, BufferPackets = 9, Selectors = { AnyStream },
+            },
+            new QueuePlan
+            {
+                Kind = QueueKind.Unreserved, RateBps = 200_000, Selectors = { new Selector { Rank = 10 } },
+            },
             streams.Select(
                 each => new QueuePlan { RateBps = each.Rate, BufferPackets = 9, Selectors = { each.Selector } }),
         },

@@ -42,8 +42,8 @@ def measure_queues(workload, rounds):
     results = {}
     for name, has_sidecar in [("meters", False), ("queues", True)]:
         plan = Plan(topology, lineup, config | {"sidecar": has_sidecar}, bystanders=0, rounds=rounds)
-        rounds = play(plan, contenders.espalier(), workload).rounds
-        results[name] = print_row(name, rounds, figure, results.get("meters"))
+        played = play(plan, contenders.espalier(), workload).rounds
+        results[name] = print_row(name, played, figure, results.get("meters"))
     spread = max(max(figures) - min(figures) for figures in results.values())
     is_slower = statistics.median(results["queues"]) > statistics.median(results["meters"]) + spread
     return [f"queues ({workload})"] if is_slower else []

@@ -77,9 +77,10 @@ def test_a_standby_encoder_brings_the_picture_back_within_two_seconds(build, sam
 
 
 @pytest.mark.timed
-def test_key_frames_cost_neither_their_channel_nor_its_neighbour_a_packet(build):
+def test_without_queues_key_frames_cost_no_packet_and_delay_a_neighbour_by_no_more_than_links_says(build):
     lab = build(Chains("h1-s1-s2-h2 h3-s1", bw=10))
-    espalier = lab.use_espalier({"channels": [{"group": NEWS, "rate": "2.2Mbps"}, {"group": SPORT, "rate": "5Mbps"}]})
+    espalier = lab.use_espalier(
+        {"channels": [{"group": NEWS, "rate": "2.2Mbps"}, {"group": SPORT, "rate": "5Mbps"}], "sidecar": False})
     neighbour = lab.watch("h2", SPORT)
     lab.send("h3", SPORT, mbps=5)
     lab.send_video("h1", NEWS, mbps=2, bursty=True)

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Espalier.Api.V1;
-using Espalier.Formats;
 using Espalier.Settings;
 
 namespace Espalier.Cli;

@@ -5,7 +5,6 @@ using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
 using Espalier.Core;
 using Espalier.OpenFlow;
-using Espalier.Settings;
 
 namespace Espalier.Control.Unicast;
 
