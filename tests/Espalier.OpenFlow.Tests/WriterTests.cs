@@ -109,6 +109,19 @@ public class WriterTests
     }
 
     [Fact]
+    public void Forks_are_decoded_as_clones_and_read_back_as_they_were_written()
+    {
+        var instructions = new Instructions { Forks = new TableRange(7, 2) };
+        output.WriteFlowAdd(1, new FlowEntry(6, 300, default, instructions));
+        var afterFixedPart = output.WrittenSpan[48..];
+
+        Assert.Matches(@"actions=clone\([^ ]*resubmit\(,7\)\),clone\([^ ]*resubmit\(,8\)\)$", Parse());
+        Assert.True(MatchCodec.TryRead(ref afterFixedPart, out _));
+        Assert.True(InstructionCodec.TryRead(afterFixedPart, out var read));
+        Assert.Equal(instructions, read);
+    }
+
+    [Fact]
     public void Each_bucket_of_a_group_changes_the_tag_in_its_own_way()
     {
         const string Buckets = "group_id=5,type=all,bucket=actions=pop_vlan,output:1,bucket=actions=output:2,"
@@ -206,6 +219,7 @@ public class WriterTests
             "OFPT_PACKET_OUT (xid=0x4): in_port=7 actions=output:1,output:2 data_len=0",
             "OFPT_ERROR (xid=0x5): OFPHFC_INCOMPATIBLE no",
             "OFPT_BARRIER_REQUEST (xid=0x6):",
+            "OFPST_DESC request (xid=0x7):",
             "OFPST_FLOW request (xid=0x7):",
             "OFPST_PORT request (xid=0x7): port_no=ANY",
             "OFPST_GROUP_DESC request (xid=0x7): group_id=ALL",

@@ -39,8 +39,7 @@ internal sealed class FaultSimulation
         var seed = story.Seed;
 
         // A quarter of the seeds have IPv6 groups, a third have their hosts on a VLAN, two in five protection, and
-        // seven
-        // in eleven queues.
+        // seven in eleven queues.
         var (isV6, vlan) = (hasHomes && seed % 4 == 0, (ushort)(hasHomes && seed % 3 == 0 ? 100 : 0));
         hasProtection = hasHomes && seed % 5 is 2 or 4;
         hasQueues = hasHomes && seed % 11 < 7;
