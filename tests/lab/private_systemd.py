@@ -33,6 +33,8 @@ class Systemd:
         for name, text in UNITS.items():
             self.write(f"/etc/systemd/system/{name}", f"[Unit]\nDefaultDependencies=no\n{text}\n")
         self.write("/etc/systemd/system.conf", DEFAULTS)
+        # A first boot would enable every unit.
+        self.write("/etc/systemd/system-preset/00-none.preset", "disable *\n")
         self.write("/etc/systemd/journald.conf", "[Journal]\nReadKMsg=no\nAudit=no\n")
 
         own = Path("/proc/self/cgroup").read_text().split("0::/")[1].strip()
