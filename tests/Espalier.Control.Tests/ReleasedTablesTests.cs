@@ -19,7 +19,7 @@ public class ReleasedTablesTests
     private readonly IpAddress[] groups = Array.ConvertAll(
         ["239.1.1.1", "239.1.1.2", "239.1.1.3", "239.1.1.4", "232.1.1.1"], text => IpAddress.Parse(text));
 
-    // The links, hosts and joins are those of tests/released/recorders/TableRecorder.cs, in the same order.
+    // The links, hosts and joins are those of tests/released/recorders/0.1.0/TableRecorder.cs, in the same order.
     public ReleasedTablesTests()
     {
         rig = new Rig(
