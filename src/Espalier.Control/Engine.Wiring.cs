@@ -69,6 +69,7 @@ public sealed partial class Engine
         // Topology
         fabric = new Fabric(network, timers, events);
         unusedSettings = new UnusedSettings(timers, events, settings, fabric);
+        var absences = new Absences(network.Ledger, timers, events, fabric);
         var limits = new PortLimits(events);
         var discards = new DiscardLog(timers);
         var discovery = new LinkDiscovery(network, timers, events, fabric, probeKey);
@@ -92,6 +93,7 @@ public sealed partial class Engine
         var mapping = new SsmMapping(querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
         membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
+        var rollCalls = new RollCalls(timers, groups, querier, leaves, membership);
         var upstream = new UpstreamReporter(timers, settings, groups, routers);
         var igmp = new IgmpReceiver(
             timers, settings, limits, discards, segments, solicited, querier, routers, upstream, leaves, membership);
@@ -123,7 +125,7 @@ public sealed partial class Engine
         var interfaces =
             new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay, bounds);
         var bottlenecks = new Bottlenecks(network, detours, interfaces);
-        var classifier = new RefusalClassifier(fabric, interfaces, bottlenecks, bounds);
+        var classifier = new RefusalClassifier(fabric, absences, interfaces, bottlenecks, bounds);
         var preemption = new Preemption(network, detours, channels, interfaces, bounds);
         var waiters = new LinkWaiters(bottlenecks);
         var retries = new RetryQueue(
@@ -135,10 +137,10 @@ public sealed partial class Engine
         var lifecycle = new StreamLifecycle(
             network, timers, ids, groups, routers, channels, streams, interfaceTable, interfaces,
             streamInstaller, admission);
-        relay = new PacketRelay(guarded);
+        relay = new PacketRelay(timers, discovery.Delays, guarded, channels);
         tunnels = new TunnelRelay(agents, fabric);
         grants = new SenderGrants(timers, agents, streams, lifecycle, retries);
-        var failover = new Failover(timers, streams);
+        var failover = new Failover(network, timers, routers, streams);
         var senders = new Senders(
             timers, events, settings, limits, routers, channels, streams, lifecycle, admission, relay, grants, failover,
             unreserved);
@@ -156,7 +158,7 @@ public sealed partial class Engine
         var holds = new UplinkHolds(network.Ledger, timers, routers, upstream, channels);
         var registration = new Registration(groups, routers, membership, streams);
         var awaited = new AwaitedStreams(routers, channels, streams, senders, room);
-        var wishes = new UpstreamWishes(network.Ledger, routers, upstream, streams, interfaces, room, holds);
+        var wishes = new UpstreamWishes(network.Ledger, timers, routers, upstream, streams, interfaces, room, holds);
         routerTraffic = new RouterTraffic(
             timers, groups, routers, membership, upstream, admission, awaited, registration, wishes);
         routerTraffic.StartReviews();
@@ -175,11 +177,13 @@ public sealed partial class Engine
         // Queues, restart, dispatch and queries
         queues = new QueuePublisher(network, timers, events, agents, fabric, admission);
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
-        var adoption =
-            new StreamAdoption(timers, segments, groups, querier, membership, senders, routers, interfaces, admission);
-        restart =
-            new WarmRestart(timers, events, agents, streams, admission, bridging, bypasses, reservations, adoption);
-        var statistics = new StatisticsPoller(unreserved, streams, senders, paths);
+        var adoption = new StreamAdoption(
+            timers, fabric, discovery.Delays, segments, groups, querier, membership, senders, routers, interfaces,
+                admission);
+        restart = new WarmRestart(
+            timers, events, settings, agents, fabric, discovery.Delays, streams, admission, bridging, bypasses,
+            reservations, adoption);
+        var statistics = new StatisticsPoller(unreserved, streams, senders, paths, new FlowCounts(timers));
         var packetIns = new PacketInDispatcher(
             discards, discovery, hosts, unicast, segments, querier, igmp, pim, streams, senders, tunnels,
             addresses);
@@ -262,10 +266,25 @@ public sealed partial class Engine
         sessions.Ready += (datapath, ports, isNew) =>
         {
             discovery.Watch(fabric[datapath]);
+            absences.OnBack(fabric[datapath]);
             OnReady(fabric[datapath], ports, isNew);
         };
         sessions.PollDue += datapath => statistics.Poll(fabric[datapath]);
-        sessions.Lost += datapath => fabric.OnLost(fabric[datapath]);
+        sessions.WentAway += datapath =>
+        {
+            admission.OnAway(fabric[datapath].Node);
+            absences.OnAway(fabric[datapath]);
+        };
+        absences.Thawed += () =>
+        {
+            retries.Schedule();
+            reservations.OnFreed();
+            RetryProtection();
+        };
+        querier.AskedAgain += rollCalls.OnAskedAgain;
+        retries.FoundNoRoom += oif => rollCalls.OnRefused(
+            oif.Subscription, () =>
+                oif.State != InterfaceState.Ended && !network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
         fabric.HasHosts = port => hosts.CountAt(port) + groups.CountAt(port) + streams.CountAt(port) > 0;
         fabric.RoleChanged += port =>
         {

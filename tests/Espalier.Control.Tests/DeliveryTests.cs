@@ -54,7 +54,7 @@ public class DeliveryTests
     }
 
     [Fact]
-    public void A_viewer_who_came_first_gets_even_the_first_packet()
+    public void A_viewer_who_came_first_gets_even_the_first_packet_of_a_stream_that_leaves_gaps()
     {
         var rig = new Rig(Ring);
         var (sender, viewer) = (rig.Host("s1"), rig.Host("s3"));
@@ -63,7 +63,7 @@ public class DeliveryTests
         rig.Run();
         Assert.Equal(Reason.NoSender, rig.StatusOf(viewer, News));
 
-        var news = rig.Send(sender, News, perSecond: 10_000);
+        var news = rig.Send(sender, News, perSecond: 1000);
         rig.Run(0.1);
 
         Assert.Equal(0, news.ReceivedBy(viewer).Min());

@@ -16,6 +16,7 @@ public class DiscoveryTests
         var rig = new Rig("s1-s2").Start();
 
         rig.Disconnect(rig["s2"]);
+        rig["s2"].Reboot();
         rig.Run(3590);
         Assert.Equal([true, false], rig.Engine.Inspect.Switches().Select(each => each.Up));
         Assert.Equal([false], rig.Engine.Inspect.Links().Select(each => each.Up).Distinct());

@@ -161,7 +161,7 @@ public class Ipv6Tests
         var news = rig.Send(sender, News, address: IpAddress.Parse("2001:db8:9::1"));
         rig.Run(0.1);
 
-        Assert.Equal([(viewer.LinkLocal, News)], heard);
+        Assert.Equal([(IpAddress.Parse("fe80::ffff:ffff:ffff:ffff"), News)], heard);
         Assert.Contains(0, news.ReceivedBy(viewer));
         Assert.Contains("asked for it in MLDv2, and sends it", rig.Why(viewer, News).Text);
     }

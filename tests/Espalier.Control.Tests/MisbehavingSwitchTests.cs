@@ -50,7 +50,7 @@ public class MisbehavingSwitchTests
     }
 
     [Fact]
-    public void Viewers_go_round_a_switch_that_stays_away()
+    public void Viewers_go_round_a_switch_that_stays_away_and_has_stopped_forwarding()
     {
         ModelNetwork.Link(rig["s1"], rig["s4"], delay: TimeSpan.FromMilliseconds(2));
         ModelNetwork.Link(rig["s4"], rig["s5"]);
@@ -59,7 +59,8 @@ public class MisbehavingSwitchTests
         Assert.Equal("s1>s2 s2>s3", channels[0].Route);
 
         rig.Disconnect(rig["s2"]);
-        rig.Run(2.2);
+        rig["s2"].Reboot();
+        rig.Run(2.6);
 
         Assert.Equal("s1>s4 s4>s5 s5>s3", channels[0].Route);
         Assert.Equal([viewer], channels[0].Receivers);

@@ -221,6 +221,7 @@ public class WriterTests
             "OFPT_BARRIER_REQUEST (xid=0x6):",
             "OFPST_DESC request (xid=0x7):",
             "OFPST_FLOW request (xid=0x7):",
+            "OFPST_AGGREGATE request (xid=0x7):",
             "OFPST_PORT request (xid=0x7): port_no=ANY",
             "OFPST_GROUP_DESC request (xid=0x7): group_id=ALL",
             "OFPST_GROUP_FEATURES request (xid=0x7):",

@@ -87,7 +87,7 @@ internal static class Matches
 }
 
 /// <summary>What every switch has, whatever its ports.</summary>
-internal sealed record BaseRule : Rule
+internal sealed record BaseRule(MacAddress Mirror) : Rule
 {
     public static readonly RuleKey Key = new(RuleKind.Base);
 
@@ -100,6 +100,8 @@ internal sealed record BaseRule : Rule
     public override void AddEntriesTo(Entries entries)
     {
         entries.Add(Discovery);
+        var back = new Instructions { Output = PortNumber.InPort };
+        entries.Add(new FlowEntry(Table.Classify, Priority.Mirror, Matches.Lldp with { EthDst = Mirror.Value }, back));
         foreach (var match in Matches.NotForwarded)
         {
             entries.Add(new FlowEntry(Table.Classify, Priority.NotForwarded, match, Instructions.Drop));

@@ -116,7 +116,7 @@ internal sealed class PortInstaller(
     {
         var slowest = owner.Ports.Values.Where(port => port.Link is { IsUp: true })
             .Min(port => (Rate?)LimitOf(port)) ?? new Rate(long.MaxValue);
-        owner.Tables.Set(BaseRule.Key, new BaseRule());
+        owner.Tables.Set(BaseRule.Key, new BaseRule(owner.Mirror));
         var packetIns = HostAllowances.PacketInsFor(settings.Current.Limits);
         owner.Tables.Set(EarlyIgmpRule.Key, new EarlyIgmpRule(owner.HasMeters ? packetIns : null));
         tiersDirty.Add(owner);

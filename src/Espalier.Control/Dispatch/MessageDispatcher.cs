@@ -42,7 +42,7 @@ internal sealed class MessageDispatcher(
             case MessageType.MultipartReply when MultipartReply.TryRead(message, out var reply):
                 return from.Tables.IsPartOfDump(header.Xid) ? from.Tables.TryRead(reply)
                     : probe is not null ? sessions.TryReadProbeReply(from.Datapath, probe, reply)
-                    : statistics.TryRead(from, reply);
+                    : statistics.TryRead(from, header.Xid, reply);
             case MessageType.PortStatus when PortStatus.TryRead(message, out var status):
                 // The list of ports that a capability probe waits for is newer than this.
                 if (probe is null)

@@ -10,7 +10,7 @@ namespace Espalier.Control.Dispatch;
 
 /// <summary>Reads the switches' counters: of every port and meter, and of each stream at its first switch.</summary>
 internal sealed class StatisticsPoller(
-    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathInstaller paths)
+    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathInstaller paths, FlowCounts flowCounts)
 {
     private readonly List<PortStatistics> ports = [];
     private readonly List<FlowStatistics> flows = [];
@@ -20,6 +20,7 @@ internal sealed class StatisticsPoller(
     {
         var buffer = polled.Datapath.Buffer;
         buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
+        flowCounts.Poll(polled);
         if (streams.CountAt(polled) > 0)
         {
             buffer.Output.WriteFlowsRequest(
@@ -33,8 +34,13 @@ internal sealed class StatisticsPoller(
     }
 
     /// <summary>Returns false if the reply is malformed.</summary>
-    public bool TryRead(Switch from, in MultipartReply reply)
+    public bool TryRead(Switch from, uint xid, in MultipartReply reply)
     {
+        if (reply.FlowCount is { } count)
+        {
+            flowCounts.OnCounted(from, xid, count);
+        }
+
         var isValid = reply.Type switch
         {
             MultipartType.PortStatistics => reply.TryReadPortStatistics(ports),

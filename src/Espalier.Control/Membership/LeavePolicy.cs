@@ -50,6 +50,11 @@ internal sealed class LeavePolicy(
             _ => false,
         };
 
+    /// <summary>Whether a subscription's host is the only station on its segment, and not of version 1.</summary>
+    public bool IsAlone(Subscription of) => of.Records is [{ Kind: RecordKind.Reported } record, ..]
+        && !of.History.HasFlag(MemberHistory.Version1Host) && !segments[of.Segment.Index].HasSeveralStations
+        && !hasOtherHost(new Station(of.Port, record.Mac, record.Host, of.Segment.Lan.Vlan));
+
     /// <summary>Asks the port who still wants the group, whoever its querier is.</summary>
     /// <param name="isStopped">The leave was immediate, so a member whose report was lost has no picture.</param>
     /// <returns>How long the answers may take.</returns>

@@ -34,7 +34,7 @@ internal sealed class MembershipTracker(
     /// <summary>Lets the records on a fabric's ports run out from now on.</summary>
     public void StartExpiry(Fabric fabric) => timers.Every(ExpiryPeriod, () =>
     {
-        foreach (var port in fabric.Ports.Where(port => nextExpiries[port.Index] <= timers.Now))
+        foreach (var port in fabric.Ports.Where(port => nextExpiries[port.Index] <= timers.Now && IsHeard(port)))
         {
             nextExpiries[port.Index] = groups.SubscriptionsOf(port).Select(Expire).Append(TimeSpan.MaxValue).Min();
         }
@@ -159,6 +159,16 @@ internal sealed class MembershipTracker(
         }
     }
 
+    public void Remove(Subscription subscription, Predicate<SourceRecord> isEnded)
+    {
+        draft.Clear();
+        draft.AddRange(subscription.Records);
+        if (draft.RemoveAll(isEnded) > 0)
+        {
+            Commit(subscription, CollectionsMarshal.AsSpan(draft));
+        }
+    }
+
     public void MarkChanged(Subscription subscription, TimeSpan? askedAt = null)
     {
         if (!subscription.IsListed)
@@ -173,6 +183,10 @@ internal sealed class MembershipTracker(
 
     private static IpAddress[] UsableSources(SourceList sources, bool isV4) =>
         [.. sources.ToArray().Distinct().Where(source => !source.IsUnspecified && source.IsV4 == isV4)];
+
+    /// <summary>The hosts of a switch that is or was out of touch have had no chance to renew their records.</summary>
+    private bool IsHeard(Port port) =>
+        port.Switch.Datapath is { IsConnected: true } owner && !(timers.Now < owner.BackAt + querier.StartupQueryTime);
 
     /// <summary>Why a record is refused for the range that its group is in, if it is.</summary>
     private DiscardCause? CheckRange(Segment segment, GroupKey group, in GroupRecord record)
@@ -261,16 +275,6 @@ internal sealed class MembershipTracker(
     {
         subscription.Records = records;
         MarkChanged(subscription);
-    }
-
-    private void Remove(Subscription subscription, Predicate<SourceRecord> isEnded)
-    {
-        draft.Clear();
-        draft.AddRange(subscription.Records);
-        if (draft.RemoveAll(isEnded) > 0)
-        {
-            Commit(subscription, CollectionsMarshal.AsSpan(draft));
-        }
     }
 
     /// <returns>When the next of the remaining records runs out.</returns>

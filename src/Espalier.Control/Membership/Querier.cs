@@ -25,10 +25,13 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     /// <summary>A version 1 host takes up to this long, whatever the query says (RFC 1112, appendix I).</summary>
     private static readonly TimeSpan Version1Response = TimeSpan.FromSeconds(10);
 
-    /// <summary>A query for lost reports causes another burst of them, so it is delayed and not frequent.</summary>
-    private static readonly TimeSpan LossQueryDelay = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan LossQuerySpacing = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan LossResponse = TimeSpan.FromSeconds(2);
+    /// <summary>
+    /// A query for lost reports causes another burst of them. So while losses go on, the spacing of such queries
+    /// doubles, and with it the time for the answers.
+    /// </summary>
+    private static readonly TimeSpan LossQueryDelay = TimeSpan.FromSeconds(0.5);
+    private static readonly TimeSpan LeastLossSpacing = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan MostLossSpacing = TimeSpan.FromSeconds(5);
 
     private readonly RouterBeacon beacon = new(timers, settings);
 
@@ -38,8 +41,10 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     /// <summary>By segment, the other querier that has won the election there.</summary>
     private readonly IdTable<(TimeSpan Until, TimeSpan MembershipInterval)> otherQueriers = new();
 
-    /// <summary>By switch, when its hosts were last, or will next be, queried for lost reports.</summary>
-    private readonly IdTable<TimeSpan?> lossQueryTimes = new();
+    private readonly IdTable<Loss> losses = new();
+
+    /// <summary>A segment is being queried because its reports may have been lost.</summary>
+    public event Action<Segment>? AskedAgain;
 
     public TimeSpan LastMemberQueryTime => Igmp.LastMemberInterval * Igmp.Robustness;
 
@@ -63,7 +68,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
 
     /// <summary>Whether the port may have members that have yet to answer a query for unknown ones.</summary>
     public bool AwaitsReports(Segment segment) => timers.Now < startupEnds[segment.Index]
-        || timers.Now < lossQueryTimes[segment.Switch.Index] + LossResponse + AnswerMargin;
+        || timers.Now < losses[segment.Switch.Index].QueryAt + losses[segment.Switch.Index].Response + AnswerMargin;
 
     public void OnOpened(Segment segment)
     {
@@ -116,6 +121,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     public void SendStartupQueries(Segment segment)
     {
         startupEnds[segment.Index] = timers.Now + FirstQueryDelay + QuickResponse + AnswerMargin;
+        AskedAgain?.Invoke(segment);
         for (var sent = 0; sent < Igmp.Robustness; sent++)
         {
             var (delay, response) = sent == 0
@@ -163,18 +169,32 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     /// <returns>How long it is until that query.</returns>
     public TimeSpan QueryForLostReports(Switch at)
     {
-        var planned = lossQueryTimes[at.Index] ?? -LossQuerySpacing;
-        if (planned > timers.Now)
+        ref var loss = ref losses[at.Index];
+        loss.LostAt = timers.Now;
+        if (loss.QueryAt is { } planned && planned > timers.Now)
         {
             return planned - timers.Now;
         }
 
-        var wait = new[] { LossQueryDelay, planned + LossQuerySpacing - timers.Now }.Max();
-        lossQueryTimes[at.Index] = timers.Now + wait;
-        timers.After(
-            wait, () => segments.Of(at).ToList().ForEach(segment => Send(segment, IpAddress.Any, LossResponse)));
+        var goesOn = timers.Now < loss.QueryAt + loss.Spacing;
+        var wait =
+            goesOn ? new[] { LossQueryDelay, loss.QueryAt!.Value + loss.Spacing - timers.Now }.Max() : LossQueryDelay;
+        loss.Spacing = goesOn ? new[] { 2 * loss.Spacing, MostLossSpacing }.Min() : LeastLossSpacing;
+        loss.QueryAt = timers.Now + wait;
+        var response = loss.Response;
+        timers.After(wait, () => segments.Of(at).ToList().ForEach(segment =>
+        {
+            Send(segment, IpAddress.Any, response);
+            AskedAgain?.Invoke(segment);
+        }));
         return wait;
     }
+
+    public bool HasLostReports(Segment segment, TimeSpan since) => losses[segment.Switch.Index].LostAt > since;
+
+    /// <summary>Whether we query a segment, and could hear the answers.</summary>
+    public bool IsInCharge(Segment segment) => segment is { IsOpen: true, Switch.Datapath.IsConnected: true }
+        && !routers.Contains(segment) && !HasOtherQuerier(segment);
 
     private bool HasOtherQuerier(Segment segment) => otherQueriers[segment.Index].Until > timers.Now;
 
@@ -223,5 +243,11 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
         Span<byte> buffer = stackalloc byte[IgmpQuery.MostBytes];
         var from = (port.Mac, mustLose || lan.IsV6 ? lan.LosingAddress : Igmp.Querier);
         port.Send(IgmpQuery.Write(buffer, from, group, response, Igmp.Robustness, Igmp.QueryInterval), lan.Vlan);
+    }
+
+    /// <summary>When a switch last lost reports, and when its hosts were or will be queried for them.</summary>
+    private record struct Loss(TimeSpan? LostAt, TimeSpan? QueryAt, TimeSpan Spacing)
+    {
+        public readonly TimeSpan Response => 0.4 * Spacing;
     }
 }

@@ -17,6 +17,10 @@ internal sealed class RouterPorts(
     private const int MostLearnt = 64;
 
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Probation = TimeSpan.FromMinutes(2);
+
+    /// <summary>Routers that are first heard less far apart than this are equals.</summary>
+    private static readonly TimeSpan Head = TimeSpan.FromSeconds(0.25);
 
     /// <summary>Three and a half times the usual time between Joins (RFC 7761, section 4.11).</summary>
     public static readonly TimeSpan JoinHoldTime = TimeSpan.FromSeconds(210);
@@ -52,6 +56,17 @@ internal sealed class RouterPorts(
 
     /// <summary>The segment of a port on a LAN, if that leads to a router. Mostly there is none to search.</summary>
     public Segment? At(Port port, Lan lan) => All.Count == 0 ? null : FirstAt(byLan[lan], port);
+
+    /// <summary>
+    /// Whether one router port is believed before another. Any host can send a query, so a port that was learnt is a
+    /// newcomer until it has kept that up for a while.
+    /// </summary>
+    public bool Outranks(Segment? one, Segment? other) => !AreConfigured && one is not null && other is not null
+        && heard.TryGetValue(one, out var first) && heard.TryGetValue(other, out var second)
+        && second.LastHeardAt - second.FirstHeardAt < Probation
+        && (first.LastHeardAt - first.FirstHeardAt >= Probation || first.FirstHeardAt + Head < second.FirstHeardAt);
+
+    public bool IsOutranked(Segment router) => On(router.Lan).Any(other => Outranks(other, router));
 
     public bool HasBeenHeard(Segment segment) => heard.ContainsKey(segment);
 
@@ -214,6 +229,7 @@ internal sealed class RouterPorts(
 
         if (heard.TryGetValue(segment, out var known))
         {
+            known.LastHeardAt = timers.Now;
             return known;
         }
 
@@ -224,7 +240,7 @@ internal sealed class RouterPorts(
             return null;
         }
 
-        return heard[segment] = new RouterSightings();
+        return heard[segment] = new RouterSightings(timers.Now);
     }
 
     private void Refresh()

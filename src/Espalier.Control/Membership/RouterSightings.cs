@@ -8,7 +8,7 @@ namespace Espalier.Control.Membership;
 internal readonly record struct PimNeighbour(Station Station, TimeSpan Until);
 
 /// <summary>What has been heard from routers on one port, and until when each thing holds.</summary>
-internal sealed class RouterSightings
+internal sealed class RouterSightings(TimeSpan now)
 {
     /// <summary>A host can make up addresses, so no more than these are kept of each kind.</summary>
     private const int MostAddresses = 16;
@@ -20,6 +20,10 @@ internal sealed class RouterSightings
     private readonly TimeSpan[] queriedUntil = new TimeSpan[3];
     private TimeSpan pimUntil;
     private TimeSpan domainUntil;
+
+    public TimeSpan FirstHeardAt { get; } = now;
+
+    public TimeSpan LastHeardAt { get; set; } = now;
 
     public IEnumerable<PimNeighbour> Neighbours => neighbours.Values;
 

@@ -10,6 +10,11 @@ namespace Espalier.Control.Membership;
 /// </summary>
 internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabric fabric, PortLimits limits)
 {
+    /// <summary>
+    /// Each open segment is queried. So a longer list of VLANs counts as "all", and opens none by itself.
+    /// </summary>
+    private const int MostOpenedUnseen = 16;
+
     private static readonly TimeSpan IdleTime = TimeSpan.FromMinutes(10);
     private static readonly TimeSpan SweepPeriod = TimeSpan.FromMinutes(1);
 
@@ -46,9 +51,11 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
         inLineUp =
         [
             .. settings.Current.Channels.Where(channel => channel.SentOn is not null)
-                .SelectMany(channel => (channel.ViewerVlans?.Ids ?? []).Append(channel.Vlan ?? 0))
-                .Select(id => new VlanId(id)),
+                .Select(channel => new VlanId(channel.Vlan ?? 0)),
         ];
+        var watching = settings.Current.Channels.Select(channel => channel.ViewerVlans).Distinct()
+            .SelectMany(vlans => vlans?.Ids ?? []).Select(id => new VlanId(id)).ToHashSet();
+        inLineUp.UnionWith(watching.Count <= MostOpenedUnseen ? watching : []);
         fabric.Ports.ToList().ForEach(OpenNamed);
     }
 
@@ -132,7 +139,8 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
 
     private void OpenNamed(Port port)
     {
-        foreach (var vlan in port.Vlans == PortVlans.All ? inLineUp.Prepend(default) : port.Vlans.Named)
+        List<VlanId> named = port.Vlans == PortVlans.All ? [default, .. inLineUp] : [.. port.Vlans.Named];
+        foreach (var vlan in named.Count <= MostOpenedUnseen + 1 ? named : [default])
         {
             OnHostSeen(port, vlan);
         }

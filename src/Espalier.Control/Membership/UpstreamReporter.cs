@@ -4,10 +4,6 @@ using Espalier.Core;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Our membership of one group towards a router.</summary>
-/// <param name="From">The address that we report from. Once there is one, it stays until the group is left.</param>
-internal readonly record struct Request(SourceFilter Filter, IpAddress From);
-
 /// <summary>
 /// The host side of IGMP and MLD on each router segment: it reports what it is told to, and answers queries (RFC 4605,
 /// section 4.1).
@@ -24,29 +20,26 @@ internal sealed class UpstreamReporter(
 
     private readonly Dictionary<Segment, Uplink> uplinks = [];
 
-    public Request? RequestAt(Segment segment, GroupKey group) =>
+    public SourceFilter? RequestAt(Segment segment, GroupKey group) =>
         uplinks.GetValueOrDefault(segment)?.Requests.TryGetValue(group, out var request) == true ? request : null;
 
-    public IEnumerable<KeyValuePair<GroupKey, Request>> RequestsAt(Segment segment) =>
+    public IEnumerable<KeyValuePair<GroupKey, SourceFilter>> RequestsAt(Segment segment) =>
         uplinks.GetValueOrDefault(segment)?.Requests ?? [];
 
-    /// <param name="viewer">The address of one who wants it, to report from if none is configured.</param>
+    /// <param name="viewer">One who wants it. The first stands for all while the router's address is unknown.</param>
     public void Set(Segment segment, GroupKey group, SourceFilter filter, IpAddress viewer)
     {
-        var fresh = new Request(SourceFilter.None, SourceFor(segment.Lan, viewer));
-        var before = RequestAt(segment, group) ?? fresh;
-        if (before.From == IpAddress.Any && fresh.From != IpAddress.Any && filter != SourceFilter.None)
+        var (uplink, before) = (uplinks[segment], RequestAt(segment, group) ?? SourceFilter.None);
+        if (uplink.Hint.IsUnspecified && viewer.IsV4 && viewer.V4 >> 16 != 0xA9FE)
         {
-            // An adopted viewer has no address until it reports, and some routers ignore what comes from 0.0.0.0.
-            uplinks[segment].Changes[group] = before = fresh;
+            uplink.Hint = viewer;
         }
 
-        if (filter == before.Filter)
+        if (filter == before)
         {
             return;
         }
 
-        var uplink = uplinks[segment];
         uplink.Changes.TryAdd(group, before);
         if (filter == SourceFilter.None)
         {
@@ -54,7 +47,7 @@ internal sealed class UpstreamReporter(
         }
         else
         {
-            uplink.Requests[group] = before with { Filter = filter };
+            uplink.Requests[group] = filter;
         }
     }
 
@@ -92,9 +85,9 @@ internal sealed class UpstreamReporter(
         else if (uplink.Requests.TryGetValue(group, out var request))
         {
             var asked = query.Sources.Count == 0 || uplink.Version < 3
-                ? request.Filter
-                : new SourceFilter(false, [.. query.Sources.ToArray().Where(request.Filter.Covers)]);
-            Send(uplink, asked == SourceFilter.None ? [] : [(request.From, asked.CurrentState(query.Group))]);
+                ? request
+                : new SourceFilter(false, [.. query.Sources.ToArray().Where(request.Covers)]);
+            Send(uplink, asked == SourceFilter.None ? [] : [asked.CurrentState(query.Group)]);
         }
     }
 
@@ -103,14 +96,40 @@ internal sealed class UpstreamReporter(
     {
         foreach (var uplink in uplinks.Values)
         {
+            // A router may have ignored what came from the address before.
+            if (uplink.Requests.Count > 0 && SourceFor(uplink) is var from && from != uplink.From)
+            {
+                uplink.From = from;
+                uplink.Requests.Keys.ToList().ForEach(group => uplink.Changes[group] = SourceFilter.None);
+            }
+
             SendChanges(uplink);
         }
     }
 
-    /// <summary>A router ignores an MLD report that does not come from a link-local address.</summary>
-    private IpAddress SourceFor(Lan lan, IpAddress viewer) => lan.IsV6
-        ? viewer.IsV4 || viewer.V6 >> 118 != 0x3FA ? lan.LosingAddress : viewer
-        : settings.Current.Igmp.Querier is { IsUnspecified: false } configured ? configured : viewer;
+    /// <summary>
+    /// One address for all viewers, so that a router learns nothing of who watches what. It ignores reports from
+    /// outside its subnet, from its own address, and in MLD from any but a link-local one.
+    /// </summary>
+    private IpAddress SourceFor(Uplink uplink)
+    {
+        var (lan, configured) = (uplink.Segment.Lan, settings.Current.Igmp.Querier);
+        if (lan.IsV6 || !configured.IsUnspecified)
+        {
+            return lan.IsV6 ? lan.LosingAddress : configured;
+        }
+
+        var own = routers.AddressesAt(uplink.Segment);
+        return own.Any() ? Nearby(own.Min()).First(each => !own.Contains(each)) : uplink.Hint;
+    }
+
+    /// <summary>
+    /// The addresses round one that are no subnet's first or last, from those in the smallest outwards.
+    /// </summary>
+    private static IEnumerable<IpAddress> Nearby(IpAddress address) => Enumerable.Range(1, 127)
+        .Select(bits => address.V4 ^ (uint)bits)
+        .Where(each => each % 4 is 1 or 2)
+        .Select(IpAddress.FromV4);
 
     private void SendChanges(Uplink uplink)
     {
@@ -131,30 +150,24 @@ internal sealed class UpstreamReporter(
         void SendDifferences() => Send(
             uplink,
             from change in changes
-            let now = RequestAt(uplink.Segment, change.Key)?.Filter ?? SourceFilter.None
-            from record in uplink.Version == 3 ? now.ChangesFrom(change.Value.Filter, change.Key.Address)
-                : (now == SourceFilter.None) != (change.Value.Filter == SourceFilter.None)
+            let now = RequestAt(uplink.Segment, change.Key) ?? SourceFilter.None
+            from record in uplink.Version == 3 ? now.ChangesFrom(change.Value, change.Key.Address)
+                : (now == SourceFilter.None) != (change.Value == SourceFilter.None)
                     ? [now.CurrentState(change.Key.Address)]
                 : []
-            select (change.Value.From, record));
+            select record);
     }
 
-    private void Answer(Uplink uplink, List<GroupKey> keys) => Send(
-        uplink,
-        from key in keys
-        let request = uplink.Requests[key]
-        select (request.From, request.Filter.CurrentState(key.Address)));
+    private void Answer(Uplink uplink, List<GroupKey> keys) =>
+        Send(uplink, keys.Select(key => uplink.Requests[key].CurrentState(key.Address)));
 
-    private void Send(Uplink uplink, IEnumerable<(IpAddress From, HostRecord Record)> records)
+    private void Send(Uplink uplink, IEnumerable<HostRecord> records)
     {
         var isIdle = uplink.Frames.Count == 0;
-        var sayable = records.Where(each => uplink.Version == 3 || !HasOlderMember(uplink.Segment, each.Record.Group));
-        foreach (var from in sayable.GroupBy(each => each.From, each => each.Record))
+        var sayable = records.Where(each => uplink.Version == 3 || !HasOlderMember(uplink.Segment, each.Group));
+        foreach (var frame in ReportFrames.Of((uplink.Segment.Port.Mac, uplink.From), uplink.Version, [.. sayable]))
         {
-            foreach (var frame in ReportFrames.Of((uplink.Segment.Port.Mac, from.Key), uplink.Version, [.. from]))
-            {
-                uplink.Frames.Enqueue(frame);
-            }
+            uplink.Frames.Enqueue(frame);
         }
 
         if (isIdle)
@@ -190,12 +203,18 @@ internal sealed class UpstreamReporter(
 
         public int Version { get; set; } = 3;
 
+        /// <summary>The source of all its reports.</summary>
+        public IpAddress From { get; set; } = IpAddress.Any;
+
+        /// <summary>The first viewer that had an address of the subnet.</summary>
+        public IpAddress Hint { get; set; } = IpAddress.Any;
+
         public bool OwesAnswer { get; set; }
 
-        public Dictionary<GroupKey, Request> Requests { get; } = [];
+        public Dictionary<GroupKey, SourceFilter> Requests { get; } = [];
 
         /// <summary>For each group that has changed in this step, what the router was told before.</summary>
-        public Dictionary<GroupKey, Request> Changes { get; } = [];
+        public Dictionary<GroupKey, SourceFilter> Changes { get; } = [];
 
         public Queue<byte[]> Frames { get; } = [];
     }

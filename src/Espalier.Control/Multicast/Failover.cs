@@ -1,5 +1,7 @@
+using Espalier.Control.Membership;
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Core;
 
 namespace Espalier.Control.Multicast;
 
@@ -8,10 +10,13 @@ namespace Espalier.Control.Multicast;
 /// router, or to one that needs its room. The other must have gone on sending since the first stopped. One packet is
 /// not enough, or any viewer could take a channel over by replaying it.
 /// </summary>
-internal sealed class Failover(Timers timers, StreamTable streams)
+internal sealed class Failover(Network network, Timers timers, RouterPorts routers, StreamTable streams)
 {
     /// <summary>A stalled sender that keeps nobody waiting is given longer.</summary>
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(3);
+
+    /// <summary>A rival whose last two readings with packets are this recent sends all the time.</summary>
+    private static readonly TimeSpan Steady = TimeSpan.FromSeconds(2.5);
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
@@ -67,9 +72,10 @@ internal sealed class Failover(Timers timers, StreamTable streams)
         var (profile, silence) = (holder.Profile, timers.Now - holder.Profile.ActiveAt);
         var hasStalled = profile.HasStopped && silence >= 3 * profile.MeanGap
             && rival.Profile.ActiveBefore >= profile.ActiveAt;
+        var isReplaced = hasStalled || (timers.Now - rival.Profile.ActiveBefore < Steady && ServesMore(rival, holder));
         if (rival.IsDuplicate)
         {
-            return hasStalled
+            return (isReplaced || routers.Outranks(rival.Key.UplinkAmong(routers), holder.Key.UplinkAmong(routers)))
                 && !streams.Of(holder.Group)
                 .Any(other => other != holder && !other.IsDuplicate && other.IsCopyOf(rival));
         }
@@ -77,8 +83,35 @@ internal sealed class Failover(Timers timers, StreamTable streams)
         // Whoever sent first became the main sender, and that may have been a viewer with a report.
         var isOutdone = rival.Channel == holder.Channel && rival.Usage.Offered.Rate > Grant.Trickles[^1];
         return WaitsForRoom(rival)
-            ? hasStalled || (isOutdone && profile.MeanRate < Grant.Trickles[0])
+            ? (rival.IsFurther ? isReplaced : hasStalled) || (isOutdone && profile.MeanRate < Grant.Trickles[0])
             : isOutdone && silence >= IdleTime;
+    }
+
+    /// <summary>
+    /// Whether a sender is cut off from its viewers, and another is not. If only room is short, nobody may have the
+    /// picture yet, since the other's chances are then a guess.
+    /// </summary>
+    private bool ServesMore(MulticastStream rival, MulticastStream holder)
+    {
+        var viewers = holder.Interfaces.Where(oif => !oif.IsUnasked).ToList();
+        var served = viewers.Count(oif => oif.State != InterfaceState.Waiting);
+        var isCutOff = viewers.Exists(oif => oif.Reason == Reason.Unreachable);
+        if (!isCutOff && (served > 0 || !rival.IsDuplicate || !viewers.Exists(oif => oif.Reason == Reason.Bandwidth)))
+        {
+            return false;
+        }
+
+        int Reached(MulticastStream by)
+        {
+            bool IsUsable(LinkId link) => isCutOff
+                ? !network.Ledger.IsFrozenFor(link, holder.Feed)
+                : network.Ledger.Fits(link, holder.Feed);
+            var paths = new ShortestPaths(network.Topology, by.Ingress.Switch.Node, Metric.Delay, IsUsable);
+            return !IsUsable(by.Inward) ? 0 : viewers.Count(oif => IsUsable(oif.Port.Access)
+                && paths.DistanceTo(oif.Node) is { } way && holder.Feed.Bound.Allows(way.Delay));
+        }
+
+        return Reached(rival) > Math.Max(Reached(holder), served) && (rival.IsDuplicate || served == 0);
     }
 
     private bool Poll()

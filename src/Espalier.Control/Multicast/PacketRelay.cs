@@ -1,28 +1,56 @@
 using Espalier.Control.Bridging;
 using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast;
 
-/// <summary>Delivers a new sender's first packets, which come to the controller until its switch has a rule.</summary>
-internal sealed class PacketRelay(GuardedPorts guarded)
+/// <summary>
+/// Delivers a new sender's first packets, which come to the controller until its switch has a rule. The way through
+/// the controller is the slower, so the switch may take over only in a gap. The packets are held until one shows. A
+/// stream that leaves none begins with the first packet that its switch forwards, as it does for a later viewer.
+/// </summary>
+internal sealed class PacketRelay(Timers timers, LinkDelays delays, GuardedPorts guarded, ChannelTable channels)
 {
-    /// <summary>The packets that may wait for one step.</summary>
-    private const int MostEarlyPackets = 1024;
+    /// <summary>A switch that sends more at once may have dropped some.</summary>
+    private const int MostHeld = 64;
 
-    private readonly List<(MulticastStream Stream, byte[] Frame)> early = [];
+    /// <summary>
+    /// A gap is long enough for a relayed packet if the control channels can answer this often in it.
+    /// </summary>
+    private const int RoundTripsInAGap = 4;
+
+    private static readonly TimeSpan OneBurst = TimeSpan.FromMilliseconds(20);
+
+    /// <summary>A burst with none after it for this long is a message, and no frame of a video.</summary>
+    private static readonly TimeSpan EndOfMessage = TimeSpan.FromMilliseconds(100);
+
+    private readonly Dictionary<MulticastStream, Start> starts = [];
     private readonly List<MulticastStream> opened = [];
+    private readonly List<(MulticastStream Stream, byte[] Frame)> due = [];
 
     public void OnOpened(MulticastStream stream) => opened.Add(stream);
 
-    /// <summary>
-    /// Keeps a packet that came before its stream's rule, until this step's joins have been admitted.
-    /// </summary>
-    public void AddEarlyPacket(MulticastStream stream, ReadOnlySpan<byte> frame)
+    /// <summary>Takes a packet that came before its stream's rule.</summary>
+    public void AddEarlyPacket(MulticastStream stream, ReadOnlySpan<byte> frame, bool isFirst)
     {
-        if (early.Count < MostEarlyPackets)
+        if (isFirst && !channels.IsServiceGroup(stream.Group.Address))
         {
-            early.Add((stream, frame.ToArray()));
+            (starts[stream], stream.IsHeldBack) = (new Start(timers.Now, []), true);
+        }
+
+        if (!starts.TryGetValue(stream, out var start))
+        {
+            due.AddRange(due.Count < 16 * MostHeld ? [(stream, frame.ToArray())] : []);
+        }
+        else if (start.Held.Count < MostHeld && timers.Now - start.At < OneBurst)
+        {
+            start.Held.Add(frame.ToArray());
+        }
+        else
+        {
+            StopRelaying(stream);
         }
     }
 
@@ -34,14 +62,24 @@ internal sealed class PacketRelay(GuardedPorts guarded)
     {
         foreach (var stream in opened)
         {
+            var isRelayed = stream.IsHeldBack || channels.IsServiceGroup(stream.Group.Address);
             foreach (var oif in stream.Interfaces)
             {
-                oif.GetsEarlyPackets = oif.State == InterfaceState.Served && oif.NeedsCopy;
+                oif.GetsEarlyPackets = isRelayed && oif.State == InterfaceState.Served && oif.NeedsCopy;
+            }
+
+            if (!stream.Interfaces.Any(oif => oif.GetsEarlyPackets))
+            {
+                StopRelaying(stream);
+            }
+            else if (starts.TryGetValue(stream, out var start))
+            {
+                AwaitGap(stream, start);
             }
         }
 
         opened.Clear();
-        foreach (var (stream, frame) in early)
+        foreach (var (stream, frame) in due)
         {
             var served = stream.Interfaces.Where(each => each.GetsEarlyPackets && each.State == InterfaceState.Served
                 && (stream.Feed.Rate > Rate.Zero || guarded.TryRelay(each.Port, frame.Length)));
@@ -51,6 +89,32 @@ internal sealed class PacketRelay(GuardedPorts guarded)
             }
         }
 
-        early.Clear();
+        due.Clear();
     }
+
+    private void AwaitGap(MulticastStream stream, Start start)
+    {
+        var ends = stream.Served.Select(oif => oif.Port.Switch).Append(stream.Ingress.Switch);
+        var gap = new[] { RoundTripsInAGap * ends.Max(delays.SlowestAnswerOf), OneBurst }.Min();
+        timers.After(gap, () => timers.After(start.Held.Count > 1 ? EndOfMessage : TimeSpan.Zero, () =>
+        {
+            if (starts.Remove(stream))
+            {
+                due.AddRange(start.Held.Select(frame => (stream, frame)));
+                stream.IsHeldBack = false;
+            }
+        }));
+    }
+
+    private void StopRelaying(MulticastStream stream)
+    {
+        starts.Remove(stream);
+        stream.IsHeldBack = false;
+        foreach (var oif in stream.Interfaces)
+        {
+            oif.GetsEarlyPackets = false;
+        }
+    }
+
+    private sealed record Start(TimeSpan At, List<byte[]> Held);
 }

@@ -109,6 +109,11 @@ internal sealed class Readmission(
     /// <summary>Clears a link until the rest fits: detours, the lowest priorities, then the least watched.</summary>
     private IEnumerable<Until> Relieve(LinkId link)
     {
+        if (IsOverbooked(link) && interfaces.EvictUnasked(each => each == link))
+        {
+            yield return Until.Idle;
+        }
+
         if (IsOverbooked(link))
         {
             detours.Yield(link);

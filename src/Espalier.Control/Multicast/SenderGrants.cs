@@ -103,6 +103,7 @@ internal sealed class SenderGrants(
         else if (successor.Channel == former.Channel)
         {
             successor.Profile.IsMain |= former.Profile.IsMain;
+            retries.Schedule();
         }
     }
 

@@ -32,6 +32,7 @@ internal sealed class Senders(
     /// <summary>A host's switch had no rule for a multicast packet.</summary>
     public void OnPacket(StreamKey key, ReadOnlySpan<byte> frame, bool hasTag)
     {
+        var isFirst = streams.Find(key) is not { IsAwaited: false };
         var stream = Take(key, frame);
         if (stream is not null)
         {
@@ -40,7 +41,7 @@ internal sealed class Senders(
 
         if (stream is { Channel: not null } && (stream.Group.SubscriptionCount > 0 || routers.All.Count > 0))
         {
-            relay.AddEarlyPacket(stream, frame);
+            relay.AddEarlyPacket(stream, frame, isFirst && !stream.IsAwaited);
         }
     }
 

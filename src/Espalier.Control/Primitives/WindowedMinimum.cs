@@ -16,6 +16,11 @@ internal sealed class WindowedMinimum
     /// <summary>How far the middle sample lies above the least, which is how much queues are adding.</summary>
     public TimeSpan Jitter { get; private set; }
 
+    public TimeSpan Most { get; private set; }
+
+    /// <summary>It has had a whole window of samples.</summary>
+    public bool IsFull => count >= Kept;
+
     public void Add(TimeSpan sample)
     {
         if (count == 0)
@@ -27,6 +32,6 @@ internal sealed class WindowedMinimum
         Span<TimeSpan> sorted = stackalloc TimeSpan[Kept];
         samples.CopyTo(sorted);
         sorted.Sort();
-        (Value, Jitter) = (sorted[0], sorted[Kept / 2] - sorted[0]);
+        (Value, Jitter, Most) = (sorted[0], sorted[Kept / 2] - sorted[0], sorted[^1]);
     }
 }

@@ -25,7 +25,7 @@ internal sealed class RouterQueries(
             Requests =
             [
                 .. reporter.RequestsAt(port).OrderBy(each => each.Key.Address).Select(each => new RequestView(
-                    each.Key.Address, each.Value.Filter.IsExclude, [.. each.Value.Filter.Sources],
+                    each.Key.Address, each.Value.IsExclude, [.. each.Value.Sources],
                     IsArriving(port, each.Key))),
             ],
         };

@@ -183,6 +183,9 @@ internal sealed class Why(
             Reason.Bandwidth or Reason.Displaced =>
                 $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
             Reason.Delay => delays.ForRefused(oif),
+            Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
+                "Its way needs a new entry in a switch that is out of touch: "
+                + $"{Listed(fabric.Switches.Where(each => each.Datapath.IsAway).Select(each => each.Name))}.",
             Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {subscription.Port.Switch}.",
             Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero =>
                 $"{meterless} has no meters.",

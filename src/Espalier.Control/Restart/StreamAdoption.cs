@@ -19,6 +19,8 @@ namespace Espalier.Control.Restart;
 /// </summary>
 internal sealed class StreamAdoption(
     Timers timers,
+    Fabric fabric,
+    LinkDelays delays,
     Segments segments,
     GroupTable groups,
     Querier querier,
@@ -38,10 +40,12 @@ internal sealed class StreamAdoption(
             routers.Adopt(owner, found);
         }
 
-        // One that forwards goes before one that drops, which may be a duplicate of the same sender.
+        // One that forwards goes before one that drops, which may be a duplicate of the same sender. Then
+        // the older goes first, which was the main sender.
         var opened = tables
             .SelectMany(table => FlowsOf(table, RuleKind.Ingress))
             .OrderBy(each => each.Flow.Instructions is { Group: null, GotoTable: null, Output: null })
+            .ThenBy(each => each.Flow.Cookie)
             .Select(each => (Stream: Open(each.At, each.Flow, tables[each.At])!, each.Flow))
             .Where(each => each.Stream is not null)
             .OrderByDescending(each => each.Stream.Priority)
@@ -154,6 +158,11 @@ internal sealed class StreamAdoption(
             || membership.KeyOf(viewer, stream.Group.Address) != stream.Group.Key
             || !membership.Add(viewer, stream.Group.Address, RecordKind.Inherited, stream.Sender, Expiry(viewer)));
         viewers.ForEach(viewer => querier.QueryInherited(viewer, stream.Group.Address));
+        if (stream.HasBound)
+        {
+            edges.ForEach(edge => delays.Doubt(fabric.PortOf(edge)!.Link!));
+        }
+
         stream.Tree.Reshape(edges, viewers.Select(viewer => viewer.Switch.Node));
         foreach (var subscription in viewers.Select(viewer => groups.SubscriptionOf(viewer, stream.Group.Key)!))
         {

@@ -18,7 +18,10 @@ namespace Espalier.Control.Restart;
 internal sealed class WarmRestart(
     Timers timers,
     EventReporter events,
+    ActiveConfiguration settings,
     AgentRunner agents,
+    Fabric fabric,
+    LinkDelays delays,
     StreamTable streams,
     AdmissionControl admission,
     BridgingAdoption bridging,
@@ -108,6 +111,11 @@ internal sealed class WarmRestart(
             .ToDictionary(each => each, each => each.Tables.Installed!);
         List<MulticastStream> adopted = [];
         bridging.Adopt(tables);
+        if (settings.Current.Reservations.Any(each => each.MaxDelay.Limit is not null))
+        {
+            fabric.Links.Where(link => link.IsUp).ToList().ForEach(delays.Doubt);
+        }
+
         var found = FoundBypass.In(tables);
         foreach (var wait in reservations.Adopt(tables, found).Concat(streamAdoption.Adopt(tables, found, adopted)))
         {

@@ -34,6 +34,9 @@ internal sealed class Batch
     /// <summary>The entries that it adds, less those that it deletes.</summary>
     public int Growth { get; private set; }
 
+    /// <summary>The same for its flows alone.</summary>
+    public int FlowGrowth { get; private set; }
+
     public List<BarrierWait> Waits { get; } = [];
 
     /// <summary>For each rule that was refused: its first error, and how many of its entries were not added.</summary>
@@ -46,7 +49,7 @@ internal sealed class Batch
         Waits.Clear();
         messages.Capacity = Math.Min(messages.Capacity, MostKept);
         Waits.Capacity = Math.Min(Waits.Capacity, MostKept);
-        (lastBarrier, IsBundled, FollowsDump, LeftOut, Growth, Errors) = (0, false, false, [], 0, null);
+        (lastBarrier, IsBundled, FollowsDump, LeftOut, Growth, FlowGrowth, Errors) = (0, false, false, [], 0, 0, null);
     }
 
     /// <summary>Gives the transaction id for the next message, and remembers whose it is.</summary>
@@ -58,6 +61,12 @@ internal sealed class Batch
         messages.Add((owner, growth));
         Growth += growth;
         return xid;
+    }
+
+    public uint Record(SendBuffer buffer, in FlowEntry flow, int growth)
+    {
+        FlowGrowth += growth;
+        return Record(buffer, new RuleKey(flow.Cookie), growth);
     }
 
     /// <summary>

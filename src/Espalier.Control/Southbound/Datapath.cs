@@ -35,8 +35,14 @@ internal sealed class Datapath
 
     public bool IsConnected => Buffer.Channel is not null;
 
-    /// <summary>It has answered the capability probe, and has not been disconnected for long since.</summary>
+    /// <summary>It has answered the capability probe, and has not been given up since.</summary>
     public bool IsPresent { get; set; }
+
+    /// <summary>It is present, and has been disconnected for a while. Nobody waits for its answers.</summary>
+    public bool IsAway { get; set; }
+
+    /// <summary>When it last answered the probe while it was still present.</summary>
+    public TimeSpan? BackAt { get; set; }
 
     /// <summary>When it last ceased to be present.</summary>
     public TimeSpan? GoneAt { get; set; }

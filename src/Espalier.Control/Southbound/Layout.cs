@@ -40,6 +40,7 @@ internal static class Mark
 /// <summary>The priorities of entries. Where there is an entry for all ports too, it is one lower.</summary>
 internal static class Priority
 {
+    public const ushort Mirror = 1001;
     public const ushort Discovery = 1000;
     public const ushort LabelledStream = 970;
 

@@ -29,8 +29,8 @@ internal sealed class Sessions(
     /// <summary>It is time to read a connected switch's counters.</summary>
     public event Action<Datapath>? PollDue;
 
-    /// <summary>A switch has been disconnected for too long, and is no longer present.</summary>
-    public event Action<Datapath>? Lost;
+    /// <summary>A switch has not come back at once. What waits for its answers is let go after this.</summary>
+    public event Action<Datapath>? WentAway;
 
     public void Connect(SwitchId id, ISwitchChannel channel)
     {
@@ -59,7 +59,8 @@ internal sealed class Sessions(
         if (probe.IsComplete)
         {
             var isNew = !from.IsPresent;
-            (from.Probe, from.IsPresent, from.Capabilities) = (null, true, probe.Found);
+            (from.Probe, from.IsPresent, from.IsAway, from.Capabilities) = (null, true, false, probe.Found);
+            from.BackAt = isNew ? null : timers.Now;
             Ready?.Invoke(from, probe.Ports, isNew);
         }
 
@@ -80,10 +81,10 @@ internal sealed class Sessions(
         var connections = datapath.Connections;
         timers.After(ReconnectGrace, () =>
         {
-            if (datapath.Connections == connections && datapath.IsPresent)
+            if (datapath.Connections == connections && datapath is { IsPresent: true, IsAway: false })
             {
-                (datapath.IsPresent, datapath.GoneAt) = (false, timers.Now);
-                Lost?.Invoke(datapath);
+                datapath.IsAway = true;
+                WentAway?.Invoke(datapath);
                 datapath.Tables.CancelWaits();
             }
         });

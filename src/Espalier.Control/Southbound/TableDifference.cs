@@ -184,7 +184,7 @@ internal sealed class TableDifference
             }
 
             SeparateIf(bundle is null && flow.Table != table, buffer, batch);
-            buffer.Output.WriteFlowAdd(batch.Record(buffer, new RuleKey(flow.Cookie), isNew ? 1 : 0), flow, bundle);
+            buffer.Output.WriteFlowAdd(batch.Record(buffer, flow, isNew ? 1 : 0), flow, bundle);
             table = flow.Table;
         }
 
@@ -197,7 +197,7 @@ internal sealed class TableDifference
             }
 
             SeparateIf(bundle is null && flow.Table != table, buffer, batch);
-            buffer.Output.WriteFlowDelete(batch.Record(buffer, new RuleKey(flow.Cookie), -1), flow, bundle);
+            buffer.Output.WriteFlowDelete(batch.Record(buffer, flow, -1), flow, bundle);
             table = flow.Table;
         }
     }

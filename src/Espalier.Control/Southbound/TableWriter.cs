@@ -37,6 +37,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private bool needsFit;
     private bool needsDump;
     private int entriesSent;
+    private int flowsSent;
     private int spoiledRepairs;
 
     public SendBuffer Buffer => owner.Buffer;
@@ -65,6 +66,9 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
 
     /// <summary>The flows, groups and meters that the switch holds once it has dealt with all that was sent.</summary>
     public int EntryCount => found?.Count ?? entriesSent - refused.Values.Sum();
+
+    /// <summary>The flows among those; null while that is not known for sure.</summary>
+    public int? FlowCount => IsHeld || needsDump || dump is not null || IsRead || refused.Count > 0 ? null : flowsSent;
 
     /// <summary>The entries that audits have found missing, changed or foreign.</summary>
     public long Repairs { get; private set; }
@@ -129,7 +133,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     /// <summary>Has a wait last until the switch has answered a barrier, whether or not anything changes.</summary>
     public void Confirm(BarrierWait wait)
     {
-        if (owner.IsPresent)
+        if (owner is { IsPresent: true, IsAway: false })
         {
             wait.Expect();
             waits.Add(wait);
@@ -169,6 +173,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         }
 
         entriesSent--;
+        flowsSent--;
         Refit();
         return owner.BondCounters.IsIdleOnAll(flow, bond, timers.Now);
     }
@@ -358,7 +363,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         IsAuditing &= !needsFit && (fitted is null || unsent.Count == 0);
         var batch = outbox.Batches.Take();
         batch.FollowsDump = true;
-        entriesSent = installed.Count;
+        (entriesSent, flowsSent) = (installed.Count, installed.Flows.Count);
         refused.Clear();
         WriteAll(installed, batch, mayBundle: false);
 
@@ -381,6 +386,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         owner.Buffer.Output.WriteBarrier(batch.Barrier = owner.Buffer.NextXid());
         batch.SentAt = timers.Now;
         entriesSent += batch.Growth;
+        flowsSent += batch.FlowGrowth;
         inFlight.Enqueue(batch);
         if (!needsFit)
         {

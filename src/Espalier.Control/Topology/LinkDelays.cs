@@ -16,6 +16,9 @@ internal sealed class LinkDelays(Timers timers, Fabric fabric)
     public bool HasAnswered(Switch end, TimeSpan within) =>
         end.Datapath.IsConnected && timers.Now - switches[end.Index].AnsweredUpTo < within;
 
+    /// <summary>The longest of the recent round trips to a switch.</summary>
+    public TimeSpan SlowestAnswerOf(Switch end) => RoundTripOf(end).Most;
+
     public void SendEcho(Switch to)
     {
         Span<byte> now = stackalloc byte[sizeof(long)];
@@ -43,10 +46,22 @@ internal sealed class LinkDelays(Timers timers, Fabric fabric)
         // queues of a busy controller or switch could explain, or a join storm would have every tree recomputed.
         var change = (delay - link.MeasuredDelay).Duration();
         var jitter = link.ProbeTime.Jitter + a.Jitter + b.Jitter;
-        var isNoise = link.IsUp && delay > link.MeasuredDelay && change < 2 * jitter;
+        var isNoise = link.IsUp && delay > link.MeasuredDelay && (change < 2 * jitter || !link.ProbeTime.IsFull);
         if (change >= Resolution && change > link.MeasuredDelay / 10 && !isNoise)
         {
             link.MeasuredDelay = delay;
+            fabric.UpdateFigures(link.A);
+        }
+    }
+
+    /// <summary>
+    /// Counts no delay for a link until it has enough samples. A busy start makes the first ones too long.
+    /// </summary>
+    public void Doubt(InterSwitchLink link)
+    {
+        if (!link.ProbeTime.IsFull)
+        {
+            link.MeasuredDelay = TimeSpan.Zero;
             fabric.UpdateFigures(link.A);
         }
     }

@@ -30,6 +30,9 @@ internal sealed class LinkDiscovery
     private readonly IdTable<(int SilentRounds, TimeSpan ProbedAt, long ReceivedBytes)> ports = new();
     private long probesSent;
 
+    /// <summary>When a connected switch was last found not to answer.</summary>
+    private TimeSpan? stalledAt;
+
     /// <param name="key">The secret that signs the probes.</param>
     public LinkDiscovery(Network network, Timers timers, EventReporter events, Fabric fabric, byte[] key)
     {
@@ -67,6 +70,12 @@ internal sealed class LinkDiscovery
             || neighbours.IsReplay(at, from, number) || receivedAt - sent > Neighbours.Fresh)
         {
             return DiscardCause.BadProbe;
+        }
+
+        if (from == at && at.Link?.Opposite(at).Switch.Mirror == to)
+        {
+            ports[at.Index].SilentRounds = 0;
+            return null;
         }
 
         if (from == at ? at.Role != PortRole.Blocked : !policy.Believes(from, at))
@@ -115,10 +124,20 @@ internal sealed class LinkDiscovery
                 }
             });
 
+            policy.OnCameUp(port);
             Probe(port);
             Later(ClassifyingTime / 6, () => port.UpSince == since, () => Probe(port));
             Later(ClassifyingTime / 2, () => port.UpSince == since, () => Probe(port));
-            Later(ClassifyingTime, () => port.Epoch == epoch, () => fabric.SetRole(port, PortRole.Host));
+            timers.Every(ClassifyingTime, () =>
+            {
+                // A switch that does not answer has passed no probe on either.
+                if (port.Epoch == epoch && IsResponsive(port.Switch))
+                {
+                    fabric.SetRole(port, PortRole.Host);
+                }
+
+                return port.Epoch == epoch;
+            });
         }
     }
 
@@ -174,6 +193,7 @@ internal sealed class LinkDiscovery
 
     private bool RunRound(Switch watched, int round)
     {
+        stalledAt = IsResponsive(watched) ? stalledAt : timers.Now;
         foreach (var port in watched.Ports.Values)
         {
             if (port.Link is { IsUp: true } link)
@@ -187,9 +207,10 @@ internal sealed class LinkDiscovery
             }
 
             edges.CountRound(port, IsInDoubt(port));
+            policy.CountRound(port, hasStalled: timers.Now - stalledAt <= Round);
 
             // A port may yet get a link without losing its carrier, as behind a media converter or on a tunnel.
-            if (port.Role is PortRole.InterSwitch or PortRole.Blocked || timers.Now - port.UpSince < Neighbours.Fresh
+            if (port.Role is PortRole.InterSwitch or PortRole.Blocked || policy.IsNew(port)
                 || (!edges.Contains(port) && (round % 4 == 0 || fabric.HasHosts(port))))
             {
                 Probe(port);
@@ -207,7 +228,8 @@ internal sealed class LinkDiscovery
     /// <summary>Counts rounds and not time, and only while both switches answer: overload is no link failure.</summary>
     private void CountSilence(Port port, InterSwitchLink link)
     {
-        if (!IsResponsive(link.A.Switch) || !IsResponsive(link.B.Switch))
+        var far = link.Opposite(port).Switch;
+        if (!IsResponsive(port.Switch) || (far.Datapath.IsConnected && !IsResponsive(far)))
         {
             return;
         }
@@ -253,6 +275,12 @@ internal sealed class LinkDiscovery
         }
 
         ports[port.Index].ProbedAt = timers.Now;
+        if (port.Link is { IsUp: true } link && link.Opposite(port).Switch is { Datapath.IsConnected: false } away)
+        {
+            Send(port, away.Mirror);
+            return;
+        }
+
         Send(port, LldpProbe.NearestBridge);
         if (port.Link is not { IsUp: true, IsDirect: true })
         {

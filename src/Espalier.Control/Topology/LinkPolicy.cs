@@ -7,6 +7,22 @@ namespace Espalier.Control.Topology;
 internal sealed class LinkPolicy(
     Network network, Timers timers, Neighbours neighbours, EdgePorts edges, LoopGuard loops)
 {
+    private const int NewRounds = 7;
+
+    /// <summary>By port, the rounds of probes for which it is still new.</summary>
+    private readonly IdTable<int> roundsLeft = new();
+
+    public void OnCameUp(Port port) => roundsLeft[port.Index] = NewRounds;
+
+    /// <param name="hasStalled">Some switch has not answered, and it may be the one at the other end.</param>
+    public void CountRound(Port port, bool hasStalled)
+    {
+        ref var left = ref roundsLeft[port.Index];
+        left = left == 0 ? 0 : hasStalled ? NewRounds : left - 1;
+    }
+
+    public bool IsNew(Port port) => port.Role == PortRole.Probing || roundsLeft[port.Index] > 0;
+
     /// <summary>
     /// Plugging in a cable brings a port up. Probes between ports that have long been up, one of which has long had
     /// hosts, may have been relayed by those hosts.
@@ -33,8 +49,6 @@ internal sealed class LinkPolicy(
             || (neighbours.HearsDirectly(at, from) && (IsNew(from) || IsNew(at)))
             || ((IsNewlyBlocked(from) || IsNewlyBlocked(at)) && AreApart(from.Switch, at.Switch));
     }
-
-    private bool IsNew(Port port) => port.Role == PortRole.Probing || timers.Now - port.UpSince < Neighbours.Fresh;
 
     private bool IsNewlyBlocked(Port port) => timers.Now - loops.BlockedAt(port) < Neighbours.Fresh;
 

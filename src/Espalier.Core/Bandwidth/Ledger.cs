@@ -20,7 +20,7 @@ public sealed class Ledger
 
     public Rate Reserved(LinkId link) => AccountOf(link).Reserved;
 
-    public Rate Free(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
+    public Rate Free(LinkId link) => IsFrozen(link) ? Rate.Zero : Unreserved(link);
 
     /// <summary>The bytes by which the link's holders, all together, may run ahead of their rates.</summary>
     public long BurstBytes(LinkId link) => AccountOf(link).BurstBytes;
@@ -39,7 +39,8 @@ public sealed class Ledger
     public bool Holds(LinkId link, Holder holder) => ClaimsOf(link, holder) > 0;
 
     /// <summary>Whether the holder is on the link already, or there is room for it.</summary>
-    public bool Fits(LinkId link, Holder holder) => holder.Rate <= Free(link) || Holds(link, holder);
+    public bool Fits(LinkId link, Holder holder) =>
+        (holder.Rate <= Unreserved(link) && !IsFrozenFor(link, holder)) || Holds(link, holder);
 
     /// <summary>Has the processor fetch what a claim will read.</summary>
     public void Prefetch(LinkId link, Holder holder) => AccountOf(link).Claims.Prefetch(holder.Id);
@@ -118,6 +119,15 @@ public sealed class Ledger
     /// <summary>Names each link whose total differs from what it was at the last call, with the difference.</summary>
     public void ReportChanges(Action<LinkId, Rate> report) => ReportChanges(report, touched: null);
 
+    /// <summary>Keeps a link for the owners that are on it now, or opens it to all again.</summary>
+    internal void Freeze(LinkId link, bool frozen) =>
+        AccountOf(link).OnlyFor = frozen ? [.. HoldersOf(link).Select(holder => holder.Owner ?? holder)] : null;
+
+    internal bool IsFrozen(LinkId link) => AccountOf(link).OnlyFor is not null;
+
+    internal bool IsFrozenFor(LinkId link, Holder holder) =>
+        AccountOf(link).OnlyFor?.Contains(holder.Owner ?? holder) == false;
+
     /// <summary>Whether something with a rate and a delay bound is on the link.</summary>
     internal bool HasBoundedHolder(LinkId link) => AccountOf(link).Bounded > 0;
 
@@ -139,6 +149,8 @@ public sealed class Ledger
 
         changed.Clear();
     }
+
+    private Rate Unreserved(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
 
     private void Claim(LinkId link, Holder holder)
     {
@@ -190,5 +202,6 @@ public sealed class Ledger
         /// <summary>The link is in the list for the next report.</summary>
         public bool IsListed;
         public bool IsBarred;
+        public HashSet<object>? OnlyFor;
     }
 }

@@ -127,7 +127,8 @@ internal sealed class PathCheck
     }
 
     private PathRefusal? CheckRoom() => links
-        .Where(link => !tree.Carries(link) && room(link) < tree.Feed.Rate)
+        .Where(link => !tree.Carries(link)
+            && (room(link) < tree.Feed.Rate || tree.Network.Ledger.IsFrozenFor(link, tree.Feed)))
         .Select(link => Wrong(
             PathFault.NoRoom,
             $"has no room from {topology.Name(topology.From(link))} to {topology.Name(topology.To(link))}: "

@@ -8,6 +8,7 @@ public enum MultipartType : ushort
 {
     Description = 0,
     Flows = 1,
+    Aggregate = 2,
     PortStatistics = 4,
     Groups = 7,
     GroupFeatures = 8,
@@ -45,6 +46,10 @@ public readonly ref struct MultipartReply
         Type == MultipartType.Description && body.Length >= 2 * TextSize
         ? (TextIn(body[..TextSize]), TextIn(body.Slice(TextSize, TextSize)))
         : ("", "");
+
+    /// <summary>How many flows the switch holds; null if the reply is of another type, or too short.</summary>
+    public uint? FlowCount =>
+        Type == MultipartType.Aggregate && body.Length >= 20 ? ReadUInt32BigEndian(body[16..]) : null;
 
     public static bool TryRead(ReadOnlySpan<byte> message, out MultipartReply reply)
     {
@@ -175,9 +180,9 @@ public readonly ref struct MultipartReply
         return valid;
     }
 
-    // All ones means that the switch does not keep the counter.
     private static string TextIn(ReadOnlySpan<byte> field) => Encoding.UTF8.GetString(field).Split('\0')[0];
 
+    // All ones means that the switch does not keep the counter.
     private static ulong Counter(ReadOnlySpan<byte> record, int offset) =>
         ReadUInt64BigEndian(record[offset..]) is var count and not ulong.MaxValue ? count : 0;
 }

@@ -86,9 +86,9 @@ public static class Requests
     /// <summary>Asks for every record of a kind. The answer is one <see cref="MultipartReply"/> or several.</summary>
     public static void WriteMultipartRequest(this IBufferWriter<byte> output, uint xid, MultipartType type)
     {
-        if (type == MultipartType.Flows)
+        if (type is MultipartType.Flows or MultipartType.Aggregate)
         {
-            output.WriteFlowsRequest(xid, FlowEntry.AllTables);
+            WriteFlowFilter(output, xid, type, FlowEntry.AllTables, 0, 0);
             return;
         }
 
@@ -104,9 +104,21 @@ public static class Requests
 
     /// <summary>Asks for the entries of one table whose cookies agree with the given one under the mask.</summary>
     public static void WriteFlowsRequest(
-        this IBufferWriter<byte> output, uint xid, byte table, ulong cookie = 0, ulong cookieMask = 0)
+        this IBufferWriter<byte> output, uint xid, byte table, ulong cookie = 0, ulong cookieMask = 0) =>
+        WriteFlowFilter(output, xid, MultipartType.Flows, table, cookie, cookieMask);
+
+    public static void WritePlain(
+        this IBufferWriter<byte> output, MessageType type, uint xid, ReadOnlySpan<byte> body = default)
     {
-        var frame = BeginMultipart(output, xid, MultipartType.Flows);
+        var frame = new FrameWriter(output, type, xid, body.Length);
+        frame.Bytes(body);
+        frame.Finish();
+    }
+
+    private static void WriteFlowFilter(
+        IBufferWriter<byte> output, uint xid, MultipartType type, byte table, ulong cookie, ulong cookieMask)
+    {
+        var frame = BeginMultipart(output, xid, type);
         frame.U8(table);
         frame.Zeros(3);
         frame.U64(ulong.MaxValue); // Any output port, and any group.
@@ -114,14 +126,6 @@ public static class Requests
         frame.U64(cookie);
         frame.U64(cookieMask);
         MatchCodec.Write(ref frame, default);
-        frame.Finish();
-    }
-
-    public static void WritePlain(
-        this IBufferWriter<byte> output, MessageType type, uint xid, ReadOnlySpan<byte> body = default)
-    {
-        var frame = new FrameWriter(output, type, xid, body.Length);
-        frame.Bytes(body);
         frame.Finish();
     }
 

@@ -263,6 +263,9 @@ public sealed class ModelConnection(ModelSwitch owner)
                     message[16], ReadUInt64BigEndian(message[32..]), ReadUInt64BigEndian(message[40..]));
                 Output.WriteFlows(xid, tables.Flows.Where(flow => filter.Selects(flow.Entry)), owner.Network.Now);
                 return null;
+            case MultipartType.Aggregate:
+                Output.WriteFlowCount(xid, tables.Flows.Count());
+                return null;
             case MultipartType.Groups:
                 Output.WriteGroups(xid, tables.Groups.Values);
                 return null;

@@ -137,6 +137,14 @@ public static class Replies
             frame.U64(meter.BytesDropped);
         });
 
+    public static void WriteFlowCount(this IBufferWriter<byte> output, uint xid, int flows) =>
+        WriteParts(output, xid, MultipartType.Aggregate, [flows], _ => 24, (ref frame, count) =>
+        {
+            frame.Zeros(16);
+            frame.U32((uint)count);
+            frame.Zeros(4);
+        });
+
     public static void WriteMeterFeatures(this IBufferWriter<byte> output, uint xid, MeterFeatures features) =>
         WriteParts(output, xid, MultipartType.MeterFeatures, [features], _ => 16, (ref frame, meters) =>
         {

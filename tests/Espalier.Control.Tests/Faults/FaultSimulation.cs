@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Routing;
@@ -23,6 +24,7 @@ internal sealed class FaultSimulation
     private readonly bool hasHomes;
     private readonly bool hasProtection;
     private readonly bool hasQueues;
+    private readonly bool hasBlips;
     private readonly TestCentralAlgorithm? central;
     private readonly IpAddress[] groups;
     private readonly SenderBehaviour senders;
@@ -43,6 +45,7 @@ internal sealed class FaultSimulation
         var (isV6, vlan) = (hasHomes && seed % 4 == 0, (ushort)(hasHomes && seed % 3 == 0 ? 100 : 0));
         hasProtection = hasHomes && seed % 5 is 2 or 4;
         hasQueues = hasHomes && seed % 11 < 7;
+        hasBlips = hasHomes && seed % 13 is < 3 or 8 or 9 or 10;
         groups = [.. Enumerable.Range(1, Channels).Select(n => isV6 ? IpAddress.Parse($"ff15::1:{n}") : Rig.Group(n))];
         var count = random.Next(2, 7);
         var tree = Enumerable.Range(2, count - 1).Select(node => Link(random.Next(1, node), node));
@@ -103,7 +106,8 @@ internal sealed class FaultSimulation
         rig.Run(0.5);
         foreach (var step in random.Steps(Steps))
         {
-            Record(hasHomes && random.Next(5) == 0 ? senders.Act() : step < 10
+            Record(hasBlips && step > 5 && random.Next(4) == 0 ? Blip()
+                : hasHomes && random.Next(5) == 0 ? senders.Act() : step < 10
                 || random.Next(2) == 0 ? Use() : InjectFault());
             rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
             if (CopyChecks.Faults(rig).ToList() is [_, ..] stale)
@@ -113,11 +117,12 @@ internal sealed class FaultSimulation
         }
 
         Heal();
+        rig.Run(hasBlips ? 9 : 0);
 
         // A flapping link may be held back for a minute. On a router's port RFC 3376's default timers hold until the
         // router has queried: a report lasts 260 s, and a router that has gone is awaited for 255 s (section 8). Once
         // all is well, it has to stay so for an audit period.
-        var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouters ? 300 : 100);
+        var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouters || hasBlips ? 300 : 100);
         for (var calm = 0; calm < 4 && rig.Now < deadline; calm = Faults().Any() ? 0 : calm + 1)
         {
             rig.Run(1.01);
@@ -255,6 +260,35 @@ internal sealed class FaultSimulation
                 var returning = Switches.FirstOrDefault(each => each.Session is null) ?? model;
                 rig.Connect(returning);
                 return $"{returning} connects";
+        }
+    }
+
+    /// <summary>A switch stalls or misses a leave, or a host plays router or sender.</summary>
+    private string Blip()
+    {
+        var (host, group) = (Pick(rig.Network.Hosts), Pick(groups));
+        var (model, seconds) = (host.Port.Switch, Pick([0.5, 1.5, 4]));
+        switch (random.Next(5))
+        {
+            case 0:
+                rig.Channel(model).Pause(TimeSpan.FromSeconds(seconds));
+                return $"{model} stalls for {seconds} s";
+            case 1:
+                rig.Disconnect(model);
+                groups.ToList().ForEach(host.Leave);
+                host.Join(group);
+                rig.Run(seconds);
+                rig.Connect(model);
+                return $"{host} zaps to {group} while {model} is away for {seconds} s";
+            case 2:
+                var (from, time) = ((host.Mac, group.IsV4 ? host.Ip : host.LinkLocal), TimeSpan.FromSeconds(2));
+                host.Send(host.Tagged(IgmpQuery.Write(new byte[128], from, IpAddress.Any, time, 2, time).ToArray()));
+                return $"{host} sends one query";
+            case 3 when group.IsV4:
+                host.SendHello(holdSeconds: 8);
+                return $"{host} sends one PIM Hello";
+            default:
+                return senders.Intrude(host);
         }
     }
 

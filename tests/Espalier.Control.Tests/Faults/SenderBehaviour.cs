@@ -1,5 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Core;
+using Espalier.Simulation;
 
 namespace Espalier.Control.Tests;
 
@@ -66,6 +67,14 @@ internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups
                     : "nothing";
         }
     }
+
+    /// <summary>Has a host send a little to a channel that is on air.</summary>
+    public string Intrude(ModelHost host) =>
+        rig.Streams.FindAll(each => each.IsOn) is [_, ..] sending && Pick(sending).Group is var group
+        && !sending.Exists(
+            each => (each.Sender.Port, each.Group, each.Address) == (host.Port, group, host.AddressFor(group)))
+            ? $"{rig.Send(host, group, RealPace, payloadBytes: 1316)} intrudes"
+            : "nothing";
 
     /// <summary>Checks that the routers are asked for what is wanted and admitted, and for nothing else.</summary>
     public IEnumerable<string> Faults()

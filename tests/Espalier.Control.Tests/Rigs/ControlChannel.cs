@@ -10,6 +10,7 @@ internal sealed class ControlChannel(Rig rig, ModelSwitch model, TimeSpan delay)
 {
     private readonly Engine engine = rig.Engine;
     private readonly ModelConnection session = model.Connect();
+    private TimeSpan pausedUntil;
 
     public SwitchId Id => new(model.DatapathId);
 
@@ -26,12 +27,17 @@ internal sealed class ControlChannel(Rig rig, ModelSwitch model, TimeSpan delay)
 
     public bool IsOpen => model.Session == session;
 
+    private TimeSpan Delay => delay + (pausedUntil > rig.Now ? pausedUntil - rig.Now : TimeSpan.Zero);
+
+    /// <summary>Nothing passes for a while, and nothing is lost.</summary>
+    public void Pause(TimeSpan time) => pausedUntil = new[] { pausedUntil, rig.Now + time }.Max();
+
     public void Send(ReadOnlySpan<byte> messages)
     {
         var bytes = messages.ToArray();
         BytesSent += bytes.Length;
         rig.Tap?.Invoke(model, bytes);
-        rig.Network.Schedule(delay, () =>
+        rig.Network.Schedule(Delay, () =>
         {
             if (IsOpen && !IsStalled)
             {
@@ -56,7 +62,7 @@ internal sealed class ControlChannel(Rig rig, ModelSwitch model, TimeSpan delay)
         {
             var bytes = session.Output.WrittenSpan.ToArray();
             session.Output.ResetWrittenCount();
-            rig.Network.Schedule(delay, () => Deliver(bytes));
+            rig.Network.Schedule(Delay, () => Deliver(bytes));
         }
     }
 

@@ -9,7 +9,7 @@ public class ReportSourceTests
     [Theory]
     [InlineData(2)]
     [InlineData(3)]
-    public void After_a_restart_a_router_is_asked_from_a_viewers_address_as_soon_as_one_is_known(int version)
+    public void After_a_restart_a_router_is_asked_from_an_address_of_its_subnet_as_soon_as_one_is_known(int version)
     {
         var rig = new Rig("s1-s2");
         var (host, viewer) = (rig.Host("s1"), rig.Host("s2"));

@@ -212,7 +212,9 @@ public class UpstreamTests
         var (rig, first, viewer, _) = Start(LineUp);
         TestRouter[] both = [first, new TestRouter(rig, rig.Host("s2", "10M"))];
         first.Withdraw(News, Far);
-        rig.Run(1);
+
+        // From its second query on, the second router is no newcomer.
+        rig.Run(126);
         viewer.Join(News);
         rig.Run(1);
 

@@ -63,6 +63,19 @@ internal sealed class AdmissionControl(
         (unconfirmed.Count > 0 ? unconfirmed : behind).ForEach(each => retries.Defer(each, Reason.SwitchRejected));
     }
 
+    /// <summary>A switch is out of touch. The viewers whose entries it never confirmed look for another way.</summary>
+    public void OnAway(NodeId node)
+    {
+        var behind = streams.All.Where(stream => stream.Tree.BranchAt(node) is not null)
+            .SelectMany(stream => stream.Subtree(node).SelectMany(stream.InterfacesAt));
+        foreach (var oif in behind.Where(oif => oif is { HoldsBandwidth: true, IsConfirmed: false }).ToList())
+        {
+            retries.Defer(oif, Reason.Unreachable);
+        }
+
+        retries.Schedule();
+    }
+
     public void Update()
     {
         prefetch.Run(CollectionsMarshal.AsSpan(membership.Changed));
@@ -113,6 +126,10 @@ internal sealed class AdmissionControl(
             {
                 interfaces.Add(stream, subscription, output, askedAt);
             }
+            else if (wanted is not null)
+            {
+                interfaces.SetUnasked(oif!, !stream.IsAskedForBy(subscription.Records));
+            }
         }
     }
 
@@ -145,11 +162,11 @@ internal sealed class AdmissionControl(
         {
             interfaces.TryJoin(oif);
         }
-        else if (isShort && pruneDelay.KeepsAny && pruneDelay.PruneInTheWayOf(oif.Stream.Feed))
+        else if (isShort && FreesSpareRoom(oif))
         {
             interfaces.Enqueue(oif, alone: true);
         }
-        else if (isShort && preemption.MayHelp(oif.Stream))
+        else if (isShort && preemption.MayHelp(oif))
         {
             agents.Start(ProcedureScope.Trees, Preempt(oif, reason));
         }
@@ -158,6 +175,12 @@ internal sealed class AdmissionControl(
             Refuse(oif, reason);
         }
     }
+
+    /// <summary>Clears away what nobody watches, where it is in a viewer's way. Says if there was any.</summary>
+    private bool FreesSpareRoom(OutgoingInterface oif) =>
+        (pruneDelay.KeepsAny && pruneDelay.PruneInTheWayOf(oif.Stream.Feed))
+        || (interfaces.Unasked.Count > 0 && !oif.IsUnasked
+            && interfaces.EvictUnasked(link => !oif.Stream.Tree.Network.Ledger.Fits(link, oif.Stream.Feed)));
 
     private bool GetsASearch(OutgoingInterface oif)
     {

@@ -15,7 +15,7 @@ internal sealed class Bottlenecks(Network network, DetourTable detours, Interfac
     public Rate RoomOn(LinkId link, int? priority)
     {
         var room = network.Ledger.Free(link);
-        if (priority is { } above)
+        if (priority is { } above && !network.Ledger.IsFrozen(link))
         {
             room += detours.Yieldable(link, above);
             foreach (var holder in network.Ledger.HoldersOf(link))

@@ -29,7 +29,7 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
     {
         var stream = oif.Stream;
         var path = !channels.HasBounds ? null : latencies.FastestPath(oif, link =>
-            (!needsRoom || network.Ledger.Fits(link, stream.Feed)) && !Harms(stream, [fabric.PortOf(link)!]));
+            (!needsRoom || network.Ledger.Fits(link, stream.Feed)) && !Harms(oif, [fabric.PortOf(link)!]));
         return path is not null && Admits(oif, path) ? path : null;
     }
 
@@ -59,10 +59,10 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
 
     private bool Admits(OutgoingInterface oif, List<LinkId> path) =>
         (!oif.Stream.HasBound || oif.Stream.Feed.Bound.Allows(latencies.Of(oif, path).Total))
-        && !Harms(oif.Stream, latencies.PortsOn(oif, path));
+        && !Harms(oif, latencies.PortsOn(oif, path));
 
-    private bool Harms(MulticastStream stream, List<Port> ports) =>
-        MadeLate(stream, ports).Any(other => other.Stream.Priority >= stream.Priority);
+    private bool Harms(OutgoingInterface oif, List<Port> ports) =>
+        MadeLate(oif.Stream, ports).Any(other => other.Rank >= oif.Rank);
 
     /// <summary>The viewers of other streams who are late if a stream's bursts begin to leave by some ports.</summary>
     private IEnumerable<OutgoingInterface> MadeLate(MulticastStream stream, List<Port> ports)

@@ -23,6 +23,9 @@ internal sealed class InterfaceStateMachine(
 
     public HashSet<OutgoingInterface> Waiting { get; } = [];
 
+    /// <summary>The PIM routers' copies that nobody has asked for.</summary>
+    public HashSet<OutgoingInterface> Unasked { get; } = [];
+
     /// <summary>A stream is about to get an outgoing interface.</summary>
     public event Action<MulticastStream>? Adding;
 
@@ -37,6 +40,7 @@ internal sealed class InterfaceStateMachine(
         Adding?.Invoke(stream);
         var oif = table.Add(stream, subscription, output);
         oif.AskedAt = askedAt;
+        SetUnasked(oif, !stream.IsAskedForBy(subscription.Records));
         Enqueue(oif, alone: false);
         return oif;
     }
@@ -47,7 +51,7 @@ internal sealed class InterfaceStateMachine(
         oif.WasJustRefused = alone && oif.State == InterfaceState.Joining;
         oif.WasHeldUp |= alone;
         Release(oif, InterfaceState.Queued);
-        Queue.Enqueue(oif, oif.Stream.Priority, alone);
+        Queue.Enqueue(oif, oif.Rank, alone);
     }
 
     /// <summary>Claims the hosts' links at both ends, and has the switch join.</summary>
@@ -103,6 +107,7 @@ internal sealed class InterfaceStateMachine(
     {
         var wasServed = oif.State == InterfaceState.Served;
         Release(oif, InterfaceState.Ended);
+        SetUnasked(oif, false);
         table.Remove(oif);
         LeaveIfIdle(oif.Stream, oif.Node, mayDelay: wasServed);
         if (wasServed)
@@ -152,6 +157,34 @@ internal sealed class InterfaceStateMachine(
             : stream.Interfaces.Where(oif => link == stream.Inward || link == oif.Port.Access);
         Requeue(behind, reason);
         nodes.ForEach(stream.Tree.Leave);
+    }
+
+    /// <summary>Takes the unasked copies off some links, and has them ask again last. Says if there were any.</summary>
+    public bool EvictUnasked(Predicate<LinkId> isNeeded)
+    {
+        var inTheWay = Unasked.Where(oif => oif is { HoldsBandwidth: true, Stream.Feed.Rate.BitsPerSecond: > 0 }
+            && ((oif.NeedsCopy && (isNeeded(oif.Port.Access) || isNeeded(oif.Stream.Inward)))
+                || (oif.Entry.IsMember && oif.Stream.Tree.PathTo(oif.Node).Exists(isNeeded)))).ToList();
+        Requeue(inTheWay, Reason.Displaced);
+        foreach (var oif in inTheWay.Where(oif => !oif.Entry.Interfaces.Any(other => other.HoldsBandwidth)))
+        {
+            oif.Stream.Tree.Leave(oif.Node);
+        }
+
+        return inTheWay.Count > 0;
+    }
+
+    /// <summary>One that waits has another turn once it is asked for.</summary>
+    public void SetUnasked(OutgoingInterface oif, bool isUnasked)
+    {
+        if (isUnasked != oif.IsUnasked)
+        {
+            oif.IsUnasked = isUnasked ? Unasked.Add(oif) : !Unasked.Remove(oif);
+            if (oif.State == InterfaceState.Waiting)
+            {
+                Enqueue(oif, alone: true);
+            }
+        }
     }
 
     /// <summary>Takes back what interfaces hold, and puts them in the admission queue again.</summary>

@@ -19,8 +19,8 @@ internal sealed class Preemption(
     private readonly PreemptionPlanner planner = new(
         network, detours, holder => MulticastStream.Reserving(holder) is { } stream ? EvictionRank.Of(stream) : null);
 
-    public bool MayHelp(MulticastStream stream) =>
-        stream.Feed.Rate > Rate.Zero && stream.Priority > channels.LowestPriority;
+    public bool MayHelp(OutgoingInterface oif) =>
+        oif.Stream.Feed.Rate > Rate.Zero && oif.Rank > channels.LowestPriority;
 
     /// <summary>
     /// A procedure. If it succeeds, the interface's switch is a member, and there is room at both ends.

@@ -11,7 +11,7 @@ internal readonly record struct Cut(Feed? Victim, LinkId Link);
 internal readonly record struct EvictionRank(int Priority, int Viewers, uint Id) : IComparable<EvictionRank>
 {
     public static EvictionRank Of(MulticastStream stream) =>
-        new(stream.Priority, stream.Group.SubscriptionCount, stream.Id);
+        new(stream.Priority, stream.IsFurther ? 0 : stream.Group.SubscriptionCount, stream.Id);
 
     public int CompareTo(EvictionRank other) => Priority != other.Priority ? Priority.CompareTo(other.Priority)
         : Viewers != other.Viewers ? Viewers.CompareTo(other.Viewers)
@@ -147,6 +147,11 @@ internal sealed class PreemptionPlanner(Network network, DetourTable detours, Fu
         if (plan is null || ledger.Fits(link, feed))
         {
             return plan;
+        }
+
+        if (ledger.IsFrozen(link))
+        {
+            return null;
         }
 
         var (cuts, needed) = (plan.Cuts, feed.Rate + ledger.Reserved(link) - ledger.Limit(link));

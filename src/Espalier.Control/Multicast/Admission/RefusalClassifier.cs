@@ -7,7 +7,7 @@ namespace Espalier.Control.Multicast.Admission;
 
 /// <summary>Says what keeps an outgoing interface from being served, whatever the algorithm.</summary>
 internal sealed class RefusalClassifier(
-    Fabric fabric, InterfaceStateMachine interfaces, Bottlenecks bottlenecks, DelayBounds bounds)
+    Fabric fabric, Absences absences, InterfaceStateMachine interfaces, Bottlenecks bottlenecks, DelayBounds bounds)
 {
     /// <returns><see cref="Reason.None"/> if there is a feasible path.</returns>
     public Reason Classify(OutgoingInterface oif)
@@ -22,8 +22,18 @@ internal sealed class RefusalClassifier(
                 bounds.HasTimelyPath(oif, needsRoom: true) ? Reason.None
                 : bounds.HasTimelyPath(oif, needsRoom: false) ? Reason.Bandwidth
                 : Reason.Delay,
+            _ when IsBehindAbsence(oif) => Reason.Unreachable,
             _ when bounds.IsOutOfReach(oif) => Reason.Delay,
             _ => fabric.HasMetersOn(fastest, oif.Node) ? Reason.Bandwidth : Reason.SwitchRejected,
         };
+    }
+
+    /// <summary>Whether every way needs an entry in a switch that is out of touch.</summary>
+    private bool IsBehindAbsence(OutgoingInterface oif)
+    {
+        var (network, feed) = (oif.Stream.Tree.Network, oif.Stream.Feed);
+        bool IsOpen(LinkId link) => !network.Ledger.IsFrozenFor(link, feed);
+        return absences.Any && (!IsOpen(oif.Port.Access) || !IsOpen(oif.Stream.Inward)
+            || new ShortestPaths(network.Topology, feed.Source, Metric.Delay, IsOpen).DistanceTo(oif.Node) is null);
     }
 }

@@ -57,6 +57,12 @@ internal sealed class RetryQueue(
     private bool isReviewDue;
     private bool isLateReviewDue;
 
+    /// <summary>A viewer begins to wait for room.</summary>
+    public event Action<OutgoingInterface>? FoundNoRoom;
+
+    /// <summary>Lingering branches and unasked copies give way to a viewer, and yet free nothing before.</summary>
+    private bool MayFindSpareRoom => pruneDelay.KeepsAny || interfaces.Unasked.Count > 0;
+
     /// <summary>
     /// Whether a search that has missed a path is repeated without a pause. A central algorithm's is not: no other
     /// search was in its way, and it may take seconds to fail.
@@ -70,6 +76,11 @@ internal sealed class RetryQueue(
         if (reason == Reason.Bandwidth)
         {
             ledgerMonitor.Report();
+            if (oif is { Reason: not (Reason.Bandwidth or Reason.Displaced), IsUnasked: false })
+            {
+                FoundNoRoom?.Invoke(oif);
+            }
+
             if (oif.AskedAt is not null)
             {
                 lastRefused[oif.Port.Index] = (oif, timers.Now);
@@ -118,8 +129,7 @@ internal sealed class RetryQueue(
             ScheduleRound();
         }
 
-        // A branch that lingers gives way to a viewer, and yet frees nothing.
-        if (pruneDelay.KeepsAny && timers.Now >= nextReview)
+        if (MayFindSpareRoom && timers.Now >= nextReview)
         {
             Schedule();
         }
@@ -170,7 +180,7 @@ internal sealed class RetryQueue(
     private bool File(OutgoingInterface oif)
     {
         waiters.Remove(oif);
-        var mayPreempt = preemption.MayHelp(oif.Stream);
+        var mayPreempt = preemption.MayHelp(oif);
         var hard = bottlenecks.Of(oif, mayPreempt ? oif.Stream.Priority : null);
         if ((hard ?? (mayPreempt ? bottlenecks.Of(oif, priority: null) : null)) is { } links)
         {
@@ -245,7 +255,8 @@ internal sealed class RetryQueue(
         }
 
         var reason = classifier.Classify(oif);
-        if (reason == Reason.None || (reason == Reason.Bandwidth && (pruneDelay.KeepsAny || !File(oif))))
+        if (reason == Reason.None
+            || (reason == Reason.Bandwidth && ((MayFindSpareRoom && !oif.IsUnasked) || !File(oif))))
         {
             interfaces.Enqueue(oif, alone: true);
         }

@@ -93,6 +93,7 @@ internal sealed class AwaitedStreams(
         return candidates.Count < 2 ? candidates.FirstOrDefault() : candidates.MinBy(port => (
             !HasRoom(port, channel, viewers),
             viewers.Contains(port),
+            routers.IsOutranked(port),
             routers.KindOf(port)!.Value.IsDomain));
     }
 }

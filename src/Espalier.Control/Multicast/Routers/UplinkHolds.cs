@@ -56,7 +56,7 @@ internal sealed class UplinkHolds(
 
     private bool IsAskedFor(MulticastStream stream) =>
         RouterOf(stream) is { } router
-            && reporter.RequestAt(router, stream.Group.Key)?.Filter.Covers(stream.Sender) == true;
+            && reporter.RequestAt(router, stream.Group.Key)?.Covers(stream.Sender) == true;
 
     private bool IsArriving(MulticastStream stream) => timers.Now - stream.Profile.ActiveAt < SenderProfile.LiveTime;
 

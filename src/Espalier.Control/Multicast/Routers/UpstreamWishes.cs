@@ -12,6 +12,7 @@ namespace Espalier.Control.Multicast.Routers;
 /// </summary>
 internal sealed class UpstreamWishes(
     Ledger ledger,
+    Timers timers,
     RouterPorts routers,
     UpstreamReporter reporter,
     StreamTable streams,
@@ -19,6 +20,9 @@ internal sealed class UpstreamWishes(
     UplinkRoom room,
     UplinkHolds holds)
 {
+    /// <summary>How long a router that delivers other channels has, before a newcomer is asked too.</summary>
+    private static readonly TimeSpan HeadStart = TimeSpan.FromSeconds(1);
+
     /// <summary>By router port, the room that a channel which has not started would need on its uplink.</summary>
     private readonly IdTable<Rate> needed = new();
 
@@ -112,10 +116,16 @@ internal sealed class UpstreamWishes(
         {
             // What has been asked for stays so while its tree is being repaired. Room for a trickle is no room for
             // the channel, so a trickle is asked for only by name.
-            var isAsked = reporter.RequestAt(router, stream.Group.Key)?.Filter.Covers(stream.Sender) == true;
+            var isAsked = reporter.RequestAt(router, stream.Group.Key)?.Covers(stream.Sender) == true;
             return oif => (isAsked ? oif.State != InterfaceState.Waiting
                 : oif is { State: InterfaceState.Served, IsConfirmed: true })
                 && (stream.Profile.Trickle is null || NamesItsSources(oif));
+        }
+
+        if (stream.IsAwaited && timers.Now - stream.Profile.ActiveAt < HeadStart && streams.CountAt(stream.Ingress) > 1
+            && routers.Outranks(stream.Key.UplinkAmong(routers), router))
+        {
+            return null;
         }
 
         var isHeld = holds.HoldsFor(router.Port, stream.Group);

@@ -34,6 +34,9 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
     /// <summary>The channel that it is kept apart from, whichever of the two names the other.</summary>
     public Channel? Partner { get; set; }
 
+    /// <summary>The least priority of any channel of the line-up that reserves.</summary>
+    public int LowestPriority { get; set; }
+
     public int Viewers { get; set; }
 
     public int Waiting { get; set; }

@@ -44,6 +44,9 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     public bool Covers(IpAddress group) =>
         Find(new GroupKey(group)).Length > 0 || Configured.Any(each => each.Group.Contains(group));
 
+    /// <summary>Whether a group is for discovery or clocks, whether or not there is a line-up.</summary>
+    public bool IsServiceGroup(IpAddress group) => IsServiceGroup(group, longerThan: -1);
+
     public bool NamesSource(GroupKey group) =>
         channels.Count > 0 && Array.Exists(Find(group), channel => channel.Setting?.Source is not null);
 
@@ -87,6 +90,11 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         lendsAny = Configured.Any(channel => channel.Setting!.ViewerVlans is not null);
         LowestPriority = Configured.Where(channel => channel.Requirement.Rate > Rate.Zero)
             .Min(channel => channel.Setting?.Priority) ?? 0;
+        foreach (var channel in Configured)
+        {
+            channel.LowestPriority = LowestPriority;
+        }
+
         foreach (var group in groups.All)
         {
             byGroup[group.Index] = Find(group.Key, Of(group));

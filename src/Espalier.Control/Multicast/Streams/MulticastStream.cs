@@ -78,7 +78,11 @@ internal sealed class MulticastStream
     /// <summary>Null if it is shut out, and then it is only dropped at its first switch.</summary>
     public Channel? Channel { get; set; }
 
-    public int Priority => Channel?.Setting?.Priority ?? 0;
+    /// <summary>It is not its channel's main sender. Any host can be such a one, so it gets no precedence.</summary>
+    public bool IsFurther => !Profile.IsMain && !IsAwaited;
+
+    public int Priority =>
+        Channel is not { Setting.Priority: var own } ? 0 : IsFurther ? Math.Min(own, Channel.LowestPriority) : own;
 
     public Tree Tree { get; private set; }
 
@@ -120,6 +124,9 @@ internal sealed class MulticastStream
 
     /// <summary>Its first branches are in the switches, so its first switch may forward.</summary>
     public bool IsBuilt { get; set; }
+
+    /// <summary>The controller holds its first packets, and its first switch must not forward later ones yet.</summary>
+    public bool IsHeldBack { get; set; }
 
     /// <summary>The switch that was last the end of a tunnel from its first switch, through the controller.</summary>
     public NodeId? LastTunnelEnd { get; set; }
@@ -222,6 +229,20 @@ internal sealed class MulticastStream
         {
             if (IsAwaited ? Channel?.Awaits(Sender, record, Providers) == true
                 : record.Covers(Sender) && Channel?.Allows(record) == true)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Whether more than a PIM router's mere presence calls for it.</summary>
+    public bool IsAskedForBy(ReadOnlySpan<SourceRecord> records)
+    {
+        foreach (ref readonly var record in records)
+        {
+            if (record.Kind != RecordKind.Registering && (records.Length == 1 || IsWantedBy(new(in record))))
             {
                 return true;
             }

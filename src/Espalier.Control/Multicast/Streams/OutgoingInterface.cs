@@ -42,6 +42,12 @@ internal sealed class OutgoingInterface(ForwardingEntry entry, Subscription subs
     /// <summary>A viewer on the sender's own port and VLAN gets the stream without the switch.</summary>
     public bool NeedsCopy => Port != Stream.Ingress || subscription.Segment.Lan.Vlan != Stream.Key.Group.Vlan;
 
+    /// <summary>It is a PIM router's copy, which nobody has asked for.</summary>
+    public bool IsUnasked { get; set; }
+
+    /// <summary>Its place in the admission queue. Unasked copies and further senders come after all channels.</summary>
+    public int Rank => IsUnasked ? int.MinValue : Stream.IsFurther ? int.MinValue + 1 : Stream.Priority;
+
     public InterfaceState State { get; set; }
 
     public bool HoldsBandwidth => State is InterfaceState.Joining or InterfaceState.Served;

@@ -273,6 +273,12 @@ internal sealed class StreamInstaller(
 
     private void Advance(MulticastStream stream, bool moved)
     {
+        if (stream.IsHeldBack)
+        {
+            timers.After(TimeSpan.FromMilliseconds(1), () => Advance(stream, moved));
+            return;
+        }
+
         stream.Stage = stream.Stage == Stage.Building && moved ? Stage.SwitchingOver : Stage.Steady;
         (stream.AwaitsStage, stream.IsBuilt) = (false, true);
         ChangeOf(stream);
