@@ -86,7 +86,7 @@ public sealed class ApiTests
         await Fails(StatusCode.NotFound, api.ReleaseAsync(new() { Id = "none" }));
         await Fails(StatusCode.FailedPrecondition, api.RemoveChannelAsync(new() { Group = "News" }));
         Assert.Contains("'News'", await Fails(StatusCode.NotFound, api.ListTreesAsync(new() { Group = "Newz" })));
-        Assert.False(Directory.Exists(controller.Folder.PathOf("state")));
+        Assert.False(File.Exists(controller.Folder.PathOf("state/state.db")));
     }
 
     [Fact]
@@ -194,7 +194,7 @@ public sealed class ApiTests
         var refused = await controller.Api.ReserveAsync(new(asked) { RateBps = 60e6 });
         Assert.Equal(("refused", "bandwidth"), (refused.State, refused.Reason));
         Assert.Equal(0, await controller.MetricAsync("espalier_link_reserved"));
-        Assert.False(Directory.Exists(controller.Folder.PathOf("state")));
+        Assert.False(File.Exists(controller.Folder.PathOf("state/state.db")));
 
         Assert.Equal(2, (await controller.Api.ReserveAsync(asked)).Paths.Count);
         Assert.Equal("placed", (await controller.Api.ReserveAsync(asked)).State);

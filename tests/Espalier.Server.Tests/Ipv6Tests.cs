@@ -17,7 +17,7 @@ public sealed class Ipv6Tests
 
         var entry = Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry;
         Assert.Equal(("ff15::a", "Film", 8e6, 3), (entry.Group, entry.Name, entry.RateBps, entry.Priority));
-        Assert.Equal("channel/ff15::a/", Assert.Single(await controller.Host.Service<IStore>().LoadAsync()).Key);
+        Assert.Equal("change/ff15::a/", Assert.Single(await controller.Host.Service<IStore>().LoadAsync()).Key);
         Assert.Contains("Film", await controller.Http.GetStringAsync("/map/parts?find=FF15:0::A"));
     }
 

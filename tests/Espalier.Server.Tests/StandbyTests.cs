@@ -47,6 +47,24 @@ public sealed class StandbyTests : IDisposable
     }
 
     [Fact]
+    public async Task A_leader_that_reaches_no_switch_gives_way_to_a_standby_that_does_for_good()
+    {
+        await using var blind = await StartAsync("leader");
+        await using var standby = await StartAsync("standby");
+        await using var network = new TestNetwork("1-2");
+
+        await network.ServeAsync(standby);
+        network.Send(1, News);
+        network.Join(2, News);
+        await Until(() => network.Delivers(1, News, 2));
+
+        await Until(async () => (await blind.Http.GetAsync("/readyz")).StatusCode == HttpStatusCode.ServiceUnavailable);
+        Assert.Contains("A standby reaches switches that this controller does not", blind.Log);
+        await standby.StopAsync();
+        await Until(async () => (await blind.StatusAsync()).Role == "leader");
+    }
+
+    [Fact]
     public async Task A_deposed_leader_can_write_neither_to_the_store_nor_to_a_switch()
     {
         await using var leader = await StartAsync("leader");
@@ -83,7 +101,7 @@ public sealed class StandbyTests : IDisposable
             network.Send(1, News);
             network.Join(2, News);
             await Until(() => network.Delivers(1, News, 2));
-            var change = leader.Api.SetChannelAsync(new() { Entry = new() { Group = "239.5.5.5" } });
+            var change = leader.Api.SetChannelAsync(new() { Entry = new() { Group = News } });
             Assert.Contains("etcd", await Fails(StatusCode.Unavailable, change));
         }
         finally

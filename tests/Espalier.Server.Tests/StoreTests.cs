@@ -29,11 +29,11 @@ public sealed class StoreTests : IDisposable
 
         var intents = IntentSet.Read(await store.LoadAsync(), store.Name);
 
-        var effective = intents.ApplyTo(new Configuration());
+        var lineup = new MergedLineup([], intents.Entries.Values);
         Assert.Equal(
             ("News", Rate.FromMegabits(6), 2),
-            effective.Channels.Select(one => (one.Name, one.Rate, one.Priority)).Single());
-        Assert.Equal("a", Assert.Single(effective.Reservations).Id);
+            lineup.Entries.Select(one => (one.Name, one.Rate, one.Priority)).Single());
+        Assert.Equal("a", Assert.Single(intents.ReservationsOver(new Configuration())).Id);
         Assert.Equal("s2:1", Assert.Single(intents.Joins).Port);
         Assert.All(intents.Entries, entry => Assert.Equal(entry.Key, IntentCodec.KeyOf(entry.Value)));
     }
@@ -57,14 +57,14 @@ public sealed class StoreTests : IDisposable
 
     [Theory]
     [MemberData(nameof(FieldsOutsideTheLimitsOfARequest))]
-    public async Task A_files_field_outside_the_limits_of_a_request_is_stored_with_a_change_and_read_back(string field)
+    public async Task A_files_field_outside_the_limits_of_a_request_holds_under_a_change_and_after_a_restart(
+        string field)
     {
         await using var controller = await TestController.StartAsync($"channels: [{{group: 239.1.1.1, {field}}}]");
         var expected = Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry;
         expected.Priority = 1;
 
         await controller.CommandAsync("channel set 239.1.1.1 --priority 1");
-        controller.Configure("");
         await controller.RestartAsync();
 
         Assert.Equal(expected, Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry);

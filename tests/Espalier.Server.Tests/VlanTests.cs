@@ -29,7 +29,7 @@ public sealed class VlanTests
     }
 
     [Fact]
-    public async Task Without_vlans_lists_have_no_such_column_and_the_store_no_such_field()
+    public async Task Without_vlans_lists_have_no_such_column()
     {
         await using var controller = await TestController.StartAsync();
         await controller.CommandAsync("channel set 239.1.1.1 --viewer-vlans all");
@@ -38,7 +38,7 @@ public sealed class VlanTests
         await controller.CommandAsync("channel set 239.1.1.1 --viewer-vlans none");
 
         Assert.DoesNotContain("VLAN", await controller.CommandAsync("channels"));
-        Assert.DoesNotContain("vlan", $"{Assert.Single(await controller.Host.Service<IStore>().LoadAsync())}");
+        Assert.False(Assert.Single((await controller.Api.ListChannelsAsync(new())).Channels).Entry.HasViewerVlans);
     }
 
     [Theory]

@@ -1,10 +1,8 @@
 """What several of the lab tests set up or look for."""
 
 import time
-from contextlib import suppress
 
-from espalier_lab import Chains, LabError, wait_until
-from pace import stretched
+from espalier_lab import Chains, wait_until
 
 NEWS, SPORT, FILM, MUSIC, ARTS = GROUPS = [f"239.1.1.{number}" for number in range(1, 6)]
 SPECIFIC = "232.1.1.1"
@@ -32,15 +30,7 @@ def assert_flawless(*viewers, more=50):
     targets = [viewer.count + more for viewer in viewers]
     for viewer, target in zip(viewers, targets):
         wait_until(lambda: viewer.count >= target, f"{more} more packets at {viewer}")
-        # A new sender's first packets go by the controller, and those that follow them may arrive sooner.
-        with suppress(LabError):
-            wait_until(lambda: not viewer.reception.lost, "packets that were overtaken", stretched(2))
         assert viewer.reception.flawless, f"{viewer} got {viewer.reception}"
-
-
-def wait_for_encoder(lab, switch, group):
-    """Packets that the controller relays until then can be overtaken, which a continuity counter takes for loss."""
-    wait_until(lambda: lab.tables(switch).flows(group), "the encoder's entry")
 
 
 def requests(espalier):

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from checks import NEWS, RESERVED, SPORT, assert_flawless, lineup, wait_for_encoder
+from checks import NEWS, RESERVED, SPORT, assert_flawless, lineup
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.senders import PORT
 from espalier_lab.sockets import open_socket
@@ -81,11 +81,9 @@ def test_without_queues_key_frames_cost_no_packet_and_delay_a_neighbour_by_no_mo
     lab = build(Chains("h1-s1-s2-h2 h3-s1", bw=10))
     espalier = lab.use_espalier(
         {"channels": [{"group": NEWS, "rate": "2.2Mbps"}, {"group": SPORT, "rate": "5Mbps"}], "sidecar": False})
-    neighbour = lab.watch("h2", SPORT)
+    video, neighbour = lab.watch_video("h2", NEWS), lab.watch("h2", SPORT)
     lab.send("h3", SPORT, mbps=5)
     lab.send_video("h1", NEWS, mbps=2, bursty=True)
-    wait_for_encoder(lab, "s1", NEWS)
-    video = lab.watch_video("h2", NEWS)
 
     video.wait_for(1000, timeout=stretched(30))
 
@@ -150,8 +148,6 @@ def test_ssdp_works_beside_a_line_up_of_one_channel(build):
     lab.send("h1", NEWS, pps=100)
     lab.send("h1", SSDP, pps=50, size=400)
     outsider = lab.capture("h3")
-    # Until then the controller relays the packets, and beside a reservation only as many as its share of the link.
-    wait_until(lambda: lab.tables("s1").flows(SSDP), "the sender's entry")
 
     assert_flawless(lab.watch("h2", NEWS), lab.watch("h2", SSDP))
     assert reserved_mbps(espalier) == pytest.approx(6.6)

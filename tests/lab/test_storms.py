@@ -1,7 +1,6 @@
 """Many joins at once, zapping, and real video."""
 
-from checks import (
-    NEWS, QUICK_LEAVE, SPORT, VIEWERS, WAITING, assert_flawless, assert_nothing_is_left, lineup, wait_for_encoder)
+from checks import NEWS, QUICK_LEAVE, SPORT, VIEWERS, WAITING, assert_flawless, assert_nothing_is_left, lineup
 from espalier_lab import Chains, Ring, Stream, wait_until
 from pace import fewer, thinned
 
@@ -67,7 +66,6 @@ def test_video_from_ffmpeg_arrives_without_a_continuity_error(build):
     lab = build(Ring(4, bw=20))
     lab.use_espalier(lineup([NEWS], 3))
     lab.send_video("h1", NEWS, mbps=3)
-    wait_for_encoder(lab, "s1", NEWS)
     viewers = [lab.watch_video(host, NEWS) for host in ("h2", "h3")]
 
     viewers[0].wait_for(300)

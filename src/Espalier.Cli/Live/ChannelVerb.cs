@@ -11,16 +11,20 @@ internal sealed class ChannelVerb : Verb
     private readonly Option<string?> source = LiveCommand.Text("--source", "HOST", "The only sender allowed");
     private readonly Option<ushort?> vlan = Flags.Vlan("The VLAN on which it is sent; each has an entry of its own");
     private readonly ChannelFlags fields = new();
+    private readonly Option<bool> force = new("--force")
+    {
+        Description = "Do it even if the line-up's first entry stops streams, or its last bars hosts",
+    };
 
     public ChannelVerb()
         : base("channel", "Change the line-up while running")
     {
         var set = new Command("set", "Add an entry, or change one. What is not given stays as it is")
         {
-            group, source, vlan,
+            group, source, vlan, force,
         };
         fields.AddTo(set);
-        var remove = new Command("remove", "Remove an entry that 'set' made") { group, source, vlan };
+        var remove = new Command("remove", "Remove an entry that 'set' made") { group, source, vlan, force };
         set.SetLiveAction(SetAsync);
         remove.SetLiveAction(RemoveAsync);
         Add(set);
@@ -50,8 +54,8 @@ internal sealed class ChannelVerb : Verb
         }
 
         fields.Fill(entry, command);
-        var answer =
-            await controller.CallAsync((client, options) => client.SetChannelAsync(new() { Entry = entry }, options));
+        var request = new SetChannelRequest { Entry = entry, Force = command.GetValue(force) };
+        var answer = await controller.CallAsync((client, options) => client.SetChannelAsync(request, options));
         if (answer.First)
         {
             command.Note("warning: this is the line-up's first entry, so groups outside it are refused from now on");
@@ -79,6 +83,7 @@ internal sealed class ChannelVerb : Verb
         {
             Group = command.GetRequiredValue(group),
             Source = command.GetValue(source) ?? "",
+            Force = command.GetValue(force),
         };
         if (command.GetValue(vlan) is { } id)
         {

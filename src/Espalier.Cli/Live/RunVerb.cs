@@ -34,14 +34,14 @@ internal sealed class RunVerb : Verb
         Add(config);
         Add(algorithm);
         Add(plugins);
-        AddText("--state", "DIR", $"Where changes made by commands are kept [default: {Defaults.State}]");
+        AddText("--state", "DIR", $"Where changes made by commands are kept [default: {ServerOptions.DefaultState}]");
         AddAddress("--openflow", $"Where switches connect [default: {Defaults.OpenFlow}]");
         AddAddress("--http", $"The map, the metrics and the JSON API [default: {Defaults.Http}]");
         AddAddress("--grpc", $"The API that commands use [default: {Defaults.Grpc}]");
         AddAddress("--metrics", "A further port, with metrics and health alone, that needs no token");
         AddText("--token-file", "FILE", "The token that every client must show");
         AddTls("--tls", "the HTTP and gRPC ports", authority: null);
-        Add(new Option<bool>("--insecure") { Description = "Let the API leave loopback without a token and TLS" });
+        Add(new Option<bool>("--insecure") { Description = "Open the API to everyone, without a token" });
         AddTls("--openflow", "the OpenFlow port", "The authority that must have signed each switch's certificate");
         AddText("--etcd", "URL", "Keep the store in etcd, and elect a leader there. Commas part several members");
         AddText("--etcd-prefix", "KEY", $"What this network's keys start with [default: {new EtcdOptions("").Prefix}]");
@@ -107,7 +107,7 @@ internal sealed class RunVerb : Verb
             Algorithm = command.GetValue(algorithm) is { } name
                 ? algorithm.Resolve(() => AlgorithmNames.Multicast(name).Name)
                 : null,
-            State = command.GetValue<string>("--state") ?? Defaults.State,
+            State = command.GetValue<string>("--state"),
             OpenFlow = command.GetValue<IPEndPoint>("--openflow") ?? Defaults.OpenFlow,
             Http = command.GetValue<IPEndPoint>("--http") ?? Defaults.Http,
             Grpc = command.GetValue<IPEndPoint>("--grpc") ?? Defaults.Grpc,

@@ -1,5 +1,4 @@
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 
 namespace Espalier.Control.Membership;
 

@@ -95,13 +95,15 @@ internal sealed class StreamLifecycle(
         installer.MarkDirty(stream.FirstEntry);
         admission.Rematch(stream.Group);
         var rate = RequirementOf(stream.Channel, stream.Profile, stream.Key).Rate;
-        return (rate > Rate.Zero) == (stream.Feed.Rate > Rate.Zero) && network.Ledger.TryResize(stream.Feed, rate);
+        return (rate > Rate.Zero) == (stream.Feed.Rate > Rate.Zero) && !interfaces.HasExtraCopies(stream)
+            && network.Ledger.TryResize(stream.Feed, rate);
     }
 
     /// <summary>Has a stream's first rule follow its frames, if they have gained or lost a priority tag.</summary>
     public void SetPriorityTag(MulticastStream stream, bool hasTag)
     {
-        if (stream.Ingress.Vlans.Access is not null && stream.HasPriorityTag != hasTag)
+        var matters = stream.Ingress.Vlans.Access is not null || stream.Key.Group.Vlan == default;
+        if (matters && stream.HasPriorityTag != hasTag)
         {
             stream.HasPriorityTag = hasTag;
             installer.MarkDirty(stream.FirstEntry);

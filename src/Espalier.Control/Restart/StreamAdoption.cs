@@ -144,7 +144,7 @@ internal sealed class StreamAdoption(
             InheritedRate = new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L),
             IsReport = flow.Instructions.GotoTable == Table.Sample,
         });
-        stream?.HasPriorityTag = flow.Instructions.Vlan.Operation == VlanOperation.Set;
+        stream?.HasPriorityTag = flow.Instructions.Vlan.Operation is VlanOperation.Set or VlanOperation.Pop;
         stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
         return stream;
     }

@@ -160,6 +160,11 @@ internal sealed class LinkDiscovery
         {
             Connect(from, at, probeTime);
         }
+        else if (isNew && from.Switch != at.Switch && (policy.IsNew(from) || policy.IsNew(at)))
+        {
+            // The probe that shows a plain cable may have been lost, as when a switch stalled.
+            Probe(from);
+        }
         else
         {
             Loops.Break(from, at);

@@ -10,21 +10,21 @@ public sealed record ConfigurationFile(
     private const string Emptied =
         "the file has been emptied, as by a failed export; if an empty configuration is meant, write {} in it";
 
-    private ImmutableArray<string> Paths { get; init; } = [];
+    /// <summary>The full paths of the files that were named, and held something.</summary>
+    public ImmutableArray<string> FilledPaths { get; private init; } = [];
 
-    /// <summary>Those of <see cref="Paths"/> that held nothing.</summary>
-    private ImmutableArray<string> BlankPaths { get; init; } = [];
+    private ImmutableArray<string> Paths { get; init; } = [];
 
     /// <summary>Reads files as one: a later value replaces an earlier one, and lists add up.</summary>
     /// <exception cref="InputException">It lists every error in every file.</exception>
-    public static ConfigurationFile Read(params IEnumerable<string> paths) => Read([.. paths], mayBeBlank: _ => true);
+    public static ConfigurationFile Read(params IEnumerable<string> paths) => Read([.. paths], filledBefore: []);
 
     /// <summary>
     /// Reads the same files as they are now. One that has been emptied is an error, since a failed export leaves a
     /// file so, and applying it would lift the line-up.
     /// </summary>
     /// <exception cref="InputException">It lists every error in every file.</exception>
-    public ConfigurationFile ReadAgain() => Read(Paths, mayBeBlank: BlankPaths.Contains);
+    public ConfigurationFile ReadAgain() => Read(Paths, FilledPaths);
 
     /// <summary>Merges one file's settings into the earlier ones.</summary>
     public static Configuration Apply(Section top, Configuration before)
@@ -53,19 +53,24 @@ public sealed record ConfigurationFile(
         return after;
     }
 
-    private static ConfigurationFile Read(ImmutableArray<string> paths, Func<string, bool> mayBeBlank)
+    /// <param name="filledBefore">The full paths of the files that are an error if they are empty.</param>
+    public static ConfigurationFile Read(ImmutableArray<string> paths, IEnumerable<string> filledBefore)
     {
         var diagnostics = new DiagnosticBag();
         var configuration = new Configuration();
-        var blank = new List<string>();
+        var filled = new List<string>();
         foreach (var path in paths)
         {
             diagnostics.Capture(() =>
             {
                 var top = Section.Open(TextFile.Read(path, diagnostics));
-                if (top.IsBlank)
+                if (!top.IsBlank)
                 {
-                    blank.Add(mayBeBlank(path) ? path : throw top.File.Failure(0, Emptied));
+                    filled.Add(Path.GetFullPath(path));
+                }
+                else if (filledBefore.Contains(Path.GetFullPath(path)))
+                {
+                    throw top.File.Failure(0, Emptied);
                 }
 
                 configuration = Apply(top, configuration);
@@ -83,7 +88,7 @@ public sealed record ConfigurationFile(
         return new ConfigurationFile(configuration, diagnostics.Warnings, diagnostics.Files)
         {
             Paths = paths,
-            BlankPaths = [.. blank],
+            FilledPaths = [.. filled],
         };
     }
 

@@ -8,9 +8,11 @@ namespace Espalier.Formats;
 /// </summary>
 internal static class ChannelKeys
 {
+    public static Column Rate { get; } = new("rate", "bit rate", "bandwidth");
+
     public static ImmutableArray<Key> All { get; } =
     [
-        new(new("rate", "bit rate", "bandwidth"), (channel, value) =>
+        new(Rate, (channel, value) =>
             channel with { Rate = Quantities.ParseRate(value.Text, value.Unit, value.Mark) }),
         new(new("burst"), (channel, value) =>
             channel with { Burst = ChannelRules.ParseBurst(value.Text, value.Unit, value.Mark) }),

@@ -25,7 +25,7 @@ public sealed class LineupFile
         defaults ??= new ChannelSetting(default(IpPrefix));
         if (LineupSheet.Find(file) is { } sheet)
         {
-            LineupSheet.Read(sheet.Open(), defaults, lineup);
+            LineupSheet.Read(file, sheet.Open(), defaults, lineup);
         }
         else
         {

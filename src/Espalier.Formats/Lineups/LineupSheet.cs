@@ -17,11 +17,17 @@ internal static class LineupSheet
     public static Sheet? Find(TextFile file) =>
         Sheet.Find(file, [Group, Name, Source, .. ChannelKeys.All.Select(key => key.Column)]);
 
-    public static void Read(Sheet sheet, ChannelSetting defaults, LineupFile lineup)
+    public static void Read(TextFile file, Sheet sheet, ChannelSetting defaults, LineupFile lineup)
     {
         foreach (var row in sheet.Rows)
         {
-            lineup.Add(row.Line, sheet.Cell(row, Name), () => ReadRow(sheet, row, defaults));
+            var (name, before) = (sheet.Cell(row, Name), lineup.Channels.Count);
+            lineup.Add(row.Line, name, () => ReadRow(sheet, row, defaults));
+            if (lineup.Channels.Count > before && defaults.Rate == Rate.Zero && sheet.IsBlank(row, ChannelKeys.Rate))
+            {
+                var channel = name.Length > 0 ? name.Quoted() : $"{lineup.Channels[^1].Group}";
+                file.Warn(row.Line, $"{channel} has no rate, so nothing is reserved for it; write 0 if that is meant");
+            }
         }
     }
 

@@ -102,6 +102,10 @@ public sealed partial class Sheet
     public string Cell(Row row, Column column) =>
         positions.TryGetValue(column, out var place) && place.Index < row.Cells.Length ? row.Cells[place.Index] : "";
 
+    /// <summary>Whether the table has the column, and the row leaves it blank.</summary>
+    public bool IsBlank(Row row, Column column) =>
+        positions.ContainsKey(column) && SpecialRows.IsBlank(Cell(row, column));
+
     /// <summary>Parses a cell, or gives the fallback for one that is blank or a dash.</summary>
     /// <exception cref="FormatException">The message names the column.</exception>
     public T Read<T>(Row row, Column column, T fallback, Func<string, T> parse)

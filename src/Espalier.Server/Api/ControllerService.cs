@@ -18,6 +18,7 @@ internal sealed class ControllerService(
     EngineLoop loop,
     IntentRegistry intents,
     ConfigurationWatcher watcher,
+    ChannelHandler channelHandler,
     ReservationHandler reservationHandler,
     EventSubscriptions subscriptions,
     MonotonicClock clock)
@@ -62,7 +63,7 @@ internal sealed class ControllerService(
         var channels = await loop.QueryAsync(engine => engine.Inspect.Channels().ToList());
         var (page, next) = paging.TakePage(
             channels, channel => $"{channel.Group} {channel.Setting?.Source} {channel.Setting?.Vlan} {channel.Name}");
-        return new() { Channels = { page.Select(one => one.ToMessage(intents.Current)) }, NextPageToken = next };
+        return new() { Channels = { page.Select(one => one.ToMessage(intents.Lineup)) }, NextPageToken = next };
     }
 
     public override async Task<ListTreesResponse> ListTrees(ListTreesRequest request, ServerCallContext context)
@@ -135,37 +136,11 @@ internal sealed class ControllerService(
     }
 
     public override Task<SetChannelResponse> SetChannel(SetChannelRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(async () =>
-        {
-            var first = Lineup.IsEmpty;
-            var channel =
-                RequestFields.Channel(request.Entry ?? throw RequestFields.Invalid("entry", "is missing"), Lineup);
-            if (request.Entry.HasDiverseFrom)
-            {
-                RequestFields.CheckPair(channel, Lineup);
-            }
-
-            await intents.PutAsync(channel);
-            return new SetChannelResponse { Entry = channel.ToMessage(), First = first };
-        });
+        intents.ChangeAsync(() => channelHandler.SetAsync(request));
 
     public override Task<RemoveChannelResponse> RemoveChannel(
         RemoveChannelRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(async () =>
-        {
-            var channel =
-                RequestFields.Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, Lineup);
-            var name = ChannelIdentity.Of(channel);
-            if (!Lineup.Contains(channel))
-            {
-                var others = Lineup.Where(other => other.Group == channel.Group).Select(ChannelIdentity.Of).ToList();
-                var hint = others is [] ? "" : $" It has {string.Join(" and ", others.Take(5))}.";
-                throw RpcErrors.Of(StatusCode.NotFound, $"The line-up has no entry for {name}.{hint}");
-            }
-
-            await intents.RemoveAsync(channel, $"The entry for {name}");
-            return new RemoveChannelResponse { Entry = channel.ToMessage(), Last = Lineup.IsEmpty };
-        });
+        intents.ChangeAsync(() => channelHandler.RemoveAsync(request));
 
     public override Task<JoinResponse> Join(JoinRequest request, ServerCallContext context) =>
         intents.ChangeAsync(async () =>

@@ -75,12 +75,12 @@ internal static class ViewMessages
         Arriving = view.IsArriving,
     };
 
-    public static V1.Channel ToMessage(this ChannelView view, IntentSet intents) => new()
+    public static V1.Channel ToMessage(this ChannelView view, MergedLineup lineup) => new()
     {
         Name = view.Name,
         Group = $"{view.Group}",
         Entry = view.Setting?.ToMessage(),
-        Origin = view.Setting is null ? "" : intents.OriginOf(view.Setting),
+        Origin = view.Setting is null ? "" : OriginOf(lineup.MakerOf(view.Setting) is not null),
         Algorithm = view.Algorithm,
         Senders = { view.Senders.Select(sender => $"{sender}") },
         Viewers = view.Viewers,
@@ -156,7 +156,7 @@ internal static class ViewMessages
         {
             Id = view.Setting.Id,
             Request = view.Setting.ToMessage(),
-            Origin = intents.OriginOf(view.Setting),
+            Origin = OriginOf(intents.Has(view.Setting)),
             Algorithm = view.Algorithm,
             State = view.State.Key(),
             Reason = view.Refusal.Key(),
@@ -198,5 +198,5 @@ internal static class ViewMessages
         Reason = entry.Event.Reason == Reason.None ? "" : entry.Event.Reason.Code(),
     };
 
-    private static string OriginOf(this IntentSet intents, object setting) => intents.Has(setting) ? "api" : "file";
+    private static string OriginOf(bool isFromApi) => isFromApi ? "api" : "file";
 }

@@ -8,7 +8,10 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Espalier.Server.Hosting;
 
-/// <summary>Checks the token, origin and port of every HTTP and gRPC request.</summary>
+/// <summary>Who is at the other end of a connection. It is looked up only if a request needs it.</summary>
+internal sealed record Caller(Lazy<bool> IsTrustedUser);
+
+/// <summary>Checks the token or user, origin and port of every HTTP and gRPC request.</summary>
 /// <param name="secret">The token that clients must present; null for none.</param>
 /// <param name="metricsPort">The port that serves only metrics and health, and needs no token.</param>
 internal sealed class AuthenticationMiddleware(string? secret, IPEndPoint? metricsPort, ServerMetrics serverMetrics)
@@ -67,6 +70,13 @@ internal sealed class AuthenticationMiddleware(string? secret, IPEndPoint? metri
                 : Challenge(context.Response);
         }
 
+        if (!isMetrics && !context.Features.GetRequiredFeature<Caller>().IsTrustedUser.Value)
+        {
+            return Forbid(
+                "Only root and the user who started the controller may use it. Use sudo, or give it --token-file.",
+                RejectionCause.User);
+        }
+
         // DNS rebinding: a page can point its own name at 127.0.0.1, and would then count as having our origin.
         var name = request.Host.Host;
         return IPAddress.IsLoopback(local.Address) && !isMetrics && HttpMethods.IsGet(request.Method)
@@ -75,9 +85,9 @@ internal sealed class AuthenticationMiddleware(string? secret, IPEndPoint? metri
                 : null;
     }
 
-    private RequestRejection Forbid(string message)
+    private RequestRejection Forbid(string message, RejectionCause cause = RejectionCause.Origin)
     {
-        serverMetrics.Count(RejectionCause.Origin);
+        serverMetrics.Count(cause);
         return new(HttpStatusCode.Forbidden, StatusCode.PermissionDenied, message);
     }
 

@@ -31,12 +31,13 @@ public sealed class ControllerHost : IAsyncDisposable
     public static async Task<ControllerHost> StartAsync(ServerOptions options)
     {
         var security = SecuritySettings.Of(options);
-        var watcher = new ConfigurationWatcher(options.ConfigFiles, options.Algorithm);
+        var memory = new RunMemory(options);
+        var watcher = new ConfigurationWatcher(options.ConfigFiles, options.Algorithm, memory.FilledFiles);
         var listeners = new Listeners(options);
-        var host = new ControllerHost(Build(options, security, watcher, listeners));
+        var host = new ControllerHost(Build(options, memory.State, security, watcher, listeners));
         try
         {
-            await host.StartServicesAsync(options, security);
+            await host.StartServicesAsync(options, security, memory);
             return host;
         }
         catch
@@ -77,7 +78,8 @@ public sealed class ControllerHost : IAsyncDisposable
     }
 
     private static WebApplication Build(
-        ServerOptions options, SecuritySettings security, ConfigurationWatcher watcher, Listeners listeners)
+        ServerOptions options, string state, SecuritySettings security, ConfigurationWatcher watcher,
+            Listeners listeners)
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         AddLog(builder.Logging, options.Log);
@@ -94,12 +96,13 @@ public sealed class ControllerHost : IAsyncDisposable
             .AddSingleton(serverMetrics)
             .AddSingleton(new Journal(clock, serverMetrics.OnJoinConfirmed))
             .AddSingleton(watcher.Initial)
-            .AddSingleton<IStore>(_ => options.Etcd is { } etcd ? new EtcdStore(etcd) : new SqliteStore(options.State))
+            .AddSingleton<IStore>(_ => options.Etcd is { } etcd ? new EtcdStore(etcd) : new SqliteStore(state))
             .AddSingleton<EngineLoop>()
             .AddSingleton<IntentRegistry>()
             .AddSingleton(provider => new OpenFlowListener(
                 listeners.SocketAt(listeners.OpenFlow),
                 security.OpenFlowTls,
+                security.Users,
                 provider.GetRequiredService<EngineLoop>(),
                 provider.GetRequiredService<Journal>(),
                 serverMetrics,
@@ -128,7 +131,7 @@ public sealed class ControllerHost : IAsyncDisposable
         });
     }
 
-    private async Task StartServicesAsync(ServerOptions options, SecuritySettings security)
+    private async Task StartServicesAsync(ServerOptions options, SecuritySettings security, RunMemory memory)
     {
         var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
         var clock = Service<MonotonicClock>();
@@ -143,7 +146,7 @@ public sealed class ControllerHost : IAsyncDisposable
         if (Service<IStore>() is EtcdStore etcd)
         {
             var address = options.Advertise ?? AdvertisedAddress(Listeners.Grpc);
-            var election = new Election(etcd, address, intents, loop, journal, options.Time);
+            var election = new Election(etcd, address, memory.State, intents, loop, journal, options.Time);
             backgroundTasks.Add(election.RunAsync(stopping.Token));
         }
         else
@@ -160,6 +163,7 @@ public sealed class ControllerHost : IAsyncDisposable
                 $"Whoever reaches {Listeners.OpenFlow} can pose as a switch. --openflow-ca would prevent it.");
         }
 
+        Remember(memory, Service<ConfigurationWatcher>(), journal);
         backgroundTasks.Add(log.RunAsync(stopping.Token));
         backgroundTasks.Add(Service<OpenFlowListener>().RunAsync(stopping.Token));
         backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
@@ -174,6 +178,14 @@ public sealed class ControllerHost : IAsyncDisposable
         {
             backgroundTasks.Add(warmUps.RunAsync(stopping.Token));
         }
+    }
+
+    private static void Remember(RunMemory memory, ConfigurationWatcher watcher, Journal journal)
+    {
+        void Warn(string? text) => Array.ForEach<string>(text is null ? [] : [text], journal.Warn);
+        Warn(memory.Notice);
+        Warn(memory.Save(watcher.FilledFiles));
+        watcher.Applied += () => Warn(memory.Save(watcher.FilledFiles));
     }
 
     private static string AdvertisedAddress(IPEndPoint address) =>

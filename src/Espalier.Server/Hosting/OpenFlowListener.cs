@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.IO.Pipelines;
 using System.Net;
 using System.Net.Security;
@@ -18,6 +19,7 @@ namespace Espalier.Server.Hosting;
 internal sealed class OpenFlowListener(
     Socket listening,
     SslServerAuthenticationOptions? tls,
+    LocalUsers? users,
     EngineLoop loop,
     Journal journal,
     ServerMetrics serverMetrics,
@@ -68,11 +70,20 @@ internal sealed class OpenFlowListener(
         OpenFlowSession? session = null;
         try
         {
-            peer = ((IPEndPoint)socket.RemoteEndPoint!).Address.ToString();
+            var (from, to) = ((IPEndPoint)socket.RemoteEndPoint!, (IPEndPoint)socket.LocalEndPoint!);
+            var acceptedAt = Stopwatch.GetTimestamp();
+            peer = $"{from.Address}";
             socket.NoDelay = true;
             await using var stream = await SecureAsync(new NetworkStream(socket), stopping);
             if (await SwitchConnection.AcceptAsync(new StreamPipes(stream), Options, stopping) is { } connection)
             {
+                if (tls is null && users?.Admits(from, to, acceptedAt, isSwitch: true) == false)
+                {
+                    serverMetrics.Count(RejectionCause.User);
+                    journal.Warn("Another user of this machine has posed as a switch, and was refused.");
+                    return;
+                }
+
                 var id = new SwitchId(connection.DatapathId);
                 session = new OpenFlowSession(id, connection.Close, connection.TrySend)
                 {

@@ -9,6 +9,9 @@ public sealed record SecuritySettings(
 {
     private const int MinTokenLength = 16;
 
+    /// <summary>Null if the machine's other users are let in.</summary>
+    internal LocalUsers? Users { get; private init; }
+
     /// <exception cref="InputException">A file is wrong, or the API would be open to the network.</exception>
     public static SecuritySettings Of(ServerOptions options)
     {
@@ -31,7 +34,10 @@ public sealed record SecuritySettings(
         return new SecuritySettings(
             options.TokenFile is { } path ? ReadToken(path) : null,
             options.ApiTls.IsSet ? options.ApiTls.ForServer() : null,
-            options.OpenFlowTls.IsSet ? options.OpenFlowTls.ForServer() : null);
+            options.OpenFlowTls.IsSet ? options.OpenFlowTls.ForServer() : null)
+        {
+            Users = options.Insecure ? null : new LocalUsers(),
+        };
     }
 
     /// <exception cref="InputException">The file cannot be read, or holds no valid token.</exception>

@@ -7,12 +7,15 @@ namespace Espalier.Server.Hosting;
 /// <summary>The options of <c>espalier run</c>. Port 0 takes any free port.</summary>
 public sealed record ServerOptions
 {
+    public const string DefaultState = ".espalier";
+
     public ImmutableArray<string> ConfigFiles { get; init; } = [];
 
     /// <summary>Overrides the files' default algorithm.</summary>
     public string? Algorithm { get; init; }
 
-    public string State { get; init; } = ".espalier";
+    /// <summary>The store's folder; null for the one that was last used, or else <see cref="DefaultState"/>.</summary>
+    public string? State { get; init; }
 
     public EtcdOptions? Etcd { get; init; }
 
@@ -34,7 +37,7 @@ public sealed record ServerOptions
 
     public TlsFiles OpenFlowTls { get; init; } = new("--openflow");
 
-    /// <summary>Lets the API listen beyond loopback without a token and TLS.</summary>
+    /// <summary>Opens the API without a token and TLS: beyond loopback, and to the machine's other users.</summary>
     public bool Insecure { get; init; }
 
     /// <summary>Where the log goes; null for standard error.</summary>

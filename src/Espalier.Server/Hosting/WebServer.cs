@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Security;
 using Espalier.Server.Api;
@@ -28,11 +29,11 @@ internal static class WebServer
             kestrel.AddServerHeader = false;
             kestrel.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
             kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromSeconds(30);
-            kestrel.Listen(listeners.Http, HttpProtocols.Http1, security.ApiTls, serverMetrics);
-            kestrel.Listen(listeners.Grpc, HttpProtocols.Http2, security.ApiTls, serverMetrics);
+            kestrel.Listen(listeners.Http, HttpProtocols.Http1, security.ApiTls, security.Users, serverMetrics);
+            kestrel.Listen(listeners.Grpc, HttpProtocols.Http2, security.ApiTls, security.Users, serverMetrics);
             if (listeners.Metrics is { } metrics)
             {
-                kestrel.Listen(metrics, HttpProtocols.Http1, tls: null, serverMetrics);
+                kestrel.Listen(metrics, HttpProtocols.Http1, tls: null, users: null, serverMetrics);
             }
         });
 
@@ -54,6 +55,7 @@ internal static class WebServer
                 provider, () => provider.GetRequiredService<OpenFlowListener>().Connections))
             .AddSingleton<MapPage>()
             .AddSingleton<ControllerService>()
+            .AddSingleton<ChannelHandler>()
             .AddSingleton<ReservationHandler>()
             .AddSingleton<EventSubscriptions>()
             .AddSingleton<ErrorInterceptor>();
@@ -82,6 +84,7 @@ internal static class WebServer
         IPEndPoint address,
         HttpProtocols protocols,
         SslServerAuthenticationOptions? tls,
+        LocalUsers? users,
         ServerMetrics serverMetrics) => kestrel.Listen(address, port =>
     {
         port.Protocols = protocols;
@@ -90,6 +93,9 @@ internal static class WebServer
         {
             // Authentication depends on the port on which a request arrived.
             connection.Features.Set(address);
+                var acceptedAt = Stopwatch.GetTimestamp();
+                connection.Features.Set(new Caller(new(() =>
+                    users?.Admits((IPEndPoint)connection.RemoteEndPoint!, address, acceptedAt) != false)));
             try
             {
                 if (Interlocked.Increment(ref open) <= MaxConnections)

@@ -25,15 +25,21 @@ internal sealed class ConfigurationWatcher
     private volatile string? error;
     private int reloadRequested;
 
+    /// <param name="filledBefore">The full paths of those that may not be empty.</param>
     /// <exception cref="InputException">A file is wrong.</exception>
-    public ConfigurationWatcher(ImmutableArray<string> paths, string? algorithm)
+    public ConfigurationWatcher(ImmutableArray<string> paths, string? algorithm, IEnumerable<string> filledBefore)
     {
         this.algorithm = algorithm;
-        current = WithAlgorithm(ConfigurationFile.Read(paths));
+        current = WithAlgorithm(ConfigurationFile.Read(paths, filledBefore));
         stampsRead = Stamps();
         cameFromPipe = current.Files.Any(path => StampOf(path) == Missing);
         Initial = current.Configuration;
     }
+
+    /// <summary>New files are in force.</summary>
+    public event Action? Applied;
+
+    public IEnumerable<string> FilledFiles => cameFromPipe ? [] : current.FilledPaths;
 
     /// <summary>What the files held at the start.</summary>
     public Configuration Initial { get; }
@@ -48,18 +54,33 @@ internal sealed class ConfigurationWatcher
     {
         RecordWarnings(journal);
         using var timer = new PeriodicTimer(PollInterval, clock.Provider);
+        using var writes = new OpenWrites();
+        string? BeingWritten() => writes.FirstAmong(current.Files.Select(path => TargetOf(path).FullName));
+        BeingWritten();
         var (stampsSeen, lastRead) = (stampsRead, clock.Now);
         while (await timer.WaitForNextTickAsync(stopping))
         {
-            // A file that is being written may be valid as far as it goes. So it must stay the same for two polls.
+            // A file that is being written may be valid as far as it goes. So it must have been closed, and stay the
+            // same for two polls, which covers a network file system and a script that appends.
             var stamps = Stamps();
             var settled = stamps == stampsSeen;
             stampsSeen = stamps;
+            if (BeingWritten() is { } path && Volatile.Read(ref reloadRequested) == 0)
+            {
+                if (settled)
+                {
+                    journal.Warn($"{path} is being written, and is read once it has been closed, or on SIGHUP.");
+                }
+
+                continue;
+            }
+
             if (!settled)
             {
                 continue;
             }
 
+            writes.Forget();
             var changed = Interlocked.Exchange(ref reloadRequested, 0) == 1 || stamps != stampsRead;
             if (changed || (error is not null && clock.Now - lastRead > RetryInterval))
             {
@@ -69,16 +90,19 @@ internal sealed class ConfigurationWatcher
         }
     }
 
-    private static string StampOf(string path)
+    private static string StampOf(string path) => TargetOf(path) is { Exists: true } file
+        ? $"{file.FullName} {file.Length} {file.LastWriteTimeUtc.Ticks}"
+        : Missing;
+
+    private static FileInfo TargetOf(string path)
     {
         try
         {
-            var file = (FileInfo?)File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path);
-            return $"{file.FullName} {file.Length} {file.LastWriteTimeUtc.Ticks}";
+            return (FileInfo?)File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path);
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            return Missing;
+            return new FileInfo(Path.Combine(path, Missing));
         }
     }
 
@@ -104,6 +128,7 @@ internal sealed class ConfigurationWatcher
             stampsRead = sameFiles ? stamps : Stamps();
             await intents.SetFileAsync(read.Configuration);
             error = null;
+            Applied?.Invoke();
             journal.Record(EventKind.Configuration, "The configuration was read again, and is in force");
             RecordWarnings(journal);
         }

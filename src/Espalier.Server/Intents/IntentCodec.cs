@@ -14,18 +14,22 @@ internal static class IntentCodec
 {
     public static string KeyOf(object intent) => intent switch
     {
-        ChannelSetting { Vlan: null } channel => $"channel/{channel.Group}/{channel.Source}",
-        ChannelSetting channel => $"channel/{channel.Group}/{channel.Source}/vlan/{channel.Vlan}",
+        ChannelChange change => KeyOf("change", change.Identity),
+        ChannelSetting channel => KeyOf("channel", ChannelIdentity.Of(channel)),
         StaticJoin { Vlan: 0 } join => $"join/{join.Port}/{join.Group}",
         StaticJoin join => $"join/{join.Port}/{join.Group}/vlan/{join.Vlan}",
         _ => $"reservation/{((ReservationSetting)intent).Id}",
     };
+
+    public static string KeyOf(string kind, ChannelIdentity of) =>
+        $"{kind}/{of.Group}/{of.Source}{(of.Vlan is null ? "" : $"/vlan/{of.Vlan}")}";
 
     /// <exception cref="RpcException">The text could not be read back.</exception>
     public static string Format(object intent)
     {
         var text = JsonFormatter.Default.Format(intent switch
         {
+            ChannelChange change => new V1.LineupChange { Entry = change.Fields, StandsAlone = change.StandsAlone },
             ChannelSetting channel => channel.ToMessage(),
             StaticJoin join => new V1.JoinRequest
             {
@@ -46,14 +50,18 @@ internal static class IntentCodec
     /// <exception cref="RpcException">A field is invalid.</exception>
     public static object Parse(string key, string text) => key.Split('/')[0] switch
     {
+        "change" => ReadChange(V1.LineupChange.Parser.ParseJson(text)),
         "channel" => ReadChannel(V1.LineupEntry.Parser.ParseJson(text)),
         "join" => RequestFields.Join(V1.JoinRequest.Parser.ParseJson(text), []),
         "reservation" => RequestFields.Reservation(V1.ReservationRequest.Parser.ParseJson(text)),
         _ => throw new IOException("It is of an unknown kind."),
     };
 
-    // A stored channel keeps the fields of the file's entry that it replaces. A file allows names, rates and delay
-    // bounds that a request does not, so these three are not checked against a request's limits.
+    private static ChannelChange ReadChange(V1.LineupChange stored) =>
+        new(stored.Entry ?? throw RequestFields.Invalid("entry", "is missing"), stored.StandsAlone);
+
+    // Up to 0.2.0 a whole entry was stored, with the fields of the file's entry that it replaces. A file allows names,
+    // rates and delay bounds that a request does not, so these three are not checked against a request's limits.
     private static ChannelSetting ReadChannel(V1.LineupEntry stored)
     {
         var rest = stored.Clone();

@@ -20,6 +20,7 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     private volatile IntentSet current = IntentSet.Empty;
     private volatile Configuration file = file;
     private volatile Configuration effective = file;
+    private volatile MergedLineup lineup = new(file.Channels, []);
     private bool mayDifferFromStore;
     private int waiting;
 
@@ -28,11 +29,16 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
 
     public IntentSet Current => current;
 
+    public MergedLineup Lineup => lineup;
+
     /// <summary>The configuration that is in force, or is about to be.</summary>
     public Configuration Effective => effective;
 
     /// <exception cref="StoreException">The store cannot be read.</exception>
     public Task LoadAsync() => ExclusivelyAsync(ReadStoreAsync);
+
+    /// <summary>The line-up that other intents would give.</summary>
+    public MergedLineup LineupUnder(IntentSet intents) => new(file.Channels, intents.Entries.Values);
 
     public Task SetFileAsync(Configuration next) => ExclusivelyAsync(() =>
     {
@@ -113,15 +119,14 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
                 StatusCode.FailedPrecondition, $"{name} comes from the configuration; remove it there.");
         }
 
-        var key = IntentCodec.KeyOf(intent);
-        await WriteAsync(key, null);
-        Publish(new IntentSet(current.Entries.Remove(key)));
+        await WriteAsync(IntentCodec.KeyOf(intent), null);
+        Publish(current.Without(intent));
     }
 
     public void Dispose() => mutex.Dispose();
 
     private IntentSet With(object intent) => current.Entries.Count < MaxEntries || current.Has(intent)
-        ? new IntentSet(current.Entries.SetItem(IntentCodec.KeyOf(intent), intent))
+        ? current.With(intent)
         : throw serverMetrics.Reject(
             RejectionCause.StoredEntries, $"The store holds {MaxEntries} entries, which is its limit.");
 
@@ -154,7 +159,8 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
 
     private void Publish(IntentSet next)
     {
-        (current, effective) = (next, next.ApplyTo(file));
+        (current, lineup) = (next, LineupUnder(next));
+        effective = file with { Channels = lineup.Entries, Reservations = next.ReservationsOver(file) };
         loop.Configure(effective, next.Joins);
         Published?.Invoke(effective);
     }

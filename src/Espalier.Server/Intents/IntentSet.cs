@@ -6,7 +6,7 @@ using Grpc.Core;
 namespace Espalier.Server.Intents;
 
 /// <summary>The intents, which are the changes made through the API, by their keys in the store.</summary>
-/// <param name="Entries">Each is a channel's setting, a static join or a reservation's setting.</param>
+/// <param name="Entries">Each is a channel's change or whole setting, a static join or a reservation's setting.</param>
 internal sealed record IntentSet(ImmutableSortedDictionary<string, object> Entries)
 {
     public static IntentSet Empty { get; } =
@@ -38,10 +38,16 @@ internal sealed record IntentSet(ImmutableSortedDictionary<string, object> Entri
 
     public bool Has(object intent) => Entries.ContainsKey(IntentCodec.KeyOf(intent));
 
-    /// <summary>The files' configuration, with these intents added. An intent replaces an entry with its key.</summary>
-    public Configuration ApplyTo(Configuration file) => file with
-    {
-        Channels = [.. file.Channels.Where(channel => !Has(channel)), .. Entries.Values.OfType<ChannelSetting>()],
-        Reservations = [.. file.Reservations.Where(one => !Has(one)), .. Entries.Values.OfType<ReservationSetting>()],
-    };
+    /// <summary>What has been set for a group, a source and a VLAN: a whole entry, a change, or null.</summary>
+    public object? ChannelAt(ChannelIdentity identity) =>
+        Entries.GetValueOrDefault(IntentCodec.KeyOf("change", identity))
+        ?? Entries.GetValueOrDefault(IntentCodec.KeyOf("channel", identity));
+
+    public IntentSet With(object intent) => new(Entries.SetItem(IntentCodec.KeyOf(intent), intent));
+
+    public IntentSet Without(object intent) => new(Entries.Remove(IntentCodec.KeyOf(intent)));
+
+    /// <summary>The files' reservations, with those from the API. One replaces another with its id.</summary>
+    public ImmutableArray<ReservationSetting> ReservationsOver(Configuration file) =>
+        [.. file.Reservations.Where(one => !Has(one)), .. Entries.Values.OfType<ReservationSetting>()];
 }

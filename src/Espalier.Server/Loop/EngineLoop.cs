@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using Espalier.Control.Primitives;
 using Espalier.Server.Primitives;
 using Espalier.Server.Sidecars;
 using Espalier.Server.Switches;
@@ -48,6 +49,8 @@ internal sealed class EngineLoop : IDisposable
     public Configuration Configuration => configuration;
 
     public Leadership Leadership => leadership;
+
+    public IEnumerable<SwitchId> Switches => connections.Connected;
 
     public void Opened(OpenFlowSession session) => Inbox.Post(() => connections.Open(session, configuration));
 

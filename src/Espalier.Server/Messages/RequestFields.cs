@@ -82,9 +82,17 @@ public static class RequestFields
     public static ChannelSetting Channel(V1.LineupEntry request, ImmutableArray<ChannelSetting> lineup)
     {
         var before = Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, lineup);
+        var after = Changed(before, request);
+        CheckReplacesNoOther(before, after, lineup);
+        return after;
+    }
+
+    /// <summary>An entry with the fields that a request gives.</summary>
+    public static ChannelSetting Changed(ChannelSetting before, V1.LineupEntry request)
+    {
         ImmutableArray<IpPrefix> viewers =
             [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
-        var after = before with
+        return before with
         {
             Name = request.HasName ? Name("name", request.Name) : before.Name,
             Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
@@ -99,8 +107,6 @@ public static class RequestFields
             Protect = request.HasProtect ? request.Protect : before.Protect,
             DiverseFrom = request.HasDiverseFrom ? Name("diverse_from", request.DiverseFrom) : before.DiverseFrom,
         };
-        CheckReplacesNoOther(before, after, lineup);
-        return after;
     }
 
     /// <summary>

@@ -20,7 +20,7 @@ internal static class SettingMessages
             Viewers = { setting.Viewers.Select(range => $"{range}") },
         };
 
-        // Release 0.1.0 refuses a store with a field that it does not know, so newer ones are absent unless set.
+        // The API gives these only where they are set.
         if (setting.Burst is { } burst)
         {
             entry.BurstMs = burst.TotalMilliseconds;

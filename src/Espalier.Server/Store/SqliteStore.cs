@@ -28,7 +28,7 @@ internal sealed class SqliteStore(string folder) : IStore
     public Task<IReadOnlyDictionary<string, string>> LoadAsync() => Task.Run<IReadOnlyDictionary<string, string>>(() =>
     {
         var entries = new Dictionary<string, string>();
-        if (File.Exists(Name))
+        if (Exists())
         {
             Use(database =>
             {
@@ -62,6 +62,19 @@ internal sealed class SqliteStore(string folder) : IStore
         return command.ExecuteScalar();
     }
 
+    /// <summary>A folder that this user may not read is not taken for an empty one.</summary>
+    private bool Exists()
+    {
+        try
+        {
+            return Directory.Exists(folder) && Directory.GetFiles(folder, FileName) is [_];
+        }
+        catch (UnauthorizedAccessException)
+        {
+            throw Failed(StoreFault.Unusable, "is another user's; start as that user, or choose another --state");
+        }
+    }
+
     private void Use(Action<SqliteConnection> work)
     {
         try
@@ -87,7 +100,7 @@ internal sealed class SqliteStore(string folder) : IStore
 
     private SqliteConnection Open()
     {
-        Directory.CreateDirectory(Path.GetDirectoryName(Name)!);
+        PrivateFolder.Make(Path.GetDirectoryName(Name)!);
         var address = new SqliteConnectionStringBuilder { DataSource = Name, Pooling = false, DefaultTimeout = 1 };
         var database = new SqliteConnection(address.ToString());
         try
@@ -101,6 +114,7 @@ internal sealed class SqliteStore(string folder) : IStore
             Run(database, "BEGIN EXCLUSIVE");
             Migrate(database);
             Run(database, "COMMIT");
+            PrivateFolder.Make(Path.GetDirectoryName(Name)!);
             return database;
         }
         catch

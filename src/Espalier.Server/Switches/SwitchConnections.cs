@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Espalier.Control.Primitives;
 using Espalier.OpenFlow;
 using Espalier.Server.Primitives;
@@ -12,12 +13,15 @@ namespace Espalier.Server.Switches;
 /// </summary>
 internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMetrics, MonotonicClock clock)
 {
-    private readonly Dictionary<SwitchId, OpenFlowSession> sessions = [];
+    private readonly ConcurrentDictionary<SwitchId, OpenFlowSession> sessions = [];
 
     /// <summary>Their packet-ins count as the main connection's. Nothing is sent on them.</summary>
     private readonly HashSet<OpenFlowSession> auxiliaries = [];
     private Leadership leadership = Leadership.Undecided;
     private Engine? engine;
+
+    /// <summary>The switches that are connected, in whatever role. Any thread may read it.</summary>
+    public IEnumerable<SwitchId> Connected => sessions.Keys;
 
     private IEnumerable<OpenFlowSession> All => sessions.Values.Concat(auxiliaries);
 
@@ -48,7 +52,7 @@ internal sealed class SwitchConnections(Journal journal, ServerMetrics serverMet
         auxiliaries.Remove(session);
         if (IsCurrent(session))
         {
-            sessions.Remove(session.Id);
+            sessions.Remove(session.Id, out _);
             session.Attached = false;
         }
 

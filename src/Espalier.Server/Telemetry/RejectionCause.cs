@@ -13,4 +13,5 @@ internal enum RejectionCause
     StoredEntries,
     Token,
     Origin,
+    User,
 }

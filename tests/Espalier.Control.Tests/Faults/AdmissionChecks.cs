@@ -49,8 +49,12 @@ internal static class AdmissionChecks
             rig.Engine.Streams.All.Where(other => other.Feed is { Bound.Limit: not null, Rate.BitsPerSecond: > 0 })
             .Select(other => other.Key.Group.Address)
             .ToHashSet();
-        bool IsHarmless(ModelPort port) => !IsShared(port)
-            || !rig.Streams.Exists(other => bounded.Contains(other.Group) && other.Walk().Ports.Contains(port));
+        var awaited = bounded.SelectMany(rig.Engine.Inspect.Trees).Where(other => other.IsAwaited)
+            .SelectMany(other => other.Edges.Select(edge => (edge.From, edge.Port.Value))
+                .Concat(other.Viewers.Where(each => each.Reason == Reason.NoSender)
+                    .Select(each => (each.Switch, each.Port.Value))));
+        bool IsHarmless(ModelPort port) => !IsShared(port) || (!awaited.Contains((port.Switch.Name, port.Number))
+            && !rig.Streams.Exists(other => bounded.Contains(other.Group) && other.Walk().Ports.Contains(port)));
         bool IsSurelyInTime(Func<ModelPort, bool> usable) => IsHarmless(host.Port)
             && Delay(port => usable(port) && IsHarmless(port), Longest) is { } delay && bound.Allows(delay);
         return reason switch

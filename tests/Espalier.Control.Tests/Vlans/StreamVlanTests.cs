@@ -107,6 +107,33 @@ public class StreamVlanTests
         Assert.Equal((access, EthernetFrame.Ipv4), (arrived.VlanId, arrived.EtherType));
     }
 
+    [Fact]
+    public void A_priority_tag_does_not_stay_under_the_tag_of_a_viewers_VLAN()
+    {
+        Start([Channel with { ViewerVlans = ViewerVlans.All }], vlans: [10]);
+        viewers[0].Join(News);
+        var frame = sender.Datagram(News).Tagged(0);
+
+        sender.Send(frame);
+        rig.Run(0.1);
+
+        Assert.Equal([10], Assert.Single(PacketWalk.From(sender, frame).Delivered).Frame.TagIds());
+    }
+
+    [Fact]
+    public void Every_copy_on_a_port_follows_what_its_sender_is_granted()
+    {
+        Start([Channel with { Rate = Rate.FromMegabits(3), ViewerVlans = ViewerVlans.All }], vlans: [10]);
+        var neighbour = rig.HostBeside(viewers[0], 3);
+        neighbour.Vlan = 20;
+        Array.ForEach([viewers[0], neighbour], viewer => viewer.Join(News));
+        var news = rig.SendAt("3M", sender, News, payloadBytes: 188);
+        rig.Run(4);
+
+        Assert.True(rig.TreeOf(news)!.Reserved > Rate.FromMegabits(3.6));
+        Assert.Equal(rig.TreeOf(news)!.Reserved * 2, rig.View(viewers[0].Port).Reserved);
+    }
+
     [Theory]
     [InlineData(4)]
     [InlineData(0)]

@@ -1,31 +1,34 @@
 namespace Espalier.Server.Tests;
 
-/// <summary>Starts a controller on the stores that release 0.1.0 wrote.</summary>
+/// <summary>Starts a controller on the stores that each release wrote.</summary>
 public sealed class ReleasedStoreTests : IDisposable
 {
-    private static readonly string Release = TestData.InRepository("tests/released/0.1.0");
-
     private readonly ScratchFolder folder = new();
 
     public void Dispose() => folder.Dispose();
 
-    [Fact]
-    public async Task Every_entry_of_a_released_sqlite_store_is_in_force_and_can_be_removed()
+    public static TheoryData<string> Releases => ["0.1.0", "0.2.0"];
+
+    [Theory]
+    [MemberData(nameof(Releases))]
+    public async Task Every_entry_of_a_released_sqlite_store_is_in_force_and_can_be_removed(string release)
     {
-        File.Copy($"{Release}/state.db", folder.PathOf("state.db"));
+        File.Copy(PathOf(release, "state.db"), folder.PathOf("state.db"));
 
         await using var controller =
             await TestController.StartAsync(adjust: options => options with { State = folder.PathOf("") });
 
         await using var network = new TestNetwork("1-2 2-3");
+        await AssertAndRemoveNewerAsync(controller, release);
         await AssertInForceAsync(controller, network);
         await AssertRemovableAsync(controller);
     }
 
-    [Fact]
-    public async Task Every_entry_of_a_released_etcd_dump_is_in_force_and_can_be_removed()
+    [Theory]
+    [MemberData(nameof(Releases))]
+    public async Task Every_entry_of_a_released_etcd_dump_is_in_force_and_can_be_removed(string release)
     {
-        var dump = File.ReadLines($"{Release}/etcd.tsv").Select(line => line.Split('\t'))
+        var dump = File.ReadLines(PathOf(release, "etcd.tsv")).Select(line => line.Split('\t'))
             .ToDictionary(cells => cells[0], cells => cells[1]);
         var (url, peer) =
             ($"http://127.0.0.1:{ChildProcess.FreePort()}", $"http://127.0.0.1:{ChildProcess.FreePort()}");
@@ -38,9 +41,51 @@ public sealed class ReleasedStoreTests : IDisposable
             await TestController.StartAsync(adjust: options => options with { Etcd = new(url) });
 
         await using var network = new TestNetwork("1-2 2-3");
+        await AssertAndRemoveNewerAsync(controller, release);
         await AssertInForceAsync(controller, network);
         Assert.True(network.Switch(1).GenerationId > ulong.Parse(dump["/espalier/election/generation"]));
         await AssertRemovableAsync(controller);
+    }
+
+    private static string PathOf(string release, string name) =>
+        TestData.InRepository($"tests/released/{release}/{name}");
+
+    /// <summary>The entries that 0.2.0's stores have beyond those of 0.1.0.</summary>
+    private static async Task AssertAndRemoveNewerAsync(TestController controller, string release)
+    {
+        await Until(async () => (await controller.StatusAsync()).Role == "leader");
+        if (release == "0.1.0")
+        {
+            return;
+        }
+
+        // A whole entry goes on hiding the file's, and the file's later edits.
+        controller.Configure(File.ReadAllText(PathOf(release, "under.yaml")).Replace("2Mbps", "3Mbps, protect: true"));
+        await Until(() => controller.Log.Contains("was read again"));
+        await controller.CommandAsync("channel set Local --max-delay 1s");
+        var entries =
+            (await controller.Api.ListChannelsAsync(new())).Channels.ToDictionary(one => one.Name, one => one.Entry);
+        var (local, film, blue) = (entries["Local"], entries["Film"], entries["Blue"]);
+        Assert.Equal(
+            (2e6, 5, 1000, false, "10.0.0.2 10.0.0.3"),
+            (local.RateBps, local.Priority, local.MaxDelayMs, local.Protect, string.Join(' ', local.Viewers)));
+        Assert.Equal(
+            ("ff15::1", 8e6, 2000, 188, 100u, "10, 20-22", true),
+            (film.Group, film.RateBps, film.BurstMs, film.PacketSize, film.Vlan, film.ViewerVlans, film.Protect));
+        Assert.Equal(("all", "Film"), (blue.ViewerVlans, blue.DiverseFrom));
+        var safe =
+            (await controller.Api.ListReservationsAsync(new())).Reservations.Single(one => one.Request.Id == "safe");
+        Assert.Equal((true, true, 0u), (safe.Request.Protect, safe.Request.HasVlan, safe.Request.Vlan));
+
+        string[] removals =
+        [
+            "leave s1:1 Film --vlan 10", "release safe", "channel remove Blue", "channel remove Film",
+            "channel remove Local",
+        ];
+        foreach (var removal in removals)
+        {
+            await controller.CommandAsync(removal);
+        }
     }
 
     private static async Task AssertInForceAsync(TestController controller, TestNetwork network)

@@ -6,7 +6,8 @@ namespace Espalier.Server.Tests;
 /// <summary>What scripts, clients and dashboards rely on may be added to, but never removed or changed.</summary>
 public sealed class ReleasedSurfaceTests
 {
-    private static readonly string Release = TestData.InRepository("tests/released/0.1.0");
+    private static readonly string[] Releases =
+        Directory.GetDirectories(TestData.InRepository("tests/released"), "?.?*.?*");
 
     [Fact]
     public void Every_released_command_and_flag_is_unchanged() =>
@@ -41,14 +42,17 @@ public sealed class ReleasedSurfaceTests
     [Fact]
     public async Task Every_released_configuration_key_is_still_accepted()
     {
-        var (code, _, error) = await TestController.EspalierAsync("check", $"{Release}/every-key.yaml");
-
-        Assert.Equal((0, ""), (code, error));
+        foreach (var release in Releases)
+        {
+            var (code, _, error) = await TestController.EspalierAsync("check", $"{release}/every-key.yaml");
+            Assert.Equal((0, ""), (code, error));
+        }
     }
 
     private static void AssertKept(IEnumerable<string> current, params string[] kinds)
     {
-        var released = File.ReadLines($"{Release}/surface.txt").Where(line => kinds.Contains(line.Split(' ')[0]))
+        var released = Releases.SelectMany(release => File.ReadLines($"{release}/surface.txt"))
+            .Where(line => kinds.Contains(line.Split(' ')[0]))
             .ToList();
         var lost = released.Except(current).ToList();
 

@@ -58,8 +58,14 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
     }
 
     private bool Admits(OutgoingInterface oif, List<LinkId> path) =>
-        (!oif.Stream.HasBound || oif.Stream.Feed.Bound.Allows(latencies.Of(oif, path).Total))
+        (!oif.Stream.HasBound || oif.Stream.Feed.Bound.Allows(latencies.Of(oif, path, holdersAt: SendersAt).Total))
         && !Harms(oif, latencies.PortsOn(oif, path));
+
+    /// <summary>Two searches that are under way would otherwise keep each other out, time after time.</summary>
+    private IEnumerable<Holder> SendersAt(Port port) => network.Ledger.HoldersOf(port.Outward).Where(holder =>
+        holder.Owner is not MulticastStream stream
+        || stream.Served.Any(oif => latencies.LeavesBy(oif, port))
+        || !stream.Interfaces.Any(oif => oif.State is InterfaceState.Joining or InterfaceState.Queued));
 
     private bool Harms(OutgoingInterface oif, List<Port> ports) =>
         MadeLate(oif.Stream, ports).Any(other => other.Rank >= oif.Rank);

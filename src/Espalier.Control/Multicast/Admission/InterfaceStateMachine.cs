@@ -94,6 +94,8 @@ internal sealed class InterfaceStateMachine(
                 ? oif.Stream.Feed.Rate <= network.Ledger.Free(oif.Port.Access)
                 : network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed)));
 
+    public bool HasExtraCopies(MulticastStream stream) => extraCopies.Keys.Any(oif => oif.Stream == stream);
+
     public void Wait(OutgoingInterface oif, Reason reason)
     {
         Release(oif, InterfaceState.Waiting);

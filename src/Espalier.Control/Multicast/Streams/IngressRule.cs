@@ -23,6 +23,7 @@ internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Al
 
     /// <summary>
     /// At an access port, how its frames get their VLAN's tag: by a push, or by setting a priority tag's id.
+    /// Elsewhere a priority tag may be popped.
     /// </summary>
     public VlanOperation Tagging { get; init; }
 
@@ -40,7 +41,11 @@ internal sealed record IngressRule(uint Id, IpAddress Sender, GroupKey Group, Al
         return flow with
         {
             Match = Tagging == VlanOperation.None ? flow.Match
-                : flow.Match with { VlanId = Tagging == VlanOperation.Set ? Match.VlanPresent : default },
+                : flow.Match with
+                {
+                    VlanId = Tagging == VlanOperation.Push ? default : Match.VlanPresent,
+                    VlanIdMask = default(Match).VlanIdMask,
+                },
             Instructions = flow.Instructions with
             {
                 Meter = IsMetered(outputs) ? Id : null,

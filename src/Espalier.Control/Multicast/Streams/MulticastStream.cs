@@ -64,7 +64,7 @@ internal sealed class MulticastStream
     /// </summary>
     public bool IsOffer { get; set; }
 
-    /// <summary>It comes in by an access port with a priority tag, and not with none.</summary>
+    /// <summary>It comes in with a priority tag, and not with none.</summary>
     public bool HasPriorityTag { get; set; }
 
     /// <summary>

@@ -162,6 +162,14 @@ internal sealed class StreamInstaller(
             template, stage == Stage.SwitchingOver && !final.IsNone ? final.InPort : before.InPort, outputs);
     }
 
+    /// <summary>A priority tag must not stay under the tag that a viewer's VLAN adds.</summary>
+    private static VlanOperation TaggingOf(MulticastStream stream) => stream switch
+    {
+        { Ingress.Vlans.Access: not null } => stream.HasPriorityTag ? VlanOperation.Set : VlanOperation.Push,
+        { HasPriorityTag: true, Key.Group.Vlan.Value: 0, Channel.Setting.ViewerVlans: not null } => VlanOperation.Pop,
+        _ => VlanOperation.None,
+    };
+
     private StreamChange ChangeOf(MulticastStream stream)
     {
         if (stream.Change is null)
@@ -311,9 +319,7 @@ internal sealed class StreamInstaller(
                 Bypasses = ends,
                 IsTunnelled = stream.TunnelEnd is not null,
                 IsSampled = stream.IsAwaited || (stream.Profile.Trickle is not null && stream.Feed.Rate > Rate.Zero),
-                Tagging = key.Ingress.Vlans.Access is null ? VlanOperation.None
-                    : stream.HasPriorityTag ? VlanOperation.Set
-                    : VlanOperation.Push,
+                Tagging = TaggingOf(stream),
                 IsForAnySender = stream.TransitRule.IsForAnySender,
             };
             return new BoundRule(rule, key.Ingress.Id, outputs);
