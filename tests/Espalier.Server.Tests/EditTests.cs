@@ -133,7 +133,7 @@ public sealed class EditTests
     public async Task An_empty_rate_cell_is_named_unless_the_playlist_gives_a_rate()
     {
         using var folder = new ScratchFolder();
-        folder.Write("list.csv", "name,group,rate\nNews,239.1.1.1,6M\nSport,239.1.1.2,\nRadio,239.1.1.3,0\n");
+        folder.Write("list.csv", "name,group,rate\nNews,239.1.1.1,6M\nSport,239.1.1.2,\nRadio,239.1.1.3,0bps\n");
         async Task<string> WarningsAsync(string entry) =>
             (await TestController.EspalierAsync("check", folder.Write("c.yaml", $"playlists: [{entry}]"))).Error;
 

@@ -99,7 +99,8 @@ def test_a_standby_takes_over_from_an_encoder_that_is_cut_off_and_still_sends(bu
 
 
 @pytest.mark.timed
-@pytest.mark.parametrize("pace", [{"pps": 20}, {"pps": 5000}, {"pps": 1000, "clump": 40}], ids=["slow", "fast", "bursty"])
+@pytest.mark.parametrize(
+    "pace", [{"pps": 20}, {"pps": 5000}, {"pps": 1000, "clump": 40}], ids=["slow", "fast", "bursty"])
 def test_a_viewer_who_comes_before_the_sender_gets_its_packets_in_order_and_with_no_hole(build, pace):
     lab = build(Chains("h1-s1-s2-h2"))
     espalier = lab.use_espalier(lineup(["239.1.1.0/24"], 60))

@@ -26,7 +26,8 @@ internal static class LineupSheet
             if (lineup.Channels.Count > before && defaults.Rate == Rate.Zero && sheet.IsBlank(row, ChannelKeys.Rate))
             {
                 var channel = name.Length > 0 ? name.Quoted() : $"{lineup.Channels[^1].Group}";
-                file.Warn(row.Line, $"{channel} has no rate, so nothing is reserved for it; write 0 if that is meant");
+                file.Warn(
+                    row.Line, $"{channel} has no rate, so nothing is reserved for it; write 0bps if that is meant");
             }
         }
     }

@@ -93,9 +93,9 @@ internal static class WebServer
         {
             // Authentication depends on the port on which a request arrived.
             connection.Features.Set(address);
-                var acceptedAt = Stopwatch.GetTimestamp();
-                connection.Features.Set(new Caller(new(() =>
-                    users?.Admits((IPEndPoint)connection.RemoteEndPoint!, address, acceptedAt) != false)));
+            var acceptedAt = Stopwatch.GetTimestamp();
+            connection.Features.Set(new Caller(new(() =>
+                users?.Admits((IPEndPoint)connection.RemoteEndPoint!, address, acceptedAt) != false)));
             try
             {
                 if (Interlocked.Increment(ref open) <= MaxConnections)

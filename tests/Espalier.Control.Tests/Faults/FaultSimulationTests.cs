@@ -31,6 +31,16 @@ public class FaultSimulationTests
     public void A_pair_whose_move_takes_two_steps_comes_to_rest(int seed) =>
         Assert.Empty(new FaultSimulation(seed).Run());
 
+    [Theory]
+    [InlineData(989)]
+    [InlineData(2440)]
+    public void Two_searches_for_bounded_streams_do_not_keep_each_other_out(int seed) =>
+        Assert.Empty(new FaultSimulation(seed).Run());
+
+    [Fact]
+    public void PIM_SM_moves_no_viewer_to_a_source_tree_that_its_waits_make_too_slow() =>
+        Assert.Empty(new FaultSimulation(4382).Run());
+
     [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {

@@ -135,7 +135,7 @@ internal static class InvariantChecks
         let meters = model.Tables.Meters.Keys.Count(id => id >= FirstChannelId)
         let copied = walks.Count(each => each.Walk.Ports.Exists(port => port.Switch == model
             && (each.Tree?.Reserved > Rate.Zero || rig.View(port) is not
-                { Reserved.BitsPerSecond: > 0, Queueing: Queueing.None })))
+            { Reserved.BitsPerSecond: > 0, Queueing: Queueing.None })))
         let metered = walks.SelectMany(each => each.Walk.Meters)
             .Count(met => met.Switch == model && met.Meter.Id >= FirstChannelId)
         where (groups, meters) != (copied, metered)

@@ -1,6 +1,7 @@
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.Routing;
 
 namespace Espalier.Control.Multicast.Admission;
 
@@ -11,7 +12,8 @@ namespace Espalier.Control.Multicast.Admission;
 internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable channels, Latencies latencies)
 {
     /// <summary>Whether an interface can be served by the way that the tree takes to its switch.</summary>
-    public bool Admits(OutgoingInterface oif) => !channels.HasBounds || Admits(oif, latencies.PathOf(oif));
+    public bool Admits(OutgoingInterface oif) =>
+        !channels.HasBounds || (Admits(oif, latencies.PathOf(oif)) && !WouldMoveTooLate(oif));
 
     /// <summary>Whether any way could serve an interface.</summary>
     public bool HasTimelyPath(OutgoingInterface oif, bool needsRoom) =>
@@ -60,6 +62,15 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
     private bool Admits(OutgoingInterface oif, List<LinkId> path) =>
         (!oif.Stream.HasBound || oif.Stream.Feed.Bound.Allows(latencies.Of(oif, path, holdersAt: SendersAt).Total))
         && !Harms(oif, latencies.PortsOn(oif, path));
+
+    /// <summary>
+    /// PIM-SM moves a viewer to the source tree if its links are fast enough, whatever the waits there.
+    /// </summary>
+    private bool WouldMoveTooLate(OutgoingInterface oif) =>
+        oif.Stream is { HasBound: true, Feed: var feed, Tree.Algorithm: PimSm { SourceTree: true } pim }
+        && network.Routes.Towards(feed.Source, pim.Route).PathTo(oif.Node) is var path
+        && feed.Bound.Allows(network.Topology.DelayOf(path))
+        && !feed.Bound.Allows(latencies.WithQueues(oif, path).Total);
 
     /// <summary>Two searches that are under way would otherwise keep each other out, time after time.</summary>
     private IEnumerable<Holder> SendersAt(Port port) => network.Ledger.HoldersOf(port.Outward).Where(holder =>
