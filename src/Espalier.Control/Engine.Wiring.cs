@@ -373,6 +373,7 @@ public sealed partial class Engine
         streams.Changed += routerTraffic.OnStreamsChanged;
         streams.Changed += group => Array.ForEach(streams.Of(group), queues.MarkDirty);
         status.Changed += routerTraffic.OnViewersChanged;
+        wishes.Due += routerTraffic.OnViewersChanged;
         streamInstaller.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
         interfaces.StoppedWaiting += waiters.Remove;
         interfaces.Adding += holds.Release;

@@ -90,7 +90,7 @@ def test_a_split_reservation_outlives_a_killed_controller_without_loss(lab):
     feed = lab.listen("h2")
     lab.send("h1", "h2", mbps=thinned(4), source_ports=16)
     feed.wait_for(fewer(200))
-    settled = feed.reception.arrivals[-1].time
+    settled = feed.reception.arrivals[-1].number
 
     espalier.kill()
     espalier.start()
@@ -99,7 +99,11 @@ def test_a_split_reservation_outlives_a_killed_controller_without_loss(lab):
     [adopted] = espalier.ask("reservations")["reservations"]
     assert [path["switches"] for path in adopted["paths"]] == [path["switches"] for path in paths]
     feed.wait_for(fewer(500))
-    assert feed.reception.between(settled).flawless
+    # The paths overtake one another, so a stretch of time has gaps at its ends that a stretch of numbers has not.
+    last = feed.reception.arrivals[-1].number
+    feed.wait_for(fewer(100))
+    numbers = sorted(each.number for each in feed.reception.arrivals if settled <= each.number <= last)
+    assert numbers == list(range(settled, last + 1))
 
 
 def test_fragments_and_other_protocols_take_the_first_path(lab):

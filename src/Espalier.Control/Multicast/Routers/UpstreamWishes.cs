@@ -23,8 +23,16 @@ internal sealed class UpstreamWishes(
     /// <summary>How long a router that delivers other channels has, before a newcomer is asked too.</summary>
     private static readonly TimeSpan HeadStart = TimeSpan.FromSeconds(1);
 
+    /// <summary>
+    /// The same for one that delivers nothing yet. It spares viewers a change of feed if both have it.
+    /// </summary>
+    private static readonly TimeSpan LeastHeadStart = TimeSpan.FromMilliseconds(80);
+
     /// <summary>By router port, the room that a channel which has not started would need on its uplink.</summary>
     private readonly IdTable<Rate> needed = new();
+
+    /// <summary>A newcomer may now be asked for a group.</summary>
+    public event Action<Group>? Due;
 
     /// <summary>A second copy must not keep out a channel that may have no other way in.</summary>
     public void ReviewNeeds()
@@ -122,9 +130,11 @@ internal sealed class UpstreamWishes(
                 && (stream.Profile.Trickle is null || NamesItsSources(oif));
         }
 
-        if (stream.IsAwaited && timers.Now - stream.Profile.ActiveAt < HeadStart && streams.CountAt(stream.Ingress) > 1
+        var headStart = streams.CountAt(stream.Ingress) > 1 ? HeadStart : LeastHeadStart;
+        if (stream.IsAwaited && stream.Profile.ActiveAt + headStart - timers.Now is { Ticks: > 0 } wait
             && routers.Outranks(stream.Key.UplinkAmong(routers), router))
         {
+            timers.After(wait, () => Due?.Invoke(stream.Group));
             return null;
         }
 
