@@ -30,6 +30,9 @@ public abstract record MulticastAlgorithm : Algorithm
     /// </summary>
     public virtual bool FollowsRoutes => false;
 
+    /// <summary>The metric of the route from the source that every member ends up on; null if there is none.</summary>
+    public virtual Metric? FinalRoute => null;
+
     /// <inheritdoc/>
     public abstract override MulticastAgent CreateAgent(Node node);
 }

@@ -19,6 +19,9 @@ public sealed record PimSm : MulticastAlgorithm
     /// <inheritdoc/>
     public override bool FollowsRoutes => true;
 
+    /// <inheritdoc/>
+    public override Metric? FinalRoute => SourceTree ? Route : null;
+
     /// <summary>The metric that the unicast route minimises.</summary>
     public Metric Route { get; init; } = Metric.Hops;
 

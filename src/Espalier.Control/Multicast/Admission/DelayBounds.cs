@@ -1,7 +1,6 @@
 using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.Routing;
 
 namespace Espalier.Control.Multicast.Admission;
 
@@ -64,11 +63,11 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
         && !Harms(oif, latencies.PortsOn(oif, path));
 
     /// <summary>
-    /// PIM-SM moves a viewer to the source tree if its links are fast enough, whatever the waits there.
+    /// Agents move a viewer to its final route if the links are fast enough, whatever the waits there.
     /// </summary>
     private bool WouldMoveTooLate(OutgoingInterface oif) =>
-        oif.Stream is { HasBound: true, Feed: var feed, Tree.Algorithm: PimSm { SourceTree: true } pim }
-        && network.Routes.Towards(feed.Source, pim.Route).PathTo(oif.Node) is var path
+        oif.Stream is { HasBound: true, Feed: var feed, Tree.Algorithm.FinalRoute: { } metric }
+        && network.Routes.Towards(feed.Source, metric).PathTo(oif.Node) is var path
         && feed.Bound.Allows(network.Topology.DelayOf(path))
         && !feed.Bound.Allows(latencies.WithQueues(oif, path).Total);
 
