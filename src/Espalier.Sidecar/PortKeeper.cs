@@ -21,18 +21,21 @@ internal sealed class PortKeeper(Device device)
     private (string Cause, TimeSpan At)? failure;
     private (long? Packets, long Bytes) drops;
     private TimeSpan? postponedAt;
+    private bool isRetiring;
     private bool isQueued;
     private string? obstacle;
 
     public Device Device { get; set; } = device;
 
     /// <summary>It should be looked at again soon, and not only at the next audit.</summary>
-    public bool IsUnsettled => postponedAt is not null || shapers.Believed != shapers.LastRead;
+    public bool IsUnsettled => postponedAt is not null || isRetiring || shapers.Believed != shapers.LastRead;
 
     /// <summary>Takes in what the interface has, and returns the commands that bring it to its plan.</summary>
     /// <param name="forbidden">Why this sidecar may not change the interface; null if it may.</param>
     public List<string> Review(PortPlan plan, QdiscTree found, string? forbidden, TimeSpan now)
     {
+        isRetiring = false;
+
         // Mininet changes a link by deleting its qdisc and making another. What is read in between is not believed.
         var shaper = Shaper.Of(Device, found);
         shapers = (shapers.Believed is null || shaper == shapers.LastRead ? shaper : shapers.Believed, shaper);
@@ -60,6 +63,7 @@ internal sealed class PortKeeper(Device device)
             hasLingered: id => now - retiredAt.GetValueOrDefault(id, now) >= Linger);
         retiredAt = change.Retired.ToDictionary(id => id, id => retiredAt.GetValueOrDefault(id, now));
         (isQueued, postponedAt) = (!change.UsesUsersClass, change.IsPostponed ? postponedAt ?? now : null);
+        isRetiring = found.Filters.Exists(filter => retiredAt.ContainsKey(filter.Target));
         return change.Commands;
     }
 

@@ -31,6 +31,7 @@ public sealed class SidecarLoop
     private readonly Dictionary<(ulong, uint), PortReport> reported = [];
     private readonly HashSet<(ulong, uint)> changed = [];
     private TimeSpan nextAudit;
+    private TimeSpan lastAuditTook;
     private TimeSpan nextInventory;
     private int failedPasses;
 
@@ -62,7 +63,7 @@ public sealed class SidecarLoop
             await RunPassAsync(isAudit, stop);
             if (isAudit)
             {
-                nextAudit = clock.Elapsed + new[] { AuditPeriod, AuditShare * (clock.Elapsed - started) }.Max();
+                ScheduleAudit(clock.Elapsed - started);
             }
 
             if (ChangedReports() is { Ports.Count: > 0 } reports)
@@ -110,6 +111,13 @@ public sealed class SidecarLoop
         {
             return true;
         }
+    }
+
+    /// <summary>One audit that stalled says nothing of their cost, so the quicker of the last two counts.</summary>
+    private void ScheduleAudit(TimeSpan took)
+    {
+        var cost = new[] { took, lastAuditTook }.Min();
+        (nextAudit, lastAuditTook) = (clock.Elapsed + new[] { AuditPeriod, AuditShare * cost }.Max(), took);
     }
 
     private void Take(PortPlan plan)

@@ -80,8 +80,11 @@ public class PortKeeperTests
 
         Assert.Equal(["class replace"], ForIt(Own("6Mbit") + FilterFor(Film), 0));
         Assert.Empty(ForIt(Own("1Kbit") + FilterFor(Film), 0.4));
+        Assert.True(keeper.IsUnsettled, "It must not wait for an audit, which is rare on a busy machine.");
         Assert.Equal(["filter del"], ForIt(Own("1Kbit") + FilterFor(Film), 0.6));
+        Assert.True(keeper.IsUnsettled);
         Assert.Empty(ForIt(Own("1Kbit", backlog: 1500), 1));
+        Assert.False(keeper.IsUnsettled);
         Assert.Equal(["class del"], ForIt(Own("1Kbit"), 2));
     }
 
