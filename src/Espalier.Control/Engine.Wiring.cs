@@ -148,7 +148,8 @@ public sealed partial class Engine
             network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, bounds, admission,
             retries);
         var partners = new DiversePartners(groups, streams);
-        protection = new StreamProtection(network, timers, agents, detours, streamInstaller, latencies);
+        protection =
+            new StreamProtection(network, timers, agents, detours, streamInstaller, latencies, bounds, interfaces);
         diversity = new StreamDiversity(network, timers, events, fabric, partners, interfaces, streamInstaller, bounds);
         refining =
             new BackgroundRefining(network, timers, events, settings, agents, streams, admission, bounds, diversity);

@@ -13,7 +13,7 @@ namespace Espalier.Control.Multicast;
 /// </summary>
 internal sealed class StreamProtection(
     Network network, Timers timers, AgentRunner agents, DetourTable detours, StreamInstaller installer,
-    Latencies latencies)
+    Latencies latencies, DelayBounds bounds, InterfaceStateMachine interfaces)
 {
     private readonly DetourRetries<MulticastStream> retries =
         new(timers, stream => installer.MarkDirty(stream.FirstEntry));
@@ -121,6 +121,9 @@ internal sealed class StreamProtection(
         }
 
         yield return Until.Idle;
+
+        // The agents do not know the waits at the ports, and these viewers stayed served without being admitted anew.
+        streams.ForEach(stream => interfaces.Requeue([.. bounds.LateOn(stream, stream.Tree.Edges)], Reason.Delay));
         repaired.AddRange(streams);
     }
 

@@ -123,10 +123,14 @@ internal sealed class MulticastQueries(
         let reason = stream.IsAwaited && oif.Reason == Reason.None ? Reason.NoSender : oif.Reason
         select View(subscription, viewer.Host, reason, oif);
 
-    /// <summary>A join that the agents have yet to answer is not listed.</summary>
+    /// <summary>
+    /// A join is listed from its first answer on. One that has another turn waits until that is over.
+    /// </summary>
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription) =>
         from viewer in ByHost([.. subscription.Records])
         let verdict = status.Evaluate(subscription, viewer.Records, admission.IsPaused)
-        where verdict.Reason is not null
-        select View(subscription, viewer.Host, verdict.Reason!.Value, verdict.Interface);
+        let last = status.LastAnswerTo(subscription)
+        let reason = verdict.Reason ?? (last == Reason.None ? null : last)
+        where reason is not null
+        select View(subscription, viewer.Host, reason!.Value, verdict.Interface);
 }

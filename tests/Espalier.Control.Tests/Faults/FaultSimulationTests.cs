@@ -42,6 +42,14 @@ public class FaultSimulationTests
         Assert.Empty(new FaultSimulation(4382).Run());
 
     [Fact]
+    public void The_repair_of_a_protected_tree_keeps_no_viewer_whom_its_waits_make_late() =>
+        Assert.Empty(new FaultSimulation(15104).Run());
+
+    [Fact]
+    public void A_viewer_whose_preemption_fails_under_real_pace_stays_listed_and_does_not_try_without_end() =>
+        Assert.Empty(new FaultSimulation(12224).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

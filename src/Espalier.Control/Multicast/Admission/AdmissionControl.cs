@@ -207,8 +207,10 @@ internal sealed class AdmissionControl(
 
     private IEnumerable<Until> Preempt(OutgoingInterface oif, Reason before)
     {
+        var hasTried = false;
         foreach (var wait in preemption.MakeRoom(oif))
         {
+            hasTried = true;
             yield return wait;
         }
 
@@ -230,6 +232,10 @@ internal sealed class AdmissionControl(
         else
         {
             Refuse(oif, reason);
+            if (hasTried && reason == Reason.Bandwidth)
+            {
+                retries.OnPreemptionFailed(oif);
+            }
         }
     }
 

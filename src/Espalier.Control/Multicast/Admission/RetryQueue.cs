@@ -38,6 +38,7 @@ internal sealed class RetryQueue(
     private static readonly TimeSpan RoundSpacing = TimeSpan.FromMilliseconds(5);
     private static readonly TimeSpan PauseAfterRejection = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan PauseForEachMiss = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan PauseForEachFailedPreemption = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(10);
 
     /// <summary>A leave this soon after a join on the same port is taken for the other half of a zap.</summary>
@@ -94,8 +95,18 @@ internal sealed class RetryQueue(
         }
         else if (reason is Reason.Missed or Reason.SwitchRejected)
         {
-            var pause = reason == Reason.Missed ? PauseForEachMiss * oif.Misses : PauseAfterRejection;
-            RetryAfter(pause < LongestPause ? pause : LongestPause, oif);
+            RetryAfter(reason == Reason.Missed ? PauseForEachMiss * oif.Misses : PauseAfterRejection, oif);
+        }
+    }
+
+    /// <summary>
+    /// A pre-emption that was tried out in vain has freed room for a while, which must not cause the next.
+    /// </summary>
+    public void OnPreemptionFailed(OutgoingInterface oif)
+    {
+        if (settings.Current.Pace == Pace.Real)
+        {
+            RetryAfter(PauseForEachFailedPreemption * ++oif.Misses, oif);
         }
     }
 
@@ -159,6 +170,7 @@ internal sealed class RetryQueue(
 
     private void RetryAfter(TimeSpan pause, OutgoingInterface oif)
     {
+        pause = pause < LongestPause ? pause : LongestPause;
         var due = retryTimes[oif] = timers.Now + pause;
         timers.After(pause, () =>
         {
@@ -172,8 +184,10 @@ internal sealed class RetryQueue(
 
     /// <summary>A search that outlasts a step frees bandwidth when it fails, which must not cause the next.</summary>
     private bool AwaitsTimer(OutgoingInterface oif) => retryTimes.GetValueOrDefault(oif) > timers.Now
-        && (oif.Reason == Reason.SwitchRejected || (oif.Reason == Reason.Missed
-            && (settings.Current.Pace == Pace.Real || oif.Stream.Tree.Algorithm is CentralAlgorithm)));
+        && (oif.Reason == Reason.SwitchRejected
+            || (settings.Current.Pace == Pace.Real
+                && oif.Reason is Reason.Missed or Reason.Bandwidth or Reason.Displaced)
+            || (oif.Reason == Reason.Missed && oif.Stream.Tree.Algorithm is CentralAlgorithm));
 
     /// <summary>Files a viewer under the links that keep it out.</summary>
     /// <returns>False if there are none, or none that pre-emption could not clear.</returns>
