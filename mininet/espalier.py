@@ -17,4 +17,5 @@ from espalier_lab import plugin, topologies  # noqa: E402
 controllers = {"espalier": plugin.EspalierController}
 topos = topologies.TOPOLOGIES
 validate = plugin.take_over
+plugin.disarm_cleanup()
 plugin.register_links()

@@ -1,5 +1,6 @@
 """An isolated Mininet lab for Espalier: real switches, real hosts, and numbered packets between them."""
 
+from .attaching import attach
 from .capture import Capture
 from .controller import Espalier, Metrics
 from .download import Download
@@ -22,5 +23,5 @@ from .waiting import wait_until
 __all__ = [
     "Capture", "Chains", "Download", "Espalier", "Etcd", "Flow", "FromFile", "Group", "HeadEnd", "HomeGateway", "Lab",
     "LabError", "Meter", "Metrics", "PimRouter", "Reception", "Ring", "Router", "Sender", "Stream", "Tables",
-    "VideoSender", "VideoViewer", "Viewer", "isolate", "wait_until",
+    "VideoSender", "VideoViewer", "Viewer", "attach", "isolate", "wait_until",
 ]

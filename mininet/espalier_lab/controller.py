@@ -4,7 +4,6 @@ import http.client
 import json
 import re
 import subprocess
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from signal import Signals
@@ -13,19 +12,16 @@ from typing import Any
 from mininet.node import Node
 
 from .events import Events
-from .network import Network
 from .processes import Daemon, Word, run
 from .program import program
 from .waiting import PATIENCE, wait_until
+from .wiring import Wiring
 
 # The path of a file, YAML text, or the same as dictionaries and lists.
 Config = Path | str | Mapping[str, object]
 
 # The file of an algorithm of one's own, or several.
 Plugins = Path | str | Sequence[Path | str]
-
-# The controller keeps a new port closed for this long, in case a switch turns out to be behind it.
-_PORT_PROBATION = 0.3
 
 _SAMPLE = re.compile(r"^(\w+)(?:\{(.*)\})? (\S+)$", re.MULTILINE)
 _LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
@@ -59,8 +55,9 @@ class Espalier:
     """
 
     def __init__(
-            self, network: Network, config: Config = "", options: Sequence[Word] = (), index: int = 0,
+            self, network: Wiring, config: Config = "", options: Sequence[Word] = (), index: int = 0,
             domain: Sequence[Node] = ()) -> None:
+        self.openflow_host = "127.0.0.1"
         self.openflow_port = 6653 + 1000 * index
         self.http_port = 9653 + 1000 * index
         self.grpc_port = 9654 + 1000 * index
@@ -92,7 +89,7 @@ class Espalier:
         links = self.describe_links()
         self._daemon = Daemon(
             program(), "run", "--config", links, "--config", self.config_file, "--state", self.folder / "state",
-            "--openflow", f"127.0.0.1:{self.openflow_port}", "--http", f"127.0.0.1:{self.http_port}",
+            "--openflow", f"{self.openflow_host}:{self.openflow_port}", "--http", f"127.0.0.1:{self.http_port}",
             "--grpc", f"127.0.0.1:{self.grpc_port}", *self._options, log=self.log_file)
         wait_until(lambda: self.get("/healthz") is not None, "the controller to listen", 3 * PATIENCE)
 
@@ -101,9 +98,9 @@ class Espalier:
         switches = len(self._domain or self._network.switches)
         links = len(self._network.trunks(self._domain))
         self.wait_for_metric("espalier_switch_up", switches, timeout)
-        ports_open = time.monotonic() + _PORT_PROBATION + 0.1
         self.wait_for_metric("espalier_link_up", 2 * links, timeout)
-        time.sleep(max(0.0, ports_open - time.monotonic()))
+        ports = self._network.host_ports(self._domain)
+        wait_until(lambda: ports <= {link["port_name"] for link in self.links()}, "the hosts' ports", timeout, 0.05)
 
     def links(self) -> list[dict[str, Any]]:
         """What `espalier links --json` lists."""

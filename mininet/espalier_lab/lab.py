@@ -1,6 +1,7 @@
 """One experiment: a network, what controls it, and the traffic on it."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, TypeVar
@@ -51,7 +52,9 @@ class Lab:
     def __enter__(self) -> "Lab":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, failure: BaseException | None, _traceback: object) -> None:
+        if isinstance(failure, Exception):
+            print(f"The lab's logs are kept in {self.net.keep_logs()}", file=sys.stderr)
         self.cleanup.close()
 
     def use_espalier(

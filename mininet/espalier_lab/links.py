@@ -50,9 +50,14 @@ class ShapedLink(TCLink):  # type: ignore[misc]
     """Mininet's TCLink, whose `delay`, `jitter`, `loss` and `max_queue_size` also work on a kernel without netem.
 
     There the two ends are taps, each on a VDE hub, with wirefilter between the hubs. `cost` is for the controller.
+    `assumed` holds the options that count unless they are given.
     """
 
-    def __init__(self, node1: Node, node2: Node, cost: float | None = None, **options: Any) -> None:
+    def __init__(
+            self, node1: Node, node2: Node, cost: float | None = None, assumed: dict[str, Any] | None = None,
+            **options: Any) -> None:
+        self.assumed = {name: value for name, value in (assumed or {}).items() if name not in options}
+        options |= self.assumed
         self.cost = cost
         self.delay_ms = milliseconds(options.get("delay"))
         self._daemons: list[Daemon] = []

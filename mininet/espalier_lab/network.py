@@ -1,12 +1,11 @@
 """Mininet, on a private Open vSwitch, with hosts that are ready for multicast."""
 
 import shutil
-from collections.abc import Sequence
+import tempfile
 from pathlib import Path
 from typing import Any
 
 import mininet.term
-from mininet.link import Link
 from mininet.net import Mininet
 from mininet.node import Controller, Node, OVSSwitch
 from mininet.nodelib import NAT
@@ -14,11 +13,12 @@ from mininet.nodelib import NAT
 from . import addresses, namespaces
 from .display import DisplayRelays
 from .errors import LabError
-from .isolation import fresh_lab
+from .isolation import fresh_lab, give_to_user
 from .links import ShapedLink, milliseconds
 from .openvswitch import OpenVSwitch, datapath
 from .processes import run
 from .waiting import wait_until
+from .wiring import Wiring
 
 NAT_REFUSAL = (
     "The lab cannot have a NAT. Mininet's would edit /etc/network/interfaces and restart this machine's networking, "
@@ -41,7 +41,7 @@ class ControllerAddress(Controller):  # type: ignore[misc]
         self.terminate()
 
 
-class Network(Mininet):  # type: ignore[misc]
+class Network(Mininet, Wiring):  # type: ignore[misc]
     """Takes Mininet's arguments. A process has one network at a time, and lives in that network's namespace."""
 
     def __init__(self, **options: Any) -> None:
@@ -62,7 +62,9 @@ class Network(Mininet):  # type: ignore[misc]
     def addSwitch(self, name: str, cls: type | None = None, **params: Any) -> Node:
         if issubclass(cls or self.switch, OVSSwitch):
             params.setdefault("datapath", datapath())
-        return super().addSwitch(name, cls, **params)
+        switch = super().addSwitch(name, cls, **params)
+        self.refuse_shared_ids()
+        return switch
 
     def configHosts(self) -> None:
         super().configHosts()
@@ -92,10 +94,14 @@ class Network(Mininet):  # type: ignore[misc]
         namespaces.enter_new()
         shutil.rmtree(self.folder, ignore_errors=True)
 
-    def trunks(self, domain: Sequence[Node] = ()) -> list[Link]:
-        """The links between two switches: any two, or two of those given."""
-        switches = domain or self.switches
-        return [link for link in self.links if link.intf1.node in switches and link.intf2.node in switches]
+    def keep_logs(self) -> Path:
+        """Copies the logs out of the lab's scratch folder, which ends with the program, and says where to."""
+        kept = Path(tempfile.mkdtemp(prefix="espalier-lab-"))
+        copies = [
+            Path(shutil.copy(log, kept / "-".join(log.relative_to(self.folder).parts)))
+            for log in self.folder.rglob("*.log")]
+        give_to_user(kept, *copies)
+        return kept
 
     def enable_bfd(self, interval: str) -> None:
         """Runs BFD on every link between the running switches, and returns once each session has that interval."""
@@ -109,22 +115,6 @@ class Network(Mininet):  # type: ignore[misc]
         wanted = ("Forwarding: true", f"TX Interval: Approx {period}ms", f"RX Interval: Approx {period}ms")
         wait_until(
             lambda: min(map(run("ovs-appctl", "bfd/show").count, wanted)) >= len(ends), "BFD to come up", every=0.1)
-
-    def link_settings(self, domain: Sequence[Node] = ()) -> list[dict[str, object]]:
-        """The controller's `links:` for this network. A sidecar reads no cost, and no delay but netem's."""
-        settings = []
-        for link in self.links:
-            figures: dict[str, object] = {}
-            if bandwidth := link.intf1.params.get("bw"):
-                figures["capacity"] = f"{bandwidth:f}Mbps"
-            if isinstance(link, ShapedLink) and link.delay_ms:
-                figures["delay"] = f"{link.delay_ms:f}ms"
-            if isinstance(link, ShapedLink) and link.cost is not None:
-                figures["cost"] = link.cost
-            ports = [end.name for end in (link.intf1, link.intf2) if end.node in (domain or self.switches)]
-            if figures and ports:
-                settings.append({"at": ports[0], **figures})
-        return settings
 
     # Mininet calls one of these two after each ping of `pingall` and `pingallfull`, and has no other hook there.
     def _parsePing(self, output: str) -> Any:

@@ -1,5 +1,6 @@
 """Espalier as a controller of Mininet's `mn` command."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from mininet.log import info
 
 from .controller import Config, Espalier, plugin_options
-from .errors import plain_errors
+from .errors import LabError, plain_errors
 from .isolation import isolate
 from .links import ShapedLink
 from .network import NAT_REFUSAL, ControllerAddress, Network
@@ -61,12 +62,14 @@ class EspalierNetwork(Network):
         controller = next(node for node in self.controllers if isinstance(node, EspalierController))
         # Mininet's tests start a network that is running already.
         if not controller.espalier:
-            with plain_errors():
+            try:
                 espalier = controller.launch(self)
                 super().start()
                 if controller.bfd:
                     self.enable_bfd(controller.bfd)
                 espalier.wait_for_network()
+            except LabError as error:
+                sys.exit(f"error: {error}\nThe lab's logs are kept in {self.keep_logs()}")
 
 
 def take_over(options: Any) -> None:
@@ -78,10 +81,16 @@ def take_over(options: Any) -> None:
     with plain_errors():
         isolate()
         put_on_path()
-    mn = vars(sys.modules["__main__"])
-    mn["Mininet"] = EspalierNetwork
-    # Mininet's clean-up after an error deletes files of the whole machine. The lab needs none.
-    mn["cleanup"] = lambda: None
+    vars(sys.modules["__main__"])["Mininet"] = EspalierNetwork
+
+
+def disarm_cleanup() -> None:
+    """After an error, `mn` ends processes and deletes files and bridges all over the machine. The lab needs none of it.
+
+    This cannot wait for `take_over`, since a topology is built before that, and may fail.
+    """
+    if any(re.fullmatch(r"(--controller=)?espalier(,.*)?", word) for word in sys.argv[1:]):
+        vars(sys.modules["__main__"])["cleanup"] = lambda: None
 
 
 def register_links() -> None:

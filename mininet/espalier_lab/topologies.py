@@ -51,7 +51,7 @@ class Ring(Topo):  # type: ignore[misc]
 class FromFile(Topo):  # type: ignore[misc]
     """Any topology file that Espalier reads. The Kth node becomes switch sK, with host hK, or hKx1, hKx2 and so on.
 
-    Options replace the file's figures on every link between switches.
+    Options replace the file's figures on every link between switches. Those of `--link` fill in what it lacks.
     """
 
     def build(self, path: str | Path, hosts: int = 1, **trunk: Any) -> None:
@@ -72,6 +72,8 @@ class FromFile(Topo):  # type: ignore[misc]
             options = {"cost": link["cost"], "delay": f"{link['delay_ms'] or 0:f}ms"}
             if link["capacity_mbps"]:
                 options["bw"] = min(link["capacity_mbps"], FASTEST_SHAPED_MBPS)
+            lacking = [{"capacity": "bw", "delay": "delay"}[figure] for figure in link["assumed"]]
+            options["assumed"] = {name: options.pop(name) for name in lacking}
             if link["from"] != link["to"]:
                 self.addLink(switches[link["from"]], switches[link["to"]], **(options | trunk))
 

@@ -71,7 +71,7 @@ public static class CommandLine
     /// <summary>In the order of the help: running, queries, changes, experiments, and installation.</summary>
     private static Verb[] Verbs() =>
     [
-        new RunVerb(), new SidecarVerb(), new CheckVerb(),
+        new RunVerb(), new ConnectVerb(), new SidecarVerb(), new CheckVerb(),
         new StatusVerb(), new SwitchesVerb(), new LinksVerb(), new ChannelsVerb(), new ViewersVerb(),
         new RoutersVerb(), new ReservationsVerb(), new TreeVerb(), new WhyVerb(), new ImpactVerb(), new WatchVerb(),
         new ChannelVerb(), new JoinVerb(), new LeaveVerb(), new ReserveVerb(), new ReleaseVerb(),

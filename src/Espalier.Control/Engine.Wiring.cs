@@ -87,7 +87,9 @@ public sealed partial class Engine
         var solicited = new SolicitedNodes();
         segments = new Segments(timers, settings, fabric, limits);
         routers = new RouterPorts(timers, events, settings, fabric, segments);
-        querier = new Querier(timers, settings, segments, routers);
+        var beacon = new RouterBeacon(timers, settings, routers);
+        var linkBeacons = new LinkBeacons(timers, fabric, beacon);
+        querier = new Querier(timers, settings, segments, routers, beacon);
         var vlans = new VlanDiscovery(timers, settings, fabric, segments, querier);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
         var mapping = new SsmMapping(querier);
@@ -95,11 +97,15 @@ public sealed partial class Engine
         membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
         var rollCalls = new RollCalls(timers, groups, querier, leaves, membership);
         var upstream = new UpstreamReporter(timers, settings, groups, routers);
+        var linkScope = new LinkScopeGroups(timers, querier, routers, upstream);
         var igmp = new IgmpReceiver(
-            timers, settings, limits, discards, segments, solicited, querier, routers, upstream, leaves, membership);
+            timers, settings, limits, discards, segments, solicited, linkScope, querier, beacon, routers, upstream,
+            leaves, membership);
         var pim = new PimSnooping(timers, settings, discards, segments, groups, routers, membership);
         segments.StartSweeping();
         routers.StartExpiry();
+        linkScope.StartExpiry();
+        linkBeacons.Start();
         membership.StartExpiry(fabric);
 
         // Protection
@@ -161,7 +167,8 @@ public sealed partial class Engine
         var awaited = new AwaitedStreams(routers, channels, streams, senders, room);
         var wishes = new UpstreamWishes(network.Ledger, timers, routers, upstream, streams, interfaces, room, holds);
         routerTraffic = new RouterTraffic(
-            timers, groups, routers, membership, upstream, admission, awaited, registration, wishes);
+            timers, groups, routers, membership, upstream, admission, awaited, registration,
+            new DownstreamQueriers(groups, routers, beacon, querier, streams), wishes);
         routerTraffic.StartReviews();
 
         // Unicast
@@ -282,6 +289,7 @@ public sealed partial class Engine
             reservations.OnFreed();
             RetryProtection();
         };
+        querier.Queried += new Reminders(timers, groups, querier).OnQueried;
         querier.AskedAgain += rollCalls.OnAskedAgain;
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
             oif.Subscription, () =>
@@ -325,6 +333,7 @@ public sealed partial class Engine
             membership.OnClosed(segment);
             routers.OnClosed(segment);
         };
+        fabric.LinkChanged += linkBeacons.OnLinkChanged;
         fabric.LinkChanged += link =>
         {
             if (!link.IsUp)
@@ -359,11 +368,13 @@ public sealed partial class Engine
         };
         discovery.Loops.Broken += hosts.OnLoopBroken;
         hosts.SeenElsewhere += discovery.Loops.Suspect;
+        hosts.Located += unicast.OnHostLocated;
         hosts.Located += host => discovery.OnHostLocated(host.Port);
         hosts.Located += host => segments.OnHostSeen(host.Port, host.Vlan);
         routers.Changed += port =>
         {
             upstream.OnRouterChanged(port);
+            linkScope.OnRouterChanged(port);
             routerTraffic.OnRoutersChanged();
         };
         routers.DomainFound += querier.OnDomainFound;
@@ -371,6 +382,7 @@ public sealed partial class Engine
         pim.SourceSignalled += registration.OnSourceSignalled;
         vlans.HasStream = lan => streams.All.Any(stream => stream.Key.Group.Lan == lan);
         streams.Changed += group => vlans.OnStreamsChanged(group.Key.Lan);
+        streams.Changed += group => linkBeacons.OnStreamsChanged(group.Key.Lan);
         streams.Changed += routerTraffic.OnStreamsChanged;
         streams.Changed += group => Array.ForEach(streams.Of(group), queues.MarkDirty);
         status.Changed += routerTraffic.OnViewersChanged;

@@ -94,6 +94,20 @@ public sealed partial class Engine
         }
     }
 
+    /// <summary>
+    /// Takes a sidecar's word on the VLANs of a switch's interfaces. Those that it leaves out carry all.
+    /// </summary>
+    public void ReportVlans(SwitchId id, IReadOnlyDictionary<string, BridgePortVlans> vlans)
+    {
+        if (fabric.Find(id) is { } found)
+        {
+            fabric.OnReport(found, vlans);
+        }
+    }
+
+    /// <summary>Says whether a sidecar has yet to answer for a new port. Such ports stay closed for a while.</summary>
+    public void AwaitSidecar(bool isAwaited) => fabric.AwaitsSidecar = isAwaited;
+
     /// <summary>A call that this engine made has been run.</summary>
     public void Returned(OutsideCall call) => agents.OnReturned(call);
 

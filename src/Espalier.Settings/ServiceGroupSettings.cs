@@ -12,6 +12,7 @@ public sealed record ServiceGroupSettings
         "224.2.127.254", "239.195.255.255", "239.255.255.255", // SAP: global, organisation-local and local scope
         "224.0.1.129", "224.0.1.130", "224.0.1.131", "224.0.1.132", // PTP
         "224.0.1.1", // NTP
+        "239.255.0.1", "ff1e::ffff:efff:1", // DDS, and so ROS 2
         "ff05::c", "ff08::c", "ff0e::c", // SSDP and WS-Discovery; those of link scope are flooded anyway
         "ff05::116", "ff05::123", // SLP
         "ff05::2:7ffe", "ff08::2:7ffe", "ff0e::2:7ffe", // SAP

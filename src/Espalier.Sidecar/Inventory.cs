@@ -6,7 +6,7 @@ namespace Espalier.Sidecar;
 internal sealed class Inventory
 {
     private Dictionary<string, Device> devices = [];
-    private Dictionary<string, BridgePort> bridgePorts = [];
+    private Dictionary<string, Bridge> byInterface = [];
     private string? ovsdbFailure;
 
     /// <summary>The interface of a switch's port, if that is on this machine.</summary>
@@ -15,10 +15,16 @@ internal sealed class Inventory
 
     /// <summary>Null unless OVSDB lists the interface on that very bridge, and with that number.</summary>
     public BridgePort? Confirm(PortPlan plan) =>
-        bridgePorts.GetValueOrDefault(plan.Name) is { } port
-            && (port.Datapath, port.Number) == (plan.Datapath, plan.Port)
-            ? port
+        byInterface.GetValueOrDefault(plan.Name) is { } bridge
+        && bridge.Datapath == plan.Datapath && bridge.Ports[plan.Name].Number == plan.Port
+            ? bridge.Ports[plan.Name]
             : null;
+
+    /// <summary>The bridges that have some of these ports, by the id that the plans give them.</summary>
+    public Dictionary<ulong, Bridge> BridgesOf(IEnumerable<PortPlan> plans) => plans
+        .Where(plan => DeviceOf(plan) is not null && byInterface.ContainsKey(plan.Name))
+        .DistinctBy(plan => plan.Datapath)
+        .ToDictionary(plan => plan.Datapath, plan => byInterface[plan.Name]);
 
     /// <summary>
     /// Why the interface of a port must be left alone; null if it need not. Any switch can claim a name.
@@ -38,7 +44,10 @@ internal sealed class Inventory
 
         try
         {
-            (bridgePorts, ovsdbFailure) = (await Ovsdb.ListAsync(stop), null);
+            byInterface = (await Ovsdb.ListAsync(stop))
+                .SelectMany(bridge => bridge.Ports.Keys, (bridge, name) => (name, bridge))
+                .ToDictionary();
+            ovsdbFailure = null;
         }
         catch (IOException failure)
         {

@@ -51,10 +51,17 @@ public static class RemoteSidecar
     {
         await foreach (var news in reports.ReadAllAsync(ended))
         {
-            foreach (var part in news.Ports.Chunk(ReportsInAMessage).DefaultIfEmpty([]))
+            foreach (var part in news.Ports.Chunk(ReportsInAMessage))
             {
                 await to.WriteAsync(new PortReports { Ports = { part } }, ended);
             }
+
+            foreach (var bridge in news.Bridges)
+            {
+                await to.WriteAsync(new PortReports { Bridges = { bridge } }, ended);
+            }
+
+            await to.WriteAsync(new PortReports { Notices = { news.Notices }, Described = news.Described }, ended);
         }
     }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json;
 using System.Threading.Channels;
+using Espalier.Sidecar.Bridges;
 using Espalier.Sidecar.Machine;
 using Espalier.Sidecar.Queues;
 
@@ -26,6 +27,7 @@ public sealed class SidecarLoop
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly Inventory inventory = new();
+    private readonly BridgeKeeper bridges = new();
     private readonly Dictionary<(ulong, uint), PortPlan> plans = [];
     private readonly Dictionary<(ulong, uint), PortKeeper> keepers = [];
     private readonly Dictionary<(ulong, uint), PortReport> reported = [];
@@ -41,8 +43,10 @@ public sealed class SidecarLoop
     /// <returns>The names of the interfaces that had any.</returns>
     public static async Task<List<string>> RemoveAllQueuesAsync(CancellationToken stop)
     {
-        var (devices, ports) = (await Device.ListAsync(stop), await Ovsdb.ListAsync(stop));
-        var listed = devices.Values.Where(device => device.HasPlainName && ports.ContainsKey(device.Name)).ToList();
+        var (devices, bridges) = (await Device.ListAsync(stop), await Ovsdb.ListAsync(stop));
+        var listed = devices.Values
+            .Where(device => device.HasPlainName && bridges.Exists(bridge => bridge.Ports.ContainsKey(device.Name)))
+            .ToList();
         return (await QueueRemoval.RemoveAsync(listed, stop)).ConvertAll(device => device.Name);
     }
 
@@ -53,24 +57,23 @@ public sealed class SidecarLoop
         var receiving = ReceiveAsync(orders, inbox.Writer);
         while (!receiving.IsCompleted && await WaitForWorkAsync(inbox.Reader, stop))
         {
+            var reports = new PortReports();
             while (inbox.Reader.TryRead(out var batch))
             {
+                reports.Described = batch.Described;
                 batch.Ports.ToList().ForEach(Take);
             }
 
             var (started, isAudit) = (clock.Elapsed, clock.Elapsed >= nextAudit);
             var hasWork = changed.Count > 0;
-            await RunPassAsync(isAudit, stop);
+            await RunPassAsync(isAudit, reports, stop);
             if (isAudit)
             {
                 ScheduleAudit(clock.Elapsed - started);
             }
 
-            if (ChangedReports() is { Ports.Count: > 0 } reports)
-            {
-                report(reports);
-            }
-
+            reports.Ports.AddRange(ChangedReports());
+            report(reports);
             await Task.Delay(hasWork ? Rest : TimeSpan.Zero, stop);
         }
 
@@ -132,7 +135,7 @@ public sealed class SidecarLoop
         changed.Add(key);
     }
 
-    private async Task RunPassAsync(bool isAudit, CancellationToken stop)
+    private async Task RunPassAsync(bool isAudit, PortReports reports, CancellationToken stop)
     {
         changed.UnionWith(isAudit ? keepers.Keys : []);
         try
@@ -140,6 +143,7 @@ public sealed class SidecarLoop
             if (plans.Count > 0 && clock.Elapsed >= nextInventory)
             {
                 await TakeInventoryAsync(stop);
+                await bridges.KeepAsync(inventory.BridgesOf(plans.Values), reports, stop);
             }
 
             changed.IntersectWith(keepers.Keys);
@@ -215,9 +219,8 @@ public sealed class SidecarLoop
         }
     }
 
-    private PortReports ChangedReports()
+    private IEnumerable<PortReport> ChangedReports()
     {
-        var reports = new PortReports();
         foreach (var (key, plan) in failedPasses is > 0 and < PassesToFail ? [] : plans)
         {
             var now = keepers.GetValueOrDefault(key)?.Report(plan, inventory.Confirm(plan)?.RunsBfd == true)
@@ -226,10 +229,8 @@ public sealed class SidecarLoop
                     : null);
             if (now is not null && !now.Equals(reported.GetValueOrDefault(key)))
             {
-                reports.Ports.Add(reported[key] = now);
+                yield return reported[key] = now;
             }
         }
-
-        return reports;
     }
 }

@@ -199,8 +199,12 @@ public class DiscoveryTests
         var rig = new Rig("s1-s2");
         var (a, b) = (rig.Host("s1"), rig.Host("s2"));
         rig.Start();
+
+        // A port that has had no host is still probed, so there is something to pass on.
+        b.IsMute = true;
         a.Send(a.Datagram(b));
         rig.Run(5);
+        b.IsMute = false;
 
         a.Received = frame => Relay(frame, b);
         b.Received = frame => Relay(frame, a);

@@ -68,7 +68,7 @@ public class IgmpTests
         rig.Run(0.2);
 
         Assert.Empty(Heard);
-        Assert.Equal(2, queries.Count(query => query.Group == News));
+        Assert.Equal(2, queries.Where(query => query.Group == News).DistinctBy(query => query.At).Count());
         rig.AssertInvariants();
     }
 
@@ -174,7 +174,7 @@ public class IgmpTests
             rig.Run(3);
         }
 
-        Assert.Equal(yields, queries.Count == 0);
+        Assert.Equal(yields, !queries.Exists(query => query.Group == IpAddress.Any));
         queries.Clear();
         rig.Until(() => queries.Count > 0, within: 4);
     }

@@ -24,7 +24,9 @@ public class QuerierTests
 
         rig.Run(600);
 
-        var beacons = queries.FindAll(query => query.From != IpAddress.Any);
+        // The first general queries come from both sources.
+        var beacons = queries.FindAll(query => query.From != IpAddress.Any
+            && !queries.Contains(query with { From = IpAddress.Any }));
         Assert.Equal(queries[0], beacons[0]);
         Assert.All(
             beacons.Zip([.. beacons.Skip(1).Select(next => next.At), rig.Now]),

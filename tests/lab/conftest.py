@@ -1,12 +1,16 @@
 """Moves pytest into the isolated lab, and gives each test networks that end with it."""
 
 import os
+import sysconfig
+from pathlib import Path
 
 import pytest
 
 import side_by_side
 import skips
 from espalier_lab import Lab, isolate
+from espalier_lab.isolation import fresh_lab
+from espalier_lab.openvswitch import OpenVSwitch
 
 pytest.register_assert_rewrite("checks")
 
@@ -52,3 +56,18 @@ def build():
                 print(f"--- {controller.log_file} ---\n{controller.log[-8000:]}")
             for router in lab.routers:
                 print(f"--- {router.name} ---\n{router.log[-4000:]}")
+
+
+@pytest.fixture
+def own_machine(tmp_path):
+    """A network namespace with an Open vSwitch, which a plain Mininet script takes for the machine's.
+
+    It gives the environment for such a script. With that, Mininet leaves the real machine's limits alone.
+    """
+    base = tmp_path / "python"
+    packages = Path(sysconfig.get_path("purelib", "posix_user", {"userbase": str(base)}))
+    packages.mkdir(parents=True)
+    (packages / "usercustomize.py").write_text("import mininet.net\nmininet.net.Mininet.inited = True\n")
+    switches = OpenVSwitch(fresh_lab())
+    yield {"PYTHONUSERBASE": base}
+    switches.stop()

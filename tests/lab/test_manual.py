@@ -20,19 +20,19 @@ def steps(language, text):
         yield command, typed, [line for line in rest if not line.startswith("mininet> ")]
 
 
-def run_step(folder, command, typed, shown):
+def run_step(folder, command, typed, shown, variables):
     # The tests are root already, perhaps on a machine without sudo.
     command = command.removeprefix("sudo ")
     # This is `make test` running, and the other targets have tests of their own.
     command = re.sub(r"^make ", f"make --dry-run --directory {ROOT} ", command)
-    said = output_of("bash", "-ec", command, cwd=folder, stdin="\n".join([*typed, ""]), merged=True)
+    said = output_of("bash", "-ec", command, cwd=folder, stdin="\n".join([*typed, ""]), merged=True, **variables)
     print(f"$ {command}\n{said}")
     assert [line for line in shown if line not in said] == []
     assert not re.search(r"\berror\b|unknown command|not found", said, re.IGNORECASE)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/experiments.md"])
-def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path):
+def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path, own_machine):
     for folder in ("mininet", "dist", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     blocks = BLOCK.findall((ROOT / page).read_text())
@@ -47,6 +47,6 @@ def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_pat
             output_of(ROOT / "dist/espalier", "check", file or "espalier.yaml", *plugins, cwd=tmp_path)
         elif language in ("sh", "console"):
             for step in steps(language, text):
-                run_step(tmp_path, *step)
+                run_step(tmp_path, *step, own_machine)
         else:
             assert file or language == "text", "Mark each block as sh, console, yaml, text, or with file=NAME."

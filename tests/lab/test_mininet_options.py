@@ -26,6 +26,15 @@ def test_nat_is_refused_with_the_reason():
     assert "would edit /etc/network/interfaces" in done.stderr
 
 
+def test_a_topology_that_cannot_be_built_does_not_start_mininets_clean_up_of_the_machine(tmp_path):
+    # Should that ever fail, the clean-up is this stand-in.
+    (tmp_path / "first.py").write_text("import __main__\n__main__.cleanup = lambda: print('The machine is cleaned')\n")
+
+    done = command("mn", "--custom", tmp_path / "first.py", *MN[1:], "--topo", "file,missing.csv", merged=True)
+
+    assert "missing.csv" in done.stdout and "The machine is cleaned" not in done.stdout
+
+
 def test_the_library_refuses_a_nat_too(build, monkeypatch):
     monkeypatch.delattr("mininet.nodelib.NAT.setManualConfig")
     lab = build(Chains("h1-s1"))

@@ -9,6 +9,7 @@ import pytest
 
 from checks import FILM, NEWS, ROUTER_PORTS, SPECIFIC, SPORT, WAITING, lineup, requests
 from espalier_lab import Chains, Stream, wait_until
+from espalier_lab.network import prepare_host
 from espalier_lab.routers import INSIDE
 
 pytestmark = pytest.mark.kernel
@@ -86,3 +87,18 @@ def test_our_sender_is_registered_with_a_distant_rp_and_a_join_crosses_to_an_ups
     wait_until(lambda: not lab.tree(SPORT) and not lab.tree(SPECIFIC), "the Prunes to end both trees", every=0.5)
     downlink.wait_for_silence(SPORT)
     assert espalier.ask("viewers", SPORT)["viewers"] == []
+
+
+def test_pimd_on_a_vlan_is_asked_although_the_first_box_has_a_link_local_address(build):
+    lab = build(Chains("h2-s1-h3"))
+    lab.node("h2").setIP("169.254.1.2/16")
+    prepare_host(lab.node("h2"))
+    espalier = lab.use_espalier({"links": [{"at": f"s1:{port}", "vlan": 10} for port in (1, 2, 3)]})
+    lab.add_pim_router("r1", "s1", "h9")
+    send(lab, "h9", NEWS)
+    espalier.wait_for_metric(ROUTER_PORTS, 1)
+
+    first = lab.watch("h2", NEWS)
+
+    assert_arrives(first)
+    assert_arrives(lab.watch("h3", NEWS))

@@ -1,37 +1,15 @@
 """Set-top boxes as homes have them: zapping on a narrow line, sharing a port, and behind a switch of their own."""
 
-import socket
-import struct
-
 import pytest
 
 from carriers import IPV4, IPV6, TAGGED
 from checks import NEWS, SPECIFIC, SPORT, VIEWERS, assert_flawless, lineup
-from espalier_lab import Chains, namespaces, wait_until
+from espalier_lab import Chains, wait_until
 from espalier_lab.processes import run
+from neighbours import force_version, send_general_query, send_igmp
 
 # A leave that waited for its queries would outlast a test's patience.
 SLOW_QUERIES = {"igmp": {"last_member_interval": "25s"}}
-
-
-def force_version(lab, version, *hosts):
-    for host in hosts:
-        lab.shell(host, "sysctl", f"net.ipv4.conf.{host}-eth0.force_igmp_version={version}")
-        # MLDv1 and MLDv2 are the counterparts of IGMPv2 and IGMPv3.
-        lab.shell(host, "sysctl", "--ignore", f"net.ipv6.conf.{host}-eth0.force_mld_version={max(version - 1, 1)}")
-
-
-def send_igmp(lab, host, to, kind, code=0, group="0.0.0.0", damage=0):
-    """Sends one message of eight bytes, with `damage` added to its checksum."""
-    address = socket.inet_aton(group)
-    checksum = (damage - sum(struct.unpack("!3H", bytes([kind, code]) + address))) % 0xFFFF
-    with namespaces.inside(namespaces.of_process(lab.node(host).pid)):
-        with socket.socket(socket.AF_INET, socket.SOCK_RAW, socket.IPPROTO_IGMP) as raw:
-            raw.sendto(struct.pack("!BBH4s", kind, code, checksum, address), (to, 0))
-
-
-def send_general_query(lab, host, response_seconds=1):
-    send_igmp(lab, host, "224.0.0.1", 0x11, code=10 * response_seconds)
 
 
 def home_network(build, snoops):

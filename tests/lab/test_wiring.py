@@ -6,29 +6,10 @@ from checks import NEWS, assert_flawless
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.processes import run
 from espalier_lab.sockets import Recorder
+from neighbours import answers_ping, bridge_host, start
 
 BROADCAST = "10.255.255.255"
 LLDP = 0x88CC
-
-
-def bridge_host(lab, host):
-    """Makes a Linux bridge of a host's interfaces."""
-    lab.shell(host, "ip", "link", "add", "br0", "up", "type", "bridge")
-    for interface in lab.node(host).intfNames():
-        lab.shell(host, "ip", "address", "flush", "dev", interface)
-        lab.shell(host, "ip", "link", "set", interface, "master", "br0")
-
-
-def start(lab, links):
-    """Starts Espalier on running switches that have other links between them than Mininet knows of."""
-    espalier = lab.add_espalier("", [])
-    espalier.wait_for_metric("espalier_switch_up", len(lab.net.switches))
-    espalier.wait_for_metric("espalier_link_up", 2 * links)
-    return espalier
-
-
-def answers_ping(lab, host, address):
-    return " 0% packet loss" in lab.node(host).cmd("ping -c 1 -W 0.3", address)
 
 
 def assert_all_is_carried(lab, sender, receiver):

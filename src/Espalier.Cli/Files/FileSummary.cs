@@ -43,6 +43,11 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
                     CapacityMbps = topology[link].Capacity.Megabits,
                     DelayMs = topology[link].Delay.TotalMilliseconds,
                     topology[link].Cost,
+                    Assumed = new[]
+                    {
+                        file.WithoutCapacity.Contains(link) ? "capacity" : null,
+                        file.WithoutDelay.Contains(link) ? "delay" : null,
+                    }.OfType<string>(),
                 }),
             },
         };

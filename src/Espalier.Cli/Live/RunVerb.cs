@@ -14,6 +14,9 @@ internal sealed class RunVerb : Verb
 {
     private static readonly ServerOptions Defaults = new();
 
+    /// <summary>The port that OpenFlow had before 6653 was assigned to it. Many scripts still name it.</summary>
+    private static readonly IPEndPoint OlderOpenFlow = new(IPAddress.Loopback, 6633);
+
     private readonly Option<string[]> config = new("--config")
     {
         Description = "A configuration, read again when it changes. Of several, the later wins",
@@ -35,7 +38,7 @@ internal sealed class RunVerb : Verb
         Add(algorithm);
         Add(plugins);
         AddText("--state", "DIR", $"Where changes made by commands are kept [default: {ServerOptions.DefaultState}]");
-        AddAddress("--openflow", $"Where switches connect [default: {Defaults.OpenFlow}]");
+        AddAddress("--openflow", $"Where switches connect [default: {Defaults.OpenFlow}, and {OlderOpenFlow} if free]");
         AddAddress("--http", $"The map, the metrics and the JSON API [default: {Defaults.Http}]");
         AddAddress("--grpc", $"The API that commands use [default: {Defaults.Grpc}]");
         AddAddress("--metrics", "A further port, with metrics and health alone, that needs no token");
@@ -109,6 +112,7 @@ internal sealed class RunVerb : Verb
                 : null,
             State = command.GetValue<string>("--state"),
             OpenFlow = command.GetValue<IPEndPoint>("--openflow") ?? Defaults.OpenFlow,
+            OpenFlowIfFree = command.GetValue<IPEndPoint>("--openflow") is null ? OlderOpenFlow : null,
             Http = command.GetValue<IPEndPoint>("--http") ?? Defaults.Http,
             Grpc = command.GetValue<IPEndPoint>("--grpc") ?? Defaults.Grpc,
             Metrics = command.GetValue<IPEndPoint>("--metrics"),

@@ -12,7 +12,7 @@ internal static class Matches
 {
     public static readonly Match Lldp = new() { EthType = EthernetFrame.Lldp };
 
-    /// <summary>IGMP, and MLD's query, its two reports and its done.</summary>
+    /// <summary>IGMP; MLD's query, its two reports and its done; and multicast router discovery.</summary>
     public static readonly ImmutableArray<Match> Membership =
     [
         new() { EthType = EthernetFrame.Ipv4, IpProto = IpPacket.Igmp },
@@ -20,6 +20,8 @@ internal static class Matches
         Icmpv6(IgmpReport.MldVersion1),
         Icmpv6(IgmpReport.MldDone),
         Icmpv6(IgmpReport.MldVersion2),
+        Icmpv6(RouterDiscovery.FirstIcmpv6Type + (byte)RouterMessage.Solicitation),
+        new Match { IpProto = IpPacket.Icmpv6 }.Between(null, RouterDiscovery.AllSnoopers(isV6: true)),
     ];
 
     public static readonly ImmutableArray<Match> Multicast = [To(0xE000_0000, 0xF000_0000), ToV6(0xFF00, 0xFF00)];

@@ -34,16 +34,26 @@ internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, 
             entries.GuardMeters.Add(EntryIds.EgressMeter(Slot));
         }
 
-        var (match, output) = (new Match { Metadata = Port.Value }, new Instructions { Output = Port.Value });
-        if (Vlans.Access is { } vlan)
-        {
-            (match, output) = (match.On(vlan), output with { Vlan = new VlanAction(VlanOperation.Pop) });
-        }
-
         uint? meter = Allowance is null || IsUnlimited ? null : EntryIds.EgressMeter(Slot);
         var arpMeter = meter is not null && Tier is { } tier ? EntryIds.TierArpMeter(tier) : meter;
-        entries.Add(new FlowEntry(Table.Egress, Priority.Known, match, output with { Meter = meter }));
-        entries.Add(new FlowEntry(Table.ArpEgress, Priority.Known, match, output with { Meter = arpMeter }));
+        void Add(ushort priority, Match match, VlanAction tagging)
+        {
+            var output = new Instructions { Output = Port.Value, Vlan = tagging };
+            entries.Add(new FlowEntry(Table.Egress, priority, match, output with { Meter = meter }));
+            entries.Add(new FlowEntry(Table.ArpEgress, priority, match, output with { Meter = arpMeter }));
+        }
+
+        var routed = new Match { Metadata = Port.Value };
+        if (Vlans.Access is { } vlan)
+        {
+            Add(Priority.Known, routed.On(vlan), new VlanAction(VlanOperation.Pop));
+        }
+
+        if (Vlans is { Access: null } or { Allowed: not null })
+        {
+            Add((ushort)(Vlans.Access is null ? Priority.Known : Priority.Known - 1), routed, default);
+        }
+
         foreach (var stacked in Vlans == PortVlans.All ? [] : Matches.TwoTags)
         {
             entries.Add(new FlowEntry(

@@ -25,13 +25,15 @@ internal readonly struct PortIngress(Entries entries, PortId port, PortVlans vla
         {
             AddTagging(Table.Classify, priority, match, vlan, onward with { WriteMetadata = Mark.Tagged });
         }
-        else
+
+        if (vlans is { Access: null } or { Allowed: not null })
         {
-            Add(Table.Classify, priority, match, onward);
+            Add(Table.Classify, (ushort)(vlans.Access is null ? priority : priority - 1), match, onward);
         }
     }
 
-    public void Learn(in Instructions instructions) => AddForEachVlan(Table.Learn, Priority.Unknown, instructions);
+    public void Learn(in Instructions instructions) =>
+        AddForEach(vlans.Named, Table.Learn, Priority.Unknown, instructions);
 
     /// <summary>Link-local multicast comes straight from the first table, as it came in.</summary>
     public void Flood(in Instructions instructions)
@@ -41,13 +43,11 @@ internal readonly struct PortIngress(Entries entries, PortId port, PortVlans vla
             AddTagging(Table.Flood, Priority.Known, default, vlan, instructions);
             Add(Table.Flood, Priority.Known, new Match { Metadata = Mark.Tagged }.On(vlan), instructions);
         }
-        else
-        {
-            AddForEachVlan(Table.Flood, Priority.Known, instructions);
-        }
+
+        AddForEach(vlans.Tagged, Table.Flood, Priority.Known, instructions);
     }
 
-    private void AddForEachVlan(byte table, ushort priority, in Instructions instructions)
+    private void AddForEach(IEnumerable<VlanId> named, byte table, ushort priority, in Instructions instructions)
     {
         if (vlans == PortVlans.All)
         {
@@ -55,7 +55,7 @@ internal readonly struct PortIngress(Entries entries, PortId port, PortVlans vla
             return;
         }
 
-        foreach (var vlan in vlans.Named)
+        foreach (var vlan in named)
         {
             Add(table, priority, default(Match).On(vlan), instructions);
         }

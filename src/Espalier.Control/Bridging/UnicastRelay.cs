@@ -16,6 +16,16 @@ internal sealed class UnicastRelay(Timers timers, Fabric fabric, HostTable hosts
     private const int FloodBytesPerSecond = 16_000;
 
     private readonly IdTable<TokenBucket> floods = new();
+    private readonly HostSearches searches = new(timers, fabric, hosts);
+
+    public void OnHostLocated(Host host)
+    {
+        foreach (var (from, bytes) in searches.Take(host))
+        {
+            EthernetFrame.TryRead(bytes, out var frame);
+            Relay(from, host.Vlan, frame, bytes);
+        }
+    }
 
     public void Relay(Port from, VlanId vlan, in EthernetFrame frame, ReadOnlySpan<byte> bytes)
     {
@@ -37,8 +47,12 @@ internal sealed class UnicastRelay(Timers timers, Fabric fabric, HostTable hosts
             {
                 destination.Port.Send(bytes, vlan);
             }
+
+            return;
         }
-        else if (floods[from.Index].TryTake(timers.Now, FloodBytesPerSecond, bytes.Length))
+
+        searches.LookFor(from, vlan, frame);
+        if (floods[from.Index].TryTake(timers.Now, FloodBytesPerSecond, bytes.Length))
         {
             var length = bytes.Length;
             var copies =
@@ -46,6 +60,10 @@ internal sealed class UnicastRelay(Timers timers, Fabric fabric, HostTable hosts
                 where MayLeaveBy(port) && guarded.TryRelay(port, length)
                 select (port, vlan);
             Port.SendToAll(copies, bytes);
+        }
+        else
+        {
+            searches.Hold(from, new HostKey(frame.Destination, vlan), bytes);
         }
     }
 }

@@ -14,15 +14,14 @@ internal sealed class IgmpReceiver(
     DiscardLog discards,
     Segments segments,
     SolicitedNodes addresses,
+    LinkScopeGroups linkScope,
     Querier querier,
+    RouterBeacon beacon,
     RouterPorts routers,
     UpstreamReporter reporter,
     LeavePolicy leaves,
     MembershipTracker membership)
 {
-    /// <summary>A multicast router's announcement of itself (RFC 4286, section 3.2).</summary>
-    private const byte RouterAdvertisement = 0x30;
-
     private readonly EarlyPackets early = new(timers, discards);
     private readonly IdTable<TokenBucket> buckets = new();
 
@@ -91,11 +90,28 @@ internal sealed class IgmpReceiver(
         {
             OnQuery(segment, from, query);
         }
-        else if (!IgmpReport.IsIntactIgmp(packet) || packet.Payload is not [RouterAdvertisement, var seconds, ..])
+        else if (RouterDiscovery.TryRead(packet, out var message))
+        {
+            OnRouterDiscovery(segment, from, message);
+        }
+        else
         {
             discards.Add(from, FaultOf(packet));
         }
-        else if (!routers.OnAdvertisement(segment, from.Address, TimeSpan.FromSeconds(seconds)))
+    }
+
+    private void OnRouterDiscovery(Segment segment, in Station from, RouterDiscovery message)
+    {
+        if (message.Kind == RouterMessage.Solicitation)
+        {
+            beacon.Advertise(segment);
+        }
+        else if (message.Kind == RouterMessage.Termination)
+        {
+            routers.OnTermination(segment);
+            beacon.Solicit(segment);
+        }
+        else if (!routers.OnAdvertisement(segment, from, message.Interval))
         {
             discards.Add(from, DiscardCause.NotARouterPort);
         }
@@ -123,6 +139,11 @@ internal sealed class IgmpReceiver(
         {
             valid++;
             addresses.OnReported(from, record.Group);
+            if (record.Type is RecordType.IsExclude or RecordType.ToExclude || record.Sources.Count > 0)
+            {
+                linkScope.OnReported(segment, record.Group);
+            }
+
             if (membership.Apply(segment, from, report.Version, record, receivedAt) is { } cause
                 && (causes & (1 << (int)cause)) == 0)
             {

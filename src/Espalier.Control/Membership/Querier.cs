@@ -13,7 +13,8 @@ namespace Espalier.Control.Membership;
 /// On a router's link the election is left to the router. A Linux bridge takes 0.0.0.0 for the lowest address: one
 /// general query from it silences the bridge for minutes, and makes it send us every group unasked.
 /// </remarks>
-internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segments segments, RouterPorts routers)
+internal sealed class Querier(
+    Timers timers, ActiveConfiguration settings, Segments segments, RouterPorts routers, RouterBeacon beacon)
 {
     /// <summary>Leaves time for the entry that sends reports to the controller to be installed.</summary>
     private static readonly TimeSpan FirstQueryDelay = TimeSpan.FromMilliseconds(20);
@@ -33,8 +34,6 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     private static readonly TimeSpan LeastLossSpacing = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan MostLossSpacing = TimeSpan.FromSeconds(5);
 
-    private readonly RouterBeacon beacon = new(timers, settings);
-
     /// <summary>By segment, when the first of its startup queries has been answered.</summary>
     private readonly IdTable<TimeSpan> startupEnds = new();
 
@@ -46,6 +45,9 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     /// <summary>A segment is being queried because its reports may have been lost.</summary>
     public event Action<Segment>? AskedAgain;
 
+    /// <summary>A segment has had its periodic query, whose answers are due by that time.</summary>
+    public event Action<Segment, TimeSpan>? Queried;
+
     public TimeSpan LastMemberQueryTime => Igmp.LastMemberInterval * Igmp.Robustness;
 
     /// <summary>
@@ -56,7 +58,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     private IgmpSettings Igmp => settings.Current.Igmp;
 
     private TimerSet<(Segment Segment, IpAddress Group, TimeSpan Response)> RepeatTimers =>
-        field ??= new(timers, query => Send(query.Segment, query.Group, query.Response));
+        field ??= new(timers, query => SendFromBoth(query.Segment, query.Group, query.Response));
 
     /// <summary>The time between the queries of a router that has not been heard yet.</summary>
     private TimeSpan UsualInterval => new[] { Igmp.QueryInterval, new IgmpSettings().QueryInterval }.Max();
@@ -132,7 +134,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
                 beacon.Send(segment);
                 if (!IsLeftToRouter(segment))
                 {
-                    Send(segment, IpAddress.Any, response);
+                    SendFromBoth(segment, IpAddress.Any, response);
                 }
                 else if (segment.IsOpen && otherQueriers[segment.Index] == default)
                 {
@@ -146,9 +148,12 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
 
     /// <summary>Sends one general query to a VLAN that has no segment on a port.</summary>
     public void QueryOnce(Port port, Lan lan) =>
-        Send(port, lan, IpAddress.Any, Igmp.LastMemberInterval, mustLose: false);
+        Send(port, lan, SourceOn(lan), IpAddress.Any, Igmp.LastMemberInterval);
 
-    public void QueryAtOnce(Segment segment) => Send(segment, IpAddress.Any, QuickResponse);
+    public void QueryAtOnce(Segment segment) => SendFromBoth(segment, IpAddress.Any, QuickResponse);
+
+    public void QueryFrom(IpAddress source, Segment segment, IpAddress group) =>
+        Send(segment.Port, segment.Lan, source, group, QuickResponse);
 
     /// <summary>
     /// Sends the queries that follow a leave. Another querier is not relied on for them: it may not have heard the
@@ -184,7 +189,7 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
         var response = loss.Response;
         timers.After(wait, () => segments.Of(at).ToList().ForEach(segment =>
         {
-            Send(segment, IpAddress.Any, response);
+            SendFromBoth(segment, IpAddress.Any, response);
             AskedAgain?.Invoke(segment);
         }));
         return wait;
@@ -223,7 +228,9 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
             }
             else if (segment.IsOpen)
             {
-                Send(segment, IpAddress.Any, wait is null ? Igmp.ResponseTime : Igmp.LastMemberInterval);
+                var response = wait is null ? Igmp.ResponseTime : Igmp.LastMemberInterval;
+                Send(segment, IpAddress.Any, response);
+                Queried?.Invoke(segment, timers.Now + response + AnswerMargin);
                 QueryPeriodically(segment);
             }
         });
@@ -232,16 +239,35 @@ internal sealed class Querier(Timers timers, ActiveConfiguration settings, Segme
     {
         if (segment.IsOpen)
         {
-            var mustLose = group == IpAddress.Any && IsLeftToRouter(segment) && HasOtherQuerier(segment);
-            Send(segment.Port, segment.Lan, group, response, mustLose);
+            Send(segment.Port, segment.Lan, SourceFor(segment, group), group, response);
         }
     }
 
+    /// <summary>
+    /// Some hosts drop a query from 0.0.0.0, and others one from an address that they have no route to.
+    /// </summary>
+    private void SendFromBoth(Segment segment, IpAddress group, TimeSpan response)
+    {
+        if (segment.IsOpen && SourceFor(segment, group).IsUnspecified)
+        {
+            Send(segment.Port, segment.Lan, segment.Lan.LosingAddress, group, response);
+        }
+
+        Send(segment, group, response);
+    }
+
+    private IpAddress SourceFor(Segment segment, IpAddress group) =>
+        group == IpAddress.Any && IsLeftToRouter(segment) && HasOtherQuerier(segment)
+            ? segment.Lan.LosingAddress
+            : SourceOn(segment.Lan);
+
     /// <summary>An MLD query must come from a link-local address (RFC 3810, section 5.1.14).</summary>
-    private void Send(Port port, Lan lan, IpAddress group, TimeSpan response, bool mustLose)
+    private IpAddress SourceOn(Lan lan) => lan.IsV6 ? lan.LosingAddress : Igmp.Querier;
+
+    private void Send(Port port, Lan lan, IpAddress source, IpAddress group, TimeSpan response)
     {
         Span<byte> buffer = stackalloc byte[IgmpQuery.MostBytes];
-        var from = (port.Mac, mustLose || lan.IsV6 ? lan.LosingAddress : Igmp.Querier);
+        var from = (port.Mac, source);
         port.Send(IgmpQuery.Write(buffer, from, group, response, Igmp.Robustness, Igmp.QueryInterval), lan.Vlan);
     }
 

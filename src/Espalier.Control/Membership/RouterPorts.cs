@@ -3,6 +3,7 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
@@ -17,6 +18,10 @@ internal sealed class RouterPorts(
     private const int MostLearnt = 64;
 
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromSeconds(1);
+
+    /// <summary>A router answers a solicitation within 2 s (RFC 4286, section 6).</summary>
+    private static readonly TimeSpan SolicitedAnswerTime = TimeSpan.FromSeconds(3);
+
     private static readonly TimeSpan Probation = TimeSpan.FromMinutes(2);
 
     /// <summary>Routers that are first heard less far apart than this are equals.</summary>
@@ -125,11 +130,7 @@ internal sealed class RouterPorts(
     public bool OnQuery(Segment segment, in Station from, in IgmpQuery query)
     {
         var (isGeneral, isBeacon) = (query.Group == IpAddress.Any, query.Group == segment.Lan.AllSystems);
-        var mac = from.Mac;
-
-        // Our own queries come back over a link that has not been found yet.
-        if ((isGeneral || isBeacon) && !fabric.Ports.Any(port => port.Mac == mac)
-            && SightingsAt(segment) is { } sightings)
+        if ((isGeneral || isBeacon) && !IsOurs(segment, from) && SightingsAt(segment) is { } sightings)
         {
             if (isBeacon)
             {
@@ -138,7 +139,7 @@ internal sealed class RouterPorts(
             else
             {
                 sightings.OnQuery(
-                    from.Address, query.Version, timers.Now + LifetimeOf(query.Robustness, query.Interval));
+                    AddressOf(segment, from), query.Version, timers.Now + LifetimeOf(query.Robustness, query.Interval));
             }
 
             Refresh();
@@ -147,13 +148,21 @@ internal sealed class RouterPorts(
         return Contains(segment);
     }
 
-    /// <summary>Says whether the port may lead to a router. Three advertisements may be missed (RFC 4286).</summary>
-    public bool OnAdvertisement(Segment segment, IpAddress from, TimeSpan interval)
+    /// <summary>False if the port may not lead to a router. Three advertisements may be missed (RFC 4286).</summary>
+    public bool OnAdvertisement(Segment segment, in Station from, TimeSpan interval)
     {
-        SightingsAt(segment)?.OnQuery(from, version: 3, timers.Now + (3.1 * interval));
+        if (IsOurs(segment, from))
+        {
+            return true;
+        }
+
+        SightingsAt(segment)?.OnAdvertisement(AddressOf(segment, from), timers.Now + (3.1 * interval));
         Refresh();
         return Contains(segment);
     }
+
+    public void OnTermination(Segment segment) =>
+        heard.GetValueOrDefault(segment)?.OnTermination(timers.Now + SolicitedAnswerTime);
 
     /// <summary>Says whether the port may lead to a router.</summary>
     public bool OnHello(Segment segment, in Station from, PimHello hello)
@@ -196,6 +205,18 @@ internal sealed class RouterPorts(
 
     private static Segment? FirstAt(IEnumerable<Segment> among, Port port) =>
         among.FirstOrDefault(each => each.Port == port);
+
+    /// <summary>The source of another network's beacons is no router's address.</summary>
+    private static IpAddress AddressOf(Segment segment, in Station from) =>
+        from.Address == segment.Lan.LosingAddress ? IpAddress.Any : from.Address;
+
+    /// <summary>
+    /// Our own packets come back over a link that has not been found yet. The Ethernet address alone does not tell
+    /// them: a router on the switch's machine sends from that of the bridge, which the bridge takes from a port.
+    /// </summary>
+    private bool IsOurs(Segment segment, Station from) => segment.Port.Id.Value != PortNumber.Local
+        && (AddressOf(segment, from).IsUnspecified || from.Address == settings.Current.Igmp.Querier)
+        && fabric.Ports.Any(port => port.Mac == from.Mac);
 
     private void Inherit(Segment segment)
     {

@@ -18,6 +18,7 @@ internal sealed class RouterSightings(TimeSpan now)
 
     /// <summary>By IGMP version, less one.</summary>
     private readonly TimeSpan[] queriedUntil = new TimeSpan[3];
+    private TimeSpan advertisedUntil;
     private TimeSpan pimUntil;
     private TimeSpan domainUntil;
 
@@ -32,11 +33,17 @@ internal sealed class RouterSightings(TimeSpan now)
     public void OnQuery(IpAddress from, int version, TimeSpan until)
     {
         queriedUntil[version - 1] = until > queriedUntil[version - 1] ? until : queriedUntil[version - 1];
-        if (!from.IsUnspecified && (queriers.Count < MostAddresses || queriers.ContainsKey(from)))
-        {
-            queriers[from] = until;
-        }
+        Note(from, until);
     }
+
+    public void OnAdvertisement(IpAddress from, TimeSpan until)
+    {
+        advertisedUntil = until;
+        Note(from, until);
+    }
+
+    /// <summary>A router says that it is going. Any other has until then to answer a solicitation.</summary>
+    public void OnTermination(TimeSpan until) => advertisedUntil = until < advertisedUntil ? until : advertisedUntil;
 
     public void OnBeacon(TimeSpan until) => domainUntil = until;
 
@@ -60,6 +67,14 @@ internal sealed class RouterSightings(TimeSpan now)
         neighbours.Where(each => each.Value.Until <= now).ToList().ForEach(each => neighbours.Remove(each.Key));
         var version = Array.FindIndex(queriedUntil, until => until > now) + 1;
         var kind = new RouterKind(version > 0 ? version : 3, neighbours.Count > 0 || pimUntil > now, domainUntil > now);
-        return version > 0 || kind.SpeaksPim || kind.IsDomain ? kind : null;
+        return version > 0 || kind.SpeaksPim || kind.IsDomain || advertisedUntil > now ? kind : null;
+    }
+
+    private void Note(IpAddress from, TimeSpan until)
+    {
+        if (!from.IsUnspecified && (queriers.Count < MostAddresses || queriers.ContainsKey(from)))
+        {
+            queriers[from] = new[] { until, queriers.GetValueOrDefault(from) }.Max();
+        }
     }
 }

@@ -41,6 +41,10 @@ internal sealed class Subscription(int index, Segment segment, Group group)
         set => (onlyRecord, records) = value is [var only] ? (only, null) : (default(SourceRecord), value.ToArray());
     }
 
+    /// <summary>A host of version 1 or 2 has reported it.</summary>
+    public bool HasOlderMember =>
+        Array.Exists([.. Records], each => each is { Kind: RecordKind.Reported, IsOlderVersion: true });
+
     public MemberHistory History { get; set; }
 
     /// <summary>Counts version 1 and 2 reports, and wraps around. It shows whether a query has been answered.</summary>

@@ -23,8 +23,9 @@ internal sealed class UpstreamReporter(
     public SourceFilter? RequestAt(Segment segment, GroupKey group) =>
         uplinks.GetValueOrDefault(segment)?.Requests.TryGetValue(group, out var request) == true ? request : null;
 
+    /// <summary>The channels that a router is asked for. Groups of link scope are none.</summary>
     public IEnumerable<KeyValuePair<GroupKey, SourceFilter>> RequestsAt(Segment segment) =>
-        uplinks.GetValueOrDefault(segment)?.Requests ?? [];
+        uplinks.GetValueOrDefault(segment)?.Requests.Where(each => !each.Key.Address.IsLinkLocalMulticast) ?? [];
 
     /// <param name="viewer">One who wants it. The first stands for all while the router's address is unknown.</param>
     public void Set(Segment segment, GroupKey group, SourceFilter filter, IpAddress viewer)
@@ -114,22 +115,24 @@ internal sealed class UpstreamReporter(
     private IpAddress SourceFor(Uplink uplink)
     {
         var (lan, configured) = (uplink.Segment.Lan, settings.Current.Igmp.Querier);
-        if (lan.IsV6 || !configured.IsUnspecified)
+        if (lan.IsV6 || (!configured.IsUnspecified && !SuitsAnotherVlan(configured, uplink.Segment)))
         {
             return lan.IsV6 ? lan.LosingAddress : configured;
         }
 
         var own = routers.AddressesAt(uplink.Segment);
-        return own.Any() ? Nearby(own.Min()).First(each => !own.Contains(each)) : uplink.Hint;
+        return own.Any() ? Subnets.AddressesRound(own.Min()).First(each => !own.Contains(each)) : uplink.Hint;
     }
 
     /// <summary>
-    /// The addresses round one that are no subnet's first or last, from those in the smallest outwards.
+    /// One address cannot be on the subnet of every VLAN. It is used where a router's is nearest to it.
     /// </summary>
-    private static IEnumerable<IpAddress> Nearby(IpAddress address) => Enumerable.Range(1, 127)
-        .Select(bits => address.V4 ^ (uint)bits)
-        .Where(each => each % 4 is 1 or 2)
-        .Select(IpAddress.FromV4);
+    private bool SuitsAnotherVlan(IpAddress address, Segment than)
+    {
+        uint? Nearness(Segment router) =>
+            routers.AddressesAt(router).Max(each => (uint?)Subnets.SharedBits(each, address));
+        return routers.All.Any(other => !other.Lan.IsV6 && other.Lan != than.Lan && Nearness(other) > Nearness(than));
+    }
 
     private void SendChanges(Uplink uplink)
     {
@@ -181,8 +184,7 @@ internal sealed class UpstreamReporter(
     /// hold back its own, and we would take it for gone.
     /// </summary>
     private bool HasOlderMember(Segment segment, IpAddress address) =>
-        groups.SubscriptionOf(segment, new GroupKey(address, segment.Lan.Vlan)) is { } subscription
-        && subscription.Records.ToArray().Any(each => each is { Kind: RecordKind.Reported, IsOlderVersion: true });
+        groups.SubscriptionOf(segment, new GroupKey(address, segment.Lan.Vlan)) is { HasOlderMember: true };
 
     private void Drain(Uplink uplink)
     {

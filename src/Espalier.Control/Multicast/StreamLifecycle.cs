@@ -102,7 +102,7 @@ internal sealed class StreamLifecycle(
     /// <summary>Has a stream's first rule follow its frames, if they have gained or lost a priority tag.</summary>
     public void SetPriorityTag(MulticastStream stream, bool hasTag)
     {
-        var matters = stream.Ingress.Vlans.Access is not null || stream.Key.Group.Vlan == default;
+        var matters = stream.Ingress.Vlans.TagOf(stream.Key.Group.Vlan) == default;
         if (matters && stream.HasPriorityTag != hasTag)
         {
             stream.HasPriorityTag = hasTag;

@@ -45,7 +45,7 @@ public readonly ref struct IpPacket
     /// <summary>The size of an address of its family.</summary>
     public int AddressSize => IsV6 ? 16 : 4;
 
-    /// <summary>It is IGMP or MLD.</summary>
+    /// <summary>It is IGMP or MLD, or multicast router discovery in either family.</summary>
     public bool IsMembership => IsV6 ? Protocol == Icmpv6 && IsMld(Payload) : Protocol == Igmp;
 
     /// <summary>Whether the payload holds its own correct checksum, which in IPv6 covers the addresses too.</summary>
@@ -120,7 +120,8 @@ public readonly ref struct IpPacket
     public bool HasIntact(int bytes) => Checksum(IsV6, Source, Destination, Protocol, Payload[..bytes]) == 0;
 
     private static bool IsMld(ReadOnlySpan<byte> icmp) =>
-        icmp is [IgmpQuery.MldType or IgmpReport.MldVersion1 or IgmpReport.MldDone or IgmpReport.MldVersion2, ..];
+        icmp is [IgmpQuery.MldType or IgmpReport.MldVersion1 or IgmpReport.MldDone or IgmpReport.MldVersion2, ..]
+            or [>= RouterDiscovery.FirstIcmpv6Type and <= RouterDiscovery.FirstIcmpv6Type + 2, ..];
 
     private static ushort Checksum(
         bool isV6, IpAddress source, IpAddress destination, byte protocol, ReadOnlySpan<byte> payload)

@@ -104,7 +104,7 @@ public static class ReportFrames
         }
     }
 
-    private static byte[] Frame((MacAddress Mac, IpAddress Ip) from, IpAddress to, Span<byte> message)
+    internal static byte[] Frame((MacAddress Mac, IpAddress Ip) from, IpAddress to, Span<byte> message)
     {
         var protocol = to.IsV4 ? IpPacket.Igmp : IpPacket.Icmpv6;
         IpPacket.Seal(message, 2, from.Ip, to, protocol);

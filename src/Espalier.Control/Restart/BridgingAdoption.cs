@@ -8,6 +8,12 @@ namespace Espalier.Control.Restart;
 internal sealed class BridgingAdoption(
     Fabric fabric, SpanningTree spanningTree, HostTable hosts, PortInstaller ports, UnreservedMeters meters)
 {
+    /// <summary>The host ports that carried only some VLANs. They alone drop frames with two tags.</summary>
+    public static IEnumerable<Port> Restricted(Switch owner, Entries found) => found.FlowsOf(RuleKind.HostPort)
+        .Where(flow => flow.Match.EthType == Matches.TwoTags[0].EthType)
+        .Select(flow => owner.Ports.GetValueOrDefault(flow.Match.InPort ?? 0))
+        .OfType<Port>();
+
     /// <summary>The ports of a known speed that an earlier controller gave no egress meter.</summary>
     public static IEnumerable<Port> Unmetered(Switch arrived, Entries found) =>
         from flow in arrived.HasMeters ? found.FlowsOf(RuleKind.Egress) : []

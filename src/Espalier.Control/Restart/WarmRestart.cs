@@ -35,8 +35,8 @@ internal sealed class WarmRestart(
     /// <summary>A sidecar on another machine looks for the leader four times a second.</summary>
     private static readonly TimeSpan SidecarTimeout = TimeSpan.FromSeconds(2);
 
-    /// <summary>The ports that had queues or needed none, and until when a sidecar's word on each is awaited.</summary>
-    private readonly List<(Port Port, TimeSpan Until)> unmetered = [];
+    /// <summary>What a sidecar had told the earlier controller, and until when it is awaited again.</summary>
+    private readonly List<(Func<bool> HasCome, TimeSpan Until)> awaited = [];
 
     private readonly HashSet<Switch> held = [];
     private TimeSpan? firstArrival;
@@ -76,12 +76,13 @@ internal sealed class WarmRestart(
             || (port is { Role: PortRole.InterSwitch, IsLive: false } && each.Ports.Values.Any(other => other.IsLive)));
 
     /// <summary>
-    /// Without its word, a shaped port would count as far faster than it is, and get meters for a moment.
+    /// Without its word, a shaped port would count as far faster than it is, and get meters for a moment. A port that
+    /// its bridge has put on a VLAN would lose its streams.
     /// </summary>
     private bool AwaitsSidecar()
     {
-        unmetered.RemoveAll(each => each.Port.Queueing != Queueing.None || timers.Now >= each.Until);
-        return unmetered.Count > 0;
+        awaited.RemoveAll(each => each.HasCome() || timers.Now >= each.Until);
+        return awaited.Count > 0;
     }
 
     private void Hold(Switch arrived, Entries found)
@@ -95,8 +96,16 @@ internal sealed class WarmRestart(
         }
 
         bridging.AdoptRoles(arrived, found);
-        unmetered.AddRange(
-            BridgingAdoption.Unmetered(arrived, found).Select(port => (port, timers.Now + SidecarTimeout)));
+        foreach (var port in BridgingAdoption.Unmetered(arrived, found))
+        {
+            awaited.Add((() => port.Queueing != Queueing.None, timers.Now + SidecarTimeout));
+        }
+
+        foreach (var port in BridgingAdoption.Restricted(arrived, found))
+        {
+            awaited.Add((() => port.Vlans != PortVlans.All, timers.Now + SidecarTimeout));
+        }
+
         timers.After(SidecarTimeout, Update);
         held.Add(arrived);
     }

@@ -47,6 +47,9 @@ internal sealed class Datapath
     /// <summary>When it last ceased to be present.</summary>
     public TimeSpan? GoneAt { get; set; }
 
+    /// <summary>Its connection has replaced one that was still open.</summary>
+    public bool HasTakenOver { get; set; }
+
     /// <summary>How many times it has connected.</summary>
     public int Connections { get; set; }
 

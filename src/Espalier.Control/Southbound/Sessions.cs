@@ -41,6 +41,7 @@ internal sealed class Sessions(
             Added?.Invoke(datapath);
         }
 
+        datapath.HasTakenOver = datapath.IsConnected;
         datapath.Buffer.Channel?.Close("the same switch has connected again");
         datapath.Buffer.Attach(channel);
         datapath.Connections++;

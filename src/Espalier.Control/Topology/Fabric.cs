@@ -47,6 +47,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     /// <summary>Asks the layers above whether a host has shown itself on a port in any way.</summary>
     public Func<Port, bool> HasHosts { get; set; } = _ => false;
 
+    /// <summary>A sidecar has yet to answer for a new port, which its bridge may have put on a VLAN.</summary>
+    public bool AwaitsSidecar { get; set; }
+
     public IReadOnlyList<Switch> Switches => byNode;
 
     /// <summary>The links that were the last to be found on both their ports, working or not.</summary>
@@ -98,6 +101,13 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     {
         if (ports.FirstOrDefault(port => port.Number == PortNumber.Local).Name is { Length: > 0 } name)
         {
+            if (owner.Datapath.HasTakenOver && !isNew && owner.Name.Split('@')[0] != name)
+            {
+                var both = string.Join(" and ", new[] { owner.Name, name }.Order(StringComparer.Ordinal));
+                events.WarnOnce(null, $"The switches {both} have the same datapath id, {owner.Datapath.Id}, and keep "
+                    + "displacing each other. Mininet takes it from the number in the name, so give each its own");
+            }
+
             names.Remove(owner.Name);
             owner.Datapath.Name = names.Add(name) ? name : $"{name}@{owner.Datapath.Id}";
             Graph.Rename(owner.Node, owner.Name);
@@ -235,6 +245,12 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
         UpdateFigures(head);
         Reported?.Invoke(port);
+    }
+
+    public void OnReport(Switch owner, IReadOnlyDictionary<string, BridgePortVlans> vlans)
+    {
+        owner.OwnVlans = vlans.ToDictionary(each => each.Key, each => PortVlans.Of(each.Value));
+        owner.Ports.Values.ToList().ForEach(UpdateFigures);
     }
 
     /// <summary>Works out the capacity, delay and cost of the link on a port again.</summary>

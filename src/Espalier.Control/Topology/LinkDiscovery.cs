@@ -16,6 +16,8 @@ internal sealed class LinkDiscovery
     /// <summary>A port that has received no probe this long after coming up leads to hosts.</summary>
     private static readonly TimeSpan ClassifyingTime = TimeSpan.FromMilliseconds(300);
 
+    private static readonly TimeSpan LongestWaitForSidecar = TimeSpan.FromSeconds(3);
+
     /// <summary>A locally administered group address. Bridges pass it on, as they do not LLDP's own.</summary>
     private static readonly MacAddress BeyondBridges = new(0x0345_5350_4C52);
 
@@ -131,7 +133,8 @@ internal sealed class LinkDiscovery
             timers.Every(ClassifyingTime, () =>
             {
                 // A switch that does not answer has passed no probe on either.
-                if (port.Epoch == epoch && IsResponsive(port.Switch))
+                if (port.Epoch == epoch && IsResponsive(port.Switch)
+                    && (!fabric.AwaitsSidecar || timers.Now - since >= LongestWaitForSidecar))
                 {
                     fabric.SetRole(port, PortRole.Host);
                 }

@@ -94,9 +94,11 @@ internal sealed class LinkSettings
     public TimeSpan? WaitOf(Port near, Port? far) =>
         Matching(near, far).Select(index => settings[index].Wait).LastOrDefault(wait => wait.HasValue);
 
+    /// <summary>Those of the configuration, or else those of the bridge's own database.</summary>
     public PortVlans VlansOf(Port port) => PortVlans.Of(
         Find(Spellings(port)).Select(index => settings[index])
-            .LastOrDefault(each => each is not { Vlan: null, Vlans: null }));
+            .LastOrDefault(each => each is not { Vlan: null, Vlans: null }))
+        ?? port.Switch.OwnVlans.GetValueOrDefault(port.Description.Name, PortVlans.All);
 
     private static IEnumerable<string> Places(LinkSetting setting) => setting.Between is var (a, b)
         ? Pairs(SwitchSpellings(a), SwitchSpellings(b))

@@ -25,6 +25,9 @@ internal sealed class Switch(Datapath datapath, NodeId node)
 
     public SortedList<uint, Port> Ports { get; } = [];
 
+    /// <summary>By interface, the VLAN settings that a sidecar has found in the switch's database.</summary>
+    public Dictionary<string, PortVlans> OwnVlans { get; set; } = [];
+
     public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
 
     /// <summary>The port that a packet came in by: its bond, if it is a member of one.</summary>

@@ -35,7 +35,7 @@ internal sealed record FoundPath(CallPath Path, Endpoints Ends, uint Meter, MacA
     private static FoundPath? Follow(
         Port first, FlowEntry entry, Func<Switch, IEnumerable<FlowEntry>> flowsAt, ILookup<Port, FoundBypass> bypasses)
     {
-        var vlan = first.Vlans.Access ?? entry.Vlan();
+        var vlan = entry.Vlan() is { Value: > 0 } named ? named : first.Vlans.Access ?? default;
         List<Port> exits = [];
         MacAddress? destination = null;
         HashSet<(Switch, uint?)> seen = [];

@@ -18,9 +18,9 @@ internal readonly record struct HostPair(IpAddress Source, IpAddress Destination
 /// <summary>Where a reservation's hosts were found, and how their ports tagged frames at the time.</summary>
 internal readonly record struct Endpoints(Port From, Port To, VlanId Vlan)
 {
-    public bool IsFromAccessPort { get; } = From.Vlans.Access is not null;
+    public bool IsFromAccessPort { get; } = From.Vlans.Access == Vlan;
 
-    public bool IsToAccessPort { get; } = To.Vlans.Access is not null;
+    public bool IsToAccessPort { get; } = To.Vlans.Access == Vlan;
 
     /// <summary>
     /// What links carry for each bit that the first switch's meter counts. The tag of an access port is added after the

@@ -1,3 +1,4 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Topology;

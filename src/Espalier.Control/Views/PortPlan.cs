@@ -70,6 +70,11 @@ public sealed record PortReport
     public string? Obstacle { get; init; }
 }
 
+/// <summary>A port's VLANs, as its bridge's own database has them.</summary>
+/// <param name="Native">The VLAN of its untagged frames; null if they belong to the untagged network.</param>
+/// <param name="Trunks">The tags that it carries, with 0 for the untagged network.</param>
+public sealed record BridgePortVlans(ushort? Native, ImmutableArray<ushort> Trunks);
+
 /// <summary>What keeps a port's reservations from other traffic, from the weakest to the best.</summary>
 public enum Queueing
 {

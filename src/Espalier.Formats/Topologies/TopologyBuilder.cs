@@ -98,6 +98,8 @@ internal sealed class TopologyBuilder(TextFile file)
             topology, [.. nodes.Select(node => node.Label is { Length: > 0 } ? node.Label : node.Id)])
         {
             Terminals = [.. Terminals.Distinct().Select(Node)],
+            WithoutCapacity = [.. topology.Links.Where((_, index) => links[index].Capacity is null)],
+            WithoutDelay = [.. topology.Links.Where((_, index) => links[index].Delay is null)],
         };
     }
 

@@ -12,6 +12,12 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
     /// <summary>The nodes that a Steiner tree problem must connect, its root first; empty for other files.</summary>
     public ImmutableArray<NodeId> Terminals { get; init; } = [];
 
+    /// <summary>The links whose capacity the file does not give.</summary>
+    public ImmutableHashSet<LinkId> WithoutCapacity { get; init; } = [];
+
+    /// <summary>The links whose delay the file does not give.</summary>
+    public ImmutableHashSet<LinkId> WithoutDelay { get; init; } = [];
+
     /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's diagnostics.</summary>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static TopologyFile Read(TextFile file)

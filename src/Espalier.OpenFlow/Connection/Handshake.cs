@@ -12,7 +12,8 @@ internal sealed class Handshake(IDuplexPipe transport)
     /// <summary>Null if the peer closed before sending a hello, as a port scan or health check does.</summary>
     public async Task<FeaturesReply?> RunAsync(CancellationToken cancellation)
     {
-        transport.Output.WriteHello(Xid);
+        // Mininet's RemoteController reads these bytes as UTF-8, and dies if one is over 127.
+        transport.Output.WriteHello(xid: 0);
         while (true)
         {
             ReadResult read;

@@ -100,7 +100,7 @@ public sealed class ControllerHost : IAsyncDisposable
             .AddSingleton<EngineLoop>()
             .AddSingleton<IntentRegistry>()
             .AddSingleton(provider => new OpenFlowListener(
-                listeners.SocketAt(listeners.OpenFlow),
+                listeners.AllOpenFlow.Select(listeners.SocketAt),
                 security.OpenFlowTls,
                 security.Users,
                 provider.GetRequiredService<EngineLoop>(),
@@ -194,7 +194,7 @@ public sealed class ControllerHost : IAsyncDisposable
             : $"{address}";
 
     private string Describe(SecuritySettings security) =>
-        $"OpenFlow on {Listeners.OpenFlow}, gRPC on {Listeners.Grpc}, "
+        $"OpenFlow on {string.Join(" and ", Listeners.AllOpenFlow)}, gRPC on {Listeners.Grpc}, "
         + (Listeners.Metrics is null ? "" : $"metrics on {Listeners.Metrics}, ")
         + $"the map at {(security.ApiTls is null ? "http" : "https")}://{Listeners.Http}/";
 

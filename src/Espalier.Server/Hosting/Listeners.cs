@@ -15,9 +15,14 @@ public sealed class Listeners : IDisposable
         Http = Open("--http", options.Http);
         Grpc = Open("--grpc", options.Grpc);
         Metrics = options.Metrics is { } metrics ? Open("--metrics", metrics) : null;
+        AllOpenFlow = options.OpenFlowIfFree is { } second && TryOpen(second) is { } bound
+            ? [OpenFlow, bound]
+            : [OpenFlow];
     }
 
     public IPEndPoint OpenFlow { get; }
+
+    public IReadOnlyList<IPEndPoint> AllOpenFlow { get; }
 
     public IPEndPoint Http { get; }
 
@@ -29,20 +34,37 @@ public sealed class Listeners : IDisposable
 
     public void Dispose() => sockets.ForEach(socket => socket.Dispose());
 
+    private IPEndPoint Bind(IPEndPoint address)
+    {
+        var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        sockets.Add(socket);
+        if (address.Address.Equals(IPAddress.IPv6Any))
+        {
+            socket.DualMode = true;
+        }
+
+        socket.Bind(address);
+        socket.Listen();
+        return (IPEndPoint)socket.LocalEndPoint!;
+    }
+
+    private IPEndPoint? TryOpen(IPEndPoint address)
+    {
+        try
+        {
+            return Bind(address);
+        }
+        catch (SocketException)
+        {
+            return null;
+        }
+    }
+
     private IPEndPoint Open(string flag, IPEndPoint address)
     {
         try
         {
-            var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-            sockets.Add(socket);
-            if (address.Address.Equals(IPAddress.IPv6Any))
-            {
-                socket.DualMode = true;
-            }
-
-            socket.Bind(address);
-            socket.Listen();
-            return (IPEndPoint)socket.LocalEndPoint!;
+            return Bind(address);
         }
         catch (SocketException failure)
         {

@@ -17,7 +17,7 @@ namespace Espalier.Server.Hosting;
 /// on Kestrel's transport, so that the engine's writes reach the kernel on its own thread.
 /// </summary>
 internal sealed class OpenFlowListener(
-    Socket listening,
+    IEnumerable<Socket> sockets,
     SslServerAuthenticationOptions? tls,
     LocalUsers? users,
     EngineLoop loop,
@@ -33,7 +33,10 @@ internal sealed class OpenFlowListener(
     /// <summary>The connections that are open, handshakes included.</summary>
     public int Connections => Volatile.Read(ref connections);
 
-    public async Task RunAsync(CancellationToken stopping)
+    public async Task RunAsync(CancellationToken stopping) =>
+        await await Task.WhenAny(sockets.Select(listening => AcceptAsync(listening, stopping)));
+
+    private async Task AcceptAsync(Socket listening, CancellationToken stopping)
     {
         while (true)
         {

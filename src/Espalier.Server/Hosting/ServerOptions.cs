@@ -21,6 +21,9 @@ public sealed record ServerOptions
 
     public IPEndPoint OpenFlow { get; init; } = new(IPAddress.Loopback, 6653);
 
+    /// <summary>A second OpenFlow address, which is left out if it is not free.</summary>
+    public IPEndPoint? OpenFlowIfFree { get; init; }
+
     public IPEndPoint Http { get; init; } = new(IPAddress.Loopback, 9653);
 
     public IPEndPoint Grpc { get; init; } = new(IPAddress.Loopback, 9654);

@@ -22,7 +22,7 @@ internal sealed class EngineLoop : IDisposable
     private readonly MonotonicClock clock;
     private readonly ILogger logger;
     private readonly SwitchConnections connections;
-    private readonly SidecarHub sidecars = new();
+    private readonly SidecarHub sidecars;
     private readonly StaticJoins joins = new();
     private readonly OutsideCallThreads outside = new();
     private readonly Thread thread;
@@ -39,6 +39,7 @@ internal sealed class EngineLoop : IDisposable
         (this.configuration, this.journal, this.serverMetrics) = (configuration, journal, serverMetrics);
         (this.clock, this.logger) = (clock, logger);
         connections = new SwitchConnections(journal, serverMetrics, clock);
+        sidecars = new SidecarHub(journal);
         Inbox = new Inbox(clock);
         thread = new Thread(Run) { Name = "engine", IsBackground = true };
         thread.Start();

@@ -24,7 +24,7 @@ internal sealed class SidecarLink : IDisposable
 
     public void Report(Protocol.PortReports reports)
     {
-        if (reports.Ports.Count > 0)
+        if (reports.CalculateSize() > 0)
         {
             inbox.Post(() => hub.Receive(session, reports));
         }

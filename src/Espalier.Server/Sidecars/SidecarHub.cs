@@ -1,5 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
+using Espalier.Server.Telemetry;
 using Protocol = Espalier.Sidecar.Protocol;
 
 namespace Espalier.Server.Sidecars;
@@ -9,7 +10,7 @@ namespace Espalier.Server.Sidecars;
 /// controller is unprivileged and another runs beside it. One of them is then the port's keeper: the engine hears that
 /// one, and no other is asked for queues.
 /// </summary>
-internal sealed class SidecarHub
+internal sealed class SidecarHub(Journal journal)
 {
     private const string GoneObstacle = "its sidecar has gone. Start `espalier sidecar` on its machine again";
 
@@ -48,11 +49,24 @@ internal sealed class SidecarHub
         {
             session.Send(ToRead(plan));
         }
+
+        TellWhetherAwaited();
     }
 
     public void Receive(SidecarSession session, Protocol.PortReports reports)
     {
-        foreach (var report in sessions.Contains(session) ? reports.Ports : [])
+        if (!sessions.Contains(session))
+        {
+            return;
+        }
+
+        foreach (var bridge in reports.Bridges)
+        {
+            engine!.ReportVlans(new SwitchId(bridge.Datapath), bridge.ToView());
+        }
+
+        reports.Notices.ToList().ForEach(notice => journal.Warn($"{SidecarMessages.Clean(notice)}."));
+        foreach (var report in reports.Ports)
         {
             var key = (new SwitchId(report.Datapath), new PortId(report.Port));
             if (report.Gone)
@@ -71,6 +85,8 @@ internal sealed class SidecarHub
         }
 
         sessions.RemoveAll(other => other is { State: not SidecarState.Attached, Reports.Count: 0 });
+        session.Answered = Math.Max(session.Answered, reports.Described);
+        TellWhetherAwaited();
     }
 
     /// <summary>A sidecar has left. The figures that it read stay in force.</summary>
@@ -84,6 +100,7 @@ internal sealed class SidecarHub
         }
 
         session.Reports.Keys.ToList().ForEach(Choose);
+        TellWhetherAwaited();
     }
 
     /// <summary>Ends the local sidecar, and forgets all that it has said.</summary>
@@ -111,7 +128,11 @@ internal sealed class SidecarHub
                 session.Send(plan);
             }
         }
+
+        TellWhetherAwaited();
     }
+
+    private void TellWhetherAwaited() => engine?.AwaitSidecar(sessions.Exists(session => session.OwesAnswer));
 
     private void Choose((SwitchId Switch, PortId Port) key)
     {

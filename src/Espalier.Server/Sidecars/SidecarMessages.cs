@@ -9,7 +9,7 @@ namespace Espalier.Server.Sidecars;
 /// <summary>Turns the engine's plans into a sidecar's messages, and its messages into the engine's reports.</summary>
 internal static class SidecarMessages
 {
-    private const int LongestObstacle = 500;
+    private const int LongestText = 500;
     private const double LongestDelayMs = 3_600_000;
 
     public static Protocol.PortPlan ToMessage(this PortPlan plan) => new()
@@ -31,8 +31,17 @@ internal static class SidecarMessages
         RunsBfd = report.RunsBfd,
         IsQueued = report.Queued,
         DroppedBytes = report.DroppedBytes,
-        Obstacle = report.Obstacle == "" ? null : string.Concat(report.Obstacle.Take(LongestObstacle)).Printable(),
+        Obstacle = report.Obstacle == "" ? null : Clean(report.Obstacle),
     };
+
+    public static Dictionary<string, BridgePortVlans> ToView(this Protocol.BridgeReport report) =>
+        report.Vlans.ToDictionary(each => each.Key, each => new BridgePortVlans(
+            each.Value.HasNative ? VlanIn(each.Value.Native) : null, [.. each.Value.Trunks.Select(VlanIn)]));
+
+    /// <summary>A sidecar's text, fit for the log.</summary>
+    public static string Clean(string text) => string.Concat(text.Take(LongestText)).Printable();
+
+    private static ushort VlanIn(uint id) => (ushort)(id & 0xFFF);
 
     private static TimeSpan TimeIn(double milliseconds) =>
         TimeSpan.FromMilliseconds(milliseconds > 0 ? Math.Min(milliseconds, LongestDelayMs) : 0);

@@ -28,6 +28,8 @@ internal sealed class SidecarSession(bool isLocal)
     private readonly Channel<bool> signal =
         Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
 
+    private ulong described;
+
     public bool IsLocal => isLocal;
 
     public SidecarState State { get; set; }
@@ -35,9 +37,15 @@ internal sealed class SidecarSession(bool isLocal)
     /// <summary>The ports of its machine.</summary>
     public Dictionary<(SwitchId Switch, PortId Port), PortReport> Reports { get; } = [];
 
+    /// <summary>How many of the plans that only describe a port it has answered.</summary>
+    public ulong Answered { get; set; }
+
+    public bool OwesAnswer => State == SidecarState.Attached && Answered < described;
+
     public void Send(PortPlan plan)
     {
         unsent[(plan.Switch, plan.Port)] = plan;
+        Interlocked.Add(ref described, plan.Queues.IsEmpty ? 1u : 0);
         signal.Writer.TryWrite(true);
     }
 
@@ -50,7 +58,7 @@ internal sealed class SidecarSession(bool isLocal)
         do
         {
             signal.Reader.TryRead(out _);
-            var batch = new Protocol.PortPlans();
+            var batch = new Protocol.PortPlans { Described = Interlocked.Read(ref described) };
             foreach (var key in unsent.Keys)
             {
                 batch.Ports.Add(unsent.TryRemove(key, out var plan) ? [plan.ToMessage()] : []);

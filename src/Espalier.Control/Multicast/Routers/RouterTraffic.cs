@@ -17,6 +17,7 @@ internal sealed class RouterTraffic(
     AdmissionControl admission,
     AwaitedStreams awaited,
     Registration registration,
+    DownstreamQueriers queriers,
     UpstreamWishes wishes)
 {
     /// <summary>No event tells when another router gains or loses the room to stand by.</summary>
@@ -27,6 +28,7 @@ internal sealed class RouterTraffic(
 
     public void StartReviews() => timers.Every(ReviewPeriod, () =>
     {
+        queriers.Review();
         if (routers.All.Any(router => routers.On(router.Lan).Skip(1).Any()))
         {
             wishes.ReviewNeeds();

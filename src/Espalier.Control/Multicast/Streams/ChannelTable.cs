@@ -60,7 +60,8 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     public void OnGroupAdded(Group group) => byGroup[group.Index] = Find(group.Key);
 
     public void WarnOfUnlisted(Group group) =>
-        events.WarnOnce(null, $"Group {group.Key} is not in the line-up, and is not forwarded");
+        events.WarnOnce(null, $"Group {group.Key} is not in the line-up, and is not forwarded. To forward it, add "
+            + $"`{{ group: '{group.Address}' }}` under `channels`");
 
     /// <summary>Takes the line-up from the configuration, and reports the channels that have changed.</summary>
     public void Load()

@@ -165,7 +165,8 @@ internal sealed class StreamInstaller(
     /// <summary>A priority tag must not stay under the tag that a viewer's VLAN adds.</summary>
     private static VlanOperation TaggingOf(MulticastStream stream) => stream switch
     {
-        { Ingress.Vlans.Access: not null } => stream.HasPriorityTag ? VlanOperation.Set : VlanOperation.Push,
+        _ when stream.Ingress.Vlans.Access == stream.Key.Group.Vlan =>
+            stream.HasPriorityTag ? VlanOperation.Set : VlanOperation.Push,
         { HasPriorityTag: true, Key.Group.Vlan.Value: 0, Channel.Setting.ViewerVlans: not null } => VlanOperation.Pop,
         _ => VlanOperation.None,
     };

@@ -3,7 +3,7 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
 
-namespace Espalier.Control.Unicast;
+namespace Espalier.Control.Bridging;
 
 /// <summary>Asks who has an address, by ARP or by neighbour solicitation, and reads the replies.</summary>
 internal static class AddressProbes
