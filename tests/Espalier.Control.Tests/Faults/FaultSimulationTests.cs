@@ -50,6 +50,14 @@ public class FaultSimulationTests
         Assert.Empty(new FaultSimulation(12224).Run());
 
     [Fact]
+    public void Two_routers_that_are_both_too_far_do_not_take_over_from_each_other_for_ever() =>
+        Assert.Empty(new FaultSimulation(17544).Run());
+
+    [Fact]
+    public void A_streams_own_detour_does_not_keep_its_viewer_from_the_only_way_that_is_in_time() =>
+        Assert.Empty(new FaultSimulation(19432).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

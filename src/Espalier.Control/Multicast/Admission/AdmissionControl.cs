@@ -179,6 +179,7 @@ internal sealed class AdmissionControl(
     /// <summary>Clears away what nobody watches, where it is in a viewer's way. Says if there was any.</summary>
     private bool FreesSpareRoom(OutgoingInterface oif) =>
         (pruneDelay.KeepsAny && pruneDelay.PruneInTheWayOf(oif.Stream.Feed))
+        || preemption.ReleasesOwnDetours(oif)
         || (interfaces.Unasked.Count > 0 && !oif.IsUnasked
             && interfaces.EvictUnasked(link => !oif.Stream.Tree.Network.Ledger.Fits(link, oif.Stream.Feed)));
 

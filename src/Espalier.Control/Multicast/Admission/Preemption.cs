@@ -23,6 +23,24 @@ internal sealed class Preemption(
         oif.Stream.Feed.Rate > Rate.Zero && oif.Rank > channels.LowestPriority;
 
     /// <summary>
+    /// Frees a stream's detours if they lie on the only way that reaches a viewer in time. They are planned again from
+    /// what is left. Says if any did.
+    /// </summary>
+    public bool ReleasesOwnDetours(OutgoingInterface oif)
+    {
+        if (oif.Stream is not { HasBound: true, Route: { Active: null, Detours.Count: > 0 } route }
+            || bounds.TimelyPath(oif, needsRoom: false)?.FindAll(link => !network.Ledger.Fits(link, oif.Stream.Feed))
+                is not [_, ..] full
+            || !full.TrueForAll(link => route.Detours.Values.Any(detour => detour.Path.Contains(link))))
+        {
+            return false;
+        }
+
+        detours.Release(route);
+        return true;
+    }
+
+    /// <summary>
     /// A procedure. If it succeeds, the interface's switch is a member, and there is room at both ends.
     /// </summary>
     public IEnumerable<Until> MakeRoom(OutgoingInterface oif)

@@ -1,4 +1,5 @@
 using Espalier.Control.Membership;
+using Espalier.Control.Multicast.Streams;
 using Espalier.Core;
 
 namespace Espalier.Control.Multicast.Routers;
@@ -20,5 +21,12 @@ internal sealed class UplinkRoom(Network network)
             new ShortestPaths(network.Topology, router.Switch.Node, Metric.Delay, link => ledger.Fits(link, holder));
         return viewer => viewer != router && ledger.Fits(viewer.Port.Access, holder)
             && paths.DistanceTo(viewer.Switch.Node) is { } distance && bound.Allows(distance.Delay);
+    }
+
+    /// <summary>Whether the links from a router to a viewer are faster than those from its stream's sender.</summary>
+    public bool IsNearer(Segment router, OutgoingInterface viewer)
+    {
+        var paths = network.Routes.Towards(viewer.Node, Metric.Delay);
+        return paths.DistanceTo(router.Switch.Node)?.Delay < paths.DistanceTo(viewer.Stream.Feed.Source)?.Delay;
     }
 }

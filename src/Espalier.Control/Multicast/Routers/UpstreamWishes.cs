@@ -149,7 +149,9 @@ internal sealed class UpstreamWishes(
         var hasRoom = room.From(router, stream.Feed, stream.Feed.Bound, isHeld);
 
         // One who waits may have been cut off from the first router. A stream that is only awaited moves instead.
-        return oif => (oif.HoldsBandwidth || !stream.IsAwaited) && hasRoom(oif.Subscription.Segment);
+        // One who would be late needs a nearer router, or else the two would take over from each other for ever.
+        return oif => (oif.HoldsBandwidth || !stream.IsAwaited) && hasRoom(oif.Subscription.Segment)
+            && (oif.Reason != Reason.Delay || room.IsNearer(router, oif));
     }
 
     private static bool NamesItsSources(OutgoingInterface oif) =>
