@@ -154,7 +154,8 @@ internal sealed class AdmissionControl(
     {
         var reason = classifier.Classify(oif);
         var isShort = reason is Reason.None or Reason.Bandwidth;
-        if (reason == Reason.None && oif.Entry.IsMember && !bounds.Admits(oif))
+        if (isShort && oif.Entry.IsMember && !bounds.Admits(oif)
+            && (reason == Reason.None || preemption.IsBehindOwnDetours(oif)))
         {
             agents.Start(ProcedureScope.Trees, TakeTimelyPath(oif));
         }
@@ -179,7 +180,6 @@ internal sealed class AdmissionControl(
     /// <summary>Clears away what nobody watches, where it is in a viewer's way. Says if there was any.</summary>
     private bool FreesSpareRoom(OutgoingInterface oif) =>
         (pruneDelay.KeepsAny && pruneDelay.PruneInTheWayOf(oif.Stream.Feed))
-        || preemption.ReleasesOwnDetours(oif)
         || (interfaces.Unasked.Count > 0 && !oif.IsUnasked
             && interfaces.EvictUnasked(link => !oif.Stream.Tree.Network.Ledger.Fits(link, oif.Stream.Feed)));
 
@@ -192,11 +192,14 @@ internal sealed class AdmissionControl(
     /// <summary>The agents do not know the waits at the ports, and have found a way that those make too slow.</summary>
     private IEnumerable<Until> TakeTimelyPath(OutgoingInterface oif)
     {
-        if (oif is { State: InterfaceState.Queued, Stream.Tree.Algorithm.FollowsRoutes: false }
-            && bounds.TimelyPath(oif, needsRoom: true) is { } path)
+        if (oif is { State: InterfaceState.Queued, Stream.Tree.Algorithm.FollowsRoutes: false })
         {
-            TreeShape.Of(oif.Stream).With(oif.Node, path).Restore();
-            yield return Until.Idle;
+            preemption.ReleaseOwnDetours(oif);
+            if (bounds.TimelyPath(oif, needsRoom: true) is { } path)
+            {
+                TreeShape.Of(oif.Stream).With(oif.Node, path).Restore();
+                yield return Until.Idle;
+            }
         }
 
         if (oif.State == InterfaceState.Queued && !(oif.Entry.IsMember && interfaces.TryJoin(oif)))

@@ -22,22 +22,20 @@ internal sealed class Preemption(
     public bool MayHelp(OutgoingInterface oif) =>
         oif.Stream.Feed.Rate > Rate.Zero && oif.Rank > channels.LowestPriority;
 
-    /// <summary>
-    /// Frees a stream's detours if they lie on the only way that reaches a viewer in time. They are planned again from
-    /// what is left. Says if any did.
-    /// </summary>
-    public bool ReleasesOwnDetours(OutgoingInterface oif)
-    {
-        if (oif.Stream is not { HasBound: true, Route: { Active: null, Detours.Count: > 0 } route }
-            || bounds.TimelyPath(oif, needsRoom: false)?.FindAll(link => !network.Ledger.Fits(link, oif.Stream.Feed))
-                is not [_, ..] full
-            || !full.TrueForAll(link => route.Detours.Values.Any(detour => detour.Path.Contains(link))))
-        {
-            return false;
-        }
+    /// <summary>Whether nothing but a stream's own detours lie on the way that reaches a viewer in time.</summary>
+    public bool IsBehindOwnDetours(OutgoingInterface oif) =>
+        oif.Stream is { HasBound: true, Route: { Active: null, Detours.Count: > 0 } route }
+        && bounds.TimelyPath(oif, needsRoom: false)?.FindAll(link => !network.Ledger.Fits(link, oif.Stream.Feed))
+            is [_, ..] full
+        && full.TrueForAll(link => route.Detours.Values.Any(detour => detour.Path.Contains(link)));
 
-        detours.Release(route);
-        return true;
+    /// <summary>Frees them if so. They are planned again from what is left.</summary>
+    public void ReleaseOwnDetours(OutgoingInterface oif)
+    {
+        if (IsBehindOwnDetours(oif))
+        {
+            detours.Release(oif.Stream.Route!);
+        }
     }
 
     /// <summary>
