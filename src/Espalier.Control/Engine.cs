@@ -206,6 +206,17 @@ public sealed partial class Engine
         return new TimeSpan(Math.Min(held.Ticks, Math.Min(timers.NextDue.Ticks, agents.NextDue.Ticks)));
     }
 
+    /// <summary>
+    /// Has every rule worked out again. The fault simulation shows by it that this would change none.
+    /// </summary>
+    internal void RecomputeRules()
+    {
+        Streams.All.ToList().ForEach(streamInstaller.MarkAllDirty);
+        portInstaller.MarkAllDirty();
+        hosts.OnLinkChanged();
+        reservations.ReviewDetours();
+    }
+
     private Segment? SegmentAt(string name, IpAddress group, ushort vlan)
     {
         if (fabric.FindHostPort(name) is not { } port)

@@ -67,7 +67,11 @@ def own_machine(tmp_path):
     base = tmp_path / "python"
     packages = Path(sysconfig.get_path("purelib", "posix_user", {"userbase": str(base)}))
     packages.mkdir(parents=True)
-    (packages / "usercustomize.py").write_text("import mininet.net\nmininet.net.Mininet.inited = True\n")
+    (packages / "usercustomize.py").write_text(
+        "import contextlib\n"
+        "with contextlib.suppress(ImportError):\n"
+        "    import mininet.net\n"
+        "    mininet.net.Mininet.inited = True\n")
     switches = OpenVSwitch(fresh_lab())
     yield {"PYTHONUSERBASE": base}
     switches.stop()

@@ -53,7 +53,7 @@ public abstract record TableChange
 
 public sealed record AddFlow(FlowEntry Entry) : TableChange;
 
-internal sealed record DeleteFlow(FlowEntry Entry) : TableChange;
+public sealed record DeleteFlow(FlowEntry Entry) : TableChange;
 
 public sealed record DeleteFlows(FlowFilter Filter) : TableChange;
 

@@ -128,8 +128,32 @@ internal sealed class FaultSimulation
             rig.Run(1.01);
         }
 
-        return rig.Now < deadline ? hasProtection ? ProtectionChecks.Faults(rig) : []
+        return rig.Now < deadline ? [.. ChangesByRecomputing(), .. hasProtection ? ProtectionChecks.Faults(rig) : []]
             : [.. Faults().DefaultIfEmpty("It does not come to rest.")];
+    }
+
+    /// <summary>What the switches are sent when every rule is worked out from scratch, which must be nothing.</summary>
+    private List<string> ChangesByRecomputing()
+    {
+        List<string> sent = [];
+        var tap = rig.Tap;
+
+        // The steps take no time, so no timer or packet can cause a change of its own.
+        rig.Run(0);
+        rig.Engine.Step(rig.Now);
+        rig.Tap = (to, bytes) =>
+        {
+            foreach (var message in new MessageSequence(bytes))
+            {
+                var isChange = (MessageType)message[1]
+                    is MessageType.FlowMod or MessageType.GroupMod or MessageType.MeterMod or MessageType.Experimenter;
+                sent.AddRange(isChange ? [$"Recomputing sends {to} '{TableChange.Read(message)}'"] : []);
+            }
+        };
+        rig.Engine.RecomputeRules();
+        rig.Engine.Step(rig.Now);
+        rig.Tap = tap;
+        return sent;
     }
 
     private IEnumerable<string> Faults() => AdmissionChecks.Faults(rig)
