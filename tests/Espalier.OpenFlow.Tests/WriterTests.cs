@@ -127,17 +127,21 @@ public class WriterTests
         const string Buckets = "group_id=5,type=all,bucket=actions=pop_vlan,output:1,bucket=actions=output:2,"
             + "bucket=actions=set_field:4116->vlan_vid,output:3,"
             + "bucket=actions=push_vlan:0x8100,set_field:4126->vlan_vid,output:3,bucket=actions=output:4";
-        var group = new GroupEntry(5, [1, 2, 3, 3, 4])
-        {
-            Vlans = [new(VlanOperation.Pop), default, new(VlanOperation.Set, 20), new(VlanOperation.Push, 30), default],
-        };
+        var group = new GroupEntry(5,
+        [
+            new(1) { Vlan = new(VlanOperation.Pop) },
+            2,
+            new(3) { Vlan = new(VlanOperation.Set, 20) },
+            new(3) { Vlan = new(VlanOperation.Push, 30) },
+            4,
+        ]);
         output.WriteGroupMod(1, EntryCommand.Add, group);
 
         AssertParsed($"OFPT_GROUP_MOD (xid=0x1): ADD {Buckets}");
         Assert.Equal(Buckets, group.ToString());
         Assert.True(GroupCodec.TryRead(output.WrittenSpan[8..], out var read));
         Assert.Equal(group, read);
-        Assert.NotEqual(group with { Vlans = [] }, read);
+        Assert.NotEqual(group with { Buckets = [.. group.Ports] }, read);
     }
 
     [Fact]
@@ -145,12 +149,11 @@ public class WriterTests
     {
         GroupEntry[] groups =
         [
-            new(7, [1, PortNumber.InPort])
+            new(7, [new(1) { WatchPort = 1 }, new(PortNumber.InPort) { WatchPort = 2, EthDst = 0x0745_5300_0001 }])
             {
                 IsFastFailover = true,
-                Options = [new() { WatchPort = 1 }, new() { WatchPort = 2, EthDst = 0x0745_5300_0001 }],
             },
-            new(8, [3, PortNumber.Any]) { Options = [default, new() { Group = 7 }] },
+            new(8, [3, new(PortNumber.Any) { Group = 7 }]),
         ];
         foreach (var group in groups)
         {
@@ -234,7 +237,7 @@ public class WriterTests
     [Fact]
     public void A_group_too_large_for_a_message_is_refused_and_nothing_is_written()
     {
-        var ports = Enumerable.Range(1, GroupEntry.MaxPorts).Select(port => (uint)port).ToImmutableArray();
+        var ports = Enumerable.Range(1, GroupEntry.MaxPorts).Select(port => new Bucket((uint)port)).ToImmutableArray();
         Assert.Throws<ArgumentException>(() => output.WriteGroupMod(1, EntryCommand.Add, new(1, ports.Add(0)), 1));
         Assert.Equal(0, output.WrittenCount);
         output.WriteGroupMod(1, EntryCommand.Add, new GroupEntry(1, ports), bundle: 1);

@@ -83,7 +83,7 @@ internal sealed record FloodRule(ImmutableArray<FloodTier> Tiers) : Rule
         var restricted = Restricted.RemoveAll(each => !tier.Ports.Contains(each.Port));
         var open = new GroupEntry(
             EntryIds.FloodGroup(tier.Magnitude),
-            restricted.Aggregate(tier.Ports, (rest, each) => rest.Without(each.Port)).InOrder());
+            [.. restricted.Aggregate(tier.Ports, (rest, each) => rest.Without(each.Port)).InOrder()]);
         entries.Add(open);
         Add(Priority.Known, default, Mark.Flood, open.Id);
         Add(Priority.Known, default, Mark.ArpFlood, open.Id);
@@ -103,8 +103,10 @@ internal sealed record FloodRule(ImmutableArray<FloodTier> Tiers) : Rule
     }
 
     private static GroupEntry GroupFor(VlanId vlan, GroupEntry open, List<(uint Port, PortVlans Vlans)> ports) =>
-        new(EntryIds.FloodGroupOn(open.Id, vlan), [.. ports.Select(each => each.Port), .. open.Ports])
-        {
-            Vlans = [.. ports.Select(each => VlanAction.Between(vlan.Value, each.Vlans.TagOf(vlan).Value))],
-        };
+        new(EntryIds.FloodGroupOn(open.Id, vlan),
+        [
+            .. ports.Select(each =>
+                new Bucket(each.Port) { Vlan = VlanAction.Between(vlan.Value, each.Vlans.TagOf(vlan).Value) }),
+            .. open.Buckets,
+        ]);
 }

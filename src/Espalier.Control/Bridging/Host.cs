@@ -17,12 +17,6 @@ internal sealed class Host(HostKey key, Port port)
 
     public HashSet<Switch> Routed { get; } = [];
 
-    /// <summary>
-    /// Its routes take frames of any VLAN, as those of release 0.1.0 did. That release did not note a host's VLAN, so
-    /// they stay until the host has had time to be heard on each. Its port carries every tag.
-    /// </summary>
-    public bool IsRoutedOnAnyVlan { get; set; }
-
     /// <summary>When it came here from another port, if it did.</summary>
     public TimeSpan? MovedAt { get; init; }
 

@@ -10,10 +10,10 @@ internal readonly record struct HostKey(MacAddress Mac, VlanId Vlan)
     private const int MacBits = 48;
 
     /// <summary>The key of the rule that says where the host is.</summary>
-    public RuleKey Learnt => KeyOf(RuleKind.Host, RuleKind.TaggedHost);
+    public RuleKey Learnt => KeyOf(RuleKind.Host);
 
     /// <summary>The key of each switch's route to it.</summary>
-    public RuleKey Route => KeyOf(RuleKind.Route, RuleKind.TaggedRoute);
+    public RuleKey Route => KeyOf(RuleKind.Route);
 
     /// <summary>The host that a rule of either of those keys is for.</summary>
     public static HostKey Of(RuleKey key) =>
@@ -21,6 +21,5 @@ internal readonly record struct HostKey(MacAddress Mac, VlanId Vlan)
 
     public override string ToString() => $"{Mac}{Vlan.Suffix}";
 
-    private RuleKey KeyOf(RuleKind untagged, RuleKind tagged) =>
-        new(Vlan == default ? untagged : tagged, ((ulong)Vlan.Value << MacBits) | Mac.Value);
+    private RuleKey KeyOf(RuleKind kind) => new(kind, ((ulong)Vlan.Value << MacBits) | Mac.Value);
 }

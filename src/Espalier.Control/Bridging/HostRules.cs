@@ -19,16 +19,14 @@ internal sealed record HostRule(HostKey Host, PortId Port) : Rule
 }
 
 /// <summary>Chooses the port towards a host.</summary>
-/// <param name="Vlan">Null for any.</param>
-internal sealed record RouteRule(MacAddress Mac, VlanId? Vlan, PortId Port) : Rule
+internal sealed record RouteRule(MacAddress Mac, VlanId Vlan, PortId Port) : Rule
 {
     public override void AddEntriesTo(Entries entries)
     {
-        var match = new Match { EthDst = Mac.Value };
         entries.Add(new FlowEntry(
             Table.Forward,
             Priority.Known,
-            Vlan is { } vlan ? match.On(vlan) : match,
+            new Match { EthDst = Mac.Value }.On(Vlan),
             new Instructions { WriteMetadata = Port.Value, GotoTable = Table.Egress }));
     }
 }

@@ -58,7 +58,6 @@ internal sealed class HostTable(
     public void OnVlansChanged(Port port)
     {
         var known = CountAt(port) > 0 ? hosts.Values.Where(host => host.Port == port).ToList() : [];
-        known.ForEach(NarrowRoutes);
         known.FindAll(host => !port.Vlans.Carries(host.Vlan)).ForEach(Forget);
     }
 
@@ -97,11 +96,6 @@ internal sealed class HostTable(
         counts.Add(host, 1);
         port.Switch.Tables.Set(key.Learnt, new HostRule(key, port.Id));
         routed.ForEach(from => Route(host, from));
-        if (vlan != default && Find(mac) is { IsRoutedOnAnyVlan: true } untagged && untagged.Port != port)
-        {
-            NarrowRoutes(untagged);
-        }
-
         Located?.Invoke(host);
     }
 
@@ -114,16 +108,6 @@ internal sealed class HostTable(
         }
     }
 
-    /// <summary>Lets the routes to a host of release 0.1.0 take any VLAN for a while yet.</summary>
-    public void KeepRoutesOnAnyVlan(Host host)
-    {
-        if (!host.IsRoutedOnAnyVlan && host.Port.Vlans == PortVlans.All)
-        {
-            host.IsRoutedOnAnyVlan = true;
-            timers.After(TimeSpan.FromSeconds(HostRule.IdleSeconds), () => NarrowRoutes(host));
-        }
-    }
-
     /// <summary>Gives each switch on the way from one switch to a host a route to it.</summary>
     public void Route(Host host, Switch from)
     {
@@ -131,7 +115,7 @@ internal sealed class HostTable(
         for (var at = from; paths.DistanceTo(at.Node) is not null && host.Routed.Add(at);)
         {
             var port = paths.LinkInto(at.Node) is { } link ? fabric.PortOf(link.Reverse)! : host.Port;
-            at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.IsRoutedOnAnyVlan ? null : host.Vlan, port.Id));
+            at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.Vlan, port.Id));
             at = port.Link?.Opposite(port).Switch ?? at;
         }
     }
@@ -154,15 +138,6 @@ internal sealed class HostTable(
         host.Routed.Clear();
         routed.ForEach(at => at.Tables.Set(host.Key.Route, null));
         return routed;
-    }
-
-    private void NarrowRoutes(Host host)
-    {
-        if (host.IsRoutedOnAnyVlan)
-        {
-            host.IsRoutedOnAnyVlan = false;
-            Unroute(host).ForEach(from => Route(host, from));
-        }
     }
 
     private bool HasJustMoved(Host host) => timers.Now - host.MovedAt < Closely;

@@ -103,7 +103,7 @@ internal sealed class MessageDispatcher(
         {
             senders.Close(stream, "it has fallen silent");
         }
-        else if (key.Kind is RuleKind.Host or RuleKind.TaggedHost)
+        else if (key.Kind == RuleKind.Host)
         {
             hosts.OnSilent(HostKey.Of(key), from);
         }

@@ -48,12 +48,11 @@ internal sealed record FailoverRule(Bypass Bypass) : Rule
         var (link, first) = (Bypass.Protected.Value, Bypass.First.Value);
         foreach (var turnsBack in (bool[])[false, true])
         {
-            var id = EntryIds.FailoverGroup(Bypass.Id, turnsBack);
-            entries.Add(new GroupEntry(id, [link, turnsBack ? PortNumber.InPort : first])
-            {
-                IsFastFailover = true,
-                Options = [new() { WatchPort = link }, new() { WatchPort = first, EthDst = Bypass.Label }],
-            });
+            var direct = new Bucket(link) { WatchPort = link };
+            var round = new Bucket(turnsBack ? PortNumber.InPort : first) { WatchPort = first, EthDst = Bypass.Label };
+            entries.Add(
+                new GroupEntry(EntryIds.FailoverGroup(Bypass.Id, turnsBack),
+                    [direct, round]) { IsFastFailover = true });
         }
     }
 }

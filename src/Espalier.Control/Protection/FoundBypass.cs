@@ -34,20 +34,20 @@ internal sealed record FoundBypass(uint Id, Port Protected, ImmutableArray<Port>
 
     /// <summary>The port that a bucket or a flow sends by while all is well.</summary>
     public static uint? PortOf(uint? group, Entries installed) =>
-        installed.Groups.GetValueOrDefault(group ?? 0).Entry is { IsFastFailover: true, Ports: [var port, ..] }
-            ? port
+        installed.Groups.GetValueOrDefault(group ?? 0).Entry is { IsFastFailover: true, Buckets: [var first, ..] }
+            ? first.Port
             : null;
 
     private static FoundBypass? Follow(Switch head, GroupEntry group, Dictionary<Switch, Entries> tables)
     {
-        if (group is not { IsFastFailover: true, Ports: [var link, var first], Options: [_, { EthDst: { } label }] }
-            || Labels.BypassOf(label) is not { } id || !head.Ports.TryGetValue(link, out var guarded))
+        if (group is not { IsFastFailover: true, Buckets: [var direct, { EthDst: { } label } round] }
+            || Labels.BypassOf(label) is not { } id || !head.Ports.TryGetValue(direct.Port, out var guarded))
         {
             return null;
         }
 
         List<Port> exits = [];
-        for (var port = head.Ports.GetValueOrDefault(first); port?.Link is { IsUp: true } taken;)
+        for (var port = head.Ports.GetValueOrDefault(round.Port); port?.Link is { IsUp: true } taken;)
         {
             exits.Add(port);
             var far = taken.Opposite(port);

@@ -59,37 +59,25 @@ internal sealed class BridgingAdoption(
         ports.MarkAllDirty();
     }
 
-    /// <summary>The hosts and routes of release 0.1.0 match no VLAN.</summary>
     private void AdoptHosts(Dictionary<Switch, Entries> tables)
     {
-        foreach (var (owner, found) in tables)
+        IEnumerable<(Switch At, HostKey Key, uint? InPort)> Found(RuleKind kind) =>
+            from table in tables
+            from flow in table.Value.FlowsOf(kind)
+            select (table.Key, HostKey.Of(new RuleKey(flow.Cookie)), flow.Match.InPort);
+
+        foreach (var (at, key, number) in Found(RuleKind.Host))
         {
-            foreach (var flow in found.FlowsOf(RuleKind.Host).Concat(found.FlowsOf(RuleKind.TaggedHost)))
+            if (at.Ports.TryGetValue(number ?? 0, out var port) && hosts.Find(key.Mac, key.Vlan) is null)
             {
-                var key = HostKey.Of(new RuleKey(flow.Cookie));
-                if (owner.Ports.TryGetValue(flow.Match.InPort ?? 0, out var port))
-                {
-                    var vlan = flow.Match.VlanId is null ? port.Vlans.Access ?? default : key.Vlan;
-                    if (hosts.Find(key.Mac, vlan) is null)
-                    {
-                        hosts.Learn(key.Mac, vlan, port);
-                    }
-                }
+                hosts.Learn(key.Mac, key.Vlan, port);
             }
         }
 
-        var routes = tables.SelectMany(
-            table => table.Value.FlowsOf(RuleKind.Route).Concat(table.Value.FlowsOf(RuleKind.TaggedRoute)),
-            (table, flow) => (At: table.Key, Key: HostKey.Of(new RuleKey(flow.Cookie)), flow.Match.VlanId));
-        foreach (var (at, key, matched) in routes)
+        foreach (var (at, key, _) in Found(RuleKind.Route))
         {
             if (hosts.Find(key.Mac, key.Vlan) is { } host)
             {
-                if (matched is null)
-                {
-                    hosts.KeepRoutesOnAnyVlan(host);
-                }
-
                 hosts.Route(host, at);
             }
         }

@@ -82,7 +82,7 @@ internal sealed class StreamAdoption(
     {
         // In the middle of a move, the first switch labels the packets, and they follow the new tree.
         var group = tables[stream.Ingress.Switch].Groups.GetValueOrDefault(ingress.Instructions.Group ?? 0).Entry;
-        var label = group.Options.Any(bucket => bucket.EthDst == Labels.NewTree) ? Labels.NewTree : (ulong?)null;
+        var label = group.Buckets.Any(bucket => bucket.EthDst == Labels.NewTree) ? Labels.NewTree : (ulong?)null;
         IEnumerable<FlowEntry> FlowsAt(Switch at) => transits[(at, new RuleKey(ingress.Cookie).Id)];
         List<FlowEntry> Onward(Switch at, Port? by) => [.. FlowsAt(at).Where(
             flow => flow.Match.EthDst == label && (by is null || flow.Match.InPort == by.Id.Value))];
@@ -130,13 +130,12 @@ internal sealed class StreamAdoption(
         if (flow.IdleTimeout == 0 || flow.Match.InPort is not { } number
             || (flow.Match.Source(), flow.Match.Destination()) is not ({ } sender, { } group)
             || owner.Ports.GetValueOrDefault(number) is not { Role: PortRole.Host } port
-            || (flow.Match.VlanId is null ? port.Vlans.VlanOf(default) : flow.Vlan()) is not { } vlan
-            || !port.Vlans.Carries(vlan))
+            || !port.Vlans.Carries(flow.Vlan()))
         {
             return null;
         }
 
-        var key = new StreamKey(port, sender, new GroupKey(group, vlan));
+        var key = new StreamKey(port, sender, new GroupKey(group, flow.Vlan()));
         var id = (uint)new RuleKey(flow.Cookie).Id;
         var stream = senders.Open(key, new Opening
         {

@@ -19,6 +19,14 @@ internal sealed class BondMapping
         }
     } = [];
 
+    /// <summary>The same group, with other numbers for the ports that it sends to and watches.</summary>
+    public static GroupEntry Map(GroupEntry group, Func<uint, uint> map) => group with
+    {
+        Buckets = [.. group.Buckets.Select(
+            bucket =>
+                bucket with { Port = map(bucket.Port), WatchPort = bucket.WatchPort is { } port ? map(port) : null })],
+    };
+
     public Bond? BondOf(uint? member) =>
         Bonds.IsEmpty || member is null ? null : byMember.GetValueOrDefault(member.Value);
 
@@ -99,11 +107,8 @@ internal sealed class BondMapping
             var (group, owner) = entries.Groups[id];
             foreach (var (index, bond) in Bonds.Index().Where(each => group.Ports.Contains(each.Item.Port)))
             {
-                var bucket = group.Ports.IndexOf(bond.Port);
-                var others = new GroupEntry(EntryIds.FloodGroupWithout(id, index), group.Ports.RemoveAt(bucket))
-                {
-                    Vlans = bucket < group.Vlans.Length ? group.Vlans.RemoveAt(bucket) : group.Vlans,
-                };
+                var others = new GroupEntry(
+                    EntryIds.FloodGroupWithout(id, index), group.Buckets.RemoveAll(each => each.Port == bond.Port));
                 entries.Groups[others.Id] = (others, owner);
                 AddForEachMember(
                     entries, above with { Instructions = flow.Instructions with { Group = others.Id } }, bond);
@@ -118,10 +123,7 @@ internal sealed class BondMapping
             .ToList();
         foreach (var (group, owner) in named)
         {
-            var watching = group.Options.Select(
-                bucket => bucket.WatchPort is { } port ? bucket with { WatchPort = map(port) } : bucket);
-            entries.Groups[group.Id] =
-                (group with { Ports = [.. group.Ports.Select(map)], Options = [.. watching] }, owner);
+            entries.Groups[group.Id] = (Map(group, map), owner);
         }
     }
 }

@@ -37,8 +37,7 @@ internal sealed class EntryIds
 
     public static uint ArpMeter(uint slot) => (3 * slot) + 3;
 
-    /// <summary>Group 1 is passed over, since an upgrade from 0.1.0 finds it in use.</summary>
-    public static uint FloodGroup(int tier) => (uint)tier + 2;
+    public static uint FloodGroup(int tier) => (uint)tier + 1;
 
     /// <summary>The copy of a flood group that adds the ports of one VLAN. It is above <see cref="Last"/>.</summary>
     public static uint FloodGroupOn(uint group, VlanId vlan) => group + ((vlan.Value + 1u) << 18);

@@ -26,7 +26,7 @@ internal static class FlowMatches
         ]
         : [(match.On(vlan), default)];
 
-    /// <summary>The VLAN of the frames that a flow forwards. Release 0.1.0 named none.</summary>
+    /// <summary>The VLAN of the frames that a flow forwards.</summary>
     public static VlanId Vlan(this in FlowEntry flow) => new(
         flow.Instructions.Vlan.Id > 0 ? flow.Instructions.Vlan.Id : (ushort)((flow.Match.VlanId ?? 0) & 0xFFF));
 

@@ -1,20 +1,16 @@
 namespace Espalier.Control.Southbound;
 
-/// <summary>
-/// The kinds of rule. The numbers stand in the switches' cookies, and a later release must still read them.
-/// </summary>
+/// <summary>The kinds of rule. The numbers stand in the switches' cookies.</summary>
 internal enum RuleKind : byte
 {
-    /// <summary>A host on a VLAN. This kind and the next take only four bits, which leaves room for its id.</summary>
-    TaggedHost = 0xC0,
-    TaggedRoute = 0xD0,
+    /// <summary>This kind and the next take only four bits, which leaves room for an address and a VLAN.</summary>
+    Host = 0xC0,
+    Route = 0xD0,
     Base = 0xE1,
     HostPort = 0xE2,
     InterSwitchPort = 0xE3,
     Egress = 0xE4,
     Flood = 0xE5,
-    Host = 0xE6,
-    Route = 0xE7,
 
     /// <summary>A stream at its first switch.</summary>
     Ingress = 0xE8,

@@ -69,7 +69,7 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
 
         foreach (var (key, changed) in groups)
         {
-            var group = changed!.Value with { Ports = [.. changed.Value.Ports.Select(owner.Bonds.MemberFor)] };
+            var group = BondMapping.Map(changed!.Value, owner.Bonds.MemberFor);
             fitted.Groups[group.Id] = (group, key);
             difference.Modify(key, group);
         }
@@ -102,17 +102,15 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
     {
         foreach (var flow in desired.Flows.Values.Where(flow => flow.Instructions.Group == failover.Id).ToList())
         {
-            var direct = flow.Instructions with { Group = null, Output = failover.Ports[0] };
+            var direct = flow.Instructions with { Group = null, Output = failover.Buckets[0].Port };
             desired.Add(flow with { Instructions = direct });
         }
 
-        foreach (var (group, by) in desired.Groups.Values.Where(each => !each.Entry.Options.IsEmpty).ToList())
+        var chained = new Bucket(PortNumber.Any) { Group = failover.Id };
+        foreach (var (group, by) in desired.Groups.Values.Where(each => each.Entry.Buckets.Contains(chained)).ToList())
         {
-            if (group.Options.IndexOf(new BucketOptions { Group = failover.Id }) is >= 0 and var bucket)
-            {
-                var direct = group with { Ports = group.Ports.SetItem(bucket, failover.Ports[0]) };
-                desired.Groups[group.Id] = (direct with { Options = group.Options.SetItem(bucket, default) }, by);
-            }
+            var direct = group.Buckets.Replace(chained, failover.Buckets[0].Port);
+            desired.Groups[group.Id] = (group with { Buckets = direct }, by);
         }
     }
 

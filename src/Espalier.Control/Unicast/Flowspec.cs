@@ -13,12 +13,11 @@ namespace Espalier.Control.Unicast;
 internal readonly record struct Flowspec(
     IpAddress Source, IpAddress Destination, Transport? Protocol, ushort? Port, VlanId? Vlan)
 {
-    /// <summary>Forty bits that stand for it in cookies. A later release must work out the same ones.</summary>
+    /// <summary>Forty bits that stand for it in cookies.</summary>
     public ulong Digest
     {
         get
         {
-            // Release 0.1.0 knew no VLANs, so the untagged network adds no bytes.
             var (addresses, vlan) = (Source.Size + Destination.Size, Vlan.GetValueOrDefault().Value);
             Span<byte> fields = stackalloc byte[addresses + 5];
             Source.Write(fields);
@@ -26,7 +25,7 @@ internal readonly record struct Flowspec(
             BinaryPrimitives.WriteUInt16BigEndian(fields[addresses..], Port ?? 0);
             fields[addresses + 2] = (byte)(Protocol ?? 0);
             BinaryPrimitives.WriteUInt16BigEndian(fields[^2..], vlan);
-            return BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(vlan == 0 ? fields[..^2] : fields)) >> 24;
+            return BinaryPrimitives.ReadUInt64BigEndian(SHA256.HashData(fields)) >> 24;
         }
     }
 

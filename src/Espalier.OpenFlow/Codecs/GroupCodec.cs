@@ -10,11 +10,9 @@ public static class GroupCodec
     private const byte TypeAll = 0;
     private const byte TypeFastFailover = 3;
     private const int BucketHeader = 16;
-    private const int BucketSize = BucketHeader + InstructionCodec.OutputSize;
+    private const int PlainBucketSize = BucketHeader + InstructionCodec.OutputSize;
 
-    public static int Size(in GroupEntry group) => 8 + (group.Ports.Length * BucketSize)
-        + (group.Vlans.IsEmpty ? 0 : group.Vlans.Sum(VlanActionCodec.Size))
-        + (group.Options.IsEmpty ? 0 : group.Options.Sum(GrowthBy));
+    public static int Size(in GroupEntry group) => 8 + group.Buckets.Sum(SizeOf);
 
     public static void Write(ref FrameWriter frame, ushort first, scoped in GroupEntry group)
     {
@@ -22,23 +20,22 @@ public static class GroupCodec
         frame.U8(group.IsFastFailover ? TypeFastFailover : TypeAll);
         frame.Zeros(1);
         frame.U32(group.Id);
-        for (var bucket = 0; bucket < group.Ports.Length; bucket++)
+        foreach (var bucket in group.Buckets)
         {
-            var (vlan, options) = (group.VlanAt(bucket), group.OptionsAt(bucket));
-            frame.U16((ushort)(BucketSize + VlanActionCodec.Size(vlan) + GrowthBy(options)));
+            frame.U16((ushort)SizeOf(bucket));
             frame.U16(0); // No weight.
-            frame.U32(options.WatchPort ?? PortNumber.Any);
+            frame.U32(bucket.WatchPort ?? PortNumber.Any);
             frame.U32(uint.MaxValue); // No group to watch.
             frame.Zeros(4);
-            VlanActionCodec.Write(ref frame, vlan);
-            EthDstActionCodec.Write(ref frame, options.EthDst);
-            if (options.Group is { } next)
+            VlanActionCodec.Write(ref frame, bucket.Vlan);
+            EthDstActionCodec.Write(ref frame, bucket.EthDst);
+            if (bucket.Group is { } next)
             {
                 InstructionCodec.WriteGroup(ref frame, next);
             }
             else
             {
-                InstructionCodec.WriteOutput(ref frame, group.Ports[bucket]);
+                InstructionCodec.WriteOutput(ref frame, bucket.Port);
             }
         }
     }
@@ -48,26 +45,22 @@ public static class GroupCodec
     {
         var isFastFailover = record[2] == TypeFastFailover;
         var foreign = record[2] != TypeAll && !isFastFailover;
-        var buckets = record[8..];
-        var ports = ImmutableArray.CreateBuilder<uint>(buckets.Length / BucketSize);
-        List<VlanAction>? vlans = null;
-        List<BucketOptions>? allOptions = null;
-        while (Records.TryTake(ref buckets, 0, BucketHeader, out var bucket))
+        var rest = record[8..];
+        var buckets = ImmutableArray.CreateBuilder<Bucket>(rest.Length / PlainBucketSize);
+        while (Records.TryTake(ref rest, 0, BucketHeader, out var bytes))
         {
-            var actions = bucket[BucketHeader..];
-            var vlan = VlanActionCodec.Take(ref actions);
-            var watched = isFastFailover ? ReadUInt32BigEndian(bucket[4..]) : PortNumber.Any;
-            var options = new BucketOptions
+            var actions = bytes[BucketHeader..];
+            var watched = isFastFailover ? ReadUInt32BigEndian(bytes[4..]) : PortNumber.Any;
+            var bucket = new Bucket(PortNumber.Any)
             {
                 WatchPort = watched == PortNumber.Any ? null : watched,
+                Vlan = VlanActionCodec.Take(ref actions),
                 EthDst = EthDstActionCodec.Take(ref actions),
                 Group = InstructionCodec.GroupIn(actions),
             };
-            if (InstructionCodec.IsOutput(actions, out var port) || options.Group is not null)
+            if (InstructionCodec.IsOutput(actions, out var port) || bucket.Group is not null)
             {
-                SetAt(ref vlans, ports.Count, vlan);
-                SetAt(ref allOptions, ports.Count, options);
-                ports.Add(options.Group is null ? port : PortNumber.Any);
+                buckets.Add(bucket.Group is null ? bucket with { Port = port } : bucket);
             }
             else
             {
@@ -75,27 +68,15 @@ public static class GroupCodec
             }
         }
 
-        group = new GroupEntry(ReadUInt32BigEndian(record[4..]), ports.DrainToImmutable())
+        group = new GroupEntry(ReadUInt32BigEndian(record[4..]), buckets.DrainToImmutable())
         {
-            Vlans = vlans is null ? default : [.. vlans],
-            Options = allOptions is null ? default : [.. allOptions],
             IsFastFailover = isFastFailover,
             IsForeign = foreign,
         };
-        return buckets.IsEmpty;
+        return rest.IsEmpty;
     }
 
-    private static int GrowthBy(BucketOptions options) => (options.EthDst is null ? 0 : EthDstActionCodec.Size)
-        + (options.Group is null ? 0 : InstructionCodec.GroupSize - InstructionCodec.OutputSize);
-
-    /// <summary>Most groups have only default values, and get no list.</summary>
-    private static void SetAt<T>(ref List<T>? list, int bucket, T value)
-        where T : struct, IEquatable<T>
-    {
-        if (!value.Equals(default))
-        {
-            list ??= [];
-            list.AddRange(new T[bucket - list.Count].Append(value));
-        }
-    }
+    private static int SizeOf(Bucket bucket) => BucketHeader + VlanActionCodec.Size(bucket.Vlan)
+        + (bucket.EthDst is null ? 0 : EthDstActionCodec.Size)
+        + (bucket.Group is null ? InstructionCodec.OutputSize : InstructionCodec.GroupSize);
 }

@@ -35,7 +35,7 @@ internal sealed class ForwardingTracker(StormNetwork network) : IJoinTracker
                 or AddFlow { Entry.Match.EthDst: not null }:
                 break;
             case GroupChange(EntryCommand.Modify, var group) when UserOf(at, group.Id) is { } channel:
-                var ports = group.Options.IsEmpty ? group.Ports : at.Outputs(new Instructions { Group = group.Id });
+                var ports = at.Outputs(new Instructions { Group = group.Id });
                 OnGroup(KeyOf(at, channel), PortSet.Of(ports.AsSpan()));
                 break;
             case AddFlow { Entry: var flow } when network.ChannelOf(flow.Match) is { } channel:

@@ -26,7 +26,7 @@ public sealed class GroupTable
     {
         { Exists: false } => throw new KeyNotFoundException($"There is no group {id}."),
         { Irregular: [var entry] } => entry,
-        var group => new GroupEntry(id, group.Ports.InOrder()),
+        var group => new GroupEntry(id, [.. group.Ports.InOrder()]),
     };
 
     public bool ContainsKey(uint id) => pages.TryGetValue(id / PageSize, out var page) && page[id % PageSize].Exists;
@@ -34,9 +34,15 @@ public sealed class GroupTable
     public void Put(in GroupEntry entry)
     {
         ref var group = ref RowOf(entry.Id);
-        var isPlain = entry == new GroupEntry(entry.Id, entry.Ports) && IsAscending(entry.Ports.AsSpan());
+        var (ports, previous, isPlain) = (default(PortSet), 0u, entry is { IsFastFailover: false, IsForeign: false });
+        foreach (var bucket in entry.Buckets)
+        {
+            isPlain &= bucket == bucket.Port && bucket.Port > previous;
+            (ports, previous) = (ports.With(bucket.Port), bucket.Port);
+        }
+
         Count += group.Exists ? 0 : 1;
-        group = new Group(Exists: true, group.Users, PortSet.Of(entry.Ports.AsSpan()), isPlain ? null : [entry]);
+        group = new Group(Exists: true, group.Users, ports, isPlain ? null : [entry]);
     }
 
     /// <summary>Takes a group out, and says whether any flow entry uses it.</summary>
@@ -55,19 +61,6 @@ public sealed class GroupTable
         {
             RowOf(key).Users += change;
         }
-    }
-
-    private static bool IsAscending(ReadOnlySpan<uint> ports)
-    {
-        for (var index = 1; index < ports.Length; index++)
-        {
-            if (ports[index] <= ports[index - 1])
-            {
-                return false;
-            }
-        }
-
-        return true;
     }
 
     private ref Group RowOf(uint id)

@@ -166,7 +166,7 @@ public sealed class ModelSwitch
     public ImmutableArray<uint> Outputs(in Instructions instructions)
     {
         var group = instructions.Group is { } id ? Tables.Groups[id] : default;
-        var buckets = group.Options.IsEmpty ? group.Ports : PortsTakenBy(group);
+        var buckets = PortsTakenBy(group);
         return instructions.Output is { } port ? [port, .. buckets] : buckets;
     }
 
@@ -232,24 +232,19 @@ public sealed class ModelSwitch
     private IEnumerable<(uint Port, byte[] Frame)> Copies(GroupEntry group, byte[] frame) =>
         BucketsTaken(group).SelectMany(bucket =>
         {
-            var options = group.OptionsAt(bucket);
-            var onward = options.Group is null ? new Instructions { Output = group.Ports[bucket] }
-                : new Instructions { Group = options.Group };
-            return Copies(onward, frame.With(group.VlanAt(bucket)).To(options.EthDst));
+            var onward = new Instructions { Output = bucket.Group is null ? bucket.Port : null, Group = bucket.Group };
+            return Copies(onward, frame.With(bucket.Vlan).To(bucket.EthDst));
         });
 
-    private IEnumerable<int> BucketsTaken(GroupEntry group) => Enumerable.Range(0, group.Ports.Length)
-        .Where(bucket => !group.IsFastFailover || IsLive(group, bucket))
-        .Take(group.IsFastFailover ? 1 : int.MaxValue);
+    private ImmutableArray<Bucket> BucketsTaken(GroupEntry group) =>
+        group.IsFastFailover ? [.. group.Buckets.Where(IsLive).Take(1)] : group.Buckets;
 
-    private ImmutableArray<uint> PortsTakenBy(GroupEntry group) =>
-    [
-        .. BucketsTaken(group).SelectMany(bucket => group.OptionsAt(bucket).Group is { } next
-            ? Outputs(new Instructions { Group = next })
-            : [group.Ports[bucket]]),
-    ];
+    private ImmutableArray<uint> PortsTakenBy(GroupEntry group) => group.Buckets.Any(each => each.Group is not null)
+        ? [.. BucketsTaken(group).SelectMany(
+            bucket => bucket.Group is null ? [bucket.Port] : Outputs(new Instructions { Group = bucket.Group }))]
+        : ImmutableArray.CreateRange(BucketsTaken(group), bucket => bucket.Port);
 
-    private bool IsLive(GroupEntry group, int bucket) => group.OptionsAt(bucket).WatchPort is { } watched
+    private bool IsLive(Bucket bucket) => bucket.WatchPort is { } watched
         && ports.GetValueOrDefault(watched) is { IsUp: true, Description.IsDormant: false };
 
     private void OnRemoved(ModelFlow flow, FlowRemovedReason reason)

@@ -37,8 +37,8 @@ public sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
             AddFlow { Entry.Instructions.Meter: { } id } when !meters.ContainsKey(id) => ErrorMessage.InvalidMeter,
             GroupChange(EntryCommand.Add, var group) when HasGroup(group.Id) => ErrorMessage.GroupExists,
             GroupChange(EntryCommand.Modify, var group) when !HasGroup(group.Id) => ErrorMessage.UnknownGroup,
-            GroupChange(not EntryCommand.Delete, { Options.IsEmpty: false } group)
-                when !HasGroupsOf(group, staged) => ErrorMessage.BadOutGroup,
+            GroupChange(not EntryCommand.Delete, var group) when !HasGroupsOf(group, staged) =>
+                ErrorMessage.BadOutGroup,
             MeterChange(not EntryCommand.Delete, { Id: 0 }) => ErrorMessage.InvalidMeter,
             MeterChange(not EntryCommand.Delete, { Rate: 0 }) => ErrorMessage.BadMeterRate,
             MeterChange(EntryCommand.Add, var meter) when meters.ContainsKey(meter.Id) => ErrorMessage.MeterExists,
@@ -101,7 +101,7 @@ public sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
         staged?.TryGetValue(group, out var exists) == true ? exists : groups.ContainsKey(group);
 
     private bool HasGroupsOf(GroupEntry group, Dictionary<uint, bool>? staged) =>
-        group.Options.All(bucket => bucket.Group is not { } id || Exists(id, staged));
+        group.Buckets.All(bucket => bucket.Group is not { } id || Exists(id, staged));
 
     private void CountMeterUsers(uint? id, int change)
     {

@@ -266,7 +266,7 @@ public class DetourTests
     {
         var rig = new Rig(Triangle, Protected);
         var (_, sent) = rig.StartWatching("s2", channels: 1);
-        var label = rig["s1"].Tables.Groups.Values.First(group => group.IsFastFailover).Options[1].EthDst!.Value;
+        var label = rig["s1"].Tables.Groups.Values.First(group => group.IsFastFailover).Buckets[1].EthDst!.Value;
 
         var frame = HostFrames.Udp((sent[0].Sender.Mac, sent[0].Address), (new MacAddress(label), sent[0].Group));
 

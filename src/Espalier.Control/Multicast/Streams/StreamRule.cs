@@ -53,9 +53,10 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
         static VlanId After(VlanAction action, VlanId tag) => action == default ? tag : new VlanId(action.Id);
         var (tag, mark, inPort) = (flow.Vlan(), flow.Instructions.WriteMetadata, flow.Match.InPort ?? 0);
         var group = installed.Groups.GetValueOrDefault(flow.Instructions.Group ?? 0).Entry;
-        var outputs = group.Ports.Select((port, bucket) => (
-            Port: FoundBypass.PortOf(group.OptionsAt(bucket).Group, installed) ?? port,
-            Tag: After(group.VlanAt(bucket), tag))).ToList();
+        var outputs = group.Buckets
+            .Select(bucket =>
+                (Port: FoundBypass.PortOf(bucket.Group, installed) ?? bucket.Port, Tag: After(bucket.Vlan, tag)))
+            .ToList();
         for (var table = Table.FirstCopy; mark is not null && table <= Table.LastCopy; table++)
         {
             if (!installed.Flows.TryGetValue((table, Priority.Stream, new Match { Metadata = mark }.On(tag)), out flow))
@@ -110,30 +111,20 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group) : RuleTemp
     /// <summary>Lets a derived rule add to the flow that classifies the stream.</summary>
     protected virtual FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries) => flow;
 
-    private GroupEntry GroupOf(PortId inPort, PortSet outputs, PortArrays? arrays)
-    {
-        var codes = arrays?.Lend(outputs) ?? outputs.InOrder();
-        var group = codes[^1] <= ushort.MaxValue ? new GroupEntry(GroupId, codes) : Retagging(inPort, codes);
-        return Bypasses is null && Labelled.IsEmpty ? group : Steering(group, inPort, codes);
-    }
+    private GroupEntry GroupOf(PortId inPort, PortSet outputs, PortArrays? arrays) =>
+        new(GroupId, ImmutableArray.CreateRange(outputs.InOrder(), code => BucketFor(new StreamOutput(code), inPort)));
 
-    /// <summary>Has the copies to other switches labelled, or sent through their links' fast-failover groups.</summary>
-    private GroupEntry Steering(GroupEntry group, PortId inPort, ImmutableArray<uint> codes) => group with
+    /// <summary>A copy to another switch may be labelled, or go through its link's fast-failover group.</summary>
+    private Bucket BucketFor(StreamOutput output, PortId inPort)
     {
-        Ports = [.. group.Ports.Zip(codes, (port, code) => Bypasses?.Round(code) is null ? port : PortNumber.Any)],
-        Options = [.. codes.Select(code => new BucketOptions
+        var failover = Bypasses?.Round(output.Code)?.GroupFrom(inPort);
+        return new Bucket(failover is null ? output.PortFrom(inPort) : PortNumber.Any)
         {
-            Group = Bypasses?.Round(code)?.GroupFrom(inPort),
-            EthDst = Labelled.Contains(code) ? Labels.NewTree : null,
-        })],
-    };
-
-    private GroupEntry Retagging(PortId inPort, ImmutableArray<uint> codes) =>
-        new(GroupId, [.. codes.Select(code => new StreamOutput(code).PortFrom(inPort))])
-        {
-            Vlans = [.. codes.Select(
-                code => VlanAction.Between(Group.Vlan.Value, new StreamOutput(code).TagIn(Group.Vlan).Value))],
+            Vlan = VlanAction.Between(Group.Vlan.Value, output.TagIn(Group.Vlan).Value),
+            EthDst = Labelled.Contains(output.Code) ? Labels.NewTree : null,
+            Group = failover,
         };
+    }
 
     /// <returns>The outputs that are left for the group.</returns>
     private PortSet AddMeteredCopies(Entries entries, PortId inPort, PortSet outputs)
