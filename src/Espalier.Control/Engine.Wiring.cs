@@ -2,19 +2,23 @@ using Espalier.Control.Agents;
 using Espalier.Control.Bridging;
 using Espalier.Control.Dispatch;
 using Espalier.Control.Impact;
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Routers;
-using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Pipeline;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Detours;
+using Espalier.Control.Planning.Routers;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Queries;
 using Espalier.Control.Restart;
+using Espalier.Control.Rollout;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
+using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Settings;
@@ -40,7 +44,9 @@ public sealed partial class Engine
     private readonly MembershipTracker membership;
     private readonly RouterPorts routers;
     private readonly RouterTraffic routerTraffic;
-    private readonly StreamInstaller streamInstaller;
+    private readonly PlanChanges changes = new();
+    private readonly StreamRollout rollout;
+    private readonly PathRollout paths;
     private readonly AdmissionControl admission;
     private readonly BurstLimits burstLimits;
     private readonly BypassInstaller bypasses;
@@ -60,7 +66,7 @@ public sealed partial class Engine
     public Engine(Configuration configuration, IEngineListener listener, int seed, byte[] probeKey)
     {
         var network = Network = new Network(new Graph(), seed);
-        var ids = new EntryIds();
+        var ids = new MeterIds();
         events = new EventReporter(listener);
         agents = new AgentRunner(network, timers, settings);
         ledgerMonitor = new LedgerMonitor(network.Ledger);
@@ -82,8 +88,9 @@ public sealed partial class Engine
         var unicast = new UnicastRelay(timers, fabric, hosts, guarded);
         portInstaller = new PortInstaller(network, timers, settings, fabric, spanningTree, guarded);
 
-        // Membership
-        var groups = new GroupTable();
+        // Line-up and membership
+        var channels = new ChannelTable(events, settings);
+        var groups = new GroupTable(channels);
         var solicited = new SolicitedNodes();
         segments = new Segments(timers, settings, fabric, limits);
         routers = new RouterPorts(timers, events, settings, fabric, segments);
@@ -92,9 +99,9 @@ public sealed partial class Engine
         querier = new Querier(timers, settings, segments, routers, beacon);
         var vlans = new VlanDiscovery(timers, settings, fabric, segments, querier);
         var leaves = new LeavePolicy(timers, settings, limits, querier, HasOtherHost);
-        var mapping = new SsmMapping(querier);
+        var mapping = new SsmMapping(channels, querier);
         var membershipLimits = new MembershipLimits(settings, limits, groups);
-        membership = new MembershipTracker(timers, membershipLimits, groups, querier, leaves, mapping);
+        membership = new MembershipTracker(timers, channels, membershipLimits, groups, querier, leaves, mapping);
         var rollCalls = new RollCalls(timers, groups, querier, leaves, membership);
         var upstream = new UpstreamReporter(timers, settings, groups, routers);
         var linkScope = new LinkScopeGroups(timers, querier, routers, upstream);
@@ -102,7 +109,7 @@ public sealed partial class Engine
             timers, settings, limits, discards, segments, solicited, linkScope, querier, beacon, routers, upstream,
             leaves, membership);
         var pim = new PimSnooping(timers, settings, discards, segments, groups, routers, membership);
-        segments.StartSweeping();
+        segments.StartSweeping(segment => routers.Contains(segment) || groups.SubscriptionsOf(segment).Any());
         routers.StartExpiry();
         linkScope.StartExpiry();
         linkBeacons.Start();
@@ -110,26 +117,17 @@ public sealed partial class Engine
 
         // Protection
         bypasses = new BypassInstaller(network, timers, fabric);
-        var detours = new DetourTable(network)
-        {
-            CanProtect = bypasses.CanProtect,
-            CanCarry = bypasses.CanCarry,
-            Known = bypasses.Round,
-        };
+        var detours = new DetourTable(network, bypasses);
         var detourAdvice = new DetourAdvice(network, fabric, detours);
 
-        // Multicast
+        // Planning of streams
         var streams = Streams = new StreamTable();
-        var channels = new ChannelTable(events, settings, groups);
-        var interfaceTable = new InterfaceTable(groups);
-        streamInstaller = new StreamInstaller(network.Ledger, timers, events, settings, fabric, guarded, bypasses);
-        var status = new SubscriptionStatus(events, groups, channels, streams);
+        var status = new SubscriptionStatus(events, channels, streams);
         var pruneDelay = new PruneDelay(network.Ledger, timers, settings);
         var latencies = new Latencies(network, fabric);
         var bounds = new DelayBounds(network, fabric, channels, latencies);
         burstLimits = new BurstLimits(network.Ledger, fabric, guarded, latencies);
-        var interfaces =
-            new InterfaceStateMachine(network, interfaceTable, streamInstaller, status, pruneDelay, bounds);
+        var interfaces = new InterfaceStateMachine(network, changes, status, pruneDelay, bounds);
         var bottlenecks = new Bottlenecks(network, detours, interfaces);
         var classifier = new RefusalClassifier(fabric, absences, interfaces, bottlenecks, bounds);
         var preemption = new Preemption(network, detours, channels, interfaces, bounds);
@@ -138,62 +136,64 @@ public sealed partial class Engine
             timers, settings, agents, ledgerMonitor, interfaces, classifier, preemption, pruneDelay, bottlenecks,
             waiters);
         admission = new AdmissionControl(
-            agents, membership, streams, interfaces, status, classifier, bounds, pruneDelay, preemption, retries,
-            new JoinPrefetch(network.Ledger, streams, interfaceTable));
+            agents, membership, streams, interfaces, status, classifier, bounds, pruneDelay, preemption, retries);
         var lifecycle = new StreamLifecycle(
-            network, timers, ids, groups, routers, channels, streams, interfaceTable, interfaces,
-            streamInstaller, admission);
-        relay = new PacketRelay(timers, discovery.Delays, guarded, channels);
-        tunnels = new TunnelRelay(agents, fabric);
+            network, timers, ids, groups, routers, channels, streams, interfaces, changes, admission);
         grants = new SenderGrants(timers, agents, streams, lifecycle, retries);
         var failover = new Failover(network, timers, routers, streams);
         var senders = new Senders(
-            timers, events, settings, limits, routers, channels, streams, lifecycle, admission, relay, grants, failover,
-            unreserved);
+            timers, events, settings, limits, routers, channels, streams, lifecycle, admission, grants, failover);
         readmission = new Readmission(
             network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, bounds, admission,
             retries);
         var partners = new DiversePartners(groups, streams);
         protection =
-            new StreamProtection(network, timers, agents, detours, streamInstaller, latencies, bounds, interfaces);
-        diversity = new StreamDiversity(network, timers, events, fabric, partners, interfaces, streamInstaller, bounds);
+            new StreamProtection(network, timers, agents, detours, changes, latencies, bounds, interfaces);
+        diversity = new StreamDiversity(network, timers, events, partners, interfaces, changes, bounds);
         refining =
             new BackgroundRefining(network, timers, events, settings, agents, streams, admission, bounds, diversity);
 
-        // Multicast, from and to routers
+        // The same, from and to routers
         var room = new UplinkRoom(network);
-        var holds = new UplinkHolds(network.Ledger, timers, routers, upstream, channels);
+        var holds = new UplinkHolds(network.Ledger, timers, routers, upstream, streams);
         var registration = new Registration(groups, routers, membership, streams);
-        var awaited = new AwaitedStreams(routers, channels, streams, senders, room);
+        var awaited = new AwaitedStreams(routers, streams, senders, room);
         var wishes = new UpstreamWishes(network.Ledger, timers, routers, upstream, streams, interfaces, room, holds);
         routerTraffic = new RouterTraffic(
             timers, groups, routers, membership, upstream, admission, awaited, registration,
             new DownstreamQueriers(groups, routers, beacon, querier, streams), wishes);
         routerTraffic.StartReviews();
 
-        // Unicast
+        // Planning of reservations
         var table = new ReservationTable();
         var addresses = new AddressResolver(timers, settings, fabric, hosts, table);
         var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
-        var paths = new PathInstaller(timers, events, ids, fabric, bypasses);
+        var meters = new PathMeters(timers, events, ids);
         var pathProtection = new PathProtection(network, timers, detours, addresses);
         var reporter = new ReservationReporter(
             events, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement), detourAdvice);
         reservations =
-            new Reservations(network, timers, agents, table, addresses, placement, pathProtection, paths, reporter);
+            new Reservations(network, timers, agents, table, addresses, placement, pathProtection, meters, reporter);
 
-        // Queues, restart, dispatch and queries
+        // Roll-out
+        var compiler = new StreamCompiler(settings, fabric, guarded, bypasses);
+        rollout = new StreamRollout(timers, events, fabric, changes, protection, compiler);
+        paths = new PathRollout(timers, reservations, new PathCompiler(fabric, bypasses));
+        relay = new PacketRelay(timers, discovery.Delays, guarded, channels, rollout);
+        tunnels = new TunnelRelay(agents, fabric);
         queues = new QueuePublisher(network, timers, events, agents, fabric, admission);
+
+        // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
         var adoption = new StreamAdoption(
             timers, fabric, discovery.Delays, segments, groups, querier, membership, senders, routers, interfaces,
                 admission);
         restart = new WarmRestart(
             timers, events, settings, agents, fabric, discovery.Delays, streams, admission, bridging, bypasses,
-            reservations, adoption);
-        var statistics = new StatisticsPoller(unreserved, streams, senders, paths, new FlowCounts(timers));
+            new ReservationAdoption(table, addresses, placement, meters, reservations), adoption);
+        var statistics = new StatisticsPoller(unreserved, streams, senders, meters, new FlowCounts(timers));
         var packetIns = new PacketInDispatcher(
-            discards, discovery, hosts, unicast, segments, querier, igmp, pim, streams, senders, tunnels,
+            discards, discovery, hosts, unicast, segments, querier, igmp, pim, streams, senders, relay, tunnels,
             addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
@@ -204,7 +204,7 @@ public sealed partial class Engine
         var delays = new DelayAdvice(network, guarded, latencies, bounds);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, guarded, unreserved, detours),
-            new MulticastQueries(fabric, groups, channels, streams, status, admission, delays, exposure),
+            new MulticastQueries(fabric, groups, channels, streams, status, admission, rollout, delays, exposure),
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
@@ -226,11 +226,18 @@ public sealed partial class Engine
             reservations.ReviewDetours();
         }
 
-        network.BranchChanged = streamInstaller.OnBranchChanged;
-        guarded.Changed += streamInstaller.OnGuardChanged;
-        streamInstaller.TunnelBypassed += tunnels.OnBypassed;
+        network.BranchChanged += changes.OnBranchChanged;
+        guarded.Changed += port => rollout.OnGuardChanged(port, network.Ledger);
+        protection.SwitchedOver += rollout.OnSwitchedOver;
+        protection.Repaired += rollout.OnRepaired;
+        reservations.Planned += paths.OnPlanned;
+        senders.Started += relay.OnOpened;
+        senders.ServiceDropped += (at, bytes) => unreserved.Count(at, TrafficClass.Service, bytes);
+        streams.CountersWanted += StatisticsPoller.Poll;
+        rollout.TunnelBypassed += tunnels.OnBypassed;
         network.Decided += admission.OnDecided;
-        network.Decided += diversity.OnDecided;
+        network.Decided += outcome => diversity.OnDecided(outcome.Tree.Feed);
+        retries.FoundNoRoom += oif => diversity.OnDecided(oif.Stream.Feed);
         detours.Changed += (route, detour) =>
         {
             bypasses.OnChanged(route, detour);
@@ -245,7 +252,7 @@ public sealed partial class Engine
             discovery.Probe(port);
             RetryProtection();
         };
-        network.CallOutside = call => CallingOutside?.Invoke(call);
+        network.CallingOutside += call => CallingOutside?.Invoke(call);
         ledgerMonitor.Changed += (link, difference) =>
         {
             guarded.OnReservedChanged(link, difference);
@@ -294,7 +301,6 @@ public sealed partial class Engine
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
             oif.Subscription, () =>
                 oif.State != InterfaceState.Ended && !network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
-        fabric.HasHosts = port => hosts.CountAt(port) + groups.CountAt(port) + streams.CountAt(port) > 0;
         fabric.RoleChanged += port =>
         {
             discovery.OnRoleChanged(port);
@@ -321,7 +327,6 @@ public sealed partial class Engine
             senders.OnPortChanged(port, "its port has other VLANs now");
             HostPortOpened?.Invoke($"{port}");
         };
-        segments.IsInUse = segment => routers.Contains(segment) || groups.SubscriptionsOf(segment).Any();
         segments.Opened += segment =>
         {
             routers.OnOpened(segment);
@@ -380,21 +385,17 @@ public sealed partial class Engine
         routers.DomainFound += querier.OnDomainFound;
         routers.PimRoutersChanged += routerTraffic.OnRoutersChanged;
         pim.SourceSignalled += registration.OnSourceSignalled;
-        vlans.HasStream = lan => streams.All.Any(stream => stream.Key.Group.Lan == lan);
-        streams.Changed += group => vlans.OnStreamsChanged(group.Key.Lan);
+        streams.Counted += (stream, change) => vlans.CountStream(stream.Key.Group.Lan, change);
         streams.Changed += group => linkBeacons.OnStreamsChanged(group.Key.Lan);
         streams.Changed += routerTraffic.OnStreamsChanged;
         streams.Changed += group => Array.ForEach(streams.Of(group), queues.MarkDirty);
         status.Changed += routerTraffic.OnViewersChanged;
         wishes.Due += routerTraffic.OnViewersChanged;
-        streamInstaller.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
+        rollout.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
         interfaces.StoppedWaiting += waiters.Remove;
         interfaces.Adding += holds.Release;
         interfaces.Ended += holds.OnEnded;
         hosts.Located += addresses.OnHostLocated;
-        membership.Watched = channels.Watched;
-        mapping.NamesSource = channels.NamesSource;
-        groups.Added += channels.OnGroupAdded;
         addresses.Changed += reservations.MarkDirty;
 
         Configure(configuration);
@@ -435,13 +436,13 @@ public sealed partial class Engine
     private void OnRejected(Switch by, RuleKey key)
     {
         bypasses.OnRejected(by, key);
-        reservations.OnRejected(by, key);
-        if (key.Kind == RuleKind.Shadow)
+        paths.OnRejected(by, key);
+        if (key.Kind == RuleKind.Shadow && Streams.Find((uint)key.Id) is { } moving)
         {
-            Streams.Find((uint)key.Id)?.Move?.End();
+            rollout.GiveUpLeavingDetour(moving);
         }
 
-        if (Streams.Find(by, key) is { } stream)
+        if (StreamCompiler.Find(Streams, by, key) is { } stream)
         {
             admission.RollBack(stream, by.Node);
         }

@@ -1,3 +1,4 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
@@ -39,7 +40,9 @@ public sealed partial class Engine
     /// <summary>False while it is reading back what an earlier controller left.</summary>
     public bool IsReady => !restart.IsUnderWay;
 
-    /// <summary>A link has failed since the last step. Hosts' reports should wait until the next has run.</summary>
+    /// <summary>
+    /// A link has failed, and not all its viewers have been seen to. Hosts' reports should wait for a step.
+    /// </summary>
     public bool IsRepairDue { get; private set; }
 
     /// <summary>Whether a message may be dropped under overload, to be made up for by <see cref="Missed"/>.</summary>
@@ -161,7 +164,7 @@ public sealed partial class Engine
         // Bandwidth goes first to what the switches carry already, then to reservations, which cannot pre-empt, then
         // to the streams that are running, and last to new joins.
         restart.Update();
-        protection.BeforeAdmission();
+        protection.RepairTrees();
         if (!restart.IsUnderWay)
         {
             reservations.Update();
@@ -172,7 +175,7 @@ public sealed partial class Engine
         if (!agents.AreTreesInFlux)
         {
             agents.CompleteCalls();
-            routerTraffic.BeforeAdmission();
+            routerTraffic.OpenAwaited();
             admission.Update();
             if (!agents.IsDraining && !admission.IsPaused && diversity.Update())
             {
@@ -180,7 +183,7 @@ public sealed partial class Engine
             }
 
             // Detours get what the viewers have left.
-            protection.AfterAdmission();
+            protection.PlanDetours(viewersWait: admission.HasBacklog);
 
             // Only now is it known who gets a new sender's first packets, and what is left for unreserved traffic.
             relay.Update();
@@ -190,20 +193,22 @@ public sealed partial class Engine
 
         // The ports come before the streams, since an unreserved stream's rules depend on which ports are guarded.
         hosts.Update();
-        streamInstaller.AddEntries();
         portInstaller.Update();
         if (!agents.AreTreesInFlux)
         {
-            streamInstaller.Update();
-            routerTraffic.AfterAdmission();
+            rollout.Update();
+            routerTraffic.AskRouters();
         }
 
         tunnels.Update();
 
         // All rules are final, so each switch gets one batch, in one write.
         var held = outbox.Flush(timers.Now, mayHold: isBehind && !IsRepairDue);
-        IsRepairDue = false;
-        return new TimeSpan(Math.Min(held.Ticks, Math.Min(timers.NextDue.Ticks, agents.NextDue.Ticks)));
+        IsRepairDue &= admission.HasBacklog && changes.All.Any(change => change.Requeued > 0);
+        var hasMore = !agents.AreTreesInFlux && (admission.HasBacklog || changes.All.Any(each => each.Requeued == 0));
+        return hasMore
+            ? timers.Now
+            : new TimeSpan(Math.Min(held.Ticks, Math.Min(timers.NextDue.Ticks, agents.NextDue.Ticks)));
     }
 
     /// <summary>
@@ -211,7 +216,7 @@ public sealed partial class Engine
     /// </summary>
     internal void RecomputeRules()
     {
-        Streams.All.ToList().ForEach(streamInstaller.MarkAllDirty);
+        Streams.All.ToList().ForEach(changes.MarkWhole);
         portInstaller.MarkAllDirty();
         hosts.OnLinkChanged();
         reservations.ReviewDetours();

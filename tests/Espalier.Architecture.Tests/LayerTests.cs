@@ -6,9 +6,9 @@ public class LayerTests
     // folder are the top layer.
     private static readonly Dictionary<string, string> Layers = new()
     {
-        ["Espalier.Control"] = "Primitives Packets Views Agents Southbound Topology Bridging Membership Protection "
-            + "Multicast.Streams Multicast.Admission Multicast Multicast.Routers Unicast Pipeline Restart Dispatch "
-            + "Impact Queries",
+        ["Espalier.Control"] = "Primitives Packets Views Agents Southbound Topology Bridging Lineup Membership "
+            + "Sources Planning.Streams Planning.Detours Planning.Admission Planning Planning.Routers "
+            + "Planning.Unicast Protection Pipeline Rollout Restart Dispatch Impact Queries",
         ["Espalier.Server"] =
             "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries Monitoring Map Api "
             + "Hosting",
@@ -40,10 +40,24 @@ public class LayerTests
     [InlineData("Southbound", "Agents")]
     [InlineData("Membership", "Agents")]
     [InlineData("Membership", "Bridging")]
-    [InlineData("Unicast", "Membership")]
-    [InlineData("Unicast", "Multicast")]
+    [InlineData("Sources", "Agents")]
+    [InlineData("Planning", "Southbound")]
+    [InlineData("Planning.Unicast", "Membership")]
+    [InlineData("Planning.Unicast", "Planning.Streams")]
+    [InlineData("Planning.Unicast", "Planning.Admission")]
     public void A_layer_of_the_engine_knows_nothing_of_one_that_it_has_no_need_of(string user, string used) =>
         Assert.Empty(Layering.ByNamespace("Espalier.Control", "Espalier.Control").Uses(user, used));
+
+    [Fact]
+    public void The_pipeline_knows_no_time() => Assert.Empty(
+        Layering.ByNamespace("Espalier.Control", "Espalier.Control").Uses(
+            (user, used) => user.Namespace?.FullName == "Espalier.Control.Pipeline" && used.Name == "Timers"));
+
+    [Theory]
+    [InlineData("Espalier.Control")]
+    [InlineData("Espalier.Core")]
+    public void No_part_can_be_given_a_delegate_by_which_to_ask_upward(string project) =>
+        Assert.Empty(Layering.SettableDelegates(project));
 
     [Fact]
     public void The_engine_names_no_algorithm()

@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Text.RegularExpressions;
 using ArchUnitNET.Domain;
 using ArchUnitNET.Loader;
@@ -43,7 +44,30 @@ internal sealed partial class Layering(string assemblyName, Func<IType, string?>
 
     /// <summary>Every use of one layer, or of those inside it, by another.</summary>
     public List<string> Uses(string userLayer, string usedLayer) =>
-        Uses((user, used) => layerOf(user)?.Split('.')[0] == userLayer && layerOf(used)?.Split('.')[0] == usedLayer);
+        Uses((user, used) => $"{layerOf(user)}.".StartsWith($"{userLayer}.", StringComparison.Ordinal)
+            && $"{layerOf(used)}.".StartsWith($"{usedLayer}.", StringComparison.Ordinal));
+
+    /// <summary>The properties and fields of a delegate's type that other classes can set after construction.</summary>
+    public static List<string> SettableDelegates(string assemblyName)
+    {
+        const BindingFlags All =
+            BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic;
+        return
+        [
+            .. from type in System.Reflection.Assembly.Load(assemblyName).GetTypes()
+               where !type.Name.StartsWith('<')
+               from member in type.GetMembers(All | BindingFlags.DeclaredOnly)
+               let held = member switch
+               {
+                   PropertyInfo { SetMethod: { IsPrivate: false } setter } property
+                       when setter.ReturnParameter.GetRequiredCustomModifiers() is [] => property.PropertyType,
+                   FieldInfo { IsPrivate: false, IsInitOnly: false } field => field.FieldType,
+                   _ => null,
+               }
+               where held?.IsSubclassOf(typeof(Delegate)) == true
+               select $"{type.Name}.{member.Name}",
+        ];
+    }
 
     public List<string> Uses(Func<IType, IType, bool> isListed)
     {

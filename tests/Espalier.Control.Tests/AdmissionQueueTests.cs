@@ -1,11 +1,12 @@
-using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Southbound;
 
 namespace Espalier.Control.Tests;
 
 public class AdmissionQueueTests
 {
     [Fact]
-    public void The_highest_priority_goes_first_then_those_that_search_together_then_the_oldest()
+    public void The_highest_priority_goes_first_then_those_that_search_together_then_who_had_it_then_the_oldest()
     {
         var (random, queue) = (new Random(1), new AdmissionQueue());
         var waiting = new List<QueuePosition>();
@@ -14,14 +15,14 @@ public class AdmissionQueueTests
         {
             if (random.Next(2) == 0)
             {
-                var added = new QueuePosition(Priority: random.Next(3), Alone: random.Next(4) == 0, number++);
-                queue.Enqueue(null!, added.Priority, added.Alone);
+                var added = new QueuePosition(random.Next(3), random.Next(2) == 0, random.Next(4) == 0, number++);
+                queue.Enqueue(null!, added.Priority, added.Alone, added.IsNew);
                 waiting.Add(added);
                 continue;
             }
 
             var first = waiting.OrderByDescending(each => each.Priority).ThenBy(each => each.Alone)
-                .Cast<QueuePosition?>()
+                .ThenBy(each => each.IsNew).Cast<QueuePosition?>()
                 .FirstOrDefault();
             Assert.Equal(first, queue.Next);
             Assert.Equal(first, queue.TryDequeue(out _, out var taken) ? taken : null);

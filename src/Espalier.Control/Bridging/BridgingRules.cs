@@ -119,7 +119,7 @@ internal sealed record BaseRule(MacAddress Mirror) : Rule
             new FlowEntry(Table.Classify, Priority.LinkLocal, Matches.ToDhcpv6Servers, Matches.Goto(Table.Flood)));
         foreach (var match in Matches.ArpAndDhcp.Concat(Matches.NeighboursAndDhcpv6))
         {
-            entries.Add(new FlowEntry(Table.Egress, Priority.ArpAndDhcp, match, Matches.Goto(Table.ArpEgress)));
+            entries.Add(new FlowEntry(Table.Egress, Priority.ArpAndDhcp, match, Matches.Goto(Table.ArpAndSamples)));
         }
     }
 }
@@ -165,7 +165,7 @@ internal sealed record HostPortRule(PortId Port, uint Slot, HostAllowances? Caps
         ingress.Flood(FloodRule.Start);
 
         // ARP and DHCP leave by this table too, and their entries come first.
-        Add(Table.Sample, Priority.Unknown, default, toController with { GotoTable = Table.FirstCopy });
+        Add(Table.ArpAndSamples, Priority.Unknown, default, toController with { GotoTable = Table.FirstCopy });
     }
 }
 

@@ -1,6 +1,7 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
@@ -40,7 +41,7 @@ internal sealed record EgressRule(PortId Port, uint Slot, Allowance? Allowance, 
         {
             var output = new Instructions { Output = Port.Value, Vlan = tagging };
             entries.Add(new FlowEntry(Table.Egress, priority, match, output with { Meter = meter }));
-            entries.Add(new FlowEntry(Table.ArpEgress, priority, match, output with { Meter = arpMeter }));
+            entries.Add(new FlowEntry(Table.ArpAndSamples, priority, match, output with { Meter = arpMeter }));
         }
 
         var routed = new Match { Metadata = Port.Value };

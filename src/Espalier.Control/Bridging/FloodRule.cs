@@ -1,6 +1,8 @@
+using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
@@ -47,7 +49,7 @@ internal sealed record FloodRule(ImmutableArray<FloodTier> Tiers) : Rule
         var (flood, toCopy) = (new Match { Metadata = Mark.Flood }, Matches.Goto(Table.FirstCopy));
         entries.Add(new FlowEntry(Table.Egress, Priority.Known, flood, toCopy));
         entries.Add(
-            new FlowEntry(Table.ArpEgress, Priority.Known, flood, toCopy with { WriteMetadata = Mark.ArpFlood }));
+            new FlowEntry(Table.ArpAndSamples, Priority.Known, flood, toCopy with { WriteMetadata = Mark.ArpFlood }));
 
         // IPv4's link-local multicast has not passed its sender's meter for ARP and DHCP, whatever its UDP port.
         var linkLocal = Matches.LinkLocalV4 with { Metadata = Mark.Flood };

@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Bridging;

@@ -1,5 +1,8 @@
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Bridging;
@@ -30,6 +33,7 @@ internal sealed class HostCounts
         var count = At(host.Port, host.Vlan) + change;
         ref var row = ref ports[host.Port.Index];
         row.All += change;
+        host.Port.Occupants += change;
         if (host.Vlan == default)
         {
             row.Untagged = count;

@@ -1,5 +1,6 @@
 using Espalier.Control.Southbound;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
 

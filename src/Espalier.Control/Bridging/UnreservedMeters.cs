@@ -2,6 +2,7 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Bridging;
@@ -20,7 +21,7 @@ internal sealed class UnreservedMeters(Timers timers, EventReporter events, Fabr
 
     /// <summary>Takes what these meters dropped under an earlier controller as the baseline.</summary>
     public void Inherit(Switch at, IEnumerable<uint> ids) => counters[at.Index] ??=
-        ids.Where(id => id < EntryIds.First).ToDictionary(id => id, _ => new ByteCounter { IsInherited = true });
+        ids.Where(id => id < MeterIds.First).ToDictionary(id => id, _ => new ByteCounter(isInherited: true));
 
     /// <summary>A meter that belongs to a port or a switch has been read.</summary>
     public void OnMetered(Switch at, in MeterStatistics counted)

@@ -1,9 +1,11 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Pipeline;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;
@@ -99,7 +101,7 @@ internal sealed class MessageDispatcher(
                 from.Tables.Audit();
             }
         }
-        else if (streams.Find(from, key) is { } stream)
+        else if (StreamCompiler.Find(streams, from, key) is { } stream)
         {
             senders.Close(stream, "it has fallen silent");
         }

@@ -1,12 +1,17 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
+using Espalier.Control.Pipeline;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
+using Espalier.Control.Rollout;
+using Espalier.Control.Sources;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;
@@ -23,6 +28,7 @@ internal sealed class PacketInDispatcher(
     PimSnooping pim,
     StreamTable streams,
     Senders senders,
+    PacketRelay relay,
     TunnelRelay tunnels,
     AddressResolver addresses)
 {
@@ -127,12 +133,12 @@ internal sealed class PacketInDispatcher(
         }
         else if (new RuleKey(packet.Cookie) is { Kind: RuleKind.Ingress } key)
         {
-            if (streams.Find(port.Switch, key) is { } stream)
+            if (StreamCompiler.Find(streams, port.Switch, key) is { } stream)
             {
                 tunnels.Add(stream, packet.Data, frame.Payload.Length);
             }
         }
-        else if (packet.Table == Table.Sample)
+        else if (packet.Table == Table.ArpAndSamples)
         {
             // It has its VLAN's tag by now, whatever it came with.
             var group = new GroupKey(ip.Destination, new VlanId(frame.VlanId));
@@ -153,7 +159,12 @@ internal sealed class PacketInDispatcher(
             return;
         }
 
-        senders.OnPacket(new StreamKey(port, ip.Source, new GroupKey(ip.Destination, lan.Vlan)), bytes, frame.HasTag);
+        var key = new StreamKey(port, ip.Source, new GroupKey(ip.Destination, lan.Vlan));
+        var isFirst = streams.Find(key) is not { IsAwaited: false };
+        if (senders.OnPacket(key, bytes, frame.HasTag) is { } stream)
+        {
+            relay.AddEarlyPacket(stream, bytes, isFirst && !stream.IsAwaited);
+        }
     }
 
     private void WatchForBurst(Switch from, TimeSpan receivedAt)

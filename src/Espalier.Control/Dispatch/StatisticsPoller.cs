@@ -1,16 +1,20 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Packets;
+using Espalier.Control.Pipeline;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Planning.Unicast;
+using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;
 
 /// <summary>Reads the switches' counters: of every port and meter, and of each stream at its first switch.</summary>
 internal sealed class StatisticsPoller(
-    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathInstaller paths, FlowCounts flowCounts)
+    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathMeters paths, FlowCounts flowCounts)
 {
     private readonly List<PortStatistics> ports = [];
     private readonly List<FlowStatistics> flows = [];
@@ -30,6 +34,16 @@ internal sealed class StatisticsPoller(
         if (polled.HasMeters)
         {
             buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.MeterStatistics);
+        }
+    }
+
+    /// <summary>Reads one stream's counters.</summary>
+    public static void Poll(MulticastStream stream)
+    {
+        if (stream.Ingress.Switch.Datapath is { Probe: null, Buffer: var buffer })
+        {
+            var cookie = StreamCompiler.KeyOf(stream, stream.Feed.Source).Cookie;
+            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, cookie, ulong.MaxValue);
         }
     }
 
@@ -58,7 +72,7 @@ internal sealed class StatisticsPoller(
 
         foreach (var each in flows)
         {
-            if (streams.Find(from, new RuleKey(each.Entry.Cookie)) is { } stream
+            if (StreamCompiler.Find(streams, from, new RuleKey(each.Entry.Cookie)) is { } stream
                 && from.Datapath.BondCounters.Merge(each) is { } counted)
             {
                 senders.OnCounted(stream, counted.Bytes, counted.Packets);
@@ -72,11 +86,11 @@ internal sealed class StatisticsPoller(
                 continue;
             }
 
-            if (counted.Id < EntryIds.First)
+            if (counted.Id < MeterIds.First)
             {
                 unreserved.OnMetered(from, counted);
             }
-            else if (streams.Find(from, new RuleKey(RuleKind.Ingress, counted.Id)) is { } stream)
+            else if (StreamCompiler.Find(streams, from, new RuleKey(RuleKind.Ingress, counted.Id)) is { } stream)
             {
                 senders.OnMetered(stream, counted.BytesDropped);
             }

@@ -1,5 +1,6 @@
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 

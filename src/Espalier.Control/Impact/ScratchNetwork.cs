@@ -1,4 +1,7 @@
+using Espalier.Control.Packets;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 
@@ -16,7 +19,7 @@ internal sealed record ScratchCall(
 /// A network with the same links and room as a snapshot, and the trees and calls that could matter to one failure. What
 /// the others hold is booked as one sum on each link.
 /// </summary>
-internal sealed class ScratchNetwork
+internal sealed class ScratchNetwork : IDetourSupport
 {
     /// <summary>While a route is being given its detours, those that it has in the snapshot.</summary>
     private ImmutableArray<Detour> known = [];
@@ -24,11 +27,7 @@ internal sealed class ScratchNetwork
     public ScratchNetwork(NetworkState state, IEnumerable<StreamSnapshot> streams)
     {
         Network = new Network(CopyOf(state), seed: 0);
-        Detours = new DetourTable(Network)
-        {
-            CanProtect = link => known.Any(detour => detour.Link == link),
-            Known = link => known.Where(detour => detour.Link == link),
-        };
+        Detours = new DetourTable(Network, this);
         Trees = [.. streams.Select(Open)];
         Calls = [.. state.Reservations.Select(Open)];
         foreach (var (index, link) in state.Links.Index().Where(each => each.Item.IsUp))
@@ -45,6 +44,10 @@ internal sealed class ScratchNetwork
     public List<ScratchTree> Trees { get; }
 
     public List<ScratchCall> Calls { get; }
+
+    public bool CanProtect(LinkId link) => Round(link).Any();
+
+    public IEnumerable<Detour> Round(LinkId link) => known.Where(detour => detour.Link == link);
 
     private static Graph CopyOf(NetworkState state)
     {
@@ -63,6 +66,7 @@ internal sealed class ScratchNetwork
         var tree = Network.Open(new Feed(stream.Feed.Source, stream.Feed.Rate, stream.Feed.Bound), stream.Algorithm);
         var opened = new ScratchTree(stream, tree, new ProtectedRoute(stream));
         tree.Feed.Owner = opened;
+        Network.Ledger.SetPriority(tree.Feed, stream.Priority);
         tree.Reshape(stream.Edges, stream.Viewers.Keys);
         Network.Finish();
         if (stream.Detours is { } detours)

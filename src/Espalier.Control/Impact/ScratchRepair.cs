@@ -1,5 +1,6 @@
-using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Planning.Admission;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 

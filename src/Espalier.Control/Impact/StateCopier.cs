@@ -1,10 +1,13 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Lineup;
+using Espalier.Control.Packets;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
 using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Routing;
 
 namespace Espalier.Control.Impact;
@@ -71,10 +74,10 @@ internal sealed class StateCopier(
         StandIn(stream.Tree.Algorithm, Algorithms.Default),
         (stream.Feed.Source, stream.Feed.Rate, stream.Feed.Bound),
         [.. stream.Tree.Edges],
-        stream.Tree.Members.Select(stream.EntryAt).Where(entry => entry is { ServedPorts.IsEmpty: false }).ToDictionary(
-            entry => entry!.Node,
-            entry => ImmutableArray.CreateRange(
-                entry!.ServedPorts.InOrder(), code => new PortId(new StreamOutput(code).Port))),
+        stream.Leaves.Where(leaf => !leaf.ServedPorts.IsEmpty).ToDictionary(
+            leaf => leaf.Node,
+            leaf => ImmutableArray.CreateRange(
+                leaf.ServedPorts.InOrder(), code => new PortId(new StreamOutput(code).Port))),
         stream.Route is { } route ? [.. route.Detours.Values] : null,
         partners.Of(stream)?.Id)
     {

@@ -1,23 +1,15 @@
-using Espalier.Control.Primitives;
+using Espalier.Control.Lineup;
+using Espalier.Control.Packets;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
-/// <summary>Names a multicast group. The same address on two VLANs is two groups.</summary>
-internal readonly record struct GroupKey(IpAddress Address, VlanId Vlan = default)
-{
-    public Lan Lan => new(Vlan, !Address.IsV4);
-
-    public override string ToString() => $"{Address}{Vlan.Suffix}";
-}
-
 /// <summary>A multicast group that has subscribers, or that a higher layer is using.</summary>
 /// <param name="index">Its dense id, which another group may get once this one is removed.</param>
-/// <param name="subscriptions">Every group's, by id.</param>
-internal sealed class Group(int index, GroupKey key, IdTable<Subscription?> subscriptions)
+internal sealed class Group(int index, GroupKey key)
 {
-    // A list would put another wait for memory into every join.
-    private int[] ids = [];
+    private readonly List<Subscription> subscriptions = [];
 
     public int Index => index;
 
@@ -25,37 +17,30 @@ internal sealed class Group(int index, GroupKey key, IdTable<Subscription?> subs
 
     public IpAddress Address => key.Address;
 
-    public int SubscriptionCount { get; private set; }
+    /// <summary>Its entries of the line-up, one for each source; none if it is outside the line-up.</summary>
+    public required Channel[] Channels { get; set; }
 
     /// <summary>In no order. Only <see cref="GroupTable"/> changes them.</summary>
-    public IEnumerable<Subscription> Subscriptions
-    {
-        get
-        {
-            for (var place = 0; place < SubscriptionCount; place++)
-            {
-                yield return subscriptions[ids[place]]!;
-            }
-        }
-    }
+    public IReadOnlyList<Subscription> Subscriptions => subscriptions;
 
     /// <summary>The calls of <see cref="GroupTable.Retain"/> that have not been released.</summary>
     public int Retentions { get; set; }
 
-    public void PrefetchSubscriptions() => Prefetch.Start(ids);
+    /// <summary>The entry that lets this sender in, if any does.</summary>
+    public Channel? ChannelOf(IpAddress sender) =>
+        Array.Find(Channels, channel => channel.Setting?.Source == sender)
+        ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
 
-    /// <summary>Takes in a subscription's id, and gives its place.</summary>
-    public int Add(int id)
+    public void Add(Subscription subscription)
     {
-        if (SubscriptionCount == ids.Length)
-        {
-            Array.Resize(ref ids, Math.Max(2 * ids.Length, 4));
-        }
-
-        ids[SubscriptionCount] = id;
-        return SubscriptionCount++;
+        subscription.Place = subscriptions.Count;
+        subscriptions.Add(subscription);
     }
 
-    /// <summary>Moves the last subscription to a place that is given up, and gives its id.</summary>
-    public int RemoveAt(int place) => ids[place] = ids[--SubscriptionCount];
+    /// <summary>The last subscription takes the place of the one that goes.</summary>
+    public void Remove(Subscription subscription)
+    {
+        (subscriptions[subscription.Place] = subscriptions[^1]).Place = subscription.Place;
+        subscriptions.RemoveAt(subscriptions.Count - 1);
+    }
 }

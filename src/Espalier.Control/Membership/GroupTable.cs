@@ -1,30 +1,27 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
 /// <summary>The groups in use, and which ports subscribe to each.</summary>
-internal sealed class GroupTable
+internal sealed class GroupTable(ChannelTable channels)
 {
     private const int VlanBits = 12;
-    private const int Lookahead = 2;
 
     private readonly Dictionary<GroupKey, Group> byKey = [];
     private readonly SortedDictionary<ushort, int> groupsByVlan = [];
     private readonly IdPool groupIds = new();
     private readonly IdPool subscriptionIds = new();
 
-    /// <summary>By id. One that has been removed stays, to be used again.</summary>
+    /// <summary>By id.</summary>
     private readonly IdTable<Subscription?> subscriptions = new();
-
-    /// <summary>By subscription, its place in its group's list.</summary>
-    private readonly IdTable<int> places = new();
 
     /// <summary>By port: for each group and VLAN, the id of that subscription.</summary>
     private readonly IdTable<IdMap> byPort = new();
-
-    public event Action<Group>? Added;
 
     public IReadOnlyCollection<Group> All => byKey.Values;
 
@@ -36,11 +33,8 @@ internal sealed class GroupTable
     public IEnumerable<Group> WithAddress(IpAddress address) =>
         groupsByVlan.Keys.Select(vlan => Find(new GroupKey(address, new VlanId(vlan)))).OfType<Group>();
 
-    public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group)
-    {
-        group.PrefetchSubscriptions();
-        return byPort[port.Index].Find(KeyOf(group, vlan)) is { } id ? subscriptions[id] : null;
-    }
+    public Subscription? SubscriptionOf(Port port, VlanId vlan, Group group) =>
+        byPort[port.Index].Find(KeyOf(group, vlan)) is { } id ? subscriptions[id] : null;
 
     public Subscription? SubscriptionOf(Segment segment, GroupKey key) =>
         Find(key) is { } group ? SubscriptionOf(segment.Port, segment.Lan.Vlan, group) : null;
@@ -56,21 +50,30 @@ internal sealed class GroupTable
     {
         var (group, id) = (GetOrAdd(key), subscriptionIds.Take());
         byPort[segment.Port.Index].Set(KeyOf(group, segment.Lan.Vlan), id);
-        places[id] = group.Add(id);
-
-        // Ids are mostly taken in order.
-        Prefetch.Start(subscriptions[id + Lookahead]);
-        return subscriptions[id]?.Reuse(segment, group) ?? (subscriptions[id] = new Subscription(id, segment, group));
+        var subscription = subscriptions[id] = new Subscription(id, segment, group);
+        group.Add(subscription);
+        segment.Port.Occupants++;
+        return subscription;
     }
 
-    /// <summary>Forgets a subscription. It and its id are free again, so no layer may keep state for it.</summary>
+    /// <summary>Forgets a subscription. Its id is free again, so no layer may keep state for it.</summary>
     public void Remove(Subscription subscription)
     {
-        var (group, place) = (subscription.Group, places[subscription.Index]);
-        places[group.RemoveAt(place)] = place;
+        var group = subscription.Group;
+        group.Remove(subscription);
+        subscription.Port.Occupants--;
+        subscriptions[subscription.Index] = null;
         byPort[subscription.Port.Index].Remove(KeyOf(group, subscription.Segment.Lan.Vlan));
         subscriptionIds.Return(subscription.Index);
         RemoveIfUnused(group);
+    }
+
+    public void OnLineUpChanged()
+    {
+        foreach (var group in All)
+        {
+            group.Channels = channels.Find(group.Key, group.Channels);
+        }
     }
 
     /// <summary>Gives the group, and keeps it until <see cref="Release"/> even if it has no subscriber.</summary>
@@ -93,9 +96,8 @@ internal sealed class GroupTable
     {
         if (!byKey.TryGetValue(key, out var group))
         {
-            group = byKey[key] = new Group(groupIds.Take(), key, subscriptions);
+            group = byKey[key] = new Group(groupIds.Take(), key) { Channels = channels.Find(key) };
             groupsByVlan[key.Vlan.Value] = groupsByVlan.GetValueOrDefault(key.Vlan.Value) + 1;
-            Added?.Invoke(group);
         }
 
         return group;
@@ -103,7 +105,7 @@ internal sealed class GroupTable
 
     private void RemoveIfUnused(Group group)
     {
-        if (group is { Retentions: 0, SubscriptionCount: 0 })
+        if (group is { Retentions: 0, Subscriptions.Count: 0 })
         {
             byKey.Remove(group.Key);
             groupIds.Return(group.Index);

@@ -1,5 +1,7 @@
 using Espalier.Control.Packets;
+using Espalier.Control.Sources;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

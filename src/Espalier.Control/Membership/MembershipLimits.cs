@@ -1,5 +1,8 @@
+using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

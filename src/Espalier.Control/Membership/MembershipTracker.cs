@@ -1,14 +1,19 @@
 using System.Runtime.InteropServices;
+using Espalier.Control.Lineup;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
+using Espalier.Control.Sources;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
 /// <summary>Keeps track of who wants what on each host port, from the group records of their reports.</summary>
 internal sealed class MembershipTracker(
-    Timers timers, MembershipLimits limits, GroupTable groups, Querier querier, LeavePolicy leaves, SsmMapping mapping)
+    Timers timers, ChannelTable channels, MembershipLimits limits, GroupTable groups, Querier querier,
+    LeavePolicy leaves, SsmMapping mapping)
 {
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromSeconds(1);
 
@@ -17,17 +22,10 @@ internal sealed class MembershipTracker(
 
     /// <summary>A subscription's records while they are being edited, before the limits have been checked.</summary>
     private readonly List<SourceRecord> draft = [];
+    private List<(Subscription Subscription, TimeSpan? AskedAt)> changed = [];
 
-    /// <summary>
-    /// The subscriptions that have changed, each with the time of its report. The layer above empties it, and has
-    /// those removed that are left with no record.
-    /// </summary>
-    public List<(Subscription Subscription, TimeSpan? AskedAt)> Changed { get; } = [];
-
-    /// <summary>
-    /// Asks the layer above which group a viewer's join is for: its own VLAN's, or one that serves several.
-    /// </summary>
-    public Func<GroupKey, GroupKey> Watched { get; set; } = key => key;
+    /// <summary>The subscriptions that have changed, each with the time of its report.</summary>
+    public IReadOnlyList<(Subscription Subscription, TimeSpan? AskedAt)> Changed => changed;
 
     private TimerSet<Subscription> LeaveTimers => field ??= new(timers, subscription => Expire(subscription));
 
@@ -60,7 +58,7 @@ internal sealed class MembershipTracker(
         }
 
         mapping.QueryRefusedPorts();
-        var unmapped = groups.All.Where(group => group.Address.IsSourceSpecific && !mapping.NamesSource(group.Key));
+        var unmapped = groups.All.Where(group => group.Address.IsSourceSpecific && !channels.NamesSource(group.Key));
         foreach (var subscription in unmapped.SelectMany(group => group.Subscriptions))
         {
             Remove(
@@ -69,7 +67,8 @@ internal sealed class MembershipTracker(
     }
 
     /// <summary>The group that a join on a segment is for.</summary>
-    public GroupKey KeyOf(Segment segment, IpAddress address) => Watched(new GroupKey(address, segment.Lan.Vlan));
+    public GroupKey KeyOf(Segment segment, IpAddress address) =>
+        channels.Watched(new GroupKey(address, segment.Lan.Vlan));
 
     /// <summary>Takes in one record of a report from a host port.</summary>
     /// <returns>Why it was not acted on, if it was not.</returns>
@@ -169,12 +168,34 @@ internal sealed class MembershipTracker(
         }
     }
 
+    /// <summary>
+    /// Hands up what has changed. The caller gives it back to <see cref="RemoveEnded"/> when it has acted.
+    /// </summary>
+    public List<(Subscription Subscription, TimeSpan? AskedAt)> TakeChanged()
+    {
+        var taken = changed;
+        changed = [];
+        taken.ForEach(each => each.Subscription.IsListed = false);
+        return taken;
+    }
+
+    public void RemoveEnded(List<(Subscription Subscription, TimeSpan? AskedAt)> taken)
+    {
+        foreach (var (subscription, _) in taken)
+        {
+            if (subscription is { Records.IsEmpty: true, IsListed: false })
+            {
+                groups.Remove(subscription);
+            }
+        }
+    }
+
     public void MarkChanged(Subscription subscription, TimeSpan? askedAt = null)
     {
         if (!subscription.IsListed)
         {
             subscription.IsListed = true;
-            Changed.Add((subscription, askedAt));
+            changed.Add((subscription, askedAt));
         }
     }
 

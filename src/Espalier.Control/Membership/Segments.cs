@@ -1,6 +1,9 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
@@ -20,9 +23,6 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
 
     private readonly IdTable<List<Segment>?> byPort = new();
 
-    /// <summary>By port, the segment that was last asked for. Most ports use one, and this saves the search.</summary>
-    private readonly IdTable<Segment?> lastUsed = new();
-
     private readonly IdPool ids = new();
     private HashSet<VlanId> inLineUp = [];
 
@@ -30,17 +30,15 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
 
     public event Action<Segment>? Closed;
 
-    /// <summary>Asks the parts above whether a segment has members or routers.</summary>
-    public Func<Segment, bool> IsInUse { get; set; } = _ => false;
-
     public IReadOnlyList<Segment> Of(Port port) => byPort[port.Index] ?? [];
 
     public IEnumerable<Segment> Of(Switch owner) => owner.Ports.Values.SelectMany(Of);
 
-    public void StartSweeping() => timers.Every(SweepPeriod, () =>
+    /// <param name="isInUse">Whether a segment has members or routers.</param>
+    public void StartSweeping(Func<Segment, bool> isInUse) => timers.Every(SweepPeriod, () =>
     {
         fabric.Ports.SelectMany(Of)
-            .Where(each => timers.Now - each.HeardAt > IdleTime && !IsNamed(each.Port, each.Lan.Vlan) && !IsInUse(each))
+            .Where(each => timers.Now - each.HeardAt > IdleTime && !IsNamed(each.Port, each.Lan.Vlan) && !isInUse(each))
             .ToList()
             .ForEach(Close);
         return true;
@@ -113,17 +111,11 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
 
     private Segment? Find(Port port, Lan lan)
     {
-        ref var last = ref lastUsed[port.Index];
-        if (last?.Lan == lan)
-        {
-            return last;
-        }
-
         foreach (var segment in byPort[port.Index] ?? [])
         {
             if (segment.Lan == lan)
             {
-                return last = segment;
+                return segment;
             }
         }
 
@@ -149,7 +141,6 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
     private void Close(Segment segment)
     {
         byPort[segment.Port.Index]!.Remove(segment);
-        lastUsed[segment.Port.Index] = null;
 
         // Its last words, such as leaves to a router, still go out.
         Closed?.Invoke(segment);

@@ -1,5 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -1,5 +1,8 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Packets;
+using Espalier.Control.Sources;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -1,4 +1,6 @@
 using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
@@ -17,7 +19,6 @@ internal enum MemberHistory : byte
 }
 
 /// <summary>What one segment wants of one group, host by host. The group may be another VLAN's.</summary>
-/// <remarks>Once it has been removed it is used for another, so a timer may find it changed.</remarks>
 /// <param name="index">Its dense id.</param>
 internal sealed class Subscription(int index, Segment segment, Group group)
 {
@@ -32,7 +33,10 @@ internal sealed class Subscription(int index, Segment segment, Group group)
 
     public Port Port => Segment.Port;
 
-    public Group Group { get; private set; } = group;
+    public Group Group => group;
+
+    /// <summary>Where it is in its group's list.</summary>
+    public int Place { get; set; }
 
     /// <summary>Empty once the subscription has ended.</summary>
     public ReadOnlySpan<SourceRecord> Records
@@ -52,12 +56,4 @@ internal sealed class Subscription(int index, Segment segment, Group group)
 
     /// <summary>It is in <see cref="MembershipTracker.Changed"/>.</summary>
     public bool IsListed { get; set; }
-
-    /// <summary>Begins again, after it has ended. A query for the one before counts as answered.</summary>
-    public Subscription Reuse(Segment segment, Group group)
-    {
-        (Segment, Group, History) = (segment, group, MemberHistory.None);
-        OlderReports++;
-        return this;
-    }
 }

@@ -1,5 +1,9 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 
@@ -11,11 +15,12 @@ internal sealed class VlanDiscovery(
     Timers timers, ActiveConfiguration settings, Fabric fabric, Segments segments, Querier querier)
 {
     private readonly HashSet<Lan> active = [];
+    private readonly Dictionary<Lan, int> streams = [];
 
-    public Func<Lan, bool> HasStream { get; set; } = _ => false;
-
-    public void OnStreamsChanged(Lan lan)
+    /// <summary>A stream has been opened on a LAN, or with -1 closed.</summary>
+    public void CountStream(Lan lan, int change)
     {
+        streams[lan] = streams.GetValueOrDefault(lan) + change;
         if (lan.Vlan != default && active.Add(lan))
         {
             QueryWhileActive(lan);
@@ -32,7 +37,7 @@ internal sealed class VlanDiscovery(
 
     private void QueryWhileActive(Lan lan)
     {
-        if (!HasStream(lan))
+        if (streams[lan] == 0)
         {
             active.Remove(lan);
             return;

@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

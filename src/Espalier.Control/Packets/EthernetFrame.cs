@@ -1,3 +1,7 @@
+using Espalier.Control.Primitives;
+using Espalier.Control.Sources;
+using Espalier.Core;
+using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

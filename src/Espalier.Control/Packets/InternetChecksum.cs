@@ -1,4 +1,6 @@
 using System.Buffers.Binary;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Packets;
 

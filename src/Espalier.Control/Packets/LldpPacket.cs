@@ -1,3 +1,6 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

@@ -1,4 +1,7 @@
 using System.Buffers.Text;
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

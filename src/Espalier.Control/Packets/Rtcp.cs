@@ -1,3 +1,6 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Packets;
 
 /// <summary>Tells the reports that RTP's receivers send to their group from a stream.</summary>

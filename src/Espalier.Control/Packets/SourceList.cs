@@ -1,4 +1,5 @@
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Packets;
 

@@ -1,10 +1,10 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
@@ -105,7 +105,7 @@ internal static class PortQueues
     private static int PacketsIn(long kilobits) => (int)Math.Min(kilobits * LeastFramesInAKilobit, int.MaxValue);
 
     private static long BurstKilobitsOf(Holder holder) =>
-        (holder.Owner is MulticastStream stream ? Grant.PolicerOf(stream)?.BurstKilobits : null)
+        (holder.Owner is MulticastStream stream ? StreamCompiler.PolicerOf(stream)?.BurstKilobits : null)
         ?? Meters.KilobitsIn(holder.Rate, holder.Burst);
 
     /// <summary>Detours that are never needed together share their room, and so all share one queue.</summary>
@@ -119,7 +119,7 @@ internal static class PortQueues
 
     private static IEnumerable<Selector> SelectorsOf(MulticastStream stream, Port port)
     {
-        var (group, isForAny) = (stream.Key.Group, stream.TransitRule.IsForAnySender);
+        var (group, isForAny) = (stream.Key.Group, StreamCompiler.TransitOf(stream).IsForAnySender);
         var tags = port.Role != PortRole.Host ? [group.Vlan] : stream.InterfacesAt(port.Switch.Node)
             .Where(oif => oif.Port == port && oif.HoldsBandwidth)
             .Select(oif => oif.Output.TagIn(group.Vlan));

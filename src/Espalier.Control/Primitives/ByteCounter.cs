@@ -1,17 +1,20 @@
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 
 /// <summary>What the first switch of a stream or path has counted, as of the last poll.</summary>
-internal sealed class Usage
+/// <param name="isInherited">The counts began under an earlier controller.</param>
+internal sealed class Usage(bool isInherited)
 {
-    public ByteCounter Offered { get; } = new();
+    public ByteCounter Offered { get; } = new(isInherited);
 
-    public ByteCounter Dropped { get; } = new();
+    public ByteCounter Dropped { get; } = new(isInherited);
 }
 
 /// <summary>A switch's count of bytes, which starts again whenever its entry is made anew.</summary>
-internal sealed class ByteCounter
+/// <param name="isInherited">The first reading is only a baseline.</param>
+internal sealed class ByteCounter(bool isInherited = false)
 {
     /// <summary>Switches count in lumps, so a rate is taken over about a second, however often they are read.</summary>
     private static readonly TimeSpan RateWindow = TimeSpan.FromSeconds(0.9);
@@ -23,9 +26,6 @@ internal sealed class ByteCounter
     private (TimeSpan? Since, long Bytes) window;
     private TimeSpan? grewAt;
 
-    /// <summary>The count began under an earlier controller, so the first reading is only a baseline.</summary>
-    public bool IsInherited { get; set; }
-
     /// <summary>How fast it grew in the last second.</summary>
     public Rate Rate { get; private set; }
 
@@ -34,8 +34,8 @@ internal sealed class ByteCounter
     /// <summary>Takes a reading, and returns the growth since the one before.</summary>
     public long Read(ulong bytes, TimeSpan now)
     {
-        var growth = IsInherited ? 0 : (long)Math.Min(bytes >= last ? bytes - last : bytes, long.MaxValue);
-        (last, IsInherited, grewAt) = (bytes, false, growth > 0 ? now : grewAt);
+        var growth = isInherited ? 0 : (long)Math.Min(bytes >= last ? bytes - last : bytes, long.MaxValue);
+        (last, isInherited, grewAt) = (bytes, false, growth > 0 ? now : grewAt);
         window = window.Since is null ? (now, 0) : (window.Since, window.Bytes + growth);
         if (now - window.Since is { } span && span >= RateWindow)
         {

@@ -1,4 +1,9 @@
+using Espalier.Control.Lineup;
+using Espalier.Control.Membership;
+using Espalier.Control.Planning.Unicast;
+using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 

@@ -1,5 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 
@@ -54,7 +56,16 @@ public readonly record struct PortSet
             ? new PortSet(low, [.. high.AsSpan(0, place), .. high.AsSpan(place + 1)])
             : this;
 
-    public ImmutableArray<uint> InOrder() => InOrder(new uint[Count]);
+    public ImmutableArray<uint> InOrder()
+    {
+        var ports = ImmutableArray.CreateBuilder<uint>(Count);
+        foreach (var port in this)
+        {
+            ports.Add(port);
+        }
+
+        return ports.MoveToImmutable();
+    }
 
     /// <summary>Gives the ports in order, and allocates nothing.</summary>
     public Enumerator GetEnumerator() => new(low, high);
@@ -62,18 +73,6 @@ public readonly record struct PortSet
     public bool Equals(PortSet other) => low == other.low && high.AsSpan().SequenceEqual(other.high);
 
     public override int GetHashCode() => HashCode.Combine(low, high?.Length);
-
-    /// <param name="ports">An array of the right length, which the result is made of.</param>
-    internal ImmutableArray<uint> InOrder(uint[] ports)
-    {
-        var count = 0;
-        foreach (var port in this)
-        {
-            ports[count++] = port;
-        }
-
-        return ImmutableCollectionsMarshal.AsImmutableArray(ports);
-    }
 
     public ref struct Enumerator(ulong low, ReadOnlySpan<uint> high)
     {

@@ -1,3 +1,7 @@
+using Espalier.Control.Planning;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Primitives;
 
 /// <summary>Why a viewer has no picture. Metrics and the API spell these in snake case.</summary>

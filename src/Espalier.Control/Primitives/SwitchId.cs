@@ -1,3 +1,6 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Primitives;
 
 /// <summary>A switch's datapath id.</summary>

@@ -1,3 +1,6 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Primitives;
 
 /// <summary>The engine's clock, which the caller moves, and the timers that are set on it.</summary>
@@ -24,6 +27,24 @@ internal sealed class Timers
             Every(period, action);
         }
     });
+
+    /// <summary>
+    /// The same for one switch, at the multiples of the period, so that a hundred switches' timers run together. One
+    /// Open vSwitch serves all the bridges of its machine, and looks at every one of them each time that it is woken.
+    /// </summary>
+    /// <param name="index">The switch's dense id. Each further hundred runs a little sooner, to keep the steps
+    /// short.</param>
+    public void InStep(TimeSpan period, int index, Func<bool> action)
+    {
+        var offset = index / 100 * TimeSpan.FromMilliseconds(25);
+        After(period - new TimeSpan((Now + offset).Ticks % period.Ticks), () =>
+        {
+            if (action())
+            {
+                InStep(period, index, action);
+            }
+        });
+    }
 
     public void RunDue()
     {

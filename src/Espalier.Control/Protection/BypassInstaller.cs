@@ -2,6 +2,7 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Protection;
 
@@ -9,7 +10,7 @@ namespace Espalier.Control.Protection;
 /// Keeps a bypass in the switches for each detour. One stays until no rule leads into it, since rules can lag behind
 /// the plans, and deleting a group deletes the flows that use it.
 /// </summary>
-internal sealed class BypassInstaller(Network network, Timers timers, Fabric fabric)
+internal sealed class BypassInstaller(Network network, Timers timers, Fabric fabric) : IDetourSupport
 {
     private static readonly TimeSpan SweepDelay = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan PauseAfterRejection = TimeSpan.FromSeconds(5);

@@ -1,9 +1,10 @@
 using Espalier.Control.Dispatch;
-using Espalier.Control.Multicast.Admission;
+using Espalier.Control.Planning.Admission;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

@@ -1,8 +1,11 @@
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Planning.Detours;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 
@@ -17,7 +20,7 @@ internal sealed class Exposure(Network network, Fabric fabric, DiversePartners p
     public int CountIn(MulticastStream stream) =>
         !Applies(stream) || stream.IsAwaited || stream.Route is { IsComplete: true } ? 0
         : stream.Tree.Members.Where(node => LinksTo(stream, node).Count > 0)
-            .Sum(node => stream.EntryAt(node)?.ServedPorts.InOrder().Length ?? 0);
+            .Sum(node => stream.LeafAt(node)?.ServedPorts.InOrder().Length ?? 0);
 
     /// <summary>The links on the way to a switch that have no detour, and that the other feed does not avoid.</summary>
     public List<LinkId> LinksTo(MulticastStream stream, NodeId node)
@@ -54,7 +57,7 @@ internal sealed class Exposure(Network network, Fabric fabric, DiversePartners p
     }
 
     private MulticastStream? PartnerAt(MulticastStream stream, NodeId node) =>
-        partners.Of(stream) is { IsAwaited: false } other && other.EntryAt(node) is { ServedPorts.IsEmpty: false }
+        partners.Of(stream) is { IsAwaited: false } other && other.LeafAt(node) is { ServedPorts.IsEmpty: false }
             ? other
             : null;
 

@@ -1,7 +1,9 @@
 using Espalier.Control.Impact;
-using Espalier.Control.Unicast;
+using Espalier.Control.Membership;
+using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

@@ -1,9 +1,11 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Packets;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 
@@ -16,11 +18,12 @@ internal sealed class MeterAdvice(Timers timers, Fabric fabric, UnreservedMeters
     public (bool IsOverRate, List<string> Sentences) For(OutgoingInterface oif, List<LinkId> path)
     {
         var (stream, sentences) = (oif.Stream, new List<string>());
-        var isOverRate = stream.Usage.Dropped.IsGrowing(timers.Now);
+        var isOverRate = stream.Source.Usage.Dropped.IsGrowing(timers.Now);
         if (isOverRate)
         {
-            sentences.Add($"But the sender is over its rate: it offers {stream.Usage.Offered.Rate}, and the meter at "
-                + $"{stream.Ingress.Switch} drops {stream.Usage.Dropped.Rate}. {Overrun.Advice(stream)}");
+            sentences.Add(
+                $"But the sender is over its rate: it offers {stream.Source.Usage.Offered.Rate}, and the meter at "
+                + $"{stream.Ingress.Switch} drops {stream.Source.Usage.Dropped.Rate}. {Overrun.Advice(stream)}");
         }
 
         var ports = path.Select(fabric.PortOf).OfType<Port>().Append(oif.Port);

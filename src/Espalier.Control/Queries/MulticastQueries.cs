@@ -1,10 +1,17 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Packets;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Rollout;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 
@@ -16,6 +23,7 @@ internal sealed class MulticastQueries(
     StreamTable streams,
     SubscriptionStatus status,
     AdmissionControl admission,
+    StreamRollout rollout,
     DelayAdvice delays,
     Exposure exposure)
 {
@@ -25,7 +33,7 @@ internal sealed class MulticastQueries(
             streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel, stream => stream.Sender);
         var unprotected = streams.All.Where(Exposure.Applies).ToLookup(stream => stream.Channel, exposure.CountIn);
         return channels.Configured
-            .Concat(groups.All.SelectMany(channels.Of).Where(channel => channel.Setting is null))
+            .Concat(groups.All.SelectMany(group => group.Channels).Where(channel => channel.Setting is null))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source, channel.Name))
             .Select(channel => new ChannelView(
                 channel.Name, channel.Group, channel.Setting, channel.Requirement.Algorithm.Name)
@@ -62,7 +70,7 @@ internal sealed class MulticastQueries(
             Reserved = stream.Feed.Rate,
             Vlan = stream.Key.Group.Vlan.Value,
             IsAwaited = stream.IsAwaited,
-            Policed = stream.IsPoliced,
+            Policed = rollout.IsPoliced(stream),
             Detours = exposure.DetoursOf(stream),
             DiverseFrom = stream.Channel.Partner?.Name,
             Edges =
@@ -118,7 +126,7 @@ internal sealed class MulticastQueries(
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription, MulticastStream stream) =>
         from viewer in ByHost([.. subscription.Records])
         let oif = stream.InterfaceOf(subscription)!
-        where stream.IsWantedBy(viewer.Records)
+        where stream.Source.IsWantedBy(viewer.Records)
         where oif.State == InterfaceState.Served || oif.Reason != Reason.None
         let reason = stream.IsAwaited && oif.Reason == Reason.None ? Reason.NoSender : oif.Reason
         select View(subscription, viewer.Host, reason, oif);

@@ -1,7 +1,12 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Sources;
+using Espalier.Control.Southbound;
 using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

@@ -1,11 +1,15 @@
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Routers;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Packets;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Routers;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
+using Espalier.OpenFlow;
 using Espalier.Routing;
 
 namespace Espalier.Control.Queries;
@@ -98,7 +102,7 @@ internal sealed class Why(
 
     private string NoSender(Subscription subscription)
     {
-        var named = channels.Of(subscription.Group)
+        var named = subscription.Group.Channels
             .Select(channel => channel.Setting?.Source?.ToString()).OfType<string>().ToList();
         var others = streams.Of(subscription.Group).Select(stream => $"{stream.Sender} at {stream.Ingress}, "
             + (stream.Channel is null ? "which is shut out" : "which the host has not asked for"));
@@ -168,7 +172,7 @@ internal sealed class Why(
             return reason switch
             {
                 Reason.NoSender => NoSender(subscription),
-                Reason.NotInLineup when channels.Of(subscription.Group).Length > 0 =>
+                Reason.NotInLineup when subscription.Group.Channels.Length > 0 =>
                     "The line-up has the group from another source.",
                 Reason.NotInLineup => "Add it to the configuration, or with `espalier channel set`.",
                 _ => "",

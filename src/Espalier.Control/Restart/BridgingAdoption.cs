@@ -1,6 +1,9 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Restart;
 
@@ -49,7 +52,7 @@ internal sealed class BridgingAdoption(
     private void AdoptSpanningTree(Dictionary<Switch, Entries> tables)
     {
         bool IsFlooded(Port port) => tables.TryGetValue(port.Switch, out var found) && found.Groups.Values.Any(
-            group => group.Entry.Id < EntryIds.First && group.Entry.Ports.Contains(port.Id.Value));
+            group => group.Entry.Id < MeterIds.First && group.Entry.Ports.Contains(port.Id.Value));
 
         foreach (var link in fabric.Links.Where(link => tables.ContainsKey(link.A.Switch)))
         {

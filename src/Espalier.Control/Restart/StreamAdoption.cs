@@ -1,11 +1,14 @@
 using Espalier.Control.Agents;
+using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Multicast;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Streams;
 using Espalier.Control.Packets;
+using Espalier.Control.Pipeline;
+using Espalier.Control.Planning;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
+using Espalier.Control.Sources;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
@@ -137,15 +140,13 @@ internal sealed class StreamAdoption(
 
         var key = new StreamKey(port, sender, new GroupKey(group, flow.Vlan()));
         var id = (uint)new RuleKey(flow.Cookie).Id;
-        var stream = senders.Open(key, new Opening
+        return senders.Open(key, new Opening
         {
             InheritedId = id,
             InheritedRate = new Rate(found.Meters.GetValueOrDefault(id).Entry.Rate * 1000L),
-            IsReport = flow.Instructions.GotoTable == Table.Sample,
+            IsReport = flow.Instructions.GotoTable == Table.ArpAndSamples,
+            HasPriorityTag = flow.Instructions.Vlan.Operation is VlanOperation.Set or VlanOperation.Pop,
         });
-        stream?.HasPriorityTag = flow.Instructions.Vlan.Operation is VlanOperation.Set or VlanOperation.Pop;
-        stream?.IsBuilt = stream.Usage.Offered.IsInherited = stream.Usage.Dropped.IsInherited = true;
-        return stream;
     }
 
     private void AdoptTree(MulticastStream stream, List<LinkId> edges, List<Segment> viewers)

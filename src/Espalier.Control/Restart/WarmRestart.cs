@@ -1,12 +1,13 @@
 using Espalier.Control.Agents;
-using Espalier.Control.Multicast.Admission;
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Unicast;
 using Espalier.Control.Views;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Restart;
 
@@ -26,7 +27,7 @@ internal sealed class WarmRestart(
     AdmissionControl admission,
     BridgingAdoption bridging,
     BypassInstaller bypasses,
-    Reservations reservations,
+    ReservationAdoption reservations,
     StreamAdoption streamAdoption)
 {
     /// <summary>Open vSwitch waits up to 8 s between tries to connect.</summary>

@@ -1,3 +1,4 @@
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -7,9 +8,6 @@ namespace Espalier.Control.Southbound;
 /// </summary>
 internal sealed class Batch
 {
-    /// <summary>A batch that has held more than this gives its memory up.</summary>
-    private const int MostKept = 256;
-
     private static readonly RuleKey NoChange = new(ulong.MaxValue);
 
     private readonly List<(RuleKey Owner, int Growth)> messages = [];
@@ -41,16 +39,6 @@ internal sealed class Batch
 
     /// <summary>For each rule that was refused: its first error, and how many of its entries were not added.</summary>
     public Dictionary<RuleKey, (ErrorMessage First, int Missing)>? Errors { get; private set; }
-
-    /// <summary>Makes it as good as new.</summary>
-    public void Clear()
-    {
-        messages.Clear();
-        Waits.Clear();
-        messages.Capacity = Math.Min(messages.Capacity, MostKept);
-        Waits.Capacity = Math.Min(Waits.Capacity, MostKept);
-        (lastBarrier, IsBundled, FollowsDump, LeftOut, Growth, FlowGrowth, Errors) = (0, false, false, [], 0, 0, null);
-    }
 
     /// <summary>Gives the transaction id for the next message, and remembers whose it is.</summary>
     /// <param name="growth">1 if it adds an entry, and -1 if it deletes one.</param>

@@ -1,3 +1,7 @@
+using Espalier.Control.Topology;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Southbound;
 
 /// <summary>Ports of one switch that act as one (IEEE 802.1AX).</summary>

@@ -1,3 +1,6 @@
+using Espalier.Control.Membership;
+using Espalier.Control.Topology;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

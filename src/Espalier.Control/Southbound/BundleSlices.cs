@@ -1,3 +1,6 @@
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Southbound;
 
 /// <summary>
@@ -16,12 +19,6 @@ internal sealed class BundleSlices
 
     /// <summary>At least one.</summary>
     public int Count { get; private set; } = 1;
-
-    public void Clear()
-    {
-        streams.Clear();
-        Count = 1;
-    }
 
     /// <summary>Takes in the owner of an entry that changes.</summary>
     public void Add(RuleKey owner)

@@ -1,3 +1,7 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Southbound;
 
 /// <summary>What a switch says that it has. The defaults stand where it refuses the question.</summary>
@@ -27,9 +31,9 @@ internal sealed record Capabilities
     public int CopyTables => Math.Max(Tables - Table.FirstCopy, 0);
 
     /// <summary>It has meters, but not of every id and unit that rules use.</summary>
-    public bool LimitsMeters => Meters > 0 && (Meters < EntryIds.Last || !HasPacketMeters);
+    public bool LimitsMeters => Meters > 0 && (Meters < MeterIds.Last || !HasPacketMeters);
 
-    public bool LimitsGroups => Groups < EntryIds.Last;
+    public bool LimitsGroups => Groups < MeterIds.Last;
 
     public bool LimitsTables => Tables <= Table.LastCopy;
 }

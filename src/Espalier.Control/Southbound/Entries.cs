@@ -1,3 +1,4 @@
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -5,8 +6,7 @@ namespace Espalier.Control.Southbound;
 /// <summary>
 /// Flows, groups and meters, keyed as a switch keys them, each with the rule that it belongs to.
 /// </summary>
-/// <param name="arrays">For entries that do not outlast a batch.</param>
-internal sealed class Entries(PortArrays? arrays = null)
+internal sealed class Entries
 {
     private readonly List<FlowStatistics> flowsRead = [];
     private readonly List<GroupEntry> groupsRead = [];
@@ -23,20 +23,21 @@ internal sealed class Entries(PortArrays? arrays = null)
 
     public int Count => Flows.Count + Groups.Count + Meters.Count;
 
-    public PortArrays? Arrays => arrays;
-
     private RuleKey Owner { get; set; }
 
     /// <summary>Adds what a rule stands for. Its key becomes its flows' cookie.</summary>
-    public void Add(RuleKey key, in BoundRule rule)
+    public void Add(RuleKey key, Rule? rule)
     {
         Owner = key;
-        rule.Template?.AddEntriesTo(this, rule.InPort, rule.Outputs);
+        rule?.AddEntriesTo(this);
         Owner = default;
     }
 
-    public void Add(in FlowEntry flow) =>
-        Flows[(flow.Table, flow.Priority, flow.Match)] = Owner == default ? flow : flow with { Cookie = Owner.Cookie };
+    /// <exception cref="ArgumentException">A rule's flow matches on a field that its table does not
+    /// declare.</exception>
+    public void Add(in FlowEntry flow) => Flows[(flow.Table, flow.Priority, flow.Match)] = Owner == default ? flow
+        : Table.Declares(flow) ? flow with { Cookie = Owner.Cookie }
+        : throw new ArgumentException($"Its table does not declare all the fields of {flow}.", nameof(flow));
 
     public void Add(in GroupEntry group) => Groups[group.Id] = (group, Owner);
 
@@ -66,13 +67,5 @@ internal sealed class Entries(PortArrays? arrays = null)
         Groups.Values.ToList().ForEach(group => copy.Add(group.Entry));
         Meters.Values.ToList().ForEach(meter => copy.Add(meter.Entry));
         return copy;
-    }
-
-    public void Clear()
-    {
-        GuardMeters.Clear();
-        Flows.Clear();
-        Groups.Clear();
-        Meters.Clear();
     }
 }

@@ -1,3 +1,4 @@
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

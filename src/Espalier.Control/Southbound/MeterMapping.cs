@@ -1,3 +1,5 @@
+using Espalier.Control.Primitives;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -90,7 +92,7 @@ internal sealed class MeterMapping
         }
     }
 
-    private static Rank RankOf(uint id, Entries desired) => id >= EntryIds.First
+    private static Rank RankOf(uint id, Entries desired) => id >= MeterIds.First
         ? Rank.Reserved
         : EntryIds.RoleOfMeter(id).Role switch
         {
@@ -140,7 +142,7 @@ internal sealed class MeterMapping
             Map(id, id, installed);
         }
 
-        var all = Enumerable.Range(1, (int)Math.Min(most, EntryIds.Last)).Select(id => (uint)id);
+        var all = Enumerable.Range(1, (int)Math.Min(most, MeterIds.Last)).Select(id => (uint)id);
         var free = all.Where(IsUnused).Concat(all.Where(id => !inRules.ContainsKey(id)));
         foreach (var (id, there) in chosen.Where(id => !onSwitch.ContainsKey(id)).Zip(free))
         {
@@ -159,7 +161,7 @@ internal sealed class MeterMapping
         foreach (var (key, flow) in desired.Flows.Where(each => each.Value.Instructions.Meter is not null).ToList())
         {
             var id = flow.Instructions.Meter!.Value;
-            if (onSwitch.TryGetValue(id, out var there) || id < EntryIds.First)
+            if (onSwitch.TryGetValue(id, out var there) || id < MeterIds.First)
             {
                 desired.Flows[key] = flow with
                 {

@@ -1,3 +1,8 @@
+using Espalier.Control.Bridging;
+using Espalier.Control.Protection;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
 namespace Espalier.Control.Southbound;
 
 /// <summary>The kinds of rule. The numbers stand in the switches' cookies.</summary>

@@ -1,4 +1,6 @@
 using System.Buffers;
+using Espalier.Control.Lineup;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -6,12 +8,14 @@ namespace Espalier.Control.Southbound;
 /// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
 internal sealed class SendBuffer(Outbox outbox)
 {
+    private const int UsualBytes = 1024;
+
     private ArrayBufferWriter<byte>? pending;
     private uint lastXid;
 
     public ISwitchChannel? Channel { get; private set; }
 
-    public IBufferWriter<byte> Output => pending ??= outbox.Open(this);
+    public IBufferWriter<byte> Output => pending ?? Open();
 
     /// <summary>Ids stay below 2³¹, clear of the one that the connection keeps for itself.</summary>
     public uint NextXid() => ++lastXid & int.MaxValue;
@@ -31,17 +35,20 @@ internal sealed class SendBuffer(Outbox outbox)
         }
     }
 
-    /// <summary>Sends what has been written, and gives the outbox its memory back, if it has any.</summary>
-    public ArrayBufferWriter<byte>? Flush()
+    /// <summary>Sends what has been written.</summary>
+    public void Flush()
     {
         var written = pending;
         pending = null;
         if (written is { WrittenCount: > 0 })
         {
             Channel?.Send(written.WrittenSpan);
-            written.ResetWrittenCount();
         }
+    }
 
-        return written;
+    private ArrayBufferWriter<byte> Open()
+    {
+        outbox.Add(this);
+        return pending = new ArrayBufferWriter<byte>(UsualBytes);
     }
 }

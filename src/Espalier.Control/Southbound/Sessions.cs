@@ -1,4 +1,5 @@
 using Espalier.Control.Primitives;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -97,7 +98,7 @@ internal sealed class Sessions(
         // Switches that connect together are audited at different times, spread evenly by the golden ratio.
         var since = timers.Now;
         var auditedAt = since - (settings.Current.AuditPeriod * (datapath.Index * 0.618034 % 1));
-        timers.Every(PollInterval, () =>
+        timers.InStep(PollInterval, datapath.Index, () =>
         {
             if (datapath.Buffer.Channel != channel)
             {

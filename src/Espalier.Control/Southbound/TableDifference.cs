@@ -1,10 +1,12 @@
 using System.Runtime.InteropServices;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
 
 /// <summary>
-/// Writes the messages that turn installed entries into desired ones, in an order that never breaks a flow.
+/// Writes the messages that turn installed entries into desired ones, in an order that never breaks a flow. Each
+/// is for one batch.
 /// </summary>
 internal sealed class TableDifference
 {
@@ -15,40 +17,13 @@ internal sealed class TableDifference
     private readonly List<(EntryCommand Command, GroupEntry Entry, RuleKey Owner)> groups = [];
     private readonly List<(FlowEntry Flow, bool IsNew)> added = [];
     private readonly List<FlowEntry> deleted = [];
-    private readonly PortArrays arrays = new();
-    private readonly Entries before;
-    private readonly Entries after;
     private readonly BundleSlices slices = new();
 
     /// <summary>The one that is being written.</summary>
     private int slice;
 
-    public TableDifference() => (before, after) = (new Entries(arrays), new Entries(arrays));
-
-    /// <summary>Takes in a change of one rule, for the next <see cref="Write(SendBuffer, Batch, bool)"/>.</summary>
-    public void Add(RuleKey key, in BoundRule installed, in BoundRule desired)
-    {
-        if (desired.OnlyChangeFrom(installed, arrays) is { } group)
-        {
-            Modify(key, group);
-        }
-        else
-        {
-            before.Add(key, installed);
-            after.Add(key, desired);
-        }
-    }
-
+    /// <summary>Takes in a group that changes, and that the two sets of entries leave out.</summary>
     public void Modify(RuleKey key, in GroupEntry group) => groups.Add((EntryCommand.Modify, group, key));
-
-    /// <summary>Writes the changes that were added, and records each message in the batch.</summary>
-    public void Write(SendBuffer buffer, Batch batch, bool mayBundle)
-    {
-        Write(before, after, buffer, batch, mayBundle);
-        before.Clear();
-        after.Clear();
-        arrays.Reclaim();
-    }
 
     /// <summary>Writes the difference between two sets of entries, and records each message in the batch.</summary>
     public void Write(Entries installed, Entries desired, SendBuffer buffer, Batch batch, bool mayBundle)
@@ -63,7 +38,6 @@ internal sealed class TableDifference
         WriteMeters(buffer, batch, deleting: false);
         batch.IsBundled = mayBundle && (groups.Count + added.Count + deleted.Count >= WorthBundling
             || (added.Count > 0 && deleted.Count > 0) || groups.Exists(each => each.Owner.Kind == RuleKind.Flood));
-        slices.Clear();
         if (batch.IsBundled && added.Count + groups.Count > BundleSlices.LeastStreams)
         {
             groups.ForEach(each => slices.Add(each.Owner));
@@ -77,8 +51,6 @@ internal sealed class TableDifference
         }
 
         WriteMeters(buffer, batch, deleting: true);
-        meters.Clear();
-        groups.Clear();
     }
 
     private static int GrowthBy(EntryCommand command) =>
@@ -118,8 +90,6 @@ internal sealed class TableDifference
 
     private void CompareFlows(Entries installed, Entries desired)
     {
-        added.Clear();
-        deleted.Clear();
         foreach (var (key, flow) in desired.Flows)
         {
             var isNew = !installed.Flows.TryGetValue(key, out var there);

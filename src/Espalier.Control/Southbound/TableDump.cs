@@ -1,3 +1,4 @@
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -7,10 +8,9 @@ internal sealed class TableDump
 {
     private readonly uint firstXid;
 
-    /// <param name="empty">Where to put what is found.</param>
-    public TableDump(SendBuffer buffer, TimeSpan now, Entries empty)
+    public TableDump(SendBuffer buffer, TimeSpan now)
     {
-        (StartedAt, Found) = (now, empty);
+        StartedAt = now;
         buffer.Output.WriteMultipartRequest(firstXid = buffer.NextXid(), MultipartType.Meters);
         buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.Groups);
         buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.Flows);
@@ -21,7 +21,7 @@ internal sealed class TableDump
 
     public uint Barrier { get; }
 
-    public Entries Found { get; }
+    public Entries Found { get; } = new();
 
     public bool HasRequest(uint xid) => ((xid - firstXid) & int.MaxValue) < 3;
 }

@@ -1,4 +1,6 @@
+using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -59,9 +61,7 @@ internal sealed class TableFitter(Datapath owner, EventReporter events)
     /// </summary>
     public bool TryFitBuckets(IEnumerable<RuleChange> changes, Entries fitted, TableDifference difference)
     {
-        var groups = changes.Where(each => each.Desired != each.Sent)
-            .Select(each => (each.Key, Group: each.Desired.OnlyChangeFrom(each.Sent)))
-            .ToList();
+        var groups = changes.Select(each => (each.Key, Group: each.Desired?.OnlyChangeFrom(each.Sent))).ToList();
         if (hasRefused || !groups.TrueForAll(each => each.Group is { } group && fitted.Groups.ContainsKey(group.Id)))
         {
             return false;

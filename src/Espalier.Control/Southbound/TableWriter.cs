@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Espalier.Control.Primitives;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;
@@ -19,14 +20,16 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     /// </summary>
     private const int MostSpoiledRepairs = 2;
 
-    private readonly Dictionary<RuleKey, RuleSlot> slots = [];
-    private readonly UnsentChanges unsent = new();
+    private readonly Dictionary<RuleKey, Rule> rules = [];
 
     /// <summary>For each rule as last sent, the number of its entries that the switch refused to add.</summary>
     private readonly Dictionary<RuleKey, int> refused = [];
 
     private readonly List<BarrierWait> waits = [];
     private readonly Queue<Batch> inFlight = [];
+
+    /// <summary>For each rule that has changed since the last batch, what was sent of it.</summary>
+    private Dictionary<RuleKey, Rule?> unsent = [];
     private TableDump? dump;
 
     /// <summary>What the last dump found, until the difference from it has been sent.</summary>
@@ -39,8 +42,6 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private int entriesSent;
     private int flowsSent;
     private int spoiledRepairs;
-
-    public SendBuffer Buffer => owner.Buffer;
 
     /// <summary>It is in the outbox's list of writers that may have something to write.</summary>
     public bool IsListed { get; set; }
@@ -76,58 +77,35 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     /// <summary>When the oldest request that is still unanswered was sent.</summary>
     public TimeSpan? WaitingSince => inFlight.TryPeek(out var oldest) ? oldest.SentAt : dump?.StartedAt;
 
-    public IEnumerable<RuleTemplate> Rules => slots.Values.Select(slot => slot.Desired.Template).OfType<RuleTemplate>();
+    public IEnumerable<Rule> Rules => rules.Values;
 
-    public bool HasRule(RuleKey key) => SlotOf(key) is { Desired.IsNone: false };
-
-    public RuleSlot? SlotOf(RuleKey key) => slots.GetValueOrDefault(key);
-
-    /// <summary>Takes in an empty slot. Its owner removes it again, when it is empty and no longer needed.</summary>
-    public void Add(RuleSlot slot) => slots[slot.Key] = slot;
-
-    public void Remove(RuleSlot slot)
-    {
-        if (SlotOf(slot.Key) == slot)
-        {
-            slots.Remove(slot.Key);
-        }
-    }
+    public bool HasRule(RuleKey key) => rules.ContainsKey(key);
 
     /// <summary>Says what is desired under a key: a rule, or null for nothing.</summary>
     /// <param name="wait">Made to wait for the switch, if this is a change.</param>
-    /// <returns>The rule's slot; null if there is no rule.</returns>
-    public RuleSlot? Set(RuleKey key, Rule? rule, BarrierWait? wait = null)
+    public void Set(RuleKey key, Rule? rule, BarrierWait? wait = null)
     {
-        if (rule is not null)
-        {
-            var slot = CollectionsMarshal.GetValueRefOrAddDefault(slots, key, out _) ??= new RuleSlot(key);
-            Set(slot, new BoundRule(rule), wait);
-            return slot;
-        }
-
-        if (slots.Remove(key, out var emptied))
-        {
-            Set(emptied, default, wait);
-        }
-
-        return null;
-    }
-
-    /// <summary>Says what is desired in a slot that the caller owns.</summary>
-    public void Set(RuleSlot slot, in BoundRule rule, BarrierWait? wait)
-    {
-        if (slot.Desired == rule)
+        var before = rules.GetValueOrDefault(key);
+        if (before == rule)
         {
             return;
         }
 
-        unsent.Set(slot, rule);
+        unsent.TryAdd(key, before);
+        if (rule is null)
+        {
+            rules.Remove(key);
+        }
+        else
+        {
+            rules[key] = rule;
+        }
+
+        outbox.Add(this);
         if (wait is not null)
         {
             Confirm(wait);
         }
-
-        outbox.Add(this);
     }
 
     /// <summary>Has a wait last until the switch has answered a barrier, whether or not anything changes.</summary>
@@ -184,7 +162,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         waits.AddRange(inFlight.SelectMany(batch => batch.Waits));
         inFlight.Clear();
         (found, IsAuditing, needsDump, spoiledRepairs) = (null, false, false, 0);
-        dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now, outbox.Borrow()) : null;
+        dump = owner.IsConnected ? new TableDump(owner.Buffer, timers.Now) : null;
     }
 
     /// <summary>The switch is gone, so nobody is to wait for it.</summary>
@@ -208,7 +186,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         }
         else if (needsDump)
         {
-            (dump, needsDump) = (new TableDump(owner.Buffer, timers.Now, outbox.Borrow()), false);
+            (dump, needsDump) = (new TableDump(owner.Buffer, timers.Now), false);
         }
         else if ((unsent.Count + waits.Count > 0 || needsFit) && inFlight.Count < MostBatchesInFlight)
         {
@@ -235,8 +213,6 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
         else if (inFlight.TryPeek(out var batch) && batch.Barrier == xid)
         {
             Complete(inFlight.Dequeue());
-            batch.Clear();
-            outbox.Batches.Return(batch);
         }
     }
 
@@ -284,15 +260,13 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             outbox.Reject(owner, key);
         }
 
-        // They have left the cache while the switch was at work.
-        batch.Waits.ForEach(wait => wait.PrefetchContents());
         batch.Waits.ForEach(wait => wait.Signal());
     }
 
     private void CountRefused(RuleKey key, int missing)
     {
         // If a later batch has deleted the rule, its entries are out of the count already.
-        if (HasRule(key) || unsent.All.Any(each => each.Key == key))
+        if (HasRule(key) || unsent.ContainsKey(key))
         {
             refused[key] = missing;
         }
@@ -300,45 +274,43 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
 
     private void WriteChanges()
     {
-        foreach (ref readonly var change in unsent.AsSpan())
-        {
-            Prefetch.Start(change.Desired.Template);
-        }
-
-        var difference = outbox.Difference;
-        foreach (ref readonly var change in unsent.AsSpan())
-        {
-            if (fitted is null)
-            {
-                difference.Add(change.Key, change.Sent, change.Desired);
-            }
-
-            if (refused.Count > 0 && change.Desired != change.Sent)
-            {
-                refused.Remove(change.Key);
-            }
-        }
-
-        var batch = outbox.Batches.Take();
-        if (fitted is null || (!needsFit && owner.Fitter.TryFitBuckets(unsent.All, fitted, difference)))
-        {
-            difference.Write(owner.Buffer, batch, owner.Capabilities.HasBundles);
-        }
-        else
+        var changes = unsent.Select(each => new RuleChange(each.Key, each.Value, rules.GetValueOrDefault(each.Key)))
+            .Where(each => each.Desired != each.Sent)
+            .ToList();
+        changes.ForEach(change => refused.Remove(change.Key));
+        var (batch, difference) = (new Batch(), new TableDifference());
+        if (fitted is not null && (needsFit || !owner.Fitter.TryFitBuckets(changes, fitted, difference)))
         {
             WriteAll(fitted, batch, owner.Capabilities.HasBundles);
+            Send(batch);
+            return;
         }
 
+        var (before, after) = (new Entries(), new Entries());
+        foreach (var (key, sent, desired) in fitted is null ? changes : [])
+        {
+            if (desired?.OnlyChangeFrom(sent) is { } group)
+            {
+                difference.Modify(key, group);
+            }
+            else
+            {
+                before.Add(key, sent);
+                after.Add(key, desired);
+            }
+        }
+
+        difference.Write(before, after, owner.Buffer, batch, owner.Capabilities.HasBundles);
         Send(batch);
     }
 
     /// <summary>Writes the difference between whole tables and all the rules.</summary>
     private void WriteAll(Entries installed, Batch batch, bool mayBundle)
     {
-        var desired = outbox.Borrow();
-        foreach (var (key, slot) in slots)
+        var desired = new Entries();
+        foreach (var (key, rule) in rules)
         {
-            desired.Add(key, slot.Desired);
+            desired.Add(key, rule);
         }
 
         if (owner.Fitter.IsNeeded)
@@ -347,29 +319,22 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             owner.BondCounters.Forget(HasRule);
         }
 
-        outbox.Difference.Write(installed, desired, owner.Buffer, batch, mayBundle);
-        outbox.Return(installed);
+        new TableDifference().Write(installed, desired, owner.Buffer, batch, mayBundle);
         fitted = owner.Fitter.IsNeeded ? desired : null;
         needsFit = fitted is not null && owner.Fitter.IsIncomplete;
-        if (fitted is null)
-        {
-            outbox.Return(desired);
-        }
     }
 
     private void WriteAgainst(Entries installed)
     {
         // On a fitted switch, a change of one rule may change the entries of any other.
         IsAuditing &= !needsFit && (fitted is null || unsent.Count == 0);
-        var batch = outbox.Batches.Take();
-        batch.FollowsDump = true;
+        var batch = new Batch { FollowsDump = true };
         (entriesSent, flowsSent) = (installed.Count, installed.Flows.Count);
         refused.Clear();
         WriteAll(installed, batch, mayBundle: false);
 
         // A group or meter that is read back has no owner, so it may be one that a pending change was to delete anyway.
-        var pending = unsent.All.Select(each => each.Key).ToHashSet();
-        var repairs = batch.Owners.Count(key => key == default ? pending.Count == 0 : !pending.Contains(key));
+        var repairs = batch.Owners.Count(key => key == default ? unsent.Count == 0 : !unsent.ContainsKey(key));
         if (IsAuditing && repairs > 0)
         {
             Repairs += repairs;
@@ -394,6 +359,6 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             waits.Clear();
         }
 
-        unsent.Clear();
+        unsent = [];
     }
 }

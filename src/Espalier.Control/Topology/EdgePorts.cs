@@ -1,4 +1,6 @@
 using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 
@@ -6,7 +8,7 @@ namespace Espalier.Control.Topology;
 /// The ports that are known to lead to hosts. A port's first hosts prove nothing: when a link begins to carry, the
 /// packets of hosts elsewhere can cross it before a probe does. So they have to outlast some rounds of probes.
 /// </summary>
-internal sealed class EdgePorts(Fabric fabric)
+internal sealed class EdgePorts
 {
     private const int RoundsToSettle = 5;
 
@@ -20,7 +22,7 @@ internal sealed class EdgePorts(Fabric fabric)
         ref var rounds = ref roundsWithHosts[port.Index];
         if (port.Role != PortRole.Blocked && !isInDoubt)
         {
-            rounds = fabric.HasHosts(port) ? Math.Min(rounds + 1, RoundsToSettle + 1) : 0;
+            rounds = port.HasHosts ? Math.Min(rounds + 1, RoundsToSettle + 1) : 0;
         }
     }
 

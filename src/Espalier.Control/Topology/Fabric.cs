@@ -44,9 +44,6 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     /// <summary>The capacity, delay or cost of a link or a host port is new. The earlier figures are given.</summary>
     public event Action<LinkId, LinkFigures>? FiguresChanged;
 
-    /// <summary>Asks the layers above whether a host has shown itself on a port in any way.</summary>
-    public Func<Port, bool> HasHosts { get; set; } = _ => false;
-
     /// <summary>A sidecar has yet to answer for a new port, which its bridge may have put on a VLAN.</summary>
     public bool AwaitsSidecar { get; set; }
 
@@ -372,7 +369,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     private Port? AddPort(Switch owner, uint number)
     {
         // A deleted port looks like one that is down. Either can be forgotten: it is added again when it is next named.
-        bool IsDisused(Port port) => port is { Role: PortRole.Down, Link: null, Bond: [] } && !HasHosts(port)
+        bool IsDisused(Port port) => port is { Role: PortRole.Down, Link: null, Bond: [] } && !port.HasHosts
             && !owner.Tables.HasRule(new RuleKey(RuleKind.Egress, port.Id.Value));
 
         if (owner.Ports.Count == GroupEntry.MaxPorts && owner.Ports.Values.FirstOrDefault(IsDisused) is { } disused)

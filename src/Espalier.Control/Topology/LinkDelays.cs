@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Espalier.Control.Primitives;
+using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;

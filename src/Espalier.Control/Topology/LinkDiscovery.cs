@@ -1,5 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Core;
 using Espalier.OpenFlow;
 
@@ -39,7 +40,7 @@ internal sealed class LinkDiscovery
     public LinkDiscovery(Network network, Timers timers, EventReporter events, Fabric fabric, byte[] key)
     {
         (this.network, this.timers, this.events, this.fabric) = (network, timers, events, fabric);
-        (authenticator, neighbours, edges) = (new(key), new(timers), new(fabric));
+        (authenticator, neighbours, edges) = (new(key), new(timers), new());
         Delays = new LinkDelays(timers, fabric);
         Loops = new LoopGuard(timers, events, fabric, edges, new LoopChecks(timers, fabric, key));
         policy = new LinkPolicy(network, timers, neighbours, edges, Loops);
@@ -55,7 +56,8 @@ internal sealed class LinkDiscovery
         var channel = watched.Datapath.Buffer.Channel;
         var rounds = 0;
         Delays.SendEcho(watched);
-        timers.Every(Round, () => watched.Datapath.Buffer.Channel == channel && RunRound(watched, rounds++));
+        timers.InStep(
+            Round, watched.Index, () => watched.Datapath.Buffer.Channel == channel && RunRound(watched, rounds++));
     }
 
     /// <param name="to">The frame's destination.</param>
@@ -219,7 +221,7 @@ internal sealed class LinkDiscovery
 
             // A port may yet get a link without losing its carrier, as behind a media converter or on a tunnel.
             if (port.Role is PortRole.InterSwitch or PortRole.Blocked || policy.IsNew(port)
-                || (!edges.Contains(port) && (round % 4 == 0 || fabric.HasHosts(port))))
+                || (!edges.Contains(port) && (round % 4 == 0 || port.HasHosts)))
             {
                 Probe(port);
             }

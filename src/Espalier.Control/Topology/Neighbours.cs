@@ -1,5 +1,7 @@
 using System.Runtime.InteropServices;
 using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

@@ -1,5 +1,7 @@
+using Espalier.Control.Bridging;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;
@@ -76,6 +78,12 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     public MacAddress Mac => new(Description.Mac);
 
     public PortRole Role { get; set; }
+
+    /// <summary>The hosts, subscriptions and senders that are on it. Whoever keeps those counts them here.</summary>
+    public int Occupants { get; set; }
+
+    /// <summary>A host has shown itself on it in any way.</summary>
+    public bool HasHosts => Occupants > 0;
 
     /// <summary>What it carries while it leads to hosts.</summary>
     public PortVlans Vlans { get; set; } = PortVlans.All;

@@ -1,6 +1,7 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Southbound;
 using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 
@@ -19,6 +20,8 @@ internal sealed class Switch(Datapath datapath, NodeId node)
     public TableWriter Tables { get; } = datapath.Tables;
 
     public bool HasMeters => datapath.HasMeters;
+
+    public bool HasFastFailover => datapath.Capabilities.HasFastFailover;
 
     /// <summary>It sends a probe to this address back, with no controller. That shows that it still forwards.</summary>
     public MacAddress Mirror => new(0x0B45_5300_0000 | ((datapath.Id.Value * 0x9E37_79B9_7F4A_7C15) >> 40));

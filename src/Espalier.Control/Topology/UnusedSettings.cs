@@ -1,4 +1,6 @@
 using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

@@ -12,6 +12,9 @@ public class Holder(Rate rate)
     /// <summary>What it carries has a delay bound.</summary>
     internal bool IsBounded { get; init; }
 
+    /// <summary>Null if nothing may pre-empt it. Only <see cref="Ledger.SetPriority"/> changes it.</summary>
+    internal int? Priority { get; set; }
+
     /// <summary>The links on which it has a claim. All are in one ledger.</summary>
     internal int LinkCount { get; set; }
 

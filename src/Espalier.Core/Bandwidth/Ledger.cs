@@ -1,8 +1,12 @@
+using System.Runtime.InteropServices;
+
 namespace Espalier.Core;
 
 /// <summary>The one record of what is reserved on each direction of each link, and by whom.</summary>
 public sealed class Ledger
 {
+    private static readonly Dictionary<int, Rate> NoTotals = [];
+
     private readonly Topology topology;
     private readonly List<LinkId> changed = [];
 
@@ -42,9 +46,6 @@ public sealed class Ledger
     public bool Fits(LinkId link, Holder holder) =>
         (holder.Rate <= Unreserved(link) && !IsFrozenFor(link, holder)) || Holds(link, holder);
 
-    /// <summary>Has the processor fetch what a claim will read.</summary>
-    public void Prefetch(LinkId link, Holder holder) => AccountOf(link).Claims.Prefetch(holder.Id);
-
     /// <summary>Adds a claim, if it fits. Each claim that succeeds must be released once.</summary>
     public bool TryClaim(LinkId link, Holder holder)
     {
@@ -83,10 +84,7 @@ public sealed class Ledger
     /// <summary>Changes a holder's rate on all its links, unless one of them has no room for that.</summary>
     public bool TryResize(Holder holder, Rate rate)
     {
-        var held = Enumerable.Range(0, accounts.Length)
-            .Select(index => new LinkId(index))
-            .Where(link => Holds(link, holder))
-            .ToList();
+        var held = LinksOf(holder);
         if (held.Exists(link => rate - holder.Rate > Free(link)))
         {
             return false;
@@ -119,6 +117,28 @@ public sealed class Ledger
     /// <summary>Names each link whose total differs from what it was at the last call, with the difference.</summary>
     public void ReportChanges(Action<LinkId, Rate> report) => ReportChanges(report, touched: null);
 
+    /// <summary>
+    /// What the holders of lower priorities have on a link, and so the most that pre-emption could free.
+    /// </summary>
+    internal Rate ReservedBelow(LinkId link, int priority)
+    {
+        var total = Rate.Zero;
+        foreach (var (held, rate) in AccountOf(link).ByPriority ?? NoTotals)
+        {
+            total += held < priority ? rate : Rate.Zero;
+        }
+
+        return total;
+    }
+
+    internal void SetPriority(Holder holder, int? priority)
+    {
+        var held = priority == holder.Priority ? [] : LinksOf(holder);
+        held.ForEach(link => AddToTotal(link, holder, -1));
+        holder.Priority = priority;
+        held.ForEach(link => AddToTotal(link, holder, +1));
+    }
+
     /// <summary>Keeps a link for the owners that are on it now, or opens it to all again.</summary>
     internal void Freeze(LinkId link, bool frozen) =>
         AccountOf(link).OnlyFor = frozen ? [.. HoldersOf(link).Select(holder => holder.Owner ?? holder)] : null;
@@ -150,6 +170,12 @@ public sealed class Ledger
         changed.Clear();
     }
 
+    private List<LinkId> LinksOf(Holder holder) =>
+    [
+        .. Enumerable.Range(0, accounts.Length).Select(index => new LinkId(index)).Where(link => Holds(link, holder))
+            .Take(holder.LinkCount),
+    ];
+
     private Rate Unreserved(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
 
     private void Claim(LinkId link, Holder holder)
@@ -171,6 +197,12 @@ public sealed class Ledger
     {
         ref var account = ref AccountOf(link);
         account.Reserved += new Rate(sign * holder.Rate.BitsPerSecond);
+        if (holder.Priority is { } priority)
+        {
+            CollectionsMarshal.GetValueRefOrAddDefault(account.ByPriority ??= [], priority, out _) +=
+                new Rate(sign * holder.Rate.BitsPerSecond);
+        }
+
         account.BurstBytes += sign * holder.BurstBytes;
         account.Bounded += holder is { IsBounded: true, Rate.BitsPerSecond: > 0 } ? sign : 0;
         if (!account.IsListed)
@@ -196,6 +228,9 @@ public sealed class Ledger
         public IdMap Claims;
         public Rate Reserved;
         public Rate Reported;
+
+        /// <summary>The part of the total that each priority holds, as in RSVP-TE.</summary>
+        public Dictionary<int, Rate>? ByPriority;
         public long BurstBytes;
         public int Bounded;
 

@@ -11,19 +11,14 @@ public sealed class DetourTable
     /// <summary>By link, the routes whose detours take it, each with the link that it goes round.</summary>
     private readonly Dictionary<LinkId, HashSet<(ProtectedRoute Route, LinkId Around)>> crossing = [];
 
-    public DetourTable(Network network) => (this.network, backup) = (network, new SharedBackup(network.Ledger, this));
+    public DetourTable(Network network, IDetourSupport? support = null) =>
+        (this.network, Support, backup) =
+            (network, support ?? new FullSupport(), new SharedBackup(network.Ledger, this));
 
     /// <summary>A route has gained or lost the detour that is given.</summary>
     public event Action<ProtectedRoute, Detour>? Changed;
 
-    /// <summary>Whether the switch where a link begins can change over to a detour.</summary>
-    public Func<LinkId, bool> CanProtect { get; set; } = _ => true;
-
-    /// <summary>Whether a detour may take a link.</summary>
-    public Func<LinkId, bool> CanCarry { get; set; } = _ => true;
-
-    /// <summary>Detours round a link that are to be tried first, because the switches have them already.</summary>
-    public Func<LinkId, IEnumerable<Detour>> Known { get; set; } = _ => [];
+    public IDetourSupport Support { get; }
 
     private Topology Topology => network.Topology;
 
@@ -138,7 +133,7 @@ public sealed class DetourTable
         path.Links.Length + detour.Path.Length - 1,
         Topology.DelayOf(path.Links) + detour.AddedDelay(Topology)));
 
-    private DetourSearch Search(LinkId around, Rate rate) => new(Topology, backup, CanCarry, around, rate);
+    private DetourSearch Search(LinkId around, Rate rate) => new(Topology, backup, Support.CanCarry, around, rate);
 
     private void Protect(
         ProtectedRoute route, Load load, ImmutableArray<LinkId> links, Func<Detour, Coverage> coverageOf)
@@ -146,7 +141,8 @@ public sealed class DetourTable
         var before = route.Planned.ToDictionary();
         foreach (var (link, detour) in before)
         {
-            if (load != route.Load || !links.Contains(link) || !CanProtect(link) || coverageOf(detour) != Coverage.All
+            if (load != route.Load || !links.Contains(link) || !Support.CanProtect(link)
+                || coverageOf(detour) != Coverage.All
                 || !detour.Path.All(Search(link, load.Rate).IsWayRound))
             {
                 Remove(route, link);
@@ -156,8 +152,10 @@ public sealed class DetourTable
         (route.Load, route.Links) = (load, links);
         foreach (var link in links.Where(link => load.Rate > Rate.Zero && !route.Planned.ContainsKey(link)))
         {
-            var known = before.TryGetValue(link, out var former) ? Known(link).Prepend(former) : Known(link);
-            if (Topology.IsUp(link) && CanProtect(link) && Search(link, load.Rate).Best(known, coverageOf) is { } found)
+            var known =
+                before.TryGetValue(link, out var former) ? Support.Round(link).Prepend(former) : Support.Round(link);
+            if (Topology.IsUp(link) && Support.CanProtect(link)
+                && Search(link, load.Rate).Best(known, coverageOf) is { } found)
             {
                 Add(route, found);
             }
@@ -204,4 +202,6 @@ public sealed class DetourTable
             route.Claims.Add((link, holder));
         }
     }
+
+    private sealed class FullSupport : IDetourSupport;
 }

@@ -46,6 +46,15 @@ public sealed class Network
     /// <summary>An agent has sent a message.</summary>
     public event Action<Transmission>? Sent;
 
+    /// <summary>A switch's parent or children in a tree may have changed.</summary>
+    internal event Action<Tree, NodeId>? BranchChanged;
+
+    /// <summary>
+    /// An algorithm needs slow work done. A handler runs the call elsewhere, and completes it later. With none the
+    /// network waits for the call, which so takes no time on the network's clock.
+    /// </summary>
+    internal event Action<OutsideCall>? CallingOutside;
+
     public Topology Topology { get; }
 
     public Ledger Ledger { get; }
@@ -83,19 +92,6 @@ public sealed class Network
     internal Random Random { get; }
 
     public IEnumerable<Agent> Agents => agentSets.Values.SelectMany(agents => agents.All);
-
-    /// <summary>Told of every switch whose parent or children in a tree may have changed.</summary>
-    public Action<Tree, NodeId>? BranchChanged { get; set; }
-
-    /// <summary>
-    /// Sees to slow work that an algorithm needs done. By default the network waits for it, so it takes no time on the
-    /// network's clock. A host that must not wait runs the call elsewhere, and completes it later.
-    /// </summary>
-    public Action<OutsideCall> CallOutside { get; set; } = call =>
-    {
-        call.Run();
-        call.Complete();
-    };
 
     /// <summary>
     /// Starts an algorithm's agents ahead of its first use, which matters if they have periodic work.
@@ -246,6 +242,18 @@ public sealed class Network
             Schedule.Carry(message, agents, LinkOf(link.Id.Reverse));
         }
     }
+
+    internal void CallOutside(OutsideCall call)
+    {
+        CallingOutside?.Invoke(call);
+        if (CallingOutside is null)
+        {
+            call.Run();
+            call.Complete();
+        }
+    }
+
+    internal void Report(Tree tree, NodeId changed) => BranchChanged?.Invoke(tree, changed);
 
     internal void Report(Outcome outcome) => Decided?.Invoke(outcome);
 

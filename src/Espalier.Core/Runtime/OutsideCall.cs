@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>
-/// Work that an algorithm needs done, and that may take any time. See <see cref="Network.CallOutside"/>.
+/// Work that an algorithm needs done, and that may take any time. See <see cref="Network.CallingOutside"/>.
 /// </summary>
 public sealed class OutsideCall
 {

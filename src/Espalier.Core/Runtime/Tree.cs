@@ -236,7 +236,7 @@ public sealed class Tree
         Network.Report(new Outcome(this, node, verdict, Network.Now - open.Since));
     }
 
-    internal void OnBranchChanged(NodeId node) => Network.BranchChanged?.Invoke(this, node);
+    internal void OnBranchChanged(NodeId node) => Network.Report(this, node);
 
     private void LeaveSoon(NodeId node) => Network.Schedule.SetTimer(agents, TimerKind.Search, TimeSpan.Zero, () =>
     {

@@ -29,15 +29,6 @@ public struct IdMap
     public readonly int? Find(long id) =>
         slots is not null && slots[IndexOf(id)] is not 0 and var slot ? (int)(slot & ValueMask) : null;
 
-    /// <summary>Has the processor fetch what a look-up of the id will read first.</summary>
-    public readonly void Prefetch(long id)
-    {
-        if (slots is not null)
-        {
-            Volatile.Read(ref slots[HomeOf(id)]);
-        }
-    }
-
     public void Set(long id, int value)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((ulong)id, (ulong)LargestId, nameof(id));

@@ -1,4 +1,4 @@
-using Espalier.Control.Multicast.Streams;
+using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Core;
@@ -20,24 +20,28 @@ internal static class CopyChecks
         where view.Entries != held
         select $"{view.Name} holds {held} entries, and is said to hold {view.Entries}";
 
+    /// <summary>This holds once a new line-up has been taken in.</summary>
+    public static IEnumerable<string> PriorityFaults(Rig rig) =>
+        from index in Enumerable.Range(0, rig.Engine.Network.Topology.DirectionCount)
+        from priority in Enumerable.Range(0, 4)
+        let ledger = rig.Engine.Network.Ledger
+        let lower = MulticastStream.Holding(ledger, new LinkId(index)).Where(stream => stream.Priority < priority)
+        where lower.Sum(stream =>
+            stream.Feed.Rate.BitsPerSecond) != ledger.ReservedBelow(new(index), priority).BitsPerSecond
+        select $"Link {index} has a wrong total below priority {priority}";
+
     private static IEnumerable<string> EntryFaults(MulticastStream stream, NodeId node)
     {
-        var (entry, branch) = (stream.EntryAt(node), stream.Tree.BranchAt(node));
-        var here = stream.Interfaces.Where(oif => oif.Port.Switch.Node == node).ToList();
-        var served = here.FindAll(oif => oif is { State: InterfaceState.Served, NeedsCopy: true });
-        if (entry?.Branch != branch || here.Exists(oif => oif.Entry != entry))
+        var here = stream.InterfacesAt(node);
+        var served = here.Where(oif => oif is { State: InterfaceState.Served, NeedsCopy: true }).ToList();
+        if (here.Any(oif => oif.Port.Switch.Node != node || !stream.Group.Subscriptions.Contains(oif.Subscription)))
         {
-            yield return $"The entry of {stream} at node {node.Index} has lost its branch or an interface";
+            yield return $"{stream} has an interface at node {node.Index} that is no subscription's there";
         }
 
-        if ((entry?.InterfacePorts ?? default, entry?.ServedPorts ?? default) != (PortsOf(here), PortsOf(served)))
+        if ((stream.LeafAt(node)?.ServedPorts ?? default) != PortsOf(served))
         {
-            yield return $"The entry of {stream} at node {node.Index} lists other ports than its interfaces have";
-        }
-
-        if (entry is not null && (entry.Key.Kind == RuleKind.Ingress) != (node == stream.Feed.Source))
-        {
-            yield return $"The entry of {stream} at node {node.Index} has the wrong kind of key";
+            yield return $"{stream} lists other ports at node {node.Index} than its interfaces have";
         }
     }
 

@@ -160,6 +160,7 @@ internal sealed class FaultSimulation
         .Concat(rig.Faults())
         .Concat(senders.Faults())
         .Concat(CopyChecks.Faults(rig))
+        .Concat(CopyChecks.PriorityFaults(rig))
         .Concat(CopyChecks.EntryCountFaults(rig));
 
     private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];

@@ -1,0 +1,68 @@
+using Espalier.Control.Agents;
+using Espalier.Control.Lineup;
+using Espalier.Control.Membership;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Planning.Streams;
+using Espalier.Control.Primitives;
+using Espalier.Core;
+using Espalier.OpenFlow;
+using Espalier.Routing;
+
+namespace Espalier.Control.Planning;
+
+/// <summary>Looks at one tree now and then, and moves it if a much cheaper one serves the same switches.</summary>
+internal sealed class BackgroundRefining(
+    Network network,
+    Timers timers,
+    EventReporter events,
+    ActiveConfiguration settings,
+    AgentRunner agents,
+    StreamTable streams,
+    AdmissionControl admission,
+    DelayBounds bounds,
+    StreamDiversity diversity)
+{
+    private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LeastRound = TimeSpan.FromSeconds(2);
+
+    private readonly Queue<MulticastStream> round = [];
+    private TimeSpan nextRound;
+    private int tries;
+    private bool isRunning;
+
+    public void ApplyConfiguration()
+    {
+        if (settings.Current.Refine && !isRunning)
+        {
+            isRunning = true;
+            timers.Every(Spacing, () => isRunning = settings.Current.Refine && RefineNext());
+        }
+    }
+
+    private bool RefineNext()
+    {
+        if (round.Count == 0 && timers.Now >= nextRound)
+        {
+            nextRound = timers.Now + LeastRound;
+            streams.All.Where(each => each.Tree.Branches.Count > 1).ToList().ForEach(round.Enqueue);
+        }
+
+        if (network.IsQuiet && !agents.IsDraining && !admission.IsPaused && round.TryDequeue(out var stream)
+            && stream is { IsClosed: false, Phase: null }
+            && stream.Tree is { Algorithm.FollowsRoutes: false } tree
+            && Refiner.FindMuchCheaper(tree, tries++) is { } edges && diversity.StaysApart(stream, edges)
+            && !bounds.LateOn(stream, edges).Any())
+        {
+            var cost = edges.Sum(link => network.Topology[link].Cost);
+            var detail = $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}";
+            events.Report(new EngineEvent(EventKind.TreeMoved, null, detail)
+            {
+                Group = stream.Group.Address,
+                Channel = stream.Channel?.Name,
+            });
+            tree.Reshape(edges, [.. tree.Members]);
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,108 @@
+using Espalier.Control.Lineup;
+using Espalier.Control.Membership;
+using Espalier.Control.Planning.Admission;
+using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
+using Espalier.Core;
+using Espalier.OpenFlow;
+
+namespace Espalier.Control.Planning.Routers;
+
+/// <summary>
+/// Has the parts that deal with routers look at the groups that have changed: some before admission, and some after.
+/// With no router port it does nothing.
+/// </summary>
+internal sealed class RouterTraffic(
+    Timers timers,
+    GroupTable groups,
+    RouterPorts routers,
+    MembershipTracker membership,
+    UpstreamReporter reporter,
+    AdmissionControl admission,
+    AwaitedStreams awaited,
+    Registration registration,
+    DownstreamQueriers queriers,
+    UpstreamWishes wishes)
+{
+    /// <summary>No event tells when another router gains or loses the room to stand by.</summary>
+    private static readonly TimeSpan ReviewPeriod = TimeSpan.FromSeconds(1);
+
+    private readonly HashSet<GroupKey> toPrepare = [];
+    private readonly HashSet<GroupKey> toReport = [];
+
+    public void StartReviews() => timers.Every(ReviewPeriod, () =>
+    {
+        queriers.Review();
+        if (routers.All.Any(router => routers.On(router.Lan).Skip(1).Any()))
+        {
+            wishes.ReviewNeeds();
+            OnRoutersChanged();
+        }
+
+        return true;
+    });
+
+    public void OnRoutersChanged()
+    {
+        toPrepare.UnionWith(groups.All.Select(group => group.Key));
+        toReport.UnionWith(toPrepare);
+    }
+
+    /// <summary>A group has gained or lost a stream.</summary>
+    public void OnStreamsChanged(Group group)
+    {
+        if (routers.All.Count > 0)
+        {
+            toPrepare.Add(group.Key);
+            toReport.Add(group.Key);
+        }
+    }
+
+    /// <summary>A viewer of a group has been admitted, confirmed or refused, or has left.</summary>
+    public void OnViewersChanged(Group group)
+    {
+        if (routers.All.Count > 0)
+        {
+            toReport.Add(group.Key);
+        }
+    }
+
+    /// <summary>Opens and closes the streams that are awaited, and adds the PIM routers' wishes.</summary>
+    public void OpenAwaited()
+    {
+        if (routers.All.Count > 0)
+        {
+            toPrepare.UnionWith(membership.Changed.Select(each => each.Subscription.Group.Key));
+        }
+
+        if (toPrepare.Count == 0 || admission.IsPaused)
+        {
+            return;
+        }
+
+        foreach (var key in toPrepare.ToList())
+        {
+            // Either step can leave the group unused, and then it is gone.
+            Array.ForEach<Action<Group>>([registration.Update, awaited.Update], step =>
+            {
+                if (groups.Find(key) is { } group)
+                {
+                    step(group);
+                }
+            });
+        }
+
+        toPrepare.Clear();
+    }
+
+    public void AskRouters()
+    {
+        if (toReport.Count > 0 && !admission.IsPaused)
+        {
+            wishes.Update([.. toReport.Select(key => (key, groups.Find(key)))]);
+            toReport.Clear();
+        }
+
+        reporter.Update();
+    }
+}
