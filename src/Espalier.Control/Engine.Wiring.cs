@@ -26,7 +26,7 @@ using Espalier.Settings;
 namespace Espalier.Control;
 
 // The engine's parts, from the lowest layer up, and the events by which each layer tells those above it.
-public sealed partial class Engine
+internal sealed partial class Engine
 {
     private readonly Timers timers = new();
     private readonly ActiveConfiguration settings = new();

@@ -16,7 +16,7 @@ namespace Espalier.Control;
 /// to one thread. The caller hands in what has happened, then calls <see cref="Step"/>, and calls it again when it is
 /// due. All that is handed in between two steps is one batch, and nothing is sent until the step.
 /// </summary>
-public sealed partial class Engine
+internal sealed partial class Engine
 {
     /// <summary>A port such as <c>s1:3</c> now leads to hosts. It has no joins, whatever it had before.</summary>
     public event Action<string>? HostPortOpened;

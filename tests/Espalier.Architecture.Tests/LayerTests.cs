@@ -60,6 +60,10 @@ public class LayerTests
         Assert.Empty(Layering.SettableDelegates(project));
 
     [Fact]
+    public void A_settable_delegate_is_found() =>
+        Assert.Equal(["Asker.Ask"], Layering.SettableDelegates("Espalier.Architecture.Tests"));
+
+    [Fact]
     public void The_engine_names_no_algorithm()
     {
         var uses = Layering.ByNamespace("Espalier.Control", "Espalier.Control")
@@ -85,4 +89,10 @@ public class LayerTests
             Assert.All(folder, path => Assert.Contains(declaration, File.ReadLines(path)));
         }
     }
+}
+
+/// <summary>What no part of the engine may be like.</summary>
+internal sealed class Asker
+{
+    public Func<bool>? Ask { get; set; }
 }

@@ -1,5 +1,4 @@
 using Espalier.Control.Planning.Admission;
-using Espalier.Control.Southbound;
 
 namespace Espalier.Control.Tests;
 

@@ -193,7 +193,7 @@ public class ConnectionTests
     private async Task<byte[]> ReceiveFromControllerAsync()
     {
         var bytes = (await toSwitch.Reader.ReadAsync().AsTask().WaitAsync(Timeout)).Buffer;
-        Assert.True(Framing.TryPeek(bytes, out var header));
+        Assert.True(MessageFraming.TryPeek(bytes, out var header));
         var message = bytes.Slice(0, header.Length).ToArray();
         toSwitch.Reader.AdvanceTo(bytes.GetPosition(header.Length));
         return message;

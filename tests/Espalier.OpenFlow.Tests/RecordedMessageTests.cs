@@ -185,7 +185,7 @@ public class RecordedMessageTests
             Assert.True(messages.MoveNext());
             Assert.True(Header.TryRead(messages.Current, out var header));
             Assert.Equal(row[1], $"{(byte)header.Type}");
-            Framing.Check(header, messages.Current);
+            MessageFraming.Check(header, messages.Current);
         }
     }
 

@@ -1,6 +1,5 @@
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Agents;

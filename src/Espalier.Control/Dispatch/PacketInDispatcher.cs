@@ -11,7 +11,6 @@ using Espalier.Control.Rollout;
 using Espalier.Control.Sources;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;

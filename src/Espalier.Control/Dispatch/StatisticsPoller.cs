@@ -1,5 +1,4 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Pipeline;
 using Espalier.Control.Planning;
 using Espalier.Control.Planning.Streams;
@@ -7,7 +6,6 @@ using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Dispatch;

@@ -1,7 +1,4 @@
-using Espalier.Control.Packets;
-using Espalier.Control.Planning.Unicast;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 

@@ -1,6 +1,5 @@
 using Espalier.Control.Planning.Admission;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 

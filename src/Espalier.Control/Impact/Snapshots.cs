@@ -1,12 +1,7 @@
-using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
-using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Impact;
 

@@ -1,13 +1,10 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Lineup;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Routing;
 
 namespace Espalier.Control.Impact;

@@ -1,10 +1,5 @@
-using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Lineup;

@@ -1,6 +1,4 @@
 using Espalier.Control.Packets;
-using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Lineup;

@@ -1,7 +1,5 @@
 using Espalier.Control.Lineup;
-using Espalier.Control.Packets;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -1,7 +1,5 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -1,7 +1,5 @@
 using Espalier.Control.Packets;
-using Espalier.Control.Sources;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -2,11 +2,8 @@ using System.Runtime.InteropServices;
 using Espalier.Control.Lineup;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

@@ -1,6 +1,4 @@
 using Espalier.Control.Primitives;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

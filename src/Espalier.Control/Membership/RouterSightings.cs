@@ -1,8 +1,6 @@
-using Espalier.Control.Agents;
 using Espalier.Control.Packets;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

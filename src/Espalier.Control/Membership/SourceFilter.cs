@@ -1,6 +1,5 @@
 using Espalier.Control.Packets;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Membership;
 

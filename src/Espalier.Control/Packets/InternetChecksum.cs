@@ -1,6 +1,4 @@
 using System.Buffers.Binary;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Packets;
 

@@ -1,5 +1,3 @@
-using Espalier.Control.Primitives;
-using Espalier.Core;
 using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 

@@ -1,6 +1,4 @@
 using System.Buffers.Text;
-using Espalier.Control.Topology;
-using Espalier.Core;
 using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 

@@ -1,4 +1,3 @@
-using Espalier.Control.Sources;
 using Espalier.Core;
 using Espalier.OpenFlow;
 

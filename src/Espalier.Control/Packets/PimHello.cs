@@ -1,5 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

@@ -1,9 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
-using Espalier.Control.Membership;
-using Espalier.Control.Sources;
 using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Packets;
 
 /// <summary>The types of PIM message that are read (RFC 7761, section 4.9). Others keep their numbers.</summary>

@@ -1,6 +1,4 @@
-using Espalier.Control.Membership;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

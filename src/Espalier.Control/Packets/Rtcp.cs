@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Packets;
 
 /// <summary>Tells the reports that RTP's receivers send to their group from a stream.</summary>

@@ -1,5 +1,4 @@
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Packets;
 

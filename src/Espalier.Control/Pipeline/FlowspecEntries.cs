@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using System.Text;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Southbound;
 using Espalier.Core;

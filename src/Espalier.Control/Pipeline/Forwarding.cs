@@ -1,6 +1,5 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Pipeline;

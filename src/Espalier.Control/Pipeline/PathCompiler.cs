@@ -3,7 +3,6 @@ using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Pipeline;
 

@@ -1,5 +1,4 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Membership;
 using Espalier.Control.Packets;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;

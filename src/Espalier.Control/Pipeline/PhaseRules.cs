@@ -2,8 +2,6 @@ using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Pipeline;
 

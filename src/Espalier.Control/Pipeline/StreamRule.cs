@@ -1,12 +1,10 @@
 using Espalier.Control.Bridging;
 using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
 using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
-using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.OpenFlow;
 

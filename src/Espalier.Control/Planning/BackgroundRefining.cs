@@ -1,11 +1,8 @@
 using Espalier.Control.Agents;
-using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Routing;
 
 namespace Espalier.Control.Planning;

@@ -1,4 +1,3 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Packets;
@@ -6,11 +5,8 @@ using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning;
 

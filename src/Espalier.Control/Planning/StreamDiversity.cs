@@ -1,13 +1,8 @@
-using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
-using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning;
 

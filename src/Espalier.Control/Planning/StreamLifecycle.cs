@@ -1,14 +1,11 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning;
 

@@ -3,9 +3,7 @@ using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning;
 

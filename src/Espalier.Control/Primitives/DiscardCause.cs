@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Why a packet that the engine read was not acted on. Metrics spell these in snake case.</summary>

@@ -1,9 +1,6 @@
-using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Passes the engine's events to its listener, and keeps a lasting warning from being repeated.</summary>

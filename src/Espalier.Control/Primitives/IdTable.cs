@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 

@@ -1,6 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;

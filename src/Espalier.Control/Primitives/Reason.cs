@@ -1,5 +1,3 @@
-using Espalier.Control.Planning;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>A switch's datapath id.</summary>

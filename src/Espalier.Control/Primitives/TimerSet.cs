@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Timers that run one action, each with a value of its own. Setting one allocates nothing.</summary>

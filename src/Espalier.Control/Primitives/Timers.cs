@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>The engine's clock, which the caller moves, and the timers that are set on it.</summary>

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Lets things through at a steady rate, with up to one second's worth at once. It starts full.</summary>

@@ -1,12 +1,9 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

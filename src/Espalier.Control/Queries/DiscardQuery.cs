@@ -1,7 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

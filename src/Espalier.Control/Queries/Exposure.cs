@@ -1,11 +1,9 @@
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

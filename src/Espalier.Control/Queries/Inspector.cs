@@ -1,9 +1,7 @@
 using Espalier.Control.Impact;
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

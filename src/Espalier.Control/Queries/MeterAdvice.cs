@@ -1,11 +1,9 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

@@ -3,10 +3,7 @@ using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Control.Views;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Queries;
 

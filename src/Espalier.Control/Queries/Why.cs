@@ -1,15 +1,12 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Routers;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Routing;
 
 namespace Espalier.Control.Queries;

@@ -1,12 +1,9 @@
 using Espalier.Control.Agents;
-using Espalier.Control.Packets;
 using Espalier.Control.Pipeline;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Protection;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Restart;
 

@@ -1,6 +1,4 @@
 using Espalier.Control.Planning.Streams;
-using Espalier.Control.Sources;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;

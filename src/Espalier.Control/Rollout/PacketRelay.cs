@@ -3,10 +3,8 @@ using Espalier.Control.Bridging;
 using Espalier.Control.Lineup;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;
 

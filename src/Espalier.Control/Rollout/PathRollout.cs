@@ -3,8 +3,6 @@ using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;
 

@@ -3,11 +3,9 @@ using Espalier.Control.Pipeline;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;
 

@@ -1,4 +1,3 @@
-using Espalier.Control.Packets;
 using Espalier.Control.Pipeline;
 using Espalier.Control.Planning;
 using Espalier.Control.Planning.Streams;
@@ -6,7 +5,6 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;
 

@@ -1,8 +1,5 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Lineup;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Sources;

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Southbound;
 
 /// <summary>Knows which switches have something to be sent, so that a step costs nothing for the others.</summary>

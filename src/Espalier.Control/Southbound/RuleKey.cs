@@ -1,5 +1,3 @@
-using Espalier.Control.Bridging;
-using Espalier.Control.Protection;
 using Espalier.Core;
 using Espalier.OpenFlow;
 

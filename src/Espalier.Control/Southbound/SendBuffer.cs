@@ -1,6 +1,4 @@
 using System.Buffers;
-using Espalier.Control.Lineup;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

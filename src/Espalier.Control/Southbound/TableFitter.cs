@@ -1,6 +1,4 @@
-using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

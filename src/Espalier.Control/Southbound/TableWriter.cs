@@ -1,6 +1,4 @@
-using System.Runtime.InteropServices;
 using Espalier.Control.Primitives;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

@@ -1,8 +1,6 @@
-using Espalier.Control.Membership;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

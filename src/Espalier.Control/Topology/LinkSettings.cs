@@ -1,6 +1,5 @@
 using System.Globalization;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;

@@ -2,7 +2,6 @@ using System.Security.Cryptography;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Topology;

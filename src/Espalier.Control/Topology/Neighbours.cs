@@ -1,7 +1,5 @@
 using System.Runtime.InteropServices;
 using Espalier.Control.Primitives;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

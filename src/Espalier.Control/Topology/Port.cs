@@ -1,7 +1,5 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Views;
 using Espalier.Core;
 using Espalier.OpenFlow;

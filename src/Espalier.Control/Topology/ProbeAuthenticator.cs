@@ -1,8 +1,6 @@
 using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Topology;
 

@@ -1,5 +1,4 @@
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Views;

@@ -1,12 +1,7 @@
-using Espalier.Control.Bridging;
-using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
-using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Views;

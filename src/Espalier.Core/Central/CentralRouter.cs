@@ -6,7 +6,7 @@ namespace Espalier.Core;
 /// Puts one network's joins to a <see cref="CentralAlgorithm"/>, one at a time so that each sees the branch of the one
 /// before, and adds the paths that pass the check. The network goes on while an answer is awaited.
 /// </summary>
-public sealed class CentralRouter
+internal sealed class CentralRouter
 {
     /// <summary>How often a join is asked about, if the network keeps changing under the answers.</summary>
     private const int MostAsks = 3;

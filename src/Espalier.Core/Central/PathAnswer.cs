@@ -6,7 +6,7 @@ namespace Espalier.Core;
 public sealed record PathAnswer(IReadOnlyList<string>? Path = null, string? Failure = null);
 
 /// <summary>Why a central algorithm's answer put no member on the tree.</summary>
-public enum PathFault
+internal enum PathFault
 {
     /// <summary>It gave no path, as it may.</summary>
     Declined,
@@ -28,7 +28,7 @@ public enum PathFault
 
 /// <summary>A refused join's cause.</summary>
 /// <param name="Text">It is worded to follow the algorithm's name: "gave no path".</param>
-public sealed record PathRefusal(PathFault Fault, string Text);
+internal sealed record PathRefusal(PathFault Fault, string Text);
 
 /// <summary>An answer that is yet to be used, and the links from the source to the member that it comes to.</summary>
-public sealed record PathProposal(PathAnswer Answer, IReadOnlySet<LinkId> Links);
+internal sealed record PathProposal(PathAnswer Answer, IReadOnlySet<LinkId> Links);

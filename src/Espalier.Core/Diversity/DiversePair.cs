@@ -4,7 +4,7 @@ namespace Espalier.Core;
 /// Plans two trees so that, to each member of both, they share as few links as can be, and then as few switches. It
 /// changes nothing. A tree whose algorithm follows the unicast routes stays as it is.
 /// </summary>
-public sealed class DiversePair(Tree first, Tree second)
+internal sealed class DiversePair(Tree first, Tree second)
 {
     private readonly Tree[] trees = [first, second];
 

@@ -3,7 +3,7 @@ namespace Espalier.Core;
 /// <summary>What two paths to one switch have in common. Less is better, and links count before switches.</summary>
 /// <param name="Links">Those that both take, in either direction.</param>
 /// <param name="Switches">Those that both pass, other than the last, and the first if they begin together.</param>
-public readonly record struct Overlap(int Links, int Switches)
+internal readonly record struct Overlap(int Links, int Switches)
 {
     /// <summary>Sums of this rank plans: first by the members that one link can cut off from both feeds.</summary>
     internal long Penalty => (Links > 0 ? 1L << 40 : 0) + ((long)Links << 20) + Switches;

@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>The connected parts of a graph that only gains links (union-find). Nodes count from zero.</summary>
-public sealed class DisjointSets(int nodes)
+internal sealed class DisjointSets(int nodes)
 {
     private readonly int[] leaders = [.. Enumerable.Range(0, nodes)];
 

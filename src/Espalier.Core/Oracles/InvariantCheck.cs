@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>The four things that hold in every quiet network, checked from the links up.</summary>
-public static class InvariantCheck
+internal static class InvariantCheck
 {
     /// <summary>A sentence on each thing that is wrong.</summary>
     /// <param name="others">What holds bandwidth besides the links of trees.</param>

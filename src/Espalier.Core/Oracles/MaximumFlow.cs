@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>The reference for calls: what the free bandwidth could carry by any paths, whatever their delay.</summary>
-public static class MaximumFlow
+internal static class MaximumFlow
 {
     /// <summary>How many of the call's shares could be placed, up to all of them.</summary>
     public static int SharesFor(Network network, Call call)

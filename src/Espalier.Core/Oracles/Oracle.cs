@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>What keeps a node from joining a tree.</summary>
-public enum Obstacle
+internal enum Obstacle
 {
     /// <summary>Nothing: a path with room meets the bound.</summary>
     None,
@@ -20,7 +20,7 @@ public enum Obstacle
 /// The reference for admission: one least-delay search, with full knowledge, over the links that have room or carry
 /// the tree. It describes the network as it is when first asked.
 /// </summary>
-public sealed class Oracle(Tree tree)
+internal sealed class Oracle(Tree tree)
 {
     /// <summary>The fastest paths from the source over usable links.</summary>
     public ShortestPaths Usable => field ??= new ShortestPaths(

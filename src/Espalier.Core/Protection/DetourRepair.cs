@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>Moves a tree or a path off a detour, into the room that it has taken over, or any better.</summary>
-public static class DetourRepair
+internal static class DetourRepair
 {
     /// <summary>
     /// Call this when the agents have tried. If they have missed a member, the tree becomes the fastest that has room.

@@ -3,7 +3,7 @@ namespace Espalier.Core;
 /// <summary>
 /// Gives each link of a tree or path a detour, reserves it, and hands that bandwidth over when the link fails.
 /// </summary>
-public sealed class DetourTable
+internal sealed class DetourTable
 {
     private readonly Network network;
     private readonly SharedBackup backup;

@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>What the switches can do about detours. By default they can do all, and have none yet.</summary>
-public interface IDetourSupport
+internal interface IDetourSupport
 {
     /// <summary>Whether the switch where a link begins can change over to a detour.</summary>
     bool CanProtect(LinkId link) => true;

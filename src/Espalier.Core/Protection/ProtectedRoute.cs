@@ -2,7 +2,7 @@ namespace Espalier.Core;
 
 /// <summary>The detours of one tree, or of one path of a call. Only a <see cref="DetourTable"/> changes it.</summary>
 /// <param name="owner">The stream or reservation that it is for.</param>
-public sealed class ProtectedRoute(object? owner)
+internal sealed class ProtectedRoute(object? owner)
 {
     public object? Owner => owner;
 

@@ -3,7 +3,7 @@ namespace Espalier.Core;
 /// <summary>
 /// Work that an algorithm needs done, and that may take any time. See <see cref="Network.CallingOutside"/>.
 /// </summary>
-public sealed class OutsideCall
+internal sealed class OutsideCall
 {
     private readonly Func<Action> work;
     private Action? completion;

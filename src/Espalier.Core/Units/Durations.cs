@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>Writes times as people do.</summary>
-public static class Durations
+internal static class Durations
 {
     public static string InWords(this TimeSpan time) => time.Duration() < TimeSpan.FromSeconds(1)
         ? FormattableString.Invariant($"{time.TotalMilliseconds:0.###} ms")

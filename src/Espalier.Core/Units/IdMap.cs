@@ -7,7 +7,7 @@ namespace Espalier.Core;
 /// each viewer. A dictionary would take twice the memory, and wait for memory three times in a look-up and not once.
 /// </summary>
 /// <remarks>The default value is empty. It changes in place, so keep it in a field and do not copy it.</remarks>
-public struct IdMap
+internal struct IdMap
 {
     private const int ValueBits = 24;
     private const ulong ValueMask = (1UL << ValueBits) - 1;

@@ -6,7 +6,7 @@ namespace Espalier.Core;
 /// Hands out dense ids, always the lowest that is free. Rows that are taken one after another so lie side by side in
 /// memory, in whatever order they were given back.
 /// </summary>
-public sealed class IdPool
+internal sealed class IdPool
 {
     private const int WordBits = 64;
 

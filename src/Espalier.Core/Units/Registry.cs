@@ -5,7 +5,7 @@ namespace Espalier.Core;
 /// At each collection the runtime searches every piece of old memory that has come to point at a new object. New
 /// references that are scattered over many tables cost more than the join that made them. Here they lie side by side.
 /// </remarks>
-public sealed class Registry<T>
+internal sealed class Registry<T>
     where T : class
 {
     private readonly IdPool ids = new();

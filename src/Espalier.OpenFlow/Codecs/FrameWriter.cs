@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Writes one message in network byte order, directly into the output's buffer.</summary>
-public ref struct FrameWriter
+internal ref struct FrameWriter
 {
     private readonly IBufferWriter<byte> output;
     private readonly Span<byte> buffer;

@@ -5,7 +5,7 @@ namespace Espalier.OpenFlow.Codecs;
 /// command in one and a length in the other. Callers pass whole entries, so only this class knows the layout of
 /// buckets.
 /// </summary>
-public static class GroupCodec
+internal static class GroupCodec
 {
     private const byte TypeAll = 0;
     private const byte TypeFastFailover = 3;

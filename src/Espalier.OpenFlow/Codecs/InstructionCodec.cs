@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes instructions and actions (OpenFlow 1.3, sections 7.2.4 and 7.2.5).</summary>
-public static class InstructionCodec
+internal static class InstructionCodec
 {
     /// <summary>No less than the length on the wire of any instructions without forks.</summary>
     public const int MaxSize = 72 + VlanActionCodec.MaxSize + EthDstActionCodec.Size;

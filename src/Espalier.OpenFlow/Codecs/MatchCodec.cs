@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Reads and writes <c>ofp_match</c> and its OXM fields (OpenFlow 1.3, section 7.2.3).</summary>
-public static class MatchCodec
+internal static class MatchCodec
 {
     // A field's header is its class, its number, a bit for "has a mask", and its length.
     public const uint InPort = 0x8000_0004;

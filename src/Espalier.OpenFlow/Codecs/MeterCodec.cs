@@ -4,7 +4,7 @@ namespace Espalier.OpenFlow.Codecs;
 /// Reads and writes a meter. A meter-mod and a meter's configuration differ only in their first two bytes, which hold
 /// a command in one and a length in the other.
 /// </summary>
-public static class MeterCodec
+internal static class MeterCodec
 {
     public const int Size = 8 + BandSize;
     public const ushort Kilobits = 1;

@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>The ONF's extensions to OpenFlow 1.3: role status (191) and bundles (230).</summary>
-public static class Onf
+internal static class Onf
 {
     public const uint Experimenter = 0x4F4E_4600;
     public const uint RoleStatus = 1911;

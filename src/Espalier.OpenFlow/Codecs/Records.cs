@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow.Codecs;
 
 /// <summary>Parses OpenFlow's lists of variable-length records, each of which states its own length.</summary>
-public static class Records
+internal static class Records
 {
     /// <summary>Takes the first record off <paramref name="list"/>, unless its length is impossible.</summary>
     public static bool TryTake(

@@ -63,7 +63,7 @@ internal sealed class Handshake(IDuplexPipe transport)
     private bool TryTake(ref ReadOnlySequence<byte> bytes, out Header header, out byte[] message)
     {
         message = [];
-        if (!Framing.TryPeek(bytes, out header))
+        if (!MessageFraming.TryPeek(bytes, out header))
         {
             return false;
         }
@@ -93,10 +93,10 @@ internal sealed class Handshake(IDuplexPipe transport)
             return null;
         }
 
-        Framing.Check(header, message);
+        MessageFraming.Check(header, message);
         if (header.Type == MessageType.FeaturesReply)
         {
-            return FeaturesReply.TryRead(message, out var features) ? features : throw Framing.Malformed(header);
+            return FeaturesReply.TryRead(message, out var features) ? features : throw MessageFraming.Malformed(header);
         }
 
         if (ErrorMessage.TryRead(message, out var error))

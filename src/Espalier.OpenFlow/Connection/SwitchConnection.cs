@@ -124,7 +124,7 @@ public sealed class SwitchConnection
                 throw new OpenFlowException(reason);
             }
 
-            while (!full && Framing.TryPeek(rest, out var header) && header.Length <= rest.Length)
+            while (!full && MessageFraming.TryPeek(rest, out var header) && header.Length <= rest.Length)
             {
                 full = header.Length > batch.Free.Length;
                 if (!full)
@@ -153,7 +153,7 @@ public sealed class SwitchConnection
     private void Receive(in Header header, MessageBatch batch)
     {
         var message = batch.Free[..header.Length];
-        Framing.Check(header, message);
+        MessageFraming.Check(header, message);
         if (header.Type == MessageType.EchoRequest)
         {
             echoReply.ResetWrittenCount();

@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>The pieces of <c>ovs-ofctl</c>'s flow syntax, which users already read and can paste.</summary>
-public static class FlowText
+internal static class FlowText
 {
     public static string Join(params string?[] parts) => string.Join(',', parts.Where(p => !string.IsNullOrEmpty(p)));
 

@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>The reserved port numbers.</summary>
-public static class PortNumber
+internal static class PortNumber
 {
     /// <summary>The highest number that a real port can have.</summary>
     public const uint Max = 0xFFFF_FF00;

@@ -16,7 +16,7 @@ public enum BundleStep : ushort
 /// <summary>
 /// A bundle control message. A bundle holds flow-mods and group-mods that are applied in order, all or none.
 /// </summary>
-public readonly record struct BundleControl(uint Bundle, BundleStep Step)
+internal readonly record struct BundleControl(uint Bundle, BundleStep Step)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out BundleControl control)
     {

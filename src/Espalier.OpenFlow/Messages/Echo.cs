@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>An echo request or reply.</summary>
-public readonly ref struct Echo
+internal readonly ref struct Echo
 {
     /// <summary>The request's payload, which the reply repeats.</summary>
     public ReadOnlySpan<byte> Data { get; private init; }

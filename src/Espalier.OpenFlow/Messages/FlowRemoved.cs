@@ -3,7 +3,7 @@ using Espalier.OpenFlow.Codecs;
 namespace Espalier.OpenFlow;
 
 /// <summary>Why a flow entry was removed.</summary>
-public enum FlowRemovedReason : byte
+internal enum FlowRemovedReason : byte
 {
     IdleTimeout = 0,
     HardTimeout = 1,
@@ -12,7 +12,7 @@ public enum FlowRemovedReason : byte
 }
 
 /// <summary>Reports the removal of an entry that has <see cref="FlowEntry.NotifyOnRemoval"/>.</summary>
-public readonly record struct FlowRemoved(
+internal readonly record struct FlowRemoved(
     byte Table, ushort Priority, Match Match, ulong Cookie, FlowRemovedReason Reason, ulong Packets, ulong Bytes)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out FlowRemoved removed)

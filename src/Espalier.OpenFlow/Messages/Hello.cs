@@ -4,7 +4,7 @@ namespace Espalier.OpenFlow;
 
 /// <summary>A peer's first message, which lists the versions that it supports.</summary>
 /// <param name="Versions">Bit <c>n</c> is set if the peer may support wire version <c>n</c>.</param>
-public readonly record struct Hello(uint Versions)
+internal readonly record struct Hello(uint Versions)
 {
     internal const ushort VersionBitmap = 1;
 

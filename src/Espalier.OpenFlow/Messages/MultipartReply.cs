@@ -22,7 +22,7 @@ public enum MultipartType : ushort
 /// One part of a switch's answer. Each reader adds the part's records to a collection, and returns false if the part
 /// is malformed or of another <see cref="Type"/>.
 /// </summary>
-public readonly ref struct MultipartReply
+internal readonly ref struct MultipartReply
 {
     private const int PortStatisticsSize = 112;
     private const int TextSize = 256;

@@ -3,7 +3,7 @@ using Espalier.OpenFlow.Codecs;
 namespace Espalier.OpenFlow;
 
 /// <summary>Why a packet was sent to the controller.</summary>
-public enum PacketInReason : byte
+internal enum PacketInReason : byte
 {
     NoMatch = 0,
     Action = 1,
@@ -11,7 +11,7 @@ public enum PacketInReason : byte
 }
 
 /// <summary>A packet that a switch sends to the controller. It views the message, and allocates nothing.</summary>
-public readonly ref struct PacketIn
+internal readonly ref struct PacketIn
 {
     public uint InPort { get; private init; }
 

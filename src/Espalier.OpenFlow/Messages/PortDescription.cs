@@ -7,7 +7,7 @@ namespace Espalier.OpenFlow;
 /// <param name="Mac">Its address, in the low 48 bits.</param>
 /// <param name="IsUp">It is switched on, and has a carrier.</param>
 /// <param name="BitsPerSecond">Its speed, or 0 if the switch does not know it.</param>
-public readonly record struct PortDescription(uint Number, string Name, ulong Mac, bool IsUp, long BitsPerSecond)
+internal readonly record struct PortDescription(uint Number, string Name, ulong Mac, bool IsUp, long BitsPerSecond)
 {
     public const int Size = 64;
 

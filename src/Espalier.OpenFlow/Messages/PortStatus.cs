@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>What happened to a port.</summary>
-public enum PortReason : byte
+internal enum PortReason : byte
 {
     Add = 0,
     Delete = 1,
@@ -9,7 +9,7 @@ public enum PortReason : byte
 }
 
 /// <summary>Reports that a port was added, deleted or modified.</summary>
-public readonly record struct PortStatus(PortReason Reason, PortDescription Port)
+internal readonly record struct PortStatus(PortReason Reason, PortDescription Port)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out PortStatus status)
     {

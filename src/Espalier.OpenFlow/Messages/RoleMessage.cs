@@ -12,7 +12,7 @@ public enum ControllerRole
 }
 
 /// <summary>This connection's role: the reply to a request, or the ONF's notice of a new master.</summary>
-public readonly record struct RoleMessage(ControllerRole Role, ulong GenerationId)
+internal readonly record struct RoleMessage(ControllerRole Role, ulong GenerationId)
 {
     public static bool TryRead(ReadOnlySpan<byte> message, out RoleMessage role)
     {

@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Routing.Pim;
 
 /// <summary>A message of RFC 7761, section 4.9, or RFC 5059, section 4. Its size runs from the PIM header on.</summary>
-public abstract record PimMessage(IpVersion Version) : Message
+internal abstract record PimMessage(IpVersion Version) : Message
 {
     protected const int Header = 4;
 
@@ -20,7 +20,7 @@ public abstract record PimMessage(IpVersion Version) : Message
 
 /// <summary>It carries the options Holdtime, DR Priority and Generation ID.</summary>
 /// <param name="Generation">The Generation ID. A neighbour answers a new one with its last Bootstrap.</param>
-public sealed record Hello(IpVersion Version, Router From, int Generation) : PimMessage(Version)
+internal sealed record Hello(IpVersion Version, Router From, int Generation) : PimMessage(Version)
 {
     public override string Type => "hello";
 
@@ -29,7 +29,7 @@ public sealed record Hello(IpVersion Version, Router From, int Generation) : Pim
 
 /// <param name="Serial">Counts the BSR's messages, and is sent as the fragment tag.</param>
 /// <param name="Set">Empty in a claim to be BSR, which leaves the receiver's set as it is.</param>
-public sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, int Serial, ImmutableArray<RpMapping> Set)
+internal sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, int Serial, ImmutableArray<RpMapping> Set)
     : PimMessage(Version)
 {
     public override string Type => "bootstrap";
@@ -42,9 +42,9 @@ public sealed record Bootstrap(IpVersion Version, Router Bsr, int Priority, int 
 }
 
 /// <summary>A message that is unicast to a router beyond the neighbour. Those in between only forward it.</summary>
-public abstract record UnicastPimMessage(IpVersion Version, Router From, Router To) : PimMessage(Version);
+internal abstract record UnicastPimMessage(IpVersion Version, Router From, Router To) : PimMessage(Version);
 
-public sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, Router Bsr)
+internal sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, Router Bsr)
     : UnicastPimMessage(Version, Offer.Rp, Bsr)
 {
     public override string Type => "candidate_rp";
@@ -53,7 +53,7 @@ public sealed record CandidateAdvertisement(IpVersion Version, RpMapping Offer, 
 }
 
 /// <param name="PacketBytes">The size of the stream's packet inside; zero in a probe, the Null-Register.</param>
-public sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
+internal sealed record Register(IpVersion Version, Router From, Router To, Feed Feed, int PacketBytes)
     : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register";
@@ -70,7 +70,7 @@ public sealed record Register(IpVersion Version, Router From, Router To, Feed Fe
     public static int SmallestPacket(IpVersion version) => version == IpVersion.Ipv4 ? 28 : 48;
 }
 
-public sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed)
+internal sealed record RegisterStop(IpVersion Version, Router From, Router To, Feed Feed)
     : UnicastPimMessage(Version, From, To)
 {
     public override string Type => "register_stop";
@@ -78,7 +78,7 @@ public sealed record RegisterStop(IpVersion Version, Router From, Router To, Fee
     public override int Bytes => Header + EncodedGroup + EncodedUnicast;
 }
 
-public sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Groups) : PimMessage(Version)
+internal sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Groups) : PimMessage(Version)
 {
     public override string Type => "join_prune";
 
@@ -86,7 +86,7 @@ public sealed record JoinPrune(IpVersion Version, ImmutableArray<GroupSet> Group
 }
 
 /// <summary>What a Join/Prune says about one group.</summary>
-public sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<JoinPruneEntry> Prunes)
+internal sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<JoinPruneEntry> Prunes)
 {
     public int Bytes(IpVersion version) =>
         4 + ((1 + Joins.Count + Prunes.Count) * (4 + PimMessage.AddressBytes(version)));
@@ -96,4 +96,4 @@ public sealed record GroupSet(IpAddress Group, List<JoinPruneEntry> Joins, List<
 /// <param name="Feed">Null for all sources, (*,G).</param>
 /// <param name="OnShared">Whether it is about the shared tree: (*,G) or (S,G,rpt), and not (S,G).</param>
 /// <param name="Rp">The address that a (*,G) entry carries.</param>
-public readonly record struct JoinPruneEntry(Feed? Feed, bool OnShared, IpAddress Rp = default);
+internal readonly record struct JoinPruneEntry(Feed? Feed, bool OnShared, IpAddress Rp = default);

@@ -1,7 +1,7 @@
 namespace Espalier.Routing.Pim;
 
 /// <summary>The default timers of RFC 7761, section 4.11, and RFC 5059, section 5.</summary>
-public static class PimTimers
+internal static class PimTimers
 {
     public static readonly TimeSpan Hello = TimeSpan.FromSeconds(30);
     public static readonly TimeSpan HelloJitter = TimeSpan.FromSeconds(5);

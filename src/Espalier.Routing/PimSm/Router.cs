@@ -4,7 +4,7 @@ using Espalier.Core;
 namespace Espalier.Routing.Pim;
 
 /// <summary>A router as messages name it.</summary>
-public readonly record struct Router(NodeId Id, IpAddress Address)
+internal readonly record struct Router(NodeId Id, IpAddress Address)
 {
     /// <summary>Higher wins. Two names can give one address, and the id then decides.</summary>
     public (uint, int) Rank => (Address.V4, Id.Index);
@@ -24,7 +24,7 @@ public readonly record struct Router(NodeId Id, IpAddress Address)
 }
 
 /// <summary>One line of the RP set: a router that can be the RP of a range of groups.</summary>
-public readonly record struct RpMapping(IpPrefix Groups, Router Rp, int Priority)
+internal readonly record struct RpMapping(IpPrefix Groups, Router Rp, int Priority)
 {
     /// <summary>Groups that differ only in their last two bits share an RP.</summary>
     public const int HashMaskLength = 30;

@@ -6,7 +6,7 @@ namespace Espalier.Routing;
 /// Looks for a cheaper tree, centrally and whatever algorithm built it. It is an iterated local search: small moves
 /// that keep the bound, then a perturbation of the links' costs to leave the local optimum.
 /// </summary>
-public static class Refiner
+internal static class Refiner
 {
     /// <summary>An effort that comes close to the optimum for hundreds of members, within a second.</summary>
     public const long Thorough = 40_000_000;

@@ -6,14 +6,14 @@ namespace Espalier.Simulation;
 /// <summary>
 /// A node that was refused, and the cause that the oracle found; none, if the algorithm missed a path.
 /// </summary>
-public readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle)
+internal readonly record struct RefusedMember(NodeId Node, Obstacle Obstacle)
 {
     /// <summary>What a central algorithm answered.</summary>
     public PathRefusal? Answer { get; init; }
 }
 
 /// <summary>One tree, whose members have joined one at a time.</summary>
-public sealed class RoutedTree
+internal sealed class RoutedTree
 {
     private readonly List<NodeId> admitted = [];
     private readonly List<RefusedMember> refused = [];

@@ -5,13 +5,13 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A channel of a storm, with the headers of its packets.</summary>
-public sealed record StormChannel(IpAddress Group, ModelHost Sender, byte[] Datagram)
+internal sealed record StormChannel(IpAddress Group, ModelHost Sender, byte[] Datagram)
 {
     public Match Headers { get; } = ModelSwitch.HeadersOf(Datagram) with { Metadata = 0 };
 }
 
 /// <summary>The model switches of a storm, its viewers, and its senders on the first five switches.</summary>
-public sealed class StormNetwork
+internal sealed class StormNetwork
 {
     /// <summary>Far from the ids that Mininet gives, so that an emulated switch never displaces a real one.</summary>
     private const ulong FirstDatapathId = 0xE500_0000_0000_0001;

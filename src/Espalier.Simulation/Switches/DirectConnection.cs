@@ -8,7 +8,7 @@ namespace Espalier.Simulation;
 /// <summary>
 /// Joins a model switch to an engine in the same process. Each side's messages wait until they are carried.
 /// </summary>
-public sealed class DirectConnection : ISwitchChannel
+internal sealed class DirectConnection : ISwitchChannel
 {
     private readonly ModelSwitch model;
     private readonly ModelConnection session;

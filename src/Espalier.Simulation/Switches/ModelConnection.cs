@@ -6,7 +6,7 @@ using static System.Buffers.Binary.BinaryPrimitives;
 namespace Espalier.Simulation;
 
 /// <summary>A model switch's end of one OpenFlow connection: bytes in, and bytes out.</summary>
-public sealed class ModelConnection(ModelSwitch owner)
+internal sealed class ModelConnection(ModelSwitch owner)
 {
     private readonly Dictionary<uint, List<(uint Xid, TableChange Change)>> bundles = [];
     private readonly Stack<byte[]> postponed = [];

@@ -8,7 +8,7 @@ namespace Espalier.Simulation;
 /// would repeat it, so that losing one frame loses the report. In versions 1 and 2 it does as Linux does on hearing a
 /// neighbour's report: it does not answer the pending query, and sends no leave (RFC 2236, section 3).
 /// </summary>
-public sealed class ModelHost
+internal sealed class ModelHost
 {
     private const int RecordsInAFrame = 180;
     private const int MldRecordsInAFrame = 70;

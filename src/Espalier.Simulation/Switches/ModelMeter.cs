@@ -3,7 +3,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A token bucket, which counts whole frames and starts full.</summary>
-public sealed class ModelMeter(uint id)
+internal sealed class ModelMeter(uint id)
 {
     private double tokens;
     private TimeSpan filled;

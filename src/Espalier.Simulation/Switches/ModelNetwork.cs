@@ -3,7 +3,7 @@ using Espalier.Core;
 namespace Espalier.Simulation;
 
 /// <summary>Model switches, the links between them, and hosts, on a clock that the caller advances.</summary>
-public sealed class ModelNetwork(int seed = 0)
+internal sealed class ModelNetwork(int seed = 0)
 {
     private static readonly TimeSpan ExpiryPeriod = TimeSpan.FromMilliseconds(500);
 

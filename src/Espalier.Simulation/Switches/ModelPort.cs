@@ -3,7 +3,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>A port of a model switch, and what is plugged into it.</summary>
-public sealed class ModelPort(ModelSwitch owner, PortDescription description)
+internal sealed class ModelPort(ModelSwitch owner, PortDescription description)
 {
     public ModelSwitch Switch => owner;
 

@@ -9,7 +9,7 @@ namespace Espalier.Simulation;
 /// An OpenFlow 1.3 switch that behaves as Open vSwitch does, in secure fail mode: its tables outlive a connection, and
 /// a packet that no entry matches is dropped. It has no I/O, and its time is its network's.
 /// </summary>
-public sealed class ModelSwitch
+internal sealed class ModelSwitch
 {
     private readonly Dictionary<uint, ModelPort> ports = [];
 

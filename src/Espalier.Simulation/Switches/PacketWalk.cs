@@ -3,7 +3,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Simulation;
 
 /// <summary>Where a packet would go if it were sent now. It changes no counter, and no meter drops it.</summary>
-public sealed class PacketWalk
+internal sealed class PacketWalk
 {
     private readonly Queue<(ModelPort Port, byte[] Frame, TimeSpan Delay)> arrivals = new();
     private readonly HashSet<(ModelPort Port, ulong? Destination)> entered = [];

@@ -6,7 +6,7 @@ using Espalier.OpenFlow.Codecs;
 namespace Espalier.Simulation;
 
 /// <summary>Writes the messages that only a switch sends.</summary>
-public static class Replies
+internal static class Replies
 {
     private const int MaxPartBytes = ushort.MaxValue - 16;
     private const int DescriptionSize = 1056;

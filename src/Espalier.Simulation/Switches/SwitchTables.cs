@@ -5,7 +5,7 @@ namespace Espalier.Simulation;
 
 /// <summary>A model switch's flows, groups and meters, and the rules that tie them together.</summary>
 /// <param name="removed">Called for each flow entry that is removed, but not for one that is replaced.</param>
-public sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
+internal sealed class SwitchTables(Action<ModelFlow, FlowRemovedReason> removed)
 {
     private readonly FlowTable?[] tables = new FlowTable?[byte.MaxValue + 1];
     private readonly GroupTable groups = new();

@@ -1,6 +1,5 @@
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Core;
 
 namespace Espalier.Control.Tests;

@@ -1,11 +1,8 @@
-using System.Runtime.InteropServices;
 using Espalier.Control.Agents;
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

@@ -1,7 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using Espalier.Control.Planning.Streams;
-using Espalier.Control.Southbound;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;

@@ -1,8 +1,5 @@
-using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

@@ -1,10 +1,7 @@
 using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

@@ -1,7 +1,5 @@
 using Espalier.Control.Planning.Streams;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Espalier.Control.Planning.Streams;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

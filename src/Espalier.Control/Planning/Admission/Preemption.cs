@@ -1,10 +1,8 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Lineup;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

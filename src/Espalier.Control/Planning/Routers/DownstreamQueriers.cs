@@ -1,8 +1,5 @@
-using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
-using Espalier.Control.Southbound;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;

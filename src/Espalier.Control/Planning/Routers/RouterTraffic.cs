@@ -2,8 +2,6 @@ using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;

@@ -4,7 +4,6 @@ using Espalier.Control.Primitives;
 using Espalier.Control.Sources;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;
 

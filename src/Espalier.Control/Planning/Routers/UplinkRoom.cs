@@ -1,8 +1,6 @@
 using Espalier.Control.Membership;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Streams;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Streams;
 

@@ -1,6 +1,3 @@
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Planning.Streams;
 
 /// <summary>A step in moving traffic without loss. The switches confirm each before the next begins.</summary>

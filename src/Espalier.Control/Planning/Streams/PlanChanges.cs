@@ -1,8 +1,5 @@
 using System.Runtime.InteropServices;
-using Espalier.Control.Packets;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Streams;
 

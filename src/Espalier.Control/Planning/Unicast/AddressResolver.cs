@@ -1,10 +1,8 @@
 using Espalier.Control.Bridging;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Unicast;
 

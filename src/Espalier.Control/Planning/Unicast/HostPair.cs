@@ -1,10 +1,6 @@
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Planning.Unicast;

@@ -2,10 +2,7 @@ using Espalier.Control.Agents;
 using Espalier.Control.Packets;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
-using Espalier.Control.Southbound;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Unicast;
 

@@ -1,8 +1,6 @@
 using Espalier.Control.Agents;
-using Espalier.Control.Membership;
 using Espalier.Control.Primitives;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Routing;
 using Espalier.Settings;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Routing;
 using Espalier.Settings;
 

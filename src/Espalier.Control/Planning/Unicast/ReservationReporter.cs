@@ -1,13 +1,9 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Unicast;
 

@@ -1,11 +1,8 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Primitives;
-using Espalier.Control.Protection;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
 using Espalier.Core;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Planning.Unicast;

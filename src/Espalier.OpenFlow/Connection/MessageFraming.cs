@@ -1,7 +1,7 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>Finds the message boundaries in a stream of bytes.</summary>
-internal static class Framing
+internal static class MessageFraming
 {
     /// <summary>Reads the first header. False if it has not all arrived.</summary>
     /// <exception cref="OpenFlowException">Its length is impossible, so the next message cannot be found.</exception>
