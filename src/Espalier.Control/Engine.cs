@@ -217,9 +217,14 @@ internal sealed partial class Engine
     internal void RecomputeRules()
     {
         Streams.All.ToList().ForEach(changes.MarkWhole);
-        portInstaller.MarkAllDirty();
         hosts.OnLinkChanged();
         reservations.ReviewDetours();
+
+        // A viewer who is retried from time to time claims room and frees it, and the meters follow with a delay.
+        if (!portInstaller.IsRaising)
+        {
+            portInstaller.MarkAllDirty();
+        }
     }
 
     private Segment? SegmentAt(string name, IpAddress group, ushort vlan)

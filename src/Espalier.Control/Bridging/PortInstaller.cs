@@ -28,6 +28,9 @@ internal sealed class PortInstaller(
     private readonly HashSet<Port> toRaise = [];
     private Action? raiseAllowances;
 
+    /// <summary>Some ports' allowances are about to be raised.</summary>
+    public bool IsRaising => toRaise.Count > 0;
+
     /// <summary>Has the rules of a switch's ports worked out again in this step.</summary>
     public void MarkDirty(Switch changed) => dirty.Add(changed);
 

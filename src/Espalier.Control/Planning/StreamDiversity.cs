@@ -93,7 +93,8 @@ internal sealed class StreamDiversity(
         foreach (var newcomer in waiting.Select(same => same.Key).Append(null))
         {
             if (pair.Improve(stream.Tree, newcomer) is var (edges, othersEdges)
-                && !bounds.LateOn(stream, edges).Concat(bounds.LateOn(other, othersEdges)).Any())
+                && !bounds.LateOn(stream, edges).Concat(bounds.LateOn(other, othersEdges)).Any()
+                && waiting[newcomer].All(oif => bounds.Admits(oif, oif.Stream == stream ? edges : othersEdges)))
             {
                 TreeShape ShapeOf(MulticastStream of, List<LinkId> links) =>
                     new(of, links, [.. of.Tree.Members.Union(newcomer is { } node ? [node] : [])]);

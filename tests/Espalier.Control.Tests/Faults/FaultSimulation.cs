@@ -1,4 +1,5 @@
 using Espalier.Control.Packets;
+using Espalier.Control.Primitives;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using Espalier.Routing;
@@ -123,9 +124,12 @@ internal sealed class FaultSimulation
         // router has queried: a report lasts 260 s, and a router that has gone is awaited for 255 s (section 8). Once
         // all is well, it has to stay so for an audit period.
         var deadline = rig.Now + TimeSpan.FromSeconds(senders.HasRouters || hasBlips ? 300 : 100);
-        for (var calm = 0; calm < 4 && rig.Now < deadline; calm = Faults().Any() ? 0 : calm + 1)
+        for (var calm = 0; calm < 4 && rig.Now < deadline;)
         {
+            var seen = rig.Events.Count;
             rig.Run(1.01);
+            var hasMoved = rig.Events.Skip(seen).Any(happening => happening.Kind == EventKind.TreeMoved);
+            calm = hasMoved || Faults().Any() ? 0 : calm + 1;
         }
 
         return rig.Now < deadline ? [.. ChangesByRecomputing(), .. hasProtection ? ProtectionChecks.Faults(rig) : []]

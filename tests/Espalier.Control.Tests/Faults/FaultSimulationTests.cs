@@ -58,6 +58,10 @@ public class FaultSimulationTests
         Assert.Empty(new FaultSimulation(19432).Run());
 
     [Fact]
+    public void A_diverse_pair_does_not_make_room_for_a_viewer_who_would_be_late() =>
+        Assert.Empty(new FaultSimulation(2352).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

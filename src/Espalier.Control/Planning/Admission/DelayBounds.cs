@@ -13,7 +13,11 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
 {
     /// <summary>Whether an interface can be served by the way that the tree takes to its switch.</summary>
     public bool Admits(OutgoingInterface oif) =>
-        !channels.HasBounds || (Admits(oif, latencies.PathOf(oif)) && !WouldMoveTooLate(oif));
+        !channels.HasBounds || (AdmitsBy(oif, latencies.PathOf(oif)) && !WouldMoveTooLate(oif));
+
+    /// <summary>The same for a tree that is only planned.</summary>
+    public bool Admits(OutgoingInterface oif, IEnumerable<LinkId> edges) =>
+        !channels.HasBounds || AdmitsBy(oif, PathsOn(oif.Stream, edges).PathTo(oif.Node));
 
     /// <summary>Whether any way could serve an interface.</summary>
     public bool HasTimelyPath(OutgoingInterface oif, bool needsRoom) =>
@@ -32,7 +36,7 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
         var stream = oif.Stream;
         var path = !channels.HasBounds ? null : latencies.FastestPath(oif, link =>
             (!needsRoom || network.Ledger.Fits(link, stream.Feed)) && !Harms(oif, [fabric.PortOf(link)!]));
-        return path is not null && Admits(oif, path) ? path : null;
+        return path is not null && AdmitsBy(oif, path) ? path : null;
     }
 
     /// <summary>The viewers of other streams who are late if this one is served by that way.</summary>
@@ -54,12 +58,15 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
             return [];
         }
 
-        var paths = new ShortestPaths(network.Topology, stream.Feed.Source, Metric.Delay, edges.ToHashSet().Contains);
+        var paths = PathsOn(stream, edges);
         return stream.Served.Where(
             oif => !stream.Feed.Bound.Allows(latencies.WithQueues(oif, paths.PathTo(oif.Node)).Total));
     }
 
-    private bool Admits(OutgoingInterface oif, List<LinkId> path) =>
+    private ShortestPaths PathsOn(MulticastStream stream, IEnumerable<LinkId> edges) =>
+        new(network.Topology, stream.Feed.Source, Metric.Delay, edges.ToHashSet().Contains);
+
+    private bool AdmitsBy(OutgoingInterface oif, List<LinkId> path) =>
         (!oif.Stream.HasBound || oif.Stream.Feed.Bound.Allows(latencies.Of(oif, path, holdersAt: SendersAt).Total))
         && !Harms(oif, latencies.PortsOn(oif, path));
 

@@ -102,7 +102,7 @@ internal sealed class SubscriptionStatus(
     }
 
     /// <summary>Why the line-up would refuse these records whoever sent; null if it would not.</summary>
-    private Reason? LineUpRefusal(Group group, ReadOnlySpan<SourceRecord> records)
+    private static Reason? LineUpRefusal(Group group, ReadOnlySpan<SourceRecord> records)
     {
         var reason = Reason.NotInLineup;
         foreach (ref readonly var record in records)
