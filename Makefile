@@ -29,7 +29,7 @@ ifndef OVERLAP
 endif
 .DELETE_ON_ERROR:
 .PHONY: help build demo test test-dotnet test-lab test-kernel test-images test-waiting test-guest \
-	lint lint-dotnet lint-scripts public-api bench bench-dotnet bench-joins bench-faults results \
+	lint lint-dotnet lint-scripts public-api bench bench-dotnet bench-joins bench-floor bench-faults results \
 	package install uninstall clean
 
 help: ## List the targets
@@ -100,7 +100,7 @@ public-api: ## Record the libraries' new public members in PublicAPI.Unshipped.t
 	scripts/record-public-api
 
 bench: ## Run every benchmark, and fail at the end if one fell short
-	$(MAKE) --keep-going bench-dotnet bench-joins bench-faults
+	$(MAKE) --keep-going bench-dotnet bench-joins bench-floor bench-faults
 
 bench-dotnet: build ## Run the C# benchmarks; ARGS chooses among them
 	@scripts/install-packages bench
@@ -109,6 +109,10 @@ bench-dotnet: build ## Run the C# benchmarks; ARGS chooses among them
 bench-joins: build ## Measure join times on real switches, against snooping
 	@scripts/install-packages lab
 	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_joins.py $(ARGS)
+
+bench-floor: build ## Measure a join against the least controller, and what idle switches cost
+	@scripts/install-packages lab
+	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_floor.py $(ARGS)
 
 bench-faults: build ## Measure what a viewer loses in each fault
 	@scripts/install-packages lab bench

@@ -26,6 +26,7 @@ class Capture:
         self._opened_at = time.time()
         self._times: dict[str, list[float]] = defaultdict(list)
         self._queriers: list[str] = []
+        self._reports: list[float] = []
         self._vlans: dict[str, set[int]] = defaultdict(set)
         self._recorder = Recorder(None if wire else host, socket.AF_PACKET)
         self._recorder.socket.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
@@ -47,6 +48,12 @@ class Capture:
         """The source of each general IGMP query so far."""
         self._read()
         return list(self._queriers)
+
+    @property
+    def reports(self) -> list[float]:
+        """When each IGMP report or leave passed."""
+        self._read()
+        return list(self._reports)
 
     def count(self, address: str) -> int:
         return len(self.times(address))
@@ -75,5 +82,7 @@ class Capture:
             payload = packet[4 * (packet[0] & 0xF):]
             if packet[9] == socket.IPPROTO_UDP:
                 self._note(socket.inet_ntoa(packet[16:20]), at, vlan)
-            elif packet[9] == socket.IPPROTO_IGMP and payload[0] == _MEMBERSHIP_QUERY and not any(payload[4:8]):
+            elif packet[9] == socket.IPPROTO_IGMP and payload[0] != _MEMBERSHIP_QUERY:
+                self._reports.append(at)
+            elif packet[9] == socket.IPPROTO_IGMP and not any(payload[4:8]):
                 self._queriers.append(socket.inet_ntoa(packet[12:16]))

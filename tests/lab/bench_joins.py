@@ -11,7 +11,7 @@ from espalier_trial import contenders
 from espalier_trial.plan import Plan, access_tree, made_up_lineup
 from espalier_trial.runs import play
 
-# For each workload: a title, channels, packets a second, the figure of a round, and the ratio that it must reach.
+# For each workload: a title, channels, packets a second, the figure of a round, and the limit of its ratio to snooping.
 ROWS = {
     "single": ("One join, median", 40, 1000, statistics.median, 1.25),
     "storm": ("The last of 1,000 joins at once", 50, 10, max, 1.75),
@@ -22,7 +22,7 @@ def measure(workload, algorithms, rounds):
     """Prints a row for each contender, and returns the names of those that fell short."""
     title, channels, pps, figure, target = ROWS[workload]
     plan = Plan(access_tree(bystanders=0), *made_up_lineup(channels, pps), bystanders=0, rounds=rounds)
-    print(f"\n{title}: 7 switches, 20 hosts; the median of {rounds} rounds; the target is {target}x", flush=True)
+    print(f"\n{title}: 7 switches, 20 hosts; the median of {rounds} rounds; the limit is {target}x", flush=True)
     snooping, short = None, []
     for contender in [contenders.snooping(), *map(contenders.espalier, algorithms)]:
         figures = print_row(contender.name, play(plan, contender, workload).rounds, figure, snooping)
@@ -50,11 +50,13 @@ def measure_queues(workload, rounds):
 
 
 def print_row(name, played, figure, baseline):
-    """Returns each round's figure. The ratio is to the rounds of `baseline`, if there are any."""
+    """Returns each round's figure. Both sides wait for Linux and for the next packet, so the difference counts."""
+    if unserved := sum(measures.refused for measures in played):
+        sys.exit(f"{unserved} joins were not served under {name}.")
     figures = [figure(measures.join_delays) for measures in played]
-    median, unserved = statistics.median(figures), sum(measures.refused for measures in played)
+    median = statistics.median(figures)
     print(
-        f"  {name:<10} {median:7.1f} ms  {median / statistics.median(baseline or figures):5.2f}x  {unserved} unserved"
+        f"  {name:<10} {median:7.1f} ms  {median - statistics.median(baseline or figures):+6.1f} ms"
         f"  (rounds: {', '.join(f'{each:.1f}' for each in figures)})", flush=True)
     return figures
 

@@ -125,50 +125,31 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
 
     private static IEnumerable<string[]> TableOf(IEnumerable<ChannelSetting> channels)
     {
-        var rows = channels
-            .Select(channel => new[]
-            {
-                $"{channel.Group}", channel.Source?.ToString() ?? "any",
-                channel.Rate == Rate.Zero ? "none" : $"{channel.Rate}",
-                (channel.Burst ?? ChannelSetting.DefaultBurst).InWords(),
-                channel.PacketSize is { } bytes ? $"{bytes} B" : "auto",
-                $"{channel.MaxDelay}", $"{channel.Priority}", channel.Name ?? "",
-                channel.Vlan?.ToString() ?? (channel.ViewerVlans is null ? "any" : "0"),
-                VlanIds.Format(channel.ViewerVlans),
-                channel.Protect ? "yes" : "no", channel.DiverseFrom ?? "",
-            })
-            .Prepend(
-            [
-                "Group", "Source", "Rate", "Burst", "Packet size", "Bound", "Priority", "Name",
-                "VLAN", "Viewer VLANs", "Protect", "Diverse from",
-            ]);
-        var hasVlans = channels.Any(channel => channel is not { Vlan: null, ViewerVlans: null });
-        var hasProtection = channels.Any(channel => channel is not { Protect: false, DiverseFrom: null });
-        return rows.Select(
-            row => (string[])[.. row[..^4], .. hasVlans ? row[^4..^2] : [], .. hasProtection ? row[^2..] : []]);
+        var plain = new ChannelSetting(default(IpPrefix));
+        var optional = ChannelKeys.All.Where(key => key.Topic is not null).GroupBy(key => key.Topic).Where(topic =>
+            topic.Any(key => channels.Any(channel => !Equals(key.Json.Of(channel), key.Json.Of(plain)))));
+        (string Heading, Func<ChannelSetting, string> Of)[] columns =
+        [
+            ("Group", channel => $"{channel.Group}"),
+            ("Source", channel => channel.Source?.ToString() ?? "any"),
+            .. CellsOf(ChannelKeys.All.Where(key => key.Topic is null)),
+            ("Name", channel => channel.Name ?? ""),
+            .. optional.SelectMany(CellsOf),
+        ];
+        return channels.Select(channel => Array.ConvertAll(columns, column => column.Of(channel)))
+            .Prepend(Array.ConvertAll(columns, column => column.Heading));
     }
 
-    private FileSummary Listing(IEnumerable<ChannelSetting> channels) => this with
-    {
-        Table = TableOf(channels),
-        Lists = new()
-        {
-            ["channel_list"] = channels.Select(channel => new
-            {
-                channel.Name,
-                Group = channel.Group.ToString(),
-                Source = channel.Source?.ToString(),
-                RateMbps = channel.Rate == Rate.Zero ? (double?)null : channel.Rate.Megabits,
-                BurstMs = channel.Burst?.TotalMilliseconds,
-                channel.PacketSize,
-                MaxDelayMs = channel.MaxDelay.Limit?.TotalMilliseconds,
-                channel.Priority,
-                channel.Algorithm,
-                channel.Vlan,
-                ViewerVlans = channel.ViewerVlans is null ? null : VlanIds.Format(channel.ViewerVlans),
-                channel.Protect,
-                channel.DiverseFrom,
-            }),
-        },
-    };
+    private static IEnumerable<(string, Func<ChannelSetting, string>)> CellsOf(IEnumerable<ChannelKeys.Key> keys) =>
+        keys.Where(key => key.Cell is not null).Select(key => key.Cell!.Value);
+
+    private static Dictionary<string, object?> JsonOf(ChannelSetting channel) =>
+        ChannelKeys.All.Select(key => (key.Json.Name, key.Json.Of(channel)))
+            .Prepend(("source", channel.Source?.ToString()))
+            .Prepend(("group", $"{channel.Group}"))
+            .Prepend(("name", channel.Name))
+            .ToDictionary();
+
+    private FileSummary Listing(IEnumerable<ChannelSetting> channels) =>
+        this with { Table = TableOf(channels), Lists = new() { ["channel_list"] = channels.Select(JsonOf) } };
 }

@@ -19,16 +19,29 @@ internal sealed class StateCopier(
     DiversePartners partners,
     ReservationTable reservations)
 {
-    public ImpactStudy Study() =>
-        Study(interfaces.Waiting.Where(interfaces.HasRoomAtEnds).ToLookup(oif => oif.Stream, oif => oif.Node));
+    /// <summary>Gives a null after each stream and each link, and then the study.</summary>
+    public IEnumerable<ImpactStudy?> Study()
+    {
+        var (copies, links) = (new List<StreamSnapshot>(), new List<LinkSnapshot>());
+        foreach (var stream in streams.All.ToList().Where(each => each is { IsClosed: false, Channel: not null }))
+        {
+            copies.AddRange(stream.IsAwaited ? [] : [Copy(stream)]);
+            yield return null;
+        }
 
-    private ImpactStudy Study(ILookup<MulticastStream, NodeId> waiting) => new(new NetworkState(
-        [.. fabric.Switches.Select(each => each.Name)],
-        [.. Enumerable.Range(0, network.Topology.DirectionCount).Select(index => Copy(new LinkId(index)))],
-        [.. fabric.Links.Where(link => link.IsUp).Select(Name)],
-        [.. streams.All.Where(stream => stream is { Channel: not null, IsAwaited: false })
-            .Select(stream => Copy(stream, waiting[stream]))],
-        [.. reservations.All.Where(each => each.Allocation is not null).Select(Copy)]));
+        while (links.Count < network.Topology.DirectionCount)
+        {
+            links.Add(Copy(new LinkId(links.Count)));
+            yield return null;
+        }
+
+        yield return new(new NetworkState(
+            [.. fabric.Switches.Select(each => each.Name)],
+            [.. links],
+            [.. fabric.Links.Where(link => link.IsUp).Select(Name)],
+            [.. copies],
+            [.. reservations.All.Where(each => each.Allocation is not null).Select(Copy)]));
+    }
 
     private static NamedLink Name(InterSwitchLink link) => new(link.Id, $"{link}",
     [
@@ -63,7 +76,7 @@ internal sealed class StateCopier(
         network.Ledger.Free(link),
         fabric.PortOf(link) is { } port ? QueueingDelay.Fixed(network, port) : TimeSpan.Zero);
 
-    private StreamSnapshot Copy(MulticastStream stream, IEnumerable<NodeId> waiting) => new(
+    private StreamSnapshot Copy(MulticastStream stream) => new(
         stream.Id,
         stream.Channel!.Name,
         stream.Group.Address,
@@ -78,7 +91,11 @@ internal sealed class StateCopier(
         stream.Route is { } route ? [.. route.Detours.Values] : null,
         partners.Of(stream)?.Id)
     {
-        Waiting = [.. waiting.Distinct()],
+        Waiting =
+        [
+            .. stream.Interfaces.Where(oif => oif.State == InterfaceState.Waiting && interfaces.HasRoomAtEnds(oif))
+                .Select(oif => oif.Node).Distinct(),
+        ],
         Ends = (stream.HasBound ? stream.Served : []).GroupBy(oif => oif.Node)
             .ToDictionary(same => same.Key, same => same.Min(oif => latencies.WithQueues(oif, []).Total)),
     };

@@ -25,7 +25,7 @@ internal sealed class FabricQueries(
     });
 
     public IEnumerable<LinkView> Links() =>
-        from port in KnownSwitches().SelectMany(each => each.Ports.Values)
+        from port in KnownSwitches().SelectMany(each => each.Ports.Values.ToList())
         let far = port.Link?.Opposite(port) is { } end && end.Link == port.Link ? end : null
         where far is null
             ? port.Role is PortRole.Host or PortRole.Blocked

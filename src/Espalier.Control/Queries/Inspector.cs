@@ -6,7 +6,8 @@ using Espalier.Core;
 namespace Espalier.Control.Queries;
 
 /// <summary>
-/// Answers questions from the engine's state. What is lazy must be read before the engine is next called.
+/// Answers questions from the engine's state. A long answer goes through a snapshot of what there is to list, so the
+/// engine may step between two of its items. Those that begin with Read give nulls wherever else it may.
 /// </summary>
 public sealed class Inspector
 {
@@ -43,21 +44,29 @@ public sealed class Inspector
     /// <param name="fromGroup">Skips the groups below this one.</param>
     public IEnumerable<ViewerView> Viewers(
         IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
+        ReadViewers(group, waitingOnly, fromGroup).OfType<ViewerView>();
+
+    public IEnumerable<ViewerView?> ReadViewers(
+        IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
         multicast.Viewers(group, waitingOnly, fromGroup);
 
     /// <summary>The groups that have a tree, in order.</summary>
     public IEnumerable<IpAddress> Groups() => multicast.Groups();
 
-    public IEnumerable<TreeView> Trees(IpAddress group) => multicast.Trees(group);
+    public IEnumerable<TreeView> Trees(IpAddress group) => ReadTrees(group).OfType<TreeView>();
+
+    public IEnumerable<TreeView?> ReadTrees(IpAddress group) => multicast.Trees(group);
 
     /// <summary>The reservations, in the order that they were first asked for.</summary>
-    public IEnumerable<ReservationView> Reservations() => reservations.Views;
+    public IEnumerable<ReservationView> Reservations() => reservations.Views.ToList();
 
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
     public Explanation Why(string host, IpAddress group) => why.Answer(host, group);
 
     /// <summary>Copies the state from which the impact of any failure can be worked out, on any thread.</summary>
-    public ImpactStudy Impact() => copier.Study();
+    public ImpactStudy Impact() => ReadImpact().Last()!;
+
+    public IEnumerable<ImpactStudy?> ReadImpact() => copier.Study();
 
     public CountersView Counters() => counters.Read() with { UnreservedDrops = [.. fabric.UnreservedDrops()] };
 }

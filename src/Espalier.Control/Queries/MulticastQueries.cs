@@ -26,7 +26,7 @@ internal sealed class MulticastQueries(
     {
         var senders =
             streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel, stream => stream.Sender);
-        var unprotected = streams.All.Where(Exposure.Applies).ToLookup(stream => stream.Channel, exposure.CountIn);
+        var unprotected = streams.All.Where(Exposure.Applies).ToLookup(stream => stream.Channel);
         return channels.Configured
             .Concat(groups.All.SelectMany(group => group.Channels).Where(channel => channel.Setting is null))
             .OrderBy(channel => (channel.Group.Address, channel.Group.Length, channel.Setting?.Source, channel.Name))
@@ -36,29 +36,59 @@ internal sealed class MulticastQueries(
                 Senders = [.. senders[channel].Distinct().Order()],
                 Viewers = channel.Viewers,
                 Waiting = channel.Waiting,
-                Unprotected = unprotected[channel].Sum(),
+                Unprotected = unprotected[channel].Sum(exposure.CountIn),
                 Bytes = channel.Bytes,
                 DroppedBytes = channel.DroppedBytes,
             });
     }
 
-    public IEnumerable<ViewerView> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
+    public IEnumerable<ViewerView?> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
         (group is { } one ? groups.WithAddress(one) : groups.All)
             .Where(each => !(each.Address < fromGroup))
             .GroupBy(each => each.Address, each => each.Subscriptions)
             .OrderBy(same => same.Key)
-            .SelectMany(same => InOrder(same.SelectMany(each => each).Where(asked => !waitingOnly || MayWait(asked))))
-            .SelectMany(ViewersOf)
-            .Where(viewer => !waitingOnly || viewer.Reason != Reason.None);
+            .SelectMany(same => InOrder(same.SelectMany(each => each)))
+            .SelectMany(asked => asked is null || (waitingOnly && !MayWait(asked)) ? [null]
+                : ViewersOf(asked).Where(viewer => !waitingOnly || viewer.Reason != Reason.None).ToList<ViewerView?>());
 
     public IEnumerable<IpAddress> Groups() =>
         streams.All.Where(stream => stream.Channel is not null).Select(each => each.Group.Address).Distinct().Order();
 
-    public IEnumerable<TreeView> Trees(IpAddress address) =>
-        from stream in groups.WithAddress(address).SelectMany(streams.Of)
-        where stream.Channel is not null
-        orderby stream.Key.Group.Vlan.Value, stream.Sender
-        select new TreeView(address, stream.Sender, stream.Ingress.Switch.Name, stream.Ingress.Id)
+    public IEnumerable<TreeView?> Trees(IpAddress address)
+    {
+        var all = groups.WithAddress(address).SelectMany(streams.Of);
+        foreach (var stream in all.OrderBy(each => (each.Key.Group.Vlan.Value, each.Sender)))
+        {
+            List<ViewerView> viewers = [];
+            foreach (var subscription in InOrder(stream.Interfaces.Select(oif => oif.Subscription)))
+            {
+                viewers.AddRange(subscription is null ? [] : ViewersOf(subscription, stream));
+                yield return null;
+            }
+
+            yield return stream is { IsClosed: false, Channel: not null } ? View(stream, viewers) : null;
+        }
+    }
+
+    /// <summary>By switch, port and VLAN. One switch's are sorted at a time, with a null before them.</summary>
+    private static IEnumerable<Subscription?> InOrder(IEnumerable<Subscription> subscriptions) => subscriptions
+        .GroupBy(each => each.Port.Switch)
+        .OrderBy(same => same.Key.Name, StringComparer.Ordinal)
+        .SelectMany(same => same.OrderBy(each => (each.Port.Id.Value, each.Segment.Lan.Vlan.Value)).Prepend(null));
+
+    /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
+    private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all
+        .Where(each => each.Kind != RecordKind.Inherited || all.All(other => other.Kind == each.Kind))
+        .GroupBy(each => each.HasStation ? each.Host : (IpAddress?)null)
+        .OrderBy(same => same.Key)
+        .Select(same => (same.Key, same.ToArray()));
+
+    /// <summary>A port can be served while one of its hosts is not.</summary>
+    private bool MayWait(Subscription subscription) =>
+        status.LastAnswerTo(subscription) != Reason.None || subscription.Records.Length > 1;
+
+    private TreeView View(MulticastStream stream, List<ViewerView> viewers) =>
+        new(stream.Group.Address, stream.Sender, stream.Ingress.Switch.Name, stream.Ingress.Id)
         {
             Channel = stream.Channel!.Name,
             Algorithm = stream.Tree.Algorithm.Name,
@@ -75,27 +105,8 @@ internal sealed class MulticastQueries(
                     .Where(link => stream.Tree.BranchAt(link.Neighbour)?.Parent?.Id == link.Id.Reverse)
                     .Select(link => fabric.Hop(link.Id)),
             ],
-            Viewers =
-            [
-                .. InOrder(stream.Interfaces.Select(oif => oif.Subscription))
-                    .SelectMany(subscription => ViewersOf(subscription, stream)),
-            ],
+            Viewers = [.. viewers],
         };
-
-    private static IEnumerable<Subscription> InOrder(IEnumerable<Subscription> subscriptions) => subscriptions
-        .OrderBy(each => each.Port.Switch.Name, StringComparer.Ordinal)
-        .ThenBy(each => (each.Port.Id.Value, each.Segment.Lan.Vlan.Value));
-
-    /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
-    private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all
-        .Where(each => each.Kind != RecordKind.Inherited || all.All(other => other.Kind == each.Kind))
-        .GroupBy(each => each.HasStation ? each.Host : (IpAddress?)null)
-        .OrderBy(same => same.Key)
-        .Select(same => (same.Key, same.ToArray()));
-
-    /// <summary>A port can be served while one of its hosts is not.</summary>
-    private bool MayWait(Subscription subscription) =>
-        status.LastAnswerTo(subscription) != Reason.None || subscription.Records.Length > 1;
 
     private ViewerView View(Subscription subscription, IpAddress? host, Reason reason, OutgoingInterface? oif)
     {
@@ -120,8 +131,8 @@ internal sealed class MulticastQueries(
 
     private IEnumerable<ViewerView> ViewersOf(Subscription subscription, MulticastStream stream) =>
         from viewer in ByHost([.. subscription.Records])
-        let oif = stream.InterfaceOf(subscription)!
-        where stream.Source.IsWantedBy(viewer.Records)
+        let oif = stream.InterfaceOf(subscription)
+        where oif is not null && stream.Source.IsWantedBy(viewer.Records)
         where oif.State == InterfaceState.Served || oif.Reason != Reason.None
         let reason = stream.IsAwaited && oif.Reason == Reason.None ? Reason.NoSender : oif.Reason
         select View(subscription, viewer.Host, reason, oif);

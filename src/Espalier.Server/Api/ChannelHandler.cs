@@ -22,7 +22,7 @@ internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
         var identity = TargetOf(fields, ChannelIdentity.Of(RequestFields.Channel(fields, Lineup)));
         object intent = intents.Current.ChannelAt(identity) switch
         {
-            ChannelSetting whole => RequestFields.Changed(whole, fields),
+            ChannelSetting whole => whole.With(fields),
             ChannelChange change when intents.Lineup.Under(identity) is [_, ..] => change.With(fields),
             _ => ChannelChange.Of(identity, standsAlone: intents.Lineup.Under(identity) is []).With(fields),
         };
@@ -117,9 +117,9 @@ internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
     }
 
     private async Task CheckLetsNobodyInAsync() => RefuseIfAny(
-        await loop.QueryAsync(engine => engine.Inspect.Viewers()
+        (await loop.ReadAsync(engine => engine.Inspect.ReadViewers(waitingOnly: true)))
             .Where(viewer => viewer.Reason is Reason.NotAllowed)
             .Select(viewer => $"{viewer.Host} to {viewer.Channel}")
-            .ToList()),
+            .ToList(),
         "This is the line-up's last entry, and without it these barred hosts would be let in:");
 }

@@ -1,4 +1,5 @@
 using Espalier.Api.V1;
+using Espalier.Control.Impact;
 using Espalier.Control.Views;
 using Espalier.Server.Intents;
 using Espalier.Server.Loop;
@@ -30,7 +31,7 @@ internal sealed class ControllerService(
 
     public override async Task<ControllerStatus> GetStatus(GetStatusRequest request, ServerCallContext context)
     {
-        var snapshot = await loop.QueryIfLeaderAsync(NetworkSnapshot.Of);
+        var snapshot = (await loop.ReadIfLeaderAsync(NetworkSnapshot.Read)).SingleOrDefault();
         var status =
             snapshot?.Summary() ?? new ControllerStatus { Role = "standby", Leader = $"{loop.Leadership.Leader}" };
         status.Version = Product.Version;
@@ -60,7 +61,7 @@ internal sealed class ControllerService(
         ListChannelsRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var channels = await loop.QueryAsync(engine => engine.Inspect.Channels().ToList());
+        var channels = await loop.ReadAsync(engine => engine.Inspect.Channels());
         var (page, next) = paging.TakePage(
             channels, channel => $"{channel.Group} {channel.Setting?.Source} {channel.Setting?.Vlan} {channel.Name}");
         return new() { Channels = { page.Select(one => one.ToMessage(intents.Lineup)) }, NextPageToken = next };
@@ -70,7 +71,7 @@ internal sealed class ControllerService(
     {
         var paging = new Paging(request.PageSize, request.PageToken);
         var groups = RequestFields.Filter(request.Group, Lineup);
-        var trees = await loop.QueryAsync(engine =>
+        var trees = await loop.ReadAsync(engine =>
             paging.TakeGroups(engine.TreesIn(groups, paging.FirstGroup(groups)), groups, tree => tree.Group));
         var (page, next) = paging.TakePage(trees, tree => $"{tree.Group} {tree.Sender} {tree.Vlan}");
         return new() { Trees = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
@@ -80,7 +81,7 @@ internal sealed class ControllerService(
     {
         var paging = new Paging(request.PageSize, request.PageToken);
         var groups = RequestFields.Filter(request.Group, Lineup);
-        var viewers = await loop.QueryAsync(engine => paging.TakeGroups(
+        var viewers = await loop.ReadAsync(engine => paging.TakeGroups(
             engine.ViewersIn(groups, paging.FirstGroup(groups), request.Waiting), groups, viewer => viewer.Group));
         var (page, next) = paging.TakePage(
             viewers, viewer => $"{viewer.Group} {viewer.Switch} {viewer.Port} {viewer.Host} {viewer.Vlan}");
@@ -108,7 +109,7 @@ internal sealed class ControllerService(
             orderby asked.Group
             select (Router: router, Asked: asked);
         var (page, next) = paging.TakePage(
-            paging.TakeGroups(requests, groups, one => one.Asked.Group),
+            requests,
             one => $"{one.Asked.Group} {one.Router.Switch} {one.Router.Port} {one.Router.Vlan}");
         return new() { Requests = { page.Select(one => one.Asked.ToMessage(one.Router)) }, NextPageToken = next };
     }
@@ -120,7 +121,7 @@ internal sealed class ControllerService(
     }
 
     public override async Task<Impact> GetImpact(GetImpactRequest request, ServerCallContext context) =>
-        (await loop.QueryAsync(engine => engine.Inspect.Impact())).Of(request.Subject) switch
+        (await StudyAsync()).Of(request.Subject) switch
         {
             [var one] => one.ToMessage(),
             [] => throw RpcErrors.Of(StatusCode.NotFound, "No switch, and no working link between switches, is called "
@@ -131,7 +132,7 @@ internal sealed class ControllerService(
 
     public override async Task<RankLinksResponse> RankLinks(RankLinksRequest request, ServerCallContext context)
     {
-        var study = await loop.QueryAsync(engine => engine.Inspect.Impact());
+        var study = await StudyAsync();
         return new() { Links = { study.Ranking(context.CancellationToken).Select(ImpactMessages.ToCounts) } };
     }
 
@@ -157,10 +158,10 @@ internal sealed class ControllerService(
             }
 
             await intents.PutAsync(join);
-            var viewer = await loop.QueryAsync(engine => engine.Inspect.Viewers(asked.Group)
+            var viewer = (await loop.ReadAsync(engine => engine.Inspect.ReadViewers(asked.Group)))
                 .Where(viewer => viewer.Host is null && viewer.Switch == port.From && viewer.Port == port.Port)
                 .Where(viewer => viewer.Vlan == asked.Vlan || asked.Vlan == 0)
-                .MinBy(viewer => viewer.Vlan));
+                .MinBy(viewer => viewer.Vlan);
             return new JoinResponse { Viewer = viewer?.ToMessage() };
         });
 
@@ -216,7 +217,10 @@ internal sealed class ControllerService(
 
     private static string NameOf(LinkView port) => $"{port.From}:{port.Port}";
 
-    private Task<List<LinkView>> LinksAsync() => loop.QueryAsync(engine => engine.Inspect.Links().ToList());
+    private Task<List<LinkView>> LinksAsync() => loop.ReadAsync(engine => engine.Inspect.Links());
+
+    private async Task<ImpactStudy> StudyAsync() =>
+        (await loop.ReadAsync(engine => engine.Inspect.ReadImpact())).Single();
 
     private Task<List<RouterPortView>> RouterPortsAsync() =>
         loop.QueryAsync(engine => engine.Inspect.RouterPorts().ToList());

@@ -54,22 +54,25 @@ internal sealed partial class Paging
     /// <summary>
     /// Takes whole groups from a lazy list that is ordered by group, until they hold the page and one more item.
     /// </summary>
-    public List<T> TakeGroups<T>(IEnumerable<T> items, GroupFilter range, Func<T, IpAddress> groupOf)
+    public IEnumerable<T?> TakeGroups<T>(IEnumerable<T?> items, GroupFilter range, Func<T, IpAddress> groupOf)
+        where T : class
     {
-        var (taken, first, later) = (new List<T>(), FirstGroup(range), 0);
+        var (first, last, later) = (FirstGroup(range), default(IpAddress), 0);
         foreach (var item in items)
         {
-            var group = groupOf(item);
-            if (!range.Contains(group) || (later > size && group != groupOf(taken[^1])))
+            if (item is not null)
             {
-                break;
+                var group = groupOf(item);
+                if (!range.Contains(group) || (later > size && group != last))
+                {
+                    yield break;
+                }
+
+                (last, later) = (group, later + (group == first && after is not null ? 0 : 1));
             }
 
-            taken.Add(item);
-            later += group == first && after is not null ? 0 : 1;
+            yield return item;
         }
-
-        return taken;
     }
 
     public (IEnumerable<T> Items, string NextToken) TakePage<T>(IEnumerable<T> items, Func<T, string> keyOf)

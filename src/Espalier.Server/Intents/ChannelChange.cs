@@ -51,6 +51,6 @@ internal sealed record ChannelChange(V1.LineupEntry Fields, bool StandsAlone)
             Vlan = Identity.Vlan ?? under.Vlan,
         };
         var isSame = ChannelIdentity.Of(moved) == ChannelIdentity.Of(under);
-        return RequestFields.Changed(isSame ? moved : moved with { Name = null, DiverseFrom = null }, Fields);
+        return (isSame ? moved : moved with { Name = null, DiverseFrom = null }).With(Fields);
     }
 }

@@ -90,6 +90,14 @@ internal sealed class EngineLoop : IDisposable
     public Task<T?> QueryIfLeaderAsync<T>(Func<Engine, T> query) =>
         CallAsync(() => engine is null ? default : query(engine));
 
+    /// <summary>Like <see cref="QueryAsync"/> for a long answer, which is a <see cref="Reading{T}"/>.</summary>
+    public Task<List<T>> ReadAsync<T>(Func<Engine, IEnumerable<T?>> query)
+        where T : class => ReadInTurnsAsync(() => query(RequireEngine()));
+
+    /// <summary>Like <see cref="ReadAsync"/>, but a standby answers with nothing.</summary>
+    public Task<List<T>> ReadIfLeaderAsync<T>(Func<Engine, IEnumerable<T?>> query)
+        where T : class => ReadInTurnsAsync(() => engine is null ? [] : query(engine));
+
     /// <summary>Stops without sending anything to the switches, so that their tables stay as they are.</summary>
     public void Dispose()
     {
@@ -111,6 +119,18 @@ internal sealed class EngineLoop : IDisposable
     }
 
     private Engine RequireEngine() => engine ?? throw leadership.NotLeaderError();
+
+    private async Task<List<T>> ReadInTurnsAsync<T>(Func<IEnumerable<T?>> query)
+        where T : class
+    {
+        var reading = await CallAsync(() => new Reading<T>(query().GetEnumerator()).Continue());
+        while (!reading.IsComplete)
+        {
+            await CallAsync(reading.Continue);
+        }
+
+        return reading.Items;
+    }
 
     private Task<T> CallAsync<T>(Func<T> call)
     {

@@ -1,10 +1,11 @@
 using Espalier.Control.Views;
+using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
 using Espalier.Server.Queries;
 
 namespace Espalier.Server.Map;
 
-/// <summary>What the map shows at one moment: the network, and a chosen channel or reservation.</summary>
+/// <summary>What the map shows: the network, and a chosen channel or reservation.</summary>
 /// <param name="Waiting">The first waiting viewers: of the chosen channel, or else of any.</param>
 internal sealed record MapModel(
     NetworkSnapshot Network,
@@ -24,21 +25,20 @@ internal sealed record MapModel(
     public IEnumerable<DetourView> Detours =>
         Reservation?.Paths.SelectMany(path => path.Detours) ?? Trees.SelectMany(tree => tree.Detours);
 
-    public static MapModel Of(Engine engine, string channelName, string reservationId)
+    public static async Task<MapModel> ReadAsync(EngineLoop loop, string channelName, string reservationId)
     {
-        var network = NetworkSnapshot.Of(engine);
+        var network = (await loop.ReadAsync(NetworkSnapshot.Read)).Single();
         var channel = network.Channels.FirstOrDefault(one => one.Name == channelName);
         var groups = new GroupFilter(channel?.Group);
-        var trees = channel is null
-            ? []
-            : engine.TreesIn(groups, groups.First).Where(tree => tree.Channel == channelName);
-        var waiting = engine.ViewersIn(groups, groups.First, waiting: true)
-            .Where(viewer => channel is null || viewer.Channel == channelName);
+        var trees = channel is null ? [] : await loop.ReadAsync(engine =>
+            engine.TreesIn(groups, groups.First).TakeWhere(MaxTrees, tree => tree.Channel == channelName));
+        var waiting = await loop.ReadAsync(engine => engine.ViewersIn(groups, groups.First, waiting: true)
+            .TakeWhere(MaxWaiting, viewer => channel is null || viewer.Channel == channelName));
         return new MapModel(
             network,
             channel,
             network.Reservations.FirstOrDefault(one => one.Setting.Id == reservationId),
-            [.. trees.Take(MaxTrees)],
-            [.. waiting.Take(MaxWaiting)]);
+            [.. trees],
+            [.. waiting]);
     }
 }

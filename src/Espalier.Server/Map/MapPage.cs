@@ -36,8 +36,7 @@ internal sealed class MapPage(EngineLoop loop, ConfigurationWatcher watcher)
     private async Task WritePartsAsync(HttpContext context)
     {
         var query = context.Request.Query;
-        var model = await loop.QueryAsync(
-            engine => MapModel.Of(engine, $"{query["channel"]}", $"{query["reservation"]}"));
+        var model = await MapModel.ReadAsync(loop, $"{query["channel"]}", $"{query["reservation"]}");
         context.Response.Headers.CacheControl = "no-store";
         await context.Response.WriteAsJsonAsync(new Dictionary<string, string>
         {

@@ -82,31 +82,9 @@ public static class RequestFields
     public static ChannelSetting Channel(V1.LineupEntry request, ImmutableArray<ChannelSetting> lineup)
     {
         var before = Entry(request.Group, request.Source, request.HasVlan ? request.Vlan : null, lineup);
-        var after = Changed(before, request);
+        var after = before.With(request);
         CheckReplacesNoOther(before, after, lineup);
         return after;
-    }
-
-    /// <summary>An entry with the fields that a request gives.</summary>
-    public static ChannelSetting Changed(ChannelSetting before, V1.LineupEntry request)
-    {
-        ImmutableArray<IpPrefix> viewers =
-            [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
-        return before with
-        {
-            Name = request.HasName ? Name("name", request.Name) : before.Name,
-            Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
-            Burst = request.HasBurstMs ? Burst(request.BurstMs) : before.Burst,
-            PacketSize = request.HasPacketSize ? PacketSize(request.PacketSize) : before.PacketSize,
-            MaxDelay = request.HasMaxDelayMs ? Bound(request.MaxDelayMs) : before.MaxDelay,
-            Priority = request.HasPriority ? request.Priority : before.Priority,
-            Algorithm =
-                request.HasAlgorithm ? Algorithm(request.Algorithm, AlgorithmNames.Multicast) : before.Algorithm,
-            Viewers = viewers.IsEmpty ? before.Viewers : viewers.Any(range => range.Length == 0) ? [] : viewers,
-            ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
-            Protect = request.HasProtect ? request.Protect : before.Protect,
-            DiverseFrom = request.HasDiverseFrom ? Name("diverse_from", request.DiverseFrom) : before.DiverseFrom,
-        };
     }
 
     /// <summary>
@@ -188,9 +166,6 @@ public static class RequestFields
         }
     }
 
-    private static ViewerVlans? ViewerVlans(string text) =>
-        text == "" ? null : Parse("viewer_vlans", text, VlanIds.ParseViewers);
-
     /// <summary>The entries with a name, which all have the same group.</summary>
     private static List<ChannelSetting> Named(string name, ImmutableArray<ChannelSetting> lineup)
     {
@@ -205,18 +180,18 @@ public static class RequestFields
             : found;
     }
 
-    private static string? Name(string field, string text) => text.Length > MaxNameLength
+    public static string? Name(string field, string text) => text.Length > MaxNameLength
         ? throw Invalid(field, $"may have {MaxNameLength} characters at most")
         : text == "" ? null : text;
 
-    private static string? Algorithm(string name, Func<string, Algorithm> find) =>
+    public static string? Algorithm(string name, Func<string, Algorithm> find) =>
         name == "" ? null : Parse("algorithm", name, find).Name;
 
-    private static Rate Rate(double bitsPerSecond) => bitsPerSecond is 0 or (>= 1000 and <= MaxBitsPerSecond)
+    public static Rate Rate(double bitsPerSecond) => bitsPerSecond is 0 or (>= 1000 and <= MaxBitsPerSecond)
         ? new Rate((long)Math.Round(bitsPerSecond))
         : throw Invalid("rate_bps", $"is in bits a second, and must be between 1000 and {MaxBitsPerSecond:0e0}");
 
-    private static TimeSpan? Burst(double milliseconds) => milliseconds switch
+    public static TimeSpan? Burst(double milliseconds) => milliseconds switch
     {
         0 => null,
         _ when ChannelRules.BurstError(milliseconds) is { } fault =>
@@ -224,7 +199,7 @@ public static class RequestFields
         _ => TimeSpan.FromTicks((long)Math.Round(milliseconds * TimeSpan.TicksPerMillisecond)),
     };
 
-    private static int? PacketSize(int bytes) => bytes switch
+    public static int? PacketSize(int bytes) => bytes switch
     {
         0 => null,
         _ when ChannelRules.PacketSizeError(bytes) is { } fault =>
@@ -232,14 +207,14 @@ public static class RequestFields
         _ => bytes,
     };
 
-    private static DelayBound Bound(double milliseconds) => milliseconds switch
+    public static DelayBound Bound(double milliseconds) => milliseconds switch
     {
         0 => DelayBound.None,
         >= 0.001 and <= MaxMilliseconds => new DelayBound(TimeSpan.FromMilliseconds(milliseconds)),
         _ => throw Invalid("max_delay_ms", $"must be between 0.001 and {MaxMilliseconds}, or 0 for no bound"),
     };
 
-    private static T Parse<T>(string field, string text, Func<string, T> parse)
+    public static T Parse<T>(string field, string text, Func<string, T> parse)
     {
         try
         {

@@ -1,9 +1,11 @@
+using Espalier.Formats;
 using Espalier.Server.Primitives;
 using Espalier.Settings;
+using static Espalier.Server.Messages.RequestFields;
 
 namespace Espalier.Server.Messages;
 
-/// <summary>Turns settings into the API's messages, which are also their stored form.</summary>
+/// <summary>Turns settings into the API's messages, which are also their stored form, and back.</summary>
 internal static class SettingMessages
 {
     public static V1.LineupEntry ToMessage(this ChannelSetting setting)
@@ -54,6 +56,28 @@ internal static class SettingMessages
         return entry;
     }
 
+    /// <summary>An entry with the fields that a request gives.</summary>
+    public static ChannelSetting With(this ChannelSetting before, V1.LineupEntry request)
+    {
+        ImmutableArray<IpPrefix> viewers =
+            [.. request.Viewers.Select(text => Parse("viewers", text, Values.Parse<IpPrefix>))];
+        return before with
+        {
+            Name = request.HasName ? Name("name", request.Name) : before.Name,
+            Rate = request.HasRateBps ? Rate(request.RateBps) : before.Rate,
+            Burst = request.HasBurstMs ? Burst(request.BurstMs) : before.Burst,
+            PacketSize = request.HasPacketSize ? PacketSize(request.PacketSize) : before.PacketSize,
+            MaxDelay = request.HasMaxDelayMs ? Bound(request.MaxDelayMs) : before.MaxDelay,
+            Priority = request.HasPriority ? request.Priority : before.Priority,
+            Algorithm =
+                request.HasAlgorithm ? Algorithm(request.Algorithm, AlgorithmNames.Multicast) : before.Algorithm,
+            Viewers = viewers.IsEmpty ? before.Viewers : viewers.Any(range => range.Length == 0) ? [] : viewers,
+            ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
+            Protect = request.HasProtect ? request.Protect : before.Protect,
+            DiverseFrom = request.HasDiverseFrom ? Name("diverse_from", request.DiverseFrom) : before.DiverseFrom,
+        };
+    }
+
     public static V1.ReservationRequest ToMessage(this ReservationSetting setting)
     {
         var request = new V1.ReservationRequest
@@ -75,4 +99,7 @@ internal static class SettingMessages
 
         return request;
     }
+
+    private static ViewerVlans? ViewerVlans(string text) =>
+        text == "" ? null : Parse("viewer_vlans", text, VlanIds.ParseViewers);
 }

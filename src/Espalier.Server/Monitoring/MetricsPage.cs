@@ -23,7 +23,7 @@ internal sealed class MetricsPage(
         var metrics = Metrics.WithCustomRegistry(registry);
         metrics.ExemplarBehavior = ExemplarBehavior.NoExemplars();
         var (waiting, shed) = loop.Inbox.Load;
-        var snapshot = await loop.QueryIfLeaderAsync(NetworkSnapshot.Of);
+        var snapshot = (await loop.ReadIfLeaderAsync(NetworkSnapshot.Read)).SingleOrDefault();
         if (snapshot is not null)
         {
             AddNetwork(metrics, snapshot);

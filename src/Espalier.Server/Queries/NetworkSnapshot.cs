@@ -2,7 +2,7 @@ using Espalier.Control.Views;
 
 namespace Espalier.Server.Queries;
 
-/// <summary>The network at one moment. Its size does not grow with the number of viewers.</summary>
+/// <summary>The network, as read within a few turns. Its size does not grow with the number of viewers.</summary>
 /// <param name="InterSwitchLinks">Each direction of each link between switches.</param>
 internal sealed record NetworkSnapshot(
     bool Ready,
@@ -13,14 +13,26 @@ internal sealed record NetworkSnapshot(
     ImmutableArray<ReservationView> Reservations,
     CountersView Counters)
 {
-    public static NetworkSnapshot Of(Engine engine) => new(
-        engine.IsReady,
-        [.. engine.Inspect.Switches()],
-        [.. engine.Inspect.Links().Where(link => link.To is not null)],
-        [.. engine.Inspect.RouterPorts()],
-        [.. engine.Inspect.Channels()],
-        [.. engine.Inspect.Reservations()],
-        engine.Inspect.Counters());
+    /// <summary>Gives nulls while it works, and then the snapshot.</summary>
+    public static IEnumerable<NetworkSnapshot?> Read(Engine engine)
+    {
+        var (inspect, links, channels) = (engine.Inspect, new List<LinkView>(), new List<ChannelView>());
+        foreach (var link in inspect.Links())
+        {
+            links.AddRange(link.To is null ? [] : [link]);
+            yield return null;
+        }
+
+        foreach (var channel in inspect.Channels())
+        {
+            channels.Add(channel);
+            yield return null;
+        }
+
+        yield return new(
+            engine.IsReady, [.. inspect.Switches()], [.. links], [.. inspect.RouterPorts()], [.. channels],
+            [.. inspect.Reservations()], inspect.Counters());
+    }
 
     /// <summary>The part of a leader's status that comes from the engine.</summary>
     public V1.ControllerStatus Summary() => new()

@@ -89,7 +89,10 @@ public sealed class Storm : IDisposable
             for (var left = MaxReportsPerRound; left > 0 && MaySend() && audience.Sent + 1 <= due; left--)
             {
                 audience.LeaveDue(lastSent = clock.Elapsed);
-                audience.JoinNext(lastSent);
+
+                // A report that goes out late counts from when it was due, unless the window holds it back.
+                var dueAt = start + TimeSpan.FromSeconds((double)audience.Sent / plan.JoinsPerSecond);
+                audience.JoinNext(plan.Window == int.MaxValue ? dueAt : lastSent);
             }
 
             if (failure is { HasHappened: false } && 2 * audience.Sent >= plan.Joins)

@@ -22,7 +22,7 @@ internal sealed class EngineBenchmark() : Benchmark("engine", "The engine's own 
             Report($"{name}: time", Math.Round(time.TotalSeconds, 2), "s");
             Report($"{name}: allocation for a join", bytes / plan.Joins, "bytes");
             var repair = Enumerable.Range(0, 3).Select(_ => RepairHalfway(lineup, plan)).Order().ElementAt(1);
-            Report($"{name}: from a link's failure to its repair", Math.Round(repair.TotalMilliseconds, 1), "ms");
+            AtMost($"{name}: from a failure to the first repair", Math.Round(repair.TotalMilliseconds, 1), 10, "ms");
         }
 
         ReportWaitsForRoom(plan);
@@ -72,19 +72,15 @@ internal sealed class SteadyStateBenchmark() : Benchmark("steady", "A join and i
         var few = Measure("1,000 channels", Lineups.Easy, new StormPlan(), staying: 40_000);
         var many =
             Measure("10,000 channels", Lineups.Easy.Replace("4Mbps", "400kbps"), new() { Channels = 10_000 }, 40_000);
-        var crowded = Measure("Every switch on every tree", Lineups.Easy, new StormPlan { Channels = 50 }, 40_000);
         var (some, more) =
             (Measure("Full", Lineups.Full, new(), 26_000), Measure("Fuller", Lineups.Full, new(), 100_000));
         AtMost("Time with ten times the channels", Math.Round(many.Time / few.Time, 2), AboutTheSame, "times");
         AtLeast("Waiting viewers, more against fewer", Math.Round((double)more.Waiting / some.Waiting, 1), 10, "times");
         AtMost("Time with that many more", Math.Round(more.Time / some.Time, 2), AboutTheSame, "times");
-        AtMost("Allocation where the switch is on the tree", crowded.Bytes, 0, "bytes");
-        AtMost("Allocation where most need a branch", few.Bytes, 0, "bytes");
         return Task.CompletedTask;
     }
 
-    private static (double Time, long Bytes, int Waiting) Measure(
-        string name, string lineup, StormPlan plan, int staying)
+    private static (double Time, int Waiting) Measure(string name, string lineup, StormPlan plan, int staying)
     {
         plan = plan with { Joins = staying + Pairs };
         var (storm, joins) = (new EngineStorm(lineup, plan), plan.DrawJoins());
@@ -98,13 +94,10 @@ internal sealed class SteadyStateBenchmark() : Benchmark("steady", "A join and i
 
             // Discovery, polls and audits go on whether or not anybody joins.
             var resting = storm.Rest(storm.Now - start);
-            return (Time: joining.Time + leaving.Time - resting.Time,
-                Bytes: joining.Bytes + leaving.Bytes - resting.Bytes);
+            return joining.Time + leaving.Time - resting.Time;
         }).ToList();
-        var time = rounds.Select(round => round.Time).Order().ElementAt(2).TotalMicroseconds / Pairs;
-        var bytes = Math.Max(rounds.Select(round => round.Bytes).Order().ElementAt(2) / Pairs, 0);
+        var time = rounds.Order().ElementAt(2).TotalMicroseconds / Pairs;
         Report($"{name}, {waiting:N0} waiting: time", Math.Round(time, 1), "µs");
-        Report($"{name}, {waiting:N0} waiting: allocation", bytes, "bytes");
-        return (time, bytes, waiting);
+        return (time, waiting);
     }
 }

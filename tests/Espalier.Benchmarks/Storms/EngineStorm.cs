@@ -38,6 +38,8 @@ internal sealed class EngineStorm : IEngineListener
 
     public TimeSpan Now => network.Model.Now;
 
+    public Engine Engine => engine;
+
     public int Waiting => engine.Inspect.Channels().Sum(channel => channel.Waiting);
 
     /// <summary>Has viewers join or leave at the plan's rate, and gives what the engine spent on that.</summary>
@@ -66,12 +68,22 @@ internal sealed class EngineStorm : IEngineListener
         return (busy, allocated);
     }
 
-    /// <summary>Cuts a link, and gives the engine's time until it has sent the repair.</summary>
+    /// <summary>Cuts a link, and gives the engine's time until it has sent the first repair.</summary>
     public TimeSpan Fail(LinkId link)
     {
-        var end = network.EndOf(link);
+        var (end, isRepaired) = (network.EndOf(link), false);
+        foreach (var model in network.Model.Switches)
+        {
+            model.Changed = change => isRepaired |= change is AddFlow { Entry.Match: var match }
+                && network.ChannelOf(match) is not null;
+        }
+
         (end.IsUp, end.Peer!.IsUp, busy) = (false, false, TimeSpan.Zero);
-        Step();
+        for (var left = 1000; !isRepaired; left--)
+        {
+            _ = left > 0 ? StepOnce() : throw new InvalidOperationException("Nothing was repaired.");
+        }
+
         return busy;
     }
 
@@ -104,16 +116,29 @@ internal sealed class EngineStorm : IEngineListener
             network.KeepSending();
         }
 
+        bool hasMore;
+        do
+        {
+            hasMore = StepOnce() <= Now;
+        }
+        while (hasMore);
+
+        network.Model.AdvanceTo(Now + Tick);
+    }
+
+    /// <returns>When the next step is due.</returns>
+    private TimeSpan StepOnce()
+    {
         var (start, before) = (Stopwatch.GetTimestamp(), GC.GetAllocatedBytesForCurrentThread());
         foreach (var connection in connections)
         {
             connection.CarryToEngine();
         }
 
-        engine.Step(network.Model.Now);
+        var due = engine.Step(Now);
         busy += Stopwatch.GetElapsedTime(start);
         allocated += GC.GetAllocatedBytesForCurrentThread() - before;
         connections.ForEach(connection => connection.CarryToSwitch());
-        network.Model.AdvanceTo(network.Model.Now + Tick);
+        return due;
     }
 }

@@ -38,7 +38,9 @@ public sealed class StormTests : IDisposable
     [InlineData("true")]
     public async Task Viewers_zap_a_link_fails_and_the_report_is_written(string protect)
     {
-        await using var host = await StartAsync($"channels: [{{ group: 239.1.0.0/16, rate: 4M, protect: {protect} }}]");
+        // Between two equal uplinks the measured delays would decide, and the failing one might carry nothing.
+        await using var host = await StartAsync($"channels: [{{ group: 239.1.0.0/16, rate: 4M, protect: {protect} }}]\n"
+            + "links: [{ between: [s3, s6], cost: 10, delay: 5ms }]");
         var results = Path.Combine(folder.FullName, "results");
 
         var result = await Storm(
