@@ -186,8 +186,8 @@ internal sealed partial class Engine
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
         var adoption = new StreamAdoption(
-            timers, fabric, discovery.Delays, segments, groups, querier, membership, senders, routers, interfaces,
-                admission);
+            timers, fabric, discovery.Delays, segments, groups, querier, membership, senders, protection, routers,
+            interfaces, admission);
         restart = new WarmRestart(
             timers, events, settings, agents, fabric, discovery.Delays, streams, admission, bridging, bypasses,
             new ReservationAdoption(table, addresses, placement, meters, reservations), adoption);

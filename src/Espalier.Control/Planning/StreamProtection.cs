@@ -48,6 +48,16 @@ internal sealed class StreamProtection(
         }
     }
 
+    /// <summary>Takes over the detours that a stream had under an earlier controller.</summary>
+    public void Adopt(MulticastStream stream, IEnumerable<Detour> found)
+    {
+        if (stream is { IsProtected: true, Route: null })
+        {
+            detours.Restore(RouteOf(stream), stream.Feed, stream.Priority, found);
+            changes.Mark(stream);
+        }
+    }
+
     public void OnDetourChanged(ProtectedRoute route, Detour detour)
     {
         if (route.Owner is MulticastStream stream)
@@ -152,9 +162,12 @@ internal sealed class StreamProtection(
         return true;
     }
 
+    private ProtectedRoute RouteOf(MulticastStream stream) =>
+        stream.Route ??= new ProtectedRoute(stream) { MarginOn = way => latencies.MarginOn(stream, way) };
+
     private void Plan(MulticastStream stream)
     {
-        var route = stream.Route ??= new ProtectedRoute(stream) { MarginOn = way => latencies.MarginOn(stream, way) };
+        var route = RouteOf(stream);
         if (!stream.IsProtected)
         {
             detours.Release(route);

@@ -29,6 +29,7 @@ internal sealed class StreamAdoption(
     Querier querier,
     MembershipTracker membership,
     Senders senders,
+    StreamProtection protection,
     RouterPorts routers,
     InterfaceStateMachine interfaces,
     AdmissionControl admission)
@@ -66,6 +67,15 @@ internal sealed class StreamAdoption(
         }
 
         yield return Until.Idle;
+
+        // A stream has a flow for the label of each of its detours, at the switch where that ends.
+        foreach (var (stream, ingress) in opened.Where(each => !each.Stream.IsClosed))
+        {
+            var id = new RuleKey(ingress.Cookie).Id;
+            protection.Adopt(stream, stream.Tree.Edges.Select(edge => bypasses[fabric.PortOf(edge)!].FirstOrDefault(
+                bypass => transits[(bypass.End, id)].Any(flow => flow.Match.EthDst == Labels.OfBypass(bypass.Id))))
+                .Select(bypass => bypass?.Detour).OfType<Detour>().ToList());
+        }
 
         tables.Keys.ToList().ForEach(querier.SendStartupQueries);
         groups.All.ToList().ForEach(admission.Rematch);

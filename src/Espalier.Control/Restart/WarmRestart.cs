@@ -125,14 +125,14 @@ internal sealed class WarmRestart(
         }
 
         var found = FoundBypass.In(tables);
-        foreach (var wait in reservations.Adopt(tables, found).Concat(streamAdoption.Adopt(tables, found, adopted)))
-        {
-            yield return wait;
-        }
-
         foreach (var bypass in found.SelectMany(round => round).Where(bypass => bypass.Detour is not null))
         {
             bypasses.Adopt(bypass.Id, bypass.Detour!);
+        }
+
+        foreach (var wait in reservations.Adopt(tables, found).Concat(streamAdoption.Adopt(tables, found, adopted)))
+        {
+            yield return wait;
         }
 
         events.Report(EventKind.Recovery, null, $"Adopted {adopted.Count} streams from {tables.Count} switches");

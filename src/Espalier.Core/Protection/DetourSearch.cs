@@ -35,7 +35,7 @@ internal sealed class DetourSearch(
     public bool IsWayRound(LinkId link) =>
         topology.IsUp(link) && SharedBackup.RiskOf(link) != SharedBackup.RiskOf(around) && isUsable(link);
 
-    private bool HasRoom(LinkId link) => IsWayRound(link) && backup.Fits(link, around, rate);
+    public bool HasRoom(LinkId link) => IsWayRound(link) && backup.Fits(link, around, rate);
 
     private double CostOf(LinkId link) =>
         Math.Max(topology[link].Cost, 1e-6) * (SharedWeight + (backup.GrowthOn(link, around, rate) / rate));

@@ -25,6 +25,18 @@ internal sealed class DetourTable
     /// <summary>The part of <see cref="Ledger.Reserved"/> that is for detours which are not in use.</summary>
     public Rate HeldOn(LinkId link) => backup.HeldOn(link);
 
+    /// <summary>
+    /// Gives a tree back the detours that it had, as far as they have room, before any other is planned.
+    /// </summary>
+    public void Restore(ProtectedRoute route, Feed feed, int priority, IEnumerable<Detour> detours)
+    {
+        (route.Feed, route.Priority, route.Load) = (feed, priority, Load.Of(feed));
+        foreach (var detour in detours.Where(each => each.Path.All(Search(each.Link, route.Load.Rate).HasRoom)))
+        {
+            Add(route, detour);
+        }
+    }
+
     /// <summary>Brings a route into line with a tree. The detours that still serve are kept.</summary>
     /// <param name="priority">Its detours give way to the trees of a higher one.</param>
     public void Protect(ProtectedRoute route, Tree tree, int priority)

@@ -23,6 +23,36 @@ public class ProtectionPropertyTests
     }
 
     [Fact]
+    public void Trees_and_detours_outlast_a_restart_on_full_links_too()
+    {
+        var (faults, full) = (new List<string>(), 0);
+        foreach (var seed in RandomScene.Seeds(usually: 60))
+        {
+            var rig = RandomScene.Of(seed, anyAlgorithm: false);
+            List<string> Plan() =>
+            [
+                .. from sent in rig.Streams
+                   let tree = rig.TreeOf(sent)!
+                   from part in tree.Edges.Select(Name).Concat(tree.Detours.Select(
+                       detour => $"{Name(detour.Link)} by {string.Join(' ', detour.Path.Select(Name))}"))
+                   select $"{sent}: {part}",
+            ];
+            var before = Plan();
+            full += rig.Engine.Inspect.Viewers().Any(viewer => viewer.Reason == Reason.Bandwidth) ? 1 : 0;
+
+            rig.Restart();
+            rig.Start().Run(3);
+
+            faults.AddRange(before.Except(Plan()).Select(lost => $"Seed {seed} has lost {lost}"));
+        }
+
+        Assert.True(faults.Count == 0, string.Join('\n', faults));
+        Assert.True(full >= 10, $"Only {full} networks were full.");
+
+        static string Name(HopView hop) => $"{hop.From}:{hop.Port}";
+    }
+
+    [Fact]
     public void Impact_says_what_failing_the_link_really_does()
     {
         HashSet<Fate> seen = [];
