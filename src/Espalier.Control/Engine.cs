@@ -176,7 +176,7 @@ internal sealed partial class Engine
         {
             agents.CompleteCalls();
             routerTraffic.OpenAwaited();
-            admission.Update();
+            admission.Update(IsRepairDue);
             if (!agents.IsDraining && !admission.IsPaused && diversity.Update())
             {
                 admission.Update();
@@ -216,7 +216,13 @@ internal sealed partial class Engine
     /// </summary>
     internal void RecomputeRules()
     {
+        // The plans stay as they are, so planning must not see these marks.
         Streams.All.ToList().ForEach(changes.MarkWhole);
+        if (!agents.AreTreesInFlux)
+        {
+            rollout.Update();
+        }
+
         hosts.OnLinkChanged();
         reservations.ReviewDetours();
 

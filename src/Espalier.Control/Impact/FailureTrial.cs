@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;

@@ -1,3 +1,4 @@
+using Espalier.Control.Planning.Unicast;
 using Espalier.Core;
 
 namespace Espalier.Control.Impact;

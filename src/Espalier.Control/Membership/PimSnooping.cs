@@ -1,6 +1,7 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 

@@ -1,3 +1,4 @@
+using Espalier.Control.Sources;
 using Espalier.Core;
 using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;

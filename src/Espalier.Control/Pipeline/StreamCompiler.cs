@@ -1,4 +1,5 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
 using Espalier.Control.Protection;

@@ -1,3 +1,4 @@
+using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Planning.Streams;

@@ -1,3 +1,4 @@
+using Espalier.Control.Membership;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Topology;
 using Espalier.Core;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Primitives;
 

@@ -1,5 +1,6 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
+using Espalier.Control.Planning;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
@@ -47,7 +48,7 @@ internal sealed class MulticastQueries(
             .Where(each => !(each.Address < fromGroup))
             .GroupBy(each => each.Address, each => each.Subscriptions)
             .OrderBy(same => same.Key)
-            .SelectMany(same => InOrder(same.SelectMany(each => each)))
+            .SelectMany(same => InOrder([.. same.SelectMany(each => each)]))
             .SelectMany(asked => asked is null || (waitingOnly && !MayWait(asked)) ? [null]
                 : ViewersOf(asked).Where(viewer => !waitingOnly || viewer.Reason != Reason.None).ToList<ViewerView?>());
 
@@ -60,7 +61,7 @@ internal sealed class MulticastQueries(
         foreach (var stream in all.OrderBy(each => (each.Key.Group.Vlan.Value, each.Sender)))
         {
             List<ViewerView> viewers = [];
-            foreach (var subscription in InOrder(stream.Interfaces.Select(oif => oif.Subscription)))
+            foreach (var subscription in InOrder(stream.Interfaces.ToList().Select(oif => oif.Subscription)))
             {
                 viewers.AddRange(subscription is null ? [] : ViewersOf(subscription, stream));
                 yield return null;
@@ -70,11 +71,22 @@ internal sealed class MulticastQueries(
         }
     }
 
-    /// <summary>By switch, port and VLAN. One switch's are sorted at a time, with a null before them.</summary>
-    private static IEnumerable<Subscription?> InOrder(IEnumerable<Subscription> subscriptions) => subscriptions
-        .GroupBy(each => each.Port.Switch)
-        .OrderBy(same => same.Key.Name, StringComparer.Ordinal)
-        .SelectMany(same => same.OrderBy(each => (each.Port.Id.Value, each.Segment.Lan.Vlan.Value)).Prepend(null));
+    /// <summary>By switch, port and VLAN. Nulls come first, while they are filed by switch.</summary>
+    private static IEnumerable<Subscription?> InOrder(IEnumerable<Subscription> snapshot)
+    {
+        Dictionary<Switch, List<Subscription>> bySwitch = [];
+        foreach (var each in snapshot)
+        {
+            (bySwitch.GetValueOrDefault(each.Port.Switch) ?? (bySwitch[each.Port.Switch] = [])).Add(each);
+            yield return null;
+        }
+
+        foreach (var each in bySwitch.OrderBy(same => same.Key.Name, StringComparer.Ordinal).SelectMany(
+            same => same.Value.OrderBy(each => (each.Port.Id.Value, each.Segment.Lan.Vlan.Value))))
+        {
+            yield return each;
+        }
+    }
 
     /// <summary>A port's records by host. Inherited ones are left out once a host has reported.</summary>
     private static IEnumerable<(IpAddress? Host, SourceRecord[] Records)> ByHost(SourceRecord[] all) => all

@@ -1,5 +1,7 @@
+using System.Net.NetworkInformation;
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
+using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Routers;
 using Espalier.Control.Planning.Streams;
@@ -46,18 +48,21 @@ internal sealed class Why(
     {
         var port = fabric.FindHostPort(host);
         var isAddress = IpAddress.TryParse(host, out var ip);
-        bool IsHosts(Subscription of, SourceRecord each) => each.HasStation && (isAddress
-            ? each.Host == ip || addresses.MayHave(of.Port, each.Mac, ip)
-            : host.Equals(each.Mac.ToString(), StringComparison.OrdinalIgnoreCase));
+        var mac = PhysicalAddress.TryParse(host, out var parsed) && parsed.GetAddressBytes() is { Length: 6 } bytes
+            ? MacAddress.Read(bytes)
+            : (MacAddress?)null;
+        bool IsHosts(Subscription of, SourceRecord each) => each.HasStation
+            && (isAddress ? each.Host == ip || addresses.MayHave(of.Port, each.Mac, ip) : each.Mac == mac);
 
         // Hosts on several VLANs can have one address. One that waits is the likelier to be asked about.
         var subscription = groups.WithAddress(address).SelectMany(each => each.Subscriptions)
-            .Where(each => each.Port == port || each.Records.ToArray().Any(record => IsHosts(each, record)))
+            .Where(each => port is not null
+                ? each.Port == port
+                : each.Records.ToArray().Any(record => IsHosts(each, record)))
             .MinBy(each => status.LastAnswerTo(each) == Reason.None);
         if (subscription is null)
         {
-            var isKnownForm = isAddress || port is not null || host.Count(c => c == ':') == 5;
-            return NoReport(host, address, isKnownForm, isDiscarded);
+            return NoReport(host, address, isKnownForm: isAddress || port is not null || mac is not null, isDiscarded);
         }
 
         var records =

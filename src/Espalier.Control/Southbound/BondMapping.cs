@@ -1,3 +1,4 @@
+using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.OpenFlow;
 

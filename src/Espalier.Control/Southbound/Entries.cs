@@ -59,6 +59,15 @@ internal sealed class Entries
     public IEnumerable<FlowEntry> FlowsOf(RuleKind kind) =>
         Flows.Values.Where(flow => new RuleKey(flow.Cookie).Kind == kind);
 
+    public Entries Cleared()
+    {
+        Flows.Clear();
+        Groups.Clear();
+        Meters.Clear();
+        GuardMeters.Clear();
+        return this;
+    }
+
     public Entries Copy()
     {
         var copy = new Entries();

@@ -13,6 +13,11 @@ internal sealed class Outbox
     /// <summary>A switch has refused an entry of a rule.</summary>
     public event Action<Datapath, RuleKey>? Rejected;
 
+    /// <summary>Scratch space in which one writer at a time lays out the entries of its changed rules.</summary>
+    public Entries Before { get; } = new();
+
+    public Entries After { get; } = new();
+
     public void Add(SendBuffer buffer) => buffers.Add(buffer);
 
     public void Add(TableWriter writer)

@@ -1,3 +1,4 @@
+using Espalier.Control.Protection;
 using Espalier.Core;
 using Espalier.OpenFlow;
 

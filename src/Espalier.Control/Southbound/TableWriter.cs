@@ -284,7 +284,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             return;
         }
 
-        var (before, after) = (new Entries(), new Entries());
+        var (before, after) = (outbox.Before.Cleared(), outbox.After.Cleared());
         foreach (var (key, sent, desired) in fitted is null ? changes : [])
         {
             if (desired?.OnlyChangeFrom(sent) is { } group)

@@ -1,4 +1,3 @@
-using Espalier.Formats;
 using Espalier.Server.Primitives;
 using Espalier.Settings;
 using static Espalier.Server.Messages.RequestFields;

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Espalier.Control;
 using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
 using Espalier.Server.Queries;

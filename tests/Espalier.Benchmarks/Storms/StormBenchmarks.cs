@@ -66,7 +66,7 @@ internal sealed class HardStormBenchmark() : Benchmark("hard-storms", "40,000 jo
     }
 
     /// <returns>The engine's time.</returns>
-    private async Task<double> PlayAsync(string name, string lineup)
+    private static async Task<double> PlayAsync(string name, string lineup)
     {
         using var controller = RunningController.Espalier(lineup);
         var result = controller.Storm($"{Flags} --fail {FailingLink}", mayRefuse: lineup != Lineups.Fits);

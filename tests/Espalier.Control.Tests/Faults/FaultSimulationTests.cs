@@ -62,6 +62,10 @@ public class FaultSimulationTests
         Assert.Empty(new FaultSimulation(2352).Run());
 
     [Fact]
+    public void Two_searches_that_would_only_together_make_a_viewer_late_do_not_keep_each_other_out() =>
+        Assert.Empty(new FaultSimulation(3662).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

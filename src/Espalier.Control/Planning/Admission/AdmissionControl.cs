@@ -88,12 +88,14 @@ internal sealed class AdmissionControl(
         retries.Schedule();
     }
 
-    public void Update()
+    /// <param name="isRepair">A link has failed. The steps are then shorter, so that the first repair leaves
+    /// soon.</param>
+    public void Update(bool isRepair = false)
     {
         var changed = membership.TakeChanged();
         changed.ForEach(each => Match(each.Subscription, each.AskedAt));
         CollectAnswers();
-        var (queue, left) = (interfaces.Queue, Budget);
+        var (queue, left) = (interfaces.Queue, isRepair ? Budget / 4 : Budget);
         while (left > 0 && HasBacklog && queue.TryDequeue(out var oif, out var position))
         {
             left -= position.Alone ? CostAlone : 1;

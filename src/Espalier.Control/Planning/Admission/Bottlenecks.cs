@@ -1,3 +1,4 @@
+using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Core;
 

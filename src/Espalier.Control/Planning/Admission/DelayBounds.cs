@@ -1,4 +1,5 @@
 using Espalier.Control.Lineup;
+using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Topology;
 using Espalier.Core;
@@ -95,8 +96,8 @@ internal sealed class DelayBounds(Network network, Fabric fabric, ChannelTable c
         var ledger = network.Ledger;
         bool IsSentBy(Port port) => stream.Served.Any(oif => latencies.LeavesBy(oif, port));
         IEnumerable<Holder> HoldersAt(Port port) => ports.Contains(port) || IsSentBy(port)
-            ? ledger.HoldersOf(port.Outward).Union([stream.Feed])
-            : ledger.HoldersOf(port.Outward).Except([stream.Feed]);
+            ? SendersAt(port).Union([stream.Feed])
+            : SendersAt(port).Except([stream.Feed]);
 
         var shared = ports.FindAll(port => stream.Feed.Rate > Rate.Zero && port.HasOneQueue
             && ledger.HasBoundedHolder(port.Outward) && !IsSentBy(port));

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Espalier.Control.Southbound;
 using Espalier.Core;
 
 namespace Espalier.Control.Planning.Streams;

@@ -1,4 +1,5 @@
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;
