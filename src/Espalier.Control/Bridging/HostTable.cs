@@ -1,6 +1,5 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 

@@ -1,4 +1,3 @@
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;

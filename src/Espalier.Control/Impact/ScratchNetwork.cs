@@ -1,4 +1,3 @@
-using Espalier.Control.Planning.Unicast;
 using Espalier.Core;
 
 namespace Espalier.Control.Impact;

@@ -1,8 +1,4 @@
-using Espalier.Control.Membership;
-using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
-using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Impact;

@@ -1,6 +1,4 @@
-using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Core;
 using Espalier.Settings;
 

@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using Espalier.Control.Lineup;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 

@@ -1,7 +1,6 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 

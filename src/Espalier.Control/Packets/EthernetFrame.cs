@@ -1,6 +1,3 @@
-using Espalier.Control.Sources;
-using Espalier.Core;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

@@ -1,4 +1,3 @@
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

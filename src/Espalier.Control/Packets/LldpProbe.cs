@@ -1,5 +1,4 @@
 using System.Buffers.Text;
-using Espalier.OpenFlow;
 using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Espalier.Control.Packets;

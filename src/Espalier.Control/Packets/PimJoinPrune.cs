@@ -1,6 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using Espalier.Control.Sources;
-using Espalier.Control.Southbound;
 using Espalier.Core;
 using static System.Buffers.Binary.BinaryPrimitives;
 

@@ -1,4 +1,3 @@
-using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Detours;
 using Espalier.Control.Planning.Streams;

@@ -1,6 +1,3 @@
-using Espalier.Control.Membership;
-using Espalier.Control.Planning.Unicast;
-using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Primitives;

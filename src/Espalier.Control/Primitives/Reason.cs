@@ -1,5 +1,3 @@
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Primitives;
 
 /// <summary>Why a viewer has no picture. Metrics and the API spell these in snake case.</summary>

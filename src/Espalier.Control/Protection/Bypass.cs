@@ -52,7 +52,8 @@ internal sealed record FailoverRule(Bypass Bypass) : Rule
             var round = new Bucket(turnsBack ? PortNumber.InPort : first) { WatchPort = first, EthDst = Bypass.Label };
             entries.Add(
                 new GroupEntry(EntryIds.FailoverGroup(Bypass.Id, turnsBack),
-                    [direct, round]) { IsFastFailover = true });
+                    [direct, round])
+                { IsFastFailover = true });
         }
     }
 }

@@ -1,5 +1,4 @@
 using Espalier.Control.Bridging;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;

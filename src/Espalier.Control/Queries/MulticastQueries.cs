@@ -1,6 +1,5 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
-using Espalier.Control.Planning;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;

@@ -1,5 +1,4 @@
 using Espalier.Control.Planning.Streams;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Rollout;
 

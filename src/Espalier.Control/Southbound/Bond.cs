@@ -1,5 +1,3 @@
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Southbound;
 
 /// <summary>Ports of one switch that act as one (IEEE 802.1AX).</summary>

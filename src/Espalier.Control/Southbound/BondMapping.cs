@@ -1,5 +1,3 @@
-using Espalier.Control.Topology;
-using Espalier.Core;
 using Espalier.OpenFlow;
 
 namespace Espalier.Control.Southbound;

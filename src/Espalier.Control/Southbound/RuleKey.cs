@@ -1,7 +1,3 @@
-using Espalier.Control.Protection;
-using Espalier.Core;
-using Espalier.OpenFlow;
-
 namespace Espalier.Control.Southbound;
 
 /// <summary>The kinds of rule. The numbers stand in the switches' cookies.</summary>

@@ -1,8 +1,4 @@
-using Espalier.Control.Lineup;
-using Espalier.Control.Membership;
-using Espalier.Control.Planning;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;
 

@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using Espalier.Control.Planning.Streams;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

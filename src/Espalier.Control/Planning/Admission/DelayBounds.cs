@@ -1,5 +1,4 @@
 using Espalier.Control.Lineup;
-using Espalier.Control.Packets;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Topology;
 using Espalier.Core;

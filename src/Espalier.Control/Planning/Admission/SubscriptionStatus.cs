@@ -2,9 +2,6 @@ using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
-using Espalier.Control.Topology;
-using Espalier.Core;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Admission;
 

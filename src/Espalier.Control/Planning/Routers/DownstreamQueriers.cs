@@ -1,6 +1,5 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;
 

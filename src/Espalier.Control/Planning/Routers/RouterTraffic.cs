@@ -2,7 +2,6 @@ using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Primitives;
-using Espalier.OpenFlow;
 
 namespace Espalier.Control.Planning.Routers;
 

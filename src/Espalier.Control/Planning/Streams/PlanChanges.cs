@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Espalier.Control.Southbound;
 using Espalier.Core;
 
 namespace Espalier.Control.Planning.Streams;

@@ -1,5 +1,4 @@
 using Espalier.Control.Primitives;
-using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Settings;

@@ -1,5 +1,4 @@
 using Espalier.Control.Primitives;
-using Espalier.OpenFlow;
 using Espalier.Settings;
 
 namespace Espalier.Control.Planning.Unicast;
