@@ -78,7 +78,8 @@ def test_one_way_udp_reaches_a_host_that_has_never_spoken(build):
     lab.use_espalier()
     sink = lab.listen("h2")
 
-    lab.send_all("h1", [Stream(lab.ip("h2"), pps=300)], seconds=1)
+    # A sender that waits for a processor does not make up for all of it, so it gets time to spare.
+    lab.send_all("h1", [Stream(lab.ip("h2"), pps=300)], seconds=5)
 
     wait_until(lambda: sink.count >= 300, "every datagram")
     assert sorted(each.number for each in sink.reception.arrivals)[:300] == list(range(300))

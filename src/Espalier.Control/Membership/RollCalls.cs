@@ -52,7 +52,13 @@ internal sealed class RollCalls(
         {
             restsUntil[segment.Index] = now + Rest;
             var roll = new Roll(segment, now) { IsAlone = leaves.IsAlone(waiting) };
-            timers.After(FirstAnswers, () => Call(roll, isLineFull() ? Queries : -1));
+            timers.After(FirstAnswers, () =>
+            {
+                if (isLineFull())
+                {
+                    Call(roll, Queries);
+                }
+            });
         }
 
         hurried.ForEach(roll => timers.After(FirstAnswers, () => Call(roll, Queries)));
@@ -61,7 +67,7 @@ internal sealed class RollCalls(
     private void Call(Roll roll, int queriesLeft)
     {
         // A call whose own answers may be lost proves nothing, and another follows the next query.
-        if (queriesLeft < 0 || !querier.IsInCharge(roll.Segment) || querier.HasLostReports(roll.Segment, roll.Since))
+        if (!querier.IsInCharge(roll.Segment) || querier.HasLostReports(roll.Segment, roll.Since))
         {
             return;
         }

@@ -50,10 +50,8 @@ internal sealed record FailoverRule(Bypass Bypass) : Rule
         {
             var direct = new Bucket(link) { WatchPort = link };
             var round = new Bucket(turnsBack ? PortNumber.InPort : first) { WatchPort = first, EthDst = Bypass.Label };
-            entries.Add(
-                new GroupEntry(EntryIds.FailoverGroup(Bypass.Id, turnsBack),
-                    [direct, round])
-                { IsFastFailover = true });
+            var id = EntryIds.FailoverGroup(Bypass.Id, turnsBack);
+            entries.Add(new GroupEntry(id, [direct, round]) { IsFastFailover = true });
         }
     }
 }

@@ -30,11 +30,8 @@ internal sealed class LoopChecks(Timers timers, Fabric fabric, byte[] key)
     public static bool IsSource(MacAddress mac) => mac.Value >> 24 == Prefix;
 
     /// <summary>Each port has its own, so that other switches do not see one address move about.</summary>
-    public static MacAddress SourceOf(Port port)
-    {
-        var switchHash = (port.Switch.Datapath.Id.Value * 0x9E37_79B9_7F4A_7C15) >> 40;
-        return new MacAddress((Prefix << 24) | ((switchHash + port.Id.Value) & 0xFF_FFFF));
-    }
+    public static MacAddress SourceOf(Port port) =>
+        new((Prefix << 24) | ((port.Switch.Hash + port.Id.Value) & 0xFF_FFFF));
 
     /// <summary>It varies, so that of two networks on one loop only the quicker blocks a port.</summary>
     public TimeSpan NextDelay() => TimeSpan.FromMilliseconds(20 + (100 * delays.NextDouble()));

@@ -22,8 +22,11 @@ internal sealed class Switch(Datapath datapath, NodeId node)
 
     public bool HasFastFailover => datapath.Capabilities.HasFastFailover;
 
+    /// <summary>24 bits that stand for it in Ethernet addresses.</summary>
+    public ulong Hash => (datapath.Id.Value * 0x9E37_79B9_7F4A_7C15) >> 40;
+
     /// <summary>It sends a probe to this address back, with no controller. That shows that it still forwards.</summary>
-    public MacAddress Mirror => new(0x0B45_5300_0000 | ((datapath.Id.Value * 0x9E37_79B9_7F4A_7C15) >> 40));
+    public MacAddress Mirror => new(0x0B45_5300_0000 | Hash);
 
     public SortedList<uint, Port> Ports { get; } = [];
 
