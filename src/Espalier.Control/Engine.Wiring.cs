@@ -394,6 +394,7 @@ internal sealed partial class Engine
         rollout.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
         interfaces.StoppedWaiting += waiters.Remove;
         interfaces.Adding += holds.Release;
+        interfaces.Evicted += retries.OnEvicted;
         interfaces.Ended += holds.OnEnded;
         hosts.Located += addresses.OnHostLocated;
         addresses.Changed += reservations.MarkDirty;

@@ -16,13 +16,18 @@ internal sealed class Failover(Network network, Timers timers, RouterPorts route
     /// <summary>A stalled sender that keeps nobody waiting is given longer.</summary>
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(3);
 
-
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
     /// <summary>The most counters that are read at that pace. The others are still read every second.</summary>
     private const int MostWatched = 256;
 
+    /// <summary>
+    /// That another sender would find room is a guess, and each of two may look better than the other.
+    /// </summary>
+    private static readonly TimeSpan PauseBetweenGuesses = TimeSpan.FromSeconds(30);
+
     private readonly HashSet<MulticastStream> watched = [];
+    private readonly HashSet<Group> guessed = [];
 
     /// <summary>Has the counters of a stream and its rivals read often, for as long as it has any.</summary>
     public void Watch(MulticastStream stream)
@@ -44,9 +49,15 @@ internal sealed class Failover(Network network, Timers timers, RouterPorts route
     public MulticastStream? SuccessorOf(MulticastStream holder)
     {
         Watch(holder);
-        return holder.IsDuplicate || streams.Of(holder.Group).Length == 1 ? null : RivalsOf(holder)
+        var successor = holder.IsDuplicate || streams.Of(holder.Group).Length == 1 ? null : RivalsOf(holder)
             .Where(rival => IsLive(rival) && MustYield(holder, rival))
             .MaxBy(rival => (rival.IsDuplicate, rival.Source.Usage.Offered.Rate));
+        if (successor is not null && WaitsForRoom(holder) && guessed.Add(holder.Group))
+        {
+            timers.After(PauseBetweenGuesses, () => guessed.Remove(holder.Group));
+        }
+
+        return successor;
     }
 
     private static bool HoldsFullRate(MulticastStream stream) => stream is
@@ -74,8 +85,10 @@ internal sealed class Failover(Network network, Timers timers, RouterPorts route
         var isReplaced = hasStalled || (rival.Profile.IsContinuous(timers.Now) && ServesMore(rival, holder));
         if (rival.IsDuplicate)
         {
-            return (isReplaced || routers.Outranks(rival.Key.UplinkAmong(routers), holder.Key.UplinkAmong(routers)))
-                && !streams.Of(holder.Group)
+            // A better router that has no room would only have to give way again.
+            var isBetter = routers.Outranks(rival.Key.UplinkAmong(routers), holder.Key.UplinkAmong(routers))
+                && Reached(holder, by: rival, needsRoom: true) >= Reached(holder, by: holder, needsRoom: true);
+            return (isReplaced || isBetter) && !streams.Of(holder.Group)
                 .Any(other => other != holder && !other.IsDuplicate && other.Source.IsCopyOf(rival.Source));
         }
 
@@ -95,22 +108,25 @@ internal sealed class Failover(Network network, Timers timers, RouterPorts route
         var viewers = holder.Interfaces.Where(oif => !oif.IsUnasked).ToList();
         var served = viewers.Count(oif => oif.State != InterfaceState.Waiting);
         var isCutOff = viewers.Exists(oif => oif.Reason == Reason.Unreachable);
-        if (!isCutOff && (served > 0 || !rival.IsDuplicate || !viewers.Exists(oif => oif.Reason == Reason.Bandwidth)))
+        var mayGuess = served == 0 && rival.IsDuplicate && !guessed.Contains(holder.Group)
+            && viewers.Exists(oif => oif.Reason == Reason.Bandwidth);
+        if (!isCutOff && !mayGuess)
         {
             return false;
         }
 
-        int Reached(MulticastStream by)
-        {
-            bool IsUsable(LinkId link) => isCutOff
-                ? !network.Ledger.IsFrozenFor(link, holder.Feed)
-                : network.Ledger.Fits(link, holder.Feed);
-            var paths = new ShortestPaths(network.Topology, by.Ingress.Switch.Node, Metric.Delay, IsUsable);
-            return !IsUsable(by.Inward) ? 0 : viewers.Count(oif => IsUsable(oif.Port.Access)
-                && paths.DistanceTo(oif.Node) is { } way && holder.Feed.Bound.Allows(way.Delay));
-        }
+        return Reached(holder, by: rival, !isCutOff) > Math.Max(Reached(holder, by: holder, !isCutOff), served)
+            && (rival.IsDuplicate || served == 0);
+    }
 
-        return Reached(rival) > Math.Max(Reached(holder), served) && (rival.IsDuplicate || served == 0);
+    /// <summary>How many of a stream's viewers could be reached in time from where some stream comes in.</summary>
+    private int Reached(MulticastStream holder, MulticastStream by, bool needsRoom)
+    {
+        bool IsUsable(LinkId link) =>
+            needsRoom ? network.Ledger.Fits(link, holder.Feed) : !network.Ledger.IsFrozenFor(link, holder.Feed);
+        var paths = new ShortestPaths(network.Topology, by.Ingress.Switch.Node, Metric.Delay, IsUsable);
+        return !IsUsable(by.Inward) ? 0 : holder.Interfaces.Count(oif => !oif.IsUnasked && IsUsable(oif.Port.Access)
+            && paths.DistanceTo(oif.Node) is { } way && holder.Feed.Bound.Allows(way.Delay));
     }
 
     private bool Poll()

@@ -66,6 +66,14 @@ public class FaultSimulationTests
         Assert.Empty(new FaultSimulation(3662).Run());
 
     [Fact]
+    public void A_better_router_without_room_does_not_take_a_channel_back_for_ever() =>
+        Assert.Empty(new FaultSimulation(17377).Run());
+
+    [Fact]
+    public void A_stream_that_was_kept_from_making_a_viewer_late_gets_in_when_that_viewer_is_displaced() =>
+        Assert.Empty(new FaultSimulation(19280).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

@@ -16,6 +16,9 @@ internal sealed class InterfaceStateMachine(
     /// <summary>The holders of the copies for further VLANs on one port, each of which needs its own room.</summary>
     private readonly Dictionary<OutgoingInterface, Holder> extraCopies = [];
 
+    /// <summary>An interface that had the stream has had to give it up.</summary>
+    public event Action<OutgoingInterface>? Evicted;
+
     /// <summary>
     /// The admission queue. An interface that has changed state since it was put in is to be skipped.
     /// </summary>
@@ -196,6 +199,7 @@ internal sealed class InterfaceStateMachine(
         {
             Enqueue(oif, alone: true);
             oif.Reason = reason;
+            Evicted?.Invoke(oif);
         }
     }
 

@@ -131,6 +131,17 @@ internal sealed class RetryQueue(
         ScheduleRound();
     }
 
+    /// <summary>
+    /// A viewer with a bound keeps others' bursts off its ports no longer, though no room may be free.
+    /// </summary>
+    public void OnEvicted(OutgoingInterface oif)
+    {
+        if (oif.Stream.HasBound)
+        {
+            ReviewLater();
+        }
+    }
+
     /// <summary>Bandwidth has come free on a link.</summary>
     public void OnFreed(LinkId link)
     {
@@ -144,14 +155,9 @@ internal sealed class RetryQueue(
         {
             Schedule();
         }
-        else if (!isLateReviewDue && interfaces.Waiting.Count > 0)
+        else
         {
-            isLateReviewDue = true;
-            timers.After(LateReviewDelay + (ReviewSpacingForEach * interfaces.Waiting.Count), () =>
-            {
-                isLateReviewDue = false;
-                Schedule();
-            });
+            ReviewLater();
         }
     }
 
@@ -165,6 +171,19 @@ internal sealed class RetryQueue(
             {
                 Wake(waiters.At(stream, link));
             }
+        }
+    }
+
+    private void ReviewLater()
+    {
+        if (!isLateReviewDue && interfaces.Waiting.Count > 0)
+        {
+            isLateReviewDue = true;
+            timers.After(LateReviewDelay + (ReviewSpacingForEach * interfaces.Waiting.Count), () =>
+            {
+                isLateReviewDue = false;
+                Schedule();
+            });
         }
     }
 
