@@ -17,7 +17,6 @@ GROUP, PORT, PPS, JOINS = "239.1.1.1", 6653, 5000, 25
 LINE = ["h1", "s1", "s2", "s3", "h2"]
 IDLE_SWITCHES, IDLE_SECONDS = 100, 10
 
-# The measured ratios plus their spread.
 JOIN_LIMIT, IDLE_LIMIT = 1.25, 1.5
 
 

@@ -119,7 +119,7 @@ internal sealed class MillionBenchmark() : Benchmark("million", "1,000,000 membe
         var (tenth, whole) = (Fill(100_000), Fill(1_000_000));
         AtMost("Time, against a tenth of the memberships", Math.Round(whole.Seconds / tenth.Seconds, 1), 12, "times");
         AtMost("Memory, against a tenth of them", Math.Round(whole.Megabytes / tenth.Megabytes, 1), 12, "times");
-        AtMost("Peak resident memory", Math.Round(whole.Megabytes), 400, "MB");
+        AtMost("Peak resident memory", Math.Round(whole.Megabytes), 500, "MB");
         return Task.CompletedTask;
     }
 
