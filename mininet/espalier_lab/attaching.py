@@ -16,8 +16,6 @@ from .openvswitch import datapath
 from .program import put_on_path
 from .wiring import Wiring
 
-_OPENFLOW_PORT = 6653
-
 
 class _ScriptWiring(Wiring):
     def __init__(self, net: Mininet) -> None:
@@ -48,7 +46,7 @@ def attach(net: Mininet, config: Config = "", plugin: Plugins = (), http: int = 
         if not net.built:
             net.build()
         wiring.refuse_shared_ids()
-        _prepare(net)
+        _prepare(net, espalier.openflow_port)
         espalier.describe_links()
         start()
         try:
@@ -64,10 +62,10 @@ def attach(net: Mininet, config: Config = "", plugin: Plugins = (), http: int = 
     return espalier
 
 
-def _prepare(net: Mininet) -> None:
+def _prepare(net: Mininet, controller_port: int) -> None:
     while net.controllers:
         net.controllers.pop().terminate()
-    net.addController("c0", ControllerAddress, port=_OPENFLOW_PORT)
+    net.addController("c0", ControllerAddress, port=controller_port)
     for switch in net.switches:
         if isinstance(switch, OVSSwitch) and datapath() == "user":
             switch.datapath = "user"

@@ -4,6 +4,7 @@ using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Server.Messages;
 using Espalier.Settings;
+using Google.Protobuf.Reflection;
 
 namespace Espalier.Cli;
 
@@ -30,16 +31,21 @@ internal sealed class ChannelFlags
         string name, string placeholder, string description, Action<LineupEntry, string> set) =>
         Flags.Parsed<Action<LineupEntry>>(name, placeholder, description, text => entry => set(entry, text));
 
-    /// <summary>A key's field has its name, and perhaps a unit. Sent as 0 or empty, it asks for the default.</summary>
+    /// <summary>A field that is sent as 0 or empty asks for the default.</summary>
     private static Option<Action<LineupEntry>> Of(ChannelKeys.Key key)
     {
         var (name, (placeholder, help)) = (key.Column.Name, key.Flag!.Value);
-        var field = LineupEntry.Descriptor.Fields.InDeclarationOrder()
-            .Single(each => each.Name == name || each.Name == $"{name}_bps" || each.Name == $"{name}_ms").Accessor;
         return Flags.Parsed<Action<LineupEntry>>($"--{name.Replace('_', '-')}", placeholder, help, text =>
         {
             var given = key.Apply(new ChannelSetting(default(IpPrefix)), new(text)).ToMessage();
+            var field = FieldOf(name);
             return entry => field.SetValue(entry, field.GetValue(given));
         });
     }
+
+    /// <summary>
+    /// It has the key's name, and perhaps a unit. The descriptors take too long to load at each start.
+    /// </summary>
+    private static IFieldAccessor FieldOf(string key) => LineupEntry.Descriptor.Fields.InDeclarationOrder()
+        .Single(each => each.Name == key || each.Name == $"{key}_bps" || each.Name == $"{key}_ms").Accessor;
 }

@@ -18,7 +18,7 @@ internal sealed class Exposure(Network network, Fabric fabric, DiversePartners p
     public int CountIn(MulticastStream stream) =>
         !Applies(stream) || stream.IsAwaited || stream.Route is { IsComplete: true } ? 0
         : stream.Tree.Members.Where(node => LinksTo(stream, node).Count > 0)
-            .Sum(node => stream.LeafAt(node)?.ServedPorts.InOrder().Length ?? 0);
+            .Sum(node => stream.LeafAt(node)?.ServedPorts.Count ?? 0);
 
     /// <summary>The links on the way to a switch that have no detour, and that the other feed does not avoid.</summary>
     public List<LinkId> LinksTo(MulticastStream stream, NodeId node)

@@ -12,7 +12,7 @@ internal static class GroupCodec
     private const int BucketHeader = 16;
     private const int PlainBucketSize = BucketHeader + InstructionCodec.OutputSize;
 
-    public static int Size(in GroupEntry group) => 8 + group.Buckets.Sum(SizeOf);
+    public static int Size(in GroupEntry group) => group.Buckets.Aggregate(8, (size, each) => size + SizeOf(each));
 
     public static void Write(ref FrameWriter frame, ushort first, scoped in GroupEntry group)
     {

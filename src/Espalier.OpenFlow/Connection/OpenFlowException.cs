@@ -1,4 +1,4 @@
 namespace Espalier.OpenFlow;
 
 /// <summary>A connection had to be closed. The message says why, and is safe to log.</summary>
-internal sealed class OpenFlowException(string message) : IOException(message);
+public sealed class OpenFlowException(string message) : IOException(message);

@@ -24,7 +24,7 @@ internal sealed class AdmissionQueue
     public QueuePosition? Next => queue.TryPeek(out _, out var first) ? first : null;
 
     /// <param name="alone">It is to be considered by itself, and not search together with others.</param>
-    public void Enqueue(OutgoingInterface oif, int priority, bool alone, bool isNew = true) =>
+    public void Enqueue(OutgoingInterface oif, int priority, bool alone, bool isNew) =>
         queue.Enqueue(oif, new QueuePosition(priority, isNew, alone, enqueued++));
 
     public bool TryDequeue([MaybeNullWhen(false)] out OutgoingInterface oif, out QueuePosition position) =>
