@@ -111,8 +111,16 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group)
     /// <summary>Lets a derived rule add to the flow that classifies the stream.</summary>
     protected virtual FlowEntry Complete(in FlowEntry flow, PortSet outputs, Entries entries) => flow;
 
-    private GroupEntry GroupOf(PortId inPort, PortSet outputs) =>
-        new(GroupId, ImmutableArray.CreateRange(outputs.InOrder(), code => BucketFor(new StreamOutput(code), inPort)));
+    private GroupEntry GroupOf(PortId inPort, PortSet outputs)
+    {
+        var buckets = ImmutableArray.CreateBuilder<Bucket>(outputs.Count);
+        foreach (var code in outputs)
+        {
+            buckets.Add(BucketFor(new StreamOutput(code), inPort));
+        }
+
+        return new GroupEntry(GroupId, buckets.MoveToImmutable());
+    }
 
     /// <summary>A copy to another switch may be labelled, or go through its link's fast-failover group.</summary>
     private Bucket BucketFor(StreamOutput output, PortId inPort)

@@ -18,10 +18,10 @@ internal sealed class InstalledStream(MulticastStream stream, Fabric fabric, Tra
     public Transition Transition => transition;
 
     /// <summary>The switches whose rules are not yet what the tree calls for.</summary>
-    public List<NodeId> Behind { get; set; } = [];
+    public List<NodeId> Behind { get; } = [];
 
     /// <summary>The interfaces that a later write will confirm.</summary>
-    public List<OutgoingInterface> Unconfirmed { get; set; } = [];
+    public List<OutgoingInterface> Unconfirmed { get; } = [];
 
     /// <summary>Its first branches are in the switches, so its first switch may forward.</summary>
     public bool IsBuilt { get; set; } = stream.Source.IsInherited;

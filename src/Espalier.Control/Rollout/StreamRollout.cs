@@ -17,6 +17,7 @@ internal sealed class StreamRollout(
     StreamCompiler compiler)
 {
     private readonly Dictionary<MulticastStream, InstalledStream> streams = [];
+    private readonly HashSet<NodeId> seen = [];
 
     /// <summary>
     /// Some switches that got a stream through a tunnel are being told to take it from a native branch.
@@ -100,21 +101,25 @@ internal sealed class StreamRollout(
         }
 
         var hops = HopsOf(change, installed);
-        var moves = hops.Exists(hop => hop is { Written: { } old, Wanted: { } next } && old.InPort != next.InPort
-            && installed.Feeds(hop.Node));
-        var opens = hops.Exists(
-            hop => hop is { Written: null, Wanted: { Stream: IngressRule first } next }
-                && first.Forwards(next.Outputs));
+        var (moves, opens) = (false, false);
+        foreach (var (node, written, wanted) in hops)
+        {
+            moves |= written is not null && wanted is not null && written.InPort != wanted.InPort
+                && installed.Feeds(node);
+            opens |= written is null && wanted is { Stream: IngressRule first } && first.Forwards(wanted.Outputs);
+        }
+
         if (stream.Phase is null && (moves || (opens && !installed.IsBuilt)))
         {
             Begin(installed, moves ? Moves.MakeBeforeBreak : Moves.Opening);
         }
 
         // Until the stream flows by these rules, no viewer is confirmed.
-        installed.Unconfirmed.AddRange(change.Served);
         var flows = stream.Phase is not (Phase.Hold or Phase.Prepare) && !(opens && stream.Phase == Phase.Build);
-        var served = flows ? installed.Unconfirmed : null;
-        installed.Unconfirmed = served is null ? installed.Unconfirmed : [];
+        change.Served.InsertRange(0, installed.Unconfirmed);
+        installed.Unconfirmed.Clear();
+        var served = flows ? change.Served : null;
+        installed.Unconfirmed.AddRange(flows ? [] : change.Served);
         var wait = installed.Transition.Write(() => OnConfirmed(installed, served));
         SetRules(installed, hops, wait);
         if (stream.IsClosed)
@@ -129,13 +134,52 @@ internal sealed class StreamRollout(
     {
         var (stream, nodes, transit) = (change.Stream, change.Nodes, installed.Transit);
         nodes.AddRange(installed.Behind);
-        nodes.AddRange(change.IsWhole ? installed.Nodes.Concat(stream.Tree.Branches.Select(each => each.Node)) : []);
-        nodes.AddRange(nodes.FindAll(stream.NoteTunnelAt).Count > 0 ? [stream.Feed.Source] : []);
-        return [.. nodes.Distinct().Select(node =>
-            new Hop(node, installed.At(node), compiler.RuleAt(stream, node, transit)))];
+        if (change.IsWhole)
+        {
+            nodes.AddRange(installed.Nodes.Concat(stream.Tree.Branches.Select(each => each.Node)));
+        }
+
+        var hasTunnel = false;
+        foreach (var node in nodes)
+        {
+            hasTunnel |= stream.NoteTunnelAt(node);
+        }
+
+        if (hasTunnel)
+        {
+            nodes.Add(stream.Feed.Source);
+        }
+
+        var hops = new List<Hop>(nodes.Count);
+        seen.Clear();
+        foreach (var node in nodes)
+        {
+            if (seen.Add(node))
+            {
+                hops.Add(new Hop(node, installed.At(node), compiler.RuleAt(stream, node, transit)));
+            }
+        }
+
+        return hops;
     }
 
     private void SetRules(InstalledStream installed, List<Hop> hops, BarrierWait wait)
+    {
+        installed.Behind.Clear();
+        if (installed.Stream.Phase is null && !installed.IsTunnelled)
+        {
+            foreach (var hop in hops)
+            {
+                installed.Set(hop.Node, hop.Wanted, shadow: null, wait);
+            }
+        }
+        else
+        {
+            SetRulesInMove(installed, hops, wait);
+        }
+    }
+
+    private void SetRulesInMove(InstalledStream installed, List<Hop> hops, BarrierWait wait)
     {
         var stream = installed.Stream;
         PortSet ViewersAt(Hop hop) => stream.LeafAt(hop.Node)?.ServedPorts ?? default;
@@ -148,7 +192,6 @@ internal sealed class StreamRollout(
             .Where((hop, index) => rules[index]?.InPort != hop.Written?.InPort && installed.FeedsByTunnel(hop.Node))
             .Select(hop => hop.Node)
             .ToList();
-        installed.Behind = [];
         foreach (var (index, hop) in hops.Index())
         {
             var shadow = stream.Phase is null ? null : PhaseRules.ShadowOf(stream.Phase, hop.Wanted, ViewersAt(hop));

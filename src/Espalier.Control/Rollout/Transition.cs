@@ -48,19 +48,16 @@ internal sealed class Transition(Timers timers, Action<Phase> left)
     /// <summary>Gives what a write has to wait on. The first write of a stage is the one that ends it.</summary>
     public BarrierWait Write(Action? confirmed)
     {
-        if (isWritten || stages is not [{ Pause: { } pause }, ..])
-        {
-            return new BarrierWait(confirmed);
-        }
-
-        var written = number;
+        var ending = !isWritten && stages is [{ Pause: { } pause }, ..] ? EndAfter(pause, number) : null;
         isWritten = true;
-        return new BarrierWait(confirmed + (() => timers.After(pause, () =>
-        {
-            isOver |= number == written;
-            AdvanceIfOver();
-        })));
+        return new BarrierWait(confirmed + ending);
     }
+
+    private Action EndAfter(TimeSpan pause, int written) => () => timers.After(pause, () =>
+    {
+        isOver |= number == written;
+        AdvanceIfOver();
+    });
 
     private void AdvanceIfOver()
     {

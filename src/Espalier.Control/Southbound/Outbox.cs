@@ -3,8 +3,11 @@ namespace Espalier.Control.Southbound;
 /// <summary>Knows which switches have something to be sent, so that a step costs nothing for the others.</summary>
 internal sealed class Outbox
 {
-    /// <summary>A write and its barrier cost as much as several joins, however little they carry.</summary>
-    private static readonly TimeSpan LongestHold = TimeSpan.FromMilliseconds(20);
+    /// <summary>
+    /// A write and its barrier cost as much as several joins, however little they carry. So the more switches wait,
+    /// the longer they are held, or writing to all of them would leave no time for the joins.
+    /// </summary>
+    private static readonly TimeSpan HoldForEachSwitch = TimeSpan.FromMilliseconds(0.4);
 
     private readonly List<SendBuffer> buffers = [];
     private readonly List<TableWriter> writers = [];
@@ -17,6 +20,11 @@ internal sealed class Outbox
     public Entries Before { get; } = new();
 
     public Entries After { get; } = new();
+
+    public TableDifference Difference { get; } = new();
+
+    /// <summary>When the changes that are held have to be written.</summary>
+    private TimeSpan HeldUntil => lastWritten + (HoldForEachSwitch * Math.Max(writers.Count, 50));
 
     public void Add(SendBuffer buffer) => buffers.Add(buffer);
 
@@ -39,7 +47,7 @@ internal sealed class Outbox
     /// <returns>When the changes that wait are due.</returns>
     public TimeSpan Flush(TimeSpan now, bool mayHold)
     {
-        if (!mayHold || now - lastWritten >= LongestHold)
+        if (!mayHold || now >= HeldUntil)
         {
             lastWritten = now;
             foreach (var writer in writers)
@@ -53,6 +61,6 @@ internal sealed class Outbox
 
         buffers.ForEach(buffer => buffer.Flush());
         buffers.Clear();
-        return writers.Count > 0 ? lastWritten + LongestHold : TimeSpan.MaxValue;
+        return writers.Count > 0 ? HeldUntil : TimeSpan.MaxValue;
     }
 }

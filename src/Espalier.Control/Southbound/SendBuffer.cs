@@ -6,14 +6,28 @@ namespace Espalier.Control.Southbound;
 /// <summary>The bytes on their way to one switch. What is written while it is disconnected is thrown away.</summary>
 internal sealed class SendBuffer(Outbox outbox)
 {
-    private const int UsualBytes = 1024;
+    /// <summary>The memory that a larger write has taken is given up after it.</summary>
+    private const int MostKeptBytes = 16 * 1024;
 
-    private ArrayBufferWriter<byte>? pending;
+    private ArrayBufferWriter<byte> pending = new();
+    private bool isListed;
     private uint lastXid;
 
     public ISwitchChannel? Channel { get; private set; }
 
-    public IBufferWriter<byte> Output => pending ?? Open();
+    public IBufferWriter<byte> Output
+    {
+        get
+        {
+            if (!isListed)
+            {
+                isListed = true;
+                outbox.Add(this);
+            }
+
+            return pending;
+        }
+    }
 
     /// <summary>Ids stay below 2³¹, clear of the one that the connection keeps for itself.</summary>
     public uint NextXid() => ++lastXid & int.MaxValue;
@@ -21,7 +35,7 @@ internal sealed class SendBuffer(Outbox outbox)
     public void Attach(ISwitchChannel? channel)
     {
         Channel = channel;
-        pending?.ResetWrittenCount();
+        pending.ResetWrittenCount();
     }
 
     /// <summary>Sends a frame out of the ports. One too long for an OpenFlow message is dropped.</summary>
@@ -36,17 +50,12 @@ internal sealed class SendBuffer(Outbox outbox)
     /// <summary>Sends what has been written.</summary>
     public void Flush()
     {
-        var written = pending;
-        pending = null;
-        if (written is { WrittenCount: > 0 })
+        if (pending.WrittenCount > 0)
         {
-            Channel?.Send(written.WrittenSpan);
+            Channel?.Send(pending.WrittenSpan);
         }
-    }
 
-    private ArrayBufferWriter<byte> Open()
-    {
-        outbox.Add(this);
-        return pending = new ArrayBufferWriter<byte>(UsualBytes);
+        pending.ResetWrittenCount();
+        (pending, isListed) = (pending.Capacity > MostKeptBytes ? new() : pending, false);
     }
 }

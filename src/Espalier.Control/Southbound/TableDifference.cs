@@ -4,8 +4,7 @@ using Espalier.OpenFlow;
 namespace Espalier.Control.Southbound;
 
 /// <summary>
-/// Writes the messages that turn installed entries into desired ones, in an order that never breaks a flow. Each
-/// is for one batch.
+/// Writes the messages that turn installed entries into desired ones, in an order that never breaks a flow.
 /// </summary>
 internal sealed class TableDifference
 {
@@ -16,13 +15,23 @@ internal sealed class TableDifference
     private readonly List<(EntryCommand Command, GroupEntry Entry, RuleKey Owner)> groups = [];
     private readonly List<(FlowEntry Flow, bool IsNew)> added = [];
     private readonly List<FlowEntry> deleted = [];
-    private readonly BundleSlices slices = new();
+    private BundleSlices slices = new();
 
     /// <summary>The one that is being written.</summary>
     private int slice;
 
     /// <summary>Takes in a group that changes, and that the two sets of entries leave out.</summary>
     public void Modify(RuleKey key, in GroupEntry group) => groups.Add((EntryCommand.Modify, group, key));
+
+    /// <summary>Forgets what has been taken in.</summary>
+    public void Clear()
+    {
+        meters.Clear();
+        groups.Clear();
+        added.Clear();
+        deleted.Clear();
+        slices = new();
+    }
 
     /// <summary>Writes the difference between two sets of entries, and records each message in the batch.</summary>
     public void Write(Entries installed, Entries desired, SendBuffer buffer, Batch batch, bool mayBundle)
@@ -50,6 +59,7 @@ internal sealed class TableDifference
         }
 
         WriteMeters(buffer, batch, deleting: true);
+        Clear();
     }
 
     private static int GrowthBy(EntryCommand command) =>

@@ -27,7 +27,8 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
     private readonly Queue<Batch> inFlight = [];
 
     /// <summary>For each rule that has changed since the last batch, what was sent of it.</summary>
-    private Dictionary<RuleKey, Rule?> unsent = [];
+    private readonly Dictionary<RuleKey, Rule?> unsent = [];
+
     private TableDump? dump;
 
     /// <summary>What the last dump found, until the difference from it has been sent.</summary>
@@ -272,13 +273,20 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
 
     private void WriteChanges()
     {
-        var changes = unsent.Select(each => new RuleChange(each.Key, each.Value, rules.GetValueOrDefault(each.Key)))
-            .Where(each => each.Desired != each.Sent)
-            .ToList();
-        changes.ForEach(change => refused.Remove(change.Key));
-        var (batch, difference) = (new Batch(), new TableDifference());
+        var changes = new List<RuleChange>(unsent.Count);
+        foreach (var (key, sent) in unsent)
+        {
+            if (rules.GetValueOrDefault(key) is var desired && desired != sent)
+            {
+                changes.Add(new RuleChange(key, sent, desired));
+                refused.Remove(key);
+            }
+        }
+
+        var (batch, difference) = (new Batch(), outbox.Difference);
         if (fitted is not null && (needsFit || !owner.Fitter.TryFitBuckets(changes, fitted, difference)))
         {
+            difference.Clear();
             WriteAll(fitted, batch, owner.Capabilities.HasBundles);
             Send(batch);
             return;
@@ -317,7 +325,7 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             owner.BondCounters.Forget(HasRule);
         }
 
-        new TableDifference().Write(installed, desired, owner.Buffer, batch, mayBundle);
+        outbox.Difference.Write(installed, desired, owner.Buffer, batch, mayBundle);
         fitted = owner.Fitter.IsNeeded ? desired : null;
         needsFit = fitted is not null && owner.Fitter.IsIncomplete;
     }
@@ -357,6 +365,6 @@ internal sealed class TableWriter(Datapath owner, Timers timers, EventReporter e
             waits.Clear();
         }
 
-        unsent = [];
+        unsent.Clear();
     }
 }

@@ -6,7 +6,7 @@ namespace Espalier.Control.Planning.Streams;
 /// <summary>What planning hands to the roll-out: the streams that have changed, and where.</summary>
 internal sealed class PlanChanges
 {
-    private Dictionary<MulticastStream, StreamChange> changes = [];
+    private readonly Dictionary<MulticastStream, StreamChange> changes = [];
 
     public IReadOnlyCollection<StreamChange> All => changes.Values;
 
@@ -53,7 +53,8 @@ internal sealed class PlanChanges
     public List<StreamChange> Take()
     {
         var all = changes.Values.ToList();
-        changes = all.Count == 0 ? changes : all.FindAll(each => each.Requeued > 0).ToDictionary(each => each.Stream);
+        changes.Clear();
+        all.FindAll(each => each.Requeued > 0).ForEach(each => changes.Add(each.Stream, each));
         all.RemoveAll(each => each.Requeued > 0);
         return all;
     }
