@@ -246,6 +246,10 @@ class Lab:
         for end in self._ends(one, other):
             end.cmd("tc qdisc replace dev", end, "root pfifo limit 0")
 
+    def damage(self, one: str, other: str, percent: float) -> None:
+        """Makes a link that was built with `wire=True` lose a share of its packets. 0 ends that."""
+        self._ends(one, other)[0].link.lose(percent)
+
     def mend(self, one: str, other: str) -> None:
         """Undoes `cut` and `silence`."""
         for end in self._ends(one, other):

@@ -3,6 +3,7 @@
 import functools
 import os
 import re
+import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -13,7 +14,7 @@ from mininet.node import Node
 
 from .errors import LabError
 from .processes import Daemon, run
-from .waiting import wait_until
+from .waiting import PATIENCE, wait_until
 
 _MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001, "": 0.001}
 
@@ -50,23 +51,25 @@ class ShapedLink(TCLink):  # type: ignore[misc]
     """Mininet's TCLink, whose `delay`, `jitter`, `loss` and `max_queue_size` also work on a kernel without netem.
 
     There the two ends are taps, each on a VDE hub, with wirefilter between the hubs. `cost` is for the controller.
-    `assumed` holds the options that count unless they are given.
+    `assumed` holds the options that count unless they are given. A `wire` is made that way on any kernel, and can be
+    told to lose packets where no qdisc counts them, as a bad cable does.
     """
 
     def __init__(
             self, node1: Node, node2: Node, cost: float | None = None, assumed: dict[str, Any] | None = None,
-            **options: Any) -> None:
+            wire: bool = False, **options: Any) -> None:
         self.assumed = {name: value for name, value in (assumed or {}).items() if name not in options}
         options |= self.assumed
         self.cost = cost
         self.delay_ms = milliseconds(options.get("delay"))
         self._daemons: list[Daemon] = []
         self._filter: list[str] = []
-        if not has_netem():
+        self._console: Path | None = None
+        if wire or not has_netem():
             jitter = milliseconds(options.pop("jitter", None))
             loss = options.pop("loss", None) or 0
             options.pop("delay", None)
-            if self.delay_ms or loss:
+            if wire or self.delay_ms or loss:
                 self._filter = ["--delay", f"{self.delay_ms:f}+{jitter:f}", "--loss", str(loss)]
         super().__init__(node1, node2, **({"cls1": _ShapedEnd, "cls2": _ShapedEnd} | options))
 
@@ -78,7 +81,20 @@ class ShapedLink(TCLink):  # type: ignore[misc]
             return
         folder = Path(tempfile.mkdtemp(prefix="wire-", dir=os.environ.get("OVS_RUNDIR")))
         hubs = [self._add_tap(name1, mac1, node1, folder), self._add_tap(name2, mac2, node2, folder)]
-        self._daemons.append(Daemon("wirefilter", "-v", ":".join(hubs), *self._filter, log=folder / "log"))
+        self._console = folder / "console"
+        self._daemons.append(
+            Daemon("wirefilter", "-v", ":".join(hubs), "--mgmt", self._console, *self._filter, log=folder / "log"))
+
+    def lose(self, percent: float) -> None:
+        """Has a wire lose that share of its packets, in both directions."""
+        if not self._console:
+            raise LabError(f"The link {self} cannot be told to lose packets. Give it the option wire=True.")
+        with socket.socket(socket.AF_UNIX) as console:
+            console.settimeout(PATIENCE)
+            console.connect(str(self._console))
+            console.sendall(f"loss {percent:f}\n".encode())
+            with console.makefile() as answers:
+                next(line for line in answers if "Success" in line)
 
     def stop_daemons(self) -> None:
         while self._daemons:

@@ -28,7 +28,8 @@ def datapath() -> str:
 class OpenVSwitch:
     """While it runs, ovs-vsctl and ovs-ofctl talk to it, when started by this process or at Mininet's prompt."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, kind: str | None = None) -> None:
+        self._is_userspace = (kind or datapath()) == "user"
         for name in ("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR"):
             os.environ[name] = str(folder)
         log = folder / "openvswitch.log"
@@ -36,9 +37,9 @@ class OpenVSwitch:
         self._database = Daemon("ovsdb-server", f"--remote=punix:{folder}/db.sock", "--pidfile", log=log)
         wait_until(self._database_listens, "ovsdb-server to listen", every=0.005)
         run("ovs-vsctl", "--no-wait", "init")
-        options = ["--disable-system"] if datapath() == "user" else []
+        options = ["--disable-system"] if self._is_userspace else []
         self._switches = Daemon("ovs-vswitchd", "--pidfile", *options, log=log)
-        if datapath() != "user":
+        if not self._is_userspace:
             # Packets wait for the daemon until the kernel has their entry, and later ones then overtake them. So it
             # goes before the senders, as it does when Open vSwitch's own service starts it.
             with suppress(PermissionError):
@@ -51,7 +52,7 @@ class OpenVSwitch:
         for a core. And it writes all ports through one socket, whose room a single congested link uses up. Open
         vSwitch has no setting for either, and the sysctls would change the whole machine.
         """
-        if datapath() != "user":
+        if not self._is_userspace:
             return
         # The writing socket is made for the first packet; this one has a reserved address and an experimental type.
         frame = "0180c200000f" + "020000000000" + "88b5" + "00" * 46

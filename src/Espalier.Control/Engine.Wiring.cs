@@ -4,6 +4,7 @@ using Espalier.Control.Dispatch;
 using Espalier.Control.Impact;
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
+using Espalier.Control.Monitoring;
 using Espalier.Control.Pipeline;
 using Espalier.Control.Planning;
 using Espalier.Control.Planning.Admission;
@@ -183,6 +184,10 @@ internal sealed partial class Engine
         tunnels = new TunnelRelay(agents, fabric);
         queues = new QueuePublisher(network, timers, events, agents, fabric, admission);
 
+        // Monitoring
+        var losses = new LinkLosses(network.Ledger, timers, events);
+        var air = new AirWatch(timers, events, streams);
+
         // Restart, dispatch and queries
         var bridging = new BridgingAdoption(fabric, spanningTree, hosts, portInstaller, unreserved);
         var adoption = new StreamAdoption(
@@ -191,20 +196,22 @@ internal sealed partial class Engine
         restart = new WarmRestart(
             timers, events, settings, agents, fabric, discovery.Delays, streams, admission, bridging, bypasses,
             new ReservationAdoption(table, addresses, placement, meters, reservations), adoption);
-        var statistics = new StatisticsPoller(unreserved, streams, senders, meters, new FlowCounts(timers));
+        var statistics =
+            new StatisticsPoller(timers, unreserved, streams, senders, meters, new FlowCounts(timers), losses, air);
         var packetIns = new PacketInDispatcher(
             discards, discovery, hosts, unicast, segments, querier, igmp, pim, streams, senders, relay, tunnels,
             addresses);
         dispatcher = new MessageDispatcher(
             events, sessions, fabric, discovery, hosts, streams, senders, packetIns, statistics);
         var discarded = new DiscardQuery(timers, fabric, discards);
-        var advice = new MeterAdvice(timers, fabric, unreserved);
+        var advice = new LossAdvice(timers, fabric, unreserved, losses);
         var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         var exposure = new Exposure(network, fabric, partners, detourAdvice);
         var delays = new DelayAdvice(network, guarded, latencies, bounds);
         Inspect = new Inspector(
-            new FabricQueries(network, timers, fabric, guarded, unreserved, detours),
-            new MulticastQueries(fabric, groups, channels, streams, status, admission, rollout, delays, exposure),
+            new FabricQueries(network, timers, fabric, guarded, unreserved, detours, losses),
+            new MulticastQueries(
+                fabric, groups, channels, streams, status, admission, rollout, delays, exposure, losses),
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
@@ -232,6 +239,8 @@ internal sealed partial class Engine
         protection.Repaired += rollout.OnRepaired;
         reservations.Planned += paths.OnPlanned;
         senders.Started += relay.OnOpened;
+        senders.Started += air.Review;
+        streams.Changed += air.OnStreamsChanged;
         senders.ServiceDropped += (at, bytes) => unreserved.Count(at, TrafficClass.Service, bytes);
         streams.CountersWanted += StatisticsPoller.Poll;
         rollout.TunnelBypassed += tunnels.OnBypassed;
@@ -314,7 +323,7 @@ internal sealed partial class Engine
             queues.MarkDirty(port);
             if (port.Role == PortRole.Host)
             {
-                HostPortOpened?.Invoke($"{port}");
+                HostPortOpened?.Invoke(port.Address);
             }
         };
         fabric.VlansChanged += port =>
@@ -325,7 +334,7 @@ internal sealed partial class Engine
             segments.Reset(port);
             vlans.OnPortChanged(port);
             senders.OnPortChanged(port, "its port has other VLANs now");
-            HostPortOpened?.Invoke($"{port}");
+            HostPortOpened?.Invoke(port.Address);
         };
         segments.Opened += segment =>
         {

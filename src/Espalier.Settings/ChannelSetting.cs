@@ -2,6 +2,14 @@ using Espalier.Core;
 
 namespace Espalier.Settings;
 
+/// <summary>When a channel that is off air is a fault.</summary>
+public enum Expectation
+{
+    /// <summary>While somebody asks for it.</summary>
+    Watched,
+    Always,
+}
+
 /// <summary>One entry of the line-up. The longest prefix that holds a group wins.</summary>
 public sealed record ChannelSetting(IpPrefix Group)
 {
@@ -43,6 +51,8 @@ public sealed record ChannelSetting(IpPrefix Group)
 
     /// <summary>The name or group of the channel with which it is to share no link, to any viewer of both.</summary>
     public string? DiverseFrom { get; init; }
+
+    public Expectation Expect { get; init; }
 
     /// <summary><see cref="Vlan"/>, or the untagged network where <see cref="ViewerVlans"/> implies it.</summary>
     public ushort? SentOn => ViewerVlans is null ? Vlan : Vlan ?? 0;

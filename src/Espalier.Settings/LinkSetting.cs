@@ -15,6 +15,9 @@ public sealed record LinkSetting
     /// </summary>
     public string? At { get; init; }
 
+    /// <summary>What the port is called, such as <c>Room 312</c>.</summary>
+    public string? Name { get; init; }
+
     /// <summary>The ports of one switch that act as one; empty for no bond. <see cref="At"/> is the first.</summary>
     public ImmutableArray<string> Bond { get; init; } = [];
 

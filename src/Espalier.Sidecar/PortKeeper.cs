@@ -16,10 +16,10 @@ internal sealed class PortKeeper(Device device)
 
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromSeconds(10);
 
+    private readonly DropCounts drops = new();
     private Dictionary<Handle, TimeSpan> retiredAt = [];
     private (Shaper? Believed, Shaper? LastRead) shapers;
     private (string Cause, TimeSpan At)? failure;
-    private (long? Packets, long Bytes) drops;
     private TimeSpan? postponedAt;
     private bool isRetiring;
     private bool isQueued;
@@ -44,7 +44,7 @@ internal sealed class PortKeeper(Device device)
             return [];
         }
 
-        CountDrops(found);
+        drops.Read(found);
         failure = now - failure?.At < PauseAfterFailure ? failure : null;
         obstacle = shaper.Obstacle ?? forbidden ?? failure?.Cause;
         if (obstacle is not null || plan.Queues.Count == 0 || (shaper.Rate is null && plan.LimitBps == 0))
@@ -80,7 +80,9 @@ internal sealed class PortKeeper(Device device)
             Virtual = Device.IsVirtual && shapers.Believed is not null,
             RunsBfd = runsBfd,
             Queued = isQueued && obstacle is null,
-            DroppedBytes = (ulong)drops.Bytes,
+            DroppedBytes = (ulong)drops.UnreservedBytes,
+            ReservedDrops = drops.Reserved,
+            SharedDrops = drops.Shared,
             Obstacle = obstacle ?? "",
         };
         if (shapers.Believed?.Impairment is { Delay.Ticks: > 0 } netem)
@@ -89,14 +91,5 @@ internal sealed class PortKeeper(Device device)
         }
 
         return report;
-    }
-
-    /// <summary>A qdisc counts dropped packets, which are taken to be of the mean size.</summary>
-    private void CountDrops(QdiscTree found)
-    {
-        var minor = OwnIds.MinorOf(QueueKind.Unreserved);
-        var queue = found.Qdiscs.FirstOrDefault(each => each.Impairment is null
-            && (each.Handle.Major == minor || each.Handle == OwnIds.FifoUnderNetem(minor)));
-        drops = (queue?.Drops, drops.Bytes + Math.Max((queue?.Drops - drops.Packets) * queue?.MeanSize ?? 0, 0));
     }
 }

@@ -21,7 +21,7 @@ public class ServiceGroupTests
         Assert.Equal([member], sent.Receivers);
         Assert.Contains(0, sent.ReceivedBy(member));
         Assert.Equal(Rate.Zero, rig.View(member.Port).Reserved);
-        Assert.Equal(1, rig.Engine.Inspect.Channels().Single(channel => channel.Name == address).Viewers);
+        Assert.Equal(Reason.None, rig.StatusOf(member, sent.Group));
         rig.AssertInvariants();
     }
 
@@ -60,6 +60,22 @@ public class ServiceGroupTests
 
         Assert.Equal([member], sent.Receivers);
         Assert.Equal(Rate.FromMegabits(reserved), rig.View(member.Port).Reserved);
+    }
+
+    [Theory]
+    [InlineData(LineUp)]
+    [InlineData("")]
+    public void A_service_group_has_no_viewers_and_is_never_off_air(string configuration)
+    {
+        var (rig, member, sent) = Start(configuration, Ssdp);
+        member.Join(IpAddress.Parse("224.0.1.1"));
+        sent.Stop();
+        rig.Run(5);
+
+        Assert.All(rig.Engine.Inspect.Channels(), each => Assert.Equal(0, each.Viewers + each.Waiting));
+        Assert.Empty(rig.Engine.Inspect.Viewers());
+        Assert.DoesNotContain(rig.Events, each => each.Kind is EventKind.ViewerWaiting or EventKind.OffAir);
+        Assert.Equal("served", rig.Why(member, Ssdp).Code);
     }
 
     private static (Rig Rig, ModelHost Member, TestStream Sent) Start(string configuration, IpAddress group)

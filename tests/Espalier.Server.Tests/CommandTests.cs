@@ -72,7 +72,8 @@ public sealed class CommandTests
         await network.ServeAsync(controller);
         var link = await controller.Host.Service<EngineLoop>().QueryAsync(engine => engine.Inspect.Links().First());
 
-        var message = (link with { BufferBytes = 343_750, LongestWait = TimeSpan.FromSeconds(0.25) }).ToMessage();
+        var message =
+            (link with { BufferBytes = 343_750, LongestWait = TimeSpan.FromSeconds(0.25) }).ToMessages().First();
 
         Assert.Equal((343_750, 250), (message.BufferBytes, message.LongestWaitMs));
         Assert.Matches("COST +QUEUES +BUFFER +LONGEST WAIT\n", await controller.CommandAsync("links"));

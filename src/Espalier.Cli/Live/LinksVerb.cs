@@ -1,15 +1,14 @@
 using System.CommandLine;
-using Espalier.Api.V1;
+using Espalier.Core;
 using Espalier.Formats;
 using Espalier.OpenFlow;
+using Link = Espalier.Api.V1.Link;
 
 namespace Espalier.Cli;
 
 /// <summary>Lists the links, with where each figure came from.</summary>
 internal sealed class LinksVerb : Verb
 {
-    private const int MostNamed = 5;
-
     public LinksVerb()
         : base("links", "List the links: what is reserved, their queues, and where each figure came from") =>
         this.SetLiveAction(RunAsync);
@@ -24,31 +23,45 @@ internal sealed class LinksVerb : Verb
         command.ShowTable(
             "links",
             links,
-            ("FROM", PortOf),
-            ("TO", link => link.To == "" ? "hosts" : $"{link.To}:{link.ToPort}"),
-            ("STATE", link => link.Blocked ? "blocked" : link.Up ? "up" : "down"),
+            ("FROM", link => End(link.From, link.Port)),
+            ("TO", link => End(link.To, link.ToPort)),
+            ("PORT NAME", link => link.Name),
+            ("STATE", link => link.Blocked ? "blocked" : !link.Up ? "down" : link.Loss > 0 ? "lossy" : "up"),
             ("RESERVED", link => link.ReservedBps.AsRate()),
             ("DETOURS", link => link.BackupBps.AsRate()),
             ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
             ("CAPACITY", link => WithOrigin(link.CapacityBps.AsRate(), link.CapacityOrigin)),
             ("DELAY", link =>
-                link.To == "" && link.DelayMs == 0 ? "" : WithOrigin(link.DelayMs.AsDelay(), link.DelayOrigin)),
-            ("COST", link => link.To == "" ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)),
+                IsHostLink(link) && link.DelayMs == 0 ? "" : WithOrigin(link.DelayMs.AsDelay(), link.DelayOrigin)),
+            ("COST", link => IsHostLink(link) ? "" : WithOrigin($"{link.Cost:0.###}", link.CostOrigin)),
             ("QUEUES", link => link.Queued ? "yes" : link.Queueing.Replace('_', ' ')),
             ("BUFFER", link => link.BufferBytes > 0 ? ByteSizes.InWords(link.BufferBytes) : ""),
             ("LONGEST WAIT", link => link.LongestWaitMs > 0 ? link.LongestWaitMs.AsDelay() : ""));
-        foreach (var same in links.Where(link => link.QueueObstacle != "" && !command.WantsJson())
-            .GroupBy(link => link.QueueObstacle, PortOf))
+        foreach (var note in command.WantsJson() ? [] : Notes(links))
         {
-            var more = same.Count() > MostNamed ? $" and {same.Count() - MostNamed} more" : "";
-            command.Print($"No queues on {string.Join(", ", same.Take(MostNamed))}{more}: {same.Key}.");
+            command.Print(note);
         }
 
         return ExitCode.Done;
     }
 
-    private static string PortOf(Link link) =>
-        link.Port == PortNumber.Local ? $"{link.From}:LOCAL" : $"{link.From}:{link.Port}";
+    private static IEnumerable<string> Notes(List<Link> links) =>
+    [
+        .. from link in links
+           where link.Loss > 0
+           let place = link.WireLoss > 0 ? "on the wire" : "in a queue"
+           let hurt = link.Hurt.Select(each => $"{each.Viewers} of {each.Channel}").DefaultIfEmpty("none")
+           select $"{End(link.From, link.Port)} loses {link.Loss:0.#%} {place}. Viewers behind it: {hurt.Listed()}.",
+        .. from link in links
+           where link.QueueObstacle != ""
+           group End(link.From, link.Port) by link.QueueObstacle into same
+           select $"No queues on {same.Listed()}: {same.Key}.",
+    ];
+
+    private static bool IsHostLink(Link link) => link.From == "" || link.To == "";
+
+    private static string End(string owner, uint port) =>
+        owner == "" ? "hosts" : $"{owner}:{(port == PortNumber.Local ? "LOCAL" : port)}";
 
     private static string WithOrigin(string figure, string origin) => $"{figure} ({origin.Replace('_', ' ')})";
 }

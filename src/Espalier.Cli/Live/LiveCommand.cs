@@ -17,7 +17,7 @@ internal static class LiveCommand
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
 
     /// <summary>The columns of features that many networks do without. They are left out if empty.</summary>
-    private static readonly string[] ShownIfUsed = ["VLAN", "VIEWER VLANS", "DETOURS", "PROTECTION"];
+    private static readonly string[] ShownIfUsed = ["VLAN", "VIEWER VLANS", "DETOURS", "PROTECTION", "PORT NAME"];
 
     /// <summary>Gives a command the options that reach a controller, and its action.</summary>
     public static void SetLiveAction(this Command command, Func<ParseResult, ControllerConnection, Task<int>> action)
@@ -119,6 +119,13 @@ internal static class LiveCommand
 
     /// <summary>The cell for a VLAN that a setting names.</summary>
     public static string AsVlan(this uint vlan) => vlan == 0 ? "untagged" : $"{vlan}";
+
+    /// <summary>A port such as <c>s1:3</c>, behind its name if it has one.</summary>
+    public static string Named(this string port, string name) => name == "" ? port : $"{name} ({port})";
+
+    /// <summary>What spoils a served viewer's picture, or could, with a comma before each.</summary>
+    public static string Faults(this Api.V1.Viewer viewer) => (viewer.OffAir ? ", off air" : "")
+        + (viewer.Lossy ? ", lossy" : "") + (viewer.Unprotected ? ", unprotected" : "");
 
     /// <summary>Nothing for zero.</summary>
     public static string AsRate(this double bitsPerSecond) => bitsPerSecond == 0

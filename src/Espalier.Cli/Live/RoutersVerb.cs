@@ -28,7 +28,7 @@ internal sealed class RoutersVerb : Verb
             await controller.ListAsync(
                 (client, token, options) => client.ListRoutersAsync(new() { PageToken = token }, options),
                 page => (page.Routers.AsEnumerable(), page.NextPageToken)),
-            ("PORT", router => $"{router.Switch}:{router.Port}"),
+            ("PORT", router => $"{router.Switch}:{router.Port}".Named(router.Name)),
             ("NAME", router => router.PortName),
             ("VLAN", router => $"{router.Vlan:#}"),
             ("ORIGIN", router => router.Origin),

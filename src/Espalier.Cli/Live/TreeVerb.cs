@@ -50,13 +50,13 @@ internal sealed class TreeVerb : Verb
     }
 
     private static string Describe(Viewer viewer, Tree tree) =>
-        $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}port {viewer.Port}"
+        $"{(viewer.Host == "" ? "" : $"{viewer.Host} on ")}{$"port {viewer.Port}".Named(viewer.Name)}"
         + $"{(viewer.Vlan == 0 ? "" : $", VLAN {viewer.Vlan}")}: "
         + (viewer.Served ? viewer.DelayMs.AsDelay() : $"waits, {viewer.Text}")
         + (viewer.WaitMs > 0 ? $", of which up to {viewer.WaitMs.AsDelay()} behind other traffic" : "")
         + (!viewer.HasLagMs ? ""
             : $", {Math.Abs(viewer.LagMs).AsDelay()} {(viewer.LagMs < 0 ? "ahead of" : "behind")} {tree.DiverseFrom}")
-        + (viewer.Unprotected ? ", unprotected" : "");
+        + viewer.Faults();
 
     private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)
     {

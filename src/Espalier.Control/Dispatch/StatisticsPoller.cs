@@ -1,9 +1,11 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Monitoring;
 using Espalier.Control.Pipeline;
 using Espalier.Control.Planning;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Planning.Unicast;
 using Espalier.Control.Primitives;
+using Espalier.Control.Sources;
 using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.OpenFlow;
@@ -12,7 +14,8 @@ namespace Espalier.Control.Dispatch;
 
 /// <summary>Reads the switches' counters: of every port and meter, and of each stream at its first switch.</summary>
 internal sealed class StatisticsPoller(
-    UnreservedMeters unreserved, StreamTable streams, Senders senders, PathMeters paths, FlowCounts flowCounts)
+    Timers timers, UnreservedMeters unreserved, StreamTable streams, Senders senders, PathMeters paths,
+    FlowCounts flowCounts, LinkLosses losses, AirWatch air)
 {
     private readonly List<PortStatistics> ports = [];
     private readonly List<FlowStatistics> flows = [];
@@ -25,8 +28,9 @@ internal sealed class StatisticsPoller(
         flowCounts.Poll(polled);
         if (streams.CountAt(polled) > 0)
         {
-            buffer.Output.WriteFlowsRequest(
-                buffer.NextXid(), Table.Classify, new RuleKey(RuleKind.Ingress).Cookie, RuleKey.KindMask);
+            PollSenders(polled, RuleKey.KindMask, new RuleKey(RuleKind.Ingress));
+            timers.After(
+                Cadence.ReadingInterval, () => PollSenders(polled, RuleKey.KindMask, new RuleKey(RuleKind.Ingress)));
         }
 
         if (polled.HasMeters)
@@ -36,14 +40,8 @@ internal sealed class StatisticsPoller(
     }
 
     /// <summary>Reads one stream's counters.</summary>
-    public static void Poll(MulticastStream stream)
-    {
-        if (stream.Ingress.Switch.Datapath is { Probe: null, Buffer: var buffer })
-        {
-            var cookie = StreamCompiler.KeyOf(stream, stream.Feed.Source).Cookie;
-            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, cookie, ulong.MaxValue);
-        }
-    }
+    public static void Poll(MulticastStream stream) =>
+        PollSenders(stream.Ingress.Switch, ulong.MaxValue, StreamCompiler.KeyOf(stream, stream.Feed.Source));
 
     /// <summary>Returns false if the reply is malformed.</summary>
     public bool TryRead(Switch from, uint xid, in MultipartReply reply)
@@ -60,12 +58,18 @@ internal sealed class StatisticsPoller(
             MultipartType.MeterStatistics => reply.TryReadMeterStatistics(meters),
             _ => true,
         };
+
+        // A bond's total is whole only when all its members have been read.
+        ports.ForEach(each => from.Datapath.BondCounters.Merge(each));
         foreach (var each in ports)
         {
             var counted = from.Datapath.BondCounters.Merge(each);
-            var port = from.Ports.GetValueOrDefault(counted.Port);
-            port?.TransmittedBytes = (long)(counted.TransmittedBytes & long.MaxValue);
-            port?.ReceivedBytes = (long)(counted.ReceivedBytes & long.MaxValue);
+            if (from.Ports.GetValueOrDefault(counted.Port) is { } port)
+            {
+                port.TransmittedBytes = (long)(counted.TransmittedBytes & long.MaxValue);
+                port.ReceivedBytes = (long)(counted.ReceivedBytes & long.MaxValue);
+                losses.OnCounted(port, counted);
+            }
         }
 
         foreach (var each in flows)
@@ -74,6 +78,7 @@ internal sealed class StatisticsPoller(
                 && from.Datapath.BondCounters.Merge(each) is { } counted)
             {
                 senders.OnCounted(stream, counted.Bytes, counted.Packets);
+                air.OnCounted(stream);
             }
         }
 
@@ -102,5 +107,13 @@ internal sealed class StatisticsPoller(
         flows.Clear();
         meters.Clear();
         return isValid;
+    }
+
+    private static void PollSenders(Switch polled, ulong mask, RuleKey key)
+    {
+        if (polled.Datapath is { Probe: null, Buffer: var buffer })
+        {
+            buffer.Output.WriteFlowsRequest(buffer.NextXid(), Table.Classify, key.Cookie, mask);
+        }
     }
 }

@@ -24,6 +24,9 @@ internal sealed class Channel(IpPrefix group, string name, QosRequirement requir
     /// <summary>Null unless it is an entry of the line-up.</summary>
     public ChannelSetting? Setting { get; set; }
 
+    /// <summary>It is for discovery or clocks. Its members are no viewers, and it is never off air.</summary>
+    public bool IsService { get; set; }
+
     /// <summary>What each sender may send, headroom included, if it is a service group.</summary>
     public Rate? ServiceRate { get; set; }
 

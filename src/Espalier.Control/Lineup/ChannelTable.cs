@@ -131,7 +131,7 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
 
         var own =
             before is [{ Setting: null } kept] ? kept : new Channel(IpPrefix.Of(group.Address), $"{group}", default);
-        own.Requirement = Unreserved;
+        (own.Requirement, own.IsService) = (Unreserved, IsServiceGroup(group.Address));
         own.ServiceRate = isService ? settings.Current.ServiceGroups.Rate * (1 + settings.Current.Headroom) : null;
         return [own];
     }

@@ -60,9 +60,7 @@ internal sealed class Senders(
     /// <summary>The counters of a stream's first entry have been read.</summary>
     public void OnCounted(MulticastStream stream, ulong bytes, ulong packets)
     {
-        var growth = stream.Source.Usage.Offered.Read(bytes, timers.Now);
-        stream.Channel?.Bytes += growth;
-        stream.Profile.Read(growth, packets, timers.Now);
+        stream.Source.OnCounted(bytes, packets, timers.Now);
 
         // A sender that is closed here and sends again is found like any new one.
         if (lifecycle.IsCopyOfNothing(stream))
@@ -214,12 +212,6 @@ internal sealed class Senders(
         }
     }
 
-    private void Report(EventKind kind, MulticastStream stream, string detail) => events.Report(
-        new EngineEvent(kind, stream.Ingress.Switch.Name, detail)
-        {
-            Port = stream.Ingress.Id,
-            Group = stream.Group.Address,
-            Vlan = stream.Key.Group.Vlan.Value,
-            Channel = stream.Channel?.Name,
-        });
+    private void Report(EventKind kind, MulticastStream stream, string detail) =>
+        events.Report(stream.Event(kind, detail));
 }

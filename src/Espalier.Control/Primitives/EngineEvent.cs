@@ -27,6 +27,14 @@ public enum EventKind
 
     /// <summary>A port has become a router port, or ceased to be one.</summary>
     Router,
+
+    /// <summary>A channel's senders have fallen silent.</summary>
+    OffAir,
+    OnAir,
+
+    /// <summary>What leaves by a port does not all arrive.</summary>
+    LinkLossy,
+    LinkSound,
 }
 
 /// <summary>
@@ -36,6 +44,9 @@ public enum EventKind
 public readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
 {
     public PortId? Port { get; init; }
+
+    /// <summary>The name that the configuration gives the port, if any.</summary>
+    public string? PortName { get; init; }
 
     public IpAddress? Group { get; init; }
 
@@ -56,7 +67,8 @@ public readonly record struct EngineEvent(EventKind Kind, string? Switch, string
         _ => Detail ?? Kind.ToString(),
     };
 
-    private string Viewer => $"{Switch}:{Port}{new VlanId(Vlan).Suffix}";
+    private string Viewer => (PortName is null ? $"{Switch}:{Port}" : $"{PortName} ({Switch}:{Port})")
+        + new VlanId(Vlan).Suffix;
 
     private string Subject => Channel is null || Channel == Group.ToString() ? $"{Group}" : $"{Channel} ({Group})";
 }

@@ -1,4 +1,5 @@
 using Espalier.Control.Bridging;
+using Espalier.Control.Monitoring;
 using Espalier.Control.Primitives;
 using Espalier.Control.Topology;
 using Espalier.Control.Views;
@@ -8,7 +9,8 @@ namespace Espalier.Control.Queries;
 
 /// <summary>Makes the views of switches and links.</summary>
 internal sealed class FabricQueries(
-    Network network, Timers timers, Fabric fabric, GuardedPorts guarded, UnreservedMeters meters, DetourTable detours)
+    Network network, Timers timers, Fabric fabric, GuardedPorts guarded, UnreservedMeters meters, DetourTable detours,
+    LinkLosses losses)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
     private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
@@ -50,6 +52,12 @@ internal sealed class FabricQueries(
                 : QueueingDelay.Fixed(network, port),
             Queueing = port.Queueing,
             QueueObstacle = port.QueueObstacle,
+            Name = port.Name,
+            Loss = losses.Of(port),
+            Hurt = losses.Lossy.Contains(port) ? losses.CountHurtBy(port) : [],
+            Inward = far is null
+                ? new(network.Ledger.Limit(link.Reverse), network.Ledger.Reserved(link.Reverse), port.ReceivedBytes)
+                : null,
         };
 
     public IEnumerable<UnreservedDrops> UnreservedDrops() =>

@@ -1,5 +1,6 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
+using Espalier.Control.Monitoring;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
@@ -20,12 +21,12 @@ internal sealed class MulticastQueries(
     AdmissionControl admission,
     StreamRollout rollout,
     DelayAdvice delays,
-    Exposure exposure)
+    Exposure exposure,
+    LinkLosses losses)
 {
     public IEnumerable<ChannelView> Channels()
     {
-        var senders =
-            streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel, stream => stream.Sender);
+        var sent = streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel);
         var unprotected = streams.All.Where(Exposure.Applies).ToLookup(stream => stream.Channel);
         return channels.Configured
             .Concat(groups.All.SelectMany(group => group.Channels).Where(channel => channel.Setting is null))
@@ -33,17 +34,24 @@ internal sealed class MulticastQueries(
             .Select(channel => new ChannelView(
                 channel.Name, channel.Group, channel.Setting, channel.Requirement.Algorithm.Name)
             {
-                Senders = [.. senders[channel].Distinct().Order()],
+                Senders = [.. sent[channel].Select(stream => stream.Sender).Distinct().Order()],
                 Viewers = channel.Viewers,
                 Waiting = channel.Waiting,
                 Unprotected = unprotected[channel].Sum(exposure.CountIn),
                 Bytes = channel.Bytes,
                 DroppedBytes = channel.DroppedBytes,
+                IsService = channel.IsService,
+                IsOnAir = sent[channel].Any(AirWatch.IsOnAir),
+                OffAirViewers = channel.IsService ? 0 : sent[channel].Select(stream => stream.Group).Distinct()
+                    .Where(group => !Array.Exists(streams.Of(group), AirWatch.IsOnAir))
+                    .Sum(group => group.Subscriptions.Count(each => status.LastAnswerTo(each) == Reason.None)),
+                Demand = sent[channel].Select(stream => stream.Source.Demand.View)
+                    .Aggregate((DemandView?)null, (most, each) => each?.Or(most ?? each) ?? most),
             });
     }
 
     public IEnumerable<ViewerView?> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
-        (group is { } one ? groups.WithAddress(one) : groups.All)
+        (group is { } one ? groups.WithAddress(one) : groups.All.Where(each => each.Channels is not [{ IsService: true }]))
             .Where(each => !(each.Address < fromGroup))
             .GroupBy(each => each.Address, each => each.Subscriptions)
             .OrderBy(same => same.Key)
@@ -133,6 +141,11 @@ internal sealed class MulticastQueries(
             latency?.Total)
         {
             Vlan = subscription.Segment.Lan.Vlan.Value,
+            PortName = subscription.Port.Name,
+            IsOffAir = served?.Stream is { Source.Cadence.IsSilent: true, Channel.IsService: false },
+            IsLossy = served is not null && losses.Lossy.Count > 0
+                && served.Stream.Tree.PathTo(served.Node).Select(fabric.PortOf).Append(served.Port)
+                    .Any(port => losses.Of(port!, served.Stream).Share > 0),
             Wait = latency?.Wait ?? TimeSpan.Zero,
             IsUnprotected = served is not null && Exposure.Applies(served.Stream)
                 && exposure.LinksTo(served.Stream, served.Node).Count > 0,

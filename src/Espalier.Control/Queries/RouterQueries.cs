@@ -17,6 +17,7 @@ internal sealed class RouterQueries(
         let kind = routers.KindOf(port)!.Value
         select new RouterPortView(port.Switch.Name, port.Port.Id, port.Port.Description.Name)
         {
+            Name = port.Port.Name,
             Vlan = port.Lan.Vlan.Value,
             IsV6 = port.Lan.IsV6,
             IsConfigured = routers.AreConfigured,

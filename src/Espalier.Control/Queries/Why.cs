@@ -16,7 +16,7 @@ namespace Espalier.Control.Queries;
 /// <summary>Says in words why a host has a group, or what stands in the way.</summary>
 internal sealed class Why(
     Network network,
-    MeterAdvice meters,
+    LossAdvice losses,
     DelayAdvice delays,
     Fabric fabric,
     SolicitedNodes addresses,
@@ -29,9 +29,6 @@ internal sealed class Why(
     RouterQueries routers,
     Exposure exposure)
 {
-    /// <summary>The most links, and the most holders of each, that an answer names.</summary>
-    private const int MostNamed = 5;
-
     private Graph Graph => network.Topology;
 
     public Explanation Answer(string host, IpAddress address)
@@ -97,11 +94,6 @@ internal sealed class Why(
             ? $"{oif.Stream.Tree.Algorithm.Name} {refusal.Text}"
             : null;
 
-    private static string Listed(IEnumerable<string> all, string separator = ", ") =>
-        all.ToList() is var items && items.Count > MostNamed
-            ? $"{string.Join(separator, items.Take(MostNamed))}{separator}and {items.Count - MostNamed} more"
-            : string.Join(separator, items);
-
     private string NoSender(Subscription subscription)
     {
         var named = subscription.Group.Channels
@@ -110,13 +102,13 @@ internal sealed class Why(
             + (stream.Channel is null ? "which is shut out" : "which the host has not asked for"));
         var seen = streams.Of(subscription.Group).Length == 0
             ? "No packet to the group has been seen lately."
-            : $"The only senders are {Listed(others, "; ")}.";
+            : $"The only senders are {others.Listed("; ")}.";
         var elsewhere = groups.WithAddress(subscription.Group.Address)
             .Where(other => other != subscription.Group && streams.Of(other).Length > 0)
             .Select(other => other.Key.Vlan == default ? "untagged" : other.Key.Vlan.Suffix.TrimStart())
             .ToList();
-        seen += elsewhere.Count == 0 ? "" : $" It is sent {Listed(elsewhere)}; `viewer_vlans` lets other VLANs watch.";
-        return named.Count == 0 ? seen : $"{seen} The line-up takes it from {Listed(named)}.";
+        seen += elsewhere.Count == 0 ? "" : $" It is sent {elsewhere.Listed()}; `viewer_vlans` lets other VLANs watch.";
+        return named.Count == 0 ? seen : $"{seen} The line-up takes it from {named.Listed()}.";
     }
 
     private Explanation NoReport(string host, IpAddress group, bool isKnownForm, bool isDiscarded)
@@ -127,13 +119,13 @@ internal sealed class Why(
             isDiscarded ? null
                 : isKnownForm ? "Check that its program has joined the group, and that it has a route for "
                     + (group.IsV4 ? "224.0.0.0/4." : "ff00::/8.")
-                : "Give a host by its IP or Ethernet address, or by its port, such as s1:3.",
+                : "Give a host by its IP or Ethernet address, or by its port, such as s1:3 or the port's name.",
             group.IsSourceSpecific && !channels.NamesSource(new GroupKey(group))
                 ? (group.IsV4 ? "In 232.0.0.0/8" : "In ff3x::/32") + ", the host must name the source with "
                     + (group.IsV4 ? "IGMPv3" : "MLDv2") + ", or the line-up must give it as `source`."
                 : null,
             !channels.Covers(group) ? "The group is not in the line-up, either." : null,
-            .. meters.ForLostReports(fabric.FindHostPort(host)),
+            .. losses.ForLostReports(fabric.FindHostPort(host)),
         ];
         return new Explanation("no_report", string.Join(' ', sentences.OfType<string>()), []);
     }
@@ -145,10 +137,10 @@ internal sealed class Why(
         var text = $"{opening}, from {stream.Sender} at {stream.Ingress}, by {delays.Describe(oif, path)}. "
             + $"{(stream.Feed.Rate == Rate.Zero ? "Nothing" : stream.Feed.Rate)} is reserved for it."
             + AboutRendezvousPoint(stream, oif.Node);
-        var (isOverRate, advice) = meters.For(oif, path);
+        var (code, advice) = losses.For(oif, path);
         text = string.Join(
             ' ', [text, .. exposure.Explain(stream, oif.Node), .. advice, .. delays.ForServed(oif, path)]);
-        return new Explanation(isOverRate ? "over_rate" : "served", text, [.. path.Select(fabric.Hop)]);
+        return new Explanation(code, text, [.. path.Select(fabric.Hop)]);
     }
 
     private string AboutRendezvousPoint(MulticastStream stream, NodeId node) =>
@@ -187,11 +179,11 @@ internal sealed class Why(
         {
             Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
-                $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
+                $"It needs {stream.Feed.Rate}. {FullLinks(oif, oracle).Listed(" ")}",
             Reason.Delay => delays.ForRefused(oif),
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
                 "Its way needs a new entry in a switch that is out of touch: "
-                + $"{Listed(fabric.Switches.Where(each => each.Datapath.IsAway).Select(each => each.Name))}.",
+                + $"{fabric.Switches.Where(each => each.Datapath.IsAway).Select(each => each.Name).Listed()}.",
             Reason.Unreachable => $"No working links lead from {stream.Ingress.Switch} to {subscription.Port.Switch}.",
             Reason.SwitchRejected when meterless is not null && stream.Feed.Rate > Rate.Zero =>
                 $"{meterless} has no meters.",
@@ -241,6 +233,6 @@ internal sealed class Why(
             .Concat(holders.Select(stream => $"{stream} holds {stream.Feed.Rate} at priority {stream.Priority}"))
             .ToList();
         var limit = network.Ledger.Limit(link);
-        return named.Count == 0 ? $"only {limit} of it may be reserved" : $"of its {limit}, {Listed(named)}";
+        return named.Count == 0 ? $"only {limit} of it may be reserved" : $"of its {limit}, {named.Listed()}";
     }
 }

@@ -58,7 +58,8 @@ internal sealed class SenderProfile(TimeSpan now)
 
     /// <param name="newBytes">The growth of its counter of bytes.</param>
     /// <param name="totalPackets">Its counter of packets, which starts again when its entry is made anew.</param>
-    public void Read(long newBytes, ulong totalPackets, TimeSpan now)
+    /// <returns>Its new packets.</returns>
+    public long Read(long newBytes, ulong totalPackets, TimeSpan now)
     {
         var newPackets =
             (long)((totalPackets >= lastPackets ? totalPackets - lastPackets : totalPackets) & int.MaxValue);
@@ -69,5 +70,7 @@ internal sealed class SenderProfile(TimeSpan now)
             (ActiveBefore, ActiveAt) = (bytes > 0 ? ActiveAt : null, now);
             (packets, bytes) = (packets + newPackets, bytes + newBytes);
         }
+
+        return newBytes > 0 ? newPackets : 0;
     }
 }

@@ -60,6 +60,10 @@ internal sealed class Source(StreamKey key, SourceState state, Channel? channel,
 
     public Usage Usage { get; } = new(opening.InheritedId is not null);
 
+    public Cadence Cadence { get; } = new();
+
+    public Demand Demand { get; } = new();
+
     public bool IsAwaited => State is SourceState.Awaited or SourceState.Contested;
 
     /// <summary>It is not its channel's main sender. Any host can be such a one, so it gets no precedence.</summary>
@@ -67,6 +71,20 @@ internal sealed class Source(StreamKey key, SourceState state, Channel? channel,
 
     public int Priority =>
         Channel is not { Setting.Priority: var own } ? 0 : IsFurther ? Math.Min(own, Channel.LowestPriority) : own;
+
+    /// <summary>The counters of its first entry have been read.</summary>
+    public void OnCounted(ulong bytes, ulong packets, TimeSpan now)
+    {
+        var newBytes = Usage.Offered.Read(bytes, now);
+        var newPackets = Profile.Read(newBytes, packets, now);
+        Channel?.Bytes += newBytes;
+        if (!IsAwaited)
+        {
+            var framing = Grant.FramingOf(Channel?.Setting ?? new(IpPrefix.Of(Key.Group.Address)), Key);
+            Demand.Read((long)(newPackets * framing.PayloadOf(Profile.FrameSize ?? 0)), newPackets, now);
+            Cadence.Read(newBytes > 0, Profile.MeanGap, now);
+        }
+    }
 
     public void AwaitBeside(IpAddress[] senders) => providers = senders;
 

@@ -21,6 +21,8 @@ internal sealed class BondCounters(BondMapping mapping)
             new PortStatistics { Port = bond.Port },
             (sum, each) => sum with
             {
+                ReceivedPackets = sum.ReceivedPackets + each.ReceivedPackets,
+                TransmittedPackets = sum.TransmittedPackets + each.TransmittedPackets,
                 ReceivedBytes = sum.ReceivedBytes + each.ReceivedBytes,
                 TransmittedBytes = sum.TransmittedBytes + each.TransmittedBytes,
             });

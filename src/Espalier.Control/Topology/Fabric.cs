@@ -263,7 +263,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         {
             var end = link?.A ?? port;
             events.WarnOnce(end.Switch.Name, $"{end} reports no speed, so it counts as {figures.Capacity} while "
-                + $"anything is reserved on it. Set `links: [{{ at: '{end}', capacity: RATE }}]`");
+                + $"anything is reserved on it. Set `links: [{{ at: '{end.Address}', capacity: RATE }}]`");
         }
 
         network.Ledger.Bar(outward, !port.Switch.HasMeters);
@@ -332,7 +332,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     private void UpdateRole(Port port)
     {
-        port.LeadsToHosts = linkSettings.LeadsToHosts(port);
+        (port.LeadsToHosts, port.Name) = (linkSettings.LeadsToHosts(port), linkSettings.NameOf(port));
         UpdateFigures(port);
         var becameLive = port.IsLive && port.Liveness != Liveness.Live;
         if (becameLive && port is { Liveness: Liveness.Lost, RunsBfd: false, Report: null or { Obstacle: not null } })

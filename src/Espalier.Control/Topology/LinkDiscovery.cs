@@ -191,7 +191,7 @@ internal sealed class LinkDiscovery
             if (!link.IsDirect)
             {
                 events.WarnOnce(at.Switch.Name, $"Link {link} passes through another bridge. If that has hosts to "
-                    + $"serve, set `links: [{{ at: '{link.A}', hosts: true }}]`");
+                    + $"serve, set `links: [{{ at: '{link.A.Address}', hosts: true }}]`");
             }
         }
         else if (!link.IsUp)

@@ -35,13 +35,15 @@ internal sealed class LinkSettings
         .Where((_, index) => !used.Contains(index))
         .Select(setting => setting.Between is var (a, b) ? $"between {a} and {b}" : $"at {setting.At}");
 
-    /// <summary>The ports that a user's text, such as <c>s1:3</c> or <c>s1-eth3</c>, names.</summary>
+    /// <summary>The ports that a user's text, such as <c>s1:3</c>, <c>s1-eth3</c> or a name, stands for.</summary>
     public static IEnumerable<Port> PortsNamed(string text, IReadOnlyList<Switch> switches)
     {
         var colon = text.LastIndexOf(':');
         if (colon <= 0 || NumberIn(text[(colon + 1)..]) is not { } number)
         {
-            return switches.SelectMany(each => each.Ports.Values).Where(port => port.Description.Name == text)
+            return switches.SelectMany(each => each.Ports.Values)
+                .Where(port => port.Description.Name == text
+                    || text.Equals(port.Name, StringComparison.OrdinalIgnoreCase))
                 .Select(port => port.Switch.PortFor(port.Id.Value)!);
         }
 
@@ -54,6 +56,9 @@ internal sealed class LinkSettings
     /// <summary>The index of the last entry that puts a port in a bond.</summary>
     public int? BondOf(Port port) =>
         Find(Spellings(port)).Select(index => (int?)index).LastOrDefault(index => !settings[index!.Value].Bond.IsEmpty);
+
+    public string? NameOf(Port port) =>
+        Find(BondSpellings(port)).Select(index => settings[index].Name).LastOrDefault(name => name is not null);
 
     public bool LeadsToHosts(Port port) =>
         Find(BondSpellings(port)).Select(index => settings[index].Hosts).LastOrDefault(said => said.HasValue) ?? false;

@@ -52,6 +52,15 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
 
     public PortDescription Description { get; set; }
 
+    /// <summary>What the configuration calls it, such as <c>Room 312</c>.</summary>
+    public string? Name { get; set; }
+
+    /// <summary>Its switch and number, such as <c>s1:3</c>.</summary>
+    public string Address => $"{owner.Name}:{id}";
+
+    /// <summary>The way that leaves by it, in words.</summary>
+    public string Direction => $"from {this} to {(Link is { } link ? link.Opposite(this) : "its hosts")}";
+
     /// <summary>The members of its bond, if any. The first stands for them all, and the rest stay down.</summary>
     public ImmutableArray<Port> Bond { get; set; } = [];
 
@@ -108,6 +117,10 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     /// <summary>What a sidecar last said of its interface; null if none has found it.</summary>
     public PortReport? Report { get; set; }
 
+    /// <summary>The packets that its queues have dropped; null without a sidecar.</summary>
+    public QueueDrops? Drops => Bond.IsEmpty ? Report?.Drops
+        : new(Bond.Sum(each => each.Report?.Drops.Reserved ?? 0), Bond.Sum(each => each.Report?.Drops.Shared ?? 0));
+
     public bool HasSidecar => Bond.IsEmpty ? Report is not null : Bond.Any(member => member.Report is not null);
 
     /// <summary><see cref="Fabric"/> keeps it in step with the reports.</summary>
@@ -157,5 +170,5 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
         }
     }
 
-    public override string ToString() => $"{owner.Name}:{id}";
+    public override string ToString() => Name is null ? Address : $"{Name} ({Address})";
 }

@@ -66,9 +66,16 @@ public sealed record PortReport
     /// <summary>What its queue for unreserved traffic has dropped. Another sidecar counts from zero.</summary>
     public ulong DroppedBytes { get; init; }
 
+    public QueueDrops Drops { get; init; }
+
     /// <summary>Why it cannot have queues, and what to do about that; null if it can.</summary>
     public string? Obstacle { get; init; }
 }
+
+/// <summary>The packets that a port's queues have dropped. Another sidecar counts from zero.</summary>
+/// <param name="Reserved">Those of reserved traffic.</param>
+/// <param name="Shared">That of unreserved traffic, or the port's only one.</param>
+public readonly record struct QueueDrops(long Reserved, long Shared);
 
 /// <summary>A port's VLANs, as its bridge's own database has them.</summary>
 /// <param name="Native">The VLAN of its untagged frames; null if they belong to the untagged network.</param>

@@ -6,6 +6,9 @@ namespace Espalier.Control.Views;
 /// <summary>A port that leads to a multicast router, or to another Espalier network.</summary>
 public sealed record RouterPortView(string Switch, PortId Port, string PortName)
 {
+    /// <summary>What the configuration calls the port, if anything.</summary>
+    public string? Name { get; init; }
+
     /// <summary>
     /// A port has a view for each VLAN and family that a router is heard on. 0 is the untagged network.
     /// </summary>

@@ -59,7 +59,21 @@ public sealed record LinkView(string From, PortId Port, string PortName, string?
     public TimeSpan LongestWait { get; init; }
 
     public required long TransmittedBytes { get; init; }
+
+    /// <summary>What the configuration calls the port, if anything.</summary>
+    public string? Name { get; init; }
+
+    public LossView Loss { get; init; }
+
+    /// <summary>The viewers who lose packets to it, with the channel that has the most first.</summary>
+    public ImmutableArray<HurtViewers> Hurt { get; init; } = [];
+
+    /// <summary>On a host port, the direction from the hosts or the router.</summary>
+    public InwardView? Inward { get; init; }
 }
+
+/// <summary>The direction of a host's link that comes into the switch. Its figures are those of the other.</summary>
+public readonly record struct InwardView(Rate Limit, Rate Reserved, long Bytes);
 
 /// <summary>
 /// An entry of the line-up, or a group in use. Every group under a prefix entry counts towards that entry.
@@ -83,6 +97,18 @@ public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Se
     public required long Bytes { get; init; }
 
     public required long DroppedBytes { get; init; }
+
+    /// <summary>It is for discovery or clocks, and has no viewers.</summary>
+    public bool IsService { get; init; }
+
+    /// <summary>Some sender's packets are arriving.</summary>
+    public bool IsOnAir { get; init; }
+
+    /// <summary>Those of its viewers whose sender has fallen silent.</summary>
+    public int OffAirViewers { get; init; }
+
+    /// <summary>The most that any of its senders offers and needs; null until one has been measured.</summary>
+    public DemandView? Demand { get; init; }
 }
 
 /// <summary>One host's membership of one group.</summary>
@@ -96,6 +122,15 @@ public sealed record ViewerView(
 {
     /// <summary>The VLAN on which it has joined; 0 for the untagged network.</summary>
     public ushort Vlan { get; init; }
+
+    /// <summary>What the configuration calls the port, if anything.</summary>
+    public string? PortName { get; init; }
+
+    /// <summary>It is served, but the sender has fallen silent.</summary>
+    public bool IsOffAir { get; init; }
+
+    /// <summary>It is served, but a link on the way loses packets.</summary>
+    public bool IsLossy { get; init; }
 
     /// <summary>Under a bound, how long other traffic can make its packets wait.</summary>
     public TimeSpan Wait { get; init; }
@@ -152,8 +187,8 @@ public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, 
 
 /// <summary>The answer to "why does this host have, or not have, this group?"</summary>
 /// <param name="Code">
-/// <c>served</c>, <c>over_rate</c> (served, but the meter is dropping), <c>no_report</c>, <c>searching</c>, or a
-/// <see cref="Reason"/> in snake case.
+/// <c>served</c>; <c>sender_silent</c>, <c>over_rate</c> or <c>lossy</c>, which are served too; <c>no_report</c>,
+/// <c>searching</c>, or a <see cref="Reason"/> in snake case.
 /// </param>
 /// <param name="Text">A few sentences for a person.</param>
 /// <param name="Path">The way that it is served, or the feasible way that was missed.</param>

@@ -6,9 +6,14 @@ namespace Espalier.Formats;
 /// <summary>Reads the <c>links</c> of a configuration.</summary>
 internal static class LinkEntries
 {
-    public static List<LinkSetting> Read(Section top) => top.Children("links").ConvertAll(ReadEntry);
+    public static List<LinkSetting> Read(Section top)
+    {
+        var named = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
+        return top.Children("links").ConvertAll(entry => ReadEntry(entry, named));
+    }
 
-    private static LinkSetting ReadEntry(Section entry)
+    /// <param name="named">The port of each name so far.</param>
+    private static LinkSetting ReadEntry(Section entry, Dictionary<string, string?> named)
     {
         var ends = entry.Get<ImmutableArray<string>>("between", []);
         var (ports, isBond) = (entry.Get<ImmutableArray<string>>("at", []), entry.Get("bond", false));
@@ -26,6 +31,7 @@ internal static class LinkEntries
                 "takes two different switches, as in [s1, s2]");
             entry.Check("at", !entry.Has("at"), "cannot stand beside 'between'");
             entry.Check("hosts", link.Hosts is null, "needs 'at', and cannot stand beside 'between'");
+            entry.Check("name", link.Name is null, "needs 'at', and cannot stand beside 'between'");
         }
         else
         {
@@ -38,6 +44,14 @@ internal static class LinkEntries
         entry.Check("bond", !isBond || ports.Distinct().Count() > 1,
             "needs two ports or more, as in 'at: [s1-eth3, s1-eth4]'");
         entry.Check("capacity", link.Capacity != Rate.Zero, "must be above zero");
+        if (link.Name is { } name)
+        {
+            var isLikeAnother = name.Trim() == "" || IpAddress.TryParse(name, out _)
+                || (name.Split(':') is [_, .., var number] && number.All(char.IsAsciiDigit));
+            entry.Check("name", !isLikeAnother, "must not be empty, or look like an address or a port such as s1:3");
+            entry.Check("name", named.TryAdd(name, link.At) || named[name] == link.At, $"is taken by {named[name]}");
+        }
+
         return link;
     }
 }

@@ -81,6 +81,13 @@ internal static class ChannelKeys
             Json = ("diverse_from", channel => channel.DiverseFrom),
             Topic = "protection",
         },
+        new(new("expect"), (channel, value) => channel with { Expect = Values.Parse<Expectation>(value.Text) })
+        {
+            Flag = ("always|watched", "When it is a fault that the channel is off air"),
+            Cell = ("Expect", channel => Values.KeyOf($"{channel.Expect}")),
+            Json = ("expect", channel => Values.KeyOf($"{channel.Expect}")),
+            Topic = "alerts",
+        },
     ];
 
     /// <summary>A spreadsheet's users also write 1 and 0, or a cross.</summary>

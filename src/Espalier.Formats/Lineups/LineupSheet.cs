@@ -21,7 +21,7 @@ internal static class LineupSheet
     {
         foreach (var row in sheet.Rows)
         {
-            var (name, before) = (sheet.Cell(row, Name), lineup.Channels.Count);
+            var (name, before) = (Cells.Unguarded(sheet.Cell(row, Name)), lineup.Channels.Count);
             lineup.Add(row.Line, name, () => ReadRow(sheet, row, defaults));
             if (lineup.Channels.Count > before && defaults.Rate == Rate.Zero && sheet.IsBlank(row, ChannelKeys.Rate))
             {

@@ -48,6 +48,9 @@ internal static class Cells
         _ => cell?.ToString(),
     }));
 
+    /// <summary>Takes off the apostrophe by which <see cref="Join"/> keeps a name from being a formula.</summary>
+    public static string Unguarded(string cell) => cell is ['\'', '=' or '+' or '-' or '@', ..] ? cell[1..] : cell;
+
     private static string Quote(string text) => text.AsSpan().ContainsAny(",;\"")
         ? $"\"{text.Printable().Replace("\"", "\"\"")}\""
         : text.Printable();

@@ -12,8 +12,6 @@ namespace Espalier.Server.Api;
 /// <summary>Sets and removes channels. Each call runs inside one change of the <see cref="IntentRegistry"/>.</summary>
 internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
 {
-    private const int MostNamed = 10;
-
     private ImmutableArray<ChannelSetting> Lineup => intents.Lineup.Entries;
 
     public async Task<SetChannelResponse> SetAsync(SetChannelRequest request)
@@ -68,10 +66,8 @@ internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
     {
         if (names.Count > 0)
         {
-            var more = names.Count > MostNamed ? $" and {names.Count - MostNamed} more" : "";
             throw RpcErrors.Of(
-                StatusCode.FailedPrecondition,
-                $"{consequence} {string.Join(", ", names.Take(MostNamed))}{more}. If that is meant, give --force.");
+                StatusCode.FailedPrecondition, $"{consequence} {names.Listed()}. If that is meant, give --force.");
         }
     }
 

@@ -53,8 +53,10 @@ internal sealed class ControllerService(
     public override async Task<ListLinksResponse> ListLinks(ListLinksRequest request, ServerCallContext context)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var (page, next) = paging.TakePage(await LinksAsync(), link => $"{link.From} {link.Port}");
-        return new() { Links = { page.Select(ViewMessages.ToMessage) }, NextPageToken = next };
+        var (page, next) = paging.TakePage(
+            (await LinksAsync()).SelectMany(ViewMessages.ToMessages).ToList(),
+            link => link.From == "" ? $"{link.To} {link.ToPort} in" : $"{link.From} {link.Port}");
+        return new() { Links = { page }, NextPageToken = next };
     }
 
     public override async Task<ListChannelsResponse> ListChannels(
@@ -148,7 +150,7 @@ internal sealed class ControllerService(
         {
             var asked = RequestFields.Join(request, Lineup);
             var port = await FindPortAsync(asked.Port) ?? throw RpcErrors.Of(
-                StatusCode.NotFound, $"No host port is called {asked.Port.Quoted()}. Write it as s1:3 or s1-eth3.");
+                StatusCode.NotFound, $"No host port is called {asked.Port.Quoted()}. Give s1:3, s1-eth3 or its name.");
             var join = asked with { Port = NameOf(port) };
             var most = intents.Effective.Limits.GroupsPerPort;
             if (!intents.Current.Has(join) && intents.Current.Joins.Count(other => other.Port == join.Port) >= most)
@@ -226,5 +228,7 @@ internal sealed class ControllerService(
         loop.QueryAsync(engine => engine.Inspect.RouterPorts().ToList());
 
     private async Task<LinkView?> FindPortAsync(string name) =>
-        (await LinksAsync()).Find(link => link.To is null && (link.PortName == name || NameOf(link) == name));
+        (await LinksAsync()).Find(link => link.To is null
+            && (link.PortName == name || NameOf(link) == name
+                || name.Equals(link.Name, StringComparison.OrdinalIgnoreCase)));
 }

@@ -22,7 +22,30 @@ internal static class ViewMessages
         Lacks = { view.Lacks },
     };
 
-    public static V1.Link ToMessage(this LinkView view) => new()
+    /// <summary>A host port has a second row, for what comes in.</summary>
+    public static IEnumerable<V1.Link> ToMessages(this LinkView view) =>
+        view.Inward is { } inward ? [view.ToMessage(), view.ToMessage(inward)] : [view.ToMessage()];
+
+    private static V1.Link ToMessage(this LinkView view, InwardView inward) => new()
+    {
+        PortName = view.PortName,
+        Name = view.Name ?? "",
+        To = view.From,
+        ToPort = view.Port.Value,
+        Up = view.Up,
+        Blocked = view.Blocked,
+        CapacityBps = view.Figures.Capacity.BitsPerSecond,
+        ReservableBps = inward.Limit.BitsPerSecond,
+        ReservedBps = inward.Reserved.BitsPerSecond,
+        DelayMs = view.Figures.Delay.TotalMilliseconds,
+        Cost = view.Figures.Cost,
+        CapacityOrigin = view.Origins.Capacity.Key(),
+        DelayOrigin = view.Origins.Delay.Key(),
+        CostOrigin = view.Origins.Cost.Key(),
+        TransmittedBytes = inward.Bytes,
+    };
+
+    private static V1.Link ToMessage(this LinkView view) => new()
     {
         From = view.From,
         Port = view.Port.Value,
@@ -46,6 +69,10 @@ internal static class ViewMessages
         Queued = view.Queueing == Queueing.Queued,
         Queueing = view.Queueing.Key(),
         QueueObstacle = view.QueueObstacle ?? "",
+        Name = view.Name ?? "",
+        Loss = view.Loss.Share,
+        WireLoss = view.Loss.OnWire,
+        Hurt = { view.Hurt.Select(each => new V1.HurtViewers { Channel = each.Channel, Viewers = each.Viewers }) },
     };
 
     public static V1.RouterPort ToMessage(this RouterPortView view) => new()
@@ -53,6 +80,7 @@ internal static class ViewMessages
         Switch = view.Switch,
         Port = view.Port.Value,
         PortName = view.PortName,
+        Name = view.Name ?? "",
         Origin = view.IsConfigured ? "configured" : "learnt",
         Addresses = { view.Addresses.Select(address => $"{address}") },
         Vlan = view.Vlan,
@@ -88,6 +116,12 @@ internal static class ViewMessages
         Unprotected = view.Unprotected,
         Bytes = view.Bytes,
         DroppedBytes = view.DroppedBytes,
+        OnAir = view.IsOnAir,
+        Service = view.IsService,
+        MeanBps = view.Demand?.Mean.BitsPerSecond ?? 0,
+        PeakBps = view.Demand?.Peak.BitsPerSecond ?? 0,
+        NeededRateBps = view.Demand?.Rate.BitsPerSecond ?? 0,
+        NeededBurstMs = view.Demand?.Burst.TotalMilliseconds ?? 0,
     };
 
     public static V1.Viewer ToMessage(this ViewerView view)
@@ -104,6 +138,9 @@ internal static class ViewMessages
             Reason = view.Reason.Code(),
             Text = view.Reason.InWords(),
             Unprotected = view.IsUnprotected,
+            Name = view.PortName ?? "",
+            OffAir = view.IsOffAir,
+            Lossy = view.IsLossy,
             WaitMs = view.Wait.TotalMilliseconds,
         };
         if (view.Lag is { } lag)

@@ -52,6 +52,11 @@ internal static class SettingMessages
             entry.DiverseFrom = other;
         }
 
+        if (setting.Expect != default)
+        {
+            entry.Expect = setting.Expect.Key();
+        }
+
         return entry;
     }
 
@@ -74,6 +79,9 @@ internal static class SettingMessages
             ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
             Protect = request.HasProtect ? request.Protect : before.Protect,
             DiverseFrom = request.HasDiverseFrom ? Name("diverse_from", request.DiverseFrom) : before.DiverseFrom,
+            Expect = !request.HasExpect ? before.Expect
+                : request.Expect == "" ? default
+                : Parse("expect", request.Expect, Values.Parse<Expectation>),
         };
     }
 

@@ -5,6 +5,7 @@ using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
 using Espalier.Server.Queries;
 using Espalier.Server.Telemetry;
+using Espalier.Settings;
 using Microsoft.AspNetCore.Http;
 using Prometheus;
 
@@ -26,8 +27,7 @@ internal sealed class MetricsPage(
         var snapshot = (await loop.ReadIfLeaderAsync(NetworkSnapshot.Read)).SingleOrDefault();
         if (snapshot is not null)
         {
-            AddNetwork(metrics, snapshot);
-            AddRouters(metrics, snapshot);
+            NetworkMetrics.Add(metrics, snapshot);
             AddChannels(metrics, snapshot.Channels);
             AddReservations(metrics, snapshot.Reservations);
             AddCounters(metrics, snapshot.Counters);
@@ -54,64 +54,7 @@ internal sealed class MetricsPage(
         void Counter(string name, string help, double value) => metrics.CreateCounter(name, help).IncTo(value);
     }
 
-    private static void AddNetwork(MetricFactory metrics, NetworkSnapshot snapshot)
-    {
-        var switches = new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name]);
-        switches.Gauge("espalier_switch_up", "1 while the switch is connected.", one => one.Up ? 1 : 0);
-        switches.Gauge("espalier_switch_entries", "Flows, groups and meters in the switch.", one => one.Entries);
-
-        var links = new Family<LinkView>(
-            metrics,
-            snapshot.InterSwitchLinks,
-            ["from", "to", "port"],
-            link => [link.From, link.To!, link.Port.ToString()]);
-        links.Gauge("espalier_link_up", "1 while this direction of the link works.", link => link.Up ? 1 : 0);
-        links.Gauge(
-            "espalier_link_capacity_bytes_per_second",
-            "What the link can carry.",
-            link => link.Figures.Capacity.BytesPerSecond);
-        links.Gauge(
-            "espalier_link_reservable_bytes_per_second",
-            "The most that may be reserved.",
-            link => link.Limit.BytesPerSecond);
-        links.Gauge(
-            "espalier_link_reserved_bytes_per_second",
-            "What channels, reservations and detours hold, headroom included.",
-            link => link.Reserved.BytesPerSecond);
-        links.Gauge(
-            "espalier_link_backup_bytes_per_second",
-            "The part of that which is held for detours.",
-            link => link.Backup.BytesPerSecond);
-        links.Gauge(
-            "espalier_link_queued",
-            "1 where each reservation has a queue of its own.",
-            link => link.Queueing == Queueing.Queued ? 1 : 0);
-        links.Gauge("espalier_link_delay_seconds", "The delay in use.", link => link.Figures.Delay.TotalSeconds);
-        links.Counter(
-            "espalier_link_transmitted_bytes_total", "What the port has sent.", link => link.TransmittedBytes);
-    }
-
-    private static void AddRouters(MetricFactory metrics, NetworkSnapshot snapshot)
-    {
-        // A port has a view for each VLAN and family, and one series for them all.
-        var byPort = snapshot.RouterPorts.GroupBy(router => (router.Switch, Port: router.Port.ToString())).ToList();
-        var bySwitch = byPort.ToLookup(port => port.Key.Switch);
-        new Family<SwitchView>(metrics, snapshot.Switches, ["switch"], one => [one.Name])
-            .Gauge("espalier_router_ports", "Ports that lead to multicast routers.", one => bySwitch[one.Name].Count());
-
-        var ports = new Family<IGrouping<(string Switch, string Port), RouterPortView>>(
-            metrics, byPort, ["switch", "port"], port => [port.Key.Switch, port.Key.Port]);
-        ports.Gauge(
-            "espalier_router_requested_groups",
-            "Groups asked of the port.",
-            port => port.Sum(router => router.Requests.Length));
-        ports.Gauge(
-            "espalier_router_arriving_groups",
-            "Those of them that come in by it.",
-            port => port.Sum(router => router.Arriving));
-    }
-
-    private static void AddChannels(MetricFactory metrics, IEnumerable<ChannelView> views)
+    private static void AddChannels(MetricFactory metrics, ImmutableArray<ChannelView> views)
     {
         var channels = new Family<ChannelView>(metrics, views, ["channel"], channel => [channel.Name]);
         channels.Gauge("espalier_channel_viewers", "Ports that receive the channel.", channel => channel.Viewers);
@@ -120,6 +63,22 @@ internal sealed class MetricsPage(
             "espalier_channel_unprotected_viewers",
             "Ports with a protected or diverse channel that the failure of one link could cut off.",
             channel => channel.Unprotected);
+        var sent = new Family<ChannelView>(metrics, views.Where(one => !one.IsService), ["channel"], one => [one.Name]);
+        sent.Gauge("espalier_channel_on_air", "1 while a sender's packets arrive.", one => one.IsOnAir ? 1 : 0);
+        sent.Gauge(
+            "espalier_channel_off_air_viewers", "Viewers whose sender has fallen silent.", one => one.OffAirViewers);
+        sent.Gauge(
+            "espalier_channel_expected",
+            "1 if it is to be on air even with no viewer.",
+            one => one.Setting?.Expect == Expectation.Always ? 1 : 0);
+        sent.Gauge(
+            "espalier_channel_rate_bytes_per_second",
+            "The rate that is set.",
+            one => one.Setting?.Rate.BytesPerSecond ?? 0);
+        sent.Gauge(
+            "espalier_channel_mean_bytes_per_second",
+            "The payload of its busiest sender, over the last minute.",
+            one => one is { IsOnAir: true, Demand: { } demand } ? demand.Mean.BytesPerSecond : 0);
         channels.Counter("espalier_channel_bytes_total", "What its senders have offered.", channel => channel.Bytes);
         channels.Counter(
             "espalier_meter_dropped_bytes_total", "What was over its rate.", channel => channel.DroppedBytes);
@@ -181,24 +140,5 @@ internal sealed class MetricsPage(
                 "espalier_unreserved_dropped_bytes_total",
                 "What the meters of unreserved traffic dropped.",
                 meter => dropped[meter].Sum());
-    }
-
-    /// <summary>Metrics that have one series for each item of the same list.</summary>
-    private sealed class Family<T>(
-        MetricFactory metrics, IEnumerable<T> items, string[] names, Func<T, string[]> label)
-    {
-        private readonly (T Item, string[] Labels)[] rows = [.. items.Select(item => (item, label(item)))];
-
-        public void Gauge(string name, string help, Func<T, double> value)
-        {
-            var gauge = metrics.CreateGauge(name, help, names);
-            Array.ForEach(rows, row => gauge.WithLabels(row.Labels).Set(value(row.Item)));
-        }
-
-        public void Counter(string name, string help, Func<T, double> value)
-        {
-            var counter = metrics.CreateCounter(name, help, names);
-            Array.ForEach(rows, row => counter.WithLabels(row.Labels).IncTo(value(row.Item)));
-        }
     }
 }

@@ -4,10 +4,12 @@ namespace Espalier.Server.Queries;
 
 /// <summary>The network, as read within a few turns. Its size does not grow with the number of viewers.</summary>
 /// <param name="InterSwitchLinks">Each direction of each link between switches.</param>
+/// <param name="HostLinks">Each port towards hosts or a router.</param>
 internal sealed record NetworkSnapshot(
     bool Ready,
     ImmutableArray<SwitchView> Switches,
     ImmutableArray<LinkView> InterSwitchLinks,
+    ImmutableArray<LinkView> HostLinks,
     ImmutableArray<RouterPortView> RouterPorts,
     ImmutableArray<ChannelView> Channels,
     ImmutableArray<ReservationView> Reservations,
@@ -17,9 +19,10 @@ internal sealed record NetworkSnapshot(
     public static IEnumerable<NetworkSnapshot?> Read(Engine engine)
     {
         var (inspect, links, channels) = (engine.Inspect, new List<LinkView>(), new List<ChannelView>());
+        List<LinkView> ports = [];
         foreach (var link in inspect.Links())
         {
-            links.AddRange(link.To is null ? [] : [link]);
+            (link.To is null ? ports : links).Add(link);
             yield return null;
         }
 
@@ -30,8 +33,8 @@ internal sealed record NetworkSnapshot(
         }
 
         yield return new(
-            engine.IsReady, [.. inspect.Switches()], [.. links], [.. inspect.RouterPorts()], [.. channels],
-            [.. inspect.Reservations()], inspect.Counters());
+            engine.IsReady, [.. inspect.Switches()], [.. links], [.. ports], [.. inspect.RouterPorts()],
+            [.. channels], [.. inspect.Reservations()], inspect.Counters());
     }
 
     /// <summary>The part of a leader's status that comes from the engine.</summary>

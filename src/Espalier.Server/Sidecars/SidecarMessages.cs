@@ -31,6 +31,7 @@ internal static class SidecarMessages
         RunsBfd = report.RunsBfd,
         IsQueued = report.Queued,
         DroppedBytes = report.DroppedBytes,
+        Drops = new QueueDrops(Math.Max(report.ReservedDrops, 0), Math.Max(report.SharedDrops, 0)),
         Obstacle = report.Obstacle == "" ? null : Clean(report.Obstacle),
     };
 

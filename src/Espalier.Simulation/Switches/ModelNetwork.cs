@@ -74,6 +74,11 @@ internal sealed class ModelNetwork(int seed = 0)
     /// <summary>Puts a frame on the wire that leaves by a port.</summary>
     public void Transmit(ModelPort from, byte[] frame)
     {
+        if (from.Loss > 0 && Random.NextDouble() < from.Loss)
+        {
+            return;
+        }
+
         if (from is { IsSilent: false, Peer: { } peer })
         {
             // Even the shortest link takes time, so that a frame in a loop cannot stop the clock.

@@ -29,6 +29,9 @@ internal sealed class ModelPort(ModelSwitch owner, PortDescription description)
     /// <summary>Loses all that is sent out of it, though it seems to be up.</summary>
     public bool IsSilent { get; set; }
 
+    /// <summary>The share of what it sends that is lost on the wire.</summary>
+    public double Loss { get; set; }
+
     public bool IsUp
     {
         get => Description.IsUp;

@@ -85,14 +85,15 @@ internal sealed class SubscriptionStatus(
 
     private static int Rank(OutgoingInterface oif) => oif.State switch
     {
-        InterfaceState.Served => oif.Stream.IsAwaited ? 3 : 0,
-        InterfaceState.Waiting => 2,
-        _ => 1,
+        InterfaceState.Served when oif.Stream.IsAwaited => 5,
+        InterfaceState.Served => oif.Stream.Profile.Trickle is not null ? 2 : oif.Stream.Source.Cadence.IsSilent ? 1 : 0,
+        InterfaceState.Waiting => 4,
+        _ => 3,
     };
 
     private static void Count(in Row row, int change)
     {
-        if (row.Channel is { } channel)
+        if (row.Channel is { IsService: false } channel)
         {
             channel.Viewers += row.Answer == Reason.None ? change : 0;
             channel.Waiting += row.Answer == Reason.None ? 0 : change;
@@ -129,7 +130,7 @@ internal sealed class SubscriptionStatus(
         Count(row, -1);
         (row.Answer, row.Channel) = (reason, channel);
         Count(row, +1);
-        if (isNews)
+        if (isNews && channel?.IsService != true)
         {
             joins[(int)reason]++;
             Announce(reason == Reason.None ? EventKind.ViewerAdmitted : EventKind.ViewerWaiting, subscription, row);
@@ -146,7 +147,7 @@ internal sealed class SubscriptionStatus(
         var row = rows[subscription.Index];
         rows[subscription.Index] = default;
         Count(row, -1);
-        if (row.Answer is not null)
+        if (row.Answer is not null && row.Channel?.IsService != true)
         {
             Announce(EventKind.ViewerLeft, subscription, row);
         }
@@ -156,6 +157,7 @@ internal sealed class SubscriptionStatus(
         new EngineEvent(kind, subscription.Port.Switch.Name, null)
         {
             Port = subscription.Port.Id,
+            PortName = subscription.Port.Name,
             Group = subscription.Group.Address,
             Vlan = subscription.Segment.Lan.Vlan.Value,
             Channel = row.Channel?.Name,

@@ -1,5 +1,6 @@
 using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
+using Espalier.Control.Primitives;
 using Espalier.Control.Sources;
 using Espalier.Control.Topology;
 using Espalier.Core;
@@ -126,6 +127,16 @@ internal sealed class MulticastStream
     /// <summary>A switch of the tree, and all that get the stream through it.</summary>
     public List<NodeId> Subtree(NodeId top) =>
         top == Feed.Source && TunnelEnd is { } end ? Tree.Below(top, end) : Tree.Below(top);
+
+    /// <summary>An event about it, at the port by which it enters.</summary>
+    public EngineEvent Event(EventKind kind, string detail) => new(kind, Ingress.Switch.Name, detail)
+    {
+        Port = Ingress.Id,
+        PortName = Ingress.Name,
+        Group = Group.Address,
+        Vlan = Key.Group.Vlan.Value,
+        Channel = Channel?.Name,
+    };
 
     public override string ToString() =>
         Channel?.Setting?.Name is { } name ? $"{name} ({Key.Group})" : $"{Key.Group}";
