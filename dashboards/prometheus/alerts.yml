@@ -36,6 +36,43 @@ groups:
         annotations:
           summary: "The link from {{ $labels.from }} to {{ $labels.to }} has under a tenth left to reserve."
 
+      - alert: EspalierPortNearlyFull
+        expr: espalier_port_reserved_bytes_per_second / espalier_port_reservable_bytes_per_second > 0.9
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: >-
+            Port {{ $labels.switch }}:{{ $labels.port }}{{ with $labels.name }} ({{ . }}){{ end }} has under a tenth
+            left to reserve, {{ $labels.direction }}ward.
+
+      # The controller has watched the link for some seconds before it says so.
+      - alert: EspalierLinkLossy
+        expr: espalier_link_loss_ratio > 0
+        for: 10s
+        labels: { severity: warning }
+        annotations:
+          summary: >-
+            The link from {{ $labels.from }}:{{ $labels.port }} to {{ $labels.to }} loses
+            {{ $value | humanizePercentage }} of its packets ({{ $labels.where }}).
+
+      - alert: EspalierViewersLosingPackets
+        expr: espalier_link_hurt_viewers > 0
+        for: 10s
+        labels: { severity: critical }
+        annotations:
+          summary: >-
+            Viewers of {{ $labels.channel }} ({{ $value }}) lose packets on the link from
+            {{ $labels.from }}:{{ $labels.port }} to {{ $labels.to }}; espalier viewers names them.
+
+      - alert: EspalierChannelOffAir
+        expr: |
+          espalier_channel_off_air_viewers > 0
+          or (espalier_channel_on_air == 0 and espalier_channel_waiting_viewers + espalier_channel_expected > 0)
+        for: 10s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.channel }} is off air."
+
       - alert: EspalierViewersWaiting
         expr: espalier_channel_waiting_viewers > 0
         for: 2m

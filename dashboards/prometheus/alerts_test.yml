@@ -63,6 +63,62 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: 'espalier_port_reserved_bytes_per_second{switch="s1", port="3", name="Head end", direction="in"}'
+        values: 89x9 95x20
+      - series: 'espalier_port_reservable_bytes_per_second{switch="s1", port="3", name="Head end", direction="in"}'
+        values: 100x30
+    alert_rule_test:
+      - { alertname: EspalierPortNearlyFull, eval_time: 8m }
+      - alertname: EspalierPortNearlyFull
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, switch: s1, port: 3, name: Head end, direction: in }
+            exp_annotations: { summary: "Port s1:3 (Head end) has under a tenth left to reserve, inward." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_link_loss_ratio{from="s1", to="s2", port="2", where="wire"}', values: 0x9 0.01x20 }
+      - { series: 'espalier_link_hurt_viewers{from="s1", to="s2", port="2", channel="News"}', values: _x10 3x20 }
+    alert_rule_test:
+      - { alertname: EspalierLinkLossy, eval_time: 8m }
+      - { alertname: EspalierViewersLosingPackets, eval_time: 8m }
+      - alertname: EspalierLinkLossy
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning, from: s1, to: s2, port: 2, where: wire }
+            exp_annotations: { summary: "The link from s1:2 to s2 loses 1% of its packets (wire)." }
+      - alertname: EspalierViewersLosingPackets
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical, from: s1, to: s2, port: 2, channel: News }
+            exp_annotations:
+              summary: "Viewers of News (3) lose packets on the link from s1:2 to s2; espalier viewers names them."
+
+  # News is watched until its sender is forgotten, Match is expected, and nobody misses Film.
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_channel_on_air{channel="News"}', values: 1x9 0x20 }
+      - { series: 'espalier_channel_off_air_viewers{channel="News"}', values: 0x9 2 0x20 }
+      - { series: 'espalier_channel_waiting_viewers{channel="News"}', values: 0x10 2x20 }
+      - { series: 'espalier_channel_expected{channel="News"}', values: 0x30 }
+      - { series: 'espalier_channel_on_air{channel="Match"}', values: 1x9 0x20 }
+      - { series: 'espalier_channel_waiting_viewers{channel="Match"}', values: 0x30 }
+      - { series: 'espalier_channel_expected{channel="Match"}', values: 1x30 }
+      - { series: 'espalier_channel_on_air{channel="Film"}', values: 0x30 }
+      - { series: 'espalier_channel_waiting_viewers{channel="Film"}', values: 0x30 }
+      - { series: 'espalier_channel_expected{channel="Film"}', values: 0x30 }
+    alert_rule_test:
+      - { alertname: EspalierChannelOffAir, eval_time: 8m }
+      - alertname: EspalierChannelOffAir
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical, channel: News }
+            exp_annotations: { summary: News is off air. }
+          - exp_labels: { severity: critical, channel: Match }
+            exp_annotations: { summary: Match is off air. }
+
+  - interval: 1m
+    input_series:
       - { series: 'espalier_channel_waiting_viewers{channel="News"}', values: 0 3 0x7 2x20 }
     alert_rule_test:
       - { alertname: EspalierViewersWaiting, eval_time: 8m }

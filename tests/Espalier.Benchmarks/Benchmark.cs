@@ -7,27 +7,32 @@ internal abstract class Benchmark(string name, string description)
 
     public string Description => description;
 
-    public bool MissedATarget { get; private set; }
+    /// <summary>A figure is past its limit.</summary>
+    public bool HasFailed { get; private set; }
 
     public abstract Task RunAsync();
 
     /// <summary>Prints a figure that has no target of its own.</summary>
     protected static void Report(string what, double value, string unit) => Print(what, value, unit, "");
 
-    /// <summary>Prints a figure, and fails the run if it is above its target.</summary>
-    protected void AtMost(string what, double value, double target, string unit) =>
-        CheckTarget(what, value, unit, value <= target, $"at most {target:#,0.###}");
+    /// <summary>Prints a figure, and fails the run if it is above its limit.</summary>
+    /// <param name="limit">For a target that is not always met: what has been measured, and its spread.</param>
+    protected void AtMost(string what, double value, double target, string unit, double? limit = null) =>
+        Check(what, value, unit, "at most", target, limit ?? target, bound => value <= bound);
 
-    /// <summary>Prints a figure, and fails the run if it is below its target.</summary>
-    protected void AtLeast(string what, double value, double target, string unit) =>
-        CheckTarget(what, value, unit, value >= target, $"at least {target:#,0.###}");
+    /// <summary>Prints a figure, and fails the run if it is below its limit.</summary>
+    protected void AtLeast(string what, double value, double target, string unit, double? limit = null) =>
+        Check(what, value, unit, "at least", target, limit ?? target, bound => value >= bound);
 
     private static void Print(string what, double value, string unit, string verdict) =>
         Console.WriteLine($"  {what,-60} {value,14:#,0.###} {unit,-8} {verdict}".TrimEnd());
 
-    private void CheckTarget(string what, double value, string unit, bool met, string target)
+    private void Check(
+        string what, double value, string unit, string side, double target, double limit, Predicate<double> keeps)
     {
-        MissedATarget |= !met;
-        Print(what, value, unit, $"{(met ? "met" : "MISSED")}: {target}");
+        HasFailed |= !keeps(limit);
+        var verdict = keeps(target) ? "met" : keeps(limit) ? "short" : "FAILED";
+        var ofLimit = limit == target ? "" : $"; the limit is {limit:#,0.###}";
+        Print(what, value, unit, $"{verdict}: {side} {target:#,0.###}{ofLimit}");
     }
 }

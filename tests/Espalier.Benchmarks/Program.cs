@@ -21,7 +21,7 @@ foreach (var benchmark in all.Where(benchmark => args.Length == 0 || args.Contai
     try
     {
         await benchmark.RunAsync();
-        failed.AddRange(benchmark.MissedATarget ? [benchmark.Name] : []);
+        failed.AddRange(benchmark.HasFailed ? [benchmark.Name] : []);
     }
     catch (Exception failure) when (failure is InvalidOperationException or IOException or Win32Exception)
     {
@@ -32,5 +32,5 @@ foreach (var benchmark in all.Where(benchmark => args.Length == 0 || args.Contai
     Console.WriteLine();
 }
 
-Console.WriteLine(failed.Count == 0 ? "Every target is met." : $"These fell short: {string.Join(", ", failed)}");
+Console.WriteLine(failed.Count == 0 ? "Every limit is kept." : $"These failed: {string.Join(", ", failed)}");
 return failed.Count == 0 ? 0 : 1;

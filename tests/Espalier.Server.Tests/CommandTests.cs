@@ -55,7 +55,7 @@ public sealed class CommandTests
         Assert.Matches(@"239.1.1.1 +News +6 Mbit/s .* 10.0.0.1 +2 +0", await controller.CommandAsync("channels"));
         Assert.Equal("No reservations.\n", await controller.CommandAsync("reservations"));
         Assert.Equal(3, await Listed("switches", "switches"));
-        Assert.Equal(7, await Listed("links", "links"));
+        Assert.Equal(10, await Listed("links", "links"));
         Assert.Equal(4, await Listed("channels", "channels"));
         Assert.Equal(2, await Listed("viewers News", "viewers"));
         Assert.Equal(1, await Listed("tree News", "trees"));

@@ -81,17 +81,19 @@ public sealed class EditTests
             network.Join(2, group);
         }
 
-        await controller.UntilViewersAsync(3);
+        await controller.UntilViewersAsync(2);
+        await Until(() => network.Delivers(1, "239.255.255.250", 2));
         var (code, _, error) = await controller.TryAsync("channel set 239.1.1.1 --viewers 10.9.9.9");
         Assert.Equal(2, code);
         Assert.Contains("would stop: 239.1.1.2. If that is meant, give --force.", error);
         Assert.True(network.Delivers(1, "239.1.1.2", 2));
 
         await controller.CommandAsync("channel set 239.1.1.1 --viewers 10.9.9.9 --force");
-        await controller.UntilViewersAsync(1, waiting: 1);
+        await controller.UntilViewersAsync(0, waiting: 1);
+        Assert.True(network.Delivers(1, "239.255.255.250", 2));
         Assert.Contains("let in: 10.0.0.2 to 239.1.1.1", (await controller.TryAsync("channel remove 239.1.1.1")).Error);
         await controller.CommandAsync("channel remove 239.1.1.1 --force");
-        await controller.UntilViewersAsync(3);
+        await controller.UntilViewersAsync(2);
     }
 
     [Fact]

@@ -10,11 +10,15 @@ public sealed class MonitoringTests
     private static readonly string[] Dashboards =
         Directory.GetFiles(TestData.InRepository("dashboards/grafana/dashboards"));
 
-    [Fact]
-    public async Task Every_panel_gets_data_from_a_real_prometheus_and_promtool_finds_no_fault()
+    [Theory]
+    [InlineData("1-2 2-3 1-3", "s1:2 → s2")]
+    [InlineData("1", "s1:1 Head end in")]
+    public async Task Every_panel_gets_data_from_a_real_prometheus_and_promtool_finds_no_fault(
+        string links, string chosen)
     {
         await using var controller = await TestController.StartAsync("""
             igmp: {immediate_leave: true}
+            links: [{at: "s1:1", name: Head end}]
             routers: [{at: "s1:1"}]
             channels: [{name: 'News "1"', group: 239.1.1.1, rate: 6M}, {group: 239.1.1.2, rate: 30M}]
             reservations: [{source: 10.0.0.1, destination: 10.0.0.2, rate: 1M}]
@@ -30,14 +34,14 @@ public sealed class MonitoringTests
             $"--storage.tsdb.path={controller.Folder.PathOf("samples")}",
             $"--web.listen-address={address}",
             "--scrape.discovery-reload-interval=100ms");
-        await using var network = new TestNetwork("1-2 2-3 1-3");
+        await using var network = new TestNetwork(links, hosts: 3);
         await network.ServeAsync(controller);
         network.Send(1, "239.1.1.1");
         network.Send(1, "239.1.1.2");
         network.Join(2, "239.1.1.2");
         await Until(() => prometheus.Output.Contains("ready to receive"));
 
-        var queries = Dashboards.SelectMany(QueriesOf).ToList();
+        var queries = Dashboards.SelectMany(path => QueriesOf(path, chosen)).ToList();
         Assert.True(queries.Count > 30);
         foreach (var query in queries)
         {
@@ -138,17 +142,20 @@ public sealed class MonitoringTests
             Regex.Matches(check.Output, @"(?m)^(\S+?):").Select(match => match.Groups[1].Value).Distinct().Order());
     }
 
-    private static IEnumerable<string> QueriesOf(string path)
+    private static IEnumerable<string> QueriesOf(string path, string link)
     {
         var dashboard = JsonNode.Parse(File.ReadAllText(path))!;
         var panels = dashboard["panels"]!.AsArray();
         Assert.All(panels, panel => Assert.Equal("${datasource}", (string?)panel!["datasource"]!["uid"]));
         var variables = dashboard["templating"]!["list"]!.AsArray().Skip(1)
             .Select(variable => (string)variable!["query"]!)
-            .Select(query => Regex.Replace(query, @"label_values\((.*), (\w+)\)", "count by ($2) ($1)"));
+            .Select(query => Regex.Replace(query, @"label_values\((.*), (\w+)\)", "count by ($2) ($1)"))
+            .Select(query => Regex.Replace(query, "^query_result", ""));
         return panels.SelectMany(panel => panel!["targets"]!.AsArray()).Select(target => (string)target!["expr"]!)
             .Concat(variables)
-            .Select(query => query.Replace("$job", "espalier").Replace("$switch", ".*"))
+            .Select(query => query.Replace("$job", "espalier").Replace("$switch", ".*").Replace("$channel", ".*"))
+            .Select(query => query.Replace("${link:doublequote}", $"\"{link}\""))
+            .Select(query => query.Replace("${port:doublequote}", "\"s1:1 Head end\""))
             .Select(query => query.Replace("$__rate_interval", "20s"));
     }
 }

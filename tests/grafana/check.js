@@ -14,6 +14,7 @@ const prelude = `
   import type * as prometheus from "${sdk}/prometheus";
   import type * as bargauge from "${sdk}/bargauge";
   import type * as stat from "${sdk}/stat";
+  import type * as table from "${sdk}/table";
   import type * as timeseries from "${sdk}/timeseries";
 
   type Json<T> = 0 extends 1 & T ? any : T extends string ? \`\${T}\`
@@ -27,9 +28,11 @@ const prelude = `
       defaults: Omit<dashboard.FieldConfig, "custom"> & { unit: Unit; custom?: Custom };
     };
   };
-  type Dashboard = Json<Omit<dashboard.Dashboard, "panels"> & {
+  type Dashboard = Json<Omit<dashboard.Dashboard, "panels" | "annotations"> & {
+    // The last two belong to the Prometheus data source, and the schema leaves them out.
+    annotations: { list: (dashboard.AnnotationQuery & { titleFormat: string; tagKeys: string })[] };
     panels: (Panel<"timeseries", timeseries.Options, timeseries.FieldConfig>
-      | Panel<"stat", stat.Options> | Panel<"bargauge", bargauge.Options>)[];
+      | Panel<"stat", stat.Options> | Panel<"bargauge", bargauge.Options> | Panel<"table", table.Options>)[];
   }>;
 `;
 

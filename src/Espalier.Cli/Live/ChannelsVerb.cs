@@ -29,8 +29,6 @@ internal sealed class ChannelsVerb : Verb
         ("VLAN", channel => channel.Entry is { HasVlan: true } entry ? entry.Vlan.AsVlan() : ""),
         ("VIEWER VLANS", channel => channel.Entry?.ViewerVlans ?? ""),
         ("RATE", channel => channel.Entry?.RateBps.AsRate() ?? ""),
-        ("MEAN", channel => channel.MeanBps.AsRate()),
-        ("PEAK", channel => channel.PeakBps.AsRate()),
         ("BURST", Burst),
         ("PACKET SIZE", PacketSize),
         ("MAX DELAY", channel => channel.Entry is { MaxDelayMs: > 0 and var bound } ? bound.AsDelay() : ""),
@@ -38,9 +36,11 @@ internal sealed class ChannelsVerb : Verb
         ("ALGORITHM", channel => channel.Algorithm),
         ("PROTECTION", Protection),
         ("SENDERS", Senders),
-        ("ON AIR", channel => channel.Service ? "" : channel.OnAir ? "yes" : "no"),
         ("VIEWERS", channel => $"{channel.Viewers}"),
         ("WAITING", channel => $"{channel.Waiting}"),
+        ("ON AIR", channel => channel.Service ? "" : channel.OnAir ? "yes" : "no"),
+        ("MEAN", channel => channel.MeanBps.AsRate()),
+        ("PEAK", channel => channel.PeakBps.AsRate()),
         ("DROPPED", Dropped),
         ("SET BY", channel => channel.Origin));
 

@@ -14,7 +14,8 @@ internal static class SuggestedLineup
         ("name", (_, entry) => entry.Name),
         ("group", (channel, _) => channel.Group),
         ("source", (_, entry) => entry.Source),
-        ("rate", (channel, entry) => $"{(channel.NeededRateBps > 0 ? channel.NeededRateBps : entry.RateBps) / 1000}kbps"),
+        ("rate", (channel, entry) =>
+            $"{(channel.NeededRateBps > 0 ? channel.NeededRateBps : entry.RateBps) / 1000}kbps"),
         ("burst", (channel, entry) => Time(channel.NeededBurstMs > 0 ? channel.NeededBurstMs : entry.BurstMs)),
         ("packet_size", (_, entry) => entry.HasPacketSize ? $"{entry.PacketSize}" : ""),
         ("max_delay", (_, entry) => Time(entry.MaxDelayMs)),
@@ -44,7 +45,8 @@ internal static class SuggestedLineup
             command.Print(Cells.Join(columns.Select(column => column.Cells[row])));
         }
 
-        Note(command, channels.Where(one => one.NeededRateBps == 0), "These have not been measured, and keep their rate");
+        Note(command, channels.Where(one => one.NeededRateBps == 0),
+            "These have not been measured, and keep their rate");
         Note(
             command,
             channels.Where(one => one.Entry?.Viewers.Count > 0),

@@ -13,7 +13,9 @@ namespace Espalier.Control.Monitoring;
 /// </summary>
 internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter events)
 {
-    /// <summary>Two ends' counters that are read within this time make one reading, and the next is at least this far.</summary>
+    /// <summary>
+    /// Two ends' counters that are read within this time make one reading, and the next is at least this far.
+    /// </summary>
     private static readonly TimeSpan Together = TimeSpan.FromSeconds(0.45);
 
     /// <summary>What a packet spends in the two switches.</summary>
@@ -26,7 +28,7 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
     public IReadOnlyCollection<Port> Lossy => lossy;
 
     public LossView Of(Port port) => ports[port.Index] is { } state
-        ? new(state.Wire.Share, port.IsInUse ? Math.Max(state.Reserved.Share, SharedLossAt(port, state)) : 0)
+        ? new(state.Wire.Share, port.IsInUse ? Math.Max(state.Reserved.Share, state.Shared.Share) : 0)
         {
             LostOnWire = state.Wire.Lost,
             LostInQueues = state.Reserved.Lost + state.Shared.Lost,
@@ -92,7 +94,9 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
 
     private static long Signed(ulong count) => (long)(count & long.MaxValue);
 
-    /// <summary>A switch that counts nothing reads as 0. A tunnel may merge what it receives into fewer packets.</summary>
+    /// <summary>
+    /// A switch that counts nothing reads as 0. A tunnel may merge what it receives into fewer packets.
+    /// </summary>
     private static void ReadWire(State from, State to, Port sender, TimeSpan lag)
     {
         var (sent, received) = (Signed(from.Counted.TransmittedPackets), Signed(to.Counted.ReceivedPackets));
@@ -112,10 +116,6 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
         .Select(holder => holder.Owner).OfType<MulticastStream>().Distinct()
         .Where(stream => stream is { IsClosed: false, Channel.IsService: false });
 
-    /// <summary>TCP finds its rate by overflowing that queue, which is no fault until a channel is in it.</summary>
-    private double SharedLossAt(Port port, State state) =>
-        state.Shared.Share > 0 && StreamsOn(port).Any(stream => !HasOwnQueue(port, stream)) ? state.Shared.Share : 0;
-
     private void ReadQueues(Port port, State state)
     {
         var sent = Math.Max(Signed(state.Counted.TransmittedPackets) - state.SentBefore, 0);
@@ -123,10 +123,12 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
         var (reserved, shared) = (state.Reserved.Count(port.Drops?.Reserved), state.Shared.Count(port.Drops?.Shared));
         if (reserved + shared > 0 || state.Reserved.IsDropping || state.Shared.IsDropping)
         {
-            var inOwnQueues = (long)StreamsOn(port).Where(stream => HasOwnQueue(port, stream))
-                .Sum(stream => stream.Source.Demand.PacketsPerSecond);
+            var streams = StreamsOn(port).ToLookup(stream => HasOwnQueue(port, stream));
+            var inOwnQueues = (long)streams[true].Sum(stream => stream.Source.Demand.PacketsPerSecond);
             state.Reserved.Read(reserved, inOwnQueues > 0 ? inOwnQueues : sent + reserved);
-            state.Shared.Read(shared, sent + reserved + shared - inOwnQueues);
+
+            // TCP finds its rate by overflowing its queue, which is no fault until a channel is in that too.
+            state.Shared.Read(streams[false].Any() ? shared : 0, sent + reserved + shared - inOwnQueues);
         }
     }
 

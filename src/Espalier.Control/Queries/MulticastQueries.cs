@@ -51,7 +51,9 @@ internal sealed class MulticastQueries(
     }
 
     public IEnumerable<ViewerView?> Viewers(IpAddress? group, bool waitingOnly, IpAddress? fromGroup) =>
-        (group is { } one ? groups.WithAddress(one) : groups.All.Where(each => each.Channels is not [{ IsService: true }]))
+        (group is { } one
+            ? groups.WithAddress(one)
+            : groups.All.Where(each => each.Channels is not [{ IsService: true }]))
             .Where(each => !(each.Address < fromGroup))
             .GroupBy(each => each.Address, each => each.Subscriptions)
             .OrderBy(same => same.Key)

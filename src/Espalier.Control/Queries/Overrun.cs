@@ -26,8 +26,8 @@ internal static class Overrun
         if (rateFits && setting.Rate * (1 + framing.HeadroomFor(size)) > stream.Feed.Rate * 1.005
             && offered > stream.Feed.Rate)
         {
-            return $"Its datagrams hold {size:0} bytes, and their headers need more than is reserved. Set the channel's "
-                + $"`packet_size` to {size:0} and make room for it, or have the encoder send larger ones.";
+            return $"Its datagrams hold {size:0} bytes, and their headers need more than is reserved. Set the "
+                + $"channel's `packet_size` to {size:0} and make room for it, or have the encoder send larger ones.";
         }
 
         // The peak and the largest burst only grow, so this advice holds still.

@@ -8,10 +8,14 @@ internal sealed class Cadence
 
     private const int Remembered = 8;
 
-    /// <summary>A switch that has stalled answers several requests at once, with counters that are out of date.</summary>
+    /// <summary>
+    /// A switch that has stalled answers several requests at once, with counters that are out of date.
+    /// </summary>
     private static readonly TimeSpan SecondLook = TimeSpan.FromSeconds(0.35);
 
-    /// <summary>The silence before each of the last readings that showed packets; zero if it was too short to tell.</summary>
+    /// <summary>
+    /// The silence before each of the last readings that showed packets; zero if it was too short to tell.
+    /// </summary>
     private readonly Queue<TimeSpan> gaps = [];
     private TimeSpan? heardAt;
     private TimeSpan patience;

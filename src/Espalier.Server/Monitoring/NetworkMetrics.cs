@@ -78,14 +78,16 @@ internal static class NetworkMetrics
             "espalier_port_bytes_total", "What it has carried.", way => way.In?.Bytes ?? way.Link.TransmittedBytes);
     }
 
-    /// <summary>A host port has these series from its first drop on.</summary>
+    /// <summary>What hosts receive is not known, so their links have no series for the wire.</summary>
     private static void AddLosses(MetricFactory metrics, NetworkSnapshot snapshot)
     {
         static string[] LabelsOf(LinkView link) => [link.From, link.To ?? link.Name ?? "hosts", $"{link.Port}"];
-        var links = snapshot.InterSwitchLinks.AddRange(snapshot.HostLinks.Where(link => link.Loss.LostInQueues > 0));
+        var links = snapshot.InterSwitchLinks.AddRange(
+            PortsIn(snapshot).UnionBy(
+                snapshot.HostLinks.Where(link => link.Loss.LostInQueues > 0), link => (link.From, link.Port)));
         var places = new Family<(LinkView Link, bool IsWire)>(
             metrics,
-            links.SelectMany(link => new[] { (link, true), (link, false) }),
+            links.SelectMany(link => link.To is null ? [(link, false)] : new[] { (link, true), (link, false) }),
             ["from", "to", "port", "where"],
             place => [.. LabelsOf(place.Link), place.IsWire ? "wire" : "queue"]);
         places.Counter(

@@ -10,10 +10,14 @@ internal sealed class DropCounts
     /// <summary>Packets, in the queues of reservations and of newcomers. What netem drops is included.</summary>
     public long Reserved { get; private set; }
 
-    /// <summary>Packets, in the queue of unreserved traffic, or anywhere while the port has no queues of ours.</summary>
+    /// <summary>
+    /// Packets, in the queue of unreserved traffic, or anywhere while the port has no queues of ours.
+    /// </summary>
     public long Shared { get; private set; }
 
-    /// <summary>What has overflowed the queue of unreserved traffic. Packets are taken to be of the mean size.</summary>
+    /// <summary>
+    /// What has overflowed the queue of unreserved traffic. Packets are taken to be of the mean size.
+    /// </summary>
     public long UnreservedBytes { get; private set; }
 
     public void Read(QdiscTree found)

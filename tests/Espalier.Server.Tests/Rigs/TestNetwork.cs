@@ -21,7 +21,8 @@ internal sealed class TestNetwork : IAsyncDisposable
 
     /// <summary>Makes switches s1, s2…, each with a host of the same number on its port 1.</summary>
     /// <param name="links">Pairs of switches, as in "1-2 2-3".</param>
-    public TestNetwork(string links, double megabits = 20)
+    /// <param name="hosts">The least number of hosts. Those beyond one for each switch are on s1.</param>
+    public TestNetwork(string links, double megabits = 20, int hosts = 0)
     {
         var pairs = links.Split(' ').Select(pair => Array.ConvertAll(pair.Split('-'), int.Parse)).ToList();
         while (model.Switches.Count < pairs.Max(pair => pair.Max()))
@@ -29,8 +30,13 @@ internal sealed class TestNetwork : IAsyncDisposable
             model.AddHost(model.AddSwitch());
         }
 
-        InterSwitchLinks =
-            pairs.ConvertAll(pair => ModelNetwork.Link(Switch(pair[0]), Switch(pair[1]), Rate.FromMegabits(megabits)));
+        while (model.Hosts.Count < hosts)
+        {
+            model.AddHost(Switch(1));
+        }
+
+        InterSwitchLinks = pairs.FindAll(pair => pair.Length == 2)
+            .ConvertAll(pair => ModelNetwork.Link(Switch(pair[0]), Switch(pair[1]), Rate.FromMegabits(megabits)));
         tasks.Add(Task.Run(TickAsync));
     }
 

@@ -86,7 +86,8 @@ internal sealed class SubscriptionStatus(
     private static int Rank(OutgoingInterface oif) => oif.State switch
     {
         InterfaceState.Served when oif.Stream.IsAwaited => 5,
-        InterfaceState.Served => oif.Stream.Profile.Trickle is not null ? 2 : oif.Stream.Source.Cadence.IsSilent ? 1 : 0,
+        InterfaceState.Served =>
+            oif.Stream.Profile.Trickle is not null ? 2 : oif.Stream.Source.Cadence.IsSilent ? 1 : 0,
         InterfaceState.Waiting => 4,
         _ => 3,
     };
