@@ -208,6 +208,7 @@ internal sealed partial class Engine
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
+            new Places(fabric, groups, solicited),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
             new StateCopier(network, fabric, streams, interfaces, latencies, partners, table));
@@ -301,6 +302,7 @@ internal sealed partial class Engine
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
             oif.Subscription, () =>
                 oif.State != InterfaceState.Ended && !network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
+        fabric.RoleChanged += new HostPortEvents(events).OnRoleChanged;
         fabric.RoleChanged += port =>
         {
             discovery.OnRoleChanged(port);
@@ -392,6 +394,9 @@ internal sealed partial class Engine
         status.Changed += routerTraffic.OnViewersChanged;
         wishes.Due += routerTraffic.OnViewersChanged;
         rollout.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
+        var interruptions = new Interruptions(network, timers, events, fabric);
+        fabric.LinkFailing += interruptions.OnLinkFailing;
+        rollout.Confirmed += interruptions.OnConfirmed;
         interfaces.StoppedWaiting += waiters.Remove;
         interfaces.Adding += holds.Release;
         interfaces.Evicted += retries.OnEvicted;

@@ -42,6 +42,8 @@ public sealed record Configuration
 
     public Limits Limits { get; init; } = new();
 
+    public HistorySettings History { get; init; } = new();
+
     /// <summary>How long a sender may be silent before its tree is taken down.</summary>
     public TimeSpan SenderTimeout { get; init; } = TimeSpan.FromSeconds(30);
 

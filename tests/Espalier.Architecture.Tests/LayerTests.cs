@@ -10,8 +10,8 @@ public class LayerTests
             + "Sources Planning.Streams Planning.Detours Planning.Admission Planning Planning.Routers "
             + "Planning.Unicast Protection Pipeline Rollout Restart Dispatch Impact Queries",
         ["Espalier.Server"] =
-            "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries Monitoring Map Api "
-            + "Hosting",
+            "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries History Monitoring Map "
+            + "Api Hosting",
     };
 
     public static TheoryData<string> Projects => [.. Layers.Keys];

@@ -43,7 +43,7 @@ public sealed class StandbyTests : IDisposable
         Assert.Contains("2 Mbit/s", await standby.CommandAsync("channels"));
         await network.ServeAsync(standby);
         Assert.InRange(firstGeneration, 1UL, network.Switch(1).GenerationId - 1);
-        Assert.False(Directory.Exists(leader.Folder.PathOf("state")));
+        Assert.False(File.Exists(leader.Folder.PathOf("state/state.db")));
     }
 
     [Fact]

@@ -194,8 +194,8 @@ public sealed class StoreTests : IDisposable
         var kept = 0;
         using (var store = new SqliteStore(folder.PathOf("")) { MaxPages = 4 })
         {
-            using var intents =
-                new IntentRegistry(new(), store, controller.Host.Service<EngineLoop>(), new ServerMetrics());
+            var (loop, journal) = (controller.Host.Service<EngineLoop>(), controller.Host.Service<Journal>());
+            using var intents = new IntentRegistry(new(), store, loop, journal, new ServerMetrics());
             var failure = await Assert.ThrowsAsync<StoreException>(async () =>
             {
                 for (; kept < 1000; kept++)

@@ -49,7 +49,9 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
     /// </summary>
     public async Task<T> UseAsync<T>(Func<GrpcChannel, CallOptions, Task<T>> use)
     {
-        var options = new CallOptions(token is null ? [] : [new("authorization", $"Bearer {token}")], null, stop);
+        var user = $"{Environment.GetEnvironmentVariable("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
+        Metadata.Entry[] credentials = token is null ? [] : [new("authorization", $"Bearer {token}")];
+        var options = new CallOptions([new(Caller.UserKey, Uri.EscapeDataString(user)), .. credentials], null, stop);
         Stopwatch? electing = null;
         while (true)
         {

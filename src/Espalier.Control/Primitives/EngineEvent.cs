@@ -27,6 +27,16 @@ public enum EventKind
 
     /// <summary>A port has become a router port, or ceased to be one.</summary>
     Router,
+
+    /// <summary>A port towards hosts or a router has gone down, as when its cable is pulled.</summary>
+    PortDown,
+    PortUp,
+
+    /// <summary>A link has failed under a stream. It is reported once the repair is over.</summary>
+    Interrupted,
+
+    /// <summary>Somebody has added, changed or removed an entry of the line-up.</summary>
+    ChannelEdited,
 }
 
 /// <summary>
@@ -46,6 +56,27 @@ public readonly record struct EngineEvent(EventKind Kind, string? Switch, string
     public string? Channel { get; init; }
 
     public Reason Reason { get; init; }
+
+    /// <summary>The other end of the link concerned.</summary>
+    public (string Switch, PortId Port)? Far { get; init; }
+
+    /// <summary>The VLAN on which a viewer's group is sent; null in events that are not a viewer's.</summary>
+    public ushort? GroupVlan { get; init; }
+
+    /// <summary>The addresses of the first host among those that a viewer's port has for the group.</summary>
+    public (IpAddress Ip, ulong Mac)? Host { get; init; }
+
+    /// <summary>It is the first answer to a join.</summary>
+    public bool IsJoin { get; init; }
+
+    /// <summary>How long it had been so when it was noticed.</summary>
+    public TimeSpan Ago { get; init; }
+
+    /// <summary>How long it went on, if it is over already.</summary>
+    public TimeSpan? Lasted { get; init; }
+
+    /// <summary>The switches whose viewers of the group get it by the link concerned.</summary>
+    public IReadOnlyList<string>? Behind { get; init; }
 
     /// <summary>A line for a log. It can hold names that users or switches chose.</summary>
     public string Text => Kind switch

@@ -15,6 +15,7 @@ public sealed class Inspector
     private readonly MulticastQueries multicast;
     private readonly RouterQueries routers;
     private readonly Why why;
+    private readonly Places places;
     private readonly Reservations reservations;
     private readonly CounterQuery counters;
     private readonly StateCopier copier;
@@ -24,11 +25,12 @@ public sealed class Inspector
         MulticastQueries multicast,
         RouterQueries routers,
         Why why,
+        Places places,
         Reservations reservations,
         CounterQuery counters,
         StateCopier copier) =>
-        (this.fabric, this.multicast, this.routers, this.why, this.reservations, this.counters, this.copier) =
-        (fabric, multicast, routers, why, reservations, counters, copier);
+        (this.fabric, this.multicast, this.routers, this.why, this.places, this.reservations, this.counters,
+            this.copier) = (fabric, multicast, routers, why, places, reservations, counters, copier);
 
     public IEnumerable<SwitchView> Switches() => fabric.Switches();
 
@@ -62,6 +64,9 @@ public sealed class Inspector
 
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
     public Explanation Why(string host, IpAddress group) => why.Answer(host, group);
+
+    /// <summary>The ports that have a name, or a viewer with an IP or Ethernet address.</summary>
+    public IEnumerable<PortView?> ReadPorts(string text) => places.Find(text);
 
     /// <summary>Copies the state from which the impact of any failure can be worked out, on any thread.</summary>
     public ImpactStudy Impact() => ReadImpact().Last()!;

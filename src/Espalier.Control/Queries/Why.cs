@@ -187,7 +187,8 @@ internal sealed class Why(
         {
             Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
-                $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}",
+                $"It needs {stream.Feed.Rate}. {Listed(FullLinks(oif, oracle), " ")}"
+                + (status.DisplacerOf(subscription) is { } displacer ? $" Its room went to {displacer}." : ""),
             Reason.Delay => delays.ForRefused(oif),
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
                 "Its way needs a new entry in a switch that is out of touch: "

@@ -35,6 +35,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     /// <summary>The VLANs of a host port have been configured anew.</summary>
     public event Action<Port>? VlansChanged;
 
+    /// <summary>A link is about to be taken out of the trees, for this cause. It failed this long ago.</summary>
+    public event Action<InterSwitchLink, string, TimeSpan>? LinkFailing;
+
     /// <summary>A link has come up or gone down.</summary>
     public event Action<InterSwitchLink>? LinkChanged;
 
@@ -207,17 +210,19 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         UpdateFigures(link.A);
         link.IsUp = true;
         network.SetLink(link.Id, up: true);
-        events.Report(EventKind.LinkUp, link.A.Switch.Name, $"Link {link} is up, {Graph[link.Id].Capacity}");
+        events.Report(link.Event(EventKind.LinkUp, $"Link {link} is up, {Graph[link.Id].Capacity}"));
         LinkChanged?.Invoke(link);
     }
 
-    public void SetDown(InterSwitchLink? link, string cause)
+    /// <param name="ago">How long the failure took to notice.</param>
+    public void SetDown(InterSwitchLink? link, string cause, TimeSpan ago = default)
     {
         if (link is { IsUp: true })
         {
+            LinkFailing?.Invoke(link, cause, ago);
             (link.IsUp, link.FailedAt) = (false, timers.Now);
             network.SetLink(link.Id, up: false);
-            events.Report(EventKind.LinkDown, link.A.Switch.Name, $"Link {link} is down: {cause}");
+            events.Report(link.Event(EventKind.LinkDown, $"Link {link} is down: {cause}") with { Ago = ago });
             LinkChanged?.Invoke(link);
         }
     }

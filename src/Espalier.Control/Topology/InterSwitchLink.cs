@@ -34,5 +34,8 @@ internal sealed class InterSwitchLink(Port a, Port b, int index, LinkId id)
 
     public Port Opposite(Port end) => end == a ? b : a;
 
+    public EngineEvent Event(EventKind kind, string detail) =>
+        new(kind, a.Switch.Name, detail) { Port = a.Id, Far = (b.Switch.Name, b.Id) };
+
     public override string ToString() => $"{a} to {b}";
 }

@@ -259,7 +259,9 @@ internal sealed class LinkDiscovery
             state.SilentRounds = 0;
             neighbours.Forget(port);
             link.Damper.Failed(timers.Now);
-            fabric.SetDown(link, $"no probe has reached {port}");
+
+            // It fell silent at some moment of the round after its last probe.
+            fabric.SetDown(link, $"no probe has reached {port}", ago: Round * (RoundsToFail - 0.5));
         }
 
         // The counter is read a round before it is needed, so that it shows nothing from before the silence.

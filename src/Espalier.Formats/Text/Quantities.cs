@@ -31,7 +31,7 @@ public static partial class Quantities
     {
         var (number, unit) = Split(text, impliedUnit, mark, "a time", "ms", "500us, 30ms or 2s");
         var seconds = number * (SecondsIn(unit)
-            ?? throw new FormatException($"{unit.Quoted()} is not a unit of time; use us, ms, s, min or h"));
+            ?? throw new FormatException($"{unit.Quoted()} is not a unit of time; use us, ms, s, min, h or d"));
         return seconds <= MaxSeconds
             ? TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond))
             : throw new FormatException($"{text.Quoted()} is longer than a year");
@@ -94,6 +94,7 @@ public static partial class Quantities
         "s" or "sec" or "secs" or "second" or "seconds" => 1,
         "min" or "mins" or "minute" or "minutes" => 60,
         "h" or "hr" or "hrs" or "hour" or "hours" => 3600,
+        "d" or "day" or "days" => 24 * 3600,
         _ => null,
     };
 

@@ -20,6 +20,7 @@ internal sealed class ControllerService(
     IntentRegistry intents,
     ConfigurationWatcher watcher,
     ChannelHandler channelHandler,
+    HistoryHandler history,
     ReservationHandler reservationHandler,
     EventSubscriptions subscriptions,
     MonotonicClock clock)
@@ -117,8 +118,14 @@ internal sealed class ControllerService(
     public override async Task<V1.Explanation> Why(WhyRequest request, ServerCallContext context)
     {
         var (host, group) = (RequestFields.Viewer(request.Host), RequestFields.Group(request.Group, Lineup));
-        return (await loop.QueryAsync(engine => engine.Inspect.Why(host, group))).ToMessage();
+        var answer = request.At == ""
+            ? loop.QueryAsync(engine => engine.Inspect.Why(host, group))
+            : history.WhyAsync(host, group, request.At);
+        return (await answer).ToMessage();
     }
+
+    public override Task<ListHistoryResponse> ListHistory(ListHistoryRequest request, ServerCallContext context) =>
+        history.ListAsync(request, Lineup);
 
     public override async Task<Impact> GetImpact(GetImpactRequest request, ServerCallContext context) =>
         (await StudyAsync()).Of(request.Subject) switch
@@ -137,14 +144,14 @@ internal sealed class ControllerService(
     }
 
     public override Task<SetChannelResponse> SetChannel(SetChannelRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(() => channelHandler.SetAsync(request));
+        intents.ChangeAsync(context, () => channelHandler.SetAsync(request));
 
     public override Task<RemoveChannelResponse> RemoveChannel(
         RemoveChannelRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(() => channelHandler.RemoveAsync(request));
+        intents.ChangeAsync(context, () => channelHandler.RemoveAsync(request));
 
     public override Task<JoinResponse> Join(JoinRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(async () =>
+        intents.ChangeAsync(context, async () =>
         {
             var asked = RequestFields.Join(request, Lineup);
             var port = await FindPortAsync(asked.Port) ?? throw RpcErrors.Of(
@@ -166,7 +173,7 @@ internal sealed class ControllerService(
         });
 
     public override Task<LeaveResponse> Leave(LeaveRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(async () =>
+        intents.ChangeAsync(context, async () =>
         {
             // The port may be gone, and its join must still be removable.
             var port = await FindPortAsync(request.Port) is { } known ? NameOf(known) : request.Port;
@@ -187,10 +194,11 @@ internal sealed class ControllerService(
 
     public override Task<Reservation> Reserve(ReservationRequest request, ServerCallContext context) =>
         intents.ChangeAsync(
+            context,
             () => reservationHandler.ReserveAsync(RequestFields.Reservation(request), context.CancellationToken));
 
     public override Task<ReleaseResponse> Release(ReleaseRequest request, ServerCallContext context) =>
-        intents.ChangeAsync(async () =>
+        intents.ChangeAsync(context, async () =>
         {
             var reservation = intents.Effective.Reservations.FirstOrDefault(one => one.Id == request.Id)
                 ?? throw RpcErrors.Of(StatusCode.NotFound, $"No reservation has the id {request.Id.Quoted()}.");

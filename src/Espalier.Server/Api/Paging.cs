@@ -38,6 +38,13 @@ internal sealed partial class Paging
         }
     }
 
+    public int Size => size;
+
+    /// <summary>The key of the last item given; null on the first page.</summary>
+    public string? After => after;
+
+    public static string TokenAfter(string key) => Base64Url.EncodeToString(Encoding.UTF8.GetBytes(TokenPrefix + key));
+
     /// <summary>
     /// Sorts numbers and addresses by their value, so that s2 comes before s10, and ff15::a before ff15::10.
     /// </summary>
@@ -84,8 +91,7 @@ internal sealed partial class Paging
             .Take(size + 1)
             .Select(keyed => keyed.Item)
             .ToList();
-        var token = page.Count > size ? TokenPrefix + keyOf(page[size - 1]) : "";
-        return (page.Take(size), Base64Url.EncodeToString(Encoding.UTF8.GetBytes(token)));
+        return (page.Take(size), page.Count > size ? TokenAfter(keyOf(page[size - 1])) : "");
     }
 
     // The tilde sorts after every digit, as IPv6 groups do after those of IPv4.

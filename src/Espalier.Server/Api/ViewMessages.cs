@@ -1,5 +1,6 @@
 using Espalier.Control.Primitives;
 using Espalier.Control.Views;
+using Espalier.Server.History;
 using Espalier.Server.Intents;
 using Espalier.Server.Messages;
 using Espalier.Server.Primitives;
@@ -185,18 +186,33 @@ internal static class ViewMessages
         Detours = { view.Detours.Select(ToMessage) },
     };
 
-    public static V1.Event ToMessage(this JournalEntry entry) => new()
+    public static V1.Event ToMessage(this JournalEntry entry) =>
+        (PastEvent.Of(entry) with { Time = entry.Time }).ToMessage();
+
+    public static V1.Event ToMessage(this PastEvent past)
     {
-        Time = Timestamp.FromDateTime(entry.Time),
-        Kind = entry.Event.Kind.Key(),
-        Text = entry.Event.Text,
-        Switch = entry.Event.Switch ?? "",
-        Port = entry.Event.Port?.Value ?? 0,
-        Group = $"{entry.Event.Group}",
-        Vlan = entry.Event.Vlan,
-        Channel = entry.Event.Channel ?? "",
-        Reason = entry.Event.Reason == Reason.None ? "" : entry.Event.Reason.Code(),
-    };
+        var message = new V1.Event
+        {
+            Time = Timestamp.FromDateTime(past.Time),
+            Kind = past.Kind,
+            Text = past.Text,
+            Switch = past.Switch ?? "",
+            Port = past.Port ?? 0,
+            Group = past.Group ?? "",
+            Vlan = past.Vlan,
+            Channel = past.Channel ?? "",
+            Reason = past.Reason ?? "",
+            Host = past.Host ?? "",
+            Missed = (uint)Math.Min(past.Missed ?? 0, uint.MaxValue),
+            Unended = past.IsUnended,
+        };
+        if (past.Lasted is { } lasted)
+        {
+            message.LastedSeconds = Math.Round(lasted.TotalSeconds, 3);
+        }
+
+        return message;
+    }
 
     private static string OriginOf(bool isFromApi) => isFromApi ? "api" : "file";
 }

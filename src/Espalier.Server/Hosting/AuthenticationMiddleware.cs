@@ -1,15 +1,13 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Text;
+using Espalier.Server.Primitives;
 using Espalier.Server.Telemetry;
 using Grpc.Core;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace Espalier.Server.Hosting;
-
-/// <summary>Who is at the other end of a connection. It is looked up only if a request needs it.</summary>
-internal sealed record Caller(Lazy<bool> IsTrustedUser);
 
 /// <summary>Checks the token or user, origin and port of every HTTP and gRPC request.</summary>
 /// <param name="secret">The token that clients must present; null for none.</param>

@@ -1,4 +1,5 @@
 using System.Net;
+using Espalier.Server.History;
 using Espalier.Server.Intents;
 using Espalier.Server.Loop;
 using Espalier.Server.Primitives;
@@ -99,6 +100,7 @@ public sealed class ControllerHost : IAsyncDisposable
             .AddSingleton<IStore>(_ => options.Etcd is { } etcd ? new EtcdStore(etcd) : new SqliteStore(state))
             .AddSingleton<EngineLoop>()
             .AddSingleton<IntentRegistry>()
+            .AddSingleton(provider => ActivatorUtilities.CreateInstance<Recorder>(provider, state))
             .AddSingleton(provider => new OpenFlowListener(
                 listeners.AllOpenFlow.Select(listeners.SocketAt),
                 security.OpenFlowTls,
@@ -136,6 +138,7 @@ public sealed class ControllerHost : IAsyncDisposable
         var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
         var clock = Service<MonotonicClock>();
         var log = new EventLog(journal, clock, Service<ILogger>());
+        var recorder = Service<Recorder>();
         var warmUps = options.WarmUp is { } warmUp ? new WarmUpQueue(warmUp, Service<ILogger>()) : null;
         if (warmUps is not null)
         {
@@ -165,6 +168,7 @@ public sealed class ControllerHost : IAsyncDisposable
 
         Remember(memory, Service<ConfigurationWatcher>(), journal);
         backgroundTasks.Add(log.RunAsync(stopping.Token));
+        backgroundTasks.Add(recorder.RunAsync(stopping.Token));
         backgroundTasks.Add(Service<OpenFlowListener>().RunAsync(stopping.Token));
         backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
         backgroundTasks.Add(new LocalSidecar(loop, Service<ILogger>()).RunAsync(stopping.Token));

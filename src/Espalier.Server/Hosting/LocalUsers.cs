@@ -18,18 +18,26 @@ internal sealed partial class LocalUsers
     private static string?[] Trusted => field ??= ["0", $"{OwnId()}", Environment.GetEnvironmentVariable("SUDO_UID")];
 
     /// <summary>Some distributions run Open vSwitch as a user of its own.</summary>
-    private static string? Switches => File.ReadLines("/etc/passwd").Select(line => line.Split(':'))
-        .FirstOrDefault(fields => fields is ["openvswitch", _, _, ..])?[2];
+    private static string? Switches => Accounts.FirstOrDefault(fields => fields is ["openvswitch", _, _, ..])?[2];
+
+    private static IEnumerable<string[]> Accounts =>
+        File.Exists("/etc/passwd") ? File.ReadLines("/etc/passwd").Select(line => line.Split(':')) : [];
 
     /// <summary>Whether a connection comes from another machine, or from a trusted user of this one.</summary>
     /// <param name="acceptedAt">A <see cref="Stopwatch"/>'s timestamp.</param>
-    public bool Admits(IPEndPoint from, IPEndPoint to, long acceptedAt, bool isSwitch = false)
-    {
-        if (!OperatingSystem.IsLinux() || !IPAddress.IsLoopback(Plain(to).Address))
-        {
-            return true;
-        }
+    public bool Admits(IPEndPoint from, IPEndPoint to, long acceptedAt, bool isSwitch = false) => !IsLocal(to)
+        || (OwnerOf(from, to, acceptedAt) is { } user && (Trusted.Contains(user) || (isSwitch && user == Switches)));
 
+    /// <summary>The user whose connection it is; null if it is not on loopback.</summary>
+    public string? NameOf(IPEndPoint from, IPEndPoint to, long acceptedAt) =>
+        IsLocal(to) && OwnerOf(from, to, acceptedAt) is { } id
+            ? Accounts.FirstOrDefault(fields => fields is [_, _, var own, ..] && own == id)?[0] ?? $"user {id}"
+            : null;
+
+    private static bool IsLocal(IPEndPoint to) => OperatingSystem.IsLinux() && IPAddress.IsLoopback(Plain(to).Address);
+
+    private string? OwnerOf(IPEndPoint from, IPEndPoint to, long acceptedAt)
+    {
         lock (sync)
         {
             // One reading serves all who were accepted before it. It can skip a socket while others come and go.
@@ -39,7 +47,7 @@ internal sealed partial class LocalUsers
                 (readAt, owners) = (Stopwatch.GetTimestamp(), Read());
             }
 
-            return owners.TryGetValue(key, out var user) && (Trusted.Contains(user) || (isSwitch && user == Switches));
+            return owners.GetValueOrDefault(key);
         }
     }
 

@@ -36,9 +36,12 @@ internal sealed class RunMemory
                 + $"{last.Etcd}. Give --etcd again, or --state {ServerOptions.DefaultState} to start without it.");
         }
 
-        if (options.State is null && last.State != State && File.Exists(Path.Combine(last.State, SqliteStore.FileName)))
+        // A store counts for more than a history, which every start leaves.
+        var kept = Array.Find([SqliteStore.FileName, PrivateFolder.HistoryName], file =>
+            File.Exists(Path.Combine(last.State, file)) || File.Exists(Path.Combine(State, file)));
+        if (options.State is null && last.State != State && File.Exists(Path.Combine(last.State, $"{kept}")))
         {
-            (State, Notice) = File.Exists(Path.Combine(State, SqliteStore.FileName))
+            (State, Notice) = File.Exists(Path.Combine(State, kept!))
                 ? (State, $"The store in {State} is used, and not the last one, in {last.State}. --state chooses.")
                 : (last.State, $"The store is in {last.State}, as it was last time. --state chooses another.");
         }

@@ -56,6 +56,7 @@ internal static class WebServer
             .AddSingleton<MapPage>()
             .AddSingleton<ControllerService>()
             .AddSingleton<ChannelHandler>()
+            .AddSingleton<HistoryHandler>()
             .AddSingleton<ReservationHandler>()
             .AddSingleton<EventSubscriptions>()
             .AddSingleton<ErrorInterceptor>();
@@ -94,8 +95,10 @@ internal static class WebServer
             // Authentication depends on the port on which a request arrived.
             connection.Features.Set(address);
             var acceptedAt = Stopwatch.GetTimestamp();
-            connection.Features.Set(new Caller(new(() =>
-                users?.Admits((IPEndPoint)connection.RemoteEndPoint!, address, acceptedAt) != false)));
+            var from = (IPEndPoint)connection.RemoteEndPoint!;
+            connection.Features.Set(new Caller(
+                new(() => users?.Admits(from, address, acceptedAt) != false),
+                new(() => users?.NameOf(from, address, acceptedAt))));
             try
             {
                 if (Interlocked.Increment(ref open) <= MaxConnections)

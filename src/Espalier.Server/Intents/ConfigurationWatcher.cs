@@ -22,6 +22,7 @@ internal sealed class ConfigurationWatcher
     private readonly bool cameFromPipe;
     private ConfigurationFile current;
     private string stampsRead;
+    private string stampsApplied;
     private volatile string? error;
     private int reloadRequested;
 
@@ -31,7 +32,7 @@ internal sealed class ConfigurationWatcher
     {
         this.algorithm = algorithm;
         current = WithAlgorithm(ConfigurationFile.Read(paths, filledBefore));
-        stampsRead = Stamps();
+        stampsApplied = stampsRead = Stamps();
         cameFromPipe = current.Files.Any(path => StampOf(path) == Missing);
         Initial = current.Configuration;
     }
@@ -124,9 +125,11 @@ internal sealed class ConfigurationWatcher
             }
 
             var sameFiles = read.Files.SequenceEqual(current.Files);
+            var edited = read.Files.Where(path => !stampsApplied.Split('\n').Contains(StampOf(path)));
+            var named = string.Join(" and ", edited.DefaultIfEmpty("the configuration"));
             current = read;
-            stampsRead = sameFiles ? stamps : Stamps();
-            await intents.SetFileAsync(read.Configuration);
+            stampsApplied = stampsRead = sameFiles ? stamps : Stamps();
+            await intents.SetFileAsync(read.Configuration, named);
             error = null;
             Applied?.Invoke();
             journal.Record(EventKind.Configuration, "The configuration was read again, and is in force");

@@ -11,8 +11,8 @@ namespace Espalier.Server.Intents;
 /// Merges the files' configuration with the intents made through the API, and gives the result to the engine. Changes
 /// are made one at a time, and each is in the store before it is acknowledged.
 /// </summary>
-internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoop loop, ServerMetrics serverMetrics)
-    : IDisposable
+internal sealed class IntentRegistry(
+    Configuration file, IStore store, EngineLoop loop, Journal journal, ServerMetrics serverMetrics) : IDisposable
 {
     public const int MaxEntries = 20_000;
 
@@ -21,6 +21,9 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     private volatile Configuration file = file;
     private volatile Configuration effective = file;
     private volatile MergedLineup lineup = new(file.Channels, []);
+
+    /// <summary>Who or what makes the change that is under way; null while the store is being loaded.</summary>
+    private string? origin;
     private bool mayDifferFromStore;
     private int waiting;
 
@@ -34,13 +37,21 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     /// <summary>The configuration that is in force, or is about to be.</summary>
     public Configuration Effective => effective;
 
+    /// <summary>The line-up with which this controller began to lead.</summary>
+    public ImmutableArray<ChannelSetting> LineupAsLoaded { get; private set; } = file.Channels;
+
     /// <exception cref="StoreException">The store cannot be read.</exception>
-    public Task LoadAsync() => ExclusivelyAsync(ReadStoreAsync);
+    public Task LoadAsync() => ExclusivelyAsync(null, async () =>
+    {
+        await ReadStoreAsync();
+        LineupAsLoaded = lineup.Entries;
+    });
 
     /// <summary>The line-up that other intents would give.</summary>
     public MergedLineup LineupUnder(IntentSet intents) => new(file.Channels, intents.Entries.Values);
 
-    public Task SetFileAsync(Configuration next) => ExclusivelyAsync(() =>
+    /// <param name="edited">The files that have changed, in words.</param>
+    public Task SetFileAsync(Configuration next, string edited) => ExclusivelyAsync($"in {edited}", () =>
     {
         file = next;
         Publish(current);
@@ -48,7 +59,7 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
     });
 
     /// <summary>Runs one change at a time. Intents may be put, tried or removed only inside such a change.</summary>
-    public async Task<T> ChangeAsync<T>(Func<Task<T>> change)
+    public async Task<T> ChangeAsync<T>(ServerCallContext call, Func<Task<T>> change)
     {
         try
         {
@@ -58,7 +69,7 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
             }
 
             T answer = default!;
-            await ExclusivelyAsync(async () =>
+            await ExclusivelyAsync($"by {Caller.Of(call)}", async () =>
             {
                 if (loop.Leadership is { IsLeader: false } leadership)
                 {
@@ -130,11 +141,12 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
         : throw serverMetrics.Reject(
             RejectionCause.StoredEntries, $"The store holds {MaxEntries} entries, which is its limit.");
 
-    private async Task ExclusivelyAsync(Func<Task> work)
+    private async Task ExclusivelyAsync(string? changedBy, Func<Task> work)
     {
         await mutex.WaitAsync();
         try
         {
+            origin = changedBy;
             await work();
         }
         finally
@@ -159,7 +171,13 @@ internal sealed class IntentRegistry(Configuration file, IStore store, EngineLoo
 
     private void Publish(IntentSet next)
     {
+        var before = lineup.Entries;
         (current, lineup) = (next, LineupUnder(next));
+        foreach (var change in origin is null ? [] : LineupChanges.Between(before, lineup.Entries, origin))
+        {
+            journal.OnEvent(change);
+        }
+
         effective = file with { Channels = lineup.Entries, Reservations = next.ReservationsOver(file) };
         loop.Configure(effective, next.Joins);
         Published?.Invoke(effective);

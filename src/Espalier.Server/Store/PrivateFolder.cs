@@ -3,6 +3,11 @@ namespace Espalier.Server.Store;
 /// <summary>Keeps other users of the machine out of what the controller stores.</summary>
 internal static class PrivateFolder
 {
+    public const string HistoryName = "history.db";
+
+    /// <summary>How the names of our files begin.</summary>
+    private static readonly string[] OwnNames = [SqliteStore.FileName, HistoryName, "run-"];
+
     /// <summary>Makes a folder 0700. Of one that holds other things too, only our own files are closed.</summary>
     public static void Make(string path)
     {
@@ -15,19 +20,16 @@ internal static class PrivateFolder
         const UnixFileMode Own = UnixFileMode.UserRead | UnixFileMode.UserWrite;
         var folder = Directory.CreateDirectory(path, Own | UnixFileMode.UserExecute);
         var isOurs = folder.GetFileSystemInfos().ToLookup(each =>
-            each.Name.StartsWith(SqliteStore.FileName, StringComparison.Ordinal)
-            || each.Name.StartsWith("run-", StringComparison.Ordinal));
-        foreach (var each in isOurs[false].Any()
-            ? folder.GetFiles($"{SqliteStore.FileName}*")
-            : (FileSystemInfo[])[folder])
+            Array.Exists(OwnNames, name => each.Name.StartsWith(name, StringComparison.Ordinal)));
+        foreach (var each in isOurs[false].Any() ? isOurs[true].OfType<FileInfo>() : (IEnumerable<FileSystemInfo>)[folder])
         {
             try
             {
                 each.UnixFileMode &= Own | UnixFileMode.UserExecute;
             }
-            catch (UnauthorizedAccessException)
+            catch (Exception failure) when (failure is UnauthorizedAccessException or FileNotFoundException)
             {
-                // It is another's, as a container's volume can be, and its owner decides.
+                // It has just gone; or it is another's, as a container's volume can be, and its owner decides.
             }
         }
     }

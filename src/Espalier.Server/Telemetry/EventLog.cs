@@ -39,6 +39,12 @@ internal sealed class EventLog(Journal journal, MonotonicClock clock, ILogger lo
         suppressed += missed.Network + missed.Viewers;
         foreach (var (_, _, engineEvent) in entries)
         {
+            // One link can carry hundreds of streams, and has a line of its own.
+            if (engineEvent.Behind is not null)
+            {
+                continue;
+            }
+
             if (Journal.IsAboutViewer(engineEvent.Kind))
             {
                 viewerLines++;

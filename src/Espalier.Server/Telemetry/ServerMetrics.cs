@@ -9,6 +9,7 @@ internal sealed class ServerMetrics
 {
     private readonly Counter refusals;
     private readonly Counter engineFailures;
+    private readonly Counter droppedEvents;
     private readonly Histogram joinDuration;
     private long busyTicks;
 
@@ -20,6 +21,8 @@ internal sealed class ServerMetrics
             "espalier_refusals_total", "Connections and requests that were turned away.", "cause");
         engineFailures = metrics.CreateCounter(
             "espalier_engine_failures_total", "Times that the engine failed, and a fresh one took over.");
+        droppedEvents = metrics.CreateCounter(
+            "espalier_history_dropped_events_total", "Events that the history could not keep.");
         joinDuration = metrics.CreateHistogram(
             "espalier_join_duration_seconds",
             "From a host's report to the switches' confirmation.",
@@ -43,6 +46,8 @@ internal sealed class ServerMetrics
     public void OnJoinConfirmed(TimeSpan duration) => joinDuration.Observe(duration.TotalSeconds);
 
     public void CountEngineFailure() => engineFailures.Inc();
+
+    public void CountDroppedEvents(long count) => droppedEvents.Inc(count);
 
     public void Count(RejectionCause cause) => refusals.WithLabels(cause.Key()).Inc();
 

@@ -152,7 +152,7 @@ internal sealed class InterfaceStateMachine(
     /// <summary>
     /// Takes a stream off a link. Those behind it look for another path, or else wait for that reason.
     /// </summary>
-    public void Evict(MulticastStream stream, LinkId link, Reason reason)
+    public void Evict(MulticastStream stream, LinkId link, Reason reason, string? displacer = null)
     {
         var graph = network.Topology;
         var isBetweenSwitches = graph.From(link) != graph.To(link);
@@ -160,7 +160,7 @@ internal sealed class InterfaceStateMachine(
         var behind = isBetweenSwitches
             ? nodes.SelectMany(node => stream.InterfacesAt(node))
             : stream.Interfaces.Where(oif => link == stream.Inward || link == oif.Port.Access);
-        Requeue(behind, reason);
+        Requeue(behind, reason, displacer);
         nodes.ForEach(stream.Tree.Leave);
     }
 
@@ -193,12 +193,18 @@ internal sealed class InterfaceStateMachine(
     }
 
     /// <summary>Takes back what interfaces hold, and puts them in the admission queue again.</summary>
-    public void Requeue(IEnumerable<OutgoingInterface> evicted, Reason reason)
+    /// <param name="displacer">Who takes their room, in words.</param>
+    public void Requeue(IEnumerable<OutgoingInterface> evicted, Reason reason, string? displacer = null)
     {
         foreach (var oif in evicted.Where(oif => oif.HoldsBandwidth))
         {
             Enqueue(oif, alone: true);
             oif.Reason = reason;
+            if (displacer is not null)
+            {
+                status.NoteDisplacer(oif.Subscription, displacer);
+            }
+
             Evicted?.Invoke(oif);
         }
     }

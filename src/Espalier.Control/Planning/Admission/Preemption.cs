@@ -125,11 +125,12 @@ internal sealed class Preemption(
 
         if (oif.State == InterfaceState.Queued && IsReached(oif))
         {
-            lost.ForEach(each =>
-                interfaces.Requeue(each.Nodes.SelectMany(at => each.Victim.InterfacesAt(at)), Reason.Displaced));
+            var displacer = $"{oif.Stream} for {oif.Port}";
+            lost.ForEach(each => interfaces.Requeue(
+                each.Nodes.SelectMany(at => each.Victim.InterfacesAt(at)), Reason.Displaced, displacer));
             foreach (var (victim, link) in plan.Except(betweenSwitches).Where(cut => !cut.Victim.IsClosed))
             {
-                interfaces.Evict(victim, link, Reason.Displaced);
+                interfaces.Evict(victim, link, Reason.Displaced, displacer);
             }
 
             yield break;

@@ -14,6 +14,7 @@ internal sealed class SubscriptionStatus(
 {
     private readonly IdTable<Row> rows = new();
     private readonly List<Subscription> dirty = [];
+    private readonly Dictionary<Subscription, string> displacers = [];
     private readonly long[] joins = new long[Enum.GetValues<Reason>().Length];
 
     /// <summary>A subscription to a group, or one of its interfaces, has changed in this step.</summary>
@@ -27,6 +28,11 @@ internal sealed class SubscriptionStatus(
 
     /// <summary>The channel among whose viewers, served or waiting, a subscription is counted.</summary>
     public Channel? ChannelOf(Subscription subscription) => rows[subscription.Index].Channel;
+
+    /// <summary>Who took a displaced subscription's room, if that is known.</summary>
+    public string? DisplacerOf(Subscription subscription) => displacers.GetValueOrDefault(subscription);
+
+    public void NoteDisplacer(Subscription subscription, string displacer) => displacers[subscription] = displacer;
 
     public void MarkDirty(Subscription subscription)
     {
@@ -125,14 +131,20 @@ internal sealed class SubscriptionStatus(
     private void Record(Subscription subscription, Reason reason, Channel? channel)
     {
         ref var row = ref rows[subscription.Index];
-        var isNews = row.Answer != reason;
+        var (isNews, isJoin) = (row.Answer != reason, row.Answer is null);
+        if (reason != Reason.Displaced)
+        {
+            displacers.Remove(subscription);
+        }
+
         Count(row, -1);
         (row.Answer, row.Channel) = (reason, channel);
         Count(row, +1);
         if (isNews)
         {
             joins[(int)reason]++;
-            Announce(reason == Reason.None ? EventKind.ViewerAdmitted : EventKind.ViewerWaiting, subscription, row);
+            var kind = reason == Reason.None ? EventKind.ViewerAdmitted : EventKind.ViewerWaiting;
+            Announce(kind, subscription, row, isJoin);
         }
 
         if (isNews && channel is null)
@@ -145,16 +157,21 @@ internal sealed class SubscriptionStatus(
     {
         var row = rows[subscription.Index];
         rows[subscription.Index] = default;
+        displacers.Remove(subscription);
         Count(row, -1);
         if (row.Answer is not null)
         {
-            Announce(EventKind.ViewerLeft, subscription, row);
+            Announce(EventKind.ViewerLeft, subscription, row, isJoin: false);
         }
     }
 
-    private void Announce(EventKind kind, Subscription subscription, in Row row) => events.Report(
+    private void Announce(EventKind kind, Subscription subscription, in Row row, bool isJoin) => events.Report(
         new EngineEvent(kind, subscription.Port.Switch.Name, null)
         {
+            Detail = DisplacerOf(subscription) is { } by ? $"{Reason.Displaced.InWords()}, {by}" : null,
+            Host = subscription.Records is [{ HasStation: true } first, ..] ? (first.Host, first.Mac.Value) : null,
+            IsJoin = isJoin,
+            GroupVlan = subscription.Group.Key.Vlan.Value,
             Port = subscription.Port.Id,
             Group = subscription.Group.Address,
             Vlan = subscription.Segment.Lan.Vlan.Value,
