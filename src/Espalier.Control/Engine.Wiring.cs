@@ -61,6 +61,7 @@ internal sealed partial class Engine
     private readonly QueuePublisher queues;
     private readonly WarmRestart restart;
     private readonly MessageDispatcher dispatcher;
+    private readonly RememberedLinks remembered;
 
     /// <param name="probeKey">The secret that signs discovery's probes.</param>
     public Engine(Configuration configuration, IEngineListener listener, int seed, byte[] probeKey)
@@ -202,8 +203,10 @@ internal sealed partial class Engine
         var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         var exposure = new Exposure(network, fabric, partners, detourAdvice);
         var delays = new DelayAdvice(network, guarded, latencies, bounds);
+        remembered = new RememberedLinks(network, timers, fabric);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, guarded, unreserved, detours),
+            remembered,
             new MulticastQueries(fabric, groups, channels, streams, status, admission, rollout, delays, exposure),
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
@@ -395,6 +398,7 @@ internal sealed partial class Engine
         wishes.Due += routerTraffic.OnViewersChanged;
         rollout.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
         var interruptions = new Interruptions(network, timers, events, fabric);
+        fabric.LinkChanged += remembered.OnLinkChanged;
         fabric.LinkFailing += interruptions.OnLinkFailing;
         rollout.Confirmed += interruptions.OnConfirmed;
         interfaces.StoppedWaiting += waiters.Remove;

@@ -49,6 +49,13 @@ internal sealed partial class Engine
     public static bool MayDrop(ReadOnlySpan<byte> message) => PacketIn.TryRead(message, out var packet)
         && !(EthernetFrame.TryRead(packet.Data, out var frame) && frame.EtherType == EthernetFrame.Lldp);
 
+    /// <summary>Takes in the links that an earlier engine knew. Those that are not found are listed as down.</summary>
+    public void Recall(IEnumerable<KnownLink> links, TimeSpan now)
+    {
+        Advance(now);
+        remembered.Recall(links);
+    }
+
     /// <summary>A switch has finished its handshake. An older connection of the same switch is closed.</summary>
     public void Connected(SwitchId id, ISwitchChannel channel, TimeSpan now)
     {

@@ -14,6 +14,8 @@ CONFIG = {"channels": [
     {"name": "Sport", "group": SPORT, "rate": "6Mbps", "priority": 5},
 ]}
 
+LINK_UP = "espalier_link_up"
+
 # How far the length that the history gives may be from the gap that the viewer saw, in seconds.
 TOLERANCE = 1.0
 
@@ -124,6 +126,27 @@ def test_every_change_of_a_channel_has_its_caller_or_file_and_both_values(build)
         f"News ({NEWS}) was changed while this controller was not leading: rate from 4 Mbit/s to 5 Mbit/s",
         f"Sport ({SPORT}) was removed in {espalier.config_file}: rate was 6 Mbit/s, priority was 5",
     ]
+
+
+@pytest.mark.parametrize("fault", ["cut", "silence"])
+def test_a_link_that_is_down_is_still_down_after_a_crash_and_up_once_it_is_mended(build, fault):
+    lab = build(Chains("h1-s1-s2-s3-s1"))
+    espalier = lab.use_espalier()
+
+    def down():
+        return sorted((labels["from"], labels["to"]) for labels, up in espalier.metrics().series(LINK_UP) if not up)
+
+    getattr(lab, fault)("s1", "s2")
+    saved = espalier.folder / "state/links.json"
+    wait_until(lambda: saved.exists() and '"down_for":"' in saved.read_text(), "the cut to be saved")
+    espalier.kill()
+    espalier.start()
+    espalier.wait_for_metric(LINK_UP, 4)
+    assert down() == [("s1", "s2"), ("s2", "s1")]
+
+    lab.mend("s1", "s2")
+    espalier.wait_for_metric(LINK_UP, 6)
+    assert down() == []
 
 
 def test_on_a_full_disk_viewers_are_served_and_the_history_says_what_it_dropped(build):

@@ -11,7 +11,7 @@ internal sealed class FabricQueries(
     Network network, Timers timers, Fabric fabric, GuardedPorts guarded, UnreservedMeters meters, DetourTable detours)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
-    private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
+    public static readonly TimeSpan Retention = TimeSpan.FromHours(1);
 
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
         each.Datapath.Id,

@@ -12,6 +12,7 @@ namespace Espalier.Control.Queries;
 public sealed class Inspector
 {
     private readonly FabricQueries fabric;
+    private readonly RememberedLinks remembered;
     private readonly MulticastQueries multicast;
     private readonly RouterQueries routers;
     private readonly Why why;
@@ -22,20 +23,27 @@ public sealed class Inspector
 
     internal Inspector(
         FabricQueries fabric,
+        RememberedLinks remembered,
         MulticastQueries multicast,
         RouterQueries routers,
         Why why,
         Places places,
         Reservations reservations,
         CounterQuery counters,
-        StateCopier copier) =>
-        (this.fabric, this.multicast, this.routers, this.why, this.places, this.reservations, this.counters,
-            this.copier) = (fabric, multicast, routers, why, places, reservations, counters, copier);
+        StateCopier copier)
+    {
+        (this.fabric, this.remembered, this.multicast, this.routers) = (fabric, remembered, multicast, routers);
+        (this.why, this.places, this.reservations) = (why, places, reservations);
+        (this.counters, this.copier) = (counters, copier);
+    }
 
-    public IEnumerable<SwitchView> Switches() => fabric.Switches();
+    public IEnumerable<SwitchView> Switches() => remembered.AddTo(fabric.Switches());
 
     /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
-    public IEnumerable<LinkView> Links() => fabric.Links();
+    public IEnumerable<LinkView> Links() => remembered.AddTo(fabric.Links());
+
+    /// <summary>What a later engine is to be given to recall.</summary>
+    public IEnumerable<KnownLink> KnownLinks() => remembered.Known();
 
     /// <summary>The ports that lead to multicast routers, in the order of switch and port.</summary>
     public IEnumerable<RouterPortView> RouterPorts() => routers.Ports();

@@ -98,6 +98,7 @@ public sealed class ControllerHost : IAsyncDisposable
             .AddSingleton(new Journal(clock, serverMetrics.OnJoinConfirmed))
             .AddSingleton(watcher.Initial)
             .AddSingleton<IStore>(_ => options.Etcd is { } etcd ? new EtcdStore(etcd) : new SqliteStore(state))
+            .AddSingleton(new LinkFile(state, options.Time))
             .AddSingleton<EngineLoop>()
             .AddSingleton<IntentRegistry>()
             .AddSingleton(provider => ActivatorUtilities.CreateInstance<Recorder>(provider, state))
@@ -138,7 +139,7 @@ public sealed class ControllerHost : IAsyncDisposable
         var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
         var clock = Service<MonotonicClock>();
         var log = new EventLog(journal, clock, Service<ILogger>());
-        var recorder = Service<Recorder>();
+        var (recorder, links) = (Service<Recorder>(), new LinkRecorder(Service<LinkFile>(), journal, loop, options.Time));
         var warmUps = options.WarmUp is { } warmUp ? new WarmUpQueue(warmUp, Service<ILogger>()) : null;
         if (warmUps is not null)
         {
@@ -169,6 +170,7 @@ public sealed class ControllerHost : IAsyncDisposable
         Remember(memory, Service<ConfigurationWatcher>(), journal);
         backgroundTasks.Add(log.RunAsync(stopping.Token));
         backgroundTasks.Add(recorder.RunAsync(stopping.Token));
+        backgroundTasks.Add(links.RunAsync(stopping.Token));
         backgroundTasks.Add(Service<OpenFlowListener>().RunAsync(stopping.Token));
         backgroundTasks.Add(Service<ConfigurationWatcher>().WatchAsync(intents, journal, clock, stopping.Token));
         backgroundTasks.Add(new LocalSidecar(loop, Service<ILogger>()).RunAsync(stopping.Token));

@@ -65,9 +65,7 @@ internal sealed class RunMemory
             foreach (var place in places.Where(
                 place => last.FilledFiles.Length > 0 || Path.GetDirectoryName(place) != State || File.Exists(place)))
             {
-                PrivateFolder.Make(Path.GetDirectoryName(place)!);
-                File.WriteAllText($"{place}.{Environment.ProcessId}", JsonSerializer.Serialize(last));
-                File.Move($"{place}.{Environment.ProcessId}", place, overwrite: true);
+                PrivateFolder.Replace(place, JsonSerializer.Serialize(last));
             }
 
             return null;

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using Espalier.Control.Primitives;
 using Espalier.Server.Primitives;
 using Espalier.Server.Sidecars;
+using Espalier.Server.Store;
 using Espalier.Server.Switches;
 using Espalier.Server.Telemetry;
 using Espalier.Settings;
@@ -21,6 +22,7 @@ internal sealed class EngineLoop : IDisposable
     private readonly ServerMetrics serverMetrics;
     private readonly MonotonicClock clock;
     private readonly ILogger logger;
+    private readonly LinkFile links;
     private readonly SwitchConnections connections;
     private readonly SidecarHub sidecars;
     private readonly StaticJoins joins = new();
@@ -34,10 +36,11 @@ internal sealed class EngineLoop : IDisposable
     private bool stopped;
 
     public EngineLoop(
-        Configuration configuration, Journal journal, ServerMetrics serverMetrics, MonotonicClock clock, ILogger logger)
+        Configuration configuration, Journal journal, ServerMetrics serverMetrics, MonotonicClock clock, ILogger logger,
+        LinkFile links)
     {
         (this.configuration, this.journal, this.serverMetrics) = (configuration, journal, serverMetrics);
-        (this.clock, this.logger) = (clock, logger);
+        (this.clock, this.logger, this.links) = (clock, logger, links);
         connections = new SwitchConnections(journal, serverMetrics, clock);
         sidecars = new SidecarHub(journal);
         Inbox = new Inbox(clock);
@@ -261,6 +264,7 @@ internal sealed class EngineLoop : IDisposable
         }
 
         var fresh = new Engine(configuration, journal, seed: 1, RandomNumberGenerator.GetBytes(32));
+        fresh.Recall(links.Links, clock.Now);
         fresh.HostPortOpened += joins.OnPortOpened;
         fresh.CallingOutside += call => outside.Run(call, () => Inbox.Post(() => fresh.Returned(call)));
         return fresh;

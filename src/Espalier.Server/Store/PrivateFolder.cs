@@ -6,7 +6,15 @@ internal static class PrivateFolder
     public const string HistoryName = "history.db";
 
     /// <summary>How the names of our files begin.</summary>
-    private static readonly string[] OwnNames = [SqliteStore.FileName, HistoryName, "run-"];
+    private static readonly string[] OwnNames = [SqliteStore.FileName, HistoryName, LinkFile.FileName, "run-"];
+
+    /// <summary>Writes a file whole, or not at all.</summary>
+    public static void Replace(string path, string text)
+    {
+        Make(Path.GetDirectoryName(path)!);
+        File.WriteAllText($"{path}.{Environment.ProcessId}", text);
+        File.Move($"{path}.{Environment.ProcessId}", path, overwrite: true);
+    }
 
     /// <summary>Makes a folder 0700. Of one that holds other things too, only our own files are closed.</summary>
     public static void Make(string path)
