@@ -28,6 +28,18 @@ public enum EventKind
     /// <summary>A port has become a router port, or ceased to be one.</summary>
     Router,
 
+    /// <summary>A channel's senders have fallen silent.</summary>
+    OffAir,
+    OnAir,
+
+    /// <summary>What leaves by a port does not all arrive.</summary>
+    LinkLossy,
+    LinkSound,
+
+    /// <summary>A lossy link hurts a stream, now at these switches.</summary>
+    Losing,
+    NotLosing,
+
     /// <summary>A port towards hosts or a router has gone down, as when its cable is pulled.</summary>
     PortDown,
     PortUp,
@@ -46,6 +58,9 @@ public enum EventKind
 public readonly record struct EngineEvent(EventKind Kind, string? Switch, string? Detail)
 {
     public PortId? Port { get; init; }
+
+    /// <summary>The name that the configuration gives the port, if any.</summary>
+    public string? PortName { get; init; }
 
     public IpAddress? Group { get; init; }
 
@@ -87,7 +102,8 @@ public readonly record struct EngineEvent(EventKind Kind, string? Switch, string
         _ => Detail ?? Kind.ToString(),
     };
 
-    private string Viewer => $"{Switch}:{Port}{new VlanId(Vlan).Suffix}";
+    private string Viewer => (PortName is null ? $"{Switch}:{Port}" : $"{PortName} ({Switch}:{Port})")
+        + new VlanId(Vlan).Suffix;
 
     private string Subject => Channel is null || Channel == Group.ToString() ? $"{Group}" : $"{Channel} ({Group})";
 }

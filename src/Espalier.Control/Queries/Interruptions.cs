@@ -11,8 +11,6 @@ namespace Espalier.Control.Queries;
 /// </summary>
 internal sealed class Interruptions(Network network, Timers timers, EventReporter events, Fabric fabric)
 {
-    private const int MostNamed = 5;
-
     /// <summary>The reports are made by a timer, so that they take nothing from the repair.</summary>
     private static readonly TimeSpan ReviewPeriod = TimeSpan.FromMilliseconds(250);
 
@@ -63,9 +61,7 @@ internal sealed class Interruptions(Network network, Timers timers, EventReporte
     private void Report(Cut cut)
     {
         var (stream, behind) = (cut.Crossing.Stream, cut.Crossing.Behind.ConvertAll(node => fabric[node].Name));
-        var named = string.Join(", ", behind.Take(MostNamed))
-            + (behind.Count > MostNamed ? $" and {behind.Count - MostNamed} more" : "");
-        var detail = $"{stream} is cut off from {named}, since the link {cut.Link} is down: {cut.Cause}";
+        var detail = $"{stream} is cut off from {behind.Listed()}, since the link {cut.Link} is down: {cut.Cause}";
         events.Report(cut.Link.Event(EventKind.Interrupted, detail) with
         {
             Group = stream.Group.Address,

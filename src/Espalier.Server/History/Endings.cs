@@ -7,7 +7,6 @@ internal static class Endings
     private const string SamePort = "switch = $2 AND port = $3";
     private const string SameLink = $"({SamePort} OR far_switch = $2 AND far_port = $3)";
     private const string SameGroup = "group_address = $4 AND vlan = $5";
-    private const string LossEnds = $"kind = 'link_sound' AND {SamePort} OR kind = 'link_down' AND {SameLink}";
 
     /// <summary>By the kind of row that begins a fault, what the row that ends it is like.</summary>
     private static readonly Dictionary<string, string> Conditions = new()
@@ -17,8 +16,8 @@ internal static class Endings
         ["link_down"] = $"kind = 'link_up' AND {SameLink}",
         ["port_down"] = $"kind = 'port_up' AND {SamePort}",
         ["off_air"] = $"kind IN ('on_air', 'sender_found') AND {SameGroup}",
-        ["link_lossy"] = LossEnds,
-        ["losing"] = $"kind IN ('losing', 'not_losing') AND {SamePort} AND {SameGroup} OR {LossEnds}",
+        ["link_lossy"] = $"kind = 'link_sound' AND {SamePort}",
+        ["losing"] = $"kind IN ('losing', 'not_losing') AND {SamePort} AND {SameGroup}",
         ["viewer_waiting"] = $"{SamePort} AND {SameGroup}",
     };
 

@@ -38,7 +38,7 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
 
         // Of two faults that fill the time alike, the first counts: the viewer's own wait, as it would have then.
         var (code, verb) = within.MaxBy(fault => fault.Overlap(from, to)) is { } worst
-            ? (CodeOf(worst), worst.Kind is "losing" or "link_lossy" ? "lost packets of" : "was without")
+            ? (CodeOf(worst), worst.Kind == "losing" ? "lost packets of" : "was without")
             : asked.Exists(row => row.Overlap(from, to) >= TimeSpan.Zero)
                 ? ("served", "was watching")
                 : ("no_report", "had not asked for");
@@ -61,7 +61,7 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
         "viewer_waiting" => fault.Reason!,
         "interrupted" => "link_down",
         "off_air" => "sender_silent",
-        "losing" or "link_lossy" => "lossy",
+        "losing" => "lossy",
         _ => fault.Kind,
     };
 
@@ -84,13 +84,13 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
         var served = asked.ToLookup(row => row.Reason is null or "recovering");
         bool Hits(PastEvent fault, PastEvent state) =>
             state.Overlap(fault.Time, fault.End) >= TimeSpan.Zero && (fault.Behind?.Contains(port.Switch) ?? true)
-            && (fault.Group is null || fault.Vlan == state.GroupVlan);
+            && fault.Vlan == state.GroupVlan;
 
         var unplugged = Network("kind = 'port_down' AND switch = $1 AND port = $2", to + Nearby)
             .Where(fault => asked.Exists(state => state.Overlap(fault.Time, fault.Time) > -Together));
         var disturbed = Network(
             "kind IN ('interrupted', 'off_air', 'losing') AND group_address = $3 "
-            + "OR kind = 'link_lossy' AND switch = $1 AND port = $2 AND far_switch IS NULL",
+            + "AND (kind != 'losing' OR far_switch IS NOT NULL OR switch = $1 AND port = $2)",
             to + Nearby);
         return [.. served[false], .. unplugged, .. disturbed.Where(fault => served[true].Any(one => Hits(fault, one)))];
     }

@@ -8,8 +8,8 @@ internal sealed record Subject(string Network, string Audience, params object?[]
 {
     /// <summary>Besides its own events, a port has those of the groups that it had asked for at the time.</summary>
     private const string OfPort = """
-        CASE WHEN kind IN ('interrupted', 'losing', 'not_losing', 'off_air', 'on_air', 'sender_gone', 'channel_edited')
-            AND NOT (behind IS NULL AND switch IS $1 AND port IS $2)
+        CASE WHEN kind IN ('interrupted', 'off_air', 'on_air', 'sender_gone', 'channel_edited')
+            AND NOT (behind IS NULL AND switch IS $1 AND port IS $2) OR kind = 'losing' AND far_switch IS NOT NULL
         THEN (behind IS NULL OR $1 IN (SELECT value FROM json_each(behind))) AND (
             SELECT viewer.kind != 'viewer_left' AND (viewer.group_vlan = network.vlan OR network.kind = 'channel_edited')
             FROM audience viewer
