@@ -218,7 +218,7 @@ internal sealed partial class Engine
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
-            new Places(fabric, groups, solicited),
+            new Places(network, fabric, groups, solicited, status),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
             new StateCopier(network, fabric, streams, interfaces, latencies, partners, table));

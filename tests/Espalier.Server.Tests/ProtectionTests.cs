@@ -31,8 +31,8 @@ public sealed class ProtectionTests
 
         using var parts = JsonDocument.Parse(await controller.Http.GetStringAsync("/map/parts?channel=Red"));
         var picture = parts.RootElement.GetProperty("picture").GetString();
-        Assert.Matches(
-            $"stroke=\"{Palette.Purple}\"[^>]*><title>s1:3 → s3: [^<]*6.6 Mbit/s of that for detours", picture);
+        Assert.Contains($"stroke=\"{Palette.Purple}\"", picture);
+        Assert.Matches("<title>s1:3 → s3: [^<]*6.6 Mbit/s of that for detours", picture);
     }
 
     [Fact]

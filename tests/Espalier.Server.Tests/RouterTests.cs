@@ -38,7 +38,7 @@ public sealed class RouterTests
 
         var map = JsonNode.Parse(await controller.Http.GetStringAsync("/map/parts?channel=Sport"))!;
         Assert.Contains("a router on port 1, asked for 2 groups", (string?)map["picture"]);
-        Assert.Contains("<b>1</b> asked for</span><span><b>0</b> arriving", (string?)map["routers"]);
+        Assert.Contains("<b>1</b> asked for</span><span><b>0</b> arriving", (string?)map["found"]);
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 """A picture freezes on real switches, and the history says why, and for how long."""
 
 import re
+import time
 from datetime import datetime
 
 import pytest
@@ -9,7 +10,7 @@ from checks import NEWS, SPORT
 from espalier_lab import Chains, wait_until
 from espalier_lab.processes import run
 
-CONFIG = {"channels": [
+CONFIG = {"links": [{"at": "s2-eth2", "name": "Room 312"}], "channels": [
     {"name": "News", "group": NEWS, "rate": "6Mbps"},
     {"name": "Sport", "group": SPORT, "rate": "6Mbps", "priority": 5},
 ]}
@@ -86,18 +87,40 @@ def test_a_cut_link_is_named_though_its_repair_took_milliseconds(scene):
     assert event["lasted_seconds"] < TOLERANCE
     assert re.search(r"link s\d:\d to s\d:\d is down", event["text"])
     minute = datetime.fromisoformat(event["time"][:19] + "+00:00").astimezone().strftime("%Y-%m-%d %H:%M")
-    assert scene.espalier.ask("why", "s2-eth2", "News", "--at", minute)["code"] == "link_down"
+    assert scene.espalier.ask("why", "Room 312", "News", "--at", minute)["code"] == "link_down"
 
 
 def test_a_viewers_pulled_cable_is_named(scene):
     pull_cable(scene, "h2", "s2")
-    at = scene.assert_explains("port_down", "port_down", "Port s2:2 is down: its cable is out")
+    at = scene.assert_explains("port_down", "port_down", r"Port Room 312 \(s2:2\) is down: its cable is out")
     assert scene.why(at, "h3")["code"] == "served"
 
 
 def test_a_senders_pulled_cable_is_named(scene):
     pull_cable(scene, "h1", "s1")
     scene.assert_explains("viewer_waiting", "no_sender", "Port s1:1 is down: its cable is out")
+
+
+def test_an_encoder_that_stalls_is_named(scene):
+    scene.sender.stop()
+    wait_until(lambda: "is off air" in scene.espalier.log, "the stall to be noticed")
+    scene.lab.send("h1", NEWS, pps=100)
+    scene.assert_explains("off_air", "sender_silent", "10.0.0.1 at s1:1 has fallen silent")
+
+
+def test_a_lossy_link_is_named_for_those_behind_it_alone(build):
+    scene = Scene(build(Chains("h1-s1-s2-h2 h3-s1", wire=True)))
+    start = time.time()
+    scene.lab.damage("s1", "s2", percent=20)
+    wait_until(lambda: "loses" in scene.espalier.log, "the loss to be found")
+    scene.lab.damage("s1", "s2", percent=0)
+    end = time.time()
+
+    # Loss is judged over eight seconds.
+    assert scene.ended("losing")["lasted_seconds"] == pytest.approx(end - start, abs=8)
+    answer = scene.why((start + end) / 2)
+    assert answer["code"] == "lossy" and "the link from s1:2 to s2:1 loses" in answer["text"]
+    assert scene.why((start + end) / 2, "h3")["code"] == "served"
 
 
 def test_a_displaced_viewer_is_told_by_whom(build):

@@ -9,11 +9,9 @@ internal sealed record Crossing(MulticastStream Stream, List<NodeId> Behind)
 {
     /// <summary>Those that have viewers.</summary>
     public static IEnumerable<Crossing> Of(Network network, LinkId link) =>
-        from holder in network.Ledger.HoldersOf(link)
-        let stream = holder.Owner as MulticastStream
+        from stream in MulticastStream.On(network.Ledger, link)
         let top = network.Topology.To(link)
-        where stream is { IsClosed: false, IsAwaited: false, Channel: not null } && holder == stream.Feed
-            && stream.Tree.BranchAt(top)?.Parent?.Id == link.Reverse
+        where !stream.IsAwaited && stream.Tree.BranchAt(top)?.Parent?.Id == link.Reverse
         let behind = stream.Subtree(top).FindAll(node => stream.LeafAt(node) is { ServedPorts.IsEmpty: false })
         where behind.Count > 0
         select new Crossing(stream, behind);

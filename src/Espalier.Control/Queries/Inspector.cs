@@ -1,5 +1,6 @@
 using Espalier.Control.Impact;
 using Espalier.Control.Planning.Unicast;
+using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
 
@@ -59,6 +60,16 @@ public sealed class Inspector
     public IEnumerable<ViewerView?> ReadViewers(
         IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
         multicast.Viewers(group, waitingOnly, fromGroup);
+
+    /// <param name="port">Null for all of the switch's ports.</param>
+    public IEnumerable<ViewerView> ViewersAt(string owner, PortId? port) =>
+        places.SubscriptionsAt(owner, port).SelectMany(each => multicast.ViewersOf(each).ToList());
+
+    /// <param name="port">Null for all of the switch's ports.</param>
+    public IEnumerable<CarriedView> StreamsAt(string owner, PortId? port) => places.StreamsAt(owner, port);
+
+    /// <summary>By switch, the answers that a channel's viewers in a range have had, or else those of all who wait.</summary>
+    public IEnumerable<TallyView?> ReadTally(IpPrefix? range, string? channel) => places.Tally(range, channel);
 
     /// <summary>The groups that have a tree, in order.</summary>
     public IEnumerable<IpAddress> Groups() => multicast.Groups();

@@ -164,7 +164,7 @@ internal sealed class MulticastQueries(
     /// <summary>
     /// A join is listed from its first answer on. One that has another turn waits until that is over.
     /// </summary>
-    private IEnumerable<ViewerView> ViewersOf(Subscription subscription) =>
+    public IEnumerable<ViewerView> ViewersOf(Subscription subscription) =>
         from viewer in ByHost([.. subscription.Records])
         let verdict = status.Evaluate(subscription, viewer.Records, admission.IsPaused)
         let last = status.LastAnswerTo(subscription)

@@ -79,6 +79,9 @@ internal sealed class Why(
                 $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, subscription, oif)}".TrimEnd(),
                 []),
         };
+        answer = verdict is Reason.Bandwidth or Reason.Displaced && oif is not null
+            ? answer with { FullLinks = [.. FullLinks(oif, new Oracle(oif.Stream.Tree)).Select(each => PortAt(each.Link))] }
+            : answer;
         answer = verdict is null or Reason.Bandwidth or Reason.Delay && oif is not null && LastAnswer(oif) is { } last
             ? answer with { Text = $"{answer.Text} When last asked, {last}." }
             : answer;
@@ -179,7 +182,7 @@ internal sealed class Why(
         {
             Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
-                $"It needs {stream.Feed.Rate}. {FullLinks(oif, oracle).Listed(" ")}"
+                $"It needs {stream.Feed.Rate}. {FullLinks(oif, oracle).Select(full => Shortfall(full, stream)).Listed(" ")}"
                 + (status.DisplacerOf(subscription) is { } displacer ? $" Its room went to {displacer}." : ""),
             Reason.Delay => delays.ForRefused(oif),
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
@@ -196,7 +199,7 @@ internal sealed class Why(
     /// <summary>
     /// The hosts' links if they are full, and the first full link of each path that would meet the bound.
     /// </summary>
-    private IEnumerable<string> FullLinks(OutgoingInterface oif, Oracle oracle)
+    private IEnumerable<(LinkId Link, string Name)> FullLinks(OutgoingInterface oif, Oracle oracle)
     {
         var (stream, feed) = (oif.Stream, oif.Stream.Feed);
         var back = network.Routes.Towards(oif.Node, Metric.Delay);
@@ -214,9 +217,16 @@ internal sealed class Why(
             .Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
             .Prepend(
                 (Link: stream.Inward, Name: $"from the {(stream.IsAwaited ? "router" : "sender")} to {stream.Ingress}"))
-            .Where(each => !network.Ledger.Fits(each.Link, feed))
-            .Select(each => $"The link {each.Name} is {feed.Rate - network.Ledger.Free(each.Link)} short: "
-                + $"{Holders(each.Link)}.");
+            .Where(each => !network.Ledger.Fits(each.Link, feed));
+    }
+
+    private string Shortfall((LinkId Link, string Name) full, MulticastStream of) =>
+        $"The link {full.Name} is {of.Feed.Rate - network.Ledger.Free(full.Link)} short: {Holders(full.Link)}.";
+
+    private PortView PortAt(LinkId link)
+    {
+        var port = fabric.PortOf(link) ?? fabric.PortOf(link.Reverse)!;
+        return new(port.Switch.Name, port.Id);
     }
 
     private string Holders(LinkId link)

@@ -192,7 +192,11 @@ public sealed record TreeView(IpAddress Group, IpAddress Sender, string Switch, 
 /// </param>
 /// <param name="Text">A few sentences for a person.</param>
 /// <param name="Path">The way that it is served, or the feasible way that was missed.</param>
-public sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path);
+public sealed record Explanation(string Code, string Text, ImmutableArray<HopView> Path)
+{
+    /// <summary>The links that have no room for it, each by a port at one of its ends.</summary>
+    public ImmutableArray<PortView> FullLinks { get; init; } = [];
+}
 
 /// <summary>The kinds of unreserved traffic that have meters. Metrics spell these in snake case.</summary>
 public enum TrafficClass

@@ -21,6 +21,9 @@ internal sealed class LabelPlacer(List<Vector2> points, IReadOnlyList<LinkStyle>
         links.SelectMany(link => new[] { link.From, link.To }, (link, node) => (link, node))
             .ToLookup(end => end.node, end => end.link);
 
+    /// <summary>Has the labels keep clear of something else that is written there.</summary>
+    public void Avoid(Vector2 centre, Vector2 size) => taken.Add(Box(centre, size));
+
     /// <summary>The centre of a node's label.</summary>
     public Vector2 Place(int node, float width)
     {

@@ -15,6 +15,8 @@ public static class Palette
     public const string Green = "#009e73";
     public const string Amber = "#e69f00";
     public const string Purple = "#7a5195";
+    public const string Alarm = "#9b1020";
+    public const string Highlight = "#bfe0f5";
 
     private static readonly string[] Series =
         [Blue, Red, Green, Amber, "#cc79a7", "#56b4e9", Purple, "#8c6d31", "#999999"];

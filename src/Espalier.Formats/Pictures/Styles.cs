@@ -11,11 +11,19 @@ public enum NodeMark
     Down,
 }
 
+/// <summary>What makes a node or a link a hyperlink. The id lets a page update its picture in place.</summary>
+public sealed record Anchor(string Id, string Address);
+
 /// <summary>How one node is drawn. The tooltip appears when the pointer rests on it.</summary>
 public sealed record NodeStyle(string Label, NodeMark Mark = NodeMark.Plain, string? Tooltip = null)
 {
     /// <summary>A few characters after the label, such as a count of viewers. They are never cut.</summary>
     public string? Badge { get; init; }
+
+    /// <summary>Where a click on it leads; null for nowhere.</summary>
+    public Anchor? Anchor { get; init; }
+
+    public bool IsChosen { get; init; }
 }
 
 /// <summary>
@@ -39,6 +47,22 @@ public sealed record LinkStyle(int From, int To)
     public bool Dashed { get; init; }
 
     public string? Tooltip { get; init; }
+
+    /// <summary>It steps back, so that others stand out.</summary>
+    public bool IsFaded { get; init; }
+
+    public bool IsChosen { get; init; }
+
+    /// <summary>A word or two on what is wrong with it. Such a link is outlined, and drawn over the others.</summary>
+    public string? Alarm { get; init; }
+
+    /// <summary>
+    /// The label of its far end, if that is no node. It is then a short spur, and <see cref="To"/> is <see cref="From"/>.
+    /// </summary>
+    public string? Spur { get; init; }
+
+    /// <summary>Where a click on it leads; null for nowhere.</summary>
+    public Anchor? Anchor { get; init; }
 }
 
 /// <summary>One entry of a picture's legend: a node's mark, or else a line of a colour.</summary>

@@ -42,6 +42,14 @@ public sealed class Svg
         ? $"<{element} {attributes}/>\n"
         : $"<{element} {attributes}><title>{tooltip.AsMarkup()}</title></{element}>\n");
 
+    /// <summary>Adds a shape as a hyperlink for the pointer. A page has to give the keyboard another way.</summary>
+    public void LinkedShape(Anchor anchor, string element, string attributes, string? tooltip)
+    {
+        body.Append($"""<a id="{anchor.Id.AsMarkup()}" href="{anchor.Address.AsMarkup()}" tabindex="-1">""");
+        Shape(element, attributes, tooltip);
+        body.Append("</a>");
+    }
+
     public void Line(Vector2 from, Vector2 to, string colour, float width = 1, string attributes = "") =>
         Shape("path", $"""d="M{At(from)} {At(to)}" stroke="{colour}" stroke-width="{width}" {attributes}""");
 

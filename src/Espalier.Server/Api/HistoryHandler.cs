@@ -36,10 +36,12 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         var count = paging.Size + (request.Latest ? 0 : 1);
         var rows = await recorder.ReadAsync((file, now) =>
             subject.Rows(file, from, afterId, until, count, request.Latest).ConvertAll(row => file.WithLength(row, now)));
+        var underWay = paging.After is not null || request.Latest ? []
+            : await recorder.ReadAsync((file, now) => subject.FaultsAt(file, since, now).ToList());
         var last = rows.Count > paging.Size ? rows[paging.Size - 1] : null;
         return new()
         {
-            Events = { rows.Take(paging.Size).Select(ViewMessages.ToMessage) },
+            Events = { underWay.Concat(rows.Take(paging.Size)).Select(ViewMessages.ToMessage) },
             NextPageToken = last is null ? "" : Paging.TokenAfter($"{last.Time:O} {last.Id}"),
         };
     }

@@ -21,6 +21,9 @@ internal static class Endings
         ["viewer_waiting"] = $"{SamePort} AND {SameGroup}",
     };
 
+    /// <summary>The condition that a row begins a fault.</summary>
+    public static string BeginsFault { get; } = $"kind IN ('interrupted', '{string.Join("', '", Conditions.Keys)}')";
+
     /// <summary>The row with its length, if it begins a fault.</summary>
     public static PastEvent WithLength(this HistoryFile file, PastEvent row, DateTime now) =>
         Conditions.TryGetValue(row.Kind, out var condition) ? Until(file, row, condition, now) : row;

@@ -19,11 +19,13 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
     private readonly DateTime from = moment.Start.UtcDateTime;
     private readonly DateTime to = moment.End.UtcDateTime;
 
+    private string Viewer => port.Name is null ? $"{port}" : $"{port.Name} ({port})";
+
     public Explanation Answer()
     {
         if (Gap() is { } gap)
         {
-            return new("unknown", $"The history has nothing for {port} {moment.InWords()}: {gap}.", []);
+            return new("unknown", $"The history has nothing for {Viewer} {moment.InWords()}: {gap}.", []);
         }
 
         var states = Latest("audience", "switch = $1 AND port = $2 AND group_address = $3", to + Nearby)
@@ -42,7 +44,7 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
             : asked.Exists(row => row.Overlap(from, to) >= TimeSpan.Zero)
                 ? ("served", "was watching")
                 : ("no_report", "had not asked for");
-        var opening = $"{port} {verb} {subject} {moment.InWords()}" + (within is not [] ? ":"
+        var opening = $"{Viewer} {verb} {subject} {moment.InWords()}" + (within is not [] ? ":"
             : code == "served" ? ", and no fault is recorded for then." : ".");
         var others = code == "no_report" ? [.. faults, .. states.Where(row => row.Overlap(from, to) > -Nearby)] : faults;
         return new(

@@ -22,6 +22,9 @@ internal sealed record Subject(string Network, string Audience, params object?[]
     /// <summary>A link's or a switch's failure stands for what it does to each of the streams.</summary>
     private const string NotOfOneStream = "behind IS NULL";
 
+    /// <summary>How far back in each table a fault that is still under way is looked for.</summary>
+    private const int MostEarlierFaults = 500;
+
     public static Subject Everything { get; } = new(NotOfOneStream, "TRUE", null, null);
 
     public static Subject Port(PortView port) => new(OfPort, "switch = $1 AND port = $2", port.Switch, port.Port.Value);
@@ -46,6 +49,18 @@ internal sealed record Subject(string Network, string Audience, params object?[]
     public bool IsIn(HistoryFile file) => file.Run(
         $"SELECT EXISTS (SELECT 1 FROM network WHERE {Network}) OR EXISTS (SELECT 1 FROM audience WHERE {Audience})",
         Arguments) is 1L;
+
+    /// <summary>Its faults that began before a time, and had not ended by then.</summary>
+    public IEnumerable<PastEvent> FaultsAt(HistoryFile file, DateTime at, DateTime now) =>
+        from table in new[] { (Name: "network", Condition: Network), (Name: "audience", Condition: Audience) }
+        from row in file.Select(
+            $"SELECT * FROM {table.Name} WHERE time < $3 AND {Endings.BeginsFault} AND ({table.Condition}) "
+            + $"ORDER BY time DESC LIMIT {MostEarlierFaults}",
+            [.. Arguments, at])
+        let fault = file.WithLength(row, now)
+        where fault.End > at
+        orderby fault.Time
+        select fault;
 
     /// <summary>
     /// Its rows of a time, in order. The rows that tell of gaps in the history are everybody's.

@@ -3,9 +3,12 @@ using Espalier.Control.Views;
 
 namespace Espalier.Server.Map;
 
-/// <summary>Draws the map. The layout is kept until switches or links are added, so that nodes stay in place.</summary>
-internal sealed class MapPicture
+/// <summary>Draws the map, and its legend.</summary>
+internal static class MapPicture
 {
+    /// <summary>More links to hosts than this would hide their switch.</summary>
+    private const int MaxSpursPerSwitch = 4;
+
     // From light to dark, and wider too, so that the order shows without colour.
     private static readonly (double Under, string Text, string Colour, float Width)[] Shares =
     [
@@ -15,54 +18,76 @@ internal sealed class MapPicture
         (double.PositiveInfinity, "75% or more", "#e2785f", 9),
     ];
 
-    private volatile CachedLayout? cached;
-
-    public string Draw(MapModel model)
+    /// <param name="width">The room that the page has for it, in pixels.</param>
+    public static string Draw(MapModel model, MapLayout layout, float width)
     {
-        var switches = model.Network.Switches.OrderBy(one => one.Id.Value).ToList();
+        var switches = model.Network.Switches.OrderBy(one => one.Id.Value).DistinctBy(one => one.Name).ToList();
         if (switches.Count == 0)
         {
-            return "<p>No switch has connected yet.</p>";
+            return Markup.Paragraph("No switch has connected yet.");
         }
 
         var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
-        var directions = model.Network.InterSwitchLinks.ToDictionary(link => (link.From, link.Port));
-        var used = model.Hops.Select(hop => (hop.From, hop.Port)).ToHashSet();
-        var detoured = model.Detours.SelectMany(detour => detour.Path, (_, hop) => (hop.From, hop.Port)).ToHashSet();
-        List<LinkStyle> links =
-        [
-            .. from link in model.Network.InterSwitchLinks
-               let far = (Switch: link.To!, Port: link.ToPort!.Value)
-               where (index[link.From], link.Port.Value).CompareTo((index[far.Switch], far.Port.Value)) < 0
-               select Look(link, directions.GetValueOrDefault(far, link)),
-        ];
-        var layout = LayoutOf(switches.Count, links);
-        return new NetworkPicture(layout, Nodes(model, switches), links) { Legend = Key(model) }.ToSvg();
-
-        LinkStyle Look(LinkView forth, LinkView back)
-        {
-            (forth, back) = used.Contains((back.From, back.Port)) ? (back, forth) : (forth, back);
-            var share = Math.Max(ShareOf(forth), ShareOf(back));
-            var (_, _, colour, width) = Shares.First(step => share < step.Under);
-            var look = new LinkStyle(index[forth.From], index[forth.To!]) { Tooltip = $"{Hint(forth)}; {Hint(back)}" };
-            var overlay = used.Contains((forth.From, forth.Port)) ? Palette.Blue : null;
-            var beside = detoured.Overlaps([(forth.From, forth.Port), (back.From, back.Port)]) ? Palette.Purple : null;
-            return forth.Up
-                ? look with { Colour = colour, Width = width, Overlay = overlay, Beside = beside }
-                : look with { Colour = Palette.Red, Dashed = true, Tooltip = $"{forth.From} – {forth.To} is down" };
-        }
+        var links = model.Links.FindAll(link => link.Directions.All(end => index.ContainsKey(end.From)));
+        var picture = new NetworkPicture(layout.Of(switches, links), Nodes(model, switches), Links(model, links, index));
+        return (picture with { LiveWidth = width }).ToSvg();
     }
 
-    private static double ShareOf(LinkView link) => link.Reserved == Rate.Zero
-        ? 0
-        : link.Reserved / link.Figures.Capacity;
+    public static string Legend(MapModel model)
+    {
+        List<LegendEntry> entries =
+        [
+            .. Shares.Select(step => new LegendEntry(step.Text, Colour: step.Colour)),
+            new("link down", Colour: Palette.Red, Dashed: true),
+            new("lossy, or full", Colour: Palette.Alarm),
+            new(model.Reservation is null ? "chosen tree" : "chosen paths", Colour: Palette.Blue),
+            new("detours", Colour: Palette.Purple, Dashed: true),
+            new("sender", NodeMark.Source),
+            new(model.Reservation is null ? "viewers" : "receiver", NodeMark.Member),
+            new("waiting", NodeMark.Refused),
+            new("switch down", NodeMark.Down),
+        ];
+        return string.Concat(entries.Select(entry => $"<span>{NetworkPicture.SignOf(entry)}{entry.Text}</span>"));
+    }
 
-    private static string Hint(LinkView link) =>
-        $"{link.From}:{link.Port} → {link.To}: {link.Reserved} of {link.Figures.Capacity} reserved, "
-        + (link.Backup > Rate.Zero ? $"{link.Backup} of that for detours, " : "") + link.Figures.Delay.InWords()
-        + (link.BufferBytes > 0
-            ? $", bursts need a buffer of {ByteSizes.InWords(link.BufferBytes)} and wait {link.LongestWait.InWords()}"
-            : "");
+    private static List<LinkStyle> Links(MapModel model, List<MapLink> links, Dictionary<string, int> index)
+    {
+        var used = model.Hops.Select(hop => $"{hop.From}:{hop.Port}").ToHashSet();
+        var detoured = model.Detours.SelectMany(detour => detour.Path, (_, hop) => $"{hop.From}:{hop.Port}").ToHashSet();
+        var routers = model.Network.RouterPorts.Select(router => $"{router.Switch}:{router.Port}").ToHashSet();
+        bool IsMarked(MapLink link) => link == model.Link || link.Key == model.Chosen.Viewer || model.IsFull(link);
+
+        // A link to hosts is drawn only while there is something to say of it.
+        var spurs = links.Where(link => link.Back is null && (IsMarked(link) || link.Loss > 0 || routers.Contains(link.Key)))
+            .GroupBy(link => link.Forth.From)
+            .SelectMany(own => own.OrderByDescending(IsMarked).Take(MaxSpursPerSwitch));
+        return [.. links.Where(link => link.Back is not null).Concat(spurs).Select(Style)];
+
+        LinkStyle Style(MapLink link)
+        {
+            var drawn = link.Back is { } back && used.Contains(MapLink.PortOf(back)) ? link.Reversed() : link;
+            var (_, _, colour, width) = Shares.First(step => link.Share < step.Under);
+            var isDetour = link.Directions.Any(end => detoured.Contains(MapLink.PortOf(end)));
+            var style = new LinkStyle(index[drawn.Forth.From], index[(drawn.Back ?? drawn.Forth).From])
+            {
+                Colour = link.Forth.Up ? colour : Palette.Red,
+                Width = link.Forth.Up ? width : 2,
+                Dashed = !link.Forth.Up,
+                Overlay = link.Forth.Up && used.Contains(drawn.Key) ? Palette.Blue : null,
+                Beside = link.Forth.Up && isDetour ? Palette.Purple : null,
+                Alarm = model.IsFull(link) ? "full" : link.Loss > 0 ? $"loses {link.Loss:0.#%}" : null,
+                IsChosen = link == model.Link || link.Key == model.Chosen.Viewer,
+                Spur = link.Back is not null ? null
+                    : link.Forth.Name ?? (routers.Contains(link.Key) ? "router" : link.Key),
+                Tooltip = string.Join("; ", drawn.Figures),
+                Anchor = new(Markup.Id("link", link.Key), (model.Chosen.Cleared() with { Link = link.Key }).Address),
+            };
+            return style with
+            {
+                IsFaded = used.Count > 0 && link.Share > 0 && style is { Overlay: null, Alarm: null, IsChosen: false },
+            };
+        }
+    }
 
     private static List<NodeStyle> Nodes(MapModel model, List<SwitchView> switches)
     {
@@ -71,59 +96,30 @@ internal sealed class MapPicture
             .ToHashSet();
         var ends = paths.Select(path => path.Switches[^1]).ToHashSet();
         var passed = model.Hops.Select(hop => hop.To).ToHashSet();
-        var served = model.Trees.SelectMany(tree => tree.Viewers).Where(viewer => viewer.Reason == Reason.None)
-            .DistinctBy(viewer => (viewer.Switch, viewer.Port, viewer.Group, viewer.Vlan))
-            .CountBy(viewer => viewer.Switch)
-            .ToDictionary();
-        var waiting = (model.Reservation is null ? model.Waiting : []).ToLookup(viewer => viewer.Switch);
+        var tally = (model.Reservation is null ? model.Tally : []).ToLookup(count => count.Switch);
         var routers = model.Network.RouterPorts.ToLookup(router => router.Switch);
         return switches.ConvertAll(one =>
         {
-            var (watching, waits) = (served.GetValueOrDefault(one.Name), waiting[one.Name].Count());
+            var answers = tally[one.Name].AggregateBy(count => count.Reason, 0, (sum, count) => sum + count.Ports).ToList();
+            var watching = answers.Find(answer => answer.Key == Reason.None).Value;
+            var waits = answers.Sum(answer => answer.Value) - watching;
             var mark = !one.Up ? NodeMark.Down
                 : sources.Contains(one.Name) ? NodeMark.Source
                 : waits > 0 ? NodeMark.Refused
                 : watching > 0 || ends.Contains(one.Name) ? NodeMark.Member
                 : passed.Contains(one.Name) ? NodeMark.OnTree
                 : NodeMark.Plain;
-            var reasons = waiting[one.Name].CountBy(viewer => viewer.Reason)
-                .Select(reason => $"; {reason.Value} waiting: {reason.Key.InWords()}");
-            var hint = $"{one.Name} ({one.Id}){(watching > 0 ? $"; {watching} watching" : "")}{string.Concat(reasons)}";
+            var counts = answers.OrderBy(answer => answer.Key).Select(answer => answer.Key == Reason.None
+                ? $"; {answer.Value:N0} watching"
+                : $"; {answer.Value:N0} waiting: {answer.Key.InWords()}");
             var uplinks = routers[one.Name].GroupBy(router => router.Port, router => router.Requests.Length)
                 .Select(port => $"; a router on port {port.Key}, asked for {port.Sum().Counted("group")}");
-            var badge = waits > 0 ? $"{waits} waiting" : watching > 1 ? $"{watching}" : null;
-            return new NodeStyle(one.Name, mark, hint + string.Concat(uplinks))
+            return new NodeStyle(one.Name, mark, $"{one.Name} ({one.Id}){string.Concat(counts.Concat(uplinks))}")
             {
-                Badge = !routers.Contains(one.Name) ? badge : badge is null ? "router" : $"router · {badge}",
+                Badge = waits > 0 ? $"{waits:N0} waiting" : watching > 1 ? $"{watching:N0}" : null,
+                IsChosen = ReferenceEquals(one, model.Switch),
+                Anchor = new(Markup.Id("switch", one.Name), (model.Chosen.Cleared() with { Switch = one.Name }).Address),
             };
         });
     }
-
-    private static List<LegendEntry> Key(MapModel model)
-    {
-        List<LegendEntry> key = [.. Shares.Select(step => new LegendEntry(step.Text, Colour: step.Colour))];
-        if ((model.Reservation?.Setting.Id ?? model.Channel?.Name) is { } chosen)
-        {
-            key.Add(new(Svg.Shortened(chosen, 22), Colour: Palette.Blue));
-            key.AddRange(model.Detours.Any() ? [new("its detours", Colour: Palette.Purple, Dashed: true)] : []);
-            key.Add(new("sender", NodeMark.Source));
-            key.Add(new(model.Reservation is null ? "viewers" : "receiver", NodeMark.Member));
-        }
-
-        return [.. key, new("waiting", NodeMark.Refused), new("down", NodeMark.Down)];
-    }
-
-    private Layout LayoutOf(int nodes, List<LinkStyle> links)
-    {
-        var pairs = links.Select(link => (Math.Min(link.From, link.To), Math.Max(link.From, link.To))).ToHashSet();
-        var kept = cached;
-        if (kept is null || kept.Layout.Positions.Length != nodes || !kept.Pairs.IsSupersetOf(pairs))
-        {
-            cached = kept = new CachedLayout(pairs, Layout.Of(new AdjacencyList(nodes, pairs)));
-        }
-
-        return kept.Layout;
-    }
-
-    private sealed record CachedLayout(HashSet<(int, int)> Pairs, Layout Layout);
 }

@@ -79,6 +79,11 @@ internal sealed class MulticastStream
     public static IEnumerable<MulticastStream> Holding(Ledger ledger, LinkId link) =>
         ledger.HoldersOf(link).Select(Reserving).OfType<MulticastStream>();
 
+    /// <summary>The channels' streams on a link, with a rate or without.</summary>
+    public static IEnumerable<MulticastStream> On(Ledger ledger, LinkId link) => ledger.HoldersOf(link)
+        .Select(holder => holder.Owner).OfType<MulticastStream>().Distinct()
+        .Where(stream => stream is { IsClosed: false, Channel.IsService: false });
+
     /// <summary>The open stream whose tree a holder is, if that has a rate.</summary>
     public static MulticastStream? Reserving(Holder holder) =>
         holder is Feed { HasEnded: false, Rate.BitsPerSecond: > 0, Owner: MulticastStream stream } ? stream : null;
