@@ -31,7 +31,8 @@ public sealed class HistoryTests
         Assert.Equal(["started", "link_up", "stopped", "started"], link.Select(one => one.Kind));
         var wait = (await EventsAsync(controller, "239.2.0.0/16")).Single(one => one.Kind == "viewer_waiting");
         Assert.True(wait.Unended);
-        var later = await controller.CommandAsync($"history s2:1 --since {wait.Time.ToDateTime().AddMicroseconds(5):O}");
+        var later =
+            await controller.CommandAsync($"history s2:1 --since {wait.Time.ToDateTime().AddMicroseconds(5):O}");
         Assert.Contains("s2:1 waits for", later);
         Assert.DoesNotContain("s2:1 waits for", await controller.CommandAsync("history s2:1 --since now"));
         Assert.Equal((link[2].Time - wait.Time).ToTimeSpan().TotalSeconds, wait.LastedSeconds, 0.001);

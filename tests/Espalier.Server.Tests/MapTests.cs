@@ -34,7 +34,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         network.Send(1, "239.1.1.1");
         await page.Locator("#why").GetByText($"{Name} (s3:1) is watching {Name}").WaitForAsync();
         await Until(async () => await page.Locator(Tree).CountAsync() == 2);
-        Assert.StartsWith("s2:3 → s3: 6.6 Mbit/s of 18 Mbit/s reserved", await InPicture(page, "link", "s2:3").TextContentAsync());
+        Assert.StartsWith(
+            "s2:3 → s3: 6.6 Mbit/s of 18 Mbit/s reserved", await InPicture(page, "link", "s2:3").TextContentAsync());
         await page.Locator("#waiting").GetByText($"Nobody waits for {Name}.").WaitForAsync();
         await ClickAsync(page, InPicture(page, "switch", "s3"));
         await page.Locator("#details").GetByText($"at {Name}, s3:1, for {Name}").WaitForAsync();
@@ -58,7 +59,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
 
         await page.Locator("#waiting").GetByText("not enough bandwidth").ClickAsync();
 
-        await page.Locator("#why").GetByText("short: of its 13.5 Mbit/s, News (239.1.1.1) holds 11 Mbit/s").WaitForAsync();
+        await page.Locator("#why").GetByText("short: of its 13.5 Mbit/s, News (239.1.1.1) holds 11 Mbit/s")
+            .WaitForAsync();
         var marked = await page.Locator($"#picture path[stroke='{Palette.Alarm}']").GetAttributeAsync("d");
         Assert.Equal(await InPicture(page, "link", port).Locator("path").GetAttributeAsync("d"), marked);
         Assert.Contains("81% reserved", await page.InnerTextAsync("#details"));
@@ -139,7 +141,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
     [Fact]
     public async Task What_is_left_out_is_said_and_any_group_or_channel_can_be_reached()
     {
-        var many = Enumerable.Range(1, 250).Select(number => $"\n  - {{ name: Radio {number}, group: 239.3.0.{number} }}");
+        var many = Enumerable.Range(1, 250)
+            .Select(number => $"\n  - {{ name: Radio {number}, group: 239.3.0.{number} }}");
         await using var controller = await TestController.StartAsync(Lineup + string.Concat(many));
         await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
@@ -176,9 +179,11 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         network.Join(3, "239.1.1.1");
         var page = await browser.OpenAsync(controller);
 
-        await page.Locator("#faults a", new() { HasText = "s2:3 – s3:2" }).GetByText("hurts 1 viewer of News").ClickAsync();
+        await page.Locator("#faults a", new() { HasText = "s2:3 – s3:2" })
+            .GetByText("hurts 1 viewer of News").ClickAsync();
 
-        Assert.Contains("at s3:1", await page.Locator("#details a", new() { HasText = "loses packets" }).InnerTextAsync());
+        Assert.Contains(
+            "at s3:1", await page.Locator("#details a", new() { HasText = "loses packets" }).InnerTextAsync());
         Assert.Contains("loses", await page.Locator("#picture").TextContentAsync());
         Assert.Contains("s3:1 lost packets of News", await controller.CommandAsync("why s3:1 News --at 2s"));
         Assert.Contains("no fault is recorded", await controller.CommandAsync("why s2:1 News --at 2s"));
@@ -204,8 +209,10 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
             var page = await browser.OpenAsync(controller);
             await page.Locator("#faults a", new() { HasText = "s1:2 – s2:2" }).GetByText("down").WaitForAsync();
             Assert.Equal(1, await page.Locator("#picture [stroke-dasharray]").CountAsync());
-            Assert.Equal(1, await page.Locator("#legend span:has([stroke-dasharray])").GetByText("link down").CountAsync());
-            return await page.Locator("#picture a circle").EvaluateAllAsync<string[]>("all => all.map(one => one.outerHTML)");
+            Assert.Equal(
+                1, await page.Locator("#legend span:has([stroke-dasharray])").GetByText("link down").CountAsync());
+            return await page.Locator("#picture a circle")
+                .EvaluateAllAsync<string[]>("all => all.map(one => one.outerHTML)");
         }
     }
 
@@ -228,7 +235,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         await page.GetByText("The controller does not answer.").WaitForAsync();
         Assert.Equal(0, failures);
         thaw.Set();
-        await page.GetByText("The controller does not answer.").WaitForAsync(new() { State = WaitForSelectorState.Detached });
+        await page.GetByText("The controller does not answer.")
+            .WaitForAsync(new() { State = WaitForSelectorState.Detached });
 
         await controller.StopAsync();
         await page.GetByText("The controller does not answer.").WaitForAsync();
@@ -240,7 +248,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         network.Join(viewer, group);
     }
 
-    private static ILocator InPicture(IPage page, string kind, string name) => page.Locator($"#{Markup.Id(kind, name)}");
+    private static ILocator InPicture(IPage page, string kind, string name) =>
+        page.Locator($"#{Markup.Id(kind, name)}");
 
     private static async Task ClickAsync(IPage page, ILocator shape)
     {

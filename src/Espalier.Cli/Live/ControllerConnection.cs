@@ -49,7 +49,8 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
     /// </summary>
     public async Task<T> UseAsync<T>(Func<GrpcChannel, CallOptions, Task<T>> use)
     {
-        var user = $"{Environment.GetEnvironmentVariable("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
+        var user =
+            $"{Environment.GetEnvironmentVariable("SUDO_USER") ?? Environment.UserName}@{Environment.MachineName}";
         Metadata.Entry[] credentials = token is null ? [] : [new("authorization", $"Bearer {token}")];
         var options = new CallOptions([new(Caller.UserKey, Uri.EscapeDataString(user)), .. credentials], null, stop);
         Stopwatch? electing = null;

@@ -35,7 +35,9 @@ internal sealed class HistoryVerb : Verb
     public static Option<string?> Time(string name, string description) =>
         LiveCommand.Text(name, "TIME", $"{description}: ISO 8601, 20:15, 'yesterday 20:15', or 90s for that long ago");
 
-    /// <summary>The time with the user's own zone, since the controller's may be another. Empty if none is given.</summary>
+    /// <summary>
+    /// The time with the user's own zone, since the controller's may be another. Empty if none is given.
+    /// </summary>
     public static string TimeOf(ParseResult command, Option<string?> option)
     {
         try

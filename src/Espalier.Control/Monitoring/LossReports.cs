@@ -62,7 +62,8 @@ internal sealed class LossReports(Timers timers, EventReporter events)
             {
                 var (kind, detail) = behind is []
                     ? (EventKind.NotLosing, $"{stream} no longer suffers from the link {port.Direction}")
-                    : (EventKind.Losing, $"{stream} suffers at {behind.Listed()}: the link {port.Direction} loses {loss}");
+                    : (EventKind.Losing,
+                        $"{stream} suffers at {behind.Listed()}: the link {port.Direction} loses {loss}");
                 spell.ReportedFor = timers.Now - ago;
                 events.Report(EventAt(port, kind, detail, ago) with
                 {

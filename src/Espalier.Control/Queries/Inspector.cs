@@ -68,7 +68,9 @@ public sealed class Inspector
     /// <param name="port">Null for all of the switch's ports.</param>
     public IEnumerable<CarriedView> StreamsAt(string owner, PortId? port) => places.StreamsAt(owner, port);
 
-    /// <summary>By switch, the answers that a channel's viewers in a range have had, or else those of all who wait.</summary>
+    /// <summary>
+    /// By switch, the answers that a channel's viewers in a range have had, or else those of all who wait.
+    /// </summary>
     public IEnumerable<TallyView?> ReadTally(IpPrefix? range, string? channel) => places.Tally(range, channel);
 
     /// <summary>The groups that have a tree, in order.</summary>

@@ -29,7 +29,9 @@ internal sealed class Places(
             stream.Group.Address, stream.Channel!.Name, stream.Feed.Rate, link == each.Outward,
             [.. crossing.Behind.Select(node => fabric[node].Name)]);
 
-    /// <summary>Counts a channel's viewers, or else all who wait. It makes no view of each, so it has no limit.</summary>
+    /// <summary>
+    /// Counts a channel's viewers, or else all who wait. It makes no view of each, so it has no limit.
+    /// </summary>
     public IEnumerable<TallyView?> Tally(IpPrefix? range, string? channel) => groups.All
         .Where(group => channel is null
             ? group.Channels is [] || Array.Exists(group.Channels, each => each.Waiting > 0)
@@ -52,7 +54,8 @@ internal sealed class Places(
             ? MacAddress.Read(bytes)
             : (MacAddress?)null;
         bool HasHost(Port port) => groups.SubscriptionsOf(port).SelectMany(each => each.Records.ToArray()).Any(each =>
-            each.HasStation && (isAddress ? each.Host == ip || addresses.MayHave(port, each.Mac, ip) : each.Mac == mac));
+            each.HasStation
+                && (isAddress ? each.Host == ip || addresses.MayHave(port, each.Mac, ip) : each.Mac == mac));
 
         var ports = isAddress || mac is not null
             ? fabric.Ports.ToList().Select(port => HasHost(port) ? port : null)

@@ -49,7 +49,9 @@ internal sealed class RememberedLinks(Network network, Timers timers, Fabric fab
             .Select(end => new SwitchView(new(end.SwitchId), end.Switch, Up: false, HasMeters: false, 0, 0)),
         one => one.Id);
 
-    /// <summary>Adds the missing links. The ends of a silent one have been taken for host ports, and are left out.</summary>
+    /// <summary>
+    /// Adds the missing links. The ends of a silent one have been taken for host ports, and are left out.
+    /// </summary>
     public IEnumerable<LinkView> AddTo(IEnumerable<LinkView> present)
     {
         var missing = Missing().SelectMany(link => new[] { View(link, link.A, link.B), View(link, link.B, link.A) })
@@ -73,13 +75,16 @@ internal sealed class RememberedLinks(Network network, Timers timers, Fabric fab
     {
         bool IsOtherwise(KnownEnd end) => PortAt(end) is { } port
             && (port.Mac.Value != end.Mac || port.HasHosts || port.LeadsToHosts || port.Role == PortRole.Blocked);
-        byEnd.Values.Where(link => IsOtherwise(link.A) || IsOtherwise(link.B) || DownFor(link) >= FabricQueries.Retention)
+        byEnd.Values
+            .Where(link => IsOtherwise(link.A) || IsOtherwise(link.B) || DownFor(link) >= FabricQueries.Retention)
             .ToList()
             .ForEach(Forget);
         return [.. byEnd.Values.Distinct()];
     }
 
-    /// <summary>Those of which an end is there. One that worked is not missed while its ends are being probed.</summary>
+    /// <summary>
+    /// Those of which an end is there. One that worked is not missed while its ends are being probed.
+    /// </summary>
     private IEnumerable<KnownLink> Missing() =>
         from link in Unfound()
         let ends = new[] { PortAt(link.A), PortAt(link.B) }.OfType<Port>().ToList()

@@ -79,9 +79,12 @@ internal sealed class Why(
                 $"{who} waits for {subject}: {reason.InWords()}. {Detail(reason, subscription, oif)}".TrimEnd(),
                 []),
         };
-        answer = verdict is Reason.Bandwidth or Reason.Displaced && oif is not null
-            ? answer with { FullLinks = [.. FullLinks(oif, new Oracle(oif.Stream.Tree)).Select(each => PortAt(each.Link))] }
-            : answer;
+        if (verdict is Reason.Bandwidth or Reason.Displaced && oif is not null)
+        {
+            var full = FullLinks(oif, new Oracle(oif.Stream.Tree));
+            answer = answer with { FullLinks = [.. full.Select(each => PortAt(each.Link))] };
+        }
+
         answer = verdict is null or Reason.Bandwidth or Reason.Delay && oif is not null && LastAnswer(oif) is { } last
             ? answer with { Text = $"{answer.Text} When last asked, {last}." }
             : answer;
@@ -182,7 +185,8 @@ internal sealed class Why(
         {
             Reason.NoSender => $"Its tree from {stream.Ingress} stands ready.",
             Reason.Bandwidth or Reason.Displaced =>
-                $"It needs {stream.Feed.Rate}. {FullLinks(oif, oracle).Select(full => Shortfall(full, stream)).Listed(" ")}"
+                $"It needs {stream.Feed.Rate}. "
+                + FullLinks(oif, oracle).Select(full => Shortfall(full, stream)).Listed(" ")
                 + (status.DisplacerOf(subscription) is { } displacer ? $" Its room went to {displacer}." : ""),
             Reason.Delay => delays.ForRefused(oif),
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>

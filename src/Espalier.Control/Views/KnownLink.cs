@@ -2,7 +2,8 @@ namespace Espalier.Control.Views;
 
 /// <summary>A link between switches, as one controller hands it on to the next.</summary>
 /// <param name="DownFor">Null while it works.</param>
-public sealed record KnownLink(KnownEnd A, KnownEnd B, long CapacityBps, TimeSpan Delay, double Cost, TimeSpan? DownFor);
+public sealed record KnownLink(
+    KnownEnd A, KnownEnd B, long CapacityBps, TimeSpan Delay, double Cost, TimeSpan? DownFor);
 
 /// <summary>One end of a <see cref="KnownLink"/>.</summary>
 /// <param name="Mac">It tells this port from that of another network with the same numbers, as Mininet's are.</param>

@@ -9,7 +9,8 @@ public sealed record TallyView(string Switch, Reason Reason, int Ports);
 /// <summary>A stream on the link of a port.</summary>
 /// <param name="Leaves">It leaves the switch by that port, and does not come in by it.</param>
 /// <param name="Behind">On a link between switches, those whose viewers it serves.</param>
-public sealed record CarriedView(IpAddress Group, string Channel, Rate Reserved, bool Leaves, ImmutableArray<string> Behind);
+public sealed record CarriedView(
+    IpAddress Group, string Channel, Rate Reserved, bool Leaves, ImmutableArray<string> Behind);
 
 /// <summary>A port, by its switch's name and its number.</summary>
 public sealed record PortView(string Switch, PortId Port)

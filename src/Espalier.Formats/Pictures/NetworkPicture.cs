@@ -44,7 +44,8 @@ public sealed record NetworkPicture(Layout Layout, IReadOnlyList<NodeStyle> Node
         var points = Layout.Positions.Select(position => corner + (position * scale)).ToList();
         var size = corner + (Layout.Size * scale) + margin;
         var least = Math.Max(360, (Svg.WidthOf(Title ?? "") * 1.2f) + (2 * Edge));
-        points = LiveWidth is null ? points : points.ConvertAll(at => at with { X = at.X + Math.Max(least - size.X, 0) / 2 });
+        points = LiveWidth is null ? points
+            : points.ConvertAll(at => at with { X = at.X + Math.Max(least - size.X, 0) / 2 });
         size.X = Math.Max(size.X, least);
 
         var svg = new Svg();

@@ -57,7 +57,7 @@ public sealed record LinkStyle(int From, int To)
     public string? Alarm { get; init; }
 
     /// <summary>
-    /// The label of its far end, if that is no node. It is then a short spur, and <see cref="To"/> is <see cref="From"/>.
+    /// The label of its far end, if that is no node. It is then a short spur, and both its ends are the same node.
     /// </summary>
     public string? Spur { get; init; }
 

@@ -35,7 +35,8 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         var subject = await SubjectAsync(request.Who, lineup, until);
         var count = paging.Size + (request.Latest ? 0 : 1);
         var rows = await recorder.ReadAsync((file, now) =>
-            subject.Rows(file, from, afterId, until, count, request.Latest).ConvertAll(row => file.WithLength(row, now)));
+            subject.Rows(file, from, afterId, until, count, request.Latest)
+                .ConvertAll(row => file.WithLength(row, now)));
         var underWay = paging.After is not null || request.Latest ? []
             : await recorder.ReadAsync((file, now) => subject.FaultsAt(file, since, now).ToList());
         var last = rows.Count > paging.Size ? rows[paging.Size - 1] : null;
@@ -53,7 +54,8 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         // The caller's clock may be a little ahead of ours.
         if (moment.Start > time.GetUtcNow() + TimeSpan.FromSeconds(1))
         {
-            throw RequestFields.Invalid("at", $"it is not yet {moment}; for a time of yesterday, write 'yesterday 20:15'");
+            throw RequestFields.Invalid(
+                "at", $"it is not yet {moment}; for a time of yesterday, write 'yesterday 20:15'");
         }
 
         var port = await PortAsync(host, moment.End.UtcDateTime, group) ?? throw RpcErrors.Of(
@@ -97,10 +99,11 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         // A bridge has a port of its own name, so the switches go first.
         Task<bool> IsKnownAsync(Subject subject) => recorder.ReadAsync((file, _) => subject.IsIn(file));
         var switches = await loop.QueryAsync(engine => engine.Inspect.Switches().Select(one => one.Name).ToHashSet());
+        var isLink = switches.Any(one =>
+            who.StartsWith($"{one}-", StringComparison.Ordinal) && switches.Contains(who[(one.Length + 1)..]));
         return switches.Contains(who) ? Subject.Switch(who)
             : await PortAsync(who, until, group: null) is { } port ? Subject.Port(port)
-            : switches.Any(one => who.StartsWith($"{one}-", StringComparison.Ordinal)
-                && switches.Contains(who[(one.Length + 1)..])) || await IsKnownAsync(Subject.Link(who)) ? Subject.Link(who)
+            : isLink || await IsKnownAsync(Subject.Link(who)) ? Subject.Link(who)
             : await IsKnownAsync(Subject.Switch(who)) ? Subject.Switch(who)
             : await IsKnownAsync(Subject.Channel(who)) ? Subject.Channel(who)
             : throw RpcErrors.Of(
@@ -113,7 +116,8 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
     private async Task<PortView?> PortAsync(string text, DateTime at, IpAddress? group)
     {
         var (column, value) = IpAddress.TryParse(text, out var ip) ? ("host", $"{ip}")
-            : PhysicalAddress.TryParse(text, out var mac) && $"{mac}".Length == 12 ? ("mac", $"{mac}".ToLowerInvariant())
+            : PhysicalAddress.TryParse(text, out var mac) && $"{mac}".Length == 12
+                ? ("mac", $"{mac}".ToLowerInvariant())
             : (null, text);
         return column is not null
             ? await PastAsync(column) ?? await PresentAsync()

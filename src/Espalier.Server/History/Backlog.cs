@@ -43,7 +43,9 @@ internal sealed class Backlog(Journal journal, ServerMetrics serverMetrics)
         Drop(missed.Network + missed.Viewers, since, now);
     }
 
-    /// <summary>Hands over all the network's events, and some of the viewers'. If writing fails, they are dropped.</summary>
+    /// <summary>
+    /// Hands over all the network's events, and some of the viewers'. If writing fails, they are dropped.
+    /// </summary>
     public void Write(int mostViewers, Action<List<PastEvent>> write)
     {
         List<PastEvent> rows = [.. Take(network, Capacity), .. Take(viewers, mostViewers)];

@@ -1,6 +1,8 @@
 namespace Espalier.Server.History;
 
-/// <summary>Finds how long a fault lasted, from the row that ends it. Rows are only ever added, and never changed.</summary>
+/// <summary>
+/// Finds how long a fault lasted, from the row that ends it. Rows are only ever added, and never changed.
+/// </summary>
 internal static class Endings
 {
     private const string SameSwitch = "switch = $2";

@@ -46,7 +46,9 @@ internal sealed record PastEvent(DateTime Time, string Kind, string Text)
 
     public long? Missed { get; init; }
 
-    /// <summary>How long what it began went on. Few rows store it; <see cref="Endings"/> finds it for the rest.</summary>
+    /// <summary>
+    /// How long what it began went on. Few rows store it; <see cref="Endings"/> finds it for the rest.
+    /// </summary>
     public TimeSpan? Lasted { get; init; }
 
     /// <summary>It had not ended by then: it goes on, or the controller stopped.</summary>

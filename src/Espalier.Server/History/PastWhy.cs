@@ -46,7 +46,8 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
                 : ("no_report", "had not asked for");
         var opening = $"{Viewer} {verb} {subject} {moment.InWords()}" + (within is not [] ? ":"
             : code == "served" ? ", and no fault is recorded for then." : ".");
-        var others = code == "no_report" ? [.. faults, .. states.Where(row => row.Overlap(from, to) > -Nearby)] : faults;
+        var others = code == "no_report"
+            ? [.. faults, .. states.Where(row => row.Overlap(from, to) > -Nearby)] : faults;
         return new(
             code,
             string.Join('\n', [
@@ -101,7 +102,8 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
     private IEnumerable<PastEvent> CausesOf(PastEvent wait)
     {
         var ofGroup = Network(
-            "kind IN ('interrupted', 'off_air', 'sender_gone', 'sender_found', 'channel_edited') AND group_address = $3",
+            "kind IN ('interrupted', 'off_air', 'sender_gone', 'sender_found', 'channel_edited') "
+            + "AND group_address = $3",
             wait.Time + Together).Where(row => row.Kind == "channel_edited" || row.Vlan == wait.GroupVlan).ToList();
         var gone = wait.Reason != "no_sender" ? null
             : ofGroup.Find(row => row.Time <= wait.Time && row.Kind is "sender_gone" or "sender_found");
@@ -120,7 +122,8 @@ internal sealed class PastWhy(HistoryFile file, PortView port, IpAddress group, 
     private IEnumerable<string> Lines(List<PastEvent> rows)
     {
         var nearest = rows.OrderByDescending(row => row.Overlap(from, to)).Take(MostNamed).ToList();
-        var causes = nearest.Where(row => row.Kind == "viewer_waiting").SelectMany(row => CausesOf(row).Take(MostNamed));
+        var causes = nearest.Where(row => row.Kind == "viewer_waiting")
+            .SelectMany(row => CausesOf(row).Take(MostNamed));
         foreach (var row in nearest.Union(causes).DistinctBy(row => (row.Time, row.Id)).OrderBy(row => row.Time))
         {
             var time = Local(row.Time);

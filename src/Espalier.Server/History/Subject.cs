@@ -11,12 +11,15 @@ internal sealed record Subject(string Network, string Audience, params object?[]
         CASE WHEN kind IN ('interrupted', 'off_air', 'on_air', 'sender_gone', 'channel_edited')
             AND NOT (behind IS NULL AND switch IS $1 AND port IS $2) OR kind = 'losing' AND far_switch IS NOT NULL
         THEN (behind IS NULL OR $1 IN (SELECT value FROM json_each(behind))) AND (
-            SELECT viewer.kind != 'viewer_left' AND (viewer.group_vlan = network.vlan OR network.kind = 'channel_edited')
+            SELECT viewer.kind != 'viewer_left'
+                AND (viewer.group_vlan = network.vlan OR network.kind = 'channel_edited')
             FROM audience viewer
             WHERE viewer.switch = $1 AND viewer.port = $2 AND viewer.group_address = network.group_address
                 AND viewer.time < network.time
             ORDER BY viewer.time DESC LIMIT 1)
-        ELSE switch = $1 AND (port = $2 OR kind IN ('switch_up', 'switch_down')) OR far_switch = $1 AND far_port = $2 END
+        ELSE switch = $1 AND (port = $2 OR kind IN ('switch_up', 'switch_down'))
+            OR far_switch = $1 AND far_port = $2
+        END
         """;
 
     /// <summary>A link's or a switch's failure stands for what it does to each of the streams.</summary>

@@ -139,7 +139,10 @@ public sealed class ControllerHost : IAsyncDisposable
         var (journal, intents, loop) = (Service<Journal>(), Service<IntentRegistry>(), Service<EngineLoop>());
         var clock = Service<MonotonicClock>();
         var log = new EventLog(journal, clock, Service<ILogger>());
-        var (recorder, links) = (Service<Recorder>(), new LinkRecorder(Service<LinkFile>(), journal, loop, options.Time));
+
+        // Like the log, these follow the journal from when they are made.
+        var recorder = Service<Recorder>();
+        var links = new LinkRecorder(Service<LinkFile>(), journal, loop, options.Time);
         var warmUps = options.WarmUp is { } warmUp ? new WarmUpQueue(warmUp, Service<ILogger>()) : null;
         if (warmUps is not null)
         {

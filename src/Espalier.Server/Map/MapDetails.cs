@@ -41,7 +41,8 @@ internal static class MapDetails
             stream.Leaves ? $"towards {link.Forth.To ?? "its hosts"}" : $"towards {link.Forth.From}")
         + Section(
             "Switches",
-            link.Directions.Select(end => Row("end", model.Chosen.Cleared() with { Switch = end.From }, end.From, end.PortName)),
+            link.Directions.Select(end =>
+                Row("end", model.Chosen.Cleared() with { Switch = end.From }, end.From, end.PortName)),
             MapModel.MaxRows,
             "");
 
@@ -53,17 +54,21 @@ internal static class MapDetails
             .Select(link => link.Forth.From == one.Name ? link : link.Reversed())
             .OrderBy(link => link.Forth.Port.Value))
         + Viewers(model, "Viewers")
-        + Streams(model, model.Carried.DistinctBy(stream => (stream.Channel, stream.Group)), stream => $"{stream.Group}");
+        + Streams(
+            model, model.Carried.DistinctBy(stream => (stream.Channel, stream.Group)), stream => $"{stream.Group}");
 
     private static string Reservation(ReservationView reservation) =>
         Heading(reservation.Setting.Id, new())
-        + string.Concat(reservation.Paths.Select(path => Paragraph($"{path.Rate} by {string.Join(" → ", path.Switches)}.")))
-        + string.Concat(new[] { reservation.Detail, reservation.Unprotected }.Where(text => text != "").Select(Paragraph));
+        + string.Concat(reservation.Paths.Select(
+            path => Paragraph($"{path.Rate} by {string.Join(" → ", path.Switches)}.")))
+        + string.Concat(
+            new[] { reservation.Detail, reservation.Unprotected }.Where(text => text != "").Select(Paragraph));
 
     private static string Channel(MapModel model, ChannelView channel)
     {
         var isRange = !channel.Group.IsSingle && model.Group is null;
-        var senders = model.Trees.Where(tree => !tree.IsAwaited).Select(tree => $"{tree.Sender} at {tree.Switch}:{tree.Port}")
+        var senders = model.Trees.Where(tree => !tree.IsAwaited)
+            .Select(tree => $"{tree.Sender} at {tree.Switch}:{tree.Port}")
             .Distinct().ToList();
         var served = model.Tally.Where(count => count.Reason == Reason.None).Sum(count => count.Ports);
         return Heading(channel.Group.IsSingle || isRange ? channel.Name : $"{model.Group} in {channel.Name}", new())
@@ -71,12 +76,15 @@ internal static class MapDetails
                 + (channel.OffAirViewers > 0 && !channel.IsOnAir ? " It is off air." : "")
                 + $" {served.Counted("port")} {(served == 1 ? "gets" : "get")} it.")
             + (model.Groups.Count > MapModel.MaxTrees
-                ? Paragraph($"The picture has the trees of the first {MapModel.MaxTrees} of its {model.Groups.Count:N0} groups.")
+                ? Paragraph(
+                    $"The picture has the trees of the first {MapModel.MaxTrees} "
+                    + $"of its {model.Groups.Count:N0} groups.")
                 : "")
             + Section(
                 "Groups",
                 model.Groups.Where(_ => isRange)
-                    .Select(group => Row("group", new() { Channel = channel.Name, Group = $"{group}" }, $"{group}", "")),
+                    .Select(group =>
+                        Row("group", new() { Channel = channel.Name, Group = $"{group}" }, $"{group}", "")),
                 MapModel.MaxRows,
                 "Find takes the address of any other.")
             + Viewers(model, "Watching");
@@ -86,7 +94,9 @@ internal static class MapDetails
     private static string Links(MapModel model, string heading, IEnumerable<MapLink> links) => Section(
         heading,
         links.Select(link =>
-            Row("port", model.Chosen.Cleared() with { Link = link.Key }, link.Name, link.Forth.PortName, StateOf(link))),
+            Row(
+                "port", model.Chosen.Cleared() with { Link = link.Key }, link.Name, link.Forth.PortName,
+                StateOf(link))),
         model.Links.Count,
         "");
 
@@ -94,7 +104,8 @@ internal static class MapDetails
         heading, model.Viewers.Select(viewer => Row("viewer", viewer, model.Chosen)), MapModel.MaxRows,
         "'espalier viewers' lists all.");
 
-    private static string Streams(MapModel model, IEnumerable<CarriedView> streams, Func<CarriedView, string> detail) => Section(
+    private static string Streams(
+        MapModel model, IEnumerable<CarriedView> streams, Func<CarriedView, string> detail) => Section(
         "Channels on it",
         streams.OrderByDescending(stream => stream.Reserved).ThenBy(stream => stream.Group).Select(stream => Row(
             $"stream{stream.Leaves}",

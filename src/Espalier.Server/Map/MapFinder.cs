@@ -34,7 +34,8 @@ internal sealed class MapFinder
         {
             var all = lists.SelectMany(list => list.Matches).Where(match => match.IsFound).ToList();
             var exact = all.FindAll(match => match.Names.Contains(find, StringComparer.OrdinalIgnoreCase));
-            return find != "" && (exact is [] ? all : exact).Select(match => match.Choice).Distinct().ToList() is [var only]
+            return find != ""
+                && (exact is [] ? all : exact).Select(match => match.Choice).Distinct().ToList() is [var only]
                 ? only
                 : null;
         }
@@ -120,9 +121,10 @@ internal sealed class MapFinder
             || link.Directions.Any(end => end.To is not null && $"{end.From}-{end.To}" == find)
         where isNamed || own.Exists(name => name.Contains(find, StringComparison.OrdinalIgnoreCase))
         select new Match(
-            model.Chosen.Cleared() with { Link = link.Key }, [link.Name, .. isNamed ? [find] : own], link.Forth.PortName,
-            StateOf(link), link == model.Link, IsFound: true);
+            model.Chosen.Cleared() with { Link = link.Key }, [link.Name, .. isNamed ? [find] : own],
+            link.Forth.PortName, StateOf(link), link == model.Link, IsFound: true);
 
     /// <param name="Names">What it can be found by. The first is its title.</param>
-    private sealed record Match(Selection Choice, string[] Names, string Detail, string Figures, bool IsChosen, bool IsFound);
+    private sealed record Match(
+        Selection Choice, string[] Names, string Detail, string Figures, bool IsChosen, bool IsFound);
 }

@@ -11,7 +11,9 @@ internal sealed class MapModel
 {
     public const int MaxTrees = 16;
 
-    /// <summary>The most rows of a list of viewers, groups or streams. One more is read, to tell that it is cut.</summary>
+    /// <summary>
+    /// The most rows of a list of viewers, groups or streams. One more is read, to tell that it is cut.
+    /// </summary>
     public const int MaxRows = 50;
 
     private MapModel(NetworkSnapshot network, Selection chosen)
@@ -19,7 +21,8 @@ internal sealed class MapModel
         (Network, Chosen) = (network, chosen);
         Links = MapLink.AllOf([.. network.InterSwitchLinks, .. network.HostLinks]);
         Channel = network.Channels.FirstOrDefault(one => one.Name == chosen.Channel)
-            ?? network.Channels.FirstOrDefault(one => one.Name.Equals(chosen.Channel, StringComparison.OrdinalIgnoreCase))
+            ?? network.Channels.FirstOrDefault(
+                one => one.Name.Equals(chosen.Channel, StringComparison.OrdinalIgnoreCase))
             ?? ChannelsHolding(chosen.Channel).FirstOrDefault();
         Group = IpAddress.TryParse(chosen.Group == "" ? chosen.Channel : chosen.Group, out var group) ? group : null;
         Reservation = network.Reservations.FirstOrDefault(one => one.Setting.Id == chosen.Reservation);
@@ -56,7 +59,9 @@ internal sealed class MapModel
     /// <summary>The first of those who wait.</summary>
     public List<ViewerView> Waiting { get; private set; } = [];
 
-    /// <summary>The first viewers at the chosen switch, behind the chosen link, or served by the chosen channel.</summary>
+    /// <summary>
+    /// The first viewers at the chosen switch, behind the chosen link, or served by the chosen channel.
+    /// </summary>
     public List<ViewerView> Viewers { get; private set; } = [];
 
     /// <summary>The streams at the chosen switch or on the chosen link.</summary>
@@ -118,7 +123,8 @@ internal sealed class MapModel
     {
         if (Chosen.Viewer != "" && Group is { } group)
         {
-            Why = await loop.QueryAsync(engine => engine.Inspect.Why(Chosen.Host == "" ? Chosen.Viewer : Chosen.Host, group));
+            Why = await loop.QueryAsync(
+                engine => engine.Inspect.Why(Chosen.Host == "" ? Chosen.Viewer : Chosen.Host, group));
         }
         else if ((Link?.Forth.From ?? Switch?.Name) is { } owner)
         {
@@ -136,7 +142,8 @@ internal sealed class MapModel
 
         static IEnumerable<ViewerView?> ViewersBehind(Engine engine, CarriedView stream) =>
             engine.Inspect.ReadViewers(stream.Group).Select(viewer =>
-                viewer is { Reason: Reason.None } && viewer.Channel == stream.Channel && stream.Behind.Contains(viewer.Switch)
+                viewer is { Reason: Reason.None } && viewer.Channel == stream.Channel
+                    && stream.Behind.Contains(viewer.Switch)
                     ? viewer
                     : null);
     }

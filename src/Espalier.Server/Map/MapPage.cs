@@ -43,7 +43,8 @@ internal sealed class MapPage(EngineLoop loop, ConfigurationWatcher watcher, Lin
         var (query, find) = (context.Request.Query, $"{context.Request.Query["find"]}".Trim());
         var model = await MapModel.ReadAsync(loop, Selection.Read(query));
         var isHost = IpAddress.TryParse(find, out var address) && !address.IsMulticast;
-        var finder = new MapFinder(model, find, isHost ? await loop.ReadAsync(engine => engine.Inspect.ReadPorts(find)) : []);
+        var finder = new MapFinder(
+            model, find, isHost ? await loop.ReadAsync(engine => engine.Inspect.ReadPorts(find)) : []);
         var width = int.TryParse(query["width"], out var pixels) ? Math.Clamp(pixels, 200, MaxWidth) : MaxWidth;
         context.Response.Headers.CacheControl = "no-store";
         await context.Response.WriteAsJsonAsync(new Dictionary<string, string?>

@@ -29,7 +29,8 @@ internal static class MapPicture
 
         var index = switches.Index().ToDictionary(one => one.Item.Name, one => one.Index);
         var links = model.Links.FindAll(link => link.Directions.All(end => index.ContainsKey(end.From)));
-        var picture = new NetworkPicture(layout.Of(switches, links), Nodes(model, switches), Links(model, links, index));
+        var picture =
+            new NetworkPicture(layout.Of(switches, links), Nodes(model, switches), Links(model, links, index));
         return (picture with { LiveWidth = width }).ToSvg();
     }
 
@@ -53,12 +54,14 @@ internal static class MapPicture
     private static List<LinkStyle> Links(MapModel model, List<MapLink> links, Dictionary<string, int> index)
     {
         var used = model.Hops.Select(hop => $"{hop.From}:{hop.Port}").ToHashSet();
-        var detoured = model.Detours.SelectMany(detour => detour.Path, (_, hop) => $"{hop.From}:{hop.Port}").ToHashSet();
+        var detoured =
+            model.Detours.SelectMany(detour => detour.Path, (_, hop) => $"{hop.From}:{hop.Port}").ToHashSet();
         var routers = model.Network.RouterPorts.Select(router => $"{router.Switch}:{router.Port}").ToHashSet();
         bool IsMarked(MapLink link) => link == model.Link || link.Key == model.Chosen.Viewer || model.IsFull(link);
 
         // A link to hosts is drawn only while there is something to say of it.
-        var spurs = links.Where(link => link.Back is null && (IsMarked(link) || link.Loss > 0 || routers.Contains(link.Key)))
+        var spurs = links
+            .Where(link => link.Back is null && (IsMarked(link) || link.Loss > 0 || routers.Contains(link.Key)))
             .GroupBy(link => link.Forth.From)
             .SelectMany(own => own.OrderByDescending(IsMarked).Take(MaxSpursPerSwitch));
         return [.. links.Where(link => link.Back is not null).Concat(spurs).Select(Style)];
@@ -100,7 +103,8 @@ internal static class MapPicture
         var routers = model.Network.RouterPorts.ToLookup(router => router.Switch);
         return switches.ConvertAll(one =>
         {
-            var answers = tally[one.Name].AggregateBy(count => count.Reason, 0, (sum, count) => sum + count.Ports).ToList();
+            var answers =
+                tally[one.Name].AggregateBy(count => count.Reason, 0, (sum, count) => sum + count.Ports).ToList();
             var watching = answers.Find(answer => answer.Key == Reason.None).Value;
             var waits = answers.Sum(answer => answer.Value) - watching;
             var mark = !one.Up ? NodeMark.Down
@@ -118,7 +122,8 @@ internal static class MapPicture
             {
                 Badge = waits > 0 ? $"{waits:N0} waiting" : watching > 1 ? $"{watching:N0}" : null,
                 IsChosen = ReferenceEquals(one, model.Switch),
-                Anchor = new(Markup.Id("switch", one.Name), (model.Chosen.Cleared() with { Switch = one.Name }).Address),
+                Anchor = new(
+                    Markup.Id("switch", one.Name), (model.Chosen.Cleared() with { Switch = one.Name }).Address),
             };
         });
     }

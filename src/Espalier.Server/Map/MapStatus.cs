@@ -24,8 +24,8 @@ internal static class MapStatus
         where link.Loss > 0 || link is { Forth.Up: false, Back: not null }
         orderby link.Loss descending
         select Row(
-            "fault", model.Chosen.Cleared() with { Link = link.Key }, link.Name, link.Loss > 0 ? $"hurts {link.Hurt}" : "",
-            StateOf(link), link == model.Link),
+            "fault", model.Chosen.Cleared() with { Link = link.Key }, link.Name,
+            link.Loss > 0 ? $"hurts {link.Hurt}" : "", StateOf(link), link == model.Link),
         MapModel.MaxRows,
         "'espalier links' lists all.");
 

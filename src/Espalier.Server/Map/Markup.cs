@@ -4,7 +4,9 @@ using Espalier.Control.Views;
 
 namespace Espalier.Server.Map;
 
-/// <summary>The pieces of HTML that the map's lists are made of. Their texts are escaped here, and figures are markup.</summary>
+/// <summary>
+/// The pieces of HTML that the map's lists are made of. Their texts are escaped here, and figures are markup.
+/// </summary>
 internal static class Markup
 {
     /// <summary>An element with the same id is updated in place, and so keeps its focus.</summary>
@@ -15,7 +17,8 @@ internal static class Markup
     public static string Row(
         string list, Selection choice, string title, string detail, string figures = "", bool isChosen = false) => $"""
         <a id="{Id(list, choice.Address)}" href="{(isChosen ? "#" : choice.Address.AsMarkup())}"
-         aria-current="{(isChosen ? "true" : "false")}"><div><b>{title.AsMarkup()}</b><small>{detail.AsMarkup()}</small></div>
+         aria-current="{(isChosen ? "true" : "false")}">
+        <div><b>{title.AsMarkup()}</b><small>{detail.AsMarkup()}</small></div>
         <div class="figures">{figures}</div></a>
         """;
 
@@ -39,7 +42,8 @@ internal static class Markup
     {
         var first = rows.Take(most + 1).ToList();
         return first.Count == 0 ? "" : $"""<section id="{Id("section", heading)}"><h2>{heading.AsMarkup()}</h2>"""
-            + string.Concat(first.Take(most)) + (first.Count > most ? Paragraph($"These are the first {most}. {forMore}") : "")
+            + string.Concat(first.Take(most))
+            + (first.Count > most ? Paragraph($"These are the first {most}. {forMore}") : "")
             + "</section>";
     }
 

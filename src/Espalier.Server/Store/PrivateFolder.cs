@@ -29,7 +29,7 @@ internal static class PrivateFolder
         var folder = Directory.CreateDirectory(path, Own | UnixFileMode.UserExecute);
         var isOurs = folder.GetFileSystemInfos().ToLookup(each =>
             Array.Exists(OwnNames, name => each.Name.StartsWith(name, StringComparison.Ordinal)));
-        foreach (var each in isOurs[false].Any() ? isOurs[true].OfType<FileInfo>() : (IEnumerable<FileSystemInfo>)[folder])
+        foreach (var each in isOurs[false].Any() ? isOurs[true].Where(one => one is FileInfo) : [folder])
         {
             try
             {
