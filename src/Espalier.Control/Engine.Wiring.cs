@@ -62,6 +62,7 @@ internal sealed partial class Engine
     private readonly QueuePublisher queues;
     private readonly WarmRestart restart;
     private readonly MessageDispatcher dispatcher;
+    private readonly RememberedLinks remembered;
 
     /// <param name="probeKey">The secret that signs discovery's probes.</param>
     public Engine(Configuration configuration, IEngineListener listener, int seed, byte[] probeKey)
@@ -208,13 +209,16 @@ internal sealed partial class Engine
         var routerQueries = new RouterQueries(timers, groups, routers, upstream, streams);
         var exposure = new Exposure(network, fabric, partners, detourAdvice);
         var delays = new DelayAdvice(network, guarded, latencies, bounds);
+        remembered = new RememberedLinks(network, timers, fabric);
         Inspect = new Inspector(
             new FabricQueries(network, timers, fabric, guarded, unreserved, detours, losses),
+            remembered,
             new MulticastQueries(
                 fabric, groups, channels, streams, status, admission, rollout, delays, exposure, losses),
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
                 routerQueries, exposure),
+            new Places(network, fabric, groups, solicited, status),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
             new StateCopier(network, fabric, streams, interfaces, latencies, partners, table));
@@ -310,6 +314,7 @@ internal sealed partial class Engine
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
             oif.Subscription, () =>
                 oif.State != InterfaceState.Ended && !network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
+        fabric.RoleChanged += new HostPortEvents(events).OnRoleChanged;
         fabric.RoleChanged += port =>
         {
             discovery.OnRoleChanged(port);
@@ -401,6 +406,10 @@ internal sealed partial class Engine
         status.Changed += routerTraffic.OnViewersChanged;
         wishes.Due += routerTraffic.OnViewersChanged;
         rollout.Confirmed += stream => routerTraffic.OnViewersChanged(stream.Group);
+        var interruptions = new Interruptions(network, timers, events, fabric);
+        fabric.LinkChanged += remembered.OnLinkChanged;
+        fabric.LinkFailing += interruptions.OnLinkFailing;
+        rollout.Confirmed += interruptions.OnConfirmed;
         interfaces.StoppedWaiting += waiters.Remove;
         interfaces.Adding += holds.Release;
         interfaces.Evicted += retries.OnEvicted;

@@ -41,8 +41,8 @@ internal sealed class AirWatch(Timers timers, EventReporter events, StreamTable 
         else if (!Array.Exists(streams.Of(stream.Group), IsOnAir)
             && offAirSince.TryAdd(stream.Group, stream.Source.Cadence.HeardAt))
         {
-            events.Report(stream.Event(
-                EventKind.OffAir, $"{stream} is off air: {stream.Sender} at {stream.Ingress} has fallen silent"));
+            var detail = $"{stream} is off air: {stream.Sender} at {stream.Ingress} has fallen silent";
+            events.Report(stream.Event(EventKind.OffAir, detail) with { Ago = timers.Now - offAirSince[stream.Group] });
         }
     }
 

@@ -23,6 +23,7 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
 
     private readonly IdTable<State?> ports = new();
     private readonly HashSet<Port> lossy = [];
+    private readonly LossReports reports = new(timers, events);
 
     /// <summary>The ports that lose a share of what they send.</summary>
     public IReadOnlyCollection<Port> Lossy => lossy;
@@ -112,9 +113,7 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
         }
     }
 
-    private IEnumerable<MulticastStream> StreamsOn(Port port) => ledger.HoldersOf(port.Outward)
-        .Select(holder => holder.Owner).OfType<MulticastStream>().Distinct()
-        .Where(stream => stream is { IsClosed: false, Channel.IsService: false });
+    private IEnumerable<MulticastStream> StreamsOn(Port port) => MulticastStream.On(ledger, port.Outward);
 
     private void ReadQueues(Port port, State state)
     {
@@ -137,15 +136,11 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
         var loss = Of(port);
         if (loss.Share > 0 ? lossy.Add(port) : lossy.Remove(port))
         {
-            var hurt = CountHurtBy(port).Select(each => $"{each.Viewers} of {each.Channel}").ToList();
-            var (kind, news) = loss.Share == 0
-                ? (EventKind.LinkSound, port.IsInUse ? "no longer loses packets" : "lost packets until it went down")
-                : (EventKind.LinkLossy, $"loses {loss}. Viewers behind it: {(hurt is [] ? "none" : hurt.Listed())}");
-            events.Report(new EngineEvent(kind, port.Switch.Name, $"The link {port.Direction} {news}")
-            {
-                Port = port.Id,
-                PortName = port.Name,
-            });
+            reports.OnChanged(port, loss, [.. HurtBy(port)]);
+        }
+        else if (loss.Share > 0)
+        {
+            reports.OnStillLossy(port, loss, HurtBy(port));
         }
     }
 

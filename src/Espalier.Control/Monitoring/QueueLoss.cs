@@ -11,6 +11,12 @@ internal sealed class QueueLoss
     private readonly Queue<(long Dropped, long Offered)> readings = [];
     private long? counted;
 
+    /// <summary>How long it has been dropping by the time that it counts as lossy, at least.</summary>
+    public static TimeSpan FoundAfter => TimeSpan.FromSeconds(2);
+
+    /// <summary>How long it has dropped nothing by the time that it counts as sound.</summary>
+    public static TimeSpan JudgedOver => TimeSpan.FromSeconds(Remembered);
+
     /// <summary>0 unless it keeps dropping. A queue that overflows once is no lossy one.</summary>
     public double Share { get; private set; }
 

@@ -19,6 +19,9 @@ internal sealed class WireLoss
     private readonly List<Reading> readings = [];
     private (Reading? Last, Reading? Before) raw;
 
+    /// <summary>How long loss has gone on, or been over, by the time that is known.</summary>
+    public static TimeSpan JudgedOver => TimeSpan.FromSeconds(2 * Period);
+
     /// <summary>The share that it has lost in the last two periods; 0 while it is sound.</summary>
     public double Share { get; private set; }
 

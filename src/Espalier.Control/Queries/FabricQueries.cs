@@ -13,7 +13,7 @@ internal sealed class FabricQueries(
     LinkLosses losses)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
-    private static readonly TimeSpan Retention = TimeSpan.FromHours(1);
+    public static readonly TimeSpan Retention = TimeSpan.FromHours(1);
 
     public IEnumerable<SwitchView> Switches() => KnownSwitches().Select(each => new SwitchView(
         each.Datapath.Id,

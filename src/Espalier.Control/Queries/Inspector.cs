@@ -1,5 +1,6 @@
 using Espalier.Control.Impact;
 using Espalier.Control.Planning.Unicast;
+using Espalier.Control.Primitives;
 using Espalier.Control.Views;
 using Espalier.Core;
 
@@ -12,28 +13,38 @@ namespace Espalier.Control.Queries;
 public sealed class Inspector
 {
     private readonly FabricQueries fabric;
+    private readonly RememberedLinks remembered;
     private readonly MulticastQueries multicast;
     private readonly RouterQueries routers;
     private readonly Why why;
+    private readonly Places places;
     private readonly Reservations reservations;
     private readonly CounterQuery counters;
     private readonly StateCopier copier;
 
     internal Inspector(
         FabricQueries fabric,
+        RememberedLinks remembered,
         MulticastQueries multicast,
         RouterQueries routers,
         Why why,
+        Places places,
         Reservations reservations,
         CounterQuery counters,
-        StateCopier copier) =>
-        (this.fabric, this.multicast, this.routers, this.why, this.reservations, this.counters, this.copier) =
-        (fabric, multicast, routers, why, reservations, counters, copier);
+        StateCopier copier)
+    {
+        (this.fabric, this.remembered, this.multicast, this.routers) = (fabric, remembered, multicast, routers);
+        (this.why, this.places, this.reservations) = (why, places, reservations);
+        (this.counters, this.copier) = (counters, copier);
+    }
 
-    public IEnumerable<SwitchView> Switches() => fabric.Switches();
+    public IEnumerable<SwitchView> Switches() => remembered.AddTo(fabric.Switches());
 
     /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
-    public IEnumerable<LinkView> Links() => fabric.Links();
+    public IEnumerable<LinkView> Links() => remembered.AddTo(fabric.Links());
+
+    /// <summary>What a later engine is to be given to recall.</summary>
+    public IEnumerable<KnownLink> KnownLinks() => remembered.Known();
 
     /// <summary>The ports that lead to multicast routers, in the order of switch and port.</summary>
     public IEnumerable<RouterPortView> RouterPorts() => routers.Ports();
@@ -50,6 +61,18 @@ public sealed class Inspector
         IpAddress? group = null, bool waitingOnly = false, IpAddress? fromGroup = null) =>
         multicast.Viewers(group, waitingOnly, fromGroup);
 
+    /// <param name="port">Null for all of the switch's ports.</param>
+    public IEnumerable<ViewerView> ViewersAt(string owner, PortId? port) =>
+        places.SubscriptionsAt(owner, port).SelectMany(each => multicast.ViewersOf(each).ToList());
+
+    /// <param name="port">Null for all of the switch's ports.</param>
+    public IEnumerable<CarriedView> StreamsAt(string owner, PortId? port) => places.StreamsAt(owner, port);
+
+    /// <summary>
+    /// By switch, the answers that a channel's viewers in a range have had, or else those of all who wait.
+    /// </summary>
+    public IEnumerable<TallyView?> ReadTally(IpPrefix? range, string? channel) => places.Tally(range, channel);
+
     /// <summary>The groups that have a tree, in order.</summary>
     public IEnumerable<IpAddress> Groups() => multicast.Groups();
 
@@ -62,6 +85,9 @@ public sealed class Inspector
 
     /// <param name="host">An IP or Ethernet address, or a port such as <c>s1:3</c> or <c>s1-eth3</c>.</param>
     public Explanation Why(string host, IpAddress group) => why.Answer(host, group);
+
+    /// <summary>The ports that have a name, or a viewer with an IP or Ethernet address.</summary>
+    public IEnumerable<PortView?> ReadPorts(string text) => places.Find(text);
 
     /// <summary>Copies the state from which the impact of any failure can be worked out, on any thread.</summary>
     public ImpactStudy Impact() => ReadImpact().Last()!;
