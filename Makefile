@@ -91,7 +91,7 @@ lint-dotnet:
 lint-scripts:
 	@scripts/install-packages lint
 	$(PYTHON) -m flake8
-	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg . ../src/Espalier.Plugins/Python/worker.py
+	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg . ../src/Espalier.Plugins/Python
 	cd docs && $(PYTHON) -m mypy --strict --config-file ../setup.cfg draw_results.py
 	shellcheck .ci/run scripts/* tests/released/record tests/Espalier.Fuzz/fuzz.sh tests/lab/boot-systemd
 	shellcheck --shell bash packaging/completions/espalier.bash

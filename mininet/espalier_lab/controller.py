@@ -81,7 +81,8 @@ class Espalier:
     def describe_links(self) -> Path:
         """Writes the figures of the network's links to a file, which a running controller then reads again."""
         draft = self.folder / "draft.yaml"
-        draft.write_text(json.dumps({"links": self._network.link_settings(self._domain)}, indent=1))
+        settings = {"links": self._network.link_settings(self._domain), "nodes": self._network.node_settings()}
+        draft.write_text(json.dumps(settings, indent=1, ensure_ascii=False), encoding="utf-8")
         return draft.replace(self.folder / "links.yaml")
 
     def start(self) -> None:

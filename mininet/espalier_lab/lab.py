@@ -13,6 +13,7 @@ from mininet.topo import Topo
 
 from . import addresses
 from .capture import Capture
+from .clips import Clip
 from .controller import Config, Espalier, Plugins, plugin_options
 from .download import Download
 from .errors import LabError
@@ -199,10 +200,10 @@ class Lab:
 
     def send_video(
             self, host: str, group: str, mbps: float, source: str = "", seconds: float = 600, *,
-            bursty: bool = False) -> VideoSender:
+            bursty: bool = False, clip: Clip | None = None) -> VideoSender:
         log = self.net.folder / "ffmpeg.log"
         source = source or addresses.of_host(self.node(host), group)
-        sender = VideoSender(self.node(host), group, mbps, source, seconds, log, bursty)
+        sender = VideoSender(self.node(host), group, mbps, source, seconds, log, bursty, clip)
         self.cleanup.callback(sender.stop)
         return sender
 

@@ -1,6 +1,8 @@
 """Topologies to add to Mininet's own. Link options are Mininet's (`bw` in Mbit/s, `delay` as "5ms"), and `cost`."""
 
 import json
+import runpy
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -63,7 +65,7 @@ class FromFile(Topo):  # type: ignore[misc]
         self.labels: dict[str, str] = {}
         switches = {}
         for number, node in enumerate(file["node_list"], start=1):
-            switch = switches[node["id"]] = self.addSwitch(f"s{number}")
+            switch = switches[node["id"]] = self.addSwitch(f"s{number}", file_node=node)
             self.labels[switch] = node["label"] or node["id"]
             for index in range(1, hosts + 1):
                 self.addLink(self.addHost(f"h{number}" if hosts == 1 else f"h{number}x{index}"), switch)
@@ -84,11 +86,30 @@ _MININETS = {
     "minimal": MinimalTopo, "single": SingleSwitchTopo, "linear": LinearTopo, "tree": TreeTopo, "torus": TorusTopo}
 
 
-def parse_topology(text: str) -> Topo:
-    """A file's path, or what `mn --topo` takes, such as `torus,3,3` or `ring,6,bw=20`."""
-    if Path(text).is_file():
+def read_custom(path: Path) -> dict[str, Callable[..., Topo]]:
+    """The `topos` of a file for `mn --custom`, or else the classes of `Topo` that it defines."""
+    try:
+        names = runpy.run_path(str(path), run_name="custom")
+    except Exception as error:
+        raise LabError(f"Cannot run {path}: {type(error).__name__}: {error}") from None
+    found = names.get("topos") or {
+        name: each for name, each in names.items()
+        if isinstance(each, type) and issubclass(each, Topo) and each.__module__ == "custom"}
+    if not found:
+        raise LabError(f"{path} has no dictionary `topos`, and no class of Topo.")
+    return dict(found)
+
+
+def parse_topology(text: str | None, custom: Path | None = None) -> Topo:
+    """A file's path, or what `mn --topo` takes, such as `torus,3,3`. The only topology of `custom` needs no name."""
+    own = read_custom(custom) if custom else {}
+    if text is None:
+        if len(own) != 1:
+            raise LabError(f"Choose a topology with --topo: {', '.join(own)}.")
+        [text] = own
+    elif Path(text).is_file():
         return FromFile(text)
-    known = _MININETS | TOPOLOGIES
+    known: dict[str, Callable[..., Topo]] = {**_MININETS, **TOPOLOGIES, **own}
     name, arguments, options = splitArgs(text)
     if name not in known:
         raise LabError(f"{name} is neither a file nor one of the topologies {', '.join(known)}.")

@@ -1,39 +1,45 @@
-"""Real video: MPEG-TS from ffmpeg, and viewers that count its continuity errors."""
+"""Real video: MPEG-TS from ffmpeg, and viewers that know what a decoder could show of it."""
 
+import time
 from pathlib import Path
 
 from mininet.node import Node
 
 from . import namespaces
 from .addresses import canonical
+from .clips import Clip
+from .pictures import Pictures
 from .processes import Daemon, Word
 from .reception import Arrival
 from .senders import PORT, SIZE
 from .viewers import Viewer
-
-_TS_SIZE = 188
-_SYNC_BYTE = 0x47
-_NULL_PID = 0x1FFF
 
 
 class VideoSender(Daemon):
     """MPEG-TS, until it is stopped or `seconds` have passed.
 
     It is a test picture in MPEG-2, padded and paced to a constant rate. A `bursty` one is H.264 of a detailed still,
-    with a second of buffer and no pacing, so that each key frame comes at once.
+    with a second of buffer and no pacing, so that each key frame comes at once. A `clip` is played in a loop as it
+    was encoded, and no faster than `mbps`.
     """
 
     def __init__(
             self, host: Node, group: str, mbps: float, source: str, seconds: float, log: Path,
-            bursty: bool = False) -> None:
+            bursty: bool = False, clip: Clip | None = None) -> None:
         bits = round(mbps * 1e6)
         authority = f"[{canonical(group)}]" if ":" in group else group
         url = f"udp://{authority}:{PORT}?pkt_size={SIZE}&localaddr={source}"
         with namespaces.inside(namespaces.of_process(host.pid)):
             super().__init__(
-                "ffmpeg", "-nostdin", "-loglevel", "warning", "-re", "-f", "lavfi",
-                *(_bursty(bits) if bursty else _constant(bits)), "-t", str(seconds), "-threads", 1, "-f", "mpegts",
-                url if bursty else f"{url}&bitrate={bits}", log=log)
+                "ffmpeg", "-nostdin", "-loglevel", "warning", "-re",
+                *(_copied(clip) if clip else ["-f", "lavfi", *(_bursty(bits) if bursty else _constant(bits))]),
+                "-t", str(seconds), "-threads", 1, "-f", "mpegts", url if bursty else f"{url}&bitrate={bits}", log=log)
+
+
+def _copied(clip: Clip) -> list[Word]:
+    return [
+        "-stream_loop", -1, "-i", f"file:{clip.path}", "-map", "0:v:0", "-map", "0:a:0?", "-codec", "copy",
+        "-flush_packets", 0]
 
 
 def _constant(bits: int) -> list[Word]:
@@ -55,22 +61,24 @@ class VideoViewer(Viewer):
 
     def __init__(self, host: Node, address: str, source: str | None = None, port: int = PORT) -> None:
         super().__init__(host, address, source, port)
-        self._counters: dict[int, int] = {}
-        self._errors = 0
+        self._pictures = Pictures()
 
     @property
     def continuity_errors(self) -> int:
         """How often a continuity counter did not follow the one before it in its PID."""
-        return self._errors if self.count else 0
+        return self._pictures.continuity_errors if self.count else 0
+
+    @property
+    def picture_delay(self) -> float | None:
+        """Seconds from the join to the first picture that can be decoded; None while there has been none."""
+        return self._pictures.first - self.joined_at if self.joined_at and self.count and self._pictures.first else None
+
+    @property
+    def frozen(self) -> float:
+        """The seconds, from the first picture until now or the leave, in which no new picture could be decoded."""
+        until = self.left_at or time.time()
+        return self._pictures.frozen(until) if self.count else 0
 
     def _read(self, at: float, packet: bytes) -> Arrival:
-        for start in range(0, len(packet) - _TS_SIZE + 1, _TS_SIZE):
-            sync, high, low, flags = packet[start:start + 4]
-            pid = (high & 0x1F) << 8 | low
-            has_payload = flags & 0x10
-            if sync == _SYNC_BYTE and pid != _NULL_PID and has_payload:
-                counter = flags & 0x0F
-                if pid in self._counters and counter != (self._counters[pid] + 1) % 16:
-                    self._errors += 1
-                self._counters[pid] = counter
+        self._pictures.read(at, packet)
         return Arrival(at, 0, len(self._arrivals), len(packet))

@@ -48,6 +48,11 @@ class Wiring:
                 settings.append({"at": ports[0], **figures})
         return settings
 
+    def node_settings(self) -> list[dict[str, object]]:
+        """The controller's `nodes:`, for the switches that stand for nodes of a topology file."""
+        return [
+            {"switch": each.name, **each.params["file_node"]} for each in self.switches if "file_node" in each.params]
+
     def refuse_shared_ids(self) -> None:
         """Two switches with one datapath id would take each other's place at the controller, again and again."""
         names: dict[str, str] = {}

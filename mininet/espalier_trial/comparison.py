@@ -9,7 +9,7 @@ from typing import Any
 from espalier_lab.isolation import give_to_user
 
 from . import results
-from .replay import Join
+from .audience import Join, was_admitted
 
 # By algorithm, the joins of each trial.
 Played = dict[str, list[list[Join]]]
@@ -46,26 +46,30 @@ def _summary(name: str, joins: list[Join]) -> dict[str, Any]:
     return {
         "algorithm": name,
         "joins": len(joins),
-        "admitted_simulated": sum(join.simulated == "admitted" for join in joins),
-        "admitted_live": sum(join.live == "admitted" for join in joins),
+        "admitted_simulated": sum(was_admitted(join.simulated) for join in joins),
+        "admitted_live": sum(was_admitted(join.live) for join in joins),
         "differ": sum(not join.agrees for join in joins),
         "setup_ms": results.spread(_setup_times(joins)),
         "join_delay_ms": results.spread(_join_delays(joins)),
     }
 
 
-def _samples(played: Played) -> Iterator[tuple[str, str, float]]:
+def _samples(played: Played) -> Iterator[tuple[Any, ...]]:
     for name, trials in played.items():
-        for joins in trials:
-            figures = _summary(name, joins)
-            for way, delays in (("simulated", _setup_times(joins)), ("live", _join_delays(joins))):
-                yield f"{name}, {way}", "Joins admitted in a trial (%)", 100 * figures[f"admitted_{way}"] / len(joins)
-                yield from ((f"{name}, {way}", "Set-up time, or join delay at the host (ms)", each) for each in delays)
-            yield name, "Joins that only one of the two admitted in a trial", figures["differ"]
+        for number, joins in enumerate(trials, start=1):
+            figures, whole = _summary(name, joins), ("", "", "", number)
+            for way, delays in (
+                    ("simulated", [join.setup_ms for join in joins]), ("live", [join.join_delay_ms for join in joins])):
+                series = f"{name}, {way}"
+                yield series, "Joins admitted in a trial (%)", 100 * figures[f"admitted_{way}"] / len(joins), *whole
+                yield from (
+                    (series, "Set-up time, or join delay at the host (ms)", delay, join.switch, join.channel,
+                     join.time_ms / 1000, number) for join, delay in zip(joins, delays) if delay is not None)
+            yield name, "Joins with different verdicts in a trial", figures["differ"], *whole
 
 
 def _setup_times(joins: list[Join]) -> list[float]:
-    return [join.setup_ms for join in joins if join.simulated == "admitted" and join.setup_ms is not None]
+    return [join.setup_ms for join in joins if join.setup_ms is not None]
 
 
 def _join_delays(joins: list[Join]) -> list[float]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from mininet.topo import Topo
 
 from espalier_lab import Chains, LabError
+from espalier_lab.clips import Clip
 from espalier_lab.controller import Config, plugin_options
 from espalier_lab.processes import run
 from espalier_lab.program import program
@@ -52,7 +53,13 @@ class Plan:
     zipf: float = 1
     # A join that has no packet after this many seconds counts as refused.
     patience: float = 3
+    # The seconds over which the audience tunes in at a kickoff.
+    ramp: float = 5
     video: bool = False
+    # The video of every channel, in place of a test picture.
+    clip: Clip | None = None
+    # The machine's port for the controller's metrics and map.
+    http: int | None = None
     # When zapping, the audience's lines are left as wide as the topology has them.
     wide_lines: bool = False
     seed: int = 1

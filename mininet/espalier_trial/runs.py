@@ -9,6 +9,7 @@ from espalier_lab import Lab
 from .contenders import Contender
 from .plan import Plan, with_narrow_lines
 from .stage import Measures, Stage
+from .watching import watched
 from .workloads import WORKLOADS
 
 # With IGMP's default timers, a branch is gone at most two seconds after its last viewer.
@@ -36,8 +37,9 @@ def play(plan: Plan, contender: Contender, workload: str) -> Run:
         for source in sources - {lab.ip(head_end), lab.ip6(head_end)}:
             lab.shell(head_end, "ip", "address", "add", source, "dev", interface, *(["nodad"] if ":" in source else []))
         contender.take_control(lab, plan)
-        for _ in range(plan.rounds):
-            if rounds:
-                time.sleep(_BETWEEN_ROUNDS)
-            rounds.append(WORKLOADS[workload](Stage(lab, plan, chance)))
+        with watched(lab, plan.http):
+            for _ in range(plan.rounds):
+                if rounds:
+                    time.sleep(_BETWEEN_ROUNDS)
+                rounds.append(WORKLOADS[workload](Stage(lab, plan, chance)))
     return Run(contender.name, workload, rounds)

@@ -35,8 +35,10 @@ class Trial:
     """As in script.json."""
 
     switches: list[str]
+    nodes: list[dict[str, Any]]
     links: list[dict[str, Any]]
     channels: list[dict[str, Any]]
+    failures: list[dict[str, Any]]
     events: list[dict[str, Any]]
 
     def __post_init__(self) -> None:
@@ -44,14 +46,16 @@ class Trial:
             raise LabError("The scenario's links differ in delay by direction, which a live controller's cannot.")
 
     def number(self, switch: int) -> int:
-        """The K of a switch's name on Mininet, sK, and of its host's, hK. A Python algorithm sees the same order."""
+        """The K of a switch's name on Mininet, sK, and of its host's, hK."""
         return sorted(self.switches, key=lambda name: (len(name), name)).index(self.switches[switch]) + 1
 
     def topology(self) -> Topo:
         """The links have their delays. They are not shaped, since the senders keep far below their channels' rates."""
         topology = Topo()
-        for number in range(1, len(self.switches) + 1):
-            topology.addLink(topology.addHost(f"h{number}"), topology.addSwitch(f"s{number}"), port2=1)
+        nodes = {node["id"]: node for node in self.nodes}
+        for number, name in sorted((self.number(index), name) for index, name in enumerate(self.switches)):
+            switch = topology.addSwitch(f"s{number}", file_node=nodes.get(name, {"id": name}))
+            topology.addLink(topology.addHost(f"h{number}"), switch, port2=1)
         for link, (one, port), (other, other_port) in self._wiring():
             topology.addLink(one, other, port1=port, port2=other_port, delay=f"{link['delay_ms']:f}ms")
         return topology
@@ -59,6 +63,10 @@ class Trial:
     def ports(self) -> list[str]:
         """One end of each link."""
         return [f"{switch}-eth{port}" for _, (switch, port), _ in self._wiring()]
+
+    def ends(self, link: int) -> list[str]:
+        """Both ports of one link."""
+        return [f"{switch}-eth{port}" for switch, port in self._wiring()[link][1:]]
 
     def config(self, chosen: Algorithm) -> dict[str, object]:
         """The configuration under which a controller decides as the simulator does."""
@@ -73,7 +81,8 @@ class Trial:
                  "delay": f"{link['delay_ms']:f}ms", "wait": "0ms"} for link, port in zip(self.links, self.ports())],
             "channels": [
                 {"group": channel["group"], "rate": f"{channel['rate_bps'] * 100 // (100 + _HEADROOM_PERCENT)}bps",
-                 "max_delay": "none" if channel["max_delay_ms"] is None else f"{channel['max_delay_ms']:f}ms"}
+                 "max_delay": "none" if channel["max_delay_ms"] is None else f"{channel['max_delay_ms']:f}ms",
+                 "priority": channel["priority"]}
                 for channel in self.channels]}
 
     def _wiring(self) -> list[tuple[dict[str, Any], tuple[str, int], tuple[str, int]]]:

@@ -10,6 +10,9 @@ from espalier_lab import Viewer
 from .plan import Channel
 from .stage import Measures, Stage
 
+# The seconds for which the links are down, which is time enough for a controller to forget their hosts.
+_POWER_OFF = 2
+
 
 def single(stage: Stage) -> Measures:
     """One join at a time, each to a channel that nobody else watches, so that it needs a whole new branch."""
@@ -84,8 +87,37 @@ def change(stage: Stage) -> Measures:
         return stage.finish()
 
 
+def kickoff(stage: Stage) -> Measures:
+    """Every host tunes in to the second channel, each at a random moment of the ramp."""
+    plan = stage.plan
+    with stage.air(plan.channels):
+        stage.seat_bystanders()
+        viewers = [stage.seat(host, plan.channels[1]) for host in stage.chance.sample(stage.hosts, len(stage.hosts))]
+        start = time.monotonic()
+        for viewer, offset in zip(viewers, sorted(stage.chance.random() * plan.ramp for _ in viewers)):
+            time.sleep(max(0.0, start + offset - time.monotonic()))
+            viewer.join()
+        stage.wait_for_pictures(viewers)
+        return stage.finish()
+
+
+def power_cut(stage: Stage) -> Measures:
+    """Every host's link comes up at once, and each joins a channel straight away."""
+    with stage.air(stage.plan.channels):
+        stage.seat_bystanders()
+        stage.set_lines("down")
+        viewers = [stage.seat(host, _popular(stage, other_than=None)) for host in stage.hosts]
+        time.sleep(_POWER_OFF)
+        stage.set_lines("up")
+        for viewer in viewers:
+            viewer.join()
+        stage.wait_for_pictures(viewers)
+        return stage.finish()
+
+
 WORKLOADS: dict[str, Callable[[Stage], Measures]] = {
-    "single": single, "storm": storm, "zapping": zapping, "change": change}
+    "single": single, "storm": storm, "zapping": zapping, "change": change, "kickoff": kickoff,
+    "power-cut": power_cut}
 
 
 def _popular(stage: Stage, other_than: Viewer | None) -> Channel:

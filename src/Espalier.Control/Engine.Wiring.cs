@@ -248,6 +248,9 @@ internal sealed partial class Engine
         senders.ServiceDropped += (at, bytes) => unreserved.Count(at, TrafficClass.Service, bytes);
         streams.CountersWanted += StatisticsPoller.Poll;
         rollout.TunnelBypassed += tunnels.OnBypassed;
+        network.BranchChanged +=
+            new CentralMoves(timers, events, agents, admission, interfaces, bounds, diversity).OnBranchChanged;
+        statistics.PortCounted += new LinkLoads(network.Survey, timers, losses).OnCounted;
         network.Decided += admission.OnDecided;
         network.Decided += outcome => diversity.OnDecided(outcome.Tree.Feed);
         retries.FoundNoRoom += oif => diversity.OnDecided(oif.Stream.Feed);

@@ -127,6 +127,8 @@ internal sealed partial class Engine
         settings.Current = configuration;
         events.ForgetWarnings();
         fabric.Apply(configuration);
+        Network.Survey.Nodes = configuration.Nodes.ToDictionary(
+            node => node.Switch, node => new NodeDescription(node.Id, node.Label, node.Attributes));
         segments.ApplyConfiguration();
         routers.ApplyConfiguration();
         readmission.ApplyConfiguration();

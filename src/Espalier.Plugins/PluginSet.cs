@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.Loader;
+using System.Security.Cryptography;
 using Espalier.Core;
 using Espalier.Formats;
 using Espalier.Routing;
@@ -26,6 +27,12 @@ public sealed class PluginSet : IDisposable
     }
 
     public IReadOnlyList<Algorithm> Added => added;
+
+    /// <summary>The SHA-256 of each file in hexadecimal, by the file's name.</summary>
+    internal SortedDictionary<string, string> Digests { get; } = new(StringComparer.Ordinal);
+
+    /// <summary>Whether a file may stop in the debugger, which then needs the terminal to itself.</summary>
+    internal bool HasBreakpoint => files.Exists(file => file.HasBreakpoint);
 
     /// <summary>Whether a word has the ending of a plug-in's file.</summary>
     public static bool IsFile(string word) => Path.GetExtension(word).ToLowerInvariant() is ".py" or ".dll";
@@ -71,6 +78,7 @@ public sealed class PluginSet : IDisposable
                 path, 0, IsFile(path) ? "there is no such file" : "a plug-in is a .py file or a .dll file");
         }
 
+        Digests[Path.GetFileName(path)] = Convert.ToHexStringLower(SHA256.HashData(File.ReadAllBytes(path)));
         if (path.EndsWith(".dll", StringComparison.OrdinalIgnoreCase))
         {
             return PluginAssembly.AlgorithmsIn(path);

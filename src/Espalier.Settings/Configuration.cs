@@ -35,6 +35,8 @@ public sealed record Configuration
     /// </summary>
     public ImmutableArray<string>? Routers { get; init; }
 
+    public ImmutableArray<NodeSetting> Nodes { get; init; } = [];
+
     /// <summary>The datapath ids that may connect; empty for all.</summary>
     public ImmutableArray<ulong> AllowedSwitches { get; init; } = [];
 

@@ -113,6 +113,74 @@ public class CentralAlgorithmTests
         FaultSeeds.AssertNone(story, simulation.Run, () => simulation.Log);
     });
 
+    [Theory]
+    [InlineData(1, 6)]
+    [InlineData(6, 1)]
+    public void A_tree_follows_the_algorithm_to_and_fro_without_losing_or_doubling_a_packet(int first, int others)
+    {
+        var asked = 0;
+        var rig = RigWith("s1-s2 s1-s3 s3-s4 s4-s2", "channels: [{ group: 239.1.1.1, rate: 15M }]", new()
+        {
+            Moves = network =>
+                new([(network.Trees[0].Stream, Tree(asked++ % 2 == 0 ? "s1>s3 s3>s4 s4>s2" : "s1>s2 s2>s4"))]),
+        });
+        rig.ControlDelay = at => TimeSpan.FromMilliseconds(at.Name == "s1" ? first : others);
+        var second = rig.Host("s4");
+        var (viewer, channels) = rig.StartWatching("s2", 1, perSecond: 1000);
+        second.Join(Rig.Group(1));
+
+        foreach (var route in new[] { "s1>s3 s3>s4 s4>s2", "s1>s2 s2>s4", "s1>s3 s3>s4 s4>s2" })
+        {
+            rig.Until(() => channels[0].Route == route, within: 2);
+        }
+
+        rig.Run(0.3);
+        channels[0].AssertUnbroken(viewer);
+        channels[0].AssertUnbroken(second);
+        Assert.Equal(3, rig.Events.Count(each => each.Kind == EventKind.TreeMoved));
+        rig.AssertInvariants();
+    }
+
+    [Fact]
+    public void A_whole_tree_for_a_join_moves_the_other_viewers_without_loss()
+    {
+        var rig = RigWith("s1-s2 s1-s3 s3-s2", "channels: [{ group: 239.1.1.1, rate: 15M }]", new()
+        {
+            Instead = question => question.TreeSwitches.Length > 1 ? new() { Tree = Tree("s1>s3 s3>s2") } : null,
+        });
+        var second = rig.Host("s3");
+        var (viewer, channels) = rig.StartWatching("s2", 1, perSecond: 1000);
+
+        second.Join(Rig.Group(1));
+        rig.Run(0.5);
+
+        Assert.Equal("s1>s3 s3>s2", channels[0].Route);
+        channels[0].AssertUnbroken(viewer);
+        rig.AssertInvariants();
+    }
+
+    [Fact]
+    public void A_move_that_fails_the_check_is_reported_and_the_algorithm_sees_measured_load_under_the_files_names()
+    {
+        NetworkCopy? seen = null;
+        var rig = RigWith("s1-s2 s1-s3:5M s3-s2", """
+            channels: [{ group: 239.1.1.1, rate: 15M }]
+            nodes: [{ switch: s3, id: 7, label: Bern, attributes: { Country: CH } }]
+            """, new() { Moves = network => new([((seen = network).Trees[0].Stream, Tree("s1>7 7>s2"))]) });
+        var (_, channels) = rig.StartWatching("s2", 1, perSecond: 500);
+
+        rig.Run(4);
+
+        Assert.Equal("s1>s2", channels[0].Route);
+        Assert.Single(rig.Events, each => each.Text.Contains("has no room from s1 to 7"));
+        var named = seen!.Nodes.Single(node => node.Id == "7");
+        Assert.Equal(("Bern", "CH"), (named.Label, named.Attributes["Country"]));
+        Assert.InRange(seen.Trees[0].Links.Single().Load.Used.Megabits, 0.2, 7);
+    }
+
+    private static List<(string, string)> Tree(string edges) =>
+        [.. edges.Split(' ').Select(edge => (edge.Split('>')[0], edge.Split('>')[1]))];
+
     private static Rig RigWith(string links, string configuration, TestCentralAlgorithm algorithm) =>
         new(links, algorithm.UsedIn(Rig.Parse(Plain + configuration)));
 }

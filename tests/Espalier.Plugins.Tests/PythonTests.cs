@@ -17,9 +17,9 @@ public sealed class PythonTests : IDisposable
         Assert.Equal("S>A A>M", done.Edges);
         Assert.Equal(
             """
-            A 4.0 20.0 {'delay': 1.0, 'cost': 1.0, 'capacity': 10.0, 'free': 10.0} 10.0
+            A 4.0 20.0 {'delay': 1.0, 'cost': 1.0, 'capacity': 10.0, 'free': 10.0, 'used': 0.0, 'loss': 0.0} 10.0
             {'S': {'delay': 0.0, 'member': False}} []
-            M 4.0 20.0 {'delay': 1.0, 'cost': 1.0, 'capacity': 10.0, 'free': 6.0} 10.0
+            M 4.0 20.0 {'delay': 1.0, 'cost': 1.0, 'capacity': 10.0, 'free': 6.0, 'used': 4.0, 'loss': 0.0} 10.0
             {'A': {'delay': 1.0, 'member': True}, 'S': {'delay': 0.0, 'member': False}} [('S', 'A')]
             """.Split(['\n', ' '], StringSplitOptions.RemoveEmptyEntries),
             done.Error.Split(['\n', ' '], StringSplitOptions.RemoveEmptyEntries));
@@ -34,7 +34,7 @@ public sealed class PythonTests : IDisposable
     [InlineData("return list('SCM')", "too much delay: 31 ms from the source, and the bound is 20 ms")]
     [InlineData("return list('MAS')", "wrong_ends: gave the path M > A > S, which starts neither")]
     [InlineData("return []", "wrong_ends: gave an empty path")]
-    [InlineData("return 'SAM'", "failed: returned 'SAM', which is neither a list of switches nor None")]
+    [InlineData("return 'SAM'", "failed: returned 'SAM', which is neither a list of switches, a tree nor None")]
     [InlineData("return None", "declined: gave no path")]
     [InlineData("raise nx.NetworkXNoPath", "declined: gave no path")]
     public void A_file_that_lies_has_its_join_refused_with_the_cause(string body, string answer)

@@ -26,6 +26,8 @@ internal sealed record Finished(int Code, string Output, string Error)
 /// </summary>
 internal sealed class Workspace : IDisposable
 {
+    private static readonly string Program = Path.Combine(AppContext.BaseDirectory, "espalier");
+
     public Workspace() => Folder.Write("net.csv", """
         from,to,delay (ms),capacity (Mbit/s),cost
         S,A,1,10,1
@@ -55,11 +57,21 @@ internal sealed class Workspace : IDisposable
         return done;
     }
 
-    public Finished Run(string line, params string[] more)
+    public Finished Run(string line, params string[] more) =>
+        Start(Program, [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. more]);
+
+    /// <summary>Runs the program on a terminal of its own, and gives what that showed.</summary>
+    public string RunOnTerminal(string line, string typed)
     {
-        var start = new ProcessStartInfo(
-            Path.Combine(AppContext.BaseDirectory, "espalier"),
-            [.. line.Split(' ', StringSplitOptions.RemoveEmptyEntries), .. more])
+        Folder.Write("typed", typed);
+        return Start("sh", ["-c", $"script --quiet --command \"'{Program}' {line}\" /dev/null < typed"]).Output;
+    }
+
+    public void Dispose() => Folder.Dispose();
+
+    private Finished Start(string program, string[] words)
+    {
+        var start = new ProcessStartInfo(program, words)
         {
             WorkingDirectory = Folder.PathOf(""),
             RedirectStandardOutput = true,
@@ -76,11 +88,9 @@ internal sealed class Workspace : IDisposable
         if (!Task.WaitAll([output, error, process.WaitForExitAsync()], TimeSpan.FromMinutes(3)))
         {
             process.Kill(entireProcessTree: true);
-            Assert.Fail($"espalier {line} did not end, or left a process behind.");
+            Assert.Fail($"{program} {string.Join(' ', words)} did not end, or left a process behind.");
         }
 
         return new Finished(process.ExitCode, output.Result, error.Result);
     }
-
-    public void Dispose() => Folder.Dispose();
 }

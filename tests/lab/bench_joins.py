@@ -53,7 +53,7 @@ def print_row(name, played, figure, baseline):
     """Returns each round's figure. Both sides wait for Linux and for the next packet, so the difference counts."""
     if unserved := sum(measures.refused for measures in played):
         sys.exit(f"{unserved} joins were not served under {name}.")
-    figures = [figure(measures.join_delays) for measures in played]
+    figures = [figure([sample.value for sample in measures.join_delays]) for measures in played]
     median = statistics.median(figures)
     print(
         f"  {name:<10} {median:7.1f} ms  {median - statistics.median(baseline or figures):+6.1f} ms"

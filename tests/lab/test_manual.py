@@ -1,5 +1,7 @@
 """Every command and configuration in the README and the tutorial works as it is written."""
 
+import csv
+import os
 import re
 
 import pytest
@@ -33,6 +35,28 @@ def run_step(folder, command, typed, shown, variables):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/experiments.md"])
 def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path, own_machine):
+    run_page(page, tmp_path, own_machine)
+
+
+def test_the_tutorial_leads_from_an_idea_to_a_figure_and_a_live_run(tmp_path, own_machine):
+    zoo = ROOT / os.environ.get("ESPALIER_TEST_DATA", "../shared/data") / "zoo/graphml"
+    if not zoo.is_dir():
+        pytest.skip(f"{zoo} does not exist. Set ESPALIER_TEST_DATA to the folder of public test data.")
+    for name in ("Abilene.graphml", "Nsfnet.graphml"):
+        (tmp_path / name).symlink_to(zoo / name)
+
+    run_page("docs/a-paper.md", tmp_path, own_machine)
+
+    figure = (tmp_path / "thrift/success.pdf").read_bytes()
+    assert figure.startswith(b"%PDF") and b"(thrift, Abilene)" in figure and b"(guided, Nsfnet)" in figure
+    with open(tmp_path / "live/joins.csv") as file:
+        # A few viewers leave within milliseconds, before their hosts have reported.
+        stayed = [join for join in csv.DictReader(file) if join["live"] != "withdrawn"]
+    assert len(stayed) > 50
+    assert [join["live"] for join in stayed] == [join["simulated"] for join in stayed]
+
+
+def run_page(page, tmp_path, own_machine):
     for folder in ("mininet", "dist", "examples"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     blocks = BLOCK.findall((ROOT / page).read_text())

@@ -124,7 +124,7 @@ def test_the_trial_admits_live_the_joins_that_the_simulator_admits(tmp_path):
     scenario.write_text(
         "topology: { nodes: 5, degree: 2.4, delay: [1ms, 4ms], capacity: 4Mbps }\n"
         "workload: { channels: 5, rate: 2Mbps, max_delay: 6ms, joins: 10, "
-        f"gap: {stretched(480)}ms, stay: {stretched(6)}s }}\n"
+        f"gap: {stretched(480)}ms, stay: {stretched(6)}s, warm_up: 0s }}\n"
         "algorithms: [{ algorithm: spr, name: by delay, route: delay }, steiner]\nseed: 10\n")
     printed = output_of(
         sys.executable, "mininet/trial.py", "--scenario", scenario, "--plugin", "examples/algorithms/steiner.py",

@@ -94,8 +94,12 @@ internal sealed class RouteVerb : Verb
         var chosen = (MulticastAlgorithm)plain.AsTunedIn(settings.Tuned);
 
         var network = new Network(file.Topology, command.GetValue(seed) ?? 1);
+        network.Survey.Nodes = file.Descriptions;
         network.Ledger.Reservable = settings.Reservable;
-        var feed = new Feed(root, command.GetValue(rate) * (1 + settings.Headroom), command.GetValue(bound));
+        var feed = new Feed(root, command.GetValue(rate) * (1 + settings.Headroom), command.GetValue(bound))
+        {
+            Name = "1",
+        };
         var tree = network.OpenWarm([feed], chosen)[0];
         var messages = command.GetValue(trace) ? new MessageTrace(network) : null;
         var routed = new RoutedTree(tree, joiners);

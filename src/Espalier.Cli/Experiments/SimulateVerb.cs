@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Espalier.Formats;
 using Espalier.Simulation;
-using Spectre.Console;
 
 namespace Espalier.Cli;
 
@@ -29,6 +28,11 @@ internal sealed class SimulateVerb : Verb
         Description = $"Also write {TrialScript.FileName}: each trial's network and joins, and what became of each",
     };
 
+    private readonly Option<bool> raw = new("--raw")
+    {
+        Description = "Also write joins.csv and links.csv, with a row for each join and link of each series and trial",
+    };
+
     private readonly PluginOption plugins = new();
     private readonly Option<bool> json = Flags.Json();
 
@@ -41,6 +45,7 @@ internal sealed class SimulateVerb : Verb
         Add(seed);
         Add(threads);
         Add(script);
+        Add(raw);
         Add(plugins);
         Add(json);
         SetAction(RunAsync);
@@ -53,20 +58,7 @@ internal sealed class SimulateVerb : Verb
         "espalier simulate mine.yaml --out results --plugin widest.py",
     ];
 
-    private static Task<Results> RunWithProgressAsync(Scenario scenario, int threads, CancellationToken stop)
-    {
-        var terminal = AnsiConsole.Create(new() { Out = new AnsiConsoleOutput(Console.Error) });
-        return terminal.Progress().AutoClear(true)
-            .Columns(
-                new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
-            .StartAsync(progress =>
-            {
-                var bar = progress.AddTask("Trials", maxValue: scenario.Experiments.Length * scenario.Trials);
-                return Results.RunAsync(scenario, threads, () => bar.Increment(1), stop);
-            });
-    }
-
-    private async Task RunAsync(ParseResult command, CancellationToken stop)
+    private async Task<int> RunAsync(ParseResult command, CancellationToken stop)
     {
         using var added = plugins.Load(command);
         var diagnostics = new DiagnosticBag();
@@ -76,34 +68,63 @@ internal sealed class SimulateVerb : Verb
         {
             Trials = command.GetValue(trials) ?? scenario.Trials,
             Seed = command.GetValue(seed) ?? scenario.Seed,
+            Plugins = added.Digests,
         };
-        if (command.GetValue(script) && !TrialScript.IsPossible(scenario))
+        var multicast = scenario.Experiments.OfType<MulticastExperiment>().ToList();
+        if (multicast.Count == 0 && Array.Find([script, raw], command.GetValue) is { } flag)
         {
-            throw new InputException($"--script needs a scenario of the kind multicast, not {scenario.Kind}");
+            throw new InputException($"{flag.Name} needs a scenario of the kind multicast, not {scenario.Kind}");
         }
 
         var folder = new OutputFolder(command.GetRequiredValue(output));
+        if (command.GetValue(raw) && RawFiles.Names.Select(name => Path.GetFullPath(folder.PathOf(name)))
+            .FirstOrDefault(diagnostics.Files.Contains) is { } input)
+        {
+            throw new InputException(input, 0, "--raw would replace this file; give another --out");
+        }
+
+        var played = command.GetValue(script) ? new TrialScript(scenario) : null;
+        using var rows = command.GetValue(raw) ? new RawFiles(scenario, folder) : null;
+        multicast.ForEach(each => each.Recordings.AddRange(new IRecording?[] { played, rows }.OfType<IRecording>()));
+
+        // The debugger needs the terminal to itself.
         var atOnce = command.GetValue(threads) ?? Environment.ProcessorCount;
-        var results = Console.IsErrorRedirected
-            ? await Results.RunAsync(scenario, atOnce, stop: stop)
-            : await RunWithProgressAsync(scenario, atOnce, stop);
+        var results = added.HasBreakpoint
+            ? await Results.RunAsync(scenario, threads: 1, stop: stop)
+            : await RunProgress.ShowAsync(
+                scenario.Experiments.Length * scenario.Trials,
+                command.InvocationConfiguration.Error,
+                advanced => Results.RunAsync(scenario, atOnce, advanced, stop));
 
         new ResultReport(results, diagnostics.Warnings).Write(folder);
         scenario.Experiments[0].WriteExtras(scenario.SeedOf(0), folder, stop);
-        if (command.GetValue(script))
+        if (played is not null)
         {
-            folder.Write(TrialScript.FileName, Json.Write(TrialScript.Json(scenario, stop)) + "\n");
+            folder.Write(TrialScript.FileName, Json.Write(played.Json) + "\n");
         }
 
+        Print(command, new ResultTables(results));
+        results.Faults.ToList().ForEach(fault => command.Note($"error: {fault}"));
+        command.Note($"The report is {folder.PathOf(ResultReport.PageName)}");
+        return results.Faults.Any() ? ExitCode.Failed : ExitCode.Done;
+    }
+
+    private void Print(ParseResult command, ResultTables tables)
+    {
         if (command.GetValue(json))
         {
-            command.PrintJson(new ResultTables(results).Json);
-        }
-        else
-        {
-            command.PrintTable(new ResultTables(results).Summary);
+            command.PrintJson(tables.Json);
+            return;
         }
 
-        command.Note($"The report is {folder.PathOf(ResultReport.PageName)}");
+        foreach (var (index, table) in tables.Summaries.Index())
+        {
+            if (index > 0)
+            {
+                command.Print();
+            }
+
+            command.PrintTable(table);
+        }
     }
 }

@@ -75,7 +75,7 @@ internal sealed class VerificationView(Algorithm algorithm, Verification result)
 
     private static string InWords(TraceEntry entry, Topology topology) => entry.Sent is { } sent
         ? $"  {topology.Name(sent.From)} > {topology.Name(sent.To)}  {sent.Message.Type}  "
-            + MessageTrace.Listed(MessageTrace.FieldsOf(sent.Message, topology))
+            + MessageFields.Listed(MessageFields.Of(sent.Message, topology))
         : entry.Text!;
 
     /// <summary>The frames of the agent that threw, without those that ran it.</summary>

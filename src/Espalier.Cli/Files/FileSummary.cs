@@ -34,8 +34,7 @@ internal sealed record FileSummary(string Summary, Dictionary<string, object> Co
                 .Prepend(["From", "To", "Capacity", "Delay", "Cost"]),
             Lists =
             {
-                ["node_list"] =
-                    topology.Nodes.Select(node => new { Id = topology.Name(node), Label = file.Labels[node.Index] }),
+                ["node_list"] = file.Descriptions.Values,
                 ["link_list"] = topology.Links.Select(link => new
                 {
                     From = topology.Name(topology.From(link)),

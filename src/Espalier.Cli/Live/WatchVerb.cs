@@ -9,24 +9,31 @@ internal sealed class WatchVerb : Verb
 {
     private readonly Argument<string> group = LiveCommand.Group(optional: true);
     private readonly Option<bool> skipViewers = new("--skip-viewers") { Description = "Leave out joins and leaves" };
+    private readonly Option<bool> messages = new("--messages") { Description = "Also print the agents' messages" };
 
     public WatchVerb()
         : base("watch", "Print events as they happen")
     {
         Add(group);
         Add(skipViewers);
+        Add(messages);
         this.SetLiveAction(RunAsync);
     }
 
-    public override IEnumerable<string> Examples => ["espalier watch", "espalier watch News --json"];
+    public override IEnumerable<string> Examples =>
+        ["espalier watch", "espalier watch News --json", "espalier watch News --messages"];
 
     private Task<int> RunAsync(ParseResult command, ControllerConnection controller) =>
         controller.UseAsync((channel, options) => WatchAsync(command, new(channel), options));
 
     private async Task<int> WatchAsync(ParseResult command, Controller.ControllerClient client, CallOptions options)
     {
-        var request =
-            new WatchRequest { Group = command.GetValue(group) ?? "", SkipViewers = command.GetValue(skipViewers) };
+        var request = new WatchRequest
+        {
+            Group = command.GetValue(group) ?? "",
+            SkipViewers = command.GetValue(skipViewers),
+            Messages = command.GetValue(messages),
+        };
         using var call = client.Watch(request, options);
         try
         {

@@ -21,6 +21,8 @@ internal sealed class StatisticsPoller(
     private readonly List<FlowStatistics> flows = [];
     private readonly List<MeterStatistics> meters = [];
 
+    public event Action<Port>? PortCounted;
+
     public void Poll(Switch polled)
     {
         var buffer = polled.Datapath.Buffer;
@@ -69,6 +71,7 @@ internal sealed class StatisticsPoller(
                 port.TransmittedBytes = (long)(counted.TransmittedBytes & long.MaxValue);
                 port.ReceivedBytes = (long)(counted.ReceivedBytes & long.MaxValue);
                 losses.OnCounted(port, counted);
+                PortCounted?.Invoke(port);
             }
         }
 

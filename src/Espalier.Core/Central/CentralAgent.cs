@@ -9,7 +9,7 @@ internal sealed class CentralAgent(Node node, CentralRouter router) : MulticastA
 
     protected internal override void Join(Feed feed) => router.Join(feed.Tree, Node.Id);
 
-    protected internal override void Leave(Branch branch) => branch.Feed.Tree.Prune(Node.Id);
+    protected internal override void Leave(Branch branch) => router.Leave(branch.Feed.Tree, Node.Id);
 
     protected internal override void LinkDown(Link link) => Node.Branches().ForEach(each => each.Feed.Tree.Cut(link));
 

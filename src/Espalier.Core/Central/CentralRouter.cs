@@ -11,21 +11,43 @@ internal sealed class CentralRouter
     /// <summary>How often a join is asked about, if the network keeps changing under the answers.</summary>
     private const int MostAsks = 3;
 
-    private readonly Network network;
-    private readonly CentralAlgorithm algorithm;
     private readonly ConditionalWeakTable<Tree, Dictionary<NodeId, PathRefusal>> refusals = [];
-
-    // Joins on which the algorithm has failed before go last, so that its hangs hold the others up least.
-    private readonly PriorityQueue<Action, (bool HasFailed, long Number)> waiting = new();
+    private readonly PriorityQueue<Action, (Turn Turn, long Number)> waiting = new();
     private long enqueued;
     private bool isAwaiting;
     private bool isAsking;
 
     internal CentralRouter(Network network, CentralAlgorithm algorithm)
     {
-        (this.network, this.algorithm) = (network, algorithm);
+        (Network, Algorithm) = (network, algorithm);
         Seed = network.Random.Next();
     }
+
+    /// <summary>
+    /// The algorithm has failed, or given something that is no path or tree. The words follow the algorithm's name.
+    /// </summary>
+    public event Action<string>? Faulted;
+
+    /// <summary>A join was answered with a whole tree, so other members may have moved.</summary>
+    public event Action<Tree>? Replaced;
+
+    private enum Turn
+    {
+        /// <summary>The algorithm hears what became of one answer before it is asked for the next.</summary>
+        Notice,
+        Question,
+
+        /// <summary>A join on which the algorithm has failed before, and may hang again.</summary>
+        FailedQuestion,
+    }
+
+    public Network Network { get; }
+
+    public CentralAlgorithm Algorithm { get; }
+
+    /// <summary>The algorithm's open trees, in the order of their streams' names.</summary>
+    public IEnumerable<Tree> Trees => Network.Trees
+        .Where(tree => !tree.Feed.HasEnded && Of(tree) == this).OrderBy(TreeCopy.NameOf, NetworkCopy.NameOrder);
 
     internal int Seed { get; }
 
@@ -45,8 +67,8 @@ internal sealed class CentralRouter
     {
         bool IsNeeded() => !tree.Feed.HasEnded && tree.BranchAt(member) is null;
         PathProposal? Checked(PathAnswer answer) => IsNeeded()
-            && new PathCheck(tree, member, answer, room) is { Refusal: null or { Fault: PathFault.NoRoom } } check
-                ? new PathProposal(answer, LinksAbove(tree, check.NewLinks[0]).Concat(check.NewLinks).ToHashSet())
+            && Check(tree, member, answer, room) is (null or { Fault: PathFault.NoRoom }, var links)
+                ? new PathProposal(answer, LinksAbove(tree, links[0]).Concat(links).ToHashSet())
                 : null;
 
         Enqueue(tree, member, () =>
@@ -65,14 +87,56 @@ internal sealed class CentralRouter
     /// <summary>Admits a switch at once by an answer that was given earlier, if that passes the check now.</summary>
     public void JoinBy(Tree tree, NodeId member, PathAnswer answer)
     {
-        if (tree.BranchAt(member) is not null || Graft(tree, member, answer) is null)
+        var isOnTree = tree.BranchAt(member) is not null;
+        if (isOnTree || Graft(tree, member, answer) is null)
         {
             tree.Join(member);
             Admit(tree, member);
+            if (!isOnTree)
+            {
+                Tell(NoticeKind.Result, tree, member);
+            }
         }
     }
 
+    /// <summary>Asks which trees the algorithm would move, and offers each move that passes the check.</summary>
+    /// <param name="move">Makes the move with <see cref="TreeEdits.Graft"/>, or leaves it for a later time.</param>
+    /// <param name="done">Gets what is wrong with the other moves.</param>
+    public void Reoptimise(Action<Tree, List<LinkId>> move, Action<List<PathRefusal>> done) =>
+        Enqueue(Turn.Question, () =>
+        {
+            var shown = new NetworkCopy(this, joined: null, Network.Ledger.Free);
+            Call(() => Algorithm.FindMoves(shown), failure => new MoveAnswer([], failure), answer =>
+            {
+                Report(answer.Failure);
+                var refused = TreeMoves.Offer(shown, answer, move);
+                refused.ForEach(refusal => Report(refusal.IsDefect ? refusal.Text : null));
+                done(refused);
+            });
+        });
+
+    /// <summary>Tells the algorithm that this network has no more questions.</summary>
+    public void Close() => Enqueue(Turn.FailedQuestion, () => Call(() => Algorithm.Close(this), text => text, Report));
+
+    internal void Leave(Tree tree, NodeId member)
+    {
+        tree.Prune(member);
+        Tell(NoticeKind.Leave, tree, member);
+    }
+
     internal void Join(Tree tree, NodeId member) => Join(tree, member, asks: 1);
+
+    /// <returns>The links are valid if nothing is wrong, or only room is lacking.</returns>
+    private static (PathRefusal? Refusal, List<LinkId> Links) Check(
+        Tree tree, NodeId member, PathAnswer answer, Func<LinkId, Rate> room) => answer switch
+        {
+            { Failure: { } failure } => (new PathRefusal(PathFault.Failed, failure), []),
+            { Tree: { } edges } when new TreeCheck(tree, member, edges, room) is var check =>
+                (check.Refusal, check.Links),
+            { Path: { } path } when new PathCheck(tree, member, path, room) is var check =>
+                (check.Refusal, check.NewLinks),
+            _ => (new PathRefusal(PathFault.Declined, "gave no path"), []),
+        };
 
     private static IEnumerable<LinkId> LinksAbove(Tree tree, LinkId link)
     {
@@ -93,7 +157,7 @@ internal sealed class CentralRouter
         {
             if (NeedsPath(tree, member))
             {
-                var question = new PathQuestion(this, tree, member, network.Ledger.Free);
+                var question = new PathQuestion(this, tree, member, Network.Ledger.Free);
                 Ask(question, answer => OnAnswer(tree, question, answer, asks));
             }
         });
@@ -110,16 +174,19 @@ internal sealed class CentralRouter
         if (Graft(tree, member, answer) is not { } refusal)
         {
             Admit(tree, member);
+            Tell(NoticeKind.Result, tree, member);
         }
-        else if (answer.Path is not null && asks < MostAsks
-            && !question.ShowsTheSameAs(new PathQuestion(this, tree, member, network.Ledger.Free)))
+        else if (refusal.Fault is not (PathFault.Declined or PathFault.Failed) && asks < MostAsks
+            && !question.ShowsTheSameAs(new PathQuestion(this, tree, member, Network.Ledger.Free)))
         {
             Join(tree, member, asks + 1);
         }
         else
         {
             refusals.GetOrCreateValue(tree)[member] = refusal;
+            Report(refusal.IsDefect ? refusal.Text : null);
             tree.Answer(member, admitted: false);
+            Tell(NoticeKind.Result, tree, member, refusal.Fault);
         }
     }
 
@@ -140,13 +207,18 @@ internal sealed class CentralRouter
 
     private PathRefusal? Graft(Tree tree, NodeId member, PathAnswer answer)
     {
-        var check = new PathCheck(tree, member, answer, network.Ledger.Free);
-        if (check.Refusal is null)
+        var (refusal, links) = Check(tree, member, answer, Network.Ledger.Free);
+        if (refusal is null)
         {
-            tree.Graft(check.NewLinks);
+            tree.Graft(links);
         }
 
-        return check.Refusal;
+        if (refusal is null && answer.Tree is not null)
+        {
+            Replaced?.Invoke(tree);
+        }
+
+        return refusal;
     }
 
     private void Admit(Tree tree, NodeId member)
@@ -155,9 +227,29 @@ internal sealed class CentralRouter
         tree.Answer(member, admitted: true);
     }
 
-    private void Enqueue(Tree tree, NodeId member, Action ask)
+    private void Tell(NoticeKind kind, Tree tree, NodeId member, PathFault? cause = null)
     {
-        waiting.Enqueue(ask, (LastRefusal(tree, member)?.Fault == PathFault.Failed, enqueued++));
+        if (Algorithm.ListensTo(kind))
+        {
+            var notice = new Notice(this, kind, tree, member, cause);
+            Enqueue(Turn.Notice, () => Call(() => Algorithm.Hear(notice), text => text, Report));
+        }
+    }
+
+    private void Report(string? failure)
+    {
+        if (failure is not null)
+        {
+            Faulted?.Invoke(failure);
+        }
+    }
+
+    private void Enqueue(Tree tree, NodeId member, Action ask) =>
+        Enqueue(LastRefusal(tree, member)?.Fault == PathFault.Failed ? Turn.FailedQuestion : Turn.Question, ask);
+
+    private void Enqueue(Turn turn, Action ask)
+    {
+        waiting.Enqueue(ask, (turn, enqueued++));
         AskNext();
     }
 
@@ -178,12 +270,25 @@ internal sealed class CentralRouter
         isAsking = false;
     }
 
-    private void Ask(PathQuestion question, Action<PathAnswer> answered)
+    private void Ask(PathQuestion question, Action<PathAnswer> answered) =>
+        Call(() => Algorithm.FindPath(question), failure => new PathAnswer(Failure: failure), answered);
+
+    /// <param name="failed">Makes an answer of the words for an exception.</param>
+    private void Call<T>(Func<T> work, Func<string, T> failed, Action<T> answered)
     {
         isAwaiting = true;
-        network.CallOutside(new OutsideCall(algorithm, () =>
+        Network.CallOutside(new OutsideCall(Algorithm, () =>
         {
-            var answer = AnswerTo(question);
+            T answer;
+            try
+            {
+                answer = work();
+            }
+            catch (Exception failure)
+            {
+                answer = failed($"threw {failure.GetType().Name}: {failure.Message}");
+            }
+
             return () =>
             {
                 answered(answer);
@@ -191,17 +296,5 @@ internal sealed class CentralRouter
                 AskNext();
             };
         }));
-    }
-
-    private PathAnswer AnswerTo(PathQuestion question)
-    {
-        try
-        {
-            return algorithm.FindPath(question);
-        }
-        catch (Exception failure)
-        {
-            return new PathAnswer(Failure: $"threw {failure.GetType().Name}: {failure.Message}");
-        }
     }
 }

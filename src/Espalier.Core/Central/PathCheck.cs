@@ -1,7 +1,7 @@
 namespace Espalier.Core;
 
 /// <summary>
-/// Checks a central algorithm's answer against the network as it is now, and works out the links to add to the tree.
+/// Checks a central algorithm's path against the network as it is now, and works out the links to add to the tree.
 /// </summary>
 internal sealed class PathCheck
 {
@@ -15,12 +15,10 @@ internal sealed class PathCheck
     private readonly List<LinkId> links = [];
 
     /// <param name="room">What counts as free on a link.</param>
-    public PathCheck(Tree tree, NodeId member, PathAnswer answer, Func<LinkId, Rate> room)
+    public PathCheck(Tree tree, NodeId member, IReadOnlyList<string> path, Func<LinkId, Rate> room)
     {
-        (this.tree, this.room, topology, names) = (tree, room, tree.Network.Topology, answer.Path ?? []);
-        Refusal = answer.Failure is { } failure ? new PathRefusal(PathFault.Failed, failure)
-            : answer.Path is null ? new PathRefusal(PathFault.Declined, "gave no path")
-            : FindLinks(member) ?? ChooseNewLinks() ?? CheckRoom();
+        (this.tree, this.room, topology, names) = (tree, room, tree.Network.Topology, path);
+        Refusal = FindLinks(member) ?? ChooseNewLinks() ?? CheckRoom();
     }
 
     /// <summary>Null if the path can be used.</summary>
@@ -28,25 +26,6 @@ internal sealed class PathCheck
 
     /// <summary>From a switch of the tree to the member. Valid if nothing is wrong, or only room is lacking.</summary>
     public List<LinkId> NewLinks { get; private set; } = [];
-
-    /// <summary>Of parallel links: the tree's, else the fastest with room, else the fastest.</summary>
-    public static LinkId? LinkBetween(Tree tree, NodeId from, NodeId to, Func<LinkId, Rate> room)
-    {
-        var topology = tree.Network.Topology;
-        (bool, bool, TimeSpan, double) Rank(LinkId link) =>
-            (!tree.Carries(link), room(link) < tree.Feed.Rate, topology[link].Delay, topology[link].Cost);
-
-        LinkId? best = null;
-        foreach (var link in topology.Outgoing(from))
-        {
-            if (topology.To(link) == to && (best is not { } other || Rank(link).CompareTo(Rank(other)) < 0))
-            {
-                best = link;
-            }
-        }
-
-        return best;
-    }
 
     private PathRefusal? FindLinks(NodeId member)
     {
@@ -58,7 +37,7 @@ internal sealed class PathCheck
         List<NodeId> nodes = [];
         foreach (var name in names)
         {
-            if (Named(name) is not { } node)
+            if (tree.Network.Survey.Named(name) is not { } node)
             {
                 return Wrong(PathFault.MissingLink, $"has a missing link: no switch is called '{name}'");
             }
@@ -78,14 +57,14 @@ internal sealed class PathCheck
 
         if (nodes[^1] != member)
         {
-            return Wrong(PathFault.WrongEnds, $"does not end at the member, {topology.Name(member)}");
+            return Wrong(PathFault.WrongEnds, $"does not end at the member, {tree.Network.Survey.NameOf(member)}");
         }
 
         foreach (var (from, to) in nodes.Zip(nodes.Skip(1)))
         {
-            if (LinkBetween(tree, from, to, room) is not { } link)
+            if (topology.LinkBetween(from, to, tree, room) is not { } link)
             {
-                var ends = $"{topology.Name(from)} to {topology.Name(to)}";
+                var ends = $"{tree.Network.Survey.NameOf(from)} to {tree.Network.Survey.NameOf(to)}";
                 return Wrong(PathFault.MissingLink, $"has a missing link: none that works leads from {ends}");
             }
 
@@ -126,17 +105,7 @@ internal sealed class PathCheck
         return delay;
     }
 
-    private PathRefusal? CheckRoom() => links
-        .Where(link => !tree.Carries(link)
-            && (room(link) < tree.Feed.Rate || tree.Network.Ledger.IsFrozenFor(link, tree.Feed)))
-        .Select(link => Wrong(
-            PathFault.NoRoom,
-            $"has no room from {topology.Name(topology.From(link))} to {topology.Name(topology.To(link))}: "
-            + $"{room(link)} is free, and {tree.Feed.Rate} is needed"))
-        .FirstOrDefault();
-
-    private NodeId? Named(string name) =>
-        topology.Nodes.Where(node => topology.Name(node) == name).Cast<NodeId?>().FirstOrDefault();
+    private PathRefusal? CheckRoom() => tree.LackOfRoom(links, room) is { } lack ? Wrong(PathFault.NoRoom, lack) : null;
 
     private PathRefusal Wrong(PathFault fault, string what) => new(
         fault,

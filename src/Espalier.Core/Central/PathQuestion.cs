@@ -2,7 +2,10 @@ namespace Espalier.Core;
 
 /// <summary>The working link from one switch to another. Of parallel links, the one that a path would take.</summary>
 /// <param name="Free">What is not reserved yet. A link of the tree needs none of it.</param>
-public readonly record struct GraphLink(NodeId From, NodeId To, LinkFigures Figures, Rate Free, bool IsOnTree);
+public readonly record struct GraphLink(NodeId From, NodeId To, LinkFigures Figures, Rate Free, bool IsOnTree)
+{
+    internal LinkLoad Load { get; init; }
+}
 
 /// <summary>A switch of the tree, with its delay from the source.</summary>
 public readonly record struct TreeSwitch(NodeId Node, TimeSpan Delay, bool IsMember);
@@ -16,36 +19,11 @@ public sealed class PathQuestion
     /// <param name="room">What counts as free on a link.</param>
     internal PathQuestion(CentralRouter router, Tree tree, NodeId member, Func<LinkId, Rate> room)
     {
-        var topology = tree.Network.Topology;
+        (Network, Tree) = (new NetworkCopy(router, tree, room), TreeCopy.Of(tree));
         (Asker, Seed, Member) = (router, router.Seed, member);
         (Source, Rate, Bound) = (tree.Feed.Source, tree.Feed.Rate, tree.Feed.Bound);
-        Names = [.. topology.Nodes.Select(topology.Name)];
-        Switches = [.. topology.Nodes.Order(Comparer<NodeId>.Create(ByName))];
-        TreeSwitches =
-        [
-            .. Switches.Select(tree.BranchAt).OfType<Branch>()
-                .Select(branch => new TreeSwitch(branch.Node, branch.Delay, branch.IsMember)),
-        ];
-
-        var links = ImmutableArray.CreateBuilder<GraphLink>();
-        List<NodeId> neighbours = [];
-        foreach (var from in Switches)
-        {
-            neighbours.Clear();
-            foreach (var link in topology.Outgoing(from))
-            {
-                neighbours.Add(topology.To(link));
-            }
-
-            neighbours.Sort(ByName);
-            foreach (var to in neighbours.Distinct())
-            {
-                var link = PathCheck.LinkBetween(tree, from, to, room)!.Value;
-                links.Add(new GraphLink(from, to, topology[link], room(link), tree.Carries(link)));
-            }
-        }
-
-        Links = links.DrainToImmutable();
+        Names = [.. Network.Nodes.Select(node => node.Id)];
+        (Switches, Links, TreeSwitches) = (Network.Switches, Network.Links, Tree.Switches);
     }
 
     /// <summary>The same for all the questions of one network, and another for each network.</summary>
@@ -72,11 +50,13 @@ public sealed class PathQuestion
 
     public DelayBound Bound { get; }
 
-    internal bool ShowsTheSameAs(PathQuestion other) =>
-        Rate == other.Rate && Links.SequenceEqual(other.Links) && TreeSwitches.SequenceEqual(other.TreeSwitches);
+    internal NetworkCopy Network { get; }
 
-    // The shorter name first, so that s2 comes before s10.
-    private int ByName(NodeId a, NodeId b) => (Names[a.Index], Names[b.Index]) is var (x, y) && x.Length != y.Length
-        ? x.Length - y.Length
-        : string.CompareOrdinal(x, y);
+    internal TreeCopy Tree { get; }
+
+    /// <summary>Whether the same answers would pass the check. The measured load has no part in that.</summary>
+    internal bool ShowsTheSameAs(PathQuestion other) => Rate == other.Rate
+        && TreeSwitches.SequenceEqual(other.TreeSwitches)
+        && Links.Select(link => link with { Load = default })
+            .SequenceEqual(other.Links.Select(link => link with { Load = default }));
 }

@@ -6,7 +6,9 @@ internal static class TreeEdits
     public static bool Carries(this Tree tree, LinkId link) =>
         tree.BranchAt(tree.Network.Topology.To(link))?.Parent?.Id == link.Reverse;
 
-    /// <summary>Adds links that have been checked. A switch that is on the tree already moves onto them.</summary>
+    /// <summary>
+    /// Adds links that have been checked, parents first. A switch that is on the tree already moves onto them.
+    /// </summary>
     public static void Graft(this Tree tree, List<LinkId> links)
     {
         List<NodeId> oldParents = [];
@@ -22,7 +24,7 @@ internal static class TreeEdits
             tree.Attach(link.Neighbour, tree.Network.LinkOf(link.Id.Reverse), TimeSpan.Zero);
         }
 
-        foreach (var branch in tree.Below(tree.Network.Topology.To(links[0])).Select(node => tree.BranchAt(node)!))
+        foreach (var branch in tree.Below(tree.Feed.Source).Skip(1).Select(node => tree.BranchAt(node)!))
         {
             var into = tree.Network.LinkOf(branch.Parent!.Id.Reverse);
             branch.Delay = tree.BranchAt(into.Owner)!.Delay + into.Delay;

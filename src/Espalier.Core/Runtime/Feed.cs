@@ -24,6 +24,9 @@ public sealed class Feed : Holder
     /// <summary>Whether its tree has been closed. Messages about it may still be under way.</summary>
     public bool HasEnded { get; internal set; }
 
+    /// <summary>A simulated channel's name.</summary>
+    internal string? Name { get; init; }
+
     internal Tree Tree
     {
         get => tree ?? throw new InvalidOperationException("The feed has not been opened on a network.");

@@ -29,6 +29,7 @@ public sealed class Network
         Topology = topology;
         announcedVersion = topology.Version;
         Ledger = new Ledger(topology);
+        Survey = new Survey(topology, Ledger);
         Routes = routes;
         Tables = new RoutingTableUse(Routes);
         Random = new Random(seed);
@@ -84,6 +85,8 @@ public sealed class Network
 
     /// <summary>When an agent next has something to do.</summary>
     public TimeSpan? NextDue => Schedule.NextDue;
+
+    internal Survey Survey { get; }
 
     internal Schedule Schedule { get; } = new();
 

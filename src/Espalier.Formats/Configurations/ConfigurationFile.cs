@@ -39,6 +39,7 @@ public sealed record ConfigurationFile(
             ServiceGroups = ServiceGroupEntries.Read(top, before.ServiceGroups),
             Reservations = before.Reservations.AddRange(ReservationEntries.Read(top, before.Reservations)),
             Routers = RouterEntries.Read(top, before.Routers),
+            Nodes = NodeEntries.Read(top, before.Nodes),
             AllowedSwitches = before.AllowedSwitches.AddRange(top.Get<ImmutableArray<ulong>>("allowed_switches", [])),
             Igmp = ReadIgmp(top.Child("igmp"), before.Igmp),
             Limits = ReadLimits(top.Child("limits"), before.Limits),

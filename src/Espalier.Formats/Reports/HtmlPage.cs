@@ -22,6 +22,7 @@ public sealed class HtmlPage(string title)
         th, td { padding: 4px 12px; text-align: right; border-bottom: 1px solid {{Palette.Grid}}; }
         th:first-child, td:first-child, caption { text-align: left; padding-left: 0; }
         caption { font-weight: 600; }
+        .alert { color: {{Palette.Ink}}; background: #fdeee4; padding: 12px; border-left: 4px solid {{Palette.Red}}; }
         pre { background: #f5f7f9; padding: 12px; }
         """;
 
@@ -30,6 +31,8 @@ public sealed class HtmlPage(string title)
     public void Heading(string text) => body.Append($"<h2>{text.AsMarkup()}</h2>\n");
 
     public void Paragraph(string text) => body.Append($"<p>{text.AsMarkup()}</p>\n");
+
+    public void Alert(string text) => body.Append($"<p class=\"alert\" role=\"alert\">{text.AsMarkup()}</p>\n");
 
     public void Facts(IEnumerable<(string Name, string Value)> facts) => body.Append("<dl>\n")
         .AppendJoin("", facts.Select(fact => $"<dt>{fact.Name.AsMarkup()}</dt><dd>{fact.Value.AsMarkup()}</dd>\n"))

@@ -1,100 +1,95 @@
-using System.Numerics;
+using OxyPlot;
+using OxyPlot.Axes;
+using OxyPlot.Legends;
 
 namespace Espalier.Formats;
 
-/// <summary>A point of a curve, with the half-width of its interval and the text that the pointer reveals.</summary>
-public readonly record struct PlotPoint(double X, double Y, double Margin = 0, string? Tooltip = null);
+/// <summary>A point of a curve, with the half-width of its interval.</summary>
+public readonly record struct PlotPoint(double X, double Y, double Margin = 0);
 
 /// <summary>One series of a <see cref="LinePlot"/>. Points that are not numbers are left out.</summary>
 public sealed record Curve(string Name, Pen Pen, IReadOnlyList<PlotPoint> Points)
 {
     public bool Marked { get; init; } = true;
-
-    public bool Joined { get; init; } = true;
 }
 
-/// <summary>Curves against one axis, with their intervals and a legend, as SVG.</summary>
-public sealed record LinePlot(string Title, Axis X, string XTitle, string YTitle, IReadOnlyList<Curve> Curves)
+/// <summary>Curves against one axis, with their intervals and a legend.</summary>
+public sealed record LinePlot(string Title, string XTitle, string YTitle, IReadOnlyList<Curve> Curves) : Plot(Title)
 {
-    public const float Width = 560;
+    private const int LegendLetters = 58;
 
-    private const float Top = 54;
-    private const float Bottom = 300;
-    private const float Right = Width - 24;
-    private const float LegendRow = 20;
+    /// <summary>What stands at 0, 1, 2 and so on, if the axis has words. No line is drawn through them.</summary>
+    public IReadOnlyList<string>? Words { get; init; }
 
-    public string ToSvg()
+    /// <summary>The legend and the words get the lines that they need, and the curves keep their room.</summary>
+    protected override double Height => 330
+        + (18 * Math.Ceiling(Curves.Sum(curve => Math.Ceiling((curve.Name.Length + 8.0) / 22)) / 3))
+        + (14 * (Words?.Max(word => LinesOf(word, WordLetters)) ?? 1));
+
+    private int WordLetters => Math.Max(4, 60 / Words!.Count);
+
+    protected override void Fill(PlotModel model)
     {
-        var y = Axis.Spanning(Curves.SelectMany(curve => curve.Points)
-            .SelectMany(point => Axis.Extent(point.Y, point.Y - point.Margin, point.Y + point.Margin, YTitle)));
-        var left = 20 + y.Ticks.Max(tick => Svg.WidthOf(tick.Text));
-        Vector2 At(double across, double up) =>
-            new(float.Lerp(left, Right, X.Share(across)), float.Lerp(Bottom, Top, y.Share(up)));
-
-        var svg = new Svg();
-        svg.Heading(new Vector2(12, 16), Title);
-        svg.Text(new Vector2(12, 36), y.Titled(YTitle), colour: Palette.Muted);
-        foreach (var (value, text) in y.Ticks)
+        var points = Curves.SelectMany(curve => curve.Points).ToList();
+        var across = Words is null
+            ? PlotAxes.Spanning(AxisPosition.Bottom, XTitle, points.Select(point => point.X))
+            : PlotAxes.OfWords(AxisPosition.Bottom, XTitle, Words, WordLetters);
+        model.Axes.Add(across);
+        var up = PlotAxes.Spanning(AxisPosition.Left, YTitle, points.SelectMany(
+            point => PlotAxes.Extent(point.Y, point.Y - point.Margin, point.Y + point.Margin, YTitle)));
+        model.Axes.Add(up);
+        model.Legends.Add(new Legend
         {
-            svg.Line(At(X.Min, value), At(X.Max, value), value == y.Min ? Palette.Muted : Palette.Grid);
-            svg.Text(At(X.Min, value) - new Vector2(8, 0), text, "end", Palette.Muted);
-        }
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.BottomLeft,
+            LegendOrientation = LegendOrientation.Horizontal,
+            LegendSymbolLength = 32,
+            LegendItemSpacing = 16,
+            LegendLineSpacing = 3,
+            LegendPadding = 2,
+        });
 
-        var letters = Math.Max(7, (int)((Right - left) / X.Ticks.Length / 7));
-        foreach (var (value, text) in X.Ticks)
-        {
-            var foot = At(value, y.Min);
-            svg.Line(foot, foot + new Vector2(0, 4), Palette.Muted);
-            svg.Text(foot + new Vector2(0, 14), Svg.Shortened(text, letters), "middle", Palette.Muted);
-        }
-
-        svg.Text(new Vector2((left + Right) / 2, Bottom + 34), X.Titled(XTitle), "middle", Palette.Muted);
         foreach (var curve in Curves)
         {
-            Draw(svg, curve, At);
-        }
-
-        return svg.Finish(new Vector2(Width, DrawLegend(svg)), Title);
-    }
-
-    private static void Draw(Svg svg, Curve curve, Func<double, double, Vector2> at)
-    {
-        var points = curve.Points.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X).ToList();
-        if (curve.Joined && points.Count > 1)
-        {
-            curve.Pen.Trace(svg, points.Select(point => at(point.X, point.Y)));
-        }
-
-        foreach (var (x, y, margin, tooltip) in curve.Marked ? points : [])
-        {
-            if (margin > 0)
+            var shift = curve.Marked ? ShiftOf(curve, up) : 0;
+            var drawn = curve.Points.Where(point => double.IsFinite(point.Y)).OrderBy(point => point.X)
+                .Select(point => point with
+                {
+                    X = across is LogarithmicAxis
+                        ? point.X * Math.Pow(across.Maximum / across.Minimum, shift)
+                        : point.X + (shift * (across.Maximum - across.Minimum)),
+                })
+                .ToList();
+            foreach (var (x, y, margin) in drawn.Where(point => point.Margin > 0))
             {
-                svg.Line(at(x, y - margin), at(x, y + margin), curve.Pen.Colour);
+                var (low, high) = (Math.Max(y - margin, up.Minimum), Math.Min(y + margin, up.Maximum));
+                model.Series.Add(curve.Pen.Bar(new(x, low), new(x, high)));
             }
 
-            curve.Pen.Mark(svg, at(x, y), tooltip);
+            var line = curve.Pen.Line(joined: Words is null, curve.Marked);
+            line.Title = drawn.Count > 0 ? Wrapped(curve.Name, LegendLetters) : null;
+            line.Points.AddRange(drawn.Select(point => new DataPoint(point.X, point.Y)));
+            model.Series.Add(line);
         }
     }
 
-    /// <summary>Draws the legend under the plot, and gives the height with it.</summary>
-    private float DrawLegend(Svg svg)
+    /// <summary>
+    /// Curves whose marks or intervals overlap at every point are set a little apart sideways, by this share of the
+    /// axis.
+    /// </summary>
+    private double ShiftOf(Curve curve, Axis up)
     {
-        var at = new Vector2(12, Bottom + 60);
-        foreach (var curve in Curves.Where(curve => curve.Points.Any(point => double.IsFinite(point.Y))))
+        bool Overlap(PlotPoint one, PlotPoint other) => one.X == other.X && Math.Abs(one.Y - other.Y) is var gap
+            && (gap <= one.Margin + other.Margin
+                || gap <= (up is LogarithmicAxis ? one.Y : up.Maximum - up.Minimum) / 100);
+        List<Curve> tied = [curve];
+        for (var next = 0; next < tied.Count; next++)
         {
-            var name = Svg.Shortened(curve.Name, 40);
-            var width = 44 + Svg.WidthOf(name);
-            at = at.X > 12 && at.X + width > Width ? new Vector2(12, at.Y + LegendRow) : at;
-            curve.Pen.Trace(svg, [at, at + new Vector2(24, 0)]);
-            if (curve.Marked)
-            {
-                curve.Pen.Mark(svg, at + new Vector2(12, 0));
-            }
-
-            svg.Text(at + new Vector2(30, 0), name);
-            at.X += width;
+            var points = tied[next].Points;
+            tied.AddRange([.. Curves.Except(tied).Where(each => !each.Points.Zip(points, Overlap).Contains(false))]);
         }
 
-        return at.Y + LegendRow;
+        var (place, last) = (Curves.Where(tied.Contains).ToList().IndexOf(curve), tied.Count - 1);
+        return last == 0 ? 0 : (place - (last / 2.0)) * Math.Min(0.015, 0.06 / last);
     }
 }

@@ -1,30 +1,53 @@
-using System.Numerics;
+using OxyPlot;
+using OxyPlot.Series;
 
 namespace Espalier.Formats;
 
 /// <summary>
-/// How one series is drawn. Its shape as well as its colour sets it apart, so plots survive printing.
+/// How one series is drawn. Marks are hollow and differ in shape and size, and lines in their dashes. So series that
+/// tie can be told apart, and plots survive printing.
 /// </summary>
-public sealed record Pen(string Colour, string Marker, bool Dashed = false)
+/// <param name="Series">It chooses the colour and the mark; -1 for what the others are measured against.</param>
+/// <param name="Variant">Tells apart the curves of one series, as under several values of a key.</param>
+public sealed record Pen(int Series, int Variant = 0)
 {
-    private static readonly string[] Markers =
+    private static readonly (MarkerType Shape, double Size)[] Marks =
     [
-        "m-3.5,0a3.5,3.5 0 1 0 7,0a3.5,3.5 0 1 0 -7,0",
-        "m-3,-3h6v6h-6z",
-        "m0,-4.5l4,7.5h-8z",
-        "m0,-4.5l4.5,4.5l-4.5,4.5l-4.5,-4.5z",
-        "m0,4.5l4,-7.5h-8z",
+        (MarkerType.Circle, 5.5), (MarkerType.Square, 3), (MarkerType.Triangle, 5), (MarkerType.Diamond, 5),
+        (MarkerType.Cross, 5), (MarkerType.Plus, 6.5), (MarkerType.Circle, 2.5), (MarkerType.Square, 5.5),
+        (MarkerType.Triangle, 2.5),
     ];
 
-    /// <summary>For what the others are measured against.</summary>
-    public static Pen Reference { get; } = new(Palette.Ink, "m-1.5,-1.5h3v3h-3z", Dashed: true);
+    private static readonly LineStyle[] Dashes =
+        [LineStyle.Solid, LineStyle.LongDash, LineStyle.Dot, LineStyle.DashDot, LineStyle.LongDashDotDot];
 
-    public static Pen OfSeries(int index) => new(Palette.OfSeries(index), Markers[index % Markers.Length]);
+    public static Pen Reference { get; } = new(-1);
 
-    public void Mark(Svg svg, Vector2 at, string? tooltip = null) =>
-        svg.Shape("path", $"""d="M{Svg.At(at)}{Marker}" fill="{Colour}" """, tooltip);
+    internal OxyColor Colour => OxyColor.Parse(Series < 0 ? Palette.Ink : Palette.OfSeries(Series));
 
-    public void Trace(Svg svg, IEnumerable<Vector2> points) => svg.Shape("path",
-        $"""d="M{string.Join(' ', points.Select(Svg.At))}" fill="none" stroke="{Colour}" stroke-linejoin="round" """
-        + (Dashed ? """stroke-width="1.3" stroke-dasharray="5 4" """ : """stroke-width="1.8" """));
+    public static Pen OfSeries(int index) => new(index);
+
+    /// <summary>An empty series in this style. Every other variant has its marks filled.</summary>
+    internal LineSeries Line(bool joined, bool marked) => new()
+    {
+        Color = Colour,
+        StrokeThickness = Series < 0 ? 1 : 1.5,
+        LineStyle = !joined ? LineStyle.None
+            : Series < 0 && Variant == 0 ? LineStyle.Dash
+            : Dashes[(Math.Abs(Series) + Variant) % Dashes.Length],
+        MarkerType = !marked ? MarkerType.None : Series < 0 ? MarkerType.Star : Marks[Series % Marks.Length].Shape,
+        MarkerSize = (Series < 0 ? 3 : Marks[Series % Marks.Length].Size)
+            * (Variant == 0 ? 1 : 0.9 - (0.1 * (Variant % 5))),
+        MarkerStroke = Colour,
+        MarkerStrokeThickness = 1.2,
+        MarkerFill = Variant % 2 == 1 ? Colour : OxyColors.Transparent,
+    };
+
+    /// <summary>A plain stroke between two points, such as an interval.</summary>
+    internal LineSeries Bar(DataPoint from, DataPoint to, double thickness = 1, byte opacity = 255) => new()
+    {
+        Color = OxyColor.FromAColor(opacity, Colour),
+        StrokeThickness = thickness,
+        Points = { from, to },
+    };
 }

@@ -1,4 +1,5 @@
-using System.Numerics;
+using OxyPlot;
+using OxyPlot.Axes;
 
 namespace Espalier.Formats;
 
@@ -11,54 +12,45 @@ public sealed record RangeRow(string Name, Pen Pen, double Value, double Low, do
     public (double From, double To)? Box { get; init; }
 }
 
-/// <summary>Several series one above the other on one axis, as SVG. Rows that are not numbers are left out.</summary>
-public sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<RangeRow> Rows)
+/// <summary>Several series one above the other on one axis. Rows that are not numbers are left out.</summary>
+public sealed record RangePlot(string Title, string AxisTitle, IReadOnlyList<RangeRow> Rows) : Plot(Title)
 {
-    private const float Top = 36;
-    private const float RowHeight = 30;
-    private const int MaxNameLength = 28;
+    private const int NameLetters = 28;
 
-    public string ToSvg()
+    protected override double Height =>
+        90 + (Drawn.Count * (16 + (14 * Drawn.Select(row => LinesOf(row.Name, NameLetters)).DefaultIfEmpty().Max())));
+
+    /// <summary>From the foot upwards.</summary>
+    private List<RangeRow> Drawn => [.. Rows.Where(row => double.IsFinite(row.Value)).Reverse()];
+
+    protected override void Fill(PlotModel model)
     {
-        var rows = Rows.Where(row => double.IsFinite(row.Value)).ToList();
-        var axis = Axis.Spanning(
+        var rows = Drawn;
+        var across = PlotAxes.Spanning(
+            AxisPosition.Bottom,
+            AxisTitle,
             rows.SelectMany(row =>
-                row.Box is null ? Axis.Extent(row.Value, row.Low, row.High, AxisTitle) : [row.Low, row.High]),
+                row.Box is null ? PlotAxes.Extent(row.Value, row.Low, row.High, AxisTitle) : [row.Low, row.High]),
             fromZero: true);
-        var names = rows.ConvertAll(row => Svg.Shortened(row.Name, MaxNameLength));
-        var left = 26 + names.Select(Svg.WidthOf).DefaultIfEmpty().Max();
-        var right = LinePlot.Width - 28 - rows.Select(row => Svg.WidthOf(row.Text)).DefaultIfEmpty().Max();
-        var bottom = Top + (rows.Count * RowHeight);
-        Vector2 At(double value, float y) => new(float.Lerp(left, right, axis.Share(value)), y);
-
-        var svg = new Svg();
-        svg.Heading(new Vector2(12, 16), Title);
-        var crowded = axis.Ticks.Sum(tick => Svg.WidthOf(tick.Text) + 12) > right - left;
-        foreach (var (index, (value, text)) in axis.Ticks.Index())
+        model.Axes.Add(across);
+        model.Axes.Add(PlotAxes.OfWords(AxisPosition.Left, "", rows.ConvertAll(row => row.Name), NameLetters));
+        model.Axes.Add(PlotAxes.OfWords(AxisPosition.Right, "", rows.ConvertAll(row => row.Text), NameLetters));
+        foreach (var (y, row) in rows.Index())
         {
-            svg.Line(At(value, Top), At(value, bottom), Palette.Grid);
-            svg.Text(At(value, bottom + 12), crowded && index % 2 == 1 ? "" : text, "middle", Palette.Muted);
-        }
-
-        svg.Text(new Vector2((left + right) / 2, bottom + 32), axis.Titled(AxisTitle), "middle", Palette.Muted);
-        foreach (var (index, row) in rows.Index())
-        {
-            var y = Top + ((index + 0.5f) * RowHeight);
-            svg.Text(new Vector2(left - 14, y), names[index], "end");
-            svg.Text(new Vector2(LinePlot.Width - 12, y), row.Text, "end", Palette.Muted);
+            DataPoint At(double value) => new(Math.Clamp(value, across.Minimum, across.Maximum), y);
             if (row.High > row.Low)
             {
-                svg.Line(At(row.Low, y), At(row.High, y), row.Pen.Colour, 1.5f);
+                model.Series.Add(row.Pen.Bar(At(row.Low), At(row.High), 1.5));
             }
 
             if (row.Box is var (from, to))
             {
-                svg.Line(At(from, y), At(to, y), row.Pen.Colour, 16, """stroke-opacity="0.3" """);
+                model.Series.Add(row.Pen.Bar(At(from), At(to), 16, opacity: 77));
             }
 
-            row.Pen.Mark(svg, At(row.Value, y), $"{row.Name}: {row.Text}");
+            var mark = row.Pen.Line(joined: false, marked: true);
+            mark.Points.Add(At(row.Value));
+            model.Series.Add(mark);
         }
-
-        return svg.Finish(new Vector2(LinePlot.Width, bottom + 48), Title);
     }
 }

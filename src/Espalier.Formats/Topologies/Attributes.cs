@@ -6,6 +6,7 @@ namespace Espalier.Formats;
 internal sealed class Attributes(int line)
 {
     private readonly Dictionary<string, (string Text, int Line)> values = [];
+    private readonly Dictionary<string, string> asSpelled = [];
 
     public int Line => line;
 
@@ -14,9 +15,9 @@ internal sealed class Attributes(int line)
     /// <summary>Sets a value, unless it is set already or is blank.</summary>
     public void SetIfAbsent(string name, string text, int onLine)
     {
-        if (!string.IsNullOrWhiteSpace(text))
+        if (!string.IsNullOrWhiteSpace(text) && values.TryAdd(Names.Fold(name), (text.Trim(), onLine)))
         {
-            values.TryAdd(Names.Fold(name), (text.Trim(), onLine));
+            asSpelled[name] = text.Trim();
         }
     }
 
@@ -31,7 +32,7 @@ internal sealed class Attributes(int line)
             location = null;
         }
 
-        return new ParsedNode(line, id, this["label"] ?? this["name"], location);
+        return new ParsedNode(line, id, this["label"] ?? this["name"], location) { Attributes = asSpelled };
 
         static double? Coordinate(string text) =>
             Names.Fold(text) is "none" or "nan"

@@ -30,7 +30,7 @@ internal sealed class Gml
         foreach (var item in graph.Where(pair => pair.Key is "node" or "edge"))
         {
             var attributes = new Attributes(item.Line);
-            item.List?.ForEach(pair => attributes.SetIfAbsent(pair.Key, pair.Text, pair.Line));
+            item.List?.ForEach(pair => attributes.SetIfAbsent(pair.Spelled, pair.Text, pair.Line));
             file.Try(item.Line, () =>
             {
                 if (item.Key == "node")
@@ -68,7 +68,6 @@ internal sealed class Gml
                 throw file.Failure(line, $"a key was expected, not {key.Quoted()}");
             }
 
-            key = key.ToLowerInvariant();
             pairs.Add(NextToken() switch
             {
                 null or "]" => throw file.Failure(keyLine, $"{key.Quoted()} has no value"),
@@ -118,5 +117,8 @@ internal sealed class Gml
         }
     }
 
-    private sealed record Pair(int Line, string Key, string Text, List<Pair>? List);
+    private sealed record Pair(int Line, string Spelled, string Text, List<Pair>? List)
+    {
+        public string Key { get; } = Spelled.ToLowerInvariant();
+    }
 }

@@ -3,7 +3,10 @@ using Espalier.Core;
 namespace Espalier.Formats;
 
 /// <summary>A node as a file gives it.</summary>
-internal sealed record ParsedNode(int Line, string Id, string? Label = null, Coordinates? Location = null);
+internal sealed record ParsedNode(int Line, string Id, string? Label = null, Coordinates? Location = null)
+{
+    public IReadOnlyDictionary<string, string>? Attributes { get; init; }
+}
 
 /// <summary>A link as a file gives it, with null for each figure that it leaves out.</summary>
 internal sealed record ParsedLink(int Line, string From, string To)
@@ -97,6 +100,7 @@ internal sealed class TopologyBuilder(TextFile file)
         return new TopologyFile(
             topology, [.. nodes.Select(node => node.Label is { Length: > 0 } ? node.Label : node.Id)])
         {
+            Attributes = [.. nodes.Select(node => node.Attributes)],
             Terminals = [.. Terminals.Distinct().Select(Node)],
             WithoutCapacity = [.. topology.Links.Where((_, index) => links[index].Capacity is null)],
             WithoutDelay = [.. topology.Links.Where((_, index) => links[index].Delay is null)],

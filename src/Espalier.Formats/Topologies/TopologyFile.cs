@@ -18,6 +18,15 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
     /// <summary>The links whose delay the file does not give.</summary>
     public ImmutableHashSet<LinkId> WithoutDelay { get; init; } = [];
 
+    /// <summary>What the file says of each node, by <see cref="NodeId.Index"/>; null where it says nothing.</summary>
+    internal ImmutableArray<IReadOnlyDictionary<string, string>?> Attributes { get; init; } = [];
+
+    /// <summary>The nodes as a central algorithm is shown them, by their ids.</summary>
+    internal Dictionary<string, NodeDescription> Descriptions => Topology.Nodes.ToDictionary(
+        Topology.Name,
+        node => new NodeDescription(Topology.Name(node), Labels[node.Index], ImmutableSortedDictionary.CreateRange(
+            StringComparer.Ordinal, Attributes.ElementAtOrDefault(node.Index) ?? new Dictionary<string, string>())));
+
     /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's diagnostics.</summary>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static TopologyFile Read(TextFile file)

@@ -1,6 +1,8 @@
+using System.Collections;
 using System.Collections.Concurrent;
 using System.ComponentModel.DataAnnotations;
 using System.Reflection;
+using Espalier.Core;
 
 namespace Espalier.Formats;
 
@@ -51,8 +53,24 @@ internal static class Binding
             }
         }
 
-        return filled;
+        return filled is IOpenKeys open ? open.WithKeysOf(section) : filled;
     }
+
+    /// <summary>Every key that <see cref="Bind"/> reads into a record, with its value in words.</summary>
+    public static IEnumerable<(string Key, string Value)> Describe(object record) => Settable
+        .GetOrAdd(record.GetType(), FindSettable)
+        .Select(each => (each.Key, InWords(each.Property.GetValue(record))))
+        .Concat((record as IOpenKeys)?.OpenKeys ?? []);
+
+    private static string InWords(object? value) => value switch
+    {
+        null => "none",
+        bool or Enum => Values.KeyOf($"{value}"),
+        TimeSpan time => time.InWords(),
+        _ when Values.CanParse(value.GetType()) => $"{value}",
+        IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(InWords))}]",
+        _ => $"{{{string.Join(", ", Describe(value).Select(each => $"{each.Key}: {each.Value}"))}}}",
+    };
 
     private static (string, PropertyInfo)[] FindSettable(Type type) =>
     [

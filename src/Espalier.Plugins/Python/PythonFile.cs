@@ -10,9 +10,6 @@ namespace Espalier.Plugins;
 /// </summary>
 internal sealed class PythonFile : IDisposable
 {
-    /// <summary>The file's first lines may import large libraries, or read a model.</summary>
-    private static readonly TimeSpan LoadTimeout = TimeSpan.FromMinutes(1);
-
     private readonly string path;
     private readonly string interpreter;
     private readonly bool followsEdits;
@@ -33,46 +30,68 @@ internal sealed class PythonFile : IDisposable
         (text, interpreter) = (File.ReadAllBytes(path), Interpreter.Find());
         workers = new(() => Interlocked.Exchange(ref spare, null) ?? NewWorker());
         spare = NewWorker();
-        if (Prepare(spare, asker: this, seed: 0) is { } failure)
+        var reply = spare.Inspect(text);
+        if (reply.Form is null)
         {
             Dispose();
-            Write(failure.Traceback);
-            throw new InputException(path, 0, $"it {failure.Failure}");
+            Write(reply.Traceback);
+            throw new InputException(path, 0, $"it {reply.Failure}");
         }
+
+        Form = reply.Form;
     }
 
     public string Name => Path.GetFileNameWithoutExtension(path);
 
-    public PathAnswer Ask(PathQuestion question, TimeSpan timeout)
-    {
-        var worker = workers.Value!;
-        var reply = ReadEdits() ?? Prepare(worker, question.Asker, question.Seed)
-            ?? worker.Process!.Call(WorkerProtocol.Ask(question, timeout), timeout);
-        if (reply.Failure is not null && !isDisposed && shown.TryAdd(reply.Place!, true))
-        {
-            Write($"warning: {Name} {reply.Failure}. Joins that fail so are refused, and this is not said again.\n"
-                + reply.Traceback);
-        }
+    /// <summary>What the file defined when it was last run.</summary>
+    public PythonForm Form { get; private set; }
 
-        return new PathAnswer(reply.Path, reply.Failure);
+    public bool HasBreakpoint => text.AsSpan().IndexOf("breakpoint()"u8) >= 0;
+
+    public WorkerReply Call(PythonAlgorithm algorithm, CentralRouter asker, WorkerRequest request)
+    {
+        var reply = ReadEdits() ?? workers.Value!.Call(algorithm, asker, text, request, Note);
+        Note(reply);
+        return reply;
+    }
+
+    /// <returns>What went wrong, if anything.</returns>
+    public string? Close(CentralRouter asker)
+    {
+        var reply = workers.Value!.Close(asker);
+        Note(reply);
+        return reply.Failure;
     }
 
     public void Dispose()
     {
         isDisposed = true;
-        foreach (var worker in all)
-        {
-            worker.Process?.Kill();
-        }
+        all.SelectMany(worker => worker.Stop()).ToList().ForEach(ShowFailure);
     }
-
-    private static WorkerReply Failed(string failure) => new(Failure: failure, Place: failure);
 
     private Worker NewWorker()
     {
-        var worker = new Worker();
+        var worker = new Worker(interpreter, path);
         all.Add(worker);
         return worker;
+    }
+
+    private void Note(WorkerReply reply)
+    {
+        Form = reply.Form ?? Form;
+        if (!isDisposed)
+        {
+            ShowFailure(reply);
+        }
+    }
+
+    private void ShowFailure(WorkerReply reply)
+    {
+        if (reply.Failure is not null && shown.TryAdd(reply.Place!, true))
+        {
+            Write($"warning: {Name} {reply.Failure}. A call that fails changes no tree, and this is not said again.\n"
+                + reply.Traceback);
+        }
     }
 
     /// <returns>The failure, if the file cannot be read.</returns>
@@ -90,42 +109,10 @@ internal sealed class PythonFile : IDisposable
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            return Failed($"cannot be read: {failure.Message.TrimEnd('.')}");
+            return new WorkerReply($"cannot be read: {failure.Message.TrimEnd('.')}", Place: "read");
         }
-    }
-
-    /// <summary>Sees that the worker is alive, and has run the present text for this asker.</summary>
-    /// <returns>The failure, if it has not.</returns>
-    private WorkerReply? Prepare(Worker worker, object asker, int seed)
-    {
-        if (worker.Process?.HasEnded != false)
-        {
-            worker.Process?.Dispose();
-            (worker.Process, worker.Loaded) = (isDisposed ? null : WorkerProcess.Start(interpreter), default);
-        }
-
-        if (worker.Process is null)
-        {
-            return Failed($"could not be started with {interpreter}");
-        }
-
-        if (worker.Loaded == (asker, text))
-        {
-            return null;
-        }
-
-        var reply = worker.Process.Call(WorkerProtocol.Load(path, text, seed, LoadTimeout), LoadTimeout);
-        worker.Loaded = reply.Failure is null ? (asker, text) : default;
-        return reply.Failure is null ? null : reply;
     }
 
     private void Write(string? lines) => log.Write(string.Concat(
         (lines ?? "").Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => $"{line.Printable()}\n")));
-
-    private sealed class Worker
-    {
-        public WorkerProcess? Process { get; set; }
-
-        public (object? Asker, byte[]? Text) Loaded { get; set; }
-    }
 }

@@ -70,7 +70,7 @@ internal sealed class WorkerProcess : IDisposable
         List<string> lastWords = [];
         if (ReadUntil(line => line.StartsWith('{'), request, timeout + Grace, lastWords) is { } reply)
         {
-            return WorkerProtocol.Reply(reply);
+            return WorkerReply.Parse(reply);
         }
 
         process.WaitForExit(Grace);
@@ -125,6 +125,11 @@ internal sealed class WorkerProcess : IDisposable
                 if (isLast(line))
                 {
                     return line;
+                }
+
+                if (line == "debugging")
+                {
+                    deadline.Change(Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
                 }
 
                 rest.Add(line);

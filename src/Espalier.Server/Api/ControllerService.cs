@@ -221,7 +221,7 @@ internal sealed class ControllerService(
         WatchRequest request, IServerStreamWriter<Event> responseStream, ServerCallContext context) =>
         subscriptions.ServeAsync(
             RequestFields.Filter(request.Group, Lineup),
-            request.SkipViewers,
+            request,
             responseStream,
             context.CancellationToken);
 

@@ -16,7 +16,7 @@ internal sealed class EventSubscriptions(
     private int count;
 
     public async Task ServeAsync(
-        GroupFilter groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken cancelled)
+        GroupFilter groups, V1.WatchRequest request, IServerStreamWriter<V1.Event> stream, CancellationToken cancelled)
     {
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancelled, lifetime.ApplicationStopping);
         try
@@ -27,7 +27,9 @@ internal sealed class EventSubscriptions(
                     RejectionCause.Watchers, $"{MaxSubscribers} subscribers are watching already.");
             }
 
-            await StreamAsync(groups, skipViewers, stream, either.Token);
+            using var tap = request.Messages ? new MessageTap(loop, request.Group == "" ? null : groups, time) : null;
+            await (tap?.OpenAsync() ?? Task.CompletedTask);
+            await StreamAsync(groups, request.SkipViewers, tap, stream, either.Token);
         }
         catch (OperationCanceledException) when (!cancelled.IsCancellationRequested)
         {
@@ -48,7 +50,8 @@ internal sealed class EventSubscriptions(
     };
 
     private async Task StreamAsync(
-        GroupFilter groups, bool skipViewers, IServerStreamWriter<V1.Event> stream, CancellationToken ending)
+        GroupFilter groups, bool skipViewers, MessageTap? tap, IServerStreamWriter<V1.Event> stream,
+        CancellationToken ending)
     {
         var (reader, entries) = (journal.Follow(), new List<JournalEntry>());
         using var timer = new PeriodicTimer(Journal.ReadInterval, time);
@@ -60,16 +63,19 @@ internal sealed class EventSubscriptions(
         while (loop.Leadership.IsLeader && await timer.WaitForNextTickAsync(ending))
         {
             var (network, viewers) = reader.Read(entries, skipViewers ? 0 : Journal.Capacity);
-            if (network + (skipViewers ? 0 : viewers) is > 0 and var missed)
+            var (messages, unread) = tap?.Read() ?? ([], 0);
+            if (network + unread + (skipViewers ? 0 : viewers) is > 0 and var missed)
             {
                 var notice = Notice("fell_behind", $"This subscriber fell behind, and missed {missed} events", missed);
                 await stream.WriteAsync(notice, CancellationToken.None);
             }
 
-            foreach (var entry in entries.Where(entry => entry.Event.Group is not { } group || groups.Contains(group)))
+            var wanted = entries.Where(entry => entry.Event.Group is not { } group || groups.Contains(group))
+                .Select(entry => entry.ToMessage());
+            foreach (var each in messages.Count == 0 ? wanted : messages.Concat(wanted).OrderBy(one => one.Time))
             {
                 ending.ThrowIfCancellationRequested();
-                await stream.WriteAsync(entry.ToMessage(), CancellationToken.None);
+                await stream.WriteAsync(each, CancellationToken.None);
             }
         }
 

@@ -21,7 +21,7 @@ internal sealed class CallExperiment(
 
     public static readonly Measure Queries = new(
         "queries", "Queries of successors", "per call", "DMPRA's queries and their replies, where it sends them.")
-    { IsDetail = true };
+    { Group = MeasureGroup.Detail };
 
     public static readonly Measure Releases = new(
         "releases", "Release messages", "per call", "For calls that end, and for branches that are given up.");
@@ -60,7 +60,8 @@ internal sealed class CallExperiment(
     public override ImmutableArray<Measure> Measures { get; } =
         [Accepted, Messages, Feasible, Split, Bandwidth, LinkLoad, OfferedLoad, Releases, Queries];
 
-    public override IEnumerable<(string Name, string Value)> Parameters => plan.Parameters.Concat(workload.Parameters);
+    public override IEnumerable<(string Name, string Value)> Parameters =>
+        [.. plan.Parameters, .. workload.Parameters, .. algorithms.Select(each => each.Setting)];
 
     public static CallExperiment Read(Section top)
     {

@@ -24,16 +24,29 @@ public sealed record TopologyPlan
 
     public int NodeCount => File?.Topology.NodeCount ?? Waxman.Nodes;
 
+    /// <summary>Whether each trial has a network of its own.</summary>
+    public bool IsRandom { get; private init; } = true;
+
+    /// <summary>What names of nodes are looked up in; null if the topology's file could not be read.</summary>
+    public TopologyFile? Nodes => IsRandom ? Numbered(Math.Clamp(NodeCount, 0, InputLimits.Nodes)) : File;
+
     public IEnumerable<(string Name, string Value)> Parameters =>
     [
         ("Network", File is null
-            ? $"Waxman graphs of {Waxman.Nodes:N0} nodes, mean degree {Waxman.Degree:0.##}, a new one for each trial"
+            ? $"Waxman graphs of {Waxman.Nodes:N0} nodes, mean degree {Waxman.Degree:0.##}, least degree "
+                + $"{Waxman.LeastDegree}, alpha {Waxman.Alpha}, a new one for each trial"
             : $"{FileName}: {NodeCount.Counted("node")}, {File.Topology.Links.Count().Counted("link")}"),
         ("Link delay", (Delay?.InWords("ms") ?? "as in the file")
             + (ReverseDelay is { } reverse ? $", and {reverse.InWords("ms")} the other way" : "")),
         ("Link cost", Cost?.InWords() ?? "as in the file"),
         ("Link capacity", Capacity?.InWords("Mbit/s") ?? "as in the file"),
     ];
+
+    /// <summary>
+    /// The nodes as a central algorithm is shown them. Those of a random network have only their numbers.
+    /// </summary>
+    internal IReadOnlyDictionary<string, NodeDescription> Descriptions { get; private init; } =
+        ImmutableDictionary<string, NodeDescription>.Empty;
 
     private string? FileName { get; init; }
 
@@ -42,8 +55,8 @@ public sealed record TopologyPlan
     public static TopologyPlan Read(Section top, TopologyPlan defaults, bool allowsAsymmetry = false)
     {
         var section = top.Child("topology", top.Node("topology") ?? new YamlScalar(top.Line, null), shortFor: "file");
-        var plan = section.Get<string?>("file", null) is { } path
-            ? FromFile(section, path)
+        var plan = section.Get<string?>("file", null) is { } path ? FromFile(section, path)
+            : section.Get<int?>("fat_tree", null) is { } ports ? OfFatTree(section, ports)
             : defaults with { Waxman = section.Bind(defaults.Waxman) };
         return plan with
         {
@@ -86,12 +99,41 @@ public sealed record TopologyPlan
         return topology;
     }
 
+    private static TopologyFile Numbered(int nodes)
+    {
+        var topology = new Topology();
+        Enumerable.Range(1, nodes).ToList().ForEach(number => topology.AddNode($"{number}"));
+        return new TopologyFile(topology, [.. topology.Nodes.Select(topology.Name)]);
+    }
+
     private static TopologyPlan FromFile(Section section, string path)
     {
         TopologyFile? read = null;
-        section.ReadReferencedFile(
-            "file", path, section.Get<string?>("encoding", null), file => read = TopologyFile.Read(file));
+        var takesLargest = section.Get("largest_part", false);
+        section.ReadReferencedFile("file", path, section.Get<string?>("encoding", null), file =>
+        {
+            read = TopologyFile.Read(file);
+            if (NetworkParts.Of(read.Topology) is [var largest, _, ..] parts)
+            {
+                file.Warn(0, $"the network is in {parts.Count} parts, and the largest has {largest.Count} of its "
+                    + $"{read.Topology.NodeCount} nodes: " + (takesLargest
+                        ? "took that part alone"
+                        : "nothing can pass between them. 'largest_part: true' takes that part alone"));
+                read = takesLargest ? NetworkParts.Largest(read) : read;
+            }
+        });
         section.Check("file", read?.Topology.NodeCount is not 1, "must hold at least two nodes");
-        return new() { File = read, FileName = Path.GetFileName(path), Delay = null, Cost = null, Capacity = null };
+        return Of(read, Path.GetFileName(path)) with { Delay = null, Cost = null, Capacity = null };
     }
+
+    private static TopologyPlan OfFatTree(Section section, int ports)
+    {
+        var isValid = ports is >= 2 and <= 64 && ports % 2 == 0;
+        section.Check("fat_tree", isValid, "must be an even number from 2 to 64");
+        return Of(isValid ? FatTree.Build(ports) : null, $"A fat tree with k = {ports}")
+            with { Delay = new(0.05), Cost = new(1) };
+    }
+
+    private static TopologyPlan Of(TopologyFile? file, string name) =>
+        new() { File = file, FileName = name, IsRandom = false, Descriptions = file?.Descriptions ?? [] };
 }

@@ -4,164 +4,95 @@ using Espalier.Routing;
 
 namespace Espalier.Simulation;
 
-/// <summary>Runs the same joins and leaves on each multicast algorithm, and on the oracle.</summary>
+/// <summary>Runs the same joins, leaves and failures on each multicast algorithm, and on the oracle.</summary>
 public sealed class MulticastExperiment(
-    TopologyPlan plan, Workload workload, ImmutableArray<ComparedAlgorithm> algorithms)
+    TopologyPlan plan, Workload workload, LinkFailures failures, ImmutableArray<ComparedAlgorithm> algorithms,
+    bool hasOracle)
     : Experiment
 {
-    public static readonly Measure Success = new(
-        "success", "Joins admitted", "%", "The share of the answered joins that were admitted.");
+    private const string OracleMeaning = "The oracle sees the whole network, and gives each join the fastest path with "
+        + "room, at once. While links have room, no algorithm can admit more. Once they fill, trees that use fewer "
+        + "links can beat it. 'oracle: false' in the scenario hides it.";
 
-    public static readonly Measure Messages = new(
-        "messages", "Messages", "per join", "Each message counts once for every link that it crosses.");
-
-    public static readonly Measure SetupTime = new(
-        "setup_time", "Set-up time", "ms", "From a join to its admission, by the links' delays.");
-
-    public static readonly Measure CostPerMember = new(
-        "cost_per_member", "Tree cost for each member", "link cost", "The cost of the last trees over their members.");
-
-    public static readonly Measure TreeCost = new(
-        "tree_cost", "Tree cost", "link cost", "The cost of all trees at the end. Refusing members makes it lower.");
-
-    public static readonly Measure Delay = new(
-        "delay", "Delay from the source", "ms", "The mean over the members at the end.");
-
-    public static readonly Measure Missed = new(
-        "missed", "Feasible joins refused", "%", "The share of joins refused although the oracle saw a path.");
-
-    public static readonly Measure TableMessages = new(
-        "table_messages", "Cost of routing tables", "messages per join",
-        "One advertisement on each direction of each link, for every table that the agents consulted.");
-
-    public static readonly Measure Bytes = new(
-        "bytes", "Bytes in messages", "per join", "Counted like the messages, and without IP headers.");
-
-    public static readonly Measure AddedMessages = new(
-        "added_messages", "Messages that the paper lacks", "per join", "The part of main-tree's messages that is ours.")
-    { IsDetail = true };
-
-    private const string Reference = "oracle";
+    private static readonly ComparedAlgorithm Oracle = new("oracle", new OracleAlgorithm());
 
     public override ImmutableArray<Series> Series { get; } =
-        [.. algorithms.Select(compared => new Series(compared.Name)), new(Reference, IsReference: true)];
+    [
+        .. algorithms.Select(compared => new Series(compared.Name)),
+        .. hasOracle ? [new Series(Oracle.Name, IsReference: true) { Meaning = OracleMeaning }] : Array.Empty<Series>(),
+    ];
 
-    public override ImmutableArray<Measure> Measures { get; } =
-        [Success, Messages, SetupTime, CostPerMember, TreeCost, Delay, Missed, TableMessages, Bytes, AddedMessages];
+    public override ImmutableArray<Measure> Measures => MulticastMeasures.All;
 
-    public override IEnumerable<(string Name, string Value)> Parameters => plan.Parameters.Concat(workload.Parameters);
+    public override IEnumerable<(string Name, string Value)> Parameters =>
+    [
+        .. plan.Parameters, .. workload.Parameters, .. failures.Parameters, .. algorithms.Select(each => each.Setting),
+    ];
+
+    internal ImmutableArray<ComparedAlgorithm> Compared => algorithms;
+
+    /// <summary>Each is given every trial as it is played.</summary>
+    internal List<IRecording> Recordings { get; } = [];
 
     public static MulticastExperiment Read(Section top)
     {
         var plan = TopologyPlan.Read(top, new TopologyPlan(), allowsAsymmetry: true);
         var workload = Workload.Read(top.Child("workload"), plan);
+        var failures = LinkFailures.Read(top, plan, workload);
         var algorithms = ComparedAlgorithm.Read(top, AlgorithmNames.Multicast, Algorithms.Multicast);
-        top.Check("algorithms", algorithms.All(each => each.Name != Reference), $"cannot use the name '{Reference}'");
-        return new MulticastExperiment(plan, workload, algorithms);
+        top.Check("algorithms", algorithms.All(each => each.Name != Oracle.Name),
+            $"cannot use the name '{Oracle.Name}'");
+        return new MulticastExperiment(plan, workload, failures, algorithms, top.Get(Oracle.Name, true));
     }
 
     public override void RunTrial(int seed, TrialResults measured, CancellationToken stop)
     {
-        var (topology, trace, forAgents) = Draw(seed);
-        var routes = new RoutingTables(topology);
-        foreach (var (series, compared) in algorithms.Index())
-        {
-            var network = new Network(topology, forAgents, routes);
-            measured.Record(series, Play(trace, network, (MulticastAlgorithm)compared.Algorithm, stop));
-        }
-
-        measured.Record(algorithms.Length, PlayToOracle(trace, new Network(topology, forAgents, routes), stop));
-    }
-
-    internal ImmutableArray<ComparedAlgorithm> Compared => algorithms;
-
-    /// <summary>One trial's network and events, and the seed of its agents.</summary>
-    internal (Topology Topology, MembershipTrace Trace, int Seed) Draw(int seed)
-    {
         var random = new Random(seed);
         var (forWorkload, forAgents) = (new Random(random.Next()), random.Next());
         var topology = plan.Build(random);
-        return (topology, workload.Draw(topology.NodeCount, forWorkload), forAgents);
-    }
-
-    private static (Measure, double)[] Play(
-        MembershipTrace trace, Network network, MulticastAlgorithm algorithm, CancellationToken stop)
-    {
-        var (admitted, refused, missed, waited) = (0.0, 0.0, 0.0, TimeSpan.Zero);
-        network.Decided += outcome =>
+        var trace = workload.Draw(topology, forWorkload);
+        var trial = new MulticastTrial(topology, trace, forAgents)
         {
-            if (outcome.Verdict == Verdict.Admitted)
-            {
-                admitted++;
-                waited += outcome.SetupTime;
-            }
-            else if (outcome.Verdict == Verdict.Refused)
-            {
-                refused++;
-                missed += new Oracle(outcome.Tree).Admits(outcome.Member) ? 1 : 0;
-            }
+            Failures = failures.Draw([.. topology.Links], trace.Events[^1].Time, random),
+            Background = workload.Background.On(topology),
+            Nodes = plan.Descriptions,
         };
 
-        var trees = network.OpenWarm(trace.Feeds(), algorithm);
-        var (start, sent) = (network.Now, new SentMessages(network, algorithm));
-        foreach (var change in trace.Events)
+        var recorders = Recordings.ConvertAll(recording => recording.Begin(measured.Point, measured.Trial, trial));
+        try
         {
-            stop.ThrowIfCancellationRequested();
-            network.RunUntil(start + change.Time);
-            change.ApplyTo(trees[change.Channel]);
+            foreach (var (series, compared) in algorithms.Append(Oracle).Take(Series.Length).Index())
+            {
+                // Failures change a topology, so each run then has a copy of its own.
+                var network = trial.Failures.Count == 0
+                    ? new Network(topology, forAgents, trial.Routes)
+                    : new Network(CopyOf(topology), forAgents);
+                var (name, algorithm) = (compared.Name, (MulticastAlgorithm)compared.Algorithm);
+                var run = new MulticastRun(network, trial, algorithm, text => measured.AddFault(series, text))
+                {
+                    Record = recorders.Count == 0 ? null : visit => recorders.ForEach(each => each.Add(name, visit)),
+                };
+                run.Play(share => measured.Advance(share / Series.Length), stop);
+                measured.Record(series, run.Figures);
+                recorders.ForEach(each => run.Links.ToList().ForEach(link => each.Add(name, link)));
+            }
         }
-
-        network.AwaitAnswers();
-        double joins = trace.Events.Count(change => change.Joins);
-        var delays = trees.SelectMany(tree => tree.Members, (tree, member) => tree.BranchAt(member)!.Delay);
-
-        // A central algorithm has no protocol to measure, and zeros would show it as the best one.
-        (Measure, double)[] ofProtocol = algorithm is CentralAlgorithm ? [] :
-        [
-            (Messages, sent.Count / joins),
-            (Bytes, sent.Bytes / joins),
-            (AddedMessages, sent.Additions / joins),
-            (TableMessages, network.TableCost.Messages / joins),
-            (SetupTime, waited.TotalMilliseconds / admitted),
-        ];
-        return
-        [
-            (Success, 100 * admitted / (admitted + refused)),
-            (Missed, 100 * missed / (admitted + refused)),
-            .. ofProtocol,
-            .. OfTrees(trees.Sum(tree => tree.Cost), [.. delays]),
-        ];
+        finally
+        {
+            recorders.ForEach(recorder => recorder.Dispose());
+        }
     }
 
-    private static (Measure, double)[] PlayToOracle(MembershipTrace trace, Network network, CancellationToken stop)
+    private static Topology CopyOf(Topology topology)
     {
-        var trees = trace.Feeds().ConvertAll(feed => new OracleTree(network.Open(feed, new Spr())));
-        var admitted = 0.0;
-        foreach (var change in trace.Events)
+        var copy = new Topology();
+        topology.Nodes.ToList().ForEach(node => copy.AddNode(topology.Name(node)));
+        foreach (var link in topology.Links)
         {
-            stop.ThrowIfCancellationRequested();
-            if (change.Joins)
-            {
-                admitted += trees[change.Channel].TryJoin(change.Node) ? 1 : 0;
-            }
-            else
-            {
-                trees[change.Channel].Leave(change.Node);
-            }
+            copy.AddLink(topology.From(link), topology.To(link), topology[link]);
+            copy.SetDelay(link.Reverse, topology[link.Reverse].Delay);
         }
 
-        var delays = trees.SelectMany(tree => tree.Members.Select(tree.DelayTo));
-        return
-        [
-            (Success, 100 * admitted / trace.Events.Count(change => change.Joins)),
-            .. OfTrees(trees.Sum(tree => tree.Cost), [.. delays]),
-        ];
+        return copy;
     }
-
-    private static (Measure, double)[] OfTrees(double cost, List<TimeSpan> delays) =>
-    [
-        (TreeCost, cost),
-        (CostPerMember, cost / delays.Count),
-        (Delay, delays.Sum(delay => delay.TotalMilliseconds) / delays.Count),
-    ];
 }

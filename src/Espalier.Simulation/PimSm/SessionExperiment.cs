@@ -30,7 +30,7 @@ public sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, Pi
 
     public static readonly Measure Refused = new(
         "refused", "Joins refused", "joins", "Those that found no room or no route.")
-    { IsDetail = true };
+    { Group = MeasureGroup.Detail };
 
     private static readonly (string Name, Func<PimSm, PimSm> Change)[] Variants =
     [
@@ -151,7 +151,8 @@ public sealed class SessionExperiment(TopologyPlan network, SessionPlan plan, Pi
     private static Measure[] DetailsOf(string type)
     {
         Measure Detail(string key, string what, string unit, string meaning) =>
-            new($"{type}_{key}", $"{MessageTitles.Of(type)}: {what}", unit, meaning) { IsDetail = true };
+            new($"{type}_{key}", $"{MessageTitles.Of(type)}: {what}", unit, meaning)
+            { Group = MeasureGroup.Detail };
         return
         [
             Detail("messages", "messages", Messages.Unit, Messages.Meaning),

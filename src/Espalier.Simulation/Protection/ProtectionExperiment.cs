@@ -30,16 +30,20 @@ public sealed class ProtectionExperiment(
         [.. algorithms.SelectMany(compared => new Series[] { new(compared.Name), new($"{compared.Name} protected") })];
 
     public override ImmutableArray<Measure> Measures { get; } =
-        [MulticastExperiment.Success, JoinsLost, Protected, Backup, Kept, Dropped];
+        [MulticastMeasures.Success, JoinsLost, Protected, Backup, Kept, Dropped, MulticastMeasures.Unreachable];
 
     public override IEnumerable<(string Name, string Value)> Parameters =>
-        plan.Parameters.Concat(workload.Parameters).Concat(failures.Parameters);
+        plan.Parameters.Concat(workload.Parameters).Concat(failures.Parameters)
+            .Concat(algorithms.Select(compared => compared.Setting));
 
     public static ProtectionExperiment Read(Section top)
     {
         var plan = TopologyPlan.Read(top, new TopologyPlan());
-        var workload = Workload.Read(top.Child("workload"), plan);
-        var failures = LinkFailures.Read(top.Child("failures"), workload);
+        var section = top.Child("workload");
+        var workload = Workload.Read(section, plan);
+        var failures = LinkFailures.Read(top, plan, workload);
+        section.Check("priority", !section.Has("priority"), "needs a scenario of the kind multicast");
+        section.Check("background", !section.Has("background"), "needs a scenario of the kind multicast");
         return new(
             plan, workload, failures, ComparedAlgorithm.Read(top, AlgorithmNames.Multicast, [Algorithms.Default]));
     }
@@ -49,7 +53,7 @@ public sealed class ProtectionExperiment(
         var random = new Random(seed);
         var (forWorkload, forAgents, forTopology) = (new Random(random.Next()), random.Next(), random.Next());
         var first = plan.Build(new Random(forTopology));
-        var trace = workload.Draw(first.NodeCount, forWorkload);
+        var trace = workload.Draw(first, forWorkload);
         var links = failures.Draw([.. first.Links], trace.Events.LastOrDefault().Time, random);
         for (var series = 0; series < Series.Length; series++)
         {
@@ -57,10 +61,13 @@ public sealed class ProtectionExperiment(
             var network = new Network(plan.Build(new Random(forTopology)), forAgents);
             var algorithm = (MulticastAlgorithm)algorithms[series / 2].Algorithm;
             var isProtected = series % 2 == 1;
-            measured.Record(series, new ProtectionRun(network, trace, algorithm, isProtected).Play(links, stop));
+            network.Survey.Nodes = plan.Descriptions;
+            var run =
+                new ProtectionRun(network, trace, algorithm, isProtected, text => measured.AddFault(series, text));
+            measured.Record(series, run.Play(links, stop));
             if (isProtected)
             {
-                var success = MulticastExperiment.Success;
+                var success = MulticastMeasures.Success;
                 measured[series, JoinsLost] = measured[series - 1, success] - measured[series, success];
             }
         }

@@ -13,14 +13,29 @@ internal sealed class ProtectionRun
     private readonly DetourTable detours;
     private readonly List<(Tree Tree, ProtectedRoute Route)> channels;
     private readonly bool isProtected;
-    private (double Joins, double Admitted) admission;
+
+    /// <summary>The joins whose node is in the same part of the network as their source.</summary>
+    private readonly HashSet<int> reachable;
+
+    /// <summary>The numbers of the viewers who have been admitted at each switch.</summary>
+    private readonly Dictionary<(Tree, NodeId), HashSet<int>> viewers = [];
+    private (double Joins, double Admitted, double Apart) admission;
     private (double Members, double Protected, double Trees, double Backup) samples;
     private (double Struck, double Kept, double Dropped) outages;
 
-    public ProtectionRun(Network network, MembershipTrace trace, MulticastAlgorithm algorithm, bool isProtected)
+    /// <param name="faulted">Gets the words for each fault of a plug-in.</param>
+    public ProtectionRun(
+        Network network, MembershipTrace trace, MulticastAlgorithm algorithm, bool isProtected, Action<string> faulted)
     {
         (this.network, this.trace, this.isProtected, detours) = (network, trace, isProtected, new DetourTable(network));
         channels = network.OpenWarm(trace.Feeds(), algorithm).ConvertAll(tree => (tree, new ProtectedRoute(tree)));
+        reachable =
+        [
+            .. from change in trace.Events
+               where network.Routes.AreConnected(trace.Channels[change.Channel].Source, change.Node)
+               select change.Viewer,
+        ];
+        CentralRouter.Of(channels[0].Tree)?.Faulted += faulted;
     }
 
     public (Measure, double)[] Play(List<LinkEvent> linkEvents, CancellationToken stop)
@@ -37,9 +52,11 @@ internal sealed class ProtectionRun
             Apply(change);
         }
 
+        CentralRouter.Of(channels[0].Tree)?.Close();
         return
         [
-            (MulticastExperiment.Success, 100 * admission.Admitted / admission.Joins),
+            (MulticastMeasures.Success, 100 * admission.Admitted / admission.Joins),
+            (MulticastMeasures.Unreachable, 100 * admission.Apart / (admission.Joins + admission.Apart)),
             (ProtectionExperiment.Protected, 100 * samples.Protected / samples.Members),
             (ProtectionExperiment.Backup, 100 * samples.Backup / samples.Trees),
             (ProtectionExperiment.Kept, 100 * outages.Kept / outages.Struck),
@@ -50,19 +67,37 @@ internal sealed class ProtectionRun
     private void Apply(MembershipEvent change)
     {
         var tree = channels[change.Channel].Tree;
-        if (change.Joins)
+        var isMeasured = change.Joins && change.Time >= trace.WarmUp;
+        if (!reachable.Contains(change.Viewer))
+        {
+            admission.Apart += isMeasured ? 1 : 0;
+            return;
+        }
+
+        if (isMeasured)
         {
             Sample();
+        }
+
+        if (!tree.IsMember(change.Node))
+        {
+            viewers[(tree, change.Node)] = [];
+        }
+
+        var watching = viewers[(tree, change.Node)];
+        if (change.Joins)
+        {
+            watching.Add(change.Viewer);
             tree.Join(change.Node);
         }
-        else
+        else if (watching.Remove(change.Viewer) && watching.Count == 0)
         {
             tree.Leave(change.Node);
         }
 
         network.AwaitAnswers();
-        admission.Joins += change.Joins ? 1 : 0;
-        admission.Admitted += change.Joins && tree.IsMember(change.Node) ? 1 : 0;
+        admission.Joins += isMeasured ? 1 : 0;
+        admission.Admitted += isMeasured && tree.IsMember(change.Node) ? 1 : 0;
         Protect(channel => channel.Tree == tree || (!change.Joins && !channel.Route.IsComplete));
     }
 
@@ -75,13 +110,13 @@ internal sealed class ProtectionRun
         }
         else
         {
-            Fail(change.Link);
+            Fail(change.Link, isMeasured: change.Time >= trace.WarmUp);
         }
 
         Protect(_ => true);
     }
 
-    private void Fail(LinkId link)
+    private void Fail(LinkId link, bool isMeasured)
     {
         var struck = (
             from channel in channels
@@ -104,6 +139,11 @@ internal sealed class ProtectionRun
 
             onDetours.ForEach(detours.Release);
             network.AwaitAnswers();
+        }
+
+        if (!isMeasured)
+        {
+            return;
         }
 
         outages.Struck += struck.Count;

@@ -9,6 +9,10 @@ public sealed record ComparedAlgorithm(string Name, Algorithm Algorithm)
     /// <summary>The options as the file spells them, so that a configuration can be given the same.</summary>
     internal IReadOnlyList<YamlEntry> Options { get; private init; } = [];
 
+    /// <summary>The algorithm and all of its options in words, those at their defaults too.</summary>
+    internal (string Name, string Value) Setting => ($"Series {Name}", string.Join(
+        ", ", Binding.Describe(Algorithm).Select(each => $"{each.Key}: {each.Value}").Prepend(Algorithm.Name)));
+
     /// <summary>
     /// Reads <c>algorithms</c>. An entry is a name, or a map of <c>algorithm</c>, <c>name</c> and options. Options
     /// under an algorithm's name at the top of the file hold for all of its entries.

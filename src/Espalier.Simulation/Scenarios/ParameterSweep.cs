@@ -1,87 +1,79 @@
-using Espalier.Core;
 using Espalier.Formats;
 
 namespace Espalier.Simulation;
 
 /// <summary>
-/// One key of a scenario and the values that it takes in turn: <c>sweep: { workload.gap: [2s, 1s] }</c>.
+/// A scenario's <c>sweep</c>. It has a point for each combination of its keys' values, and the last key changes
+/// fastest.
 /// </summary>
 public sealed class ParameterSweep
 {
     private const int MaxPoints = 1000;
 
-    private static readonly (string Unit, Func<string, double> Parse)[] Scales =
-    [
-        ("", text => Numbers.Parse(text)),
-        ("%", text => Quantities.ParsePercentage(text).Fraction * 100),
-        ("ms", text => Values.Parse<TimeSpan>(text).TotalMilliseconds),
-        ("Mbit/s", text => Values.Parse<Rate>(text).Megabits),
-    ];
-
-    private readonly List<YamlNode> values;
-
-    private ParameterSweep(string key, List<YamlNode> values)
+    private ParameterSweep(List<SweptKey> keys)
     {
-        (Key, this.values) = (key, values);
-        Labels = [.. values.Select(Label)];
-        (Unit, Positions) = Scales.Select(scale => (scale.Unit, Positions: TryParse(scale.Parse)))
-            .FirstOrDefault(scale => scale.Positions is not null, ("", null));
+        Keys = [.. keys];
+        Points = [.. keys.Aggregate(
+            (IEnumerable<int[]>)[[]],
+            (points, key) => points.SelectMany(point => key.Labels.Select((_, value) => (int[])[.. point, value])))];
+        Labels = [.. Points.Select(point => string.Join(", ", Keys.Zip(point, (key, value) => key.Labels[value])))];
     }
 
-    /// <summary>The path to the key, with dots between its parts.</summary>
-    public string Key { get; }
+    public ImmutableArray<SweptKey> Keys { get; }
 
-    /// <summary>The values as the file spells them.</summary>
+    /// <summary>For each point, which of its values each key has.</summary>
+    public ImmutableArray<int[]> Points { get; }
+
+    /// <summary>The keys, with commas between them.</summary>
+    public string Key => string.Join(", ", Keys.Select(key => key.Key));
+
+    /// <summary>Each point's values as the file spells them, with commas between them.</summary>
     public ImmutableArray<string> Labels { get; }
 
-    /// <summary>The values in <see cref="Unit"/>; null if any of them is not a quantity.</summary>
-    public double[]? Positions { get; }
-
-    public string Unit { get; }
-
-    /// <summary>The title of a plot's axis, and what to divide positions by for it. Long times go in seconds.</summary>
-    public (string Title, double Divisor) Scale => Unit == "ms" && Positions!.Min() >= 1000
-        ? ($"{Key} (s)", 1000)
-        : (Unit.Length > 0 ? $"{Key} ({Unit})" : Key, 1);
+    /// <summary>The unit of <see cref="ValueAt"/>.</summary>
+    public string Unit => Keys is [var only] ? only.Unit : "";
 
     /// <summary>Null if the scenario has no sweep. Keys that have been read by now cannot be swept.</summary>
     public static ParameterSweep? Read(Section top)
     {
         var node = top.Node("sweep");
-        if ((node as YamlMap)?.Entries.Values.ToList() is not [{ Value: YamlList { Items: [_, ..] values } } entry])
+        var entries = (node as YamlMap)?.Entries.Values.ToList() ?? [];
+        if (entries.Count == 0 || !entries.TrueForAll(entry => entry.Value is YamlList { Items: [_, ..] }))
         {
             top.Check("sweep", node is null,
-                "takes one key and its values, as in { workload.max_delay: [80ms, 120ms] }");
+                "takes keys and their values, as in { workload.max_delay: [80ms, 120ms] }");
             return null;
         }
 
-        var key = string.Join('.', entry.Key.ToLowerInvariant().Split('.', StringSplitOptions.TrimEntries));
-        var first = key.Split('.')[0];
-        top.Check("sweep", !top.IsKnown(first) && first != "algorithms", $"cannot vary {first.Quoted()}");
-        top.Check("sweep", values.Count <= MaxPoints, $"is over the limit of {MaxPoints} values");
-        top.Check("sweep", key.Count('.') < InputLimits.Nesting, "names a key that is nested too deeply");
-        return top.IsValid ? new ParameterSweep(key, values) : null;
+        var keys = entries.ConvertAll(entry => new SweptKey(
+            string.Join('.', entry.Key.ToLowerInvariant().Split('.', StringSplitOptions.TrimEntries)),
+            ((YamlList)entry.Value).Items));
+        foreach (var key in keys.Select(each => each.Key))
+        {
+            var first = key.Split('.')[0];
+            top.Check("sweep", !top.IsKnown(first) && first is not ("algorithms" or "oracle"),
+                $"cannot vary {first.Quoted()}");
+            top.Check("sweep", key.Count('.') < InputLimits.Nesting, "names a key that is nested too deeply");
+        }
+
+        top.Check("sweep", keys.Aggregate(1.0, (points, key) => points * key.Labels.Length) <= MaxPoints,
+            $"is over the limit of {MaxPoints} points");
+        return top.IsValid ? new ParameterSweep(keys) : null;
     }
 
-    /// <summary>The scenario as it reads at each point.</summary>
-    public IEnumerable<Section> Apply(Section top) => values.Select(value => top.With(Key.Split('.'), value));
+    /// <summary>With several keys, each has a column of its own at the end of every table.</summary>
+    public static IEnumerable<string> ColumnsOf(ParameterSweep? sweep) =>
+        sweep is { Keys.Length: > 1 } ? sweep.Keys.Select(key => key.Key) : [];
 
-    private static string Label(YamlNode value) => value switch
-    {
-        YamlList list => string.Join(" to ", list.Items.Select(Label)),
-        YamlMap map => string.Join(", ", map.Entries.Values.Select(entry => $"{entry.Key}: {Label(entry.Value)}")),
-        _ => ((YamlScalar)value).Text ?? "",
-    };
+    public static IEnumerable<object?> CellsOf(ParameterSweep? sweep, int point) =>
+        sweep is { Keys.Length: > 1 } ? sweep.Keys.Zip(sweep.Points[point], (key, value) => key.CellOf(value)) : [];
 
-    private double[]? TryParse(Func<string, double> parse)
-    {
-        try
-        {
-            return [.. Labels.Select(parse)];
-        }
-        catch (FormatException)
-        {
-            return null;
-        }
-    }
+    /// <summary>A point in files: a number if one quantity is swept, or else its label.</summary>
+    public object? ValueAt(int point) => Keys is [var only] ? only.CellOf(point) : Labels[point];
+
+    /// <summary>The scenario as it reads at each point. A key is set before those that lie under it.</summary>
+    public IEnumerable<Section> Apply(Section top) => Points.Select(point => Keys
+        .Zip(point, (key, value) => (Path: key.Key.Split('.'), Value: key.Nodes[value]))
+        .OrderBy(each => each.Path.Length)
+        .Aggregate(top, (section, each) => section.With(each.Path, each.Value)));
 }

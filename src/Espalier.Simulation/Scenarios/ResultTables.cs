@@ -7,15 +7,13 @@ public sealed class ResultTables(Results results)
 {
     private readonly Scenario scenario = results.Scenario;
 
-    /// <summary>The means, with a row for each series at each point, under a row of headings.</summary>
-    public IEnumerable<string[]> Summary => Cases
-        .Select(each => (string[])
-        [
-            scenario.Sweep?.Labels[each.Point] ?? "", each.Name,
-            .. Main.Select(measure => results[each.Point, each.Series, measure].Mean.Rounded()),
-        ])
-        .Prepend([scenario.Sweep?.Key ?? "", "series", .. Main.Select(measure => measure.Key)])
-        .Select(row => scenario.Sweep is null ? row[1..] : row);
+    /// <summary>The means in a table for each group of measures, with a row for each series at each point.</summary>
+    public IEnumerable<IEnumerable<string[]>> Summaries => scenario.Measures
+        .Where(measure => measure.Group != MeasureGroup.Detail && results.IsWorthShowing(measure))
+        .GroupBy(measure => measure.Group)
+        .Where(group => group.Key != MeasureGroup.Refusals || group.Any(results.IsEverAboveZero))
+        .OrderBy(group => group.Key)
+        .Select(Summary);
 
     public object Json => new
     {
@@ -23,7 +21,18 @@ public sealed class ResultTables(Results results)
         scenario.Kind,
         scenario.Trials,
         scenario.Seed,
-        Sweep = scenario.Sweep is { } sweep ? new { sweep.Key, sweep.Unit } : null,
+        Scenario.Version,
+        Plugins = scenario.Plugins.Select(plugin => new { File = plugin.Key, Sha256 = plugin.Value }),
+        results.Faults,
+        Sweep = scenario.Sweep is { } sweep
+            ? new { sweep.Key, sweep.Unit, Keys = sweep.Keys.Select(key => new { key.Key, key.Unit }) }
+            : null,
+        Settings = results.Points.Select(point => new
+        {
+            Point = scenario.Sweep?.ValueAt(point),
+            Values = ParameterSweep.CellsOf(scenario.Sweep, point),
+            Settings = scenario.Experiments[point].Parameters.ToDictionary(),
+        }),
         scenario.Measures,
         Results = JsonOf(Means),
         PairedWith = scenario.PairedWith is { } other ? scenario.Series[other].Name : null,
@@ -37,12 +46,13 @@ public sealed class ResultTables(Results results)
     public IEnumerable<object?[]> TrialsCsv => Cases
         .SelectMany(_ => Enumerable.Range(0, scenario.Trials), (each, trial) => (object?[])
         [
-            PointAt(each.Point), each.Name, trial + 1,
+            scenario.Sweep?.ValueAt(each.Point), each.Name, trial + 1,
             .. scenario.Measures.Select(measure => (object)results.Trial(each.Point, trial)[each.Series, measure]),
+            .. ParameterSweep.CellsOf(scenario.Sweep, each.Point),
         ])
-        .Prepend(["point", "series", "trial", .. scenario.Measures.Select(measure => measure.Key)]);
+        .Prepend(["point", "series", "trial", .. scenario.Measures.Select(measure => measure.Key), .. SweptColumns]);
 
-    private IEnumerable<Measure> Main => scenario.Measures.Where(measure => !measure.IsDetail);
+    private IEnumerable<string> SweptColumns => ParameterSweep.ColumnsOf(scenario.Sweep);
 
     private IEnumerable<(int Point, int Series, string Name)> Cases =>
         from point in Enumerable.Range(0, scenario.Experiments.Length)
@@ -56,9 +66,18 @@ public sealed class ResultTables(Results results)
             series == other ? default : results.Difference(point, series, other, measure))
         : [];
 
-    private static IEnumerable<object> JsonOf(IEnumerable<Row> rows) => rows.Select(each => new
+    private IEnumerable<string[]> Summary(IEnumerable<Measure> measures) => Cases
+        .Select(each => (string[])
+        [
+            scenario.Sweep?.Labels[each.Point] ?? "", each.Name,
+            .. measures.Select(measure => results[each.Point, each.Series, measure].Mean.Rounded()),
+        ])
+        .Prepend([scenario.Sweep?.Key ?? "", "series", .. measures.Select(measure => measure.Key)])
+        .Select(row => scenario.Sweep is null ? row[1..] : row);
+
+    private IEnumerable<object> JsonOf(IEnumerable<Row> rows) => rows.Select(each => new
     {
-        each.Point,
+        Point = scenario.Sweep?.ValueAt(each.Point),
         each.Series,
         Measure = each.Measure.Key,
         Mean = Estimate.OrNull(each.Estimate.Mean),
@@ -67,24 +86,21 @@ public sealed class ResultTables(Results results)
         Trials = each.Estimate.Count,
     });
 
-    private static IEnumerable<object?[]> CsvOf(IEnumerable<Row> rows) => rows
-        .Select(each => new[]
-        {
-            each.Point, each.Series, each.Measure.Key, each.Measure.Unit,
+    private IEnumerable<object?[]> CsvOf(IEnumerable<Row> rows) => rows
+        .Select(each => (object?[])
+        [
+            scenario.Sweep?.ValueAt(each.Point), each.Series, each.Measure.Key, each.Measure.Unit,
             each.Estimate.Mean, each.Estimate.Low, each.Estimate.High, each.Estimate.Count,
-        })
-        .Prepend(["point", "series", "measure", "unit", "mean", "low", "high", "trials"]);
+            .. ParameterSweep.CellsOf(scenario.Sweep, each.Point),
+        ])
+        .Prepend(["point", "series", "measure", "unit", "mean", "low", "high", "trials", .. SweptColumns]);
 
     private IEnumerable<Row> RowsOf(Func<int, int, Measure, Estimate> estimateOf) =>
         from each in Cases
         from measure in scenario.Measures
         let estimate = estimateOf(each.Point, each.Series, measure)
         where estimate.Count > 0
-        select new Row(PointAt(each.Point), each.Name, measure, estimate);
+        select new Row(each.Point, each.Name, measure, estimate);
 
-    /// <summary>A number in the sweep's unit if there is one, or else the value as it was written.</summary>
-    private object? PointAt(int point) =>
-        scenario.Sweep?.Positions is { } positions ? Estimate.OrNull(positions[point]) : scenario.Sweep?.Labels[point];
-
-    private sealed record Row(object? Point, string Series, Measure Measure, Estimate Estimate);
+    private sealed record Row(int Point, string Series, Measure Measure, Estimate Estimate);
 }

@@ -20,6 +20,11 @@ public sealed record Scenario(
     private static readonly string[] DistinctiveKeys =
         ["kind", "topology", "workload", "algorithms", "sweep", "trials"];
 
+    public static string Version { get; } = typeof(Scenario).Assembly.GetName().Version!.ToString(3);
+
+    /// <summary>The SHA-256 of each plug-in's file, by the file's name.</summary>
+    public IReadOnlyDictionary<string, string> Plugins { get; init; } = ImmutableDictionary<string, string>.Empty;
+
     public required int Trials { get; init; }
 
     public required int Seed { get; init; }
@@ -34,11 +39,15 @@ public sealed record Scenario(
 
     public ImmutableArray<Measure> Measures => Experiments[0].Measures;
 
-    /// <summary>The set-up in words. What the sweep changes is given at its first and last points.</summary>
-    public IEnumerable<(string Name, string Value)> Parameters => Experiments[0].Parameters
-        .Zip(Experiments[^1].Parameters, (first, last) =>
-            (first.Name, first == last ? first.Value : $"swept from {first.Value} to {last.Value}"))
-        .Append(("Trials", $"{Trials:N0}{(Sweep is null ? "" : " at each point")}, from seed {Seed}"));
+    /// <summary>The set-up in words, with all that is needed to make the run again.</summary>
+    public IEnumerable<(string Name, string Value)> Parameters => Experiments.SelectMany(each => each.Parameters)
+        .GroupBy(parameter => parameter.Name, parameter => parameter.Value)
+        .Select(values => (values.Key, values.Distinct().ToList() is [_, _, ..] several
+            ? $"swept: {string.Join("; ", several)}"
+            : values.First()))
+        .Append(("Trials", $"{Trials:N0}{(Sweep is null ? "" : " at each point")}, from seed {Seed}"))
+        .Concat(Plugins.Select(plugin => ("Plug-in", $"{plugin.Key}, SHA-256 {plugin.Value}")))
+        .Append(("Espalier", Version));
 
     /// <summary>Whether a YAML file is meant as a scenario, and not as a configuration.</summary>
     public static bool Recognises(Section top) => DistinctiveKeys.Any(top.Has);

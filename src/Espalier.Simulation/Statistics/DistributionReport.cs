@@ -52,16 +52,14 @@ public sealed class DistributionReport(string title, List<Distribution> distribu
         {
             page.Heading(measure.Key);
             page.Table("", measure.Select(Row).Prepend(Headings));
-            var extremes = measure.SelectMany(each => new[] { each.Samples[0], each.Samples[^1] }).ToList();
-            if (extremes.TrueForAll(value => value == 0))
+            if (measure.All(each => each.Samples is [0, ..] and [.., 0]))
             {
                 // As when nothing was lost: there is nothing to draw.
                 continue;
             }
 
-            var axis = Axis.Spanning(extremes, true);
             var boxes = new RangePlot("Spread", measure.Key, [.. measure.Select(Box)]);
-            var steps = new LinePlot("Distribution", axis, measure.Key, "% of samples", [.. measure.Select(Steps)]);
+            var steps = new LinePlot("Distribution", measure.Key, "% of samples", [.. measure.Select(Steps)]);
             page.Plots(
             [
                 (boxes.ToSvg(), "The mark is the median, the box holds the middle half, and the line holds all."),

@@ -1,3 +1,4 @@
+using Espalier.Formats;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 
@@ -21,6 +22,8 @@ public readonly record struct Estimate(double Mean, double Margin, int Count)
             : double.NaN;
         return new Estimate(running.Mean, margin, count);
     }
+
+    public override string ToString() => Mean.WithMargin(Margin);
 
     /// <summary>A figure for JSON, which has no way to write what is not a number.</summary>
     public static double? OrNull(double figure) => double.IsFinite(figure) ? Math.Round(figure, 6) : null;

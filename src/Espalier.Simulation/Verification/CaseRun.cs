@@ -22,6 +22,8 @@ public sealed class CaseRun
     private readonly Dictionary<object, string> names = [];
     private readonly HashSet<(Tree Tree, NodeId Node)> wanted = [];
     private readonly List<TraceEntry> trace = [];
+    private readonly CentralRouter? router;
+    private string? fault;
     private int sentInStep;
 
     internal CaseRun(Algorithm algorithm, TestCase test)
@@ -36,6 +38,10 @@ public sealed class CaseRun
         network.CallChanged += OnCallChanged;
         try
         {
+            router = algorithm is CentralAlgorithm && nodes.Count > 0
+                ? ((CentralAgent)network.AgentAt(new NodeId(0), algorithm)).Router
+                : null;
+            router?.Faulted += text => fault ??= text;
             Play(test.Steps);
         }
         catch (ViolationException violation)
@@ -71,6 +77,7 @@ public sealed class CaseRun
             (StepsTaken, sentInStep) = (StepsTaken + 1, 0);
             Take(step);
             network.RunUntil(network.Now + step.Pause);
+            Reoptimise();
         }
 
         SettleAndCheck();
@@ -162,6 +169,21 @@ public sealed class CaseRun
     }
 
     private void Note(string text) => trace.Add(new TraceEntry(network.Now, text));
+
+    /// <summary>A central algorithm that moves trees is asked after every step, whatever its period.</summary>
+    private void Reoptimise()
+    {
+        if (router?.Algorithm.MovePeriod is not null)
+        {
+            router.Reoptimise(TreeEdits.Graft,
+                refused => fault ??= refused.Find(each => each.Fault != PathFault.NoRoom)?.Text);
+        }
+
+        if (fault is not null)
+        {
+            throw new ViolationException($"It {fault}.");
+        }
+    }
 
     private void OnSent(Transmission sent)
     {

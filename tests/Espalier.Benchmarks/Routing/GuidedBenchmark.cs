@@ -15,11 +15,11 @@ internal sealed class GuidedBenchmark() : Benchmark("guided", "guided against CF
         {
             double Guided(Measure measure) => results[point, 0, measure].Mean;
             double Share(Measure measure) => 100 * Guided(measure) / results[point, 1, measure].Mean;
-            AtMost($"{bound}: messages, of CFQMRP's", Share(MulticastExperiment.Messages), 25, "%");
-            AtMost($"{bound}: cost for each member, of CFQMRP's", Share(MulticastExperiment.CostPerMember), 100, "%");
-            AtMost($"{bound}: feasible joins refused", Guided(MulticastExperiment.Missed), 0, "%");
-            Report($"{bound}: messages", Guided(MulticastExperiment.Messages), "a join");
-            Report($"{bound}: messages to fill its tables", Guided(MulticastExperiment.TableMessages), "a join");
+            AtMost($"{bound}: messages, of CFQMRP's", Share(MulticastMeasures.Messages), 25, "%");
+            AtMost($"{bound}: cost for each member, of CFQMRP's", Share(MulticastMeasures.CostPerMember), 100, "%");
+            AtMost($"{bound}: feasible joins refused", Guided(MulticastMeasures.Missed), 0, "%");
+            Report($"{bound}: messages", Guided(MulticastMeasures.Messages), "a join");
+            Report($"{bound}: messages to fill its tables", Guided(MulticastMeasures.TableMessages), "a join");
         }
     }
 }

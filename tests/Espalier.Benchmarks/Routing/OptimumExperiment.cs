@@ -33,7 +33,7 @@ internal sealed class OptimumExperiment(TopologyPlan plan, Workload workload) : 
     {
         var random = new Random(seed);
         var topology = plan.Build(random);
-        var trace = workload.Draw(topology.NodeCount, random);
+        var trace = workload.Draw(topology, random);
         Dictionary<string, double> optima = [];
         foreach (var (series, (name, algorithm, refine)) in Builders.Index())
         {
@@ -44,7 +44,7 @@ internal sealed class OptimumExperiment(TopologyPlan plan, Workload workload) : 
             if (!optima.TryGetValue(members, out var least))
             {
                 least = optima[members] =
-                    CheapestTree.Cost(topology, tree.Feed.Source, routed.Admitted, workload.MaxDelay.Limit!.Value);
+                    CheapestTree.Cost(topology, tree.Feed.Source, routed.Admitted, tree.Feed.Bound.Limit!.Value);
             }
 
             if (tree.Cost < least || !routed.Admitted.All(tree.IsMember))

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Microsoft.Extensions.Time.Testing;
 
 namespace Espalier.Cli.Tests;
 
@@ -19,8 +20,8 @@ public sealed class ReportTests : IDisposable
     [Fact]
     public async Task A_seed_gives_the_same_bytes_on_any_number_of_threads_and_another_seed_does_not()
     {
-        var one = await Simulate(Scenario, "one", "--threads", "1");
-        var many = await Simulate(Scenario, "many", "--threads", "5");
+        var one = await Simulate(Scenario, "one", "--threads", "1", "--raw", "--script");
+        var many = await Simulate(Scenario, "many", "--threads", "5", "--raw", "--script");
         var other = await Simulate(Scenario, "other", "--seed", "2");
 
         Assert.Equal(Files("one"), Files("many"));
@@ -58,6 +59,69 @@ public sealed class ReportTests : IDisposable
             Assert.Contains(folder.Read($"out/{plot}.svg"), page));
         Assert.Contains(">oracle<", folder.Read("out/success.svg"));
         Assert.Contains(",'=<i>,", folder.Read("out/results.csv"));
+    }
+
+    [Fact]
+    public async Task The_raw_joins_add_up_to_the_shares_of_each_trial()
+    {
+        await Simulate(Scenario + "\nalgorithms: [spr]", "out", "--raw");
+        var headings = Rows("out/trials.csv").First();
+        var joins = Rows("out/joins.csv").Skip(1).ToLookup(row => (row[0], row[1], row[2]), row => row[10]);
+
+        Assert.Equal(2 * 2 * 6, joins.Count);
+        Assert.All(Rows("out/trials.csv").Skip(1), trial =>
+        {
+            var causes = joins[(trial[0], trial[1], trial[2])].ToList();
+            Assert.Equal(40, causes.Count);
+            causes.RemoveAll(cause => cause == "withdrawn");
+            (string, string)[] shares = [("", "success"), ("delay", "refused_delay"), ("missed", "missed")];
+            foreach (var (cause, measure) in shares)
+            {
+                var share = double.Parse(trial[Array.IndexOf(headings, measure)]);
+                Assert.Equal(100.0 * causes.Count(each => each == cause) / causes.Count, share, 1e-5);
+            }
+        });
+    }
+
+    [Fact]
+    public async Task Raw_files_do_not_replace_the_trace_that_was_played()
+    {
+        const string Trace = "time,node,channel,action\n0,1,a,join";
+        folder.Write("joins.csv", Trace);
+
+        Assert.Contains("--raw would replace",
+            (await Simulate("workload: { trace: joins.csv }", "", "--raw")).ErrorMessage);
+        Assert.Equal(Trace, folder.Read("joins.csv"));
+    }
+
+    [Fact]
+    public async Task A_plot_has_words_on_its_axes_and_a_curve_for_each_value_that_matters_to_a_series()
+    {
+        await Simulate(
+            "trials: 2\nalgorithms: [guided, cfqmrp]\noracle: false\n"
+                + "sweep: { cfqmrp.ttl: [1, 99], workload.gap: [1s, 2s] }",
+            "out");
+
+        Assert.All(
+            ["Mean gap between joins (s)", "Joins admitted (%)", "guided", "cfqmrp, ttl 1", "cfqmrp, ttl 99"],
+            text => Assert.Contains($">{text}<", folder.Read("out/success.svg")));
+        Assert.Contains("(cfqmrp, ttl 99)", folder.Read("out/success.pdf"));
+        Assert.DoesNotContain(">oracle<", folder.Read("out/report.html"));
+        Assert.Equal(["cfqmrp.ttl", "workload.gap"], Rows("out/results.csv").First()[^2..]);
+    }
+
+    [Fact]
+    public void A_log_gets_the_progress_and_the_time_left_now_and_then()
+    {
+        var (clock, log) = (new FakeTimeProvider(), new StringWriter());
+        var advanced = RunProgress.InLines(total: 10, log, clock);
+        for (var step = 0; step < 3; step++)
+        {
+            clock.Advance(TimeSpan.FromSeconds(10));
+            advanced(1);
+        }
+
+        Assert.Equal("20% done, and about 00:01:20 left\n", log.ToString());
     }
 
     [Fact]

@@ -14,6 +14,13 @@ internal sealed record TestCentralAlgorithm : CentralAlgorithm
     /// <summary>Answers in place of the algorithm, unless it gives null.</summary>
     public Func<PathQuestion, PathAnswer?> Instead { get; init; } = _ => null;
 
+    /// <summary>Says which trees to move, once a second.</summary>
+    public Func<NetworkCopy, MoveAnswer>? Moves { get; init; }
+
+    internal override bool SeesAllTrees => true;
+
+    internal override TimeSpan? MovePeriod => Moves is null ? null : TimeSpan.FromSeconds(1);
+
     public Configuration UsedIn(Configuration configuration) => configuration with { Algorithm = Name, Tuned = [this] };
 
     public override PathAnswer FindPath(PathQuestion question)
@@ -40,4 +47,6 @@ internal sealed record TestCentralAlgorithm : CentralAlgorithm
 
         return new PathAnswer();
     }
+
+    internal override MoveAnswer FindMoves(NetworkCopy network) => Moves!(network);
 }

@@ -34,41 +34,54 @@ public sealed class PictureTests
                 Title = Markup,
                 Legend = [new(Markup)],
             }.ToSvg(),
-            new LinePlot(Markup, Axis.Categorical([Markup]), Markup, Markup, [new(Markup, pen, [new(0, 1, 0, Markup)])])
-                .ToSvg(),
+            new LinePlot(Markup, Markup, Markup, [new(Markup, pen, [new(0, 1)])]) { Words = [Markup] }.ToSvg(),
             new RangePlot(Markup, Markup, [new(Markup, pen, 1, 0, 2, Markup)]).ToSvg(),
         ];
 
         Assert.All(pictures.Select(XElement.Parse), svg =>
         {
             Assert.DoesNotContain(svg.Descendants(), element => element.Name.LocalName == "b");
-            Assert.Contains(svg.Elements(), element => element.Value == Shown);
+            Assert.Contains(svg.Descendants(), element => element.Value == Shown);
         });
     }
 
     [Theory]
-    [InlineData(80, 160, "80 90 100 110 120 130 140 150 160")]
-    [InlineData(0.3, 0.72, "0.3 0.4 0.5 0.6 0.7 0.8")]
-    [InlineData(-3, 9, "-4 -2 0 2 4 6 8 10")]
-    [InlineData(1.7, 170, "1 2 5 10 20 50 100 200")]
-    [InlineData(1, 2000, "1 10 100 1,000 10,000")]
-    [InlineData(0, 0, "0 0.2 0.4 0.6 0.8 1")]
-    [InlineData(100, 100, "0 20 40 60 80 100")]
-    public void An_axis_has_round_ticks_that_span_its_values(double min, double max, string ticks) =>
-        Assert.Equal(ticks, string.Join(' ', Axis.Spanning([min, double.NaN, max]).Ticks.Select(tick => tick.Text)));
+    [InlineData(80, 160, false)]
+    [InlineData(0, 2000, false)]
+    [InlineData(1, 2000, true)]
+    [InlineData(0, 0, false)]
+    [InlineData(100, 100, false)]
+    public void An_axis_spans_its_values_and_says_if_it_is_logarithmic(double min, double max, bool isLogarithmic)
+    {
+        var axis = PlotAxes.Spanning(OxyPlot.Axes.AxisPosition.Left, "y", [min, double.NaN, max]);
+
+        Assert.True(axis.Minimum < min && max < axis.Maximum);
+        Assert.Equal(isLogarithmic ? "y, logarithmic" : "y", axis.Title);
+    }
 
     [Theory]
-    [InlineData("%", 99, false)]
-    [InlineData("%", 104, true)]
-    [InlineData("ms", 99, true)]
-    public void An_interval_alone_does_not_take_a_share_beyond_100(string unit, double value, bool goesBeyond)
-    {
-        Curve curve = new("a", Pen.Reference, [new(0, 50), new(1, value, 3)]);
-        var lines = new LinePlot("t", Axis.Spanning([0, 1]), "x", unit, [curve]);
-        var ranges = new RangePlot("t", unit, [new("a", Pen.Reference, value, value - 3, value + 3, "")]);
+    [InlineData("Admitted (%)", 99, 100)]
+    [InlineData("Cost (%)", 104, 107)]
+    [InlineData("Delay (ms)", 99, 102)]
+    public void An_interval_alone_does_not_take_a_share_beyond_100(string title, double value, double top) =>
+        Assert.Equal(top, PlotAxes.Extent(value, value - 3, value + 3, title).Max());
 
-        Assert.Equal(goesBeyond, lines.ToSvg().Contains(">110<"));
-        Assert.Equal(goesBeyond, ranges.ToSvg().Contains(">120<"));
+    [Fact]
+    public void Curves_that_tie_have_their_marks_apart_and_long_names_keep_their_ends()
+    {
+        var name = string.Concat(Enumerable.Repeat("a long name ", 9));
+        var svg = XElement.Parse(new LinePlot("t", "x", "y",
+        [
+            new(name + "one", Pen.OfSeries(0), [new(0, 5), new(1, 6)]),
+            new(name + "two", Pen.OfSeries(6), [new(0, 5), new(1, 6)]),
+        ]).ToSvg());
+        var circles = svg.Descendants().Where(element => element.Name.LocalName == "ellipse")
+            .Select(circle =>
+                (Math.Round((double)circle.Attribute("cx")!), Math.Round((double)circle.Attribute("cy")!)));
+
+        // Each curve has two marks, and one in the legend.
+        Assert.Equal(6, circles.Distinct().Count());
+        Assert.Matches("name one.*name two", svg.Value);
     }
 
     [Fact]
@@ -76,7 +89,7 @@ public sealed class PictureTests
     {
         Curve curve = new("a", Pen.Reference, [new(0, double.NaN), new(1, 5, double.NaN), new(2, 7, 1)]);
 
-        Assert.DoesNotContain("NaN", new LinePlot("t", Axis.Spanning([0, 2]), "x", "y", [curve]).ToSvg());
+        Assert.DoesNotContain("NaN", new LinePlot("t", "x", "y", [curve]).ToSvg());
     }
 
     [Theory]

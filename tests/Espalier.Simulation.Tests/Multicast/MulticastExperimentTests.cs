@@ -1,6 +1,6 @@
 using Espalier.Core;
 using Espalier.Routing;
-using static Espalier.Simulation.MulticastExperiment;
+using static Espalier.Simulation.MulticastMeasures;
 
 namespace Espalier.Simulation.Tests;
 
@@ -30,7 +30,7 @@ public sealed class MulticastExperimentTests
     {
         var results = await Simulated.RunAsync("""
             topology: { nodes: 30, capacity: 3Mbps }
-            workload: { channels: 10, joins: 150, stay: 60s, max_delay: 100ms }
+            workload: { channels: 10, joins: 150, stay: 60s, warm_up: 0s, max_delay: 100ms }
             trials: 2
             """);
 
@@ -77,7 +77,7 @@ public sealed class MulticastExperimentTests
     {
         var results = await Simulated.RunAsync("""
             topology: { nodes: 20, capacity: 2Mbps }
-            workload: { channels: 30, joins: 300, popularity: 0 }
+            workload: { channels: 30, joins: 300, popularity: 0, warm_up: 0s }
             algorithms: [guided]
             trials: 3
             sweep: { workload.stay: [1h, 2s] }
@@ -120,16 +120,16 @@ public sealed class MulticastExperimentTests
             .Select(ends => topology.AddLink(ends.Item1, ends.Item2, new(new Rate(1), TimeSpan.FromTicks(1), 1)))
                 .ToList();
         var network = new Network(topology, seed: 1);
-        var tree = new OracleTree(network.Open(new Feed(a, new Rate(1), DelayBound.None), new Spr()));
+        var tree = network.Open(new Feed(a, new Rate(1), DelayBound.None), new OracleAlgorithm());
         var other = new Holder(new Rate(1));
         IEnumerable<long> Reserved() => links.Select(link => network.Ledger.Reserved(link).BitsPerSecond);
 
         network.Ledger.TryClaim(links[0], other);
-        tree.TryJoin(c);
+        tree.Join(c);
         network.Ledger.Release(links[0], other);
         Assert.Equal([0L, 1, 1, 0], Reserved());
 
-        tree.TryJoin(d);
+        tree.Join(d);
         Assert.Equal([1L, 0, 0, 1], Reserved());
 
         tree.Leave(c);

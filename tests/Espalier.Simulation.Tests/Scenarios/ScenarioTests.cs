@@ -11,7 +11,7 @@ public sealed class ScenarioTests
     [InlineData("cfqmrp.merge_gap: [10%, 25%]", "%", 10, 25)]
     public void A_sweep_of_quantities_has_positions_in_one_unit(string sweep, string unit, double first, double last)
     {
-        var read = Simulated.Read($"sweep: {{ {sweep} }}").Sweep!;
+        var read = Simulated.Read($"sweep: {{ {sweep} }}").Sweep!.Keys[0];
 
         Assert.Equal(unit, read.Unit);
         Assert.Equal([first, last], read.Positions!);
@@ -37,14 +37,36 @@ public sealed class ScenarioTests
             .Parameters.ToList();
 
         Assert.Contains(("Joins", "7"), parameters);
-        Assert.Contains(("Mean gap between joins", "swept from 1 s to 3 s"), parameters);
+        Assert.Contains(("Mean gap between joins", "swept: 1 s; 3 s"), parameters);
+    }
+
+    [Fact]
+    public void A_sweep_of_several_keys_has_every_combination()
+    {
+        var scenario = Simulated.Read("sweep: { cfqmrp.ttl: [4, 9], workload.gap: [1s, 3s] }");
+        string Setting(Experiment point, string name) => point.Parameters.Single(each => each.Name == name).Value;
+
+        Assert.Equal<string>(["4, 1s", "4, 3s", "9, 1s", "9, 3s"], scenario.Sweep!.Labels);
+        Assert.Equal(["1 s", "3 s", "1 s", "3 s"],
+            scenario.Experiments.Select(at => Setting(at, "Mean gap between joins")));
+        Assert.Equal([false, false, true, true],
+            scenario.Experiments.Select(at => Setting(at, "Series cfqmrp").Contains("ttl: 9")));
     }
 
     [Theory]
     [InlineData("kind: weather", "1: kind: 'weather' is not one of multicast")]
     [InlineData("trials: 0", "1: 'trials' must be between 1 and")]
     [InlineData("workload: { join: 3 }", "1: unknown key 'join'; the nearest known key is 'joins'")]
-    [InlineData("workload: { joins: 100 }", "1: 'joins' is 100, but the network has room for 99")]
+    [InlineData("workload: { stay: 100h, gap: 1ms }", "1: 'stay' makes the warm-up longer than 10,000,000 joins")]
+    [InlineData("workload: { members: [1, 101] }", "1: members: no node is called '101'")]
+    [InlineData("workload: { background: 130% }", "1: 'background' must be at most 100%")]
+    [InlineData("workload: { background: 0.3 }", "1: background: '0.3' needs a unit")]
+    [InlineData("workload: { trace: absent.csv }", "1: trace: there is no file absent.csv")]
+    [InlineData("topology: { fat_tree: 3 }", "1: 'fat_tree' must be an even number")]
+    [InlineData("failures: [{ at: 1s, link: 1-2 }]", "1: 'failures' can name links only of a topology file")]
+    [InlineData("topology: { fat_tree: 4 }\nfailures: [{ at: 1s, link: e1-e2 }]", "2: link: no link joins 'e1' and")]
+    [InlineData("topology: { fat_tree: 4 }\nfailures: [{ at: 1s, link: e1 }]", "2: link: 'e1' does not name two nodes")]
+    [InlineData("topology: { fat_tree: 4 }\nfailures: [{ link: e1-a1 }]", "2: 'at' is missing")]
     [InlineData("workload: { source: Bern }", "1: 'source' needs a topology that is read from a file")]
     [InlineData("topology: { nodes: 1 }", "1: 'nodes' must be between 2 and")]
     [InlineData("topology: { delay: [9ms, 1ms] }", "1: 'delay' takes one value, or a range")]
@@ -55,7 +77,7 @@ public sealed class ScenarioTests
     [InlineData("algorithms: [{ algorithm: cfqmrp, premerge: off }]", "1: unknown key 'premerge'")]
     [InlineData("algorithms: [spr]\npaired_with: yam", "2: 'paired_with' must name one of the series: spr, oracle")]
     [InlineData("sweep: { paired_with: [spr] }", "1: 'sweep' cannot vary 'paired_with'")]
-    [InlineData("sweep: { workload.gap: 2s }", "1: 'sweep' takes one key and its values")]
+    [InlineData("sweep: { workload.gap: 2s }", "1: 'sweep' takes keys and their values")]
     [InlineData("sweep: { seed: [1, 2] }", "1: 'sweep' cannot vary 'seed'")]
     [InlineData("sweep: { workload.gaps: [1s] }", "1: unknown key 'gaps'")]
     [InlineData("sweep:\n  workload.gap:\n  - 1s\n  - 2", "4: gap: '2' needs a unit")]
@@ -68,7 +90,7 @@ public sealed class ScenarioTests
     {
         var results = await Simulated.RunAsync(
             "algorithms: [qmrp, guided]\npaired_with: guided\ntrials: 20\nworkload: { max_delay: 80ms }");
-        var success = MulticastExperiment.Success;
+        var success = MulticastMeasures.Success;
         var (qmrp, difference) = (results[0, 0, success], results.Difference(0, 0, 1, success));
 
         Assert.Equal(qmrp.Mean - results[0, 1, success].Mean, difference.Mean, 1e-9);
@@ -94,6 +116,6 @@ public sealed class ScenarioTests
         using var stop = new CancellationTokenSource();
 
         await Assert.ThrowsAnyAsync<OperationCanceledException>(
-            () => Results.RunAsync(Simulated.Read("trials: 1000000"), threads: 2, stop.Cancel, stop.Token));
+            () => Results.RunAsync(Simulated.Read("trials: 1000000"), threads: 2, _ => stop.Cancel(), stop.Token));
     }
 }
