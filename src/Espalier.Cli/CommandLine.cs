@@ -74,7 +74,7 @@ public static class CommandLine
         new RunVerb(), new ConnectVerb(), new SidecarVerb(), new CheckVerb(),
         new StatusVerb(), new SwitchesVerb(), new LinksVerb(), new ChannelsVerb(), new ViewersVerb(),
         new RoutersVerb(), new ReservationsVerb(), new TreeVerb(), new WhyVerb(), new ImpactVerb(), new WatchVerb(),
-        new HistoryVerb(),
+        new HistoryVerb(), new ExportVerb(), new ImportVerb(),
         new ChannelVerb(), new JoinVerb(), new LeaveVerb(), new ReserveVerb(), new ReleaseVerb(),
         new RouteVerb(), new SimulateVerb(), new VerifyVerb(), new ModelVerb(), new ReportVerb(), new StormVerb(),
         new WhereVerb(), new CompletionVerb(),

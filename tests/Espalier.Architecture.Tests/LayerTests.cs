@@ -11,7 +11,7 @@ public class LayerTests
             + "Planning.Unicast Protection Pipeline Rollout Monitoring Restart Dispatch Impact Queries",
         ["Espalier.Server"] =
             "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries History Monitoring Map "
-            + "Api Hosting",
+            + "Exports Api Hosting",
     };
 
     public static TheoryData<string> Projects => [.. Layers.Keys];

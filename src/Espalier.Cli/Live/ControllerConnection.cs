@@ -29,6 +29,10 @@ internal sealed class ControllerConnection(string[] addresses, string? token, Tl
     public Task<T> CallAsync<T>(Func<Controller.ControllerClient, CallOptions, AsyncUnaryCall<T>> call) => UseAsync(
         (channel, options) => call(new(channel), options.WithDeadline(DateTime.UtcNow + CallTimeout)).ResponseAsync);
 
+    /// <summary>Makes one call that moves a whole file. That may take long, so it has no deadline.</summary>
+    public Task<T> TransferAsync<T>(Func<Transfer.TransferClient, CallOptions, AsyncUnaryCall<T>> call) =>
+        UseAsync((channel, options) => call(new(channel), options).ResponseAsync);
+
     /// <summary>Gathers every page of a list.</summary>
     public async Task<List<TItem>> ListAsync<TPage, TItem>(
         Func<Controller.ControllerClient, string, CallOptions, AsyncUnaryCall<TPage>> call,

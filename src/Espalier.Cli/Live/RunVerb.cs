@@ -43,6 +43,7 @@ internal sealed class RunVerb : Verb
         AddAddress("--grpc", $"The API that commands use [default: {Defaults.Grpc}]");
         AddAddress("--metrics", "A further port, with metrics and health alone, that needs no token");
         AddText("--token-file", "FILE", "The token that every client must show");
+        AddText("--read-token-file", "FILE", "A second token, which can only read");
         AddTls("--tls", "the HTTP and gRPC ports", authority: null);
         Add(new Option<bool>("--insecure") { Description = "Open the API to everyone, without a token" });
         AddTls("--openflow", "the OpenFlow port", "The authority that must have signed each switch's certificate");
@@ -117,6 +118,7 @@ internal sealed class RunVerb : Verb
             Grpc = command.GetValue<IPEndPoint>("--grpc") ?? Defaults.Grpc,
             Metrics = command.GetValue<IPEndPoint>("--metrics"),
             TokenFile = command.GetValue<string>("--token-file"),
+            ReadTokenFile = command.GetValue<string>("--read-token-file"),
             ApiTls = Tls(command, "--tls", authority: false),
             OpenFlowTls = Tls(command, "--openflow"),
             Insecure = command.GetValue<bool>("--insecure"),

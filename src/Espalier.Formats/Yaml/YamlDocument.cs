@@ -85,7 +85,7 @@ internal sealed class YamlDocument
         YamlNode node = start switch
         {
             Scalar { Style: ScalarStyle.Plain, Value: "" or "~" or "null" } => new YamlScalar(line, null),
-            Scalar scalar => new YamlScalar(line, scalar.Value),
+            Scalar scalar => new YamlScalar(line, scalar.Value) { IsPlain = scalar.Style == ScalarStyle.Plain },
             SequenceStart => ReadList(line, depth),
             _ => ReadMap(line, depth),
         };

@@ -4,7 +4,11 @@ namespace Espalier.Formats;
 public abstract record YamlNode(int Line, long Size);
 
 /// <summary>A single value. Its text is null where the file gives none.</summary>
-public sealed record YamlScalar(int Line, string? Text) : YamlNode(Line, 1);
+public sealed record YamlScalar(int Line, string? Text) : YamlNode(Line, 1)
+{
+    /// <summary>It is written without quotes.</summary>
+    internal bool IsPlain { get; init; }
+}
 
 public sealed record YamlList(int Line, List<YamlNode> Items) : YamlNode(Line, 1 + Items.Sum(item => item.Size));
 

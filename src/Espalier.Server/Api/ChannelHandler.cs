@@ -62,7 +62,7 @@ internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
         return new RemoveChannelResponse { Entry = entry.ToMessage(), Last = Lineup.IsEmpty };
     }
 
-    private static void RefuseIfAny(List<string> names, string consequence)
+    public static void RefuseIfAny(List<string> names, string consequence)
     {
         if (names.Count > 0)
         {
@@ -103,9 +103,10 @@ internal sealed class ChannelHandler(EngineLoop loop, IntentRegistry intents)
             + "give its source or its vlan");
     }
 
-    private async Task CheckStopsNothingAsync(ChannelSetting entry)
+    /// <summary>Refuses a first line-up outside which streams are being watched.</summary>
+    public async Task CheckStopsNothingAsync(params IEnumerable<ChannelSetting> first)
     {
-        IpPrefix[] kept = [entry.Group, .. intents.Effective.ServiceGroups.Groups];
+        IpPrefix[] kept = [.. first.Select(entry => entry.Group), .. intents.Effective.ServiceGroups.Groups];
         var running = await loop.QueryAsync(engine => engine.Inspect.Channels().Where(one => one.Viewers > 0).ToList());
         RefuseIfAny(
             [.. running.Where(one => !kept.Any(each => each.Contains(one.Group.Address))).Select(one => one.Name)],

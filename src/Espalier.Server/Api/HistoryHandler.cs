@@ -18,13 +18,7 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
     public async Task<ListHistoryResponse> ListAsync(ListHistoryRequest request, ImmutableArray<ChannelSetting> lineup)
     {
         var paging = new Paging(request.PageSize, request.PageToken);
-        var since = request.Since == "" ? DateTime.UnixEpoch : MomentOf("since", request.Since).Start.UtcDateTime;
-        var until = request.Until == "" ? DateTime.MaxValue : MomentOf("until", request.Until).End.UtcDateTime;
-        if (until <= since)
-        {
-            throw RequestFields.Invalid("until", "is before since");
-        }
-
+        var (since, until) = PeriodOf(request.Since, request.Until);
         var (from, afterId) = paging.After?.Split(' ') switch
         {
             null => (since, 0),
@@ -61,6 +55,14 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         var port = await PortAsync(host, moment.End.UtcDateTime, group) ?? throw RpcErrors.Of(
             StatusCode.NotFound, $"No viewer or port is called {host.Quoted()}, now or in the history.");
         return await recorder.ReadAsync((file, now) => new PastWhy(file, port, group, moment, now).Answer());
+    }
+
+    /// <summary>Reads a request's two times. An empty one sets no bound.</summary>
+    public (DateTime Since, DateTime Until) PeriodOf(string since, string until)
+    {
+        var start = since == "" ? DateTime.UnixEpoch : MomentOf("since", since).Start.UtcDateTime;
+        var end = until == "" ? DateTime.MaxValue : MomentOf("until", until).End.UtcDateTime;
+        return end > start ? (start, end) : throw RequestFields.Invalid("until", "is before since");
     }
 
     private Moment MomentOf(string field, string text)

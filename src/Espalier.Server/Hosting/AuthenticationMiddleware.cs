@@ -10,11 +10,12 @@ using Microsoft.AspNetCore.Http.Features;
 namespace Espalier.Server.Hosting;
 
 /// <summary>Checks the token or user, origin and port of every HTTP and gRPC request.</summary>
-/// <param name="secret">The token that clients must present; null for none.</param>
 /// <param name="metricsPort">The port that serves only metrics and health, and needs no token.</param>
-internal sealed class AuthenticationMiddleware(string? secret, IPEndPoint? metricsPort, ServerMetrics serverMetrics)
+internal sealed class AuthenticationMiddleware(
+    SecuritySettings security, IPEndPoint? metricsPort, ServerMetrics serverMetrics)
 {
-    private readonly byte[]? token = secret is null ? null : Digest(secret);
+    private readonly byte[]? token = security.Token is { } secret ? Digest(secret) : null;
+    private readonly byte[]? readToken = security.ReadOnlyToken is { } secret ? Digest(secret) : null;
 
     public Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
@@ -63,9 +64,11 @@ internal sealed class AuthenticationMiddleware(string? secret, IPEndPoint? metri
 
         if (token is not null)
         {
-            return CryptographicOperations.FixedTimeEquals(token, Digest(TokenIn($"{request.Headers.Authorization}")))
-                ? null
-                : Challenge(context.Response);
+            var shown = Digest(TokenIn($"{request.Headers.Authorization}"));
+            return CryptographicOperations.FixedTimeEquals(token, shown) ? null
+                : !CryptographicOperations.FixedTimeEquals(readToken, shown) ? Challenge(context.Response)
+                : ReadOnlyRequests.Include(request) ? null
+                : Forbid("This token can only read.", RejectionCause.ReadToken);
         }
 
         if (!isMetrics && !context.Features.GetRequiredFeature<Caller>().IsTrustedUser.Value)

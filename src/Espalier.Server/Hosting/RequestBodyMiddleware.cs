@@ -1,4 +1,5 @@
 using System.Net;
+using Espalier.Server.Api;
 using Espalier.Server.Telemetry;
 using Google.Protobuf;
 using Grpc.AspNetCore.Server;
@@ -41,10 +42,12 @@ internal sealed class RequestBodyMiddleware(ServerMetrics serverMetrics)
             return null;
         }
 
+        var maxBytes =
+            call.MethodDescriptor.Service == V1.Transfer.Descriptor ? TransferService.MaxRequestBytes : MaxBytes;
         try
         {
-            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = MaxBytes;
-            context.Request.EnableBuffering(MaxBytes + 1);
+            context.Features.GetRequiredFeature<IHttpMaxRequestBodySizeFeature>().MaxRequestBodySize = maxBytes;
+            context.Request.EnableBuffering(maxBytes + 1);
             using var reader = new StreamReader(context.Request.Body, leaveOpen: true);
             var whole = call.MethodDescriptor.InputType;
             var body = whole.FindFieldByName(call.HttpRule.Body)?.MessageType ?? whole;
@@ -58,7 +61,7 @@ internal sealed class RequestBodyMiddleware(ServerMetrics serverMetrics)
             return new(
                 HttpStatusCode.RequestEntityTooLarge,
                 StatusCode.ResourceExhausted,
-                $"A request may have {MaxBytes} bytes at most.");
+                $"A request may have {maxBytes} bytes at most.");
         }
         catch (IOException failure)
         {

@@ -9,6 +9,9 @@ public sealed record SecuritySettings(
 {
     private const int MinTokenLength = 16;
 
+    /// <summary>A second token, which can only read; null for none.</summary>
+    internal string? ReadOnlyToken { get; private init; }
+
     /// <summary>Null if the machine's other users are let in.</summary>
     internal LocalUsers? Users { get; private init; }
 
@@ -31,11 +34,19 @@ public sealed record SecuritySettings(
             throw new InputException("TLS for OpenFlow needs --openflow-ca, the authority that signs the switches.");
         }
 
+        var token = options.TokenFile is { } path ? ReadToken(path) : null;
+        var readOnlyToken = options.ReadTokenFile is { } second ? ReadToken(second) : null;
+        if (readOnlyToken is not null && (token is null || token == readOnlyToken))
+        {
+            throw new InputException("--read-token-file needs --token-file, with another token that allows changes.");
+        }
+
         return new SecuritySettings(
-            options.TokenFile is { } path ? ReadToken(path) : null,
+            token,
             options.ApiTls.IsSet ? options.ApiTls.ForServer() : null,
             options.OpenFlowTls.IsSet ? options.OpenFlowTls.ForServer() : null)
         {
+            ReadOnlyToken = readOnlyToken,
             Users = options.Insecure ? null : new LocalUsers(),
         };
     }

@@ -36,6 +36,9 @@ public sealed record ServerOptions
 
     public string? TokenFile { get; init; }
 
+    /// <summary>Holds a second token, which can only read.</summary>
+    public string? ReadTokenFile { get; init; }
+
     public TlsFiles ApiTls { get; init; } = new("--tls");
 
     public TlsFiles OpenFlowTls { get; init; } = new("--openflow");

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Security;
 using Espalier.Server.Api;
+using Espalier.Server.Exports;
 using Espalier.Server.Map;
 using Espalier.Server.Monitoring;
 using Espalier.Server.Primitives;
@@ -27,6 +28,7 @@ internal static class WebServer
         builder.WebHost.ConfigureKestrel(kestrel =>
         {
             kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = TransferService.MaxRequestBytes;
             kestrel.Limits.RequestHeadersTimeout = TimeSpan.FromSeconds(10);
             kestrel.Limits.Http2.KeepAlivePingDelay = TimeSpan.FromSeconds(30);
             kestrel.Listen(listeners.Http, HttpProtocols.Http1, security.ApiTls, security.Users, serverMetrics);
@@ -43,12 +45,13 @@ internal static class WebServer
         {
             grpc.MaxReceiveMessageSize = RequestBodyMiddleware.MaxBytes;
             grpc.Interceptors.Add<ErrorInterceptor>();
-        }).AddJsonTranscoding();
+        }).AddServiceOptions<TransferService>(grpc => grpc.MaxReceiveMessageSize = TransferService.MaxRequestBytes)
+            .AddJsonTranscoding();
         services.AddGrpcReflection();
         services.AddGrpcHealthChecks(health => health.Services.Map(V1.Controller.Descriptor.FullName, _ => true))
             .AddCheck<HealthEndpoints>("ready");
         services
-            .AddSingleton(new AuthenticationMiddleware(security.Token, listeners.Metrics, serverMetrics))
+            .AddSingleton(new AuthenticationMiddleware(security, listeners.Metrics, serverMetrics))
             .AddSingleton<RequestBodyMiddleware>()
             .AddSingleton<HealthEndpoints>()
             .AddSingleton(provider => ActivatorUtilities.CreateInstance<MetricsPage>(
@@ -59,6 +62,7 @@ internal static class WebServer
             .AddSingleton<HistoryHandler>()
             .AddSingleton<ReservationHandler>()
             .AddSingleton<EventSubscriptions>()
+            .AddSingleton<TraceExport>()
             .AddSingleton<ErrorInterceptor>();
     }
 
@@ -68,6 +72,7 @@ internal static class WebServer
         app.Use(app.Services.GetRequiredService<AuthenticationMiddleware>().InvokeAsync);
         app.Use(app.Services.GetRequiredService<RequestBodyMiddleware>().InvokeAsync);
         app.MapGrpcService<ControllerService>();
+        app.MapGrpcService<TransferService>();
         app.MapGrpcService<SidecarService>();
         app.MapGrpcReflectionService();
         app.MapGrpcHealthChecksService();

@@ -134,6 +134,16 @@ internal sealed class IntentRegistry(
         Publish(current.Without(intent));
     }
 
+    /// <summary>Makes these the only intents.</summary>
+    public async Task ReplaceAsync(IntentSet next)
+    {
+        var entries = next.Entries.ToDictionary(entry => entry.Key, entry => IntentCodec.Format(entry.Value));
+        mayDifferFromStore = true;
+        await store.ReplaceAsync(entries);
+        mayDifferFromStore = false;
+        Publish(next);
+    }
+
     public void Dispose() => mutex.Dispose();
 
     private IntentSet With(object intent) => current.Entries.Count < MaxEntries || current.Has(intent)

@@ -9,7 +9,7 @@ namespace Espalier.Server.Store;
 /// <summary>The store that a leader and its standbys share. It accepts only the leader's writes.</summary>
 internal sealed class EtcdStore : IStore
 {
-    private const string Schema = "1";
+    public const string Schema = "1";
 
     private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(2);
 
@@ -59,6 +59,8 @@ internal sealed class EtcdStore : IStore
     /// <summary>What must hold in etcd for a write to be made. The election sets it.</summary>
     public Compare? Fence { get; set; }
 
+    private ByteString SchemaKey => Key("store/schema");
+
     public static RequestOp Put(ByteString key, string value, long lease = 0) =>
         new() { RequestPut = new PutRequest { Key = key, Value = ByteString.CopyFromUtf8(value), Lease = lease } };
 
@@ -70,58 +72,54 @@ internal sealed class EtcdStore : IStore
 
     /// <summary>Reads every key under a folder in one revision. The result omits the folder from each key.</summary>
     public async Task<Dictionary<string, Mvccpb.KeyValue>> ReadAsync(
-        string folder, CancellationToken stopping = default)
-    {
-        // '0' is the character after '/'.
-        var range = new RangeRequest { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
-        var found = await UseAsync(member => member.GetAsync(range, deadline: Deadline, cancellationToken: stopping));
-        return found.Kvs.ToDictionary(entry => entry.Key.ToStringUtf8()[$"{prefix}/{folder}/".Length..]);
-    }
+        string folder, CancellationToken stopping = default) => KeysIn(
+        folder,
+        await UseAsync(member => member.GetAsync(RangeOf(folder), deadline: Deadline, cancellationToken: stopping)));
 
     public async Task<IReadOnlyDictionary<string, string>> LoadAsync()
     {
-        var stored = await ReadAsync("store");
-        if (stored.Remove("schema", out var schema) && schema.Value.ToStringUtf8() is not Schema and var version)
+        var found = await CommitAsync(
+            [], [new() { RequestRange = RangeOf("store") }, new() { RequestRange = RangeOf(EtcdReplacement.Folder) }]);
+        var stored = KeysIn("store", found.Responses[0].ResponseRange);
+        stored = (stored.Remove("schema", out var schema) ? schema.Value.ToStringUtf8() : Schema) switch
         {
-            throw Failed(
+            Schema => stored,
+            EtcdReplacement.Mark => KeysIn(EtcdReplacement.Folder, found.Responses[1].ResponseRange),
+            var version => throw Failed(
                 StoreFault.Unusable,
                 $"was written by a newer Espalier: its schema is {version.Quoted()}, "
-                + $"and this one reads up to {Schema}");
-        }
-
+                + $"and this one reads up to {Schema}"),
+        };
         return stored.ToDictionary(entry => entry.Key, entry => entry.Value.Value.ToStringUtf8());
     }
 
-    public async Task WriteAsync(string key, string? value)
+    public Task WriteAsync(string key, string? value) => RepeatAsync(() => PrepareWriteAsync(key, value));
+
+    /// <summary>Does some operations under a fence, and sets the schema's key with them.</summary>
+    public Task WriteAsync(Compare fence, string schema, params RequestOp[] operations) =>
+        RepeatAsync(async () => Transaction(fence, await LastWriteAsync(fence), schema, operations));
+
+    public async Task ReplaceAsync(IReadOnlyDictionary<string, string> entries)
     {
-        TxnResponse outcome;
-        do
+        var fence = Fence ?? throw Fenced();
+        var replacement = new EtcdReplacement(this, fence);
+        await SettleAsync(fence);
+        await replacement.StageAsync(entries);
+        try
         {
-            outcome = await CommitAsync(await PrepareWriteAsync(key, value));
+            await replacement.FinishAsync();
         }
-        while (!outcome.Succeeded);
+        catch (StoreException)
+        {
+            // The staged entries are the store's already, and the next write puts them in place.
+        }
     }
 
-    /// <summary>
-    /// Makes a transaction that fails once any write has been made. A member that hung may pass on its copy of a call
-    /// long after another has answered, and that copy must not undo a later write.
-    /// </summary>
     public async Task<TxnRequest> PrepareWriteAsync(string key, string? value)
     {
-        var (place, schema) = (Key($"store/{key}"), Key("store/schema"));
-        if (Fence is not { } fence
-            || await CommitAsync([fence], [new() { RequestRange = new() { Key = schema } }])
-                is not { Succeeded: true, Responses: [var lastWrite] })
-        {
-            throw Failed(StoreFault.Unavailable, "takes no more writes from this controller, since another leads");
-        }
-
+        var (fence, place) = (Fence ?? throw Fenced(), Key($"store/{key}"));
         var change = value is null ? new RequestOp { RequestDeleteRange = new() { Key = place } } : Put(place, value);
-        return new TxnRequest
-        {
-            Compare = { fence, Unchanged(schema, lastWrite.ResponseRange.Kvs.SingleOrDefault()) },
-            Success = { change, Put(schema, Schema) },
-        };
+        return Transaction(fence, await SettleAsync(fence), Schema, [change]);
     }
 
     /// <summary>Does all the operations, or none if a condition does not hold.</summary>
@@ -181,6 +179,57 @@ internal sealed class EtcdStore : IStore
         Array.ForEach(members, member => member.Dispose());
         http.Dispose();
     }
+
+    // '0' is the character after '/'.
+    private RangeRequest RangeOf(string folder) => new() { Key = Key($"{folder}/"), RangeEnd = Key($"{folder}0") };
+
+    private Dictionary<string, Mvccpb.KeyValue> KeysIn(string folder, RangeResponse found) =>
+        found.Kvs.ToDictionary(entry => entry.Key.ToStringUtf8()[$"{prefix}/{folder}/".Length..]);
+
+    /// <summary>
+    /// Makes a transaction that fails once any write has been made. A member that hung may pass on its copy of a call
+    /// long after another has answered, and that copy must not undo a later write.
+    /// </summary>
+    private TxnRequest Transaction(Compare fence, Mvccpb.KeyValue? lastWrite, string schema, RequestOp[] operations) =>
+        new()
+        {
+            Compare = { fence, Unchanged(SchemaKey, lastWrite) },
+            Success = { operations, Put(SchemaKey, schema) },
+        };
+
+    private async Task RepeatAsync(Func<Task<TxnRequest>> prepare)
+    {
+        TxnResponse outcome;
+        do
+        {
+            outcome = await CommitAsync(await prepare());
+        }
+        while (!outcome.Succeeded);
+    }
+
+    /// <summary>The schema's key, which every write sets.</summary>
+    private async Task<Mvccpb.KeyValue?> LastWriteAsync(Compare fence) =>
+        await CommitAsync([fence], [new() { RequestRange = new() { Key = SchemaKey } }])
+            is { Succeeded: true, Responses: [var found] }
+            ? found.ResponseRange.Kvs.SingleOrDefault()
+            : throw Fenced();
+
+    /// <summary>Finishes a replacement that was cut short, if there is one.</summary>
+    /// <returns>The last write.</returns>
+    private async Task<Mvccpb.KeyValue?> SettleAsync(Compare fence)
+    {
+        var lastWrite = await LastWriteAsync(fence);
+        if (lastWrite?.Value.ToStringUtf8() != EtcdReplacement.Mark)
+        {
+            return lastWrite;
+        }
+
+        await new EtcdReplacement(this, fence).FinishAsync();
+        return await LastWriteAsync(fence);
+    }
+
+    private StoreException Fenced() =>
+        Failed(StoreFault.Unavailable, "takes no more writes from this controller, since another leads");
 
     private StoreException ToStoreException(Status status)
     {

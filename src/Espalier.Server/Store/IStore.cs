@@ -14,4 +14,8 @@ internal interface IStore : IDisposable
     /// </summary>
     /// <exception cref="StoreException">The change may not have been made. What was there before is safe.</exception>
     Task WriteAsync(string key, string? value);
+
+    /// <summary>Makes these the only entries, as one change. It is durable when the task completes.</summary>
+    /// <exception cref="StoreException">The store has either all of the old entries, or all of the new.</exception>
+    Task ReplaceAsync(IReadOnlyDictionary<string, string> entries);
 }

@@ -44,21 +44,36 @@ internal sealed class SqliteStore(string folder) : IStore
         return entries;
     });
 
-    public Task WriteAsync(string key, string? value) => Task.Run(() => Use(database =>
+    public Task WriteAsync(string key, string? value) => Task.Run(() => Use(database => Write(database, key, value)));
+
+    public Task ReplaceAsync(IReadOnlyDictionary<string, string> entries) => Task.Run(() => Use(database =>
     {
-        using var write = new SqliteCommand(
-            value is null ? "DELETE FROM entries WHERE key = $key" : "REPLACE INTO entries VALUES ($key, $value)",
-            database);
-        write.Parameters.AddWithValue("$key", key);
-        write.Parameters.AddWithValue("$value", value ?? "");
-        write.ExecuteNonQuery();
+        using var transaction = database.BeginTransaction();
+        Run(database, "DELETE FROM entries");
+        foreach (var (key, value) in entries)
+        {
+            Write(database, key, value);
+        }
+
+        transaction.Commit();
     }));
 
     public void Dispose() => connection?.Dispose();
 
+    private static void Write(SqliteConnection database, string key, string? value)
+    {
+        using var write = database.CreateCommand();
+        write.CommandText =
+            value is null ? "DELETE FROM entries WHERE key = $key" : "REPLACE INTO entries VALUES ($key, $value)";
+        write.Parameters.AddWithValue("$key", key);
+        write.Parameters.AddWithValue("$value", value ?? "");
+        write.ExecuteNonQuery();
+    }
+
     private static object? Run(SqliteConnection database, string sql)
     {
-        using var command = new SqliteCommand(sql, database);
+        using var command = database.CreateCommand();
+        command.CommandText = sql;
         return command.ExecuteScalar();
     }
 

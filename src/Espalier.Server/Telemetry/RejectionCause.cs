@@ -14,4 +14,5 @@ internal enum RejectionCause
     Token,
     Origin,
     User,
+    ReadToken,
 }

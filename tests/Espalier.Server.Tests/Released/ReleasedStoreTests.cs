@@ -47,6 +47,31 @@ public sealed class ReleasedStoreTests : IDisposable
         await AssertRemovableAsync(controller);
     }
 
+    [Theory]
+    [MemberData(nameof(Releases))]
+    public async Task A_released_store_is_whole_after_it_has_gone_from_sqlite_to_etcd_and_back_by_import(string release)
+    {
+        File.Copy(PathOf(release, "state.db"), folder.PathOf("state.db"));
+        var url = $"http://127.0.0.1:{ChildProcess.FreePort()}";
+        using var etcd = EtcdProcess.Start(folder.PathOf("etcd"), url, $"http://127.0.0.1:{ChildProcess.FreePort()}");
+        await using var old =
+            await TestController.StartAsync(adjust: options => options with { State = folder.PathOf("") });
+        await using var shared = await TestController.StartAsync(adjust: options => options with { Etcd = new(url) });
+        await using var restored = await TestController.StartAsync();
+        await Until(async () => (await shared.StatusAsync()).Role == "leader");
+
+        foreach (var (from, to) in new[] { (old, shared), (shared, restored) })
+        {
+            await to.CommandAsync($"import {folder.Write("state.yaml", await from.CommandAsync("export state"))}");
+            Assert.Equal(await old.Host.Service<IStore>().LoadAsync(), await to.Host.Service<IStore>().LoadAsync());
+        }
+
+        await using var network = new TestNetwork("1-2 2-3");
+        await AssertAndRemoveNewerAsync(restored, release);
+        await AssertInForceAsync(restored, network);
+        await AssertRemovableAsync(restored);
+    }
+
     private static string PathOf(string release, string name) =>
         TestData.InRepository($"tests/released/{release}/{name}");
 

@@ -1,0 +1,58 @@
+using System.Xml.Linq;
+using Espalier.Control.Views;
+using Espalier.Server.Queries;
+
+namespace Espalier.Server.Exports;
+
+/// <summary>
+/// The live network as GraphML. The simulator may fill a whole link, so a link's capacity is what may be reserved.
+/// </summary>
+internal static class TopologyExport
+{
+    private static readonly XNamespace GraphMl = "http://graphml.graphdrawing.org/xmlns";
+
+    /// <summary>Each has both directions of a link, and gives the worse of the two.</summary>
+    private static readonly (string Name, string Type, Func<LinkView[], object> Of)[] Keys =
+    [
+        ("capacity", "double", both => both.Min(link => link.Limit.Megabits)),
+        ("delay", "double", both => both.Max(link => link.Figures.Delay.TotalMilliseconds)),
+        ("cost", "double", both => both.Max(link => link.Figures.Cost)),
+        ("ports", "string", both => string.Join(' ', both.Select(link => $"{link.From}:{link.Port}"))),
+    ];
+
+    public static V1.ExportedFile Write(NetworkSnapshot network)
+    {
+        var links = network.InterSwitchLinks
+            .GroupBy(link => new[] { $"{link.From}:{link.Port}", $"{link.To}:{link.ToPort}" }.Order().First())
+            .Select(both => both.ToArray())
+            .ToLookup(both => both.All(link => link.Up && link.Limit > Rate.Zero));
+        var document = new XElement(
+            GraphMl + "graphml",
+            Keys.Select(key => Element(
+                "key", [("id", key.Name), ("for", "edge"), ("attr.name", key.Name), ("attr.type", key.Type)])),
+            Element(
+                "graph",
+                [("edgedefault", "undirected")],
+                network.Switches.Select(one => Element("node", [("id", one.Name)])),
+                links[true].Select(both => Element(
+                    "edge",
+                    [("source", both[0].From), ("target", both[0].To!)],
+                    Keys.Select(key => Element("data", [("key", key.Name)], key.Of(both)))))));
+
+        var file = new V1.ExportedFile { Text = $"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n{document}\n" };
+        if (links[false].Select(both => $"{both[0].From}-{both[0].To}").ToList() is [_, ..] unusable)
+        {
+            file.Warnings.Add($"links that can carry no channel now are left out: {unusable.Listed()}");
+        }
+
+        if (network.Reservations is [_, ..] || network.InterSwitchLinks.Any(link => link.Backup > Rate.Zero))
+        {
+            file.Warnings.Add("reservations and detours hold room that the capacities count as free");
+        }
+
+        return file;
+    }
+
+    private static XElement Element(string name, (string Name, string Value)[] attributes, params object[] content) =>
+        new(GraphMl + name, attributes.Select(one => new XAttribute(one.Name, one.Value.Printable())), content);
+}
