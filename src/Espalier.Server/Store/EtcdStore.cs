@@ -219,13 +219,18 @@ internal sealed class EtcdStore : IStore
     private async Task<Mvccpb.KeyValue?> SettleAsync(Compare fence)
     {
         var lastWrite = await LastWriteAsync(fence);
-        if (lastWrite?.Value.ToStringUtf8() != EtcdReplacement.Mark)
+        while (lastWrite?.Value.ToStringUtf8() == EtcdReplacement.Mark)
         {
-            return lastWrite;
+            // The last step of the earlier attempt may yet arrive, and delete what is staged. This write voids it.
+            if (await CommitAsync(Transaction(fence, lastWrite, EtcdReplacement.Mark, [])) is { Succeeded: true })
+            {
+                await new EtcdReplacement(this, fence).FinishAsync();
+            }
+
+            lastWrite = await LastWriteAsync(fence);
         }
 
-        await new EtcdReplacement(this, fence).FinishAsync();
-        return await LastWriteAsync(fence);
+        return lastWrite;
     }
 
     private StoreException Fenced() =>
