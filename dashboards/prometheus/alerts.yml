@@ -16,21 +16,23 @@ groups:
           summary: "No controller leads and is ready, so new joins are not served."
 
       - alert: EspalierSwitchDown
-        expr: espalier_switch_up == 0
+        expr: espalier_switch_up == 0 unless espalier_switch_drained == 1
         for: 1m
         labels: { severity: critical }
         annotations:
           summary: "Switch {{ $labels.switch }} is not connected."
 
       - alert: EspalierLinkDown
-        expr: espalier_link_up == 0
+        expr: espalier_link_up == 0 unless espalier_link_drained == 1
         for: 1m
         labels: { severity: warning }
         annotations:
           summary: "The link from {{ $labels.from }} to {{ $labels.to }} is down."
 
       - alert: EspalierLinkNearlyFull
-        expr: espalier_link_reserved_bytes_per_second / espalier_link_reservable_bytes_per_second > 0.9
+        expr: |
+          espalier_link_reserved_bytes_per_second / espalier_link_reservable_bytes_per_second > 0.9
+          unless espalier_link_drained == 1
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -47,13 +49,19 @@ groups:
 
       # The controller has watched the link for some seconds before it says so.
       - alert: EspalierLinkLossy
-        expr: espalier_link_loss_ratio > 0
+        expr: espalier_link_loss_ratio > 0 unless ignoring (where) espalier_link_drained == 1
         for: 10s
         labels: { severity: warning }
         annotations:
           summary: >-
             The link from {{ $labels.from }}:{{ $labels.port }} to {{ $labels.to }} loses
             {{ $value | humanizePercentage }} of its packets ({{ $labels.where }}).
+
+      - alert: EspalierLinkAvoided
+        expr: espalier_link_avoided == 1 unless espalier_link_drained == 1
+        labels: { severity: warning }
+        annotations:
+          summary: "The link from {{ $labels.from }}:{{ $labels.port }} to {{ $labels.to }} is avoided for its loss."
 
       - alert: EspalierViewersLosingPackets
         expr: espalier_link_hurt_viewers > 0

@@ -30,6 +30,8 @@ tests:
   - interval: 1m
     input_series:
       - { series: 'espalier_switch_up{switch="s1"}', values: 1x9 0x20 }
+      - { series: 'espalier_switch_up{switch="s2"}', values: 0x30 }
+      - { series: 'espalier_switch_drained{switch="s2"}', values: 1x30 }
     alert_rule_test:
       - { alertname: EspalierSwitchDown, eval_time: 8m }
       - alertname: EspalierSwitchDown
@@ -41,6 +43,8 @@ tests:
   - interval: 1m
     input_series:
       - { series: 'espalier_link_up{from="s1", to="s2"}', values: 1 0 1x7 0x20 }
+      - { series: 'espalier_link_up{from="s1", to="s3"}', values: 0x30 }
+      - { series: 'espalier_link_drained{from="s1", to="s3"}', values: 1x30 }
     alert_rule_test:
       - { alertname: EspalierLinkDown, eval_time: 8m }
       - alertname: EspalierLinkDown
@@ -93,6 +97,17 @@ tests:
           - exp_labels: { severity: critical, from: s1, to: s2, port: 2, channel: News }
             exp_annotations:
               summary: "Viewers of News (3) lose packets on the link from s1:2 to s2; espalier viewers names them."
+
+  - interval: 1m
+    input_series:
+      - { series: 'espalier_link_avoided{from="s1", to="s2", port="2"}', values: 0x9 1x20 }
+    alert_rule_test:
+      - { alertname: EspalierLinkAvoided, eval_time: 8m }
+      - alertname: EspalierLinkAvoided
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: warning, from: s1, to: s2, port: 2 }
+            exp_annotations: { summary: "The link from s1:2 to s2 is avoided for its loss." }
 
   # News is watched until its sender is forgotten, Match is expected, and nobody misses Film.
   - interval: 1m

@@ -12,6 +12,7 @@ from typing import Any
 from mininet.node import Node
 
 from .events import Events
+from .links import ShapedLink
 from .processes import Daemon, Word, run
 from .program import program
 from .waiting import PATIENCE, wait_until
@@ -81,7 +82,10 @@ class Espalier:
     def describe_links(self) -> Path:
         """Writes the figures of the network's links to a file, which a running controller then reads again."""
         draft = self.folder / "draft.yaml"
-        draft.write_text(json.dumps({"links": self._network.link_settings(self._domain)}, indent=1))
+        settings: dict[str, object] = {"links": self._network.link_settings(self._domain)}
+        if any(isinstance(link, ShapedLink) and link.emulates_loss for link in self._network.links):
+            settings["avoid_lossy_links"] = False
+        draft.write_text(json.dumps(settings, indent=1))
         return draft.replace(self.folder / "links.yaml")
 
     def start(self) -> None:

@@ -64,6 +64,8 @@ class ShapedLink(TCLink):  # type: ignore[misc]
         self.delay_ms = milliseconds(options.get("delay"))
         self._daemons: list[Daemon] = []
         self._filter: list[str] = []
+        # Loss that an experiment asks for, and that a controller would take for a bad cable.
+        self.emulates_loss = bool(options.get("loss")) and (wire or not has_netem())
         self._console: Path | None = None
         if wire or not has_netem():
             jitter = milliseconds(options.pop("jitter", None))

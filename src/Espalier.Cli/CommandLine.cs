@@ -76,6 +76,7 @@ public static class CommandLine
         new RoutersVerb(), new ReservationsVerb(), new TreeVerb(), new WhyVerb(), new ImpactVerb(), new WatchVerb(),
         new HistoryVerb(),
         new ChannelVerb(), new JoinVerb(), new LeaveVerb(), new ReserveVerb(), new ReleaseVerb(),
+        new DrainVerb(), new UndrainVerb(), new ForgetVerb(),
         new RouteVerb(), new SimulateVerb(), new VerifyVerb(), new ModelVerb(), new ReportVerb(), new StormVerb(),
         new WhereVerb(), new CompletionVerb(),
     ];

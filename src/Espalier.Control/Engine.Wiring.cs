@@ -9,6 +9,7 @@ using Espalier.Control.Pipeline;
 using Espalier.Control.Planning;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Detours;
+using Espalier.Control.Planning.Draining;
 using Espalier.Control.Planning.Routers;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Planning.Unicast;
@@ -38,6 +39,7 @@ internal sealed partial class Engine
     private readonly Sessions sessions;
     private readonly Fabric fabric;
     private readonly UnusedSettings unusedSettings;
+    private readonly DrainedLinks drained;
     private readonly HostTable hosts;
     private readonly PortInstaller portInstaller;
     private readonly Segments segments;
@@ -59,6 +61,9 @@ internal sealed partial class Engine
     private readonly Readmission readmission;
     private readonly BackgroundRefining refining;
     private readonly Reservations reservations;
+    private readonly Pins pins;
+    private readonly Drains drains;
+    private readonly BridgingRollout bridgingRollout;
     private readonly QueuePublisher queues;
     private readonly WarmRestart restart;
     private readonly MessageDispatcher dispatcher;
@@ -77,13 +82,14 @@ internal sealed partial class Engine
         // Topology
         fabric = new Fabric(network, timers, events);
         unusedSettings = new UnusedSettings(timers, events, settings, fabric);
+        drained = new DrainedLinks(network, settings, fabric);
         var absences = new Absences(network.Ledger, timers, events, fabric);
         var limits = new PortLimits(events);
         var discards = new DiscardLog(timers);
         var discovery = new LinkDiscovery(network, timers, events, fabric, probeKey);
 
         // Bridging
-        var spanningTree = new SpanningTree(fabric);
+        var spanningTree = new SpanningTree(network.Topology, fabric);
         var guarded = new GuardedPorts(network, timers);
         var unreserved = new UnreservedMeters(timers, events, fabric);
         hosts = new HostTable(network, timers, events, settings, fabric, limits);
@@ -129,16 +135,19 @@ internal sealed partial class Engine
         var latencies = new Latencies(network, fabric);
         var bounds = new DelayBounds(network, fabric, channels, latencies);
         burstLimits = new BurstLimits(network.Ledger, fabric, guarded, latencies);
-        var interfaces = new InterfaceStateMachine(network, changes, status, pruneDelay, bounds);
+        var caps = new ChannelCaps(settings, groups, streams);
+        var interfaces = new InterfaceStateMachine(network, changes, status, pruneDelay, bounds, caps);
+        var lastResort = new LastResort(network, drained, interfaces, bounds);
         var bottlenecks = new Bottlenecks(network, detours, interfaces);
-        var classifier = new RefusalClassifier(fabric, absences, interfaces, bottlenecks, bounds);
+        var classifier = new RefusalClassifier(fabric, absences, drained, interfaces, bottlenecks, bounds, caps);
         var preemption = new Preemption(network, detours, channels, interfaces, bounds);
         var waiters = new LinkWaiters(bottlenecks);
         var retries = new RetryQueue(
             timers, settings, agents, ledgerMonitor, interfaces, classifier, preemption, pruneDelay, bottlenecks,
-            waiters);
+            lastResort, waiters);
         admission = new AdmissionControl(
-            agents, membership, streams, interfaces, status, classifier, bounds, pruneDelay, preemption, retries);
+            agents, membership, streams, interfaces, status, classifier, bounds, pruneDelay, preemption, lastResort,
+            retries);
         var lifecycle = new StreamLifecycle(
             network, timers, ids, groups, routers, channels, streams, interfaces, changes, admission);
         grants = new SenderGrants(timers, agents, streams, lifecycle, retries);
@@ -147,7 +156,8 @@ internal sealed partial class Engine
             timers, events, settings, limits, routers, channels, streams, lifecycle, admission, grants, failover);
         readmission = new Readmission(
             network, events, agents, detours, groups, channels, streams, lifecycle, interfaces, bounds, admission,
-            retries);
+            retries, caps);
+        pins = new Pins(fabric, channels, groups, segments, membership, streams);
         var partners = new DiversePartners(groups, streams);
         protection =
             new StreamProtection(network, timers, agents, detours, changes, latencies, bounds, interfaces);
@@ -159,25 +169,27 @@ internal sealed partial class Engine
         var room = new UplinkRoom(network);
         var holds = new UplinkHolds(network.Ledger, timers, routers, upstream, streams);
         var registration = new Registration(groups, routers, membership, streams);
-        var awaited = new AwaitedStreams(routers, streams, senders, room);
+        var awaited = new AwaitedStreams(fabric, routers, streams, senders, room);
         var wishes = new UpstreamWishes(network.Ledger, timers, routers, upstream, streams, interfaces, room, holds);
         routerTraffic = new RouterTraffic(
-            timers, groups, routers, membership, upstream, admission, awaited, registration,
+            timers, channels, groups, routers, membership, upstream, admission, awaited, registration,
             new DownstreamQueriers(groups, routers, beacon, querier, streams), wishes);
         routerTraffic.StartReviews();
 
         // Planning of reservations
         var table = new ReservationTable();
         var addresses = new AddressResolver(timers, settings, fabric, hosts, table);
-        var placement = new Placement(network, settings, pruneDelay.PruneInTheWayOf);
+        var placement = new Placement(network, settings, drained, pruneDelay.PruneInTheWayOf);
         var meters = new PathMeters(timers, events, ids);
         var pathProtection = new PathProtection(network, timers, detours, addresses);
         var reporter = new ReservationReporter(
             events, fabric, table, addresses, placement, new RefusalDiagnosis(network, placement), detourAdvice);
         reservations =
             new Reservations(network, timers, agents, table, addresses, placement, pathProtection, meters, reporter);
+        drains = new Drains(network, timers, events, agents, drained, detours, streams, changes, bounds, table);
 
         // Roll-out
+        bridgingRollout = new BridgingRollout(timers, fabric, hosts, spanningTree, portInstaller);
         var compiler = new StreamCompiler(settings, fabric, guarded, bypasses);
         rollout = new StreamRollout(timers, events, fabric, changes, protection, compiler);
         paths = new PathRollout(timers, reservations, new PathCompiler(fabric, bypasses));
@@ -187,6 +199,7 @@ internal sealed partial class Engine
 
         // Monitoring
         var losses = new LinkLosses(network.Ledger, timers, events);
+        new LossyLinks(timers, events, settings, losses, drained).Start();
         var air = new AirWatch(timers, events, streams);
 
         // Restart, dispatch and queries
@@ -211,17 +224,18 @@ internal sealed partial class Engine
         var delays = new DelayAdvice(network, guarded, latencies, bounds);
         remembered = new RememberedLinks(network, timers, fabric);
         Inspect = new Inspector(
-            new FabricQueries(network, timers, fabric, guarded, unreserved, detours, losses),
+            new FabricQueries(network, timers, fabric, guarded, unreserved, detours, losses, drained),
             remembered,
             new MulticastQueries(
                 fabric, groups, channels, streams, status, admission, rollout, delays, exposure, losses),
             routerQueries,
             new Why(network, advice, delays, fabric, solicited, groups, channels, streams, status, admission, discarded,
-                routerQueries, exposure),
+                routerQueries, exposure, caps),
             new Places(network, fabric, groups, solicited, status),
             reservations,
             new CounterQuery(network, fabric, limits, discards, status, packetIns, dispatcher),
-            new StateCopier(network, fabric, streams, interfaces, latencies, partners, table));
+            new StateCopier(network, fabric, streams, interfaces, latencies, partners, table),
+            new DrainQuery(network, fabric, drained, drains, bounds, streams, table, paths, bridgingRollout));
 
         // Events. The handlers of each run from the lowest layer up.
         void RetryProtection()
@@ -237,6 +251,21 @@ internal sealed partial class Engine
             reservations.ReviewDetours();
         }
 
+        drained.Changed += () =>
+        {
+            drains.OnDrainedChanged();
+            bridgingRollout.OnRoutesChanged();
+            portInstaller.MarkAllDirty();
+        };
+        drains.Changed += () =>
+        {
+            retries.Schedule();
+            reservations.MarkDirty();
+            RetryProtection();
+        };
+        drains.PathMoved += reservations.OnMoved;
+        streams.Counted += (stream, _) => drains.OnOpened(stream);
+        streams.Changed += pins.OnStreamsChanged;
         network.BranchChanged += changes.OnBranchChanged;
         guarded.Changed += port => rollout.OnGuardChanged(port, network.Ledger);
         protection.SwitchedOver += rollout.OnSwitchedOver;
@@ -295,6 +324,7 @@ internal sealed partial class Engine
         {
             discovery.Watch(fabric[datapath]);
             absences.OnBack(fabric[datapath]);
+            pins.MarkAllDirty();
             OnReady(fabric[datapath], ports, isNew);
         };
         sessions.PollDue += datapath => statistics.Poll(fabric[datapath]);
@@ -313,7 +343,8 @@ internal sealed partial class Engine
         querier.AskedAgain += rollCalls.OnAskedAgain;
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
             oif.Subscription, () =>
-                oif.State != InterfaceState.Ended && !network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed));
+                oif.State != InterfaceState.Ended
+                && !(network.Ledger.Fits(oif.Port.Access, oif.Stream.Feed) && caps.Admits(oif)));
         fabric.RoleChanged += new HostPortEvents(events).OnRoleChanged;
         fabric.RoleChanged += port =>
         {
@@ -324,6 +355,7 @@ internal sealed partial class Engine
             vlans.OnPortChanged(port);
             igmp.OnRoleChanged(port);
             senders.OnPortChanged(port, "its port is down");
+            routerTraffic.OnPortChanged();
             addresses.OnPortChanged(port);
             queues.MarkDirty(port);
             if (port.Role == PortRole.Host)
@@ -339,6 +371,7 @@ internal sealed partial class Engine
             segments.Reset(port);
             vlans.OnPortChanged(port);
             senders.OnPortChanged(port, "its port has other VLANs now");
+            routerTraffic.OnPortChanged();
             HostPortOpened?.Invoke(port.Address);
         };
         segments.Opened += segment =>
@@ -361,6 +394,7 @@ internal sealed partial class Engine
                 detours.Fail(link.Id).ForEach(protection.OnSwitchedOver);
             }
 
+            drained.Update();
             RetryProtection();
             hosts.OnLinkChanged();
             portInstaller.MarkDirty(link.Id);

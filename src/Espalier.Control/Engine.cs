@@ -131,6 +131,9 @@ internal sealed partial class Engine
         routers.ApplyConfiguration();
         readmission.ApplyConfiguration();
         membership.OnLineUpChanged();
+        pins.MarkAllDirty();
+        routerTraffic.OnPortChanged();
+        drained.Update();
         refining.ApplyConfiguration();
         reservations.Apply(configuration);
         portInstaller.MarkAllDirty();
@@ -156,6 +159,13 @@ internal sealed partial class Engine
         return true;
     }
 
+    /// <summary>Ceases to list a switch that is gone, or the failed link on a port such as <c>s1:2</c>.</summary>
+    public void Forget(string subject)
+    {
+        fabric.Forget(subject);
+        remembered.Forget(subject);
+    }
+
     /// <summary>Acts on all that has been handed in, and sends what follows from it.</summary>
     /// <param name="isBehind">
     /// More reports are waiting. Several steps' changes then go to a switch in one write, unless one is a repair.
@@ -174,6 +184,7 @@ internal sealed partial class Engine
         protection.RepairTrees();
         if (!restart.IsUnderWay)
         {
+            drains.Update();
             reservations.Update();
         }
 
@@ -182,6 +193,7 @@ internal sealed partial class Engine
         if (!agents.AreTreesInFlux)
         {
             agents.CompleteCalls();
+            pins.Update();
             routerTraffic.OpenAwaited();
             admission.Update(IsRepairDue);
             if (!agents.IsDraining && !admission.IsPaused && diversity.Update())
@@ -201,6 +213,7 @@ internal sealed partial class Engine
         // The ports come before the streams, since an unreserved stream's rules depend on which ports are guarded.
         hosts.Update();
         portInstaller.Update();
+        bridgingRollout.Update();
         if (!agents.AreTreesInFlux)
         {
             rollout.Update();

@@ -54,6 +54,12 @@ public sealed record ChannelSetting(IpPrefix Group)
 
     public Expectation Expect { get; init; }
 
+    /// <summary>The switches to which its tree stands with no viewer; null for none.</summary>
+    public PinnedSwitches? Pin { get; init; }
+
+    /// <summary>The only port at which it may enter; null for any.</summary>
+    public string? SenderAt { get; init; }
+
     /// <summary><see cref="Vlan"/>, or the untagged network where <see cref="ViewerVlans"/> implies it.</summary>
     public ushort? SentOn => ViewerVlans is null ? Vlan : Vlan ?? 0;
 }

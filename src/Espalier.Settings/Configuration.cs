@@ -59,6 +59,12 @@ public sealed record Configuration
     /// <summary>Whether the controller runs a sidecar for the ports of its own machine.</summary>
     public bool Sidecar { get; init; } = true;
 
+    /// <summary>Whether a link that keeps losing packets on the wire is drained for a while.</summary>
+    public bool AvoidLossyLinks { get; init; } = true;
+
+    /// <summary>The switches, and the ports such as <c>s1:2</c>, that have been drained through the API.</summary>
+    public IReadOnlySet<string> Drains { get; init; } = ImmutableHashSet<string>.Empty;
+
     /// <summary>Whether trees are refined in the background.</summary>
     public bool Refine { get; init; }
 }

@@ -5,6 +5,9 @@ public sealed record Limits
 {
     public int GroupsPerPort { get; init; } = 4096;
 
+    /// <summary>The channels of the line-up that a port gets at once; null for any number.</summary>
+    public int? MaxChannels { get; init; }
+
     /// <summary>Sources named for one group on one port.</summary>
     public int SourcesPerGroup { get; init; } = 64;
 

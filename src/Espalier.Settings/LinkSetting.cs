@@ -18,6 +18,9 @@ public sealed record LinkSetting
     /// <summary>What the port is called, such as <c>Room 312</c>.</summary>
     public string? Name { get; init; }
 
+    /// <summary>The channels of the line-up that the port gets at once; null for the general limit.</summary>
+    public int? MaxChannels { get; init; }
+
     /// <summary>The ports of one switch that act as one; empty for no bond. <see cref="At"/> is the first.</summary>
     public ImmutableArray<string> Bond { get; init; } = [];
 

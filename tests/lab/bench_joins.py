@@ -39,14 +39,31 @@ def measure_queues(workload, rounds):
     for *_, options in topology.links(withInfo=True):
         options["bw"] = FASTEST_SHAPED_MBPS
     print(f"{title}, with every link shaped to {FASTEST_SHAPED_MBPS} Mbit/s", flush=True)
-    results = {}
-    for name, has_sidecar in [("meters", False), ("queues", True)]:
-        plan = Plan(topology, lineup, config | {"sidecar": has_sidecar}, bystanders=0, rounds=rounds)
+    plans = {
+        name: Plan(topology, lineup, config | {"sidecar": has_sidecar}, bystanders=0, rounds=rounds)
+        for name, has_sidecar in [("meters", False), ("queues", True)]}
+    return compare(plans, workload, figure)
+
+
+def measure_pins(rounds):
+    """A pinned channel's join changes one switch, and is to be no slower than one that needs a whole branch."""
+    title, channels, pps, figure, _ = ROWS["single"]
+    lineup, config = made_up_lineup(channels, pps)
+    pinned = config | {"channels": [channel | {"pin": "all"} for channel in config["channels"]]}
+    print(f"{title}, to a channel that nobody watches", flush=True)
+    plans = {"cold": config, "pinned": pinned}
+    return compare({name: Plan(access_tree(bystanders=0), lineup, each, bystanders=0, rounds=rounds)
+                    for name, each in plans.items()}, "single", figure)
+
+
+def compare(plans, workload, figure):
+    """Prints a row for each of two plans, and names the second if it is slower beyond the spread between rounds."""
+    results = []
+    for name, plan in plans.items():
         played = play(plan, contenders.espalier(), workload).rounds
-        results[name] = print_row(name, played, figure, results.get("meters"))
-    spread = max(max(figures) - min(figures) for figures in results.values())
-    is_slower = statistics.median(results["queues"]) > statistics.median(results["meters"]) + spread
-    return [f"queues ({workload})"] if is_slower else []
+        results.append(print_row(name, played, figure, results[0] if results else None))
+    spread = max(max(figures) - min(figures) for figures in results)
+    return [f"{name} ({workload})"] if statistics.median(results[1]) > statistics.median(results[0]) + spread else []
 
 
 def print_row(name, played, figure, baseline):
@@ -72,6 +89,7 @@ def main():
     for workload in [arguments.only] if arguments.only else ROWS:
         short += measure(workload, arguments.algorithms.split(","), arguments.rounds)
         short += measure_queues(workload, arguments.rounds)
+        short += measure_pins(arguments.rounds) if workload == "single" else []
     sys.exit(f"These fell short: {', '.join(short)}" if short else 0)
 
 

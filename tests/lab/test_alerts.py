@@ -89,8 +89,8 @@ def test_no_alert_fires_in_a_healthy_network_and_each_does_in_its_own_fault(buil
         lab.send("h1", MUSIC, pps=50), lab.send("h3", "h2", pps=100), lab.send("h3", "h4", mbps=8),
         lab.send("h3", "10.255.255.255", pps=300)]
     prometheus.wait_for(
-        "LinkLossy", "ViewersLosingPackets", "ViewersUnprotected", "SenderOverRate", "ReservationOverRate",
-        "UnicastSqueezed", "UnreservedDrops", "PacketsDiscarded",
+        "LinkLossy", "LinkAvoided", "ViewersLosingPackets", "ViewersUnprotected", "SenderOverRate",
+        "ReservationOverRate", "UnicastSqueezed", "UnreservedDrops", "PacketsDiscarded",
         meanwhile=lambda: send_igmp(lab, "h2", NEWS, 0x16, group=NEWS, damage=1))
     for sender in (*greedy, news):
         sender.stop()

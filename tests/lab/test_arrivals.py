@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from checks import NEWS, SPORT, WAITING, assert_flawless, lineup
+from checks import NEWS, QUICK_LEAVE, SPORT, WAITING, assert_flawless, lineup
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.senders import PORT
 from own_daemons import use_espalier_on_own_daemons
@@ -36,7 +36,7 @@ def test_one_percent_lost_on_a_wire_is_found_and_a_storm_of_zaps_blames_no_sound
     lab = build(Chains("h1-s1-s2-s3-h2 s2-h3", wire=True))
     groups = [f"239.2.0.{number}" for number in range(1, 21)]
     channels = [{"name": "News", "group": NEWS, "rate": "4Mbps"}, {"group": "239.2.0.0/24", "rate": "1Mbps"}]
-    espalier = use_espalier_on_own_daemons(lab, {"channels": channels, "igmp": {"immediate_leave": True}, **ROOMS})
+    espalier = use_espalier_on_own_daemons(lab, {"channels": channels, **QUICK_LEAVE, **ROOMS})
     lab.send_all("h1", [Stream(NEWS, 500, 500), *(Stream(group, 50, 500) for group in groups)])
     viewer, spared = lab.watch("h2", NEWS), lab.watch("h3", NEWS)
     zapping, choice = [lab.watch("h2", group, join=False) for group in groups], random.Random(1)

@@ -68,13 +68,14 @@ internal sealed class ChannelVerb : Verb
         var packets = now.HasPacketSize ? $", packets of {now.PacketSize} bytes" : "";
         var viewers = now.HasViewerVlans ? $"; viewer VLANs: {now.ViewerVlans}" : "";
         var safety = (now.Protect ? ", protected" : "") + (now.HasDiverseFrom ? $", apart from {now.DiverseFrom}" : "");
+        var pins = (now.HasPin ? $"; pinned to {now.Pin}" : "") + (now.HasSenderAt ? $"; sent at {now.SenderAt}" : "");
         if (now is { Protect: true, RateBps: 0 })
         {
             command.Note("warning: --protect has no effect on a channel without a rate");
         }
 
         return command.Show(
-            answer, $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}{safety}{viewers}.");
+            answer, $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}{safety}{viewers}{pins}.");
     }
 
     private async Task<int> RemoveAsync(ParseResult command, ControllerConnection controller)

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Espalier.Api.V1;
+using Espalier.Core;
 using Espalier.Settings;
 
 namespace Espalier.Cli;
@@ -35,6 +36,7 @@ internal sealed class ChannelsVerb : Verb
         ("PRIORITY", channel => $"{channel.Entry?.Priority}"),
         ("ALGORITHM", channel => channel.Algorithm),
         ("PROTECTION", Protection),
+        ("PINNED", Pins),
         ("SENDERS", Senders),
         ("VIEWERS", channel => $"{channel.Viewers}"),
         ("WAITING", channel => $"{channel.Waiting}"),
@@ -64,6 +66,10 @@ internal sealed class ChannelsVerb : Verb
         channel.Entry?.HasDiverseFrom == true ? $"apart from {channel.Entry.DiverseFrom}" : null,
         channel.Unprotected > 0 ? $"{channel.Unprotected} unprotected" : null,
     }.OfType<string>());
+
+    private static string Pins(Channel channel) => string.Join("; ", channel.Pins
+        .GroupBy(pin => pin.Stands ? null : pin.Text, pin => pin.Switch)
+        .Select(same => same.Key is null ? same.Listed() : $"not at {same.Listed()}: {same.Key}"));
 
     private static string Senders(Channel channel) =>
         channel.Senders.Count > 2 ? $"{channel.Senders.Count} hosts" : string.Join(", ", channel.Senders);

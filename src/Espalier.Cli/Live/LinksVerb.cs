@@ -26,7 +26,7 @@ internal sealed class LinksVerb : Verb
             ("FROM", link => End(link.From, link.Port)),
             ("TO", link => End(link.To, link.ToPort)),
             ("PORT NAME", link => link.Name),
-            ("STATE", link => link.Blocked ? "blocked" : !link.Up ? "down" : link.Loss > 0 ? "lossy" : "up"),
+            ("STATE", State),
             ("RESERVED", link => link.ReservedBps.AsRate()),
             ("DETOURS", link => link.BackupBps.AsRate()),
             ("FREE", link => Math.Max(0, link.ReservableBps - link.ReservedBps).AsRate()),
@@ -57,6 +57,9 @@ internal sealed class LinksVerb : Verb
            group End(link.From, link.Port) by link.QueueObstacle into same
            select $"No queues on {same.Listed()}: {same.Key}.",
     ];
+
+    private static string State(Link link) => (link.Blocked ? "blocked" : !link.Up ? "down" : link.Loss > 0 ? "lossy" : "up")
+        + (link.Drained ? ", drained" : link.Avoided ? ", avoided" : "");
 
     private static bool IsHostLink(Link link) => link.From == "" || link.To == "";
 

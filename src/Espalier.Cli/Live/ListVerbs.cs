@@ -18,7 +18,7 @@ internal sealed class SwitchesVerb : Verb
             page => (page.Switches.AsEnumerable(), page.NextPageToken)),
         ("SWITCH", one => one.Name),
         ("DATAPATH ID", one => one.Id),
-        ("STATE", one => one.Up ? "up" : "down"),
+        ("STATE", one => (one.Up ? "up" : "down") + (one.Drained ? ", drained" : "")),
         ("PORTS", one => $"{one.Ports}"),
         ("ENTRIES", one => $"{one.Entries}"),
         ("METERS", one => one.Meters ? "yes" : "no"),

@@ -39,6 +39,11 @@ internal sealed class StatusVerb : Verb
             yield return $"  Reservations  {status.Reservations}";
         }
 
+        if (status.Drained.Count > 0)
+        {
+            yield return $"  Drained       {string.Join(", ", status.Drained)}";
+        }
+
         if (status.ConfigurationError != "")
         {
             yield return "The last edit of the configuration was rejected:";

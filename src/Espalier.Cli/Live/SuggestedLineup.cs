@@ -26,6 +26,8 @@ internal static class SuggestedLineup
         ("protect", (_, entry) => entry.Protect ? "true" : ""),
         ("diverse_from", (_, entry) => entry.DiverseFrom),
         ("expect", (_, entry) => entry.Expect),
+        ("pin", (_, entry) => entry.Pin),
+        ("sender_at", (_, entry) => entry.SenderAt),
     ];
 
     public static int Print(ParseResult command, List<Channel> channels)

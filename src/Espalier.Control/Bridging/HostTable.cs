@@ -1,5 +1,6 @@
 using Espalier.Control.Packets;
 using Espalier.Control.Primitives;
+using Espalier.Control.Southbound;
 using Espalier.Control.Topology;
 using Espalier.Core;
 
@@ -109,15 +110,44 @@ internal sealed class HostTable(
     }
 
     /// <summary>Gives each switch on the way from one switch to a host a route to it.</summary>
-    public void Route(Host host, Switch from)
+    public void Route(Host host, Switch from, BarrierWait? wait = null)
     {
         var paths = network.Routes.Towards(host.Port.Switch.Node, Metric.Cost);
         for (var at = from; paths.DistanceTo(at.Node) is not null && host.Routed.Add(at);)
         {
-            var port = paths.LinkInto(at.Node) is { } link ? fabric.PortOf(link.Reverse)! : host.Port;
-            at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.Vlan, port.Id));
+            var port = PortTowards(host, at, paths);
+            at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.Vlan, port.Id), wait);
             at = port.Link?.Opposite(port).Switch ?? at;
         }
+    }
+
+    /// <summary>Gives the switches at so many hops from each host their present route to it.</summary>
+    /// <returns>Whether there are switches farther away.</returns>
+    public bool Reroute(int hops, BarrierWait wait)
+    {
+        var isMore = false;
+        foreach (var host in hosts.Values)
+        {
+            var paths = network.Routes.Towards(host.Port.Switch.Node, Metric.Cost);
+            foreach (var at in host.Routed.ToList())
+            {
+                var (distance, port) = (paths.DistanceTo(at.Node)?.Hops, PortTowards(host, at, paths));
+                isMore |= distance > hops;
+
+                // The switches that are new on its way get their routes a wave or more before it.
+                if (distance > 1 && port.Link?.Opposite(port).Switch is { } next)
+                {
+                    Route(host, next, wait);
+                }
+
+                if (distance == hops)
+                {
+                    at.Tables.Set(host.Key.Route, new RouteRule(host.Mac, host.Vlan, port.Id), wait);
+                }
+            }
+        }
+
+        return isMore;
     }
 
     public void Update()
@@ -139,6 +169,9 @@ internal sealed class HostTable(
         routed.ForEach(at => at.Tables.Set(host.Key.Route, null));
         return routed;
     }
+
+    private Port PortTowards(Host host, Switch from, ShortestPaths paths) =>
+        paths.LinkInto(from.Node) is { } link ? fabric.PortOf(link.Reverse)! : host.Port;
 
     private bool HasJustMoved(Host host) => timers.Now - host.MovedAt < Closely;
 

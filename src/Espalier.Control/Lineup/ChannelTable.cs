@@ -21,6 +21,9 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
     /// <summary>Some channel has a delay bound.</summary>
     public bool HasBounds { get; private set; }
 
+    /// <summary>Some channel names the port of its sender.</summary>
+    public bool HasSenderPorts { get; private set; }
+
     /// <summary>The algorithms that a stream can be routed by.</summary>
     public IEnumerable<Algorithm> Algorithms =>
         Configured.Select(channel => channel.Requirement).Prepend(RequirementOf(null))
@@ -76,6 +79,7 @@ internal sealed class ChannelTable(EventReporter events, ActiveConfiguration set
         byPrefix = Configured.GroupBy(channel => channel.Group).ToDictionary(same => same.Key, same => same.ToArray());
         lengths = [.. byPrefix.Keys.Select(prefix => prefix.Length).Distinct().OrderDescending()];
         HasBounds = Configured.Any(channel => channel.Requirement.Bound.Limit is not null);
+        HasSenderPorts = Configured.Any(channel => channel.Setting!.SenderAt is not null);
         lendsAny = Configured.Any(channel => channel.Setting!.ViewerVlans is not null);
         LowestPriority = Configured.Where(channel => channel.Requirement.Rate > Rate.Zero)
             .Min(channel => channel.Setting?.Priority) ?? 0;

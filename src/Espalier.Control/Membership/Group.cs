@@ -1,4 +1,5 @@
 using Espalier.Control.Lineup;
+using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Membership;
@@ -21,6 +22,9 @@ internal sealed class Group(int index, GroupKey key)
     /// <summary>In no order. Only <see cref="GroupTable"/> changes them.</summary>
     public IReadOnlyList<Subscription> Subscriptions => subscriptions;
 
+    /// <summary>Those of real ports, without the pins.</summary>
+    public IEnumerable<Subscription> Viewers => subscriptions.Where(each => !each.Port.IsAnchor);
+
     /// <summary>The calls of <see cref="GroupTable.Retain"/> that have not been released.</summary>
     public int Retentions { get; set; }
 
@@ -28,6 +32,12 @@ internal sealed class Group(int index, GroupKey key)
     public Channel? ChannelOf(IpAddress sender) =>
         Array.Find(Channels, channel => channel.Setting?.Source == sender)
         ?? Array.Find(Channels, channel => channel.Setting?.Source is null);
+
+    /// <summary>The same for a sender at a port, which may be the wrong one.</summary>
+    public Channel? ChannelOf(IpAddress sender, Port ingress) => ChannelOf(sender) is { } channel
+        && (channel.Setting?.SenderAt is not { } at || LinkSettings.PortsNamed(at, [ingress.Switch]).Contains(ingress))
+            ? channel
+            : null;
 
     public void Add(Subscription subscription)
     {

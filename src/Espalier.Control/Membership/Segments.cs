@@ -21,6 +21,7 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
 
     private readonly IdTable<List<Segment>?> byPort = new();
 
+    private readonly Dictionary<(Switch, Lan), Segment> anchors = [];
     private readonly IdPool ids = new();
     private HashSet<VlanId> inLineUp = [];
 
@@ -89,6 +90,10 @@ internal sealed class Segments(Timers timers, ActiveConfiguration settings, Fabr
         Opened?.Invoke(added);
         return added;
     }
+
+    /// <summary>The segment of a switch's pins. It is never queried.</summary>
+    public Segment AnchorOf(Switch owner, Lan lan) => anchors.GetValueOrDefault((owner, lan))
+        ?? (anchors[(owner, lan)] = new Segment(ids.Take(), fabric.AnchorOf(owner), lan) { IsOpen = false });
 
     /// <summary>Gives the segment of a packet, whose station has the tag that it came with.</summary>
     public Segment? Open(in Station from, bool isV6, out DiscardCause cause)

@@ -76,7 +76,7 @@ internal static class PortQueues
         var left = Rate.Max(capacity - network.Ledger.Reserved(link), Rate.Zero);
         Rate Share(Rate wanted) => new(Math.Min(wanted.BitsPerSecond, left.BitsPerSecond / 4));
         var (probes, small) = (Share(Rate.Max(capacity * 0.005, LeastProbes)), Share(capacity * 0.01));
-        var newcomers = new[] { network.Ledger.Free(link), left - probes - small - small }.Min();
+        var newcomers = new[] { network.Ledger.Unreserved(link), left - probes - small - small }.Min();
         var newcomerPackets = Math.Max(LeastNewcomerPackets, (int)(capacity.BytesPerSecond / 2 / FullFrame));
         return
         [

@@ -83,7 +83,7 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group)
             new Instructions
             {
                 Group = unmetered.IsEmpty ? null : GroupId,
-                WriteMetadata = unmetered == outputs ? null : CopyMark | Id,
+                WriteMetadata = unmetered == outputs ? null : CopyMark | GroupId,
                 GotoTable = unmetered == outputs ? null : Table.FirstCopy,
             });
         entries.Add(Complete(flow, outputs, entries));
@@ -140,7 +140,7 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group)
         var byPort = outputs.InOrder().Select(code => new StreamOutput(code)).ToLookup(output => output.Port);
         var metered =
             Guarded.SelectMany(port => byPort[port.Number], (port, output) => (port.Slot, Output: output)).ToList();
-        var (forks, mark) = (MayFork && metered.Count > 1, new Match { Metadata = CopyMark | Id });
+        var (forks, mark) = (MayFork && metered.Count > 1, new Match { Metadata = CopyMark | GroupId });
         var first = Table.FirstCopy + (forks ? 1 : 0);
         var (count, tag) = (Math.Min(metered.Count, Table.LastCopy - first + 1), Group.Vlan);
         if (forks)
@@ -156,11 +156,14 @@ internal record StreamRule(uint Id, IpAddress Sender, GroupKey Group)
             {
                 Meter = EntryIds.EgressMeter(slot),
                 Vlan = VlanAction.Between(tag.Value, next.Value),
+                EthDst = Labelled.Contains(output.Code) ? Labels.NewTree
+                    : Labelled.IsEmpty || forks ? null
+                    : MacAddress.OfGroup(Group.Address).Value,
                 Output = output.PortFrom(inPort),
                 GotoTable = !forks && index + 1 < count ? (byte)(table + 1) : null,
             }));
 
-            // In a chain, each copy finds the frame with the tag that the one before gave it.
+            // In a chain, each copy finds the frame with the tag and the address that the one before gave it.
             tag = forks ? tag : next;
         }
 

@@ -23,7 +23,8 @@ internal sealed class Readmission(
     InterfaceStateMachine interfaces,
     DelayBounds bounds,
     AdmissionControl admission,
-    RetryQueue retries)
+    RetryQueue retries,
+    ChannelCaps caps)
 {
     private readonly HashSet<LinkId> delayChanged = [];
     private bool mayBeOverbooked;
@@ -80,6 +81,12 @@ internal sealed class Readmission(
         foreach (var wait in lifecycle.Reclassify(streams.All))
         {
             yield return wait;
+        }
+
+        var watched = groups.All.SelectMany(group => group.Subscriptions).Select(each => each.Port);
+        foreach (var port in watched.Where(port => caps.LimitOf(port) is not null).Distinct().ToList())
+        {
+            caps.ExcessAt(port).ToList().ForEach(oif => retries.Defer(oif, Reason.ChannelLimit));
         }
 
         mayBeOverbooked = true;

@@ -205,8 +205,9 @@ internal sealed class Senders(
         }
         else
         {
-            var cause =
-                stream.IsDuplicate ? "another port sends from that address" : "the line-up names another source";
+            var cause = stream.IsDuplicate ? "another port sends from that address"
+                : stream.Group.ChannelOf(stream.Sender)?.Setting?.SenderAt is { } at ? $"it may enter only at {at}"
+                : "the line-up names another source";
             events.WarnOnce(
                 stream.Ingress.Switch.Name, $"{stream.Sender} at {stream.Ingress} is shut out of {stream}: {cause}");
         }

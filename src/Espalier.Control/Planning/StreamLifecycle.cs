@@ -33,7 +33,7 @@ internal sealed class StreamLifecycle(
 
         var group = groups.Retain(key.Group);
         var (isOffer, isDuplicate) = opening.IsAwaited ? default : Rank(key, group, opening.IsReport);
-        var channel = isDuplicate ? null : group.ChannelOf(key.Sender);
+        var channel = isDuplicate ? null : group.ChannelOf(key.Sender, key.Ingress);
         var profile = opening.ProfileIn(channel, streams.HasMain(group, channel), timers.Now);
         var tree = OpenTree(key, RequirementOf(channel, profile, key));
         var state = opening.IsContested ? SourceState.Contested
@@ -53,7 +53,7 @@ internal sealed class StreamLifecycle(
     public bool TryArrive(MulticastStream stream, StreamKey key)
     {
         var (isOffer, isDuplicate) = Rank(key, stream.Group, isReport: false);
-        if (isDuplicate || stream.Group.ChannelOf(key.Sender) != stream.Channel)
+        if (isDuplicate || stream.Group.ChannelOf(key.Sender, key.Ingress) != stream.Channel)
         {
             return false;
         }
@@ -124,7 +124,7 @@ internal sealed class StreamLifecycle(
     private TreeShape? Reclassify(MulticastStream stream)
     {
         var old = stream.Tree;
-        stream.Source.Reclassify(stream.Group.ChannelOf(stream.Sender));
+        stream.Source.Reclassify(stream.Group.ChannelOf(stream.Sender, stream.Ingress));
         FollowPriority(stream);
         changes.Mark(stream);
         admission.Rematch(stream.Group);
@@ -153,10 +153,17 @@ internal sealed class StreamLifecycle(
     /// </summary>
     private (bool IsOffer, bool IsDuplicate) Rank(StreamKey key, Group group, bool isReport)
     {
+        // What enters at the wrong port is no copy, and has none.
+        bool IsMisplaced(StreamKey of) => group.ChannelOf(of.Sender) != group.ChannelOf(of.Sender, of.Ingress);
+        if (IsMisplaced(key))
+        {
+            return default;
+        }
+
         var isOffer = IsAtRouter(key) && !isReport && !group.Address.IsSourceSpecific
             && group.ChannelOf(key.Sender)?.Setting is { Source: null, Rate.BitsPerSecond: > 0 };
         return (isOffer, Array.Exists(streams.Of(group), other => other is { IsAwaited: false, IsDuplicate: false }
-            && other.Ingress != key.Ingress
+            && other.Ingress != key.Ingress && !IsMisplaced(other.Key)
             && (other.Sender == key.Sender || (isOffer && other.Source.IsOffer && IsAtRouter(other.Key)))));
     }
 

@@ -36,6 +36,13 @@ public enum EventKind
     LinkLossy,
     LinkSound,
 
+    /// <summary>A link or a switch is to carry nothing that has another way.</summary>
+    Drained,
+    Undrained,
+
+    /// <summary>A link or a switch is gone for good, and no longer listed.</summary>
+    Forgotten,
+
     /// <summary>A lossy link hurts a stream, now at these switches.</summary>
     Losing,
     NotLosing,

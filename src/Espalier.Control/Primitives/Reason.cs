@@ -31,6 +31,9 @@ public enum Reason : byte
 
     /// <summary>The controller is still reading back what the switches hold.</summary>
     Recovering,
+
+    /// <summary>Its port has as many channels as it may.</summary>
+    ChannelLimit,
 }
 
 /// <summary>One of the limits that apply to each port.</summary>
@@ -62,6 +65,7 @@ public static class Reasons
         Reason.Displaced => "displaced by a channel of higher priority",
         Reason.SwitchRejected => "a switch cannot hold or police it",
         Reason.Recovering => "the controller is still reading the switches back",
+        Reason.ChannelLimit => "its port has as many channels as it may",
         _ => "served",
     };
 }

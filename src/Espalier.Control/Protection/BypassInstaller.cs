@@ -29,12 +29,10 @@ internal sealed class BypassInstaller(Network network, Timers timers, Fabric fab
 
     public IEnumerable<Detour> Round(LinkId link) => byLink.GetValueOrDefault(link) ?? [];
 
-    public bool CanProtect(LinkId link) => ids.Count < Labels.MostBypasses && CanCarry(link)
+    public bool CanProtect(LinkId link) => ids.Count < Labels.MostBypasses && IsLive(link)
         && fabric.PortOf(link)!.Switch.Datapath.Capabilities.HasFastFailover;
 
-    /// <summary>A fast-failover group takes no bucket whose port is not live.</summary>
-    public bool CanCarry(LinkId link) =>
-        fabric.PortOf(link) is { IsLive: true } port && shunnedUntil[port.Switch.Index] <= timers.Now;
+    public bool CanCarry(LinkId link) => IsLive(link) && !network.Ledger.IsClosed(link);
 
     /// <summary>The bypass that a route has round a link, if any.</summary>
     public Bypass? Of(ProtectedRoute? route, LinkId link) =>
@@ -77,6 +75,10 @@ internal sealed class BypassInstaller(Network network, Timers timers, Fabric fab
             SwitchesChanged?.Invoke();
         }
     }
+
+    /// <summary>A fast-failover group takes no bucket whose port is not live.</summary>
+    private bool IsLive(LinkId link) =>
+        fabric.PortOf(link) is { IsLive: true } port && shunnedUntil[port.Switch.Index] <= timers.Now;
 
     private uint NextId()
     {

@@ -10,7 +10,7 @@ namespace Espalier.Control.Queries;
 /// <summary>Makes the views of switches and links.</summary>
 internal sealed class FabricQueries(
     Network network, Timers timers, Fabric fabric, GuardedPorts guarded, UnreservedMeters meters, DetourTable detours,
-    LinkLosses losses)
+    LinkLosses losses, DrainedLinks drained)
 {
     /// <summary>How long a lost switch or link is still listed, as down.</summary>
     public static readonly TimeSpan Retention = TimeSpan.FromHours(1);
@@ -53,6 +53,7 @@ internal sealed class FabricQueries(
             Queueing = port.Queueing,
             QueueObstacle = port.QueueObstacle,
             Name = port.Name,
+            IsAvoided = far is not null && drained.IsLossy(port.Link!),
             Loss = losses.Of(port),
             Hurt = losses.Lossy.Contains(port) ? losses.CountHurtBy(port) : [],
             Inward = far is null

@@ -21,6 +21,7 @@ public sealed class Inspector
     private readonly Reservations reservations;
     private readonly CounterQuery counters;
     private readonly StateCopier copier;
+    private readonly DrainQuery drains;
 
     internal Inspector(
         FabricQueries fabric,
@@ -31,17 +32,21 @@ public sealed class Inspector
         Places places,
         Reservations reservations,
         CounterQuery counters,
-        StateCopier copier)
+        StateCopier copier,
+        DrainQuery drains)
     {
         (this.fabric, this.remembered, this.multicast, this.routers) = (fabric, remembered, multicast, routers);
         (this.why, this.places, this.reservations) = (why, places, reservations);
-        (this.counters, this.copier) = (counters, copier);
+        (this.counters, this.copier, this.drains) = (counters, copier, drains);
     }
 
-    public IEnumerable<SwitchView> Switches() => remembered.AddTo(fabric.Switches());
+    public IEnumerable<SwitchView> Switches() => remembered.AddTo(fabric.Switches()).Select(drains.Marked);
 
     /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
-    public IEnumerable<LinkView> Links() => remembered.AddTo(fabric.Links());
+    public IEnumerable<LinkView> Links() => remembered.AddTo(fabric.Links()).Select(drains.Marked);
+
+    /// <summary>What is on some switches, and on the links of ports such as <c>s1:2</c>, and what of it can move.</summary>
+    public DrainView Drain(IReadOnlyCollection<string> subjects) => drains.Study(subjects);
 
     /// <summary>What a later engine is to be given to recall.</summary>
     public IEnumerable<KnownLink> KnownLinks() => remembered.Known();

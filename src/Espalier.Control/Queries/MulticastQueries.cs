@@ -27,6 +27,8 @@ internal sealed class MulticastQueries(
     public IEnumerable<ChannelView> Channels()
     {
         var sent = streams.All.Where(stream => !stream.IsAwaited).ToLookup(stream => stream.Channel);
+        var pins = fabric.Switches.Select(each => each.Anchor).OfType<Port>().SelectMany(groups.SubscriptionsOf)
+            .ToLookup(status.ChannelOf, ViewOfPin);
         var unprotected = streams.All.Where(Exposure.Applies).ToLookup(stream => stream.Channel);
         return channels.Configured
             .Concat(groups.All.SelectMany(group => group.Channels).Where(channel => channel.Setting is null))
@@ -41,10 +43,11 @@ internal sealed class MulticastQueries(
                 Bytes = channel.Bytes,
                 DroppedBytes = channel.DroppedBytes,
                 IsService = channel.IsService,
+                Pins = [.. pins[channel].GroupBy(pin => pin.Switch).Select(Worst), .. AbsentPins(channel)],
                 IsOnAir = sent[channel].Any(AirWatch.IsOnAir),
                 OffAirViewers = channel.IsService ? 0 : sent[channel].Select(stream => stream.Group).Distinct()
                     .Where(group => !Array.Exists(streams.Of(group), AirWatch.IsOnAir))
-                    .Sum(group => group.Subscriptions.Count(each => status.LastAnswerTo(each) == Reason.None)),
+                    .Sum(group => group.Viewers.Count(each => status.LastAnswerTo(each) == Reason.None)),
                 Demand = sent[channel].Select(stream => stream.Source.Demand.View)
                     .Aggregate((DemandView?)null, (most, each) => each?.Or(most ?? each) ?? most),
             });
@@ -55,7 +58,7 @@ internal sealed class MulticastQueries(
             ? groups.WithAddress(one)
             : groups.All.Where(each => each.Channels is not [{ IsService: true }]))
             .Where(each => !(each.Address < fromGroup))
-            .GroupBy(each => each.Address, each => each.Subscriptions)
+            .GroupBy(each => each.Address, each => each.Viewers)
             .OrderBy(same => same.Key)
             .SelectMany(same => InOrder([.. same.SelectMany(each => each)]))
             .SelectMany(asked => asked is null || (waitingOnly && !MayWait(asked)) ? [null]
@@ -70,7 +73,8 @@ internal sealed class MulticastQueries(
         foreach (var stream in all.OrderBy(each => (each.Key.Group.Vlan.Value, each.Sender)))
         {
             List<ViewerView> viewers = [];
-            foreach (var subscription in InOrder(stream.Interfaces.ToList().Select(oif => oif.Subscription)))
+            var interfaces = stream.Interfaces.ToList().Where(oif => !oif.Port.IsAnchor);
+            foreach (var subscription in InOrder(interfaces.Select(oif => oif.Subscription)))
             {
                 viewers.AddRange(subscription is null ? [] : ViewersOf(subscription, stream));
                 yield return null;
@@ -103,6 +107,19 @@ internal sealed class MulticastQueries(
         .GroupBy(each => each.HasStation ? each.Host : (IpAddress?)null)
         .OrderBy(same => same.Key)
         .Select(same => (same.Key, same.ToArray()));
+
+    /// <summary>An entry can be pinned on several VLANs or groups. One that nobody sends on is of no account.</summary>
+    private static PinView Worst(IEnumerable<PinView> pins) =>
+        pins.MinBy(pin => pin.Reason == Reason.NoSender ? (1, !pin.Stands) : (0, pin.Stands))!;
+
+    private PinView ViewOfPin(Subscription pin) => new(
+        pin.Port.Switch.Name,
+        status.LastAnswerTo(pin) ?? Reason.Recovering,
+        Stands: status.Evaluate(pin, pin.Records, admission.IsPaused).Interface?.State == InterfaceState.Served);
+
+    private IEnumerable<PinView> AbsentPins(Channel channel) => channel.Setting?.Pin is not { } pin ? []
+        : pin.Names.Except(fabric.Switches.Select(each => each.Name))
+            .Select(name => new PinView(name, Reason.Unreachable));
 
     /// <summary>A port can be served while one of its hosts is not.</summary>
     private bool MayWait(Subscription subscription) =>

@@ -37,7 +37,7 @@ internal sealed class Places(
             ? group.Channels is [] || Array.Exists(group.Channels, each => each.Waiting > 0)
             : range?.Contains(group.Address) != false)
         .ToList()
-        .SelectMany(group => group.Subscriptions
+        .SelectMany(group => group.Viewers
             .Where(each => status.LastAnswerTo(each) is { } answer && (channel is null
                 ? answer != Reason.None && status.ChannelOf(each)?.IsService != true
                 : status.ChannelOf(each)?.Name == channel))

@@ -30,6 +30,13 @@ internal sealed class RememberedLinks(Network network, Timers timers, Fabric fab
         Forget(byEnd.GetValueOrDefault(KeyOf(EndAt(found.B))));
     }
 
+    /// <summary>Drops the links of a switch, or the one on a port such as <c>s1:2</c>.</summary>
+    public void Forget(string subject)
+    {
+        bool IsAt(KnownEnd end) => SwitchName(end) == subject || $"{SwitchName(end)}:{end.Port}" == subject;
+        byEnd.Values.Where(link => IsAt(link.A) || IsAt(link.B)).ToList().ForEach(Forget);
+    }
+
     /// <summary>What the next controller is to be told.</summary>
     public IEnumerable<KnownLink> Known() => fabric.Links
         .Where(link => link.IsUp || timers.Now - link.FailedAt < FabricQueries.Retention)

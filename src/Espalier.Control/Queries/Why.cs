@@ -27,7 +27,8 @@ internal sealed class Why(
     AdmissionControl admission,
     DiscardQuery discards,
     RouterQueries routers,
-    Exposure exposure)
+    Exposure exposure,
+    ChannelCaps caps)
 {
     private Graph Graph => network.Topology;
 
@@ -189,6 +190,11 @@ internal sealed class Why(
                 + FullLinks(oif, oracle).Select(full => Shortfall(full, stream)).Listed(" ")
                 + (status.DisplacerOf(subscription) is { } displacer ? $" Its room went to {displacer}." : ""),
             Reason.Delay => delays.ForRefused(oif),
+            Reason.ChannelLimit => $"Its `max_channels` is {caps.LimitOf(oif.Port)}, and it has "
+                + $"{caps.HeldAt(oif.Port).Select(same => $"{same.First().Stream}").DefaultIfEmpty("none").Listed()}. "
+                + "This one starts as soon as another is left.",
+            Reason.Unreachable when oracle.Fastest.PathTo(oif.Node).FindAll(network.Ledger.IsClosed) is [var link, ..] =>
+                $"Its way needs the link {fabric.PortOf(link)!.Direction}, which is drained.",
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
                 "Its way needs a new entry in a switch that is out of touch: "
                 + $"{fabric.Switches.Where(each => each.Datapath.IsAway).Select(each => each.Name).Listed()}.",
@@ -206,6 +212,7 @@ internal sealed class Why(
     private IEnumerable<(LinkId Link, string Name)> FullLinks(OutgoingInterface oif, Oracle oracle)
     {
         var (stream, feed) = (oif.Stream, oif.Stream.Feed);
+        var feeder = stream is { IsAwaited: true, Channel.Setting.SenderAt: null } ? "router" : "sender";
         var back = network.Routes.Towards(oif.Node, Metric.Delay);
         TimeSpan? Arrival(LinkId link) => oracle.Usable.DistanceTo(Graph.From(link))?.Delay + Graph[link].Delay;
         TimeSpan? Through(LinkId link) => Arrival(link) + back.DistanceTo(Graph.To(link))?.Delay;
@@ -219,13 +226,13 @@ internal sealed class Why(
                 .OrderBy(Through);
         return between.Select(link => (Link: link, Name: $"from {fabric.PortOf(link)} to {Graph.Name(Graph.To(link))}"))
             .Prepend((Link: oif.Port.Access, Name: $"from {oif.Port} to the host"))
-            .Prepend(
-                (Link: stream.Inward, Name: $"from the {(stream.IsAwaited ? "router" : "sender")} to {stream.Ingress}"))
+            .Prepend((Link: stream.Inward, Name: $"from the {feeder} to {stream.Ingress}"))
             .Where(each => !network.Ledger.Fits(each.Link, feed));
     }
 
-    private string Shortfall((LinkId Link, string Name) full, MulticastStream of) =>
-        $"The link {full.Name} is {of.Feed.Rate - network.Ledger.Free(full.Link)} short: {Holders(full.Link)}.";
+    private string Shortfall((LinkId Link, string Name) full, MulticastStream of) => network.Ledger.IsClosed(full.Link)
+        ? $"The link {full.Name} is drained."
+        : $"The link {full.Name} is {of.Feed.Rate - network.Ledger.Free(full.Link)} short: {Holders(full.Link)}.";
 
     private PortView PortAt(LinkId link)
     {

@@ -29,6 +29,13 @@ internal static class Moves
         new(Phase.Return, Drain),
     ];
 
+    /// <summary>The same for a tree whose old way still works, and so needs no time for its repair.</summary>
+    public static readonly ImmutableArray<Stage> PlannedTree = TreeOffDetour[1..];
+
+    /// <summary>One step of a change to routes, or to the spanning tree.</summary>
+    public static readonly ImmutableArray<Stage> Wave = [new(Phase.SwitchOver, Cache)];
+
+    /// <summary>A path leaves a detour, or a link that is drained.</summary>
     public static readonly ImmutableArray<Stage> PathOffDetour =
         [new(Phase.Build, Cache), new(Phase.SwitchOver, Drain)];
 }

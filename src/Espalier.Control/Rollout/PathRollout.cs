@@ -11,7 +11,9 @@ internal sealed class PathRollout(Timers timers, Reservations reservations, Path
 {
     private readonly Dictionary<Reservation, Installed> all = [];
 
-    /// <param name="leavesDetour">Its traffic is on a detour, and has a new path.</param>
+    public bool IsMoving => all.Values.Any(each => each.Transition.Phase is not null || each.Unconfirmed > 0);
+
+    /// <param name="leavesDetour">Its traffic is on a detour or a drained link, and has a new path.</param>
     public void OnPlanned(Reservation reservation, bool leavesDetour)
     {
         var installed = all.GetValueOrDefault(reservation) ?? (all[reservation] = new Installed(timers));

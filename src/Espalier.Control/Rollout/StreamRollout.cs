@@ -93,7 +93,13 @@ internal sealed class StreamRollout(
     private void Write(StreamChange change)
     {
         var (stream, installed) = (change.Stream, StateOf(change.Stream));
-        var isUnfit = !stream.IsProtected || installed.IsTunnelled || stream.TunnelEnd is not null;
+        if (change.IsPlannedMove && stream.Phase is null)
+        {
+            Begin(installed, Moves.PlannedTree);
+            change.IsWhole = true;
+        }
+
+        var isUnfit = (stream.Phase == Phase.Hold && !stream.IsProtected) || installed.IsTunnelled || stream.TunnelEnd is not null;
         if (stream.Phase is not null && (stream.IsClosed || (stream.Phase >= Phase.Hold && isUnfit)))
         {
             installed.Transition.End();

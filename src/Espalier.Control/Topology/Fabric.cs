@@ -91,6 +91,19 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     public HopView Hop(LinkId link) =>
         new(this[Graph.From(link)].Name, PortOf(link)!.Id, this[Graph.To(link)].Name, Graph[link].Delay);
 
+    /// <summary>The port at which channels are pinned to a switch. It is never full, and nothing leaves by it.</summary>
+    public Port AnchorOf(Switch owner)
+    {
+        if (owner.Anchor is null)
+        {
+            owner.Anchor = new Port(owner, default, portsAdded++, slot: 0, Graph.AddAccessLink(owner.Node));
+            portOfLink.AddRange(null, null);
+            Graph.SetFigures(owner.Anchor.Access, new(Rate.FromMegabits(1e9), TimeSpan.Zero, Cost: 0));
+        }
+
+        return owner.Anchor;
+    }
+
     /// <summary>Gives a switch its node. Switches are added in the order of their dense ids.</summary>
     public void Add(Datapath datapath) =>
         byNode.Add(byId[datapath.Id] = new Switch(datapath, network.AddNode(datapath.Name)));
@@ -141,6 +154,17 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         {
             SetDown(port.Link, $"{gone} is gone");
             SetRole(port, PortRole.Down);
+        }
+    }
+
+    /// <summary>Ceases to list a switch that is gone with its links, or the failed link on a port.</summary>
+    public void Forget(string subject)
+    {
+        bool IsAt(Port end) => end.Switch.Name == subject || end.Address == subject;
+        byNode.Find(each => each.Name == subject)?.Datapath.GoneAt = null;
+        foreach (var link in Links.Where(link => IsAt(link.A) || IsAt(link.B)))
+        {
+            link.FailedAt = null;
         }
     }
 
@@ -338,6 +362,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     private void UpdateRole(Port port)
     {
         (port.LeadsToHosts, port.Name) = (linkSettings.LeadsToHosts(port), linkSettings.NameOf(port));
+        port.MaxChannels = linkSettings.MaxChannelsOf(port);
         UpdateFigures(port);
         var becameLive = port.IsLive && port.Liveness != Liveness.Live;
         if (becameLive && port is { Liveness: Liveness.Lost, RunsBfd: false, Report: null or { Obstacle: not null } })

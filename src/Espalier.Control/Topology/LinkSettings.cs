@@ -60,6 +60,9 @@ internal sealed class LinkSettings
     public string? NameOf(Port port) =>
         Find(BondSpellings(port)).Select(index => settings[index].Name).LastOrDefault(name => name is not null);
 
+    public int? MaxChannelsOf(Port port) =>
+        Find(BondSpellings(port)).Select(index => settings[index].MaxChannels).LastOrDefault(most => most.HasValue);
+
     public bool LeadsToHosts(Port port) =>
         Find(BondSpellings(port)).Select(index => settings[index].Hosts).LastOrDefault(said => said.HasValue) ?? false;
 

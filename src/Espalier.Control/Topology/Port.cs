@@ -55,6 +55,12 @@ internal sealed class Port(Switch owner, PortId id, int index, uint slot, LinkId
     /// <summary>What the configuration calls it, such as <c>Room 312</c>.</summary>
     public string? Name { get; set; }
 
+    /// <summary>The channels that it may get at once, if it has a limit of its own.</summary>
+    public int? MaxChannels { get; set; }
+
+    /// <summary>It is no real port. It stands for the switch itself, where channels are pinned to that.</summary>
+    public bool IsAnchor => id.Value == 0;
+
     /// <summary>Its switch and number, such as <c>s1:3</c>.</summary>
     public string Address => $"{owner.Name}:{id}";
 

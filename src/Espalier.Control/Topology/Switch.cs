@@ -33,6 +33,9 @@ internal sealed class Switch(Datapath datapath, NodeId node)
     /// <summary>By interface, the VLAN settings that a sidecar has found in the switch's database.</summary>
     public Dictionary<string, PortVlans> OwnVlans { get; set; } = [];
 
+    /// <summary>Null until a channel is pinned to it. It is none of its <see cref="Ports"/>.</summary>
+    public Port? Anchor { get; set; }
+
     public IEnumerable<Port> HostPorts => Ports.Values.Where(port => port.Role == PortRole.Host);
 
     /// <summary>The port that a packet came in by: its bond, if it is a member of one.</summary>

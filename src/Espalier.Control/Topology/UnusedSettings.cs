@@ -38,6 +38,19 @@ internal sealed class UnusedSettings(Timers timers, EventReporter events, Active
             events.WarnOnce(null, $"The configuration names a router at {name}, and no such host port is up");
         }
 
+        foreach (var channel in settings.Current.Channels.Where(each => each is not { Pin: null, SenderAt: null }))
+        {
+            foreach (var name in (channel.Pin?.Names ?? []).Except(fabric.Switches.Select(each => each.Name)))
+            {
+                events.WarnOnce(null, $"The line-up pins a channel to a switch '{name}', and none has connected");
+            }
+
+            if (channel.SenderAt is { } port && fabric.FindHostPort(port) is null)
+            {
+                events.WarnOnce(null, $"The line-up has a sender at {port}, and no such host port is up");
+            }
+        }
+
         foreach (var algorithm in settings.Current.Tuned)
         {
             foreach (var name in algorithm.NamedSwitches.Except(fabric.Switches.Select(each => each.Name)))

@@ -12,6 +12,9 @@ public sealed record SwitchView(SwitchId Id, string Name, bool Up, bool HasMeter
 {
     /// <summary>What it has none of, or too few, such as <c>packet-rate meters</c>.</summary>
     public ImmutableArray<string> Lacks { get; init; } = [];
+
+    /// <summary>The operator has taken it out of transit.</summary>
+    public bool IsDrained { get; init; }
 }
 
 /// <summary>Where a link's figure came from.</summary>
@@ -65,6 +68,12 @@ public sealed record LinkView(string From, PortId Port, string PortName, string?
 
     public LossView Loss { get; init; }
 
+    /// <summary>The operator has drained it, or a switch at one of its ends.</summary>
+    public bool IsDrained { get; init; }
+
+    /// <summary>It has lost packets, and carries only what has no other way.</summary>
+    public bool IsAvoided { get; init; }
+
     /// <summary>The viewers who lose packets to it, with the channel that has the most first.</summary>
     public ImmutableArray<HurtViewers> Hurt { get; init; } = [];
 
@@ -101,6 +110,9 @@ public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Se
     /// <summary>It is for discovery or clocks, and has no viewers.</summary>
     public bool IsService { get; init; }
 
+    /// <summary>The switches that it is pinned to.</summary>
+    public ImmutableArray<PinView> Pins { get; init; } = [];
+
     /// <summary>Some sender's packets are arriving.</summary>
     public bool IsOnAir { get; init; }
 
@@ -110,6 +122,9 @@ public sealed record ChannelView(string Name, IpPrefix Group, ChannelSetting? Se
     /// <summary>The most that any of its senders offers and needs; null until one has been measured.</summary>
     public DemandView? Demand { get; init; }
 }
+
+/// <summary>A channel's pin to one switch, and what keeps its tree from standing there, if anything does.</summary>
+public sealed record PinView(string Switch, Reason Reason, bool Stands = false);
 
 /// <summary>One host's membership of one group.</summary>
 /// <param name="Host">Null for a join made on behalf of the port.</param>

@@ -140,13 +140,27 @@ public sealed class Ledger
     }
 
     /// <summary>Keeps a link for the owners that are on it now, or opens it to all again.</summary>
-    internal void Freeze(LinkId link, bool frozen) =>
-        AccountOf(link).OnlyFor = frozen ? [.. HoldersOf(link).Select(holder => holder.Owner ?? holder)] : null;
+    internal void Freeze(LinkId link, bool frozen) => AccountOf(link).OnlyFor = frozen ? OwnersOn(link) : null;
 
-    internal bool IsFrozen(LinkId link) => AccountOf(link).OnlyFor is not null;
+    /// <summary>Keeps a link that is drained for the owners that are on it now. It may be frozen besides.</summary>
+    internal void Close(LinkId link) => AccountOf(link).Admitted = OwnersOn(link);
+
+    /// <summary>Lets one more owner onto a link, if that is closed.</summary>
+    internal void Admit(LinkId link, object owner) => AccountOf(link).Admitted?.Add(owner);
+
+    internal void Open(LinkId link) => AccountOf(link).Admitted = null;
+
+    internal bool IsClosed(LinkId link) => AccountOf(link).Admitted is not null;
+
+    /// <summary>Whether a link is frozen or closed.</summary>
+    internal bool IsFrozen(LinkId link) => AccountOf(link).OnlyFor is not null || IsClosed(link);
 
     internal bool IsFrozenFor(LinkId link, Holder holder) =>
-        AccountOf(link).OnlyFor?.Contains(holder.Owner ?? holder) == false;
+        AccountOf(link).OnlyFor?.Contains(holder.Owner ?? holder) == false
+        || AccountOf(link).Admitted?.Contains(holder.Owner ?? holder) == false;
+
+    /// <summary>What is free on a link, for those who may use it.</summary>
+    internal Rate Unreserved(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
 
     /// <summary>Whether something with a rate and a delay bound is on the link.</summary>
     internal bool HasBoundedHolder(LinkId link) => AccountOf(link).Bounded > 0;
@@ -176,7 +190,7 @@ public sealed class Ledger
             .Take(holder.LinkCount),
     ];
 
-    private Rate Unreserved(LinkId link) => Rate.Max(Limit(link) - Reserved(link), Rate.Zero);
+    private HashSet<object> OwnersOn(LinkId link) => [.. HoldersOf(link).Select(holder => holder.Owner ?? holder)];
 
     private void Claim(LinkId link, Holder holder)
     {
@@ -238,5 +252,6 @@ public sealed class Ledger
         public bool IsListed;
         public bool IsBarred;
         public HashSet<object>? OnlyFor;
+        public HashSet<object>? Admitted;
     }
 }

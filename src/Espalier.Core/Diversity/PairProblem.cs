@@ -27,6 +27,7 @@ internal sealed class PairProblem(Tree[] trees, List<NodeId>[] members)
 
     /// <summary>Whether a link has room for one side, beside what the plan has the other send over it.</summary>
     public bool Fits(LinkId link, int side, TreeDraft[] plan) => Topology.IsUp(link)
+        && !trees[side].Network.Ledger.IsFrozenFor(link, FeedOf(side))
         && FeedOf(side).Rate + (plan[1 - side].Uses(link) ? FeedOf(1 - side).Rate : Rate.Zero) <= RoomOn(link);
 
     public long PenaltyAt(NodeId member, TreeDraft[] plan) =>

@@ -33,7 +33,7 @@ public sealed class RoutingTables(Topology topology)
                 tables.Remove(byAge.Dequeue());
             }
 
-            paths = tables[key] = new ShortestPaths(topology, destination, metric);
+            paths = tables[key] = new ShortestPaths(topology, destination, metric, usable: null, avoids: true);
             byAge.Enqueue(key);
         }
 

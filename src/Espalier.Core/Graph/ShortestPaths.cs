@@ -10,16 +10,22 @@ public sealed class ShortestPaths
     /// Searches outwards from the root, over the working links that <paramref name="usable"/> allows.
     /// </summary>
     public ShortestPaths(Topology topology, NodeId root, Metric metric, Func<LinkId, bool>? usable = null)
+        : this(topology, root, metric, usable, avoids: false)
+    {
+    }
+
+    /// <param name="avoids">A path with fewer links that are avoided is the better, whatever the metric says.</param>
+    internal ShortestPaths(Topology topology, NodeId root, Metric metric, Func<LinkId, bool>? usable, bool avoids)
     {
         this.topology = topology;
         steps = new Step[topology.NodeCount];
-        steps[root.Index] = new Step(default, default, Reached: true);
+        steps[root.Index] = new Step(default, default, Reached: true, Avoided: 0);
         var frontier = new PriorityQueue<NodeId, Rank>();
         frontier.Enqueue(root, default);
         while (frontier.TryDequeue(out var node, out var rank))
         {
-            var here = steps[node.Index].Distance;
-            if (rank != Rank.Of(here, metric))
+            var (here, _, _, avoided) = steps[node.Index];
+            if (rank != Rank.Of(here, avoided, metric))
             {
                 continue;
             }
@@ -28,12 +34,12 @@ public sealed class ShortestPaths
             {
                 var (figures, to) = (topology[link], topology.To(link));
                 var there = new Distance(here.Delay + figures.Delay, here.Cost + figures.Cost, here.Hops + 1);
-                var offered = Rank.Of(there, metric);
+                var offered = Rank.Of(there, avoided + (avoids && topology.IsAvoided(link) ? 1 : 0), metric);
                 ref var step = ref steps[to.Index];
-                if ((!step.Reached || offered.CompareTo(Rank.Of(step.Distance, metric)) < 0)
+                if ((!step.Reached || offered.CompareTo(Rank.Of(step.Distance, step.Avoided, metric)) < 0)
                     && usable?.Invoke(link) != false)
                 {
-                    step = new Step(there, link, Reached: true);
+                    step = new Step(there, link, Reached: true, offered.Avoided);
                     frontier.Enqueue(to, offered);
                 }
             }
@@ -59,18 +65,19 @@ public sealed class ShortestPaths
         return path;
     }
 
-    private readonly record struct Step(Distance Distance, LinkId Last, bool Reached);
+    private readonly record struct Step(Distance Distance, LinkId Last, bool Reached, int Avoided);
 
-    private readonly record struct Rank(double First, long Second) : IComparable<Rank>
+    private readonly record struct Rank(int Avoided, double First, long Second) : IComparable<Rank>
     {
-        public static Rank Of(Distance distance, Metric metric) => metric switch
+        public static Rank Of(Distance distance, int avoided, Metric metric) => metric switch
         {
-            Metric.Delay => new(distance.Delay.Ticks, distance.Hops),
-            Metric.Cost => new(distance.Cost, distance.Hops),
-            _ => new(distance.Hops, distance.Delay.Ticks),
+            Metric.Delay => new(avoided, distance.Delay.Ticks, distance.Hops),
+            Metric.Cost => new(avoided, distance.Cost, distance.Hops),
+            _ => new(avoided, distance.Hops, distance.Delay.Ticks),
         };
 
-        public int CompareTo(Rank other) =>
-            First != other.First ? First.CompareTo(other.First) : Second.CompareTo(other.Second);
+        public int CompareTo(Rank other) => Avoided != other.Avoided ? Avoided.CompareTo(other.Avoided)
+            : First != other.First ? First.CompareTo(other.First)
+            : Second.CompareTo(other.Second);
     }
 }

@@ -111,6 +111,16 @@ public sealed class Topology
         Version++;
     }
 
+    /// <summary>Routes take such a link only where there is no other way.</summary>
+    internal bool IsAvoided(LinkId link) => arcs[link.Index].Avoided;
+
+    internal void SetAvoided(LinkId link, bool avoided)
+    {
+        Version += avoided == IsAvoided(link) ? 0 : 1;
+        arcs[link.Index] = arcs[link.Index] with { Avoided = avoided };
+        arcs[link.Reverse.Index] = arcs[link.Reverse.Index] with { Avoided = avoided };
+    }
+
     public void SetFigures(LinkId link, LinkFigures figures)
     {
         if (IsUp(link) && (figures.Delay != this[link].Delay || figures.Delay != this[link.Reverse].Delay
@@ -137,5 +147,5 @@ public sealed class Topology
         return new LinkId(arcs.Count - 2);
     }
 
-    private readonly record struct Arc(NodeId To, LinkFigures Figures, bool Up);
+    private readonly record struct Arc(NodeId To, LinkFigures Figures, bool Up, bool Avoided = false);
 }

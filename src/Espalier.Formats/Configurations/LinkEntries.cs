@@ -31,6 +31,7 @@ internal static class LinkEntries
                 "takes two different switches, as in [s1, s2]");
             entry.Check("at", !entry.Has("at"), "cannot stand beside 'between'");
             entry.Check("hosts", link.Hosts is null, "needs 'at', and cannot stand beside 'between'");
+            entry.Check("max_channels", link.MaxChannels is null, "needs 'at', and cannot stand beside 'between'");
             entry.Check("name", link.Name is null, "needs 'at', and cannot stand beside 'between'");
         }
         else

@@ -88,6 +88,22 @@ internal static class ChannelKeys
             Json = ("expect", channel => Values.KeyOf($"{channel.Expect}")),
             Topic = "alerts",
         },
+        new(new("pin", "pinned to") { IsList = true }, (channel, value) =>
+            channel with { Pin = PinnedSwitches.Parse(value.Text) })
+        {
+            Flag = ("SWITCHES", "The switches to which its tree stands with no viewer, with commas; or all, or none"),
+            Cell = ("Pin", channel => $"{channel.Pin}"),
+            Json = ("pin", channel => channel.Pin?.ToString()),
+            Topic = "pins",
+        },
+        new(new("sender_at"), (channel, value) =>
+            channel with { SenderAt = value.Text.Trim() is { Length: > 0 } port ? port : null })
+        {
+            Flag = ("PORT", "The only port at which it may enter, or \"\" for any"),
+            Cell = ("Sender at", channel => channel.SenderAt ?? ""),
+            Json = ("sender_at", channel => channel.SenderAt),
+            Topic = "pins",
+        },
     ];
 
     /// <summary>A spreadsheet's users also write 1 and 0, or a cross.</summary>

@@ -20,6 +20,7 @@ internal sealed class ControllerService(
     IntentRegistry intents,
     ConfigurationWatcher watcher,
     ChannelHandler channelHandler,
+    DrainHandler drains,
     HistoryHandler history,
     ReservationHandler reservationHandler,
     EventSubscriptions subscriptions,
@@ -38,6 +39,7 @@ internal sealed class ControllerService(
         status.Version = Product.Version;
         status.UptimeSeconds = Math.Round(clock.Now.TotalSeconds, 1);
         status.Algorithm = intents.Effective.Algorithm ?? Routing.Algorithms.Default.Name;
+        status.Drained.AddRange(snapshot is null ? [] : intents.Current.Drains);
         status.ConfigurationError = watcher.Error ?? "";
         return status;
     }
@@ -207,6 +209,15 @@ internal sealed class ControllerService(
             await intents.RemoveAsync(reservation, $"The reservation {request.Id.Quoted()}");
             return new ReleaseResponse();
         });
+
+    public override Task<DrainResponse> Drain(DrainRequest request, ServerCallContext context) =>
+        drains.DrainAsync(request, context);
+
+    public override Task<UndrainResponse> Undrain(UndrainRequest request, ServerCallContext context) =>
+        drains.UndrainAsync(request, context);
+
+    public override Task<ForgetResponse> Forget(ForgetRequest request, ServerCallContext context) =>
+        drains.ForgetAsync(request, context);
 
     public override async Task<ListReservationsResponse> ListReservations(
         ListReservationsRequest request, ServerCallContext context)

@@ -21,6 +21,7 @@ internal static class ViewMessages
         Ports = view.Ports,
         Entries = view.Entries,
         Lacks = { view.Lacks },
+        Drained = view.IsDrained,
     };
 
     /// <summary>A host port has a second row, for what comes in.</summary>
@@ -72,6 +73,8 @@ internal static class ViewMessages
         QueueObstacle = view.QueueObstacle ?? "",
         Name = view.Name ?? "",
         Loss = view.Loss.Share,
+        Drained = view.IsDrained,
+        Avoided = view.IsAvoided,
         WireLoss = view.Loss.OnWire,
         Hurt = { view.Hurt.Select(each => new V1.HurtViewers { Channel = each.Channel, Viewers = each.Viewers }) },
     };
@@ -123,7 +126,11 @@ internal static class ViewMessages
         PeakBps = view.Demand?.Peak.BitsPerSecond ?? 0,
         NeededRateBps = view.Demand?.Rate.BitsPerSecond ?? 0,
         NeededBurstMs = view.Demand?.Burst.TotalMilliseconds ?? 0,
+        Pins = { view.Pins.Select(ToMessage) },
     };
+
+    public static V1.Pin ToMessage(this PinView view) =>
+        new() { Switch = view.Switch, Stands = view.Stands, Reason = view.Reason.Code(), Text = view.Reason.InWords() };
 
     public static V1.Viewer ToMessage(this ViewerView view)
     {

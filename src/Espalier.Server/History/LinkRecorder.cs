@@ -34,7 +34,7 @@ internal sealed class LinkRecorder(LinkFile file, Journal journal, EngineLoop lo
     private async Task SaveAsync()
     {
         isStale |= reader.Read(entries, maxViewers: 0).Network > 0
-            || entries.Exists(entry => entry.Event.Kind is EventKind.LinkUp or EventKind.LinkDown);
+            || entries.Exists(each => each.Event.Kind is EventKind.LinkUp or EventKind.LinkDown or EventKind.Forgotten);
         try
         {
             if (isStale && await loop.QueryIfLeaderAsync(engine => engine.Inspect.KnownLinks().ToArray()) is { } links)

@@ -56,6 +56,7 @@ internal static class WebServer
             .AddSingleton<MapPage>()
             .AddSingleton<ControllerService>()
             .AddSingleton<ChannelHandler>()
+            .AddSingleton<DrainHandler>()
             .AddSingleton<HistoryHandler>()
             .AddSingleton<ReservationHandler>()
             .AddSingleton<EventSubscriptions>()

@@ -18,6 +18,7 @@ internal static class IntentCodec
         ChannelSetting channel => KeyOf("channel", ChannelIdentity.Of(channel)),
         StaticJoin { Vlan: 0 } join => $"join/{join.Port}/{join.Group}",
         StaticJoin join => $"join/{join.Port}/{join.Group}/vlan/{join.Vlan}",
+        Drain drain => $"drain/{drain.Subject}",
         _ => $"reservation/{((ReservationSetting)intent).Id}",
     };
 
@@ -38,6 +39,7 @@ internal static class IntentCodec
                 Source = $"{join.Source}",
                 Vlan = join.Vlan,
             },
+            Drain drain => new V1.DrainRequest { Subject = drain.Subject },
             _ => (IMessage)((ReservationSetting)intent).ToMessage(),
         });
 
@@ -53,6 +55,9 @@ internal static class IntentCodec
         "change" => ReadChange(V1.LineupChange.Parser.ParseJson(text)),
         "channel" => ReadChannel(V1.LineupEntry.Parser.ParseJson(text)),
         "join" => RequestFields.Join(V1.JoinRequest.Parser.ParseJson(text), []),
+        "drain" => new Drain(V1.DrainRequest.Parser.ParseJson(text).Subject is { Length: > 0 } subject
+            ? subject
+            : throw RequestFields.Invalid("subject", "is missing")),
         "reservation" => RequestFields.Reservation(V1.ReservationRequest.Parser.ParseJson(text)),
         _ => throw new IOException("It is of an unknown kind."),
     };

@@ -178,7 +178,12 @@ internal sealed class IntentRegistry(
             journal.OnEvent(change);
         }
 
-        effective = file with { Channels = lineup.Entries, Reservations = next.ReservationsOver(file) };
+        effective = file with
+        {
+            Channels = lineup.Entries,
+            Reservations = next.ReservationsOver(file),
+            Drains = next.Drains,
+        };
         loop.Configure(effective, next.Joins);
         Published?.Invoke(effective);
     }

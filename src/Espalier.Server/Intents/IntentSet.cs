@@ -6,13 +6,16 @@ using Grpc.Core;
 namespace Espalier.Server.Intents;
 
 /// <summary>The intents, which are the changes made through the API, by their keys in the store.</summary>
-/// <param name="Entries">Each is a channel's change or whole setting, a static join or a reservation's setting.</param>
+/// <param name="Entries">Each is a channel's change or whole setting, a static join, a drain or a reservation.</param>
 internal sealed record IntentSet(ImmutableSortedDictionary<string, object> Entries)
 {
     public static IntentSet Empty { get; } =
         new(ImmutableSortedDictionary.Create<string, object>(StringComparer.Ordinal));
 
     public ImmutableArray<StaticJoin> Joins => [.. Entries.Values.OfType<StaticJoin>()];
+
+    public ImmutableSortedSet<string> Drains =>
+        Entries.Values.OfType<Drain>().Select(drain => drain.Subject).ToImmutableSortedSet(StringComparer.Ordinal);
 
     /// <exception cref="StoreException">An entry is not one that this program writes.</exception>
     public static IntentSet Read(IReadOnlyDictionary<string, string> stored, string storeName)

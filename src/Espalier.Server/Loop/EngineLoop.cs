@@ -85,6 +85,13 @@ internal sealed class EngineLoop : IDisposable
         connections.SetEngine(engine, next);
     });
 
+    /// <summary>Has the engine cease to list a switch or a link that is gone.</summary>
+    public Task ForgetAsync(string subject) => CallAsync(() =>
+    {
+        RequireEngine().Forget(subject);
+        return subject;
+    });
+
     /// <summary>Reads the engine's state. What the query returns must be safe to use on another thread.</summary>
     /// <exception cref="RpcException">This is a standby, or too many calls wait.</exception>
     public Task<T> QueryAsync<T>(Func<Engine, T> query) => CallAsync(() => query(RequireEngine()));

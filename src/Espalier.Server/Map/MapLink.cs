@@ -22,11 +22,16 @@ internal sealed record MapLink(LinkView Forth, LinkView? Back)
 
     public double Loss => Directions.Max(link => link.Loss.Share);
 
+    /// <summary>Why it is kept empty; null if it is not.</summary>
+    public string? Closure => Forth.IsDrained ? "drained" : Forth.IsAvoided ? "avoided" : null;
+
     /// <summary>A sentence or two for each direction.</summary>
-    public IEnumerable<string> Figures => !Forth.Up ? [$"{Name} is {(Forth.Blocked ? "blocked" : "down")}"]
+    public IEnumerable<string> Figures => !Forth.Up ? [$"{Name} is {(Forth.Blocked ? "blocked" : "down")}{Note}"]
         : Forth.Inward is { } inward
             ? [FiguresOf(Forth), $"hosts → {Key}: {Reserved(inward.Reserved, inward.Limit)}"]
-            : Directions.Select(FiguresOf);
+            : Directions.Select(link => FiguresOf(link) + Note);
+
+    private string Note => Forth.IsDrained ? ". It is drained" : Forth.IsAvoided ? ". It is avoided for its loss" : "";
 
     /// <summary>Whom its loss hurts, in words.</summary>
     public string Hurt => Directions.SelectMany(link => link.Hurt)

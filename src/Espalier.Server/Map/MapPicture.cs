@@ -40,6 +40,7 @@ internal static class MapPicture
         [
             .. Shares.Select(step => new LegendEntry(step.Text, Colour: step.Colour)),
             new("link down", Colour: Palette.Red, Dashed: true),
+            new("drained, or avoided", Colour: Palette.Ink, Dashed: true),
             new("lossy, or full", Colour: Palette.Alarm),
             new(model.Reservation is null ? "chosen tree" : "chosen paths", Colour: Palette.Blue),
             new("detours", Colour: Palette.Purple, Dashed: true),
@@ -73,9 +74,9 @@ internal static class MapPicture
             var isDetour = link.Directions.Any(end => detoured.Contains(MapLink.PortOf(end)));
             var style = new LinkStyle(index[drawn.Forth.From], index[(drawn.Back ?? drawn.Forth).From])
             {
-                Colour = link.Forth.Up ? colour : Palette.Red,
-                Width = link.Forth.Up ? width : 2,
-                Dashed = !link.Forth.Up,
+                Colour = link.Closure is not null ? Palette.Ink : link.Forth.Up ? colour : Palette.Red,
+                Width = link is { Forth.Up: true, Closure: null } ? width : 2,
+                Dashed = link is not { Forth.Up: true, Closure: null },
                 Overlay = link.Forth.Up && used.Contains(drawn.Key) ? Palette.Blue : null,
                 Beside = link.Forth.Up && isDetour ? Palette.Purple : null,
                 Alarm = model.IsFull(link) ? "full" : link.Loss > 0 ? $"loses {link.Loss:0.#%}" : null,
@@ -120,7 +121,10 @@ internal static class MapPicture
                 .Select(port => $"; a router on port {port.Key}, asked for {port.Sum().Counted("group")}");
             return new NodeStyle(one.Name, mark, $"{one.Name} ({one.Id}){string.Concat(counts.Concat(uplinks))}")
             {
-                Badge = waits > 0 ? $"{waits:N0} waiting" : watching > 1 ? $"{watching:N0}" : null,
+                Badge = waits > 0 ? $"{waits:N0} waiting"
+                    : one.IsDrained ? "drained"
+                    : watching > 1 ? $"{watching:N0}"
+                    : null,
                 IsChosen = ReferenceEquals(one, model.Switch),
                 Anchor = new(
                     Markup.Id("switch", one.Name), (model.Chosen.Cleared() with { Switch = one.Name }).Address),

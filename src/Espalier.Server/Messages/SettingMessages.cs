@@ -57,6 +57,16 @@ internal static class SettingMessages
             entry.Expect = setting.Expect.Key();
         }
 
+        if (setting.Pin is { } pin)
+        {
+            entry.Pin = $"{pin}";
+        }
+
+        if (setting.SenderAt is { } port)
+        {
+            entry.SenderAt = port;
+        }
+
         return entry;
     }
 
@@ -79,6 +89,8 @@ internal static class SettingMessages
             ViewerVlans = request.HasViewerVlans ? ViewerVlans(request.ViewerVlans) : before.ViewerVlans,
             Protect = request.HasProtect ? request.Protect : before.Protect,
             DiverseFrom = request.HasDiverseFrom ? Name("diverse_from", request.DiverseFrom) : before.DiverseFrom,
+            Pin = request.HasPin ? PinnedSwitches.Parse(request.Pin) : before.Pin,
+            SenderAt = request.HasSenderAt ? Name("sender_at", request.SenderAt) : before.SenderAt,
             Expect = !request.HasExpect ? before.Expect
                 : request.Expect == "" ? default
                 : Parse("expect", request.Expect, Values.Parse<Expectation>),

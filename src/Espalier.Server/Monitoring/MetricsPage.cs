@@ -72,6 +72,10 @@ internal sealed class MetricsPage(
             "1 if it is to be on air even with no viewer.",
             one => one.Setting?.Expect == Expectation.Always ? 1 : 0);
         sent.Gauge(
+            "espalier_channel_waiting_pins",
+            "Switches that it is pinned to, and that its tree does not reach.",
+            one => one.Pins.Count(pin => !pin.Stands));
+        sent.Gauge(
             "espalier_channel_rate_bytes_per_second",
             "The rate that is set.",
             one => one.Setting?.Rate.BytesPerSecond ?? 0);

@@ -33,8 +33,10 @@ internal static class AdmissionChecks
     {
         var held = sent.Walk().Ports;
         var bound = rig.Configuration.Channels.Last(each => each.Group.Address == sent.Group).MaxDelay;
-        bool HasRoom(ModelPort port) => held.Contains(port) || view(port).Limit - view(port).Reserved >= tree.Reserved;
         var from = sent.Sender.Port;
+        bool IsOpen(ModelPort port) => held.Contains(port) || !rig.IsClosed(port, from.Switch);
+        bool HasRoom(ModelPort port) =>
+            held.Contains(port) || (IsOpen(port) && view(port).Limit - view(port).Reserved >= tree.Reserved);
         TimeSpan? Delay(Func<ModelPort, bool> usable, Func<ModelPort, TimeSpan> waitAt) =>
             LeastDelay(from.Switch, host.Port.Switch, usable, port => view(port).Figures.Delay + waitAt(port))
             + (host.Port == from ? TimeSpan.Zero : waitAt(host.Port));
@@ -60,11 +62,12 @@ internal static class AdmissionChecks
         return reason switch
         {
             Reason.None => Delay(held.Contains, Frames) is { } delay && bound.Allows(delay),
-            Reason.Unreachable => Delay(_ => true, Frames) is null,
-            Reason.Delay => Delay(_ => true, Frames) is not null && !IsSurelyInTime(_ => true),
+            Reason.Unreachable => Delay(IsOpen, Frames) is null,
+            Reason.Delay => Delay(_ => true, Frames) is not null && !IsSurelyInTime(IsOpen),
             Reason.Bandwidth or Reason.Displaced =>
                 !HasRoom(host.Port) || !SenderHasRoom(rig, sent, tree, view) || !IsSurelyInTime(HasRoom),
             Reason.Missed => tree.Algorithm != Algorithms.Default.Name,
+            Reason.ChannelLimit => rig.ChannelsAt(host.Port) >= rig.Configuration.Limits.MaxChannels,
             _ => false,
         };
     }
@@ -77,7 +80,8 @@ internal static class AdmissionChecks
     private static Rate HeldFrom(Rig rig, ModelPort port) => rig.IsRouterPort(port)
         ? rig.Engine.Network.Ledger.Reserved(
         rig.Engine.Streams.All.First(each => $"{each.Ingress}" == $"{port}").Inward)
-        : new Rate(rig.Streams.Where(other => other.IsOn && other.Sender.Port == port && other.Receivers.Count > 0)
+        : new Rate(rig.Streams.Where(other => other.IsOn && other.Sender.Port == port
+                && (other.Receivers.Count > 0 || rig.PinsOf(other.Group).Any(pin => pin.Stands)))
             .Sum(other => rig.TreeOf(other)?.Reserved.BitsPerSecond ?? 0));
 
     private static TimeSpan? LeastDelay(

@@ -26,6 +26,7 @@ internal sealed class FaultSimulation
     private readonly bool hasProtection;
     private readonly bool hasQueues;
     private readonly bool hasBlips;
+    private readonly bool hasOperator;
     private readonly TestCentralAlgorithm? central;
     private readonly IpAddress[] groups;
     private readonly SenderBehaviour senders;
@@ -36,8 +37,11 @@ internal sealed class FaultSimulation
     /// False for seeds that were found with one host on each port, no auto leave, one kind of sender and no router.
     /// </param>
     /// <param name="central">Routes every channel, in place of an algorithm that the seed would choose.</param>
-    public FaultSimulation(Story story, bool hasHomes = true, TestCentralAlgorithm? central = null)
+    /// <param name="hasOperator">Somebody drains, pins and caps.</param>
+    public FaultSimulation(
+        Story story, bool hasHomes = true, TestCentralAlgorithm? central = null, bool hasOperator = false)
     {
+        this.hasOperator = hasOperator;
         (random, this.hasHomes, this.central) = (story, hasHomes, central);
         var seed = story.Seed;
 
@@ -107,7 +111,8 @@ internal sealed class FaultSimulation
         rig.Run(0.5);
         foreach (var step in random.Steps(Steps))
         {
-            Record(hasBlips && step > 5 && random.Next(4) == 0 ? Blip()
+            Record(hasOperator && step > 3 && random.Next(4) == 0 ? Operate()
+                : hasBlips && step > 5 && random.Next(4) == 0 ? Blip()
                 : hasHomes && random.Next(5) == 0 ? senders.Act() : step < 10
                 || random.Next(2) == 0 ? Use() : InjectFault());
             rig.Run(Pick([0, 0, 0.0002, 0.001, 0.01, 0.05, 0.3, 1]));
@@ -163,6 +168,7 @@ internal sealed class FaultSimulation
     private IEnumerable<string> Faults() => AdmissionChecks.Faults(rig)
         .Concat(rig.Faults())
         .Concat(senders.Faults())
+        .Concat(OperationChecks.Faults(rig))
         .Concat(CopyChecks.Faults(rig))
         .Concat(CopyChecks.PriorityFaults(rig))
         .Concat(CopyChecks.EntryCountFaults(rig));
@@ -289,6 +295,31 @@ internal sealed class FaultSimulation
                 var returning = Switches.FirstOrDefault(each => each.Session is null) ?? model;
                 rig.Connect(returning);
                 return $"{returning} connects";
+        }
+    }
+
+    private string Operate()
+    {
+        var (now, at) = (rig.Configuration, Pick(Switches).Name);
+        switch (random.Next(5))
+        {
+            case 0 or 1 or 2:
+                var drains = now.Drains.ToHashSet();
+                drains.SymmetricExceptWith([drains.Count > 1 ? drains.Min()! : Pick([at, $"{Pick(links)}"])]);
+                rig.Configure(now with { Drains = drains });
+                return $"drained are now: {string.Join(' ', drains)}";
+            case 3:
+                var group = Pick(groups);
+                var channel = now.Channels.Last(each => each.Group.Address == group) with
+                {
+                    Pin = PinnedSwitches.Parse(Pick([at, at, "all", "none"])),
+                };
+                rig.Configure(now with { Channels = now.Channels.Add(channel) });
+                return $"{group} is pinned to {channel.Pin}";
+            default:
+                var most = Pick<int?>([1, 2, null]);
+                rig.Configure(now with { Limits = now.Limits with { MaxChannels = most } });
+                return $"each port may have {most} channels";
         }
     }
 

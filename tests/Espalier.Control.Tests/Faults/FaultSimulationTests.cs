@@ -106,6 +106,13 @@ public class FaultSimulationTests
     }
 
     [Fact]
+    public void With_drains_pins_and_caps_all_comes_to_rest_too() => FaultSeeds.Each(100, story =>
+    {
+        var simulation = new FaultSimulation(story, hasOperator: true);
+        FaultSeeds.AssertNone(story, simulation.Run, () => simulation.Log);
+    });
+
+    [Fact]
     public void Once_all_is_quiet_packets_reach_exactly_the_admitted_viewers_and_the_ledger_agrees() =>
         FaultSeeds.Each(200, story =>
         {

@@ -96,6 +96,7 @@ internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups
                     .SelectMany(tree => tree.Viewers)
                     .Any(viewer => (viewer.Switch, viewer.Port.Value) != at
                         && (ports.Count > 1 || viewer.Reason is Reason.None or Reason.NoSender));
+                isAdmitted |= rig.PinsOf(request.Group).Any(pin => pin.Stands || ports.Count > 1);
                 if (!isAdmitted || !router.AskedGroups.Contains(request.Group))
                 {
                     yield return $"{router.Host} is asked for {request.Group} with no viewer, or has not heard it";

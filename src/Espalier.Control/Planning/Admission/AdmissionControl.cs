@@ -20,6 +20,7 @@ internal sealed class AdmissionControl(
     DelayBounds bounds,
     PruneDelay pruneDelay,
     Preemption preemption,
+    LastResort lastResort,
     RetryQueue retries)
 {
     /// <summary>The searches in a row that may be spent on a path that is known to exist.</summary>
@@ -168,7 +169,7 @@ internal sealed class AdmissionControl(
         if (isShort && oif.Leaf.IsMember && !bounds.Admits(oif)
             && (reason == Reason.None || preemption.IsBehindOwnDetours(oif)))
         {
-            agents.Start(ProcedureScope.Trees, TakeTimelyPath(oif));
+            agents.Start(ProcedureScope.Trees, JoinAfter(TakeTimelyPath(oif), oif));
         }
         else if (reason == Reason.None && (oif.Stream.Tree.IsMember(oif.Node) || GetsASearch(oif)))
         {
@@ -177,6 +178,10 @@ internal sealed class AdmissionControl(
         else if (isShort && FreesSpareRoom(oif))
         {
             interfaces.Enqueue(oif, alone: true);
+        }
+        else if (reason is not (Reason.ChannelLimit or Reason.SwitchRejected) && lastResort.PathOf(oif) is not null)
+        {
+            agents.Start(ProcedureScope.Trees, JoinAfter(lastResort.Take(oif), oif));
         }
         else if (isShort && preemption.MayHelp(oif))
         {
@@ -211,6 +216,15 @@ internal sealed class AdmissionControl(
                 TreeShape.Of(oif.Stream).With(oif.Node, path).Restore();
                 yield return Until.Idle;
             }
+        }
+    }
+
+    /// <summary>Serves an interface by the way that a procedure has given its switch, or else refuses it.</summary>
+    private IEnumerable<Until> JoinAfter(IEnumerable<Until> procedure, OutgoingInterface oif)
+    {
+        foreach (var wait in procedure)
+        {
+            yield return wait;
         }
 
         if (oif.State == InterfaceState.Queued && !(oif.Leaf.IsMember && interfaces.TryJoin(oif)))

@@ -1,6 +1,7 @@
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Planning.Admission;
@@ -11,7 +12,7 @@ namespace Espalier.Control.Planning.Admission;
 /// </summary>
 internal sealed class InterfaceStateMachine(
     Network network, PlanChanges changes, SubscriptionStatus status, PruneDelay pruneDelay,
-    DelayBounds bounds)
+    DelayBounds bounds, ChannelCaps caps)
 {
     /// <summary>The holders of the copies for further VLANs on one port, each of which needs its own room.</summary>
     private readonly Dictionary<OutgoingInterface, Holder> extraCopies = [];
@@ -64,12 +65,12 @@ internal sealed class InterfaceStateMachine(
     public bool TryJoin(OutgoingInterface oif, bool isRunning = false)
     {
         var stream = oif.Stream;
-        if (!HasRoomAtEnds(oif) || (oif.Leaf.IsMember && !isRunning && !bounds.Admits(oif)))
+        if (!HasRoomAtEnds(oif) || !caps.Admits(oif) || (oif.Leaf.IsMember && !isRunning && !bounds.Admits(oif)))
         {
             return false;
         }
 
-        if (oif.NeedsCopy)
+        if (oif.NeedsIngress)
         {
             var holder = IsExtraCopy(oif)
                 ? extraCopies[oif] = new Holder(stream.Feed.Rate) { Owner = stream, Burst = stream.Feed.Burst }
@@ -93,7 +94,7 @@ internal sealed class InterfaceStateMachine(
         return true;
     }
 
-    public bool HasRoomAtEnds(OutgoingInterface oif) => !oif.NeedsCopy
+    public bool HasRoomAtEnds(OutgoingInterface oif) => !oif.NeedsIngress
         || (network.Ledger.Fits(oif.Stream.Inward, oif.Stream.Feed)
             && (IsExtraCopy(oif)
                 ? oif.Stream.Feed.Rate <= network.Ledger.Free(oif.Port.Access)
@@ -108,6 +109,10 @@ internal sealed class InterfaceStateMachine(
         oif.AskedAt = null;
         Waiting.Add(oif);
         LeaveIfIdle(oif.Stream, oif.Node, mayDelay: false);
+        if (reason != Reason.ChannelLimit)
+        {
+            OfferChannel(oif.Port);
+        }
     }
 
     public void End(OutgoingInterface oif)
@@ -117,6 +122,7 @@ internal sealed class InterfaceStateMachine(
         SetUnasked(oif, false);
         oif.Stream.Remove(oif);
         LeaveIfIdle(oif.Stream, oif.Node, mayDelay: wasServed);
+        OfferChannel(oif.Port);
         if (wasServed)
         {
             Ended?.Invoke(oif.Stream);
@@ -209,6 +215,15 @@ internal sealed class InterfaceStateMachine(
         }
     }
 
+    /// <summary>A port may have one channel fewer, so those that wait for its limit have another turn.</summary>
+    private void OfferChannel(Port port)
+    {
+        foreach (var oif in caps.WaitingAt(port))
+        {
+            Enqueue(oif, alone: true);
+        }
+    }
+
     private bool IsExtraCopy(OutgoingInterface oif) => oif.Stream.Channel?.Setting?.ViewerVlans is not null
         && !oif.HoldsBandwidth && network.Ledger.Holds(oif.Port.Access, oif.Stream.Feed);
 
@@ -232,7 +247,7 @@ internal sealed class InterfaceStateMachine(
     /// <summary>Enters a state that holds nothing.</summary>
     private void Release(OutgoingInterface oif, InterfaceState state)
     {
-        if (oif.HoldsBandwidth && oif.NeedsCopy)
+        if (oif.HoldsBandwidth && oif.NeedsIngress)
         {
             var holder = extraCopies.Count > 0 && extraCopies.Remove(oif, out var extra) ? extra : oif.Stream.Feed;
             network.Ledger.Release(oif.Port.Access, holder);

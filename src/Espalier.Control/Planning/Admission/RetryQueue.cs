@@ -22,6 +22,7 @@ internal sealed class RetryQueue(
     Preemption preemption,
     PruneDelay pruneDelay,
     Bottlenecks bottlenecks,
+    LastResort lastResort,
     LinkWaiters waiters)
 {
     private const int ReviewsInARound = 64;
@@ -86,6 +87,10 @@ internal sealed class RetryQueue(
             {
                 lastRefused[oif.Port.Index] = (oif, timers.Now);
             }
+        }
+        else if (reason == Reason.ChannelLimit && oif.Reason != reason)
+        {
+            FoundNoRoom?.Invoke(oif);
         }
 
         interfaces.Wait(oif, reason);
@@ -288,7 +293,7 @@ internal sealed class RetryQueue(
         }
 
         var reason = classifier.Classify(oif);
-        if (reason == Reason.None
+        if (reason == Reason.None || (reason is Reason.Bandwidth or Reason.Delay && lastResort.PathOf(oif) is not null)
             || (reason == Reason.Bandwidth && ((MayFindSpareRoom && !oif.IsUnasked) || !File(oif))))
         {
             interfaces.Enqueue(oif, alone: true);

@@ -98,9 +98,12 @@ internal sealed class SubscriptionStatus(
         _ => 3,
     };
 
-    private static void Count(in Row row, int change)
+    private static bool IsViewer(Subscription subscription, in Row row) =>
+        !subscription.Port.IsAnchor && row.Channel?.IsService != true;
+
+    private static void Count(Subscription subscription, in Row row, int change)
     {
-        if (row.Channel is { IsService: false } channel)
+        if (IsViewer(subscription, row) && row.Channel is { } channel)
         {
             channel.Viewers += row.Answer == Reason.None ? change : 0;
             channel.Waiting += row.Answer == Reason.None ? 0 : change;
@@ -139,10 +142,10 @@ internal sealed class SubscriptionStatus(
             displacers.Remove(subscription);
         }
 
-        Count(row, -1);
+        Count(subscription, row, -1);
         (row.Answer, row.Channel) = (reason, channel);
-        Count(row, +1);
-        if (isNews && channel?.IsService != true)
+        Count(subscription, row, +1);
+        if (isNews && IsViewer(subscription, row))
         {
             joins[(int)reason]++;
             var kind = reason == Reason.None ? EventKind.ViewerAdmitted : EventKind.ViewerWaiting;
@@ -160,8 +163,8 @@ internal sealed class SubscriptionStatus(
         var row = rows[subscription.Index];
         rows[subscription.Index] = default;
         displacers.Remove(subscription);
-        Count(row, -1);
-        if (row.Answer is not null && row.Channel?.IsService != true)
+        Count(subscription, row, -1);
+        if (row.Answer is not null && IsViewer(subscription, row))
         {
             Announce(EventKind.ViewerLeft, subscription, row, isJoin: false);
         }

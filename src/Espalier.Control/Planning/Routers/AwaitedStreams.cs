@@ -2,28 +2,31 @@ using Espalier.Control.Lineup;
 using Espalier.Control.Membership;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Sources;
+using Espalier.Control.Topology;
 using Espalier.Core;
 
 namespace Espalier.Control.Planning.Routers;
 
 /// <summary>
 /// Opens a stream at a router port for what is wanted and nobody sends. It is admitted like any other, so its tree and
-/// its room on the uplink stand before the router is asked. Its first packet makes it an ordinary stream.
+/// its room on the uplink stand before the router is asked. Its first packet makes it an ordinary stream. A channel
+/// with <c>sender_at</c> is awaited at that port, router or not.
 /// </summary>
 internal sealed class AwaitedStreams(
-    RouterPorts routers, StreamTable streams, Senders senders, UplinkRoom room)
+    Fabric fabric, RouterPorts routers, StreamTable streams, Senders senders, UplinkRoom room)
 {
     public void Update(Group group)
     {
         var all = streams.Of(group);
         IpAddress[] providers = [.. all.Where(Provides).Select(stream => stream.Sender)];
         var needs = Needs(group, providers);
-        var opening = new Opening { IsAwaited = true, IsContested = routers.On(group.Key.Lan).Skip(1).Any() };
+        bool IsContested(IpAddress source) =>
+            SenderAt(group, source) is null && routers.On(group.Key.Lan).Skip(1).Any();
         foreach (var awaited in all.Where(stream => stream.IsAwaited))
         {
             awaited.Source.AwaitBeside(providers);
             if (needs.TryGetValue(awaited.Sender, out var viewers) && IsWellPlaced(awaited, viewers)
-                && awaited.Source.State == SourceState.Contested == opening.IsContested)
+                && awaited.Source.State == SourceState.Contested == IsContested(awaited.Sender))
             {
                 needs.Remove(awaited.Sender);
             }
@@ -35,13 +38,18 @@ internal sealed class AwaitedStreams(
 
         foreach (var (source, viewers) in needs)
         {
-            if (ChooseRouter(group, group.ChannelOf(source)!, viewers) is { } router)
+            var port = SenderAt(group, source) is { } named
+                ? fabric.FindHostPort(named)
+                : ChooseRouter(group, group.ChannelOf(source)!, viewers)?.Port;
+            if (port?.Vlans.Carries(group.Key.Vlan) == true)
             {
-                var key = new StreamKey(router.Port, source, group.Key);
-                senders.Open(key, opening)?.Source.AwaitBeside(providers);
+                var opening = new Opening { IsAwaited = true, IsContested = IsContested(source) };
+                senders.Open(new StreamKey(port, source, group.Key), opening)?.Source.AwaitBeside(providers);
             }
         }
     }
+
+    private static string? SenderAt(Group group, IpAddress source) => group.ChannelOf(source)?.Setting?.SenderAt;
 
     /// <summary>
     /// Whether a stream spares its viewers another. A sender inside does so for its channel, which has room for one.
@@ -49,12 +57,14 @@ internal sealed class AwaitedStreams(
     /// </summary>
     private bool Provides(MulticastStream stream) =>
         stream is { Channel: not null, IsAwaited: false, Profile.Trickle: null }
-        && (stream.Feed.Rate > Rate.Zero || stream.Key.UplinkAmong(routers) is not null);
+        && (stream.Feed.Rate > Rate.Zero || stream.Key.UplinkAmong(routers) is not null
+            || stream.Channel.Setting?.SenderAt is not null);
 
     /// <summary>False if its port cannot be asked, or if it is refused and another router has room.</summary>
     private bool IsWellPlaced(MulticastStream awaited, List<Segment> viewers) =>
-        awaited.Key.UplinkAmong(routers) is { } router && viewers.Exists(viewer => viewer != router)
-        && (awaited.Interfaces.Any(oif => oif.NeedsCopy && oif.State != InterfaceState.Waiting)
+        SenderAt(awaited.Group, awaited.Sender) is { } named ? fabric.FindHostPort(named) == awaited.Ingress
+        : awaited.Key.UplinkAmong(routers) is { } router && viewers.Exists(viewer => viewer != router)
+        && (awaited.Interfaces.Any(oif => oif.NeedsIngress && oif.State != InterfaceState.Waiting)
             || awaited.Channel is not { } channel || HasRoom(router, channel, viewers)
             || !routers.On(router.Lan).Any(other => HasRoom(other, channel, viewers)));
 
@@ -65,7 +75,8 @@ internal sealed class AwaitedStreams(
     private Dictionary<IpAddress, List<Segment>> Needs(Group group, IpAddress[] providers)
     {
         Dictionary<IpAddress, List<Segment>> needs = [];
-        foreach (var subscription in routers.On(group.Key.Lan).Any() ? group.Subscriptions : [])
+        var mayAwait = routers.On(group.Key.Lan).Any() || group.Channels.Any(each => each.Setting?.SenderAt is not null);
+        foreach (var subscription in mayAwait ? group.Subscriptions : [])
         {
             foreach (var record in subscription.Records)
             {

@@ -7,10 +7,11 @@ namespace Espalier.Control.Planning.Routers;
 
 /// <summary>
 /// Has the parts that deal with routers look at the groups that have changed: some before admission, and some after.
-/// With no router port it does nothing.
+/// With no router port, and no channel that names the port of its sender, it does nothing.
 /// </summary>
 internal sealed class RouterTraffic(
     Timers timers,
+    ChannelTable channels,
     GroupTable groups,
     RouterPorts routers,
     MembershipTracker membership,
@@ -26,6 +27,9 @@ internal sealed class RouterTraffic(
 
     private readonly HashSet<GroupKey> toPrepare = [];
     private readonly HashSet<GroupKey> toReport = [];
+    private bool hadSenderPorts;
+
+    private bool MayAwait => routers.All.Count > 0 || channels.HasSenderPorts;
 
     public void StartReviews() => timers.Every(ReviewPeriod, () =>
     {
@@ -45,10 +49,20 @@ internal sealed class RouterTraffic(
         toReport.UnionWith(toPrepare);
     }
 
+    /// <summary>A port has come up or gone down, and may be that of a sender. Or the line-up names other ports.</summary>
+    public void OnPortChanged()
+    {
+        if (channels.HasSenderPorts || hadSenderPorts)
+        {
+            hadSenderPorts = channels.HasSenderPorts;
+            OnRoutersChanged();
+        }
+    }
+
     /// <summary>A group has gained or lost a stream.</summary>
     public void OnStreamsChanged(Group group)
     {
-        if (routers.All.Count > 0)
+        if (MayAwait)
         {
             toPrepare.Add(group.Key);
             toReport.Add(group.Key);
@@ -67,7 +81,7 @@ internal sealed class RouterTraffic(
     /// <summary>Opens and closes the streams that are awaited, and adds the PIM routers' wishes.</summary>
     public void OpenAwaited()
     {
-        if (routers.All.Count > 0)
+        if (MayAwait)
         {
             toPrepare.UnionWith(membership.Changed.Select(each => each.Subscription.Group.Key));
         }

@@ -131,6 +131,11 @@ internal sealed class UpstreamWishes(
                 && (stream.Profile.Trickle is null || NamesItsSources(oif));
         }
 
+        if (stream.Channel.Setting?.SenderAt is not null)
+        {
+            return null;
+        }
+
         var headStart = streams.CountAt(stream.Ingress) > 1 ? HeadStart : LeastHeadStart;
         if (stream.IsAwaited && stream.Profile.ActiveAt + headStart - timers.Now is { Ticks: > 0 } wait
             && routers.Outranks(stream.Key.UplinkAmong(routers), router))

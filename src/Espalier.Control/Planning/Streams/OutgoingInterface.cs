@@ -40,7 +40,10 @@ internal sealed class OutgoingInterface(Leaf leaf, Subscription subscription, St
     public NodeId Node => leaf.Node;
 
     /// <summary>A viewer on the sender's own port and VLAN gets the stream without the switch.</summary>
-    public bool NeedsCopy => Port != Stream.Ingress || subscription.Segment.Lan.Vlan != Stream.Key.Group.Vlan;
+    public bool NeedsIngress => Port != Stream.Ingress || subscription.Segment.Lan.Vlan != Stream.Key.Group.Vlan;
+
+    /// <summary>A pin takes the stream as far as its switch.</summary>
+    public bool NeedsCopy => NeedsIngress && !Port.IsAnchor;
 
     /// <summary>It is a PIM router's copy, which nobody has asked for.</summary>
     public bool IsUnasked { get; set; }

@@ -16,6 +16,9 @@ internal sealed class StreamChange(MulticastStream stream)
     /// <summary>The rules of every switch may have to change.</summary>
     public bool IsWhole { get; set; }
 
+    /// <summary>Its tree leaves links that still work, and is to lose no packet by that.</summary>
+    public bool IsPlannedMove { get; set; }
+
     /// <summary>More has changed than who is served at the switches of the tree.</summary>
     public bool ConcernsTree { get; set; }
 

@@ -1,5 +1,6 @@
 using Espalier.Control.Agents;
 using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Routing;
 using Espalier.Settings;
@@ -13,7 +14,8 @@ namespace Espalier.Control.Planning.Unicast;
 /// <param name="makeRoomFor">
 /// Asks others to free what they can spare where a holder does not fit. True if any did.
 /// </param>
-internal sealed class Placement(Network network, ActiveConfiguration settings, Func<Holder, bool> makeRoomFor)
+internal sealed class Placement(
+    Network network, ActiveConfiguration settings, DrainedLinks drained, Func<Holder, bool> makeRoomFor)
 {
     private static readonly TimeSpan UdpBurst = TimeSpan.FromMilliseconds(100);
 
@@ -56,6 +58,12 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
             {
                 yield return wait;
             }
+        }
+
+        if (drained.Closures.Count > 0 && reservation.Allocation?.Connection is { Missing.IsEmpty: false } lacking)
+        {
+            PlaceOnClosedLinks(reservation, lacking);
+            yield return Until.Idle;
         }
 
         if (!reservation.IsWhole && !reservation.IsGranted)
@@ -153,5 +161,24 @@ internal sealed class Placement(Network network, ActiveConfiguration settings, F
     {
         reservation.Allocation?.Connection.Place(shares);
         yield return Until.Idle;
+    }
+
+    /// <summary>
+    /// The agents see no room on a closed link. Yet a reservation may leave the drained switch at which it begins, and
+    /// take a lossy link if it has no other way.
+    /// </summary>
+    private void PlaceOnClosedLinks(Reservation reservation, Connection connection)
+    {
+        var (call, ledger) = (connection.Call, network.Ledger);
+        var holder = call.NewHolder(connection.Missing, reservation);
+        bool IsUsable(LinkId link) => drained.Closures.TryGetValue(link, out var closure)
+            ? (!closure.Bars(call.Source) || drained.IsLastResort(link)) && holder.Rate <= ledger.Unreserved(link)
+            : ledger.Fits(link, holder);
+        var path = new ShortestPaths(network.Topology, call.Source, Metric.Delay, IsUsable).PathTo(call.Destination);
+        if (path.Exists(drained.Closures.ContainsKey))
+        {
+            path.ForEach(link => ledger.Admit(link, reservation));
+            connection.Place(new CallPath(connection.Missing, [.. path]));
+        }
     }
 }

@@ -91,6 +91,13 @@ internal sealed class Reservations(
         }
     }
 
+    /// <summary>A reservation has been given a path that keeps off a drained link.</summary>
+    public void OnMoved(Reservation reservation)
+    {
+        reservation.IsLeavingDetour = true;
+        protection.MarkStale(reservation);
+    }
+
     /// <summary>The switches have confirmed all that has been planned for a reservation.</summary>
     public void OnConfirmed(Reservation reservation)
     {
