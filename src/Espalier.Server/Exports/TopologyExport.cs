@@ -40,18 +40,22 @@ internal static class TopologyExport
                     Keys.Select(key => Element("data", [("key", key.Name)], key.Of(both)))))));
 
         var file = new V1.ExportedFile { Text = $"<?xml version=\"1.0\" encoding=\"utf-8\"?>\n{document}\n" };
-        if (links[false].Select(both => $"{both[0].From}-{both[0].To}").ToList() is [_, ..] unusable)
-        {
-            file.Warnings.Add($"links that can carry no channel now are left out: {unusable.Listed()}");
-        }
-
-        if (network.Reservations is [_, ..] || network.InterSwitchLinks.Any(link => link.Backup > Rate.Zero))
-        {
-            file.Warnings.Add("reservations and detours hold room that the capacities count as free");
-        }
-
+        file.WarnOf(links[false].Select(NameOf), "links that can carry no channel now are left out");
+        file.WarnOf(
+            links[true].Where(both => both[0].IsDrained || both[0].IsAvoided).Select(NameOf),
+            "these links are drained or avoided, and the simulator will use them");
+        file.WarnOf(
+            links[true].Where(both => both.Any(link => link.Backup > Rate.Zero)).Select(NameOf),
+            "the room that detours hold on these links counts as free");
+        file.WarnOf(
+            network.Reservations.Select(one => one.Setting.Id), "the room that these reservations hold counts as free");
+        file.WarnOf(
+            network.Channels.Where(channel => channel.Pins is [_, ..]).Select(channel => channel.Name),
+            "the room that these pinned channels hold counts as free while nobody watches");
         return file;
     }
+
+    private static string NameOf(LinkView[] both) => $"{both[0].From}-{both[0].To}";
 
     private static XElement Element(string name, (string Name, string Value)[] attributes, params object[] content) =>
         new(GraphMl + name, attributes.Select(one => new XAttribute(one.Name, one.Value.Printable())), content);

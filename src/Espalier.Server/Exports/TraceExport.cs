@@ -32,18 +32,10 @@ internal sealed class TraceExport(Recorder recorder, EngineLoop loop, IntentRegi
         }
 
         var file = new V1.ExportedFile { Text = text.ToString() };
-        void WarnOf(IEnumerable<string> names, string what)
-        {
-            if (names.Distinct().ToList() is [_, ..] some)
-            {
-                file.Warnings.Add($"{what}: {some.Listed()}");
-            }
-        }
-
-        WarnOf(
+        file.WarnOf(
             changes.Select(change => change.Of.Switch).Except(switches),
             "the viewers of switches that are not known now are left out");
-        WarnOf(
+        file.WarnOf(
             channels.Values.Where(channel => channel.Source is null).Select(channel => channel.Name),
             "these channels have no known sender, so the scenario chooses their source");
         const string Gaps = "SELECT sum(missed) FROM network WHERE kind = 'dropped' AND time >= $1 AND time < $2";

@@ -29,6 +29,26 @@ public sealed class ImportTests
     }
 
     [Fact]
+    public async Task Drains_and_pins_are_restored_and_the_exported_topology_warns_of_them()
+    {
+        await using var controller = await TestController.StartAsync();
+        await using var network = new TestNetwork("1-2 2-3 3-1");
+        await network.ServeAsync(controller);
+        await controller.CommandAsync("drain s1-s2");
+        await controller.CommandAsync("channel set 239.1.1.1 --name Match --rate 1M --pin s2,s3 --sender-at s1:1");
+        var before = await StoredAsync(controller);
+        var backup = controller.Folder.Write("state.yaml", await controller.CommandAsync("export state"));
+        await controller.CommandAsync("undrain s1-s2");
+        await controller.CommandAsync("channel remove Match");
+
+        await controller.CommandAsync($"import {backup}");
+
+        Assert.Equal(before, await StoredAsync(controller));
+        await Until(async () => (await controller.TryAsync("export topology")).Error is var warnings
+            && warnings.Contains("will use them: s1-s2") && warnings.Contains("nobody watches: Match"));
+    }
+
+    [Fact]
     public async Task Entries_that_the_file_lacks_are_named_and_go_only_by_force()
     {
         await using var controller = await TestController.StartAsync();
