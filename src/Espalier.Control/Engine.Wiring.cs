@@ -82,7 +82,7 @@ internal sealed partial class Engine
         // Topology
         fabric = new Fabric(network, timers, events);
         unusedSettings = new UnusedSettings(timers, events, settings, fabric);
-        drained = new DrainedLinks(network, settings, fabric);
+        drained = new DrainedLinks(settings, fabric);
         var absences = new Absences(network.Ledger, timers, events, fabric);
         var limits = new PortLimits(events);
         var discards = new DiscardLog(timers);
@@ -251,9 +251,9 @@ internal sealed partial class Engine
             reservations.ReviewDetours();
         }
 
-        drained.Changed += () =>
+        drained.Changed += drains.OnDrainedChanged;
+        drains.RoutesChanged += () =>
         {
-            drains.OnDrainedChanged();
             bridgingRollout.OnRoutesChanged();
             portInstaller.MarkAllDirty();
         };

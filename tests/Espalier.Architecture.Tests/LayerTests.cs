@@ -8,7 +8,8 @@ public class LayerTests
     {
         ["Espalier.Control"] = "Primitives Packets Views Agents Southbound Topology Bridging Lineup Membership "
             + "Sources Planning.Streams Planning.Detours Planning.Admission Planning Planning.Routers "
-            + "Planning.Unicast Planning.Draining Protection Pipeline Rollout Monitoring Restart Dispatch Impact Queries",
+            + "Planning.Unicast Planning.Draining Protection Pipeline Rollout Monitoring Restart Dispatch "
+            + "Impact Queries",
         ["Espalier.Server"] =
             "Primitives Telemetry Store Switches Sidecars Loop Messages Intents Standby Queries History Monitoring Map "
             + "Api Hosting",

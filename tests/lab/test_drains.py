@@ -8,24 +8,28 @@ from checks import FILM, NEWS, QUICK_LEAVE, RESERVED, SPORT, VIEWERS, assert_fla
 from espalier_lab import Chains, Stream, wait_until
 from pace import at_most, fewer, stretched, thinned
 
+DIRECT = {("s1", "s2"), ("s2", "h2")}
 
-def retransmissions(lab, host):
+
+def segments(lab, host, *counters):
     names, values = [line.split() for line in lab.shell(host, "grep", "^Tcp:", "/proc/net/snmp").splitlines()]
-    return int(values[names.index("RetransSegs")])
+    return sum(int(values[names.index(counter)]) for counter in counters)
 
 
 @pytest.mark.timed
 def test_each_link_and_transit_switch_of_a_ring_is_drained_and_unplugged_with_nothing_lost_or_doubled(build):
     lab = build(Chains("s1-s2-s3-s4-s5-s1", bw=100).add("h1-s1 h2-s2 h3-s3"))
     espalier = lab.use_espalier({
-        "channels": [{"group": NEWS, "rate": "2Mbps"}, {"group": SPORT, "rate": "2Mbps", "protect": True}, {"group": FILM}],
+        "channels": [
+            {"group": NEWS, "rate": "2Mbps"}, {"group": SPORT, "rate": "2Mbps", "protect": True}, {"group": FILM}],
         "reservations": [{"source": lab.ip("h1"), "destination": lab.ip("h3"), "rate": "2Mbps", "protocol": "udp"}]})
     espalier.wait_for_metric("espalier_reservations", 1, state="placed")
-    # TCP is held by its window, so that it overflows no queue, and any packet that it repeats was lost in a move.
-    lab.shell("h2", "sysctl", "net.ipv4.tcp_rmem=4096 8192 8192")
-    lab.shell("h1", "tc", "qdisc", "add", "dev", "h1-eth0", "root", "tbf", "rate", "20Mbit", "burst", 20_000, "limit", 10**6)
-    viewers = [lab.listen("h3")]
-    lab.send_all("h1", [Stream(to, thinned(250), 500) for to in (NEWS, SPORT, FILM, lab.ip("h3"))])
+    # TCP is held by its window, so that it overflows no queue, and could lose a packet only in a move.
+    lab.shell("h2", "sysctl", "net.ipv4.tcp_rmem=4096 32768 32768")
+    shaper = ["tbf", "rate", "10Mbit", "burst", 20_000, "limit", 10**6]
+    lab.shell("h1", "tc", "qdisc", "add", "dev", "h1-eth0", "root", *shaper)
+    viewers = [lab.listen("h3"), lab.listen("h2")]
+    lab.send_all("h1", [Stream(to, thinned(250), 500) for to in (NEWS, SPORT, FILM, lab.ip("h3"), lab.ip("h2"))])
     for group in (NEWS, SPORT, FILM):
         viewers += [lab.watch(host, group) for host in ("h2", "h3")]
     assert_flawless(*viewers)
@@ -48,7 +52,12 @@ def test_each_link_and_transit_switch_of_a_ring_is_drained_and_unplugged_with_no
         espalier.command("undrain", subject)
 
     assert_flawless(*viewers, more=fewer(100))
-    print(f"TCP repeated {retransmissions(lab, 'h1')} segments of {download.received // 1448}")
+    download.stop()
+    sent = segments(lab, "h1", "OutSegs", "RetransSegs")
+    try:
+        wait_until(lambda: segments(lab, "h2", "InSegs") >= sent, "TCP's last segments", stretched(2), every=0.1)
+    finally:
+        assert segments(lab, "h2", "InSegs") == segments(lab, "h1", "OutSegs", "RetransSegs")
 
 
 def test_what_cannot_move_is_named_a_drain_outlasts_a_takeover_and_a_dead_link_is_forgotten(build):
@@ -59,10 +68,10 @@ def test_what_cannot_move_is_named_a_drain_outlasts_a_takeover_and_a_dead_link_i
     news.wait_for(10)
     sport = lab.watch("h2", SPORT)
     sport.wait_for(10)
-    assert lab.tree(NEWS) == lab.tree(SPORT) == {("s1", "s2")}
+    assert lab.tree(NEWS) == lab.tree(SPORT) == DIRECT
 
     told = leader.attempt("drain", "s1-s2", "--dry-run")
-    assert (told.returncode, lab.tree(NEWS)) == (3, {("s1", "s2")})
+    assert (told.returncode, lab.tree(NEWS)) == (3, DIRECT)
     assert told.stdout.splitlines()[:2] == [f"Would move: {NEWS}", f"Would stay: {SPORT} to s2"]
     done = leader.attempt("drain", "s1-s2")
     assert (done.returncode, done.stdout.splitlines()[:2]) == (3, [f"Moved: {NEWS}", f"Stays: {SPORT} to s2"])
@@ -100,7 +109,7 @@ def test_the_picture_is_clean_within_30_s_of_a_link_losing_one_percent(build):
     viewer.wait_for(1500)
     assert clean - start < at_most(30)
     assert viewer.reception.between(clean).flawless and not viewer.reception.flawless
-    assert "up, avoided" in espalier.command("links") or "lossy, avoided" in espalier.command("links")
+    assert ", avoided" in espalier.command("links")
 
 
 def test_a_pin_holds_its_room_before_the_first_packet_and_a_capped_box_may_join_before_it_leaves(build):

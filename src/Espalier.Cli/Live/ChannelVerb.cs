@@ -75,7 +75,8 @@ internal sealed class ChannelVerb : Verb
         }
 
         return command.Show(
-            answer, $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}{safety}{viewers}{pins}.");
+            answer,
+                $"Set {Title(now)}: {held}{burst}{packets}{delay}, priority {now.Priority}{safety}{viewers}{pins}.");
     }
 
     private async Task<int> RemoveAsync(ParseResult command, ControllerConnection controller)

@@ -31,7 +31,8 @@ internal sealed class DrainVerb : SubjectVerb
     {
         var request = new DrainRequest { Subject = subject, DryRun = command.GetValue(dryRun) };
         var answer = await controller.CallAsync((client, options) => client.DrainAsync(request, options));
-        var (moved, stays, state) = request.DryRun ? ("Would move", "Would stay", "would be") : ("Moved", "Stays", "is");
+        var (moved, stays, state) =
+            request.DryRun ? ("Would move", "Would stay", "would be") : ("Moved", "Stays", "is");
         command.Show(
             answer,
             [

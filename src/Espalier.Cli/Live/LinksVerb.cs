@@ -58,7 +58,8 @@ internal sealed class LinksVerb : Verb
            select $"No queues on {same.Listed()}: {same.Key}.",
     ];
 
-    private static string State(Link link) => (link.Blocked ? "blocked" : !link.Up ? "down" : link.Loss > 0 ? "lossy" : "up")
+    private static string State(Link link) =>
+        (link.Blocked ? "blocked" : !link.Up ? "down" : link.Loss > 0 ? "lossy" : "up")
         + (link.Drained ? ", drained" : link.Avoided ? ", avoided" : "");
 
     private static bool IsHostLink(Link link) => link.From == "" || link.To == "";

@@ -17,7 +17,8 @@ internal static class LiveCommand
     private static readonly JsonFormatter Formatter = new(JsonFormatter.Settings.Default.WithFormatDefaultValues(true));
 
     /// <summary>The columns of features that many networks do without. They are left out if empty.</summary>
-    private static readonly string[] ShownIfUsed = ["VLAN", "VIEWER VLANS", "DETOURS", "PROTECTION", "PORT NAME", "PINNED"];
+    private static readonly string[] ShownIfUsed =
+        ["VLAN", "VIEWER VLANS", "DETOURS", "PROTECTION", "PORT NAME", "PINNED"];
 
     /// <summary>Gives a command the options that reach a controller, and its action.</summary>
     public static void SetLiveAction(this Command command, Func<ParseResult, ControllerConnection, Task<int>> action)

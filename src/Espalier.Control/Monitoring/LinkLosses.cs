@@ -47,7 +47,8 @@ internal sealed class LinkLosses(Ledger ledger, Timers timers, EventReporter eve
         where Of(port, stream).Share > 0
         from node in port.Link is { } link ? stream.Subtree(link.Opposite(port).Switch.Node) : [port.Switch.Node]
         from oif in stream.InterfacesAt(node)
-        where oif is { State: InterfaceState.Served, Port.IsAnchor: false } && (port.Link is not null || oif.Port == port)
+        where oif is { State: InterfaceState.Served, Port.IsAnchor: false }
+            && (port.Link is not null || oif.Port == port)
         select oif;
 
     public ImmutableArray<HurtViewers> CountHurtBy(Port port) =>

@@ -58,7 +58,8 @@ internal sealed class LossyLinks(
 
     private void Avoid(Port port, InterSwitchLink link)
     {
-        var pause = backOffs.TryGetValue(link, out var last) ? new[] { 2 * last.Pause, LongestPause }.Min() : FirstPause;
+        var pause =
+            backOffs.TryGetValue(link, out var last) ? new[] { 2 * last.Pause, LongestPause }.Min() : FirstPause;
         backOffs[link] = (timers.Now + pause, pause);
         drained.SetLossy(link, true);
         Report(link, EventKind.Drained, $"loses {losses.Of(port)}, and is avoided for {pause.TotalMinutes} min");

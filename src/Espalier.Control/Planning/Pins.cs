@@ -47,7 +47,9 @@ internal sealed class Pins(
 
     /// <summary>The group that an entry is pinned on even with no sender. A range has none.</summary>
     private static GroupKey? OwnKey(Channel channel) =>
-        channel.Group == IpPrefix.Of(channel.Group.Address) ? new(channel.Group.Address, channel.Vlan ?? default) : null;
+        channel.Group == IpPrefix.Of(channel.Group.Address)
+            ? new(channel.Group.Address, channel.Vlan ?? default)
+            : null;
 
     private void Update(GroupKey key)
     {
@@ -58,7 +60,8 @@ internal sealed class Pins(
             where IsPinned(channel) && (isSent || OwnKey(channel) == key)
             from at in fabric.Switches
             where channel.Setting!.Pin!.Covers(at.Name)
-            select (At: at, Source: channel.Setting!.Source ?? IpAddress.Any)).ToLookup(pin => pin.At, pin => pin.Source);
+            select (At: at, Source: channel.Setting!.Source ?? IpAddress.Any))
+                .ToLookup(pin => pin.At, pin => pin.Source);
         var present = group?.Subscriptions.Where(each => each.Port.IsAnchor).Select(each => each.Port.Switch) ?? [];
         foreach (var at in present.Union(wanted.Select(pins => pins.Key)).ToList())
         {
@@ -66,7 +69,8 @@ internal sealed class Pins(
             {
                 records.Clear();
                 records.AddRange(wanted[at].Select(source =>
-                    new SourceRecord(RecordKind.Manual, default, IpAddress.Any, TimeSpan.MaxValue) { Source = source }));
+                    new SourceRecord(RecordKind.Manual, default, IpAddress.Any,
+                        TimeSpan.MaxValue) { Source = source }));
             });
         }
 

@@ -1,4 +1,3 @@
-using Espalier.Control.Bridging;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Draining;
 using Espalier.Control.Planning.Streams;
@@ -39,15 +38,17 @@ internal sealed class DrainQuery(
             all.Add(($"{reservation}", moved.TrueForAll(each => each.New is not null)));
         }
 
-        foreach (var stream in own.Streams())
+        var planned = own.Streams().ConvertAll(stream => (Stream: stream, Left: ways.Plan(stream)));
+        var routesStay = planned.Exists(each => each is { Stream.Tree.Algorithm.FollowsRoutes: true, Left: [_, ..] });
+        foreach (var (stream, unmoved) in planned)
         {
-            var edges = ways.TreeFor(stream)?.Edges ?? [.. stream.Tree.Edges];
-            ways.Promise(edges.Except(stream.Tree.Edges), stream.Feed.Rate);
-            var left = own.Behind(stream, edges).Select(node => fabric[node].Name).Order(StringComparer.Ordinal).ToList();
+            var left = own.Behind(stream, stream.Tree.Edges)
+                .Where(node => unmoved.Contains(node) || (routesStay && stream.Tree.Algorithm.FollowsRoutes))
+                .Select(node => fabric[node].Name).Order(StringComparer.Ordinal).ToList();
             all.Add((left is [] ? $"{stream}" : $"{stream} to {left.Listed()}", left is []));
         }
 
-        if (CutsTheNetwork(closures))
+        if (routesStay || CutsTheNetwork(closures))
         {
             all.Add(("unicast and floods", false));
         }

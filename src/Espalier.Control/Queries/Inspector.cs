@@ -45,7 +45,9 @@ public sealed class Inspector
     /// <summary>Each direction of every link between switches, working or not, and every host port.</summary>
     public IEnumerable<LinkView> Links() => remembered.AddTo(fabric.Links()).Select(drains.Marked);
 
-    /// <summary>What is on some switches, and on the links of ports such as <c>s1:2</c>, and what of it can move.</summary>
+    /// <summary>
+    /// What is on some switches, and on the links of ports such as <c>s1:2</c>, and what of it can move.
+    /// </summary>
     public DrainView Drain(IReadOnlyCollection<string> subjects) => drains.Study(subjects);
 
     /// <summary>What a later engine is to be given to recall.</summary>

@@ -193,7 +193,8 @@ internal sealed class Why(
             Reason.ChannelLimit => $"Its `max_channels` is {caps.LimitOf(oif.Port)}, and it has "
                 + $"{caps.HeldAt(oif.Port).Select(same => $"{same.First().Stream}").DefaultIfEmpty("none").Listed()}. "
                 + "This one starts as soon as another is left.",
-            Reason.Unreachable when oracle.Fastest.PathTo(oif.Node).FindAll(network.Ledger.IsClosed) is [var link, ..] =>
+            Reason.Unreachable when oracle.Fastest.PathTo(oif.Node)
+                .FindAll(network.Ledger.IsClosed) is [var link, ..] =>
                 $"Its way needs the link {fabric.PortOf(link)!.Direction}, which is drained.",
             Reason.Unreachable when oracle.Fastest.DistanceTo(oif.Node) is not null =>
                 "Its way needs a new entry in a switch that is out of touch: "

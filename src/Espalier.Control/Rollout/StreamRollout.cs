@@ -99,7 +99,8 @@ internal sealed class StreamRollout(
             change.IsWhole = true;
         }
 
-        var isUnfit = (stream.Phase == Phase.Hold && !stream.IsProtected) || installed.IsTunnelled || stream.TunnelEnd is not null;
+        var isUnfit = (stream.Phase == Phase.Hold && !stream.IsProtected) || installed.IsTunnelled
+            || stream.TunnelEnd is not null;
         if (stream.Phase is not null && (stream.IsClosed || (stream.Phase >= Phase.Hold && isUnfit)))
         {
             installed.Transition.End();

@@ -14,9 +14,8 @@ internal readonly record struct Closure(Port Port, LinkId Link, bool IsForTransi
 
 /// <summary>
 /// The links and switches that the operator has drained, and the links that are avoided because they lose packets.
-/// Routes take those only where there is no other way, as in RFC 6987.
 /// </summary>
-internal sealed class DrainedLinks(Network network, ActiveConfiguration settings, Fabric fabric)
+internal sealed class DrainedLinks(ActiveConfiguration settings, Fabric fabric)
 {
     private readonly HashSet<InterSwitchLink> lossy = [];
 
@@ -72,11 +71,6 @@ internal sealed class DrainedLinks(Network network, ActiveConfiguration settings
 
         if (!closures.Values.ToHashSet().SetEquals(Closures.Values))
         {
-            foreach (var link in Closures.Keys.Union(closures.Keys))
-            {
-                network.Topology.SetAvoided(link, closures.ContainsKey(link) || closures.ContainsKey(link.Reverse));
-            }
-
             Closures = closures;
             Changed?.Invoke();
         }

@@ -91,7 +91,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     public HopView Hop(LinkId link) =>
         new(this[Graph.From(link)].Name, PortOf(link)!.Id, this[Graph.To(link)].Name, Graph[link].Delay);
 
-    /// <summary>The port at which channels are pinned to a switch. It is never full, and nothing leaves by it.</summary>
+    /// <summary>
+    /// The port at which channels are pinned to a switch. It is never full, and nothing leaves by it.
+    /// </summary>
     public Port AnchorOf(Switch owner)
     {
         if (owner.Anchor is null)

@@ -45,7 +45,7 @@ internal sealed class DrainHandler(EngineLoop loop, IntentRegistry intents, Jour
             }
             : throw RpcErrors.Of(
                 StatusCode.Unavailable,
-                $"The drain is stored, but the switches have not confirmed it in {MovingTimeout.InWords()}. Ask again.");
+                $"The drain is stored, but the switches have not confirmed it in {MovingTimeout.InWords()}.");
     }
 
     public async Task<V1.UndrainResponse> UndrainAsync(V1.UndrainRequest request, ServerCallContext call)
@@ -117,7 +117,9 @@ internal sealed class DrainHandler(EngineLoop loop, IntentRegistry intents, Jour
             Far = subject.Link is { } link ? (link.To!, link.ToPort!.Value) : null,
         });
 
-    /// <summary>The switch of that name, or else the links that it names. One that is stored need not be there.</summary>
+    /// <summary>
+    /// The switch of that name, or else the links that it names. One that is stored need not be there.
+    /// </summary>
     private async Task<List<Subject>> FindAsync(string text)
     {
         var switches = await loop.QueryAsync(engine => engine.Inspect.Switches().ToList());

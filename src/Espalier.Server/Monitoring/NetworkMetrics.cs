@@ -20,7 +20,8 @@ internal static class NetworkMetrics
             ["from", "to", "port"],
             link => [link.From, link.To!, link.Port.ToString()]);
         links.Gauge("espalier_link_up", "1 while this direction of the link works.", link => link.Up ? 1 : 0);
-        links.Gauge("espalier_link_drained", "1 while it or a switch of it is drained.", link => link.IsDrained ? 1 : 0);
+        links.Gauge(
+            "espalier_link_drained", "1 while it or a switch of it is drained.", link => link.IsDrained ? 1 : 0);
         links.Gauge("espalier_link_avoided", "1 while it is avoided for its loss.", link => link.IsAvoided ? 1 : 0);
         links.Gauge(
             "espalier_link_capacity_bytes_per_second",

@@ -16,17 +16,21 @@ internal static class OperationChecks
 
     /// <summary>Whether what enters at a switch is to keep off the link that leaves by a port.</summary>
     public static bool IsClosed(this Rig rig, ModelPort port, ModelSwitch origin) => port.Peer is not null
-        && rig.Configuration.Drains.Overlaps([$"{port}", $"{port.Peer}", port.Switch == origin ? "" : port.Switch.Name]);
+        && rig.Configuration.Drains.Overlaps(
+            [$"{port}", $"{port.Peer}", port.Switch == origin ? "" : port.Switch.Name]);
 
     /// <summary>The groups that a port gets, or has room for from a router.</summary>
     public static int ChannelsAt(this Rig rig, ModelPort port) => rig.Engine.Inspect.Groups().Count(group => rig.Engine
-        .Inspect.Trees(group).SelectMany(tree => tree.Viewers).Any(viewer => port.Hosts.Any(host => host.IsListedAs(viewer))
+        .Inspect.Trees(group).SelectMany(tree => tree.Viewers)
+        .Any(viewer => port.Hosts.Any(host => host.IsListedAs(viewer))
             && viewer.Reason is Reason.None or Reason.NoSender));
 
     public static IEnumerable<PinView> PinsOf(this Rig rig, IpAddress group) =>
         rig.Engine.Inspect.Channels().Where(each => each.Group.Address == group).SelectMany(each => each.Pins);
 
-    /// <summary>A stream with no bound may cross a closed link only to switches that have no other way with room.</summary>
+    /// <summary>
+    /// A stream with no bound may cross a closed link only to switches that have no other way with room.
+    /// </summary>
     private static IEnumerable<string> DrainFaults(Rig rig) =>
         from sent in rig.Streams
         where sent.IsOn && rig.Configuration.Channels.All(each => each.MaxDelay.Limit is null)
@@ -34,7 +38,8 @@ internal static class OperationChecks
         where tree is not null && tree.Algorithm != "pim-sm"
         let origin = sent.Sender.Port.Switch
         let held = sent.Walk().Ports
-        let open = Reached(origin, port => port.IsUp && !rig.IsClosed(port, origin) && rig.View(port) is { Up: true } view
+        let open =
+            Reached(origin, port => port.IsUp && !rig.IsClosed(port, origin) && rig.View(port) is { Up: true } view
             && (held.Contains(port) || view.Limit - view.Reserved >= tree.Reserved))
         let clean = Reached(origin, port => held.Contains(port) && !rig.IsClosed(port, origin))
         from host in sent.Receivers
@@ -43,7 +48,8 @@ internal static class OperationChecks
 
     private static IEnumerable<string> PinFaults(Rig rig) =>
         from channel in rig.Engine.Inspect.Channels()
-        let sent = rig.Streams.FindAll(each => each.IsOn && each.Group == channel.Group.Address && rig.TreeOf(each) is not null)
+        let sent = rig.Streams.FindAll(
+            each => each.IsOn && each.Group == channel.Group.Address && rig.TreeOf(each) is not null)
         from model in sent.Count > 0 ? rig.Network.Switches : []
         let pin = channel.Pins.SingleOrDefault(each => each.Switch == model.Name)
         where (channel.Setting?.Pin?.Covers(model.Name) == true) != (pin is not null)
@@ -53,7 +59,8 @@ internal static class OperationChecks
 
     private static IEnumerable<string> CapFaults(Rig rig) =>
         from host in rig.Network.Hosts
-        let groups = rig.Streams.Where(each => each.IsOn && each.Receivers.Contains(host)).DistinctBy(each => each.Group)
+        let groups =
+            rig.Streams.Where(each => each.IsOn && each.Receivers.Contains(host)).DistinctBy(each => each.Group)
         where groups.Count() > rig.Configuration.Limits.MaxChannels && !rig.IsRouterPort(host.Port)
         select $"{host} gets {groups.Count()} channels";
 

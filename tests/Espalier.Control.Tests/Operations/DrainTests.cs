@@ -25,7 +25,8 @@ public class DrainTests
     [InlineData("pace: real")]
     [InlineData("algorithm: main-tree")]
     [InlineData("algorithm: pim-sm")]
-    public void Each_link_and_transit_switch_of_a_ring_is_emptied_and_unplugged_with_nothing_lost_or_doubled(string more)
+    public void Each_link_and_transit_switch_of_a_ring_is_emptied_and_unplugged_with_nothing_lost_or_doubled(
+        string more)
     {
         var rig = new Rig(Ring, LineUp + more);
         var (sender, near, far) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
@@ -80,6 +81,22 @@ public class DrainTests
         rig.Run(1);
         sent[0].AssertUnbroken(viewer);
         rig.AssertInvariants();
+    }
+
+    [Fact]
+    public void Trees_that_follow_the_routes_stay_together_until_all_have_room()
+    {
+        var (rig, viewer, sent) = StartTwo(more: "algorithm: pim-sm");
+        rig.Run(3);
+
+        Assert.Equal(3, Drain(rig, $"{rig.Port("s1", "s2")}").Staying.Length);
+        rig.Run(2);
+        sent.ForEach(each => each.AssertUnbroken(viewer));
+        viewer.Leave(Rig.Group(2));
+
+        rig.Until(() => sent[0].Route == "s1>s3 s3>s2", within: 5);
+        rig.Run(1);
+        sent[0].AssertUnbroken(viewer);
     }
 
     [Fact]
@@ -211,9 +228,10 @@ public class DrainTests
     }
 
     /// <summary>Two channels on the direct link. The way round has room for one, and the second comes first.</summary>
-    private static (Rig Rig, ModelHost Viewer, List<TestStream> Sent) StartTwo(double perSecond = 20)
+    private static (Rig Rig, ModelHost Viewer, List<TestStream> Sent) StartTwo(
+        double perSecond = 20, string more = "")
     {
-        var rig = new Rig(Two, """
+        var rig = new Rig(Two, $"{more}\n" + """
             igmp: { immediate_leave: true }
             channels: [{ group: 239.1.1.0/24, rate: 5M }, { group: 239.1.1.2, rate: 5M, priority: 1 }]
             """);

@@ -31,7 +31,8 @@ public class PinTests
         {
             foreach (var message in new MessageSequence(bytes))
             {
-                changed.UnionWith((MessageType)message[1] is MessageType.FlowMod or MessageType.GroupMod ? [to.Name] : []);
+                changed.UnionWith(
+                    (MessageType)message[1] is MessageType.FlowMod or MessageType.GroupMod ? [to.Name] : []);
             }
         };
         viewer.Join(Match);
@@ -53,8 +54,8 @@ public class PinTests
     [InlineData(" }]\nrouters: [{ at: 's1:2'")]
     public void Its_room_is_held_before_the_first_packet_and_again_after_the_last(string more)
     {
-        var rig = new Rig(
-            Line, $"sender_timeout: 2s\nchannels: [{{ group: 239.1.1.2, rate: 5M }}, {{ group: {Match}, rate: 5M, pin: all{more} }}]");
+        var rig = new Rig(Line, "sender_timeout: 2s\nchannels: [{ group: 239.1.1.2, rate: 5M }, "
+            + $"{{ group: {Match}, rate: 5M, pin: all{more} }}]");
         var (encoder, other, viewer) = (rig.Host("s1"), rig.Host("s1"), rig.Host("s3"));
         rig.Start();
         viewer.Join(rig.Send(other, Rig.Group(2)).Group);

@@ -15,7 +15,9 @@ internal sealed class ChannelCaps(ActiveConfiguration settings, GroupTable group
     public bool Admits(OutgoingInterface oif) => LimitOf(oif.Port) is not { } most || !Counts(oif)
         || (HeldAt(oif.Port).ToList() is var held && (held.Count < most || held.Exists(IsOf(oif.Stream.Group))));
 
-    /// <summary>The interfaces that take up a port's channels, by group. One that is being repaired keeps its place.</summary>
+    /// <summary>
+    /// The interfaces that take up a port's channels, by group. One that is being repaired keeps its place.
+    /// </summary>
     public IEnumerable<IGrouping<Group, OutgoingInterface>> HeldAt(Port port) => InterfacesAt(port)
         .Where(oif => oif.HoldsBandwidth || oif.HoldsUpRules)
         .GroupBy(oif => oif.Stream.Group);

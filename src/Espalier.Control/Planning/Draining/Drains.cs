@@ -22,12 +22,15 @@ internal sealed class Drains(
     private static readonly TimeSpan PauseForAMove = TimeSpan.FromMilliseconds(100);
 
     private readonly HashSet<LinkId> closed = [];
+    private HashSet<LinkId> avoided = [];
     private TimeSpan? dueAt;
     private bool isRunning;
     private bool hasChanged;
 
     /// <summary>Links have been closed or opened in the ledger.</summary>
     public event Action? Changed;
+
+    public event Action? RoutesChanged;
 
     /// <summary>A reservation has a new path, which it is to be moved to in steps.</summary>
     public event Action<Reservation>? PathMoved;
@@ -41,11 +44,7 @@ internal sealed class Drains(
     public void OnDrainedChanged()
     {
         (hasChanged, dueAt) = (true, timers.Now);
-
-        // Its agents move such a tree by themselves, as soon as they next run.
-        var following = new WaysRound(network, bounds, drained.Closures.Values).Streams()
-            .FindAll(stream => stream.Tree.Algorithm.FollowsRoutes);
-        following.ForEach(stream => changes.Of(stream).IsPlannedMove = true);
+        SteerRoutes();
     }
 
     /// <summary>A drained switch still passes on what its own hosts send.</summary>
@@ -71,6 +70,9 @@ internal sealed class Drains(
         var isNews = hasChanged;
         hasChanged = false;
         Close();
+        SteerRoutes();
+        yield return Until.Idle;
+
         var ways = new WaysRound(network, bounds, drained.Closures.Values);
         IsWaitingForAMove = false;
         foreach (var wait in reservations.All.ToList().SelectMany(each => Move(each, ways)))
@@ -78,7 +80,8 @@ internal sealed class Drains(
             yield return wait;
         }
 
-        foreach (var stream in ways.Streams().Where(each => each is { IsClosed: false, Tree.Algorithm.FollowsRoutes: false }))
+        foreach (var stream in ways.Streams()
+            .Where(each => each is { IsClosed: false, Tree.Algorithm.FollowsRoutes: false }))
         {
             IsWaitingForAMove |= stream.Phase is not null;
             if (stream.Phase is null && Move(stream, ways))
@@ -101,6 +104,28 @@ internal sealed class Drains(
             dueAt = timers.Now + pause;
             timers.After(pause, () => { });
         }
+    }
+
+    /// <summary>
+    /// Has routes take the drained links only where there is no other way, as in RFC 6987. A tree that follows the
+    /// routes moves with them, room or not, so they stay on a link for as long as such a tree has to.
+    /// </summary>
+    private void SteerRoutes()
+    {
+        var ways = new WaysRound(network, bounds, drained.Closures.Values);
+        var following = ways.Streams().FindAll(stream => stream.Tree.Algorithm.FollowsRoutes);
+        var needed = following.Where(stream => ways.Plan(stream).Count > 0).SelectMany(stream => stream.Tree.Edges);
+        var wanted = drained.Closures.Keys.SelectMany(BothWays).Except(needed.SelectMany(BothWays).Except(avoided))
+            .ToHashSet();
+        if (!wanted.SetEquals(avoided))
+        {
+            avoided.Union(wanted).ToList().ForEach(link => network.Topology.SetAvoided(link, wanted.Contains(link)));
+            avoided = wanted;
+            following.ForEach(stream => changes.Of(stream).IsPlannedMove = true);
+            RoutesChanged?.Invoke();
+        }
+
+        static LinkId[] BothWays(LinkId link) => [link, link.Reverse];
     }
 
     private void Close()

@@ -34,18 +34,22 @@ internal sealed class WaysRound(Network network, DelayBounds bounds, IEnumerable
         return stream.Tree.Members.Where(node => paths.PathTo(node).Exists(link => Bars(link, stream.Feed.Source)));
     }
 
-    /// <summary>A stream's tree, with as many members moved as have another way with room, within their bound.</summary>
+    /// <summary>
+    /// A stream's tree, with as many members moved as have another way with room, within their bound.
+    /// </summary>
     /// <returns>Null if none has.</returns>
     public TreeShape? TreeFor(MulticastStream stream)
     {
         var (feed, own) = (stream.Feed, stream.Route?.Detours.Values.SelectMany(each => each.Path).ToHashSet() ?? []);
         var metric = stream.Tree.Algorithm.FinalRoute ?? (stream.HasBound ? Metric.Delay : Metric.Cost);
-        var paths = new ShortestPaths(network.Topology, feed.Source, metric, link => IsOpen(link, feed.Source, feed)
-            && (network.Ledger.Holds(link, feed) || own.Contains(link) || feed.Rate <= RoomOn(link)));
+        bool HasRoom(LinkId link) => network.Ledger.Holds(link, feed) || own.Contains(link) || feed.Rate <= RoomOn(link);
+        var paths = new ShortestPaths(network.Topology, feed.Source, metric, link =>
+            IsOpen(link, feed.Source, feed) && (stream.Tree.Algorithm.FollowsRoutes || HasRoom(link)));
         var (shape, hasMoved) = (TreeShape.Of(stream), false);
         foreach (var member in Behind(stream, shape.Edges).ToList())
         {
             if (paths.DistanceTo(member) is { } way && feed.Bound.Allows(way.Delay)
+                && paths.PathTo(member).TrueForAll(HasRoom)
                 && shape.With(member, paths.PathTo(member)) is var moved
                 && !bounds.LateOn(stream, moved.Edges).Any()
                 && stream.InterfacesAt(member).All(oif => !oif.HoldsBandwidth || bounds.Admits(oif, moved.Edges)))
@@ -57,7 +61,9 @@ internal sealed class WaysRound(Network network, DelayBounds bounds, IEnumerable
         return hasMoved ? shape : null;
     }
 
-    /// <summary>One path for the same shares, so that its entries can be changed in steps; null if there is none.</summary>
+    /// <summary>
+    /// One path for the same shares, so that its entries can be changed in steps; null if there is none.
+    /// </summary>
     public CallPath? PathFor(Reservation reservation, CallPath old)
     {
         var connection = reservation.Allocation!.Connection;
@@ -69,6 +75,14 @@ internal sealed class WaysRound(Network network, DelayBounds bounds, IEnumerable
             .PathTo(call.Destination);
         var path = new CallPath(old.Shares, [.. links]);
         return links.Count > 0 && call.Bound.Allows(connection.DelayOf(path)) ? path : null;
+    }
+
+    /// <summary>Counts a stream as moved, in later answers, and gives the members who would be left behind.</summary>
+    public List<NodeId> Plan(MulticastStream stream)
+    {
+        var edges = TreeFor(stream)?.Edges ?? [.. stream.Tree.Edges];
+        Promise(edges.Except(stream.Tree.Edges), stream.Feed.Rate);
+        return [.. Behind(stream, edges)];
     }
 
     /// <summary>Counts a rate as taken on some links, in later answers.</summary>

@@ -75,7 +75,8 @@ internal sealed class AwaitedStreams(
     private Dictionary<IpAddress, List<Segment>> Needs(Group group, IpAddress[] providers)
     {
         Dictionary<IpAddress, List<Segment>> needs = [];
-        var mayAwait = routers.On(group.Key.Lan).Any() || group.Channels.Any(each => each.Setting?.SenderAt is not null);
+        var mayAwait =
+            routers.On(group.Key.Lan).Any() || group.Channels.Any(each => each.Setting?.SenderAt is not null);
         foreach (var subscription in mayAwait ? group.Subscriptions : [])
         {
             foreach (var record in subscription.Records)

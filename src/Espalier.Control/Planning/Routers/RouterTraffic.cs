@@ -49,7 +49,9 @@ internal sealed class RouterTraffic(
         toReport.UnionWith(toPrepare);
     }
 
-    /// <summary>A port has come up or gone down, and may be that of a sender. Or the line-up names other ports.</summary>
+    /// <summary>
+    /// A port has come up or gone down, and may be that of a sender. Or the line-up names other ports.
+    /// </summary>
     public void OnPortChanged()
     {
         if (channels.HasSenderPorts || hadSenderPorts)

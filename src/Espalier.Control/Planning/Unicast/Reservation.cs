@@ -65,7 +65,9 @@ internal sealed class Reservation(ReservationSetting setting)
     /// <summary>The destination's address, as the ends of those detours restore it.</summary>
     public MacAddress? RestoredAddress { get; set; }
 
-    /// <summary>A path has been found for traffic that is on a detour or a drained link, and is yet to be written.</summary>
+    /// <summary>
+    /// A path has been found for traffic that is on a detour or a drained link, and is yet to be written.
+    /// </summary>
     public bool IsLeavingDetour { get; set; }
 
     /// <summary>The allocation that its rules were last made for.</summary>
