@@ -24,6 +24,6 @@ internal static class NodeEntries
             }
         }
 
-        return [.. nodes.Values];
+        return nodes.Count == 0 ? before : [.. nodes.Values];
     }
 }

@@ -193,8 +193,12 @@ internal sealed class MulticastRun
 
     private void Sample(double weight)
     {
+        // The trees are looked at even when they count for nothing, to find the members who have moved.
         treeAverages.Sample(weight, viewership.Delivered);
-        linkAverages.Sample(weight);
+        if (weight > 0)
+        {
+            linkAverages.Sample(weight);
+        }
     }
 
     private void Count(Visit visit, Action count)

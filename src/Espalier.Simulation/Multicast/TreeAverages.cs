@@ -74,10 +74,15 @@ internal sealed class TreeAverages
 
     private Sums Measure(Tree tree)
     {
-        var sums = new Sums { Cost = tree.Cost, Entries = tree.Branches.Count };
+        var sums = new Sums { Entries = tree.Branches.Count };
         foreach (var branch in tree.Branches)
         {
             sums.BranchNodes += branch.ChildCount > 1 ? 1 : 0;
+            for (var child = 0; child < branch.ChildCount; child++)
+            {
+                sums.Cost += tree.Network.Topology[branch.ChildIdAt(child)].Cost;
+            }
+
             if (!branch.IsMember)
             {
                 continue;

@@ -21,8 +21,10 @@ public sealed class CheckTests : IDisposable
 
         Assert.Equal(
             """
-            {"kind":"topology","nodes":2,"links":1,"parts":1,"node_list":[{"id":"7","label":"Bern"},{"id":"8","label":
-            "8"}],"link_list":[{"from":"7","to":"8","capacity_mbps":20,"delay_ms":2.5,"cost":3,"assumed":[]}],
+            {"kind":"topology","nodes":2,"links":1,"parts":1,"node_list":[
+            {"id":"7","label":"Bern","attributes":{"id":"7","label":"Bern"}},
+            {"id":"8","label":"8","attributes":{"id":"8"}}],
+            "link_list":[{"from":"7","to":"8","capacity_mbps":20,"delay_ms":2.5,"cost":3,"assumed":[]}],
             "warnings":[]}
             """.Replace("\n", ""),
             System.Text.Json.JsonSerializer.Serialize(result.Json));
