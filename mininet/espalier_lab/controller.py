@@ -82,10 +82,11 @@ class Espalier:
     def describe_links(self) -> Path:
         """Writes the figures of the network's links to a file, which a running controller then reads again."""
         draft = self.folder / "draft.yaml"
-        settings: dict[str, object] = {
-            "links": self._network.link_settings(self._domain), "nodes": self._network.node_settings()}
+        settings: dict[str, object] = {"links": self._network.link_settings(self._domain)}
         if any(isinstance(link, ShapedLink) and link.emulates_loss for link in self._network.links):
             settings["avoid_lossy_links"] = False
+        if nodes := self._network.node_settings():
+            settings["nodes"] = nodes
         draft.write_text(json.dumps(settings, indent=1, ensure_ascii=False), encoding="utf-8")
         return draft.replace(self.folder / "links.yaml")
 
