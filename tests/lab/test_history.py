@@ -70,6 +70,7 @@ def pull_cable(scene, host, switch):
     scene.lab.mend(host, switch)
 
 
+@pytest.mark.timed
 def test_a_link_that_falls_silent_is_named_for_those_behind_it_alone_and_after_a_crash(scene):
     scene.lab.silence("s1", "s2")
     at = scene.assert_explains("interrupted", "link_down", "no probe has reached")
@@ -81,6 +82,7 @@ def test_a_link_that_falls_silent_is_named_for_those_behind_it_alone_and_after_a
     assert "did not stop in good order" in scene.espalier.command("history", "s1-s2")
 
 
+@pytest.mark.timed
 def test_a_cut_link_is_named_though_its_repair_took_milliseconds(scene):
     scene.lab.cut("s1", "s2")
     event = scene.ended("interrupted")
@@ -90,17 +92,20 @@ def test_a_cut_link_is_named_though_its_repair_took_milliseconds(scene):
     assert scene.espalier.ask("why", "Room 312", "News", "--at", minute)["code"] == "link_down"
 
 
+@pytest.mark.timed
 def test_a_viewers_pulled_cable_is_named(scene):
     pull_cable(scene, "h2", "s2")
     at = scene.assert_explains("port_down", "port_down", r"Port Room 312 \(s2:2\) is down: its cable is out")
     assert scene.why(at, "h3")["code"] == "served"
 
 
+@pytest.mark.timed
 def test_a_senders_pulled_cable_is_named(scene):
     pull_cable(scene, "h1", "s1")
     scene.assert_explains("viewer_waiting", "no_sender", "Port s1:1 is down: its cable is out")
 
 
+@pytest.mark.timed
 def test_an_encoder_that_stalls_is_named(scene):
     scene.sender.stop()
     wait_until(lambda: "is off air" in scene.espalier.log, "the stall to be noticed")
@@ -123,6 +128,7 @@ def test_a_lossy_link_is_named_for_those_behind_it_alone(build):
     assert scene.why((start + end) / 2, "h3")["code"] == "served"
 
 
+@pytest.mark.timed
 def test_a_displaced_viewer_is_told_by_whom(build):
     scene = Scene(build(Chains("h1-s1-s2-h2 h3-s1 h4-s2", bw=10)))
     scene.lab.send("h1", SPORT, pps=100)
