@@ -18,10 +18,10 @@ namespace Espalier.Server.History;
 /// <param name="folder">The state folder.</param>
 internal sealed class Recorder(
     string folder, Journal journal, IntentRegistry intents, EngineLoop loop, ServerMetrics serverMetrics,
-    TimeProvider time)
+    TimeProvider time) : IDisposable
 {
     /// <summary>This pace takes a few percent of one processor, which is all that a storm has to spare.</summary>
-    public const int ViewerEventsPerSecond = 2000;
+    private const int ViewerEventsPerSecond = 2000;
 
     /// <summary>The last of a disk's room is left to the store.</summary>
     private const long LeastFreeBytes = 16_000_000;
@@ -36,6 +36,7 @@ internal sealed class Recorder(
     private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(10);
 
     private readonly Lock sync = new();
+    private readonly SemaphoreSlim readers = new(1);
     private readonly string path = Path.Combine(folder, PrivateFolder.HistoryName);
     private readonly Backlog backlog = new(journal, serverMetrics);
     private HistoryFile? file;
@@ -53,33 +54,46 @@ internal sealed class Recorder(
 
     private TimeSpan Keep => intents.Effective.History.Keep;
 
-    public async Task RunAsync(CancellationToken stopping)
+    public Task RunAsync(CancellationToken stopping) => OnOwnThread(() =>
     {
-        using var timer = new PeriodicTimer(Tick, time);
-        try
-        {
-            while (await timer.WaitForNextTickAsync(stopping))
-            {
-                lock (sync)
-                {
-                    Try(() => Update(isUrgent: false));
-                }
-            }
-        }
-        finally
+        while (!stopping.WaitHandle.WaitOne(Tick))
         {
             lock (sync)
             {
-                Try(() => Update(isUrgent: true));
-                Try(Stop);
-                isClosed = true;
+                Try(() => Update(isUrgent: false));
             }
         }
-    }
+
+        lock (sync)
+        {
+            Try(() => Update(isUrgent: true));
+            Try(Stop);
+            return isClosed = true;
+        }
+    });
 
     /// <summary>Answers a question from the file, once that has all that has happened so far.</summary>
     /// <exception cref="RpcException">There is no history to read.</exception>
-    public Task<T> ReadAsync<T>(Func<HistoryFile, DateTime, T> read) => Task.Run(() =>
+    public async Task<T> ReadAsync<T>(Func<HistoryFile, DateTime, T> read)
+    {
+        await readers.WaitAsync();
+        try
+        {
+            return await OnOwnThread(() => Read(read));
+        }
+        finally
+        {
+            readers.Release();
+        }
+    }
+
+    public void Dispose() => readers.Dispose();
+
+    /// <summary>SQLite blocks, and the thread pool's few threads read the switches' connections.</summary>
+    private static Task<T> OnOwnThread<T>(Func<T> work) =>
+        Task.Factory.StartNew(work, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+    private T Read<T>(Func<HistoryFile, DateTime, T> read)
     {
         lock (sync)
         {
@@ -95,7 +109,7 @@ internal sealed class Recorder(
                 StatusCode.FailedPrecondition,
                 Keep == TimeSpan.Zero ? "No history is kept, since `history.keep` is 0s." : fault!);
         }
-    });
+    }
 
     private void Update(bool isUrgent)
     {
