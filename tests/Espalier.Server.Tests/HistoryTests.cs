@@ -46,6 +46,29 @@ public sealed class HistoryTests
             await controller.Api.WhyAsync(new() { Host = host, Group = group, At = $"{at:O}" });
     }
 
+    [Fact]
+    public async Task A_port_has_the_faults_that_it_joined_before_or_during_and_no_others()
+    {
+        await using var controller = await TestController.StartAsync(Lineup);
+        await EventsAsync(controller);
+        var journal = controller.Host.Service<Journal>();
+        (EventKind, uint)[] story =
+        [
+            (EventKind.ViewerAdmitted, 1), (EventKind.ViewerAdmitted, 2), (EventKind.ViewerLeft, 2),
+            (EventKind.OffAir, 9), (EventKind.ViewerAdmitted, 3), (EventKind.OnAir, 9), (EventKind.ViewerAdmitted, 4),
+        ];
+        foreach (var (kind, port) in story)
+        {
+            journal.OnEvent(new(kind, "s1", null) { Port = new(port), Group = IpAddress.Parse("239.1.1.1") });
+        }
+
+        foreach (var port in Enumerable.Range(1, 4))
+        {
+            var events = await EventsAsync(controller, $"s1:{port}");
+            Assert.Equal(port is 1 or 3, events.Exists(one => one.Kind == "off_air"));
+        }
+    }
+
     [Theory]
     [InlineData("history nobody", "No host, port, channel, link or switch is called 'nobody'")]
     [InlineData("history --since noon", "--since: 'noon' is not a time")]

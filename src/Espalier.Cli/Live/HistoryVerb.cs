@@ -29,7 +29,7 @@ internal sealed class HistoryVerb : Verb
     public override IEnumerable<string> Examples =>
     [
         "espalier history", "espalier history News --since 2h", "espalier history s1-s2",
-        "espalier history 10.0.0.3 --since 'yesterday 20:00' --until 'yesterday 20:30'",
+        "espalier history 10.0.0.3 --since \"yesterday 20:00\" --until \"yesterday 20:30\"",
     ];
 
     public static Option<string?> Time(string name, string description) =>

@@ -22,7 +22,7 @@ internal sealed class WhyVerb : Verb
     public override IEnumerable<string> Examples =>
     [
         "espalier why 10.0.0.3 239.1.1.1", "espalier why 10.0.0.3 News",
-        "espalier why s3:1 News --at 'yesterday 20:15'",
+        "espalier why s3:1 News --at \"yesterday 20:15\"",
     ];
 
     private async Task<int> RunAsync(ParseResult command, ControllerConnection controller)

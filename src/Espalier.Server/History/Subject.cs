@@ -6,17 +6,35 @@ namespace Espalier.Server.History;
 /// <param name="Arguments">The conditions' <c>$1</c> and <c>$2</c>.</param>
 internal sealed record Subject(string Network, string Audience, params object?[] Arguments)
 {
-    /// <summary>Besides its own events, a port has those of the groups that it had asked for at the time.</summary>
-    private const string OfPort = """
+    private const string ViewersRows = """
+        FROM audience viewer
+        WHERE viewer.switch = $1 AND viewer.port = $2 AND viewer.group_address = network.group_address
+            AND (viewer.group_vlan = network.vlan OR network.kind = 'channel_edited')
+        """;
+
+    private const string HadAsked = $"""
+        SELECT viewer.kind != 'viewer_left' {ViewersRows} AND viewer.time < network.time
+        ORDER BY viewer.time DESC LIMIT 1
+        """;
+
+    private const string JoinedDuringIt = $"""
+        SELECT coalesce(viewer.time < network.time + network.lasted, TRUE) AND NOT EXISTS (
+            SELECT 1 FROM network later
+            WHERE later.time > network.time AND later.time < viewer.time
+                AND later.kind IN ('stopped', 'on_air', 'sender_found', 'losing', 'not_losing')
+                AND (later.kind = 'stopped' OR later.group_address = network.group_address AND iif(
+                    network.kind = 'losing',
+                    later.behind IS NOT NULL AND (later.switch, later.port) = (network.switch, network.port),
+                    later.behind IS NULL)))
+        {ViewersRows} AND viewer.time >= network.time ORDER BY viewer.time LIMIT 1
+        """;
+
+    /// <summary>Besides its own events, a port has those of the groups that it wanted at the time.</summary>
+    private const string OfPort = $"""
         CASE WHEN kind IN ('interrupted', 'off_air', 'on_air', 'sender_gone', 'channel_edited')
             AND NOT (behind IS NULL AND switch IS $1 AND port IS $2) OR kind = 'losing' AND far_switch IS NOT NULL
-        THEN (behind IS NULL OR $1 IN (SELECT value FROM json_each(behind))) AND (
-            SELECT viewer.kind != 'viewer_left'
-                AND (viewer.group_vlan = network.vlan OR network.kind = 'channel_edited')
-            FROM audience viewer
-            WHERE viewer.switch = $1 AND viewer.port = $2 AND viewer.group_address = network.group_address
-                AND viewer.time < network.time
-            ORDER BY viewer.time DESC LIMIT 1)
+        THEN (behind IS NULL OR $1 IN (SELECT value FROM json_each(behind)))
+            AND (({HadAsked}) OR kind IN ('interrupted', 'off_air', 'losing') AND ({JoinedDuringIt}))
         ELSE switch = $1 AND (port = $2 OR kind IN ('switch_up', 'switch_down'))
             OR far_switch = $1 AND far_port = $2
         END
