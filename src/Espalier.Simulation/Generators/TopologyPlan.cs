@@ -130,8 +130,8 @@ public sealed record TopologyPlan
     {
         var isValid = ports is >= 2 and <= 64 && ports % 2 == 0;
         section.Check("fat_tree", isValid, "must be an even number from 2 to 64");
-        return Of(isValid ? FatTree.Build(ports) : null, $"A fat tree with k = {ports}")
-            with { Delay = new(0.05), Cost = new(1) };
+        var plan = Of(isValid ? FatTree.Build(ports) : null, $"A fat tree with k = {ports}");
+        return plan with { Delay = new(0.05), Cost = new(1) };
     }
 
     private static TopologyPlan Of(TopologyFile? file, string name) =>
