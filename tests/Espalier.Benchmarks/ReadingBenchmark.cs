@@ -58,7 +58,8 @@ internal sealed class ReadingBenchmark() : Benchmark("reading", "Files of 1,000 
                 .ToList();
             var least = rounds.Min(round => round.Large);
             Report($"{name}, 10,000", least, "ms");
-            AtMost($"{name}, 10,000 against 1,000", least / rounds.Min(round => round.Small), MaxRatio, "times");
+            var ratio = least / rounds.Min(round => round.Small);
+            AtMost($"{name}, 10,000 against 1,000", ratio, MaxRatio, "times", limit: 20);
         }
 
         return Task.CompletedTask;

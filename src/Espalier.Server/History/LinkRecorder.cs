@@ -2,7 +2,6 @@ using Espalier.Control.Primitives;
 using Espalier.Server.Loop;
 using Espalier.Server.Store;
 using Espalier.Server.Telemetry;
-using Grpc.Core;
 
 namespace Espalier.Server.History;
 
@@ -37,7 +36,7 @@ internal sealed class LinkRecorder(LinkFile file, Journal journal, EngineLoop lo
             || entries.Exists(each => each.Event.Kind is EventKind.LinkUp or EventKind.LinkDown or EventKind.Forgotten);
         try
         {
-            if (isStale && await loop.QueryIfLeaderAsync(engine => engine.Inspect.KnownLinks().ToArray()) is { } links)
+            if (isStale && await loop.OwnQueryAsync(engine => engine.Inspect.KnownLinks().ToArray()) is { } links)
             {
                 isStale = false;
                 file.Save(links);
@@ -46,10 +45,6 @@ internal sealed class LinkRecorder(LinkFile file, Journal journal, EngineLoop lo
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
             journal.Warn($"The next start will not know which links are missing: {failure.Message}");
-        }
-        catch (RpcException)
-        {
-            // Too many calls wait for the engine, so the next round asks again.
         }
     }
 }

@@ -100,6 +100,14 @@ internal sealed class EngineLoop : IDisposable
     public Task<T?> QueryIfLeaderAsync<T>(Func<Engine, T> query) =>
         CallAsync(() => engine is null ? default : query(engine));
 
+    /// <summary>Like <see cref="QueryIfLeaderAsync"/> for the server's own work: it takes no caller's place.</summary>
+    public Task<T?> OwnQueryAsync<T>(Func<Engine, T> query)
+    {
+        var (ask, answer) = Question(() => engine is null ? default : query(engine));
+        Inbox.Post(ask);
+        return answer;
+    }
+
     /// <summary>Like <see cref="QueryAsync"/> for a long answer, which is a <see cref="Reading{T}"/>.</summary>
     public Task<List<T>> ReadAsync<T>(Func<Engine, IEnumerable<T?>> query)
         where T : class => ReadInTurnsAsync(() => query(RequireEngine()));
@@ -144,8 +152,18 @@ internal sealed class EngineLoop : IDisposable
 
     private Task<T> CallAsync<T>(Func<T> call)
     {
+        var (ask, answer) = Question(call);
+        return Inbox.TryCall(ask)
+            ? answer
+            : throw serverMetrics.Reject(RejectionCause.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
+    }
+
+    private static (Action Ask, Task<T> Answer) Question<T>(Func<T> call)
+    {
         var answer = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
-        var queued = Inbox.TryCall(() =>
+        return (Ask, answer.Task);
+
+        void Ask()
         {
             try
             {
@@ -155,10 +173,7 @@ internal sealed class EngineLoop : IDisposable
             {
                 answer.SetException(failure);
             }
-        });
-        return queued
-            ? answer.Task
-            : throw serverMetrics.Reject(RejectionCause.Calls, $"{Inbox.MaxCalls} calls are waiting already.");
+        }
     }
 
     private void Run()

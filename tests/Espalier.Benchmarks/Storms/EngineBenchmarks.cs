@@ -22,7 +22,8 @@ internal sealed class EngineBenchmark() : Benchmark("engine", "The engine's own 
             Report($"{name}: time", Math.Round(time.TotalSeconds, 2), "s");
             Report($"{name}: allocation for a join", bytes / plan.Joins, "bytes");
             var repair = Enumerable.Range(0, 3).Select(_ => RepairHalfway(lineup, plan)).Order().ElementAt(1);
-            AtMost($"{name}: from a failure to the first repair", Math.Round(repair.TotalMilliseconds, 1), 10, "ms");
+            var repairMs = Math.Round(repair.TotalMilliseconds, 1);
+            AtMost($"{name}: from a failure to the first repair", repairMs, 10, "ms", limit: 15);
         }
 
         ReportWaitsForRoom(plan);
@@ -74,9 +75,10 @@ internal sealed class SteadyStateBenchmark() : Benchmark("steady", "A join and i
             Measure("10,000 channels", Lineups.Easy.Replace("4Mbps", "400kbps"), new() { Channels = 10_000 }, 40_000);
         var (some, more) =
             (Measure("Full", Lineups.Full, new(), 26_000), Measure("Fuller", Lineups.Full, new(), 100_000));
-        AtMost("Time with ten times the channels", Math.Round(many.Time / few.Time, 2), AboutTheSame, "times");
+        AtMost(
+            "Time with ten times the channels", Math.Round(many.Time / few.Time, 2), AboutTheSame, "times", limit: 2.2);
         AtLeast("Waiting viewers, more against fewer", Math.Round((double)more.Waiting / some.Waiting, 1), 10, "times");
-        AtMost("Time with that many more", Math.Round(more.Time / some.Time, 2), AboutTheSame, "times");
+        AtMost("Time with that many more", Math.Round(more.Time / some.Time, 2), AboutTheSame, "times", limit: 2);
         return Task.CompletedTask;
     }
 

@@ -42,7 +42,8 @@ internal sealed class WaysRound(Network network, DelayBounds bounds, IEnumerable
     {
         var (feed, own) = (stream.Feed, stream.Route?.Detours.Values.SelectMany(each => each.Path).ToHashSet() ?? []);
         var metric = stream.Tree.Algorithm.FinalRoute ?? (stream.HasBound ? Metric.Delay : Metric.Cost);
-        bool HasRoom(LinkId link) => network.Ledger.Holds(link, feed) || own.Contains(link) || feed.Rate <= RoomOn(link);
+        bool HasRoom(LinkId link) =>
+            network.Ledger.Holds(link, feed) || own.Contains(link) || feed.Rate <= RoomOn(link);
         var paths = new ShortestPaths(network.Topology, feed.Source, metric, link =>
             IsOpen(link, feed.Source, feed) && (stream.Tree.Algorithm.FollowsRoutes || HasRoom(link)));
         var (shape, hasMoved) = (TreeShape.Of(stream), false);
