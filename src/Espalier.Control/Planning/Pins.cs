@@ -68,9 +68,8 @@ internal sealed class Pins(
             membership.Edit(segments.AnchorOf(at, key.Lan), key.Address, records =>
             {
                 records.Clear();
-                records.AddRange(wanted[at].Select(source =>
-                    new SourceRecord(RecordKind.Manual, default, IpAddress.Any,
-                        TimeSpan.MaxValue) { Source = source }));
+                var lasting = new SourceRecord(RecordKind.Manual, default, IpAddress.Any, TimeSpan.MaxValue);
+                records.AddRange(wanted[at].Select(source => lasting with { Source = source }));
             });
         }
 
