@@ -30,7 +30,7 @@ internal sealed class ExportVerb : Verb
     [
         "espalier export state > state.yaml",
         "espalier export topology > network.graphml",
-        "espalier export joins --since 'yesterday 19:00' --until 'yesterday 23:00' > joins.csv",
+        "espalier export joins --since \"yesterday 19:00\" --until \"yesterday 23:00\" > joins.csv",
     ];
 
     private void AddExport(

@@ -168,8 +168,9 @@ public sealed class ConfigurationTests : IDisposable
             typeof(Configuration), typeof(ChannelSetting), typeof(LinkSetting), typeof(ReservationSetting),
             typeof(IgmpSettings), typeof(ServiceGroupSettings), typeof(Limits),
         ];
+        string[] noKeysOfTheFile = ["tuned", "drains"];
         var keys = settings.SelectMany(type => type.GetProperties()).Where(property => property.CanWrite)
-            .Select(property => Values.KeyOf(property.Name)).Except(["tuned"]);
+            .Select(property => Values.KeyOf(property.Name)).Except(noKeysOfTheFile);
         var listed = Regex.Matches(Manual.Page("configuration.md"), @"`(\w+)`").Select(key => key.Groups[1].Value);
 
         Assert.Empty(keys.Except(listed));
