@@ -162,8 +162,8 @@ internal sealed partial class Engine
         protection =
             new StreamProtection(network, timers, agents, detours, changes, latencies, bounds, interfaces);
         diversity = new StreamDiversity(network, timers, events, partners, interfaces, changes, bounds);
-        refining =
-            new BackgroundRefining(network, timers, events, settings, agents, streams, admission, bounds, diversity);
+        refining = new BackgroundRefining(
+            network, timers, events, settings, agents, streams, changes, admission, bounds, diversity);
 
         // The same, from and to routers
         var room = new UplinkRoom(network);
@@ -278,7 +278,7 @@ internal sealed partial class Engine
         streams.CountersWanted += StatisticsPoller.Poll;
         rollout.TunnelBypassed += tunnels.OnBypassed;
         network.BranchChanged +=
-            new CentralMoves(timers, events, agents, admission, interfaces, bounds, diversity).OnBranchChanged;
+            new CentralMoves(timers, events, agents, changes, admission, interfaces, bounds, diversity).OnBranchChanged;
         statistics.PortCounted += new LinkLoads(network.Survey, timers, losses).OnCounted;
         network.Decided += admission.OnDecided;
         network.Decided += outcome => diversity.OnDecided(outcome.Tree.Feed);

@@ -135,8 +135,7 @@ def test_a_class_knows_the_files_names_live_and_moves_a_tree_off_measured_load_w
     wait_until(lambda: lab.tree(NEWS) == {("s1", "s3"), ("s3", "s2"), ("s2", "h2")}, "the tree to move")
     viewer.wait_for(100)
 
-    # The new way is longer, so a packet that is under way as the last switch turns to it can come by both.
-    assert viewer.reception.lost == 0 and viewer.reception.repeated <= 2, viewer.reception
+    assert viewer.reception.lost == viewer.reception.repeated == 0, viewer.reception
     assert espalier.stop() == 0
     assert (tmp_path / "closed").exists()
 

@@ -15,6 +15,7 @@ internal sealed class BackgroundRefining(
     ActiveConfiguration settings,
     AgentRunner agents,
     StreamTable streams,
+    PlanChanges changes,
     AdmissionControl admission,
     DelayBounds bounds,
     StreamDiversity diversity)
@@ -58,6 +59,7 @@ internal sealed class BackgroundRefining(
                 Channel = stream.Channel?.Name,
             });
             tree.Reshape(edges, [.. tree.Members]);
+            changes.Of(stream).IsPlannedMove = true;
         }
 
         return true;

@@ -14,6 +14,7 @@ internal sealed class CentralMoves(
     Timers timers,
     EventReporter events,
     AgentRunner agents,
+    PlanChanges changes,
     AdmissionControl admission,
     InterfaceStateMachine interfaces,
     DelayBounds bounds,
@@ -28,7 +29,7 @@ internal sealed class CentralMoves(
     {
         if (tree.Algorithm is CentralAlgorithm && CentralRouter.Of(tree) is { } router && followed.Add(router))
         {
-            router.Replaced += RequeueLate;
+            router.Replaced += OnReplaced;
             AskLater(router);
         }
     }
@@ -37,7 +38,7 @@ internal sealed class CentralMoves(
     {
         if (!router.Trees.Any())
         {
-            router.Replaced -= RequeueLate;
+            router.Replaced -= OnReplaced;
             followed.Remove(router);
         }
         else if (router.Algorithm.MovePeriod is null || agents.AreTreesInFlux)
@@ -72,13 +73,15 @@ internal sealed class CentralMoves(
                 Channel = stream.Channel?.Name,
             });
             tree.Graft(links);
+            changes.Of(stream).IsPlannedMove = true;
         }
     }
 
-    private void RequeueLate(Tree tree)
+    private void OnReplaced(Tree tree)
     {
         if (MulticastStream.Reserving(tree.Feed) is { IsClosed: false } stream)
         {
+            changes.Of(stream).IsPlannedMove = true;
             interfaces.Requeue([.. bounds.LateOn(stream, tree.Edges)], Reason.Delay);
         }
     }

@@ -93,7 +93,7 @@ internal sealed class StreamRollout(
     private void Write(StreamChange change)
     {
         var (stream, installed) = (change.Stream, StateOf(change.Stream));
-        if (change.IsPlannedMove && stream.Phase is null)
+        if (change.IsPlannedMove && stream.Phase is null && installed.Nodes.Any())
         {
             Begin(installed, Moves.PlannedTree);
             change.IsWhole = true;

@@ -28,7 +28,7 @@ internal sealed class CentralRouter
     /// </summary>
     public event Action<string>? Faulted;
 
-    /// <summary>A join was answered with a whole tree, so other members may have moved.</summary>
+    /// <summary>A join was answered with a whole tree, on which other switches have moved.</summary>
     public event Action<Tree>? Replaced;
 
     private enum Turn
@@ -208,12 +208,7 @@ internal sealed class CentralRouter
     private PathRefusal? Graft(Tree tree, NodeId member, PathAnswer answer)
     {
         var (refusal, links) = Check(tree, member, answer, Network.Ledger.Free);
-        if (refusal is null)
-        {
-            tree.Graft(links);
-        }
-
-        if (refusal is null && answer.Tree is not null)
+        if (refusal is null && tree.Graft(links))
         {
             Replaced?.Invoke(tree);
         }

@@ -9,7 +9,8 @@ internal static class TreeEdits
     /// <summary>
     /// Adds links that have been checked, parents first. A switch that is on the tree already moves onto them.
     /// </summary>
-    public static void Graft(this Tree tree, List<LinkId> links)
+    /// <returns>Whether any did.</returns>
+    public static bool Graft(this Tree tree, List<LinkId> links)
     {
         List<NodeId> oldParents = [];
         foreach (var link in links.Where(link => !tree.Carries(link)).Select(tree.Network.LinkOf))
@@ -31,6 +32,7 @@ internal static class TreeEdits
         }
 
         oldParents.ForEach(tree.Prune);
+        return oldParents.Count > 0;
     }
 
     /// <summary>Takes a switch off the tree if it serves nobody, and so on upwards.</summary>

@@ -151,7 +151,8 @@ internal sealed class MulticastRun
             stop.ThrowIfCancellationRequested();
             Pass(nextMove!.Value);
             router!.Reoptimise(
-                TreeEdits.Graft, refused => movesRefused += refused.Count(each => sent is not null && !each.IsDefect));
+                (moved, links) => moved.Graft(links),
+                refused => movesRefused += refused.Count(each => sent is not null && !each.IsDefect));
         }
 
         Pass(time);

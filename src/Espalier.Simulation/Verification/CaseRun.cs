@@ -175,7 +175,8 @@ public sealed class CaseRun
     {
         if (router?.Algorithm.MovePeriod is not null)
         {
-            router.Reoptimise(TreeEdits.Graft,
+            router.Reoptimise(
+                (moved, links) => moved.Graft(links),
                 refused => fault ??= refused.Find(each => each.Fault != PathFault.NoRoom)?.Text);
         }
 
