@@ -15,8 +15,8 @@ COPY --from=build /image/usr/local /usr/local
 WORKDIR /usr/local/lib/espalier
 CMD ["python3", "mininet/demo.py"]
 
-# This base has no shell and no package manager.
-FROM mcr.microsoft.com/dotnet/aspnet:10.0-noble-chiseled AS controller
+# This base has no shell and no package manager. The extra is ICU, by which names are compared.
+FROM mcr.microsoft.com/dotnet/aspnet:10.0-noble-chiseled-extra AS controller
 COPY --from=build /image/usr/local /usr/local
 COPY --from=build --chown=$APP_UID:$APP_UID /state /var/lib/espalier
 USER $APP_UID

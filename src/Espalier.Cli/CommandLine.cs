@@ -48,6 +48,11 @@ public static class CommandLine
             error.WriteLine($"error: {failure.Message.Printable()}");
             return ExitCode.Failed;
         }
+        catch (Exception failure) when (failure.GetBaseException() is DllNotFoundException unloaded)
+        {
+            error.WriteLine($"error: Espalier needs glibc 2.28 or later, and its own files. {unloaded.Message}");
+            return ExitCode.Failed;
+        }
         catch (OperationCanceledException)
         {
             error.WriteLine("Stopped.");

@@ -1,4 +1,8 @@
+using System.Globalization;
 using Espalier.Cli;
+
+// Numbers are read and printed alike in every locale.
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 
 // A controller then reads a switch on the thread that polls its socket. Waking a second thread for every report doubles
 // the time of a join. The runtime takes this setting from the environment alone, before its first socket.

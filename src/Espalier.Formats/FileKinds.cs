@@ -13,11 +13,22 @@ public enum FileKind
 /// <summary>Tells what a file is from its name where that settles it, and otherwise from what it holds.</summary>
 public static partial class FileKinds
 {
-    public static FileKind Of(TextFile file) => Path.GetExtension(file.Path).ToLowerInvariant() switch
+    /// <exception cref="InputException">It is in a format that no reader takes.</exception>
+    public static FileKind Of(TextFile file)
     {
+        var taken = $"{OtherFormats.Topologies}, and {OtherFormats.Lineups}";
+        OtherFormats.Refuse(file, taken);
+        return Xml.RootOf(file) is not null && !LineupFile.Recognises(file) && !TopologyFile.Recognises(file)
+            ? throw OtherFormats.Failure(file, OtherFormats.Markup(file)!, taken)
+            : Likeliest(file);
+    }
+
+    private static FileKind Likeliest(TextFile file) => Path.GetExtension(file.Path).ToLowerInvariant() switch
+    {
+        _ when NodeLink.Recognises(file) => FileKind.Topology,
         ".yaml" or ".yml" or ".json" => FileKind.Settings,
         ".m3u" or ".m3u8" => FileKind.Playlist,
-        _ when file.Text.Contains("#EXTINF", StringComparison.OrdinalIgnoreCase) => FileKind.Playlist,
+        _ when LineupFile.Recognises(file) => FileKind.Playlist,
         _ when LineupSheet.Find(file) is not null && ListsGroups(file) => FileKind.Playlist,
         _ when TopologyFile.Recognises(file) => FileKind.Topology,
         not (".csv" or ".tsv") when file.Lines.FirstOrDefault(line => line.Text[0] != '#').Text is var first

@@ -14,6 +14,11 @@ public sealed class FileKindTests
         { "Topology", "source,target,delay (ms)\nA,B,2.5\n\"B\",C,1e1\n" },
         { "Topology", "graph [ node [ id 0 lat 1 lon 2 ] node [ id 1 label \"x\" ] edge [ source 0 target 1 ] ]" },
         { "Topology", "<graphml><graph><node id='a'/><node id='b'/><edge source='a' target='b'/></graph></graphml>" },
+        { "Playlist", "v=0\ns=A\nc=IN IP4 232.1.1.1/9\nm=video 1\na=source-filter: incl IN IP4 * 10.0.0.1\n" },
+        { "Playlist", "<playlist><track><title>A</title><location>udp://@239.1.1.1</location></track></playlist>" },
+        { "Topology", """{"nodes": [{"id": 0}, {"id": "b"}], "edges": [{"source": 0, "target": "b", "dist": 9}]}""" },
+        { "Topology", "?SNDlib native format\nNODES (\nA ( 1 2 )\nB\n)\nLINKS (\nL ( A B ) 9 0 1 0 ( 5 1 )\n)\n" },
+        { "Topology", "a b {'weight': 3, 'delay': '2ms'}\nb c {}\n" },
         { "Topology", "SECTION Graph\nNodes 2\nEdges 1\nE 1 2 3\nEND\nSECTION Terminals\nT 1\nEND\n" },
     };
 
@@ -40,6 +45,26 @@ public sealed class FileKindTests
             Assert.True(failure is null or InputException, $"{damaged}\n{failure}");
         });
     }
+
+    [Theory]
+    [InlineData("{\"application\": {}, \"links\": [{\"src\": \"h1\"}]}", "a MiniEdit file")]
+    [InlineData("digraph net {\n a -> b\n}", "a Graphviz file")]
+    [InlineData("[playlist]\nFile1=udp://@239.1.1.1:5000", "a PLS playlist")]
+    [InlineData("<!DOCTYPE html>\n<p>udp://@239.1.1.1:5000", "a web page")]
+    [InlineData("<tv>\n<url> udp://@239.1.1.1:5000 </url></tv>", "XML with the root <tv>")]
+    [InlineData("[{\"name\": \"A\",\n\"uri\": \"239.1.1.1:5000\"}]", "JSON of another program")]
+    [InlineData("{\"made\": 1, \"data\": [{\n\"uri\": \"239.1.1.1:5000\"}]}", "another program")]
+    public void Every_reader_says_in_one_sentence_what_another_format_looks_like(string text, string looksLike) =>
+        Assert.All(
+            ["Topology", "Playlist", "Settings"],
+            kind => Assert.Matches(
+                $"^list: this looks like .*{looksLike}[^\n]*; a [^\n]* is [^\n]*$",
+                Given.ErrorMessage(() => Read(kind, Given.File("list", text)))));
+
+    [Fact]
+    public void A_text_that_only_mentions_a_group_is_no_line_up() => Assert.Contains(
+        "most lines have no address",
+        Given.ErrorMessage(() => Read("Playlist", Given.File("tv.conf", "[news]\nport 1\nttl 2\ngroup 239.1.1.1"))));
 
     private static object Read(string kind, TextFile file) => kind switch
     {

@@ -10,7 +10,8 @@ namespace Espalier.Cli;
 /// <summary>Builds one tree on a topology file, with the agents that would build it live.</summary>
 internal sealed class RouteVerb : Verb
 {
-    private readonly Argument<string> path = new("TOPOLOGY") { Description = "A GraphML, GML, STP or CSV file" };
+    private readonly Argument<string> path =
+        new("TOPOLOGY") { Description = "GraphML, GML, node-link JSON, SNDlib, STP or CSV" };
 
     private readonly Option<string?> source = new("--source")
     {

@@ -8,6 +8,9 @@ namespace Espalier.Cli;
 /// <summary>What <c>route</c> says of a tree, as text or JSON.</summary>
 internal sealed class TreeView(TopologyFile file, RoutedTree routed)
 {
+    /// <summary>A node below this depth stands no further right, and gives its depth as a number.</summary>
+    private const int DeepestIndent = 40;
+
     private readonly Tree tree = routed.Tree;
     private readonly Topology topology = file.Topology;
 
@@ -71,14 +74,19 @@ internal sealed class TreeView(TopologyFile file, RoutedTree routed)
     private IEnumerable<string[]> Rows()
     {
         yield return [file.Describe(tree.Feed.Source), "", "source"];
-        List<string> indents = [""];
+        var indents = new string[DeepestIndent + 1];
         foreach (var (link, depth) in routed.Edges)
         {
             var node = topology.To(link);
             var siblings = tree.BranchAt(topology.From(link))!.Children;
             var last = siblings.Max(sibling => sibling.Neighbour.Index) == node.Index;
-            indents.Insert(depth + 1, indents[depth] + (last ? "  " : "│ "));
-            var name = $"{indents[depth]}{(last ? '└' : '├')} {file.Describe(node)}";
+            var place = depth < DeepestIndent ? $"{indents[depth]}{(last ? '└' : '├')}" : $"{indents[^1]}[{depth + 1}]";
+            if (depth < DeepestIndent)
+            {
+                indents[depth + 1] = indents[depth] + (last ? "  " : "│ ");
+            }
+
+            var name = $"{place} {file.Describe(node)}";
             yield return [name, DelayTo(node).InWords(), tree.IsMember(node) ? "member" : ""];
         }
     }

@@ -62,9 +62,9 @@ internal static class ChannelEntries
     /// <summary>A <c>diverse_from</c> may have its channel's name in another Unicode form.</summary>
     private static List<ChannelSetting> WithPartnersRespelled(List<ChannelSetting> channels)
     {
-        var names = channels.Select(channel => channel.Name).OfType<string>().ToLookup(UnicodeForms.Key);
+        var names = channels.Select(channel => channel.Name).OfType<string>().ToLookup(Names.Canonical);
         return channels.ConvertAll(channel => channel.DiverseFrom is { } other
-            ? channel with { DiverseFrom = names[UnicodeForms.Key(other)].FirstOrDefault(other) }
+            ? channel with { DiverseFrom = names[Names.Canonical(other)].FirstOrDefault(other) }
             : channel);
     }
 

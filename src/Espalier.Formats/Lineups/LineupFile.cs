@@ -18,12 +18,29 @@ public sealed class LineupFile
 
     public int Skipped { get; private set; }
 
+    /// <summary>Whether the file is in a format that only line-ups have.</summary>
+    public static bool Recognises(TextFile file) =>
+        Playlist.IsM3u(file) || Xspf.Recognises(file) || Sdp.Recognises(file);
+
     /// <summary>Reads a line-up. What an entry does not say itself comes from <paramref name="defaults"/>.</summary>
     public static LineupFile Read(TextFile file, ChannelSetting? defaults = null)
     {
         var lineup = new LineupFile(file);
         defaults ??= new ChannelSetting(default(IpPrefix));
-        if (LineupSheet.Find(file) is { } sheet)
+        OtherFormats.Refuse(file, OtherFormats.Lineups);
+        if (Xspf.Recognises(file))
+        {
+            Xspf.Read(file, defaults, lineup);
+        }
+        else if (Sdp.Recognises(file))
+        {
+            Sdp.Read(file, defaults, lineup);
+        }
+        else if (OtherFormats.Markup(file) is { } other)
+        {
+            throw OtherFormats.Failure(file, other, OtherFormats.Lineups);
+        }
+        else if (LineupSheet.Find(file) is { } sheet)
         {
             LineupSheet.Read(file, sheet.Open(), defaults, lineup);
         }

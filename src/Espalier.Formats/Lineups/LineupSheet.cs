@@ -9,9 +9,11 @@ internal static class LineupSheet
     private static readonly Column Group = new(
         "group address", "multicast group", "multicast address", "multicast ip", "multicast",
         "address", "url", "ip address", "ip", "group")
-    { Required = true };
+    { Required = true, IsName = true };
 
-    private static readonly Column Name = new("name", "channel name", "title", "channel", "service", "programme");
+    private static readonly Column Name =
+        new("name", "channel name", "title", "channel", "service", "programme") { IsName = true };
+
     private static readonly Column Source = new("source", "source address", "source ip", "sender");
 
     public static Sheet? Find(TextFile file) =>

@@ -8,8 +8,18 @@ internal static partial class Playlist
 {
     private static readonly char[] Separators = [.. Sheet.Delimiters, '，', ' '];
 
+    public static bool IsM3u(TextFile file) => file.Text.Contains("#EXTINF", StringComparison.OrdinalIgnoreCase);
+
     public static void Read(TextFile file, ChannelSetting defaults, LineupFile lineup)
     {
+        // A list may have a title, or a heading above each entry. Any other text that mentions a group has far more.
+        var withAddress = file.Lines.Where(line => line.Text[0] != '#' && IsEntry(line.Text))
+            .CountBy(line => StreamAddress.Find(line.Text) >= 0).ToDictionary();
+        if (!IsM3u(file) && withAddress.GetValueOrDefault(false) > withAddress.GetValueOrDefault(true) + 1)
+        {
+            throw OtherFormats.Failure(file, "text in which most lines have no address", OtherFormats.Lineups);
+        }
+
         (int Line, string Name)? announced = null;
         foreach (var (number, line) in file.Lines)
         {
@@ -23,8 +33,7 @@ internal static partial class Playlist
                 // An address that is commented out also discards the title above it.
                 announced = StreamAddress.Find(line.TrimStart('#', ' ')) == 0 ? null : announced;
             }
-            else if (line.Trim(Separators) is not ("" or "sep=")
-                && !line.Contains("#genre#", StringComparison.OrdinalIgnoreCase))
+            else if (IsEntry(line))
             {
                 var (name, address, rest) = announced is { } title ? (title.Name, line, "") : SplitEntry(line);
                 announced = null;
@@ -47,6 +56,9 @@ internal static partial class Playlist
         }
     }
 
+    private static bool IsEntry(string line) =>
+        line.Trim(Separators) is not ("" or "sep=") && !line.Contains("#genre#", StringComparison.OrdinalIgnoreCase);
+
     /// <summary>The text after the first comma that is outside quotes, or else the name that the guide uses.</summary>
     private static string TitleOf(string line)
     {
@@ -64,7 +76,10 @@ internal static partial class Playlist
             return ("", line, "");
         }
 
-        var end = line.IndexOfAny([.. Sheet.Delimiters, '"', ' '], start) is >= 0 and var stop ? stop : line.Length;
+        var end = !StreamAddress.IsCommand(line[start..])
+            && line.IndexOfAny([.. Sheet.Delimiters, '"', ' '], start) is >= 0 and var stop
+                ? stop
+                : line.Length;
         var quoted = start > 0 && line[start - 1] == '"';
         var before = Unquote(line[..(quoted ? start - 1 : start)]);
         var after = Unquote(line[(quoted && end < line.Length ? end + 1 : end)..]);

@@ -13,6 +13,11 @@ internal static partial class StreamAddress
     /// <exception cref="FormatException">The message says what is wrong, for the user.</exception>
     public static ChannelSetting Parse(string address, ChannelSetting defaults)
     {
+        if (IsCommand(address) && CommandInput().Match(address) is { Success: true } input)
+        {
+            address = input.Value;
+        }
+
         if (address.Contains('/') && IpPrefix.TryParse(address, out var range))
         {
             return Checked(range, null, defaults);
@@ -36,6 +41,9 @@ internal static partial class StreamAddress
         return Checked(IpPrefix.Of(ParseHost(group)), source.Success ? ParseHost(source.Value) : null, defaults);
     }
 
+    /// <summary>Tvheadend's lists give a command that plays the stream. It is only read, and never run.</summary>
+    public static bool IsCommand(string address) => address.StartsWith("pipe://", StringComparison.OrdinalIgnoreCase);
+
     /// <summary>Where an address starts in a line of a list, or -1.</summary>
     public static int Find(string line) =>
         Start().Match(line) is { Success: true } start ? start.Groups["address"].Index : -1;
@@ -58,6 +66,9 @@ internal static partial class StreamAddress
 
     [GeneratedRegex(@"[?&]sources?=(\[[^]]*]|[0-9a-f]*:[0-9a-f]*:[\w:.]*|[\w.]+)", RegexOptions.IgnoreCase)]
     private static partial Regex SourceInQuery();
+
+    [GeneratedRegex("""\b((udp|rtp|igmp)://|https?://[^\s"']*?/(udp|rtp)/)[^\s"']+""", RegexOptions.IgnoreCase)]
+    private static partial Regex CommandInput();
 
     [GeneratedRegex("%(40|3A|5B|5D)", RegexOptions.IgnoreCase)]
     private static partial Regex Escape();

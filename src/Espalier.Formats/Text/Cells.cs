@@ -1,4 +1,6 @@
-using System.Text;
+using System.Globalization;
+using CsvHelper;
+using CsvHelper.Configuration;
 
 namespace Espalier.Formats;
 
@@ -9,34 +11,47 @@ public sealed record Row(int Line, string[] Cells)
     public bool Unclosed { get; init; }
 }
 
-/// <summary>
-/// Splits delimited text as spreadsheets do: a quote is special only at the start of a cell. A stray one then spoils
-/// one row, where a strict CSV reader would swallow the rest of the file.
-/// </summary>
+/// <summary>Reads and writes the rows of delimited text.</summary>
 internal static class Cells
 {
     /// <summary>The rows that hold anything, with their cells trimmed and empty cells at the end dropped.</summary>
     public static IEnumerable<Row> Split(string text, char delimiter)
     {
-        var cells = new List<string>();
-        for (int position = 0, line = 1; position < text.Length; position++)
+        var misquoted = false;
+        var settings = new CsvConfiguration(CultureInfo.InvariantCulture)
         {
-            var start = position;
-            var unclosed = false;
-            cells.Clear();
-            cells.Add(ReadCell(text, delimiter, ref position, ref unclosed));
-            while (position < text.Length && text[position] == delimiter)
-            {
-                position++;
-                cells.Add(ReadCell(text, delimiter, ref position, ref unclosed));
-            }
+            Delimiter = $"{delimiter}",
+            IgnoreBlankLines = false,
+            TrimOptions = TrimOptions.Trim,
+            WhiteSpaceChars = delimiter == ' ' ? [] : [' '],
+            BadDataFound = _ => misquoted = true,
+        };
 
-            if (cells.FindLastIndex(cell => cell.Length > 0) is >= 0 and var last)
+        // A stray quote takes in the lines after it. It is to spoil one row alone, so a new parser starts at the next.
+        var (start, line, unclosed) = (0, 1, true);
+        while (unclosed)
+        {
+            using var parser = new CsvParser(new StringReader(text[start..]), settings);
+            for (unclosed = false; !unclosed && parser.Read(); misquoted = false)
             {
-                yield return new Row(line, [.. cells.Take(last + 1)]) { Unclosed = unclosed };
-            }
+                var cells = Array.ConvertAll(parser.Record!, cell => cell.Trim());
+                var raw = parser.RawRecord;
+                unclosed = (misquoted || raw.Count('"') % 2 == 1)
+                    && Array.Exists(parser.Record!, cell => cell.Contains('\n'));
+                if (unclosed)
+                {
+                    raw = raw[..(raw.IndexOf('\n') + 1)];
+                    cells = raw.Split(delimiter, StringSplitOptions.TrimEntries);
+                }
 
-            line += text.AsSpan(start, position - start).Count('\n') + 1;
+                var kept = cells.Where(cell => delimiter != ' ' || cell.Length > 0).ToList();
+                if (kept.FindLastIndex(cell => cell.Length > 0) is >= 0 and var last)
+                {
+                    yield return new Row(line, [.. kept.Take(last + 1)]) { Unclosed = unclosed };
+                }
+
+                (start, line) = (start + raw.Length, line + raw.Count('\n'));
+            }
         }
     }
 
@@ -54,50 +69,4 @@ internal static class Cells
     private static string Quote(string text) => text.AsSpan().ContainsAny(",;\"")
         ? $"\"{text.Printable().Replace("\"", "\"\"")}\""
         : text.Printable();
-
-    private static string ReadCell(string text, char delimiter, ref int position, ref bool unclosed)
-    {
-        while (position < text.Length && text[position] == ' ')
-        {
-            position++;
-        }
-
-        if (position < text.Length && text[position] == '"')
-        {
-            var (content, end) = ReadQuoted(text, position);
-            var after = end < 0 ? -1 : EndOfCell(text, delimiter, end);
-            if (end >= 0 && text.AsSpan(end, after - end).IsWhiteSpace())
-            {
-                position = after;
-                return content.Trim();
-            }
-
-            unclosed |= end < 0 || content.Contains('\n');
-        }
-
-        var start = position;
-        position = EndOfCell(text, delimiter, start);
-        return text.AsSpan(start, position - start).Trim().ToString();
-    }
-
-    private static int EndOfCell(string text, char delimiter, int from) =>
-        text.AsSpan(from).IndexOfAny(delimiter, '\n') is >= 0 and var length ? from + length : text.Length;
-
-    /// <summary>The text between quotes, and the position after the closing one, or -1 if there is none.</summary>
-    private static (string Content, int End) ReadQuoted(string text, int opening)
-    {
-        var content = new StringBuilder();
-        for (var from = opening + 1; text.IndexOf('"', from) is >= 0 and var quote; from = quote + 2)
-        {
-            content.Append(text, from, quote - from);
-            if (quote + 1 == text.Length || text[quote + 1] != '"')
-            {
-                return (content.ToString(), quote + 1);
-            }
-
-            content.Append('"');
-        }
-
-        return ("", -1);
-    }
 }

@@ -1,9 +1,10 @@
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace Espalier.Formats;
 
 /// <summary>Handles words that users chose: shows them harmlessly, and matches them however they are spelled.</summary>
-public static class Names
+public static partial class Names
 {
     private const int MaxQuoteLength = 60;
 
@@ -29,6 +30,23 @@ public static class Names
     public static string Narrow(string text) => text.AsSpan().ContainsAnyInRange('\uff01', '\uff5e')
         ? string.Concat(text.Select(letter => letter is >= '\uff01' and <= '\uff5e' ? (char)(letter - 0xfee0) : letter))
         : text;
+
+    /// <summary>
+    /// What a name has in common with its other Unicode forms, full-width and half-width included. It is for comparing,
+    /// not for showing. Other compatibility characters stay as they are, since x² is not x2.
+    /// </summary>
+    public static string Canonical(string name)
+    {
+        if (Ascii.IsValid(name))
+        {
+            return name;
+        }
+
+        // Normalizing throws on a lone surrogate or a non-character.
+        var valid = string.Concat(name.Printable().EnumerateRunes());
+        return WidthVariants().Replace(valid, run => run.Value.Normalize(NormalizationForm.FormKD))
+            .Normalize(NormalizationForm.FormD);
+    }
 
     /// <summary>What is left of a key without case and separators: "Max Delay" and "max_delay" fold alike.</summary>
     public static string Fold(string key)
@@ -76,4 +94,7 @@ public static class Names
 
         return row[^1];
     }
+
+    [GeneratedRegex(@"[\u3000\uff00-\uffef]+")]
+    private static partial Regex WidthVariants();
 }

@@ -3,11 +3,17 @@ using System.Text.RegularExpressions;
 
 namespace Espalier.Formats;
 
-/// <summary>The mark that a file is known to put before decimals.</summary>
+/// <summary>The mark that a file puts before decimals.</summary>
 public enum DecimalMark
 {
+    /// <summary>The point, as the format has it by custom. A comma may still be a slip.</summary>
     Point,
-    Comma,
+
+    /// <summary>Other numbers of the file show a point, so a comma groups thousands.</summary>
+    ShownPoint,
+
+    /// <summary>Other numbers of the file show a comma, so a point groups thousands.</summary>
+    ShownComma,
     Unknown,
 }
 
@@ -18,14 +24,19 @@ public static partial class Numbers
     public static double Parse(string text, DecimalMark mark = DecimalMark.Point)
     {
         var digits = Names.Narrow(text).Trim().Replace('\u2212', '-');
-        if (Ambiguous().IsMatch(digits) && mark != (digits.Contains(',') ? DecimalMark.Comma : DecimalMark.Point))
+        if (Ambiguous().IsMatch(digits))
         {
             var whole = digits.Remove(digits.Length - 4, 1);
             var fraction = digits.EndsWith('0') ? digits.TrimEnd('0').TrimEnd('.', ',') : digits + "0";
-            throw new FormatException($"{text.Quoted()} may have decimals or thousands; write {fraction} or {whole}");
+            digits = (mark, digits[^4]) switch
+            {
+                (DecimalMark.ShownPoint, ',') or (DecimalMark.ShownComma, '.') => whole,
+                (DecimalMark.ShownPoint or DecimalMark.ShownComma, _) or (DecimalMark.Point, '.') => digits,
+                _ => throw new FormatException(
+                    $"{text.Quoted()} may have decimals or thousands; write {fraction} or {whole}"),
+            };
         }
-
-        if (!Ambiguous().IsMatch(digits) && Grouped().Match(digits) is { Success: true } grouped)
+        else if (Grouped().Match(digits) is { Success: true } grouped)
         {
             digits = digits.Replace(grouped.Groups["by"].Value, "");
         }
@@ -40,7 +51,7 @@ public static partial class Numbers
     /// <summary>The mark that a cell proves, as "2,5" does and "2,500" does not.</summary>
     public static DecimalMark MarkShownBy(string text) =>
         Decimal().Match(text) is { Success: true } number && !Ambiguous().IsMatch(number.Groups[1].Value)
-            ? number.Groups[1].Value.Contains(',') ? DecimalMark.Comma : DecimalMark.Point
+            ? number.Groups[1].Value.Contains(',') ? DecimalMark.ShownComma : DecimalMark.ShownPoint
             : DecimalMark.Unknown;
 
     [GeneratedRegex("^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]

@@ -12,6 +12,9 @@ public sealed class Column(params string[] headings)
     /// <summary>A cell may hold several values, so a comma in it says nothing of the table's decimal mark.</summary>
     public bool IsList { get; init; }
 
+    /// <summary>A cell is a name, such as the node 1.2, which says nothing of the decimal mark either.</summary>
+    public bool IsName { get; init; }
+
     /// <summary>How well a heading fits, from 0 for the usual name; -1 if it does not.</summary>
     public int Rank(string heading) => Array.FindIndex(headings, known => Names.Fold(known) == Names.Fold(heading));
 }
@@ -82,7 +85,7 @@ public sealed partial class Sheet
                 : $"{LabelOf(row).Quoted()} is taken as a name; if this is a row of totals, delete it");
         }
 
-        var single = positions.Keys.Where(column => !column.IsList).ToList();
+        var single = positions.Keys.Where(column => !column.IsList && !column.IsName).ToList();
         var marks = Rows.SelectMany(row => single.Select(column => Numbers.MarkShownBy(Cell(row, column))))
             .Where(mark => mark != DecimalMark.Unknown).Distinct().ToList();
         Mark = marks is [var only] ? only : delimiter == ';' ? DecimalMark.Unknown : DecimalMark.Point;
@@ -176,11 +179,11 @@ public sealed partial class Sheet
             : (name, null);
     }
 
-    /// <summary>A node may be called US or GB, so only a unit in an optional column counts.</summary>
+    /// <summary>A node may be called US or GB, so a unit in a column of names does not count.</summary>
     private bool IsUnits(Row row) =>
         !positions.Keys.Any(column => Cell(row, column).Any(char.IsDigit))
         && positions.Keys.Any(column =>
-            !column.Required && SpecialRows.UnitIn(Cell(row, column)) is { } unit && Quantities.IsUnit(unit));
+            !column.IsName && SpecialRows.UnitIn(Cell(row, column)) is { } unit && Quantities.IsUnit(unit));
 
     private void TakeUnits(Row row)
     {

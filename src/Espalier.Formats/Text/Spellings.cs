@@ -16,7 +16,7 @@ public sealed partial class Spellings(TextFile file, string things, bool ignores
     /// </summary>
     public string Unify(int line, string name)
     {
-        var form = UnicodeForms.Key(name);
+        var form = Names.Canonical(name);
         if (byForm.TryAdd(form, name) && Slight().Replace(form, "") is var look && !byLook.TryAdd(look, name))
         {
             file.Warn(line, $"{Shown(name)} and {Shown(byLook[look])} are taken as two {things}");

@@ -19,7 +19,7 @@ public sealed class TextFile
         Text = Text.AsSpan().ContainsAnyExcept("\0\n\t ") ? Text : "";
         if (Text.Contains('\0'))
         {
-            throw Failure(0, "this is not a text file");
+            throw Failure(0, "this is not a text file; if it is UTF-16 with no byte-order mark, name its encoding");
         }
     }
 
@@ -55,7 +55,10 @@ public sealed class TextFile
         }
 
         diagnostics.Opened(path);
-        return new TextFile(path, Decoding.Decode(path, ReadBytes(path), encoding, diagnostics), diagnostics);
+        var bytes = ReadBytes(path);
+        return OtherFormats.AdviceOnArchive(bytes) is { } advice
+            ? throw new InputException(path, 0, advice)
+            : new TextFile(path, Decoding.Decode(path, bytes, encoding, diagnostics), diagnostics);
     }
 
     /// <summary>Resolves a path that this file names, which is relative to the file's own folder.</summary>

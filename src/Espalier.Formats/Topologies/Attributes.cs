@@ -2,7 +2,7 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>The named values on a node or edge of GraphML or GML, and their conversion to a node or link.</summary>
+/// <summary>The named values on a node or an edge, and their conversion to a node or link.</summary>
 internal sealed class Attributes(int line)
 {
     private readonly Dictionary<string, (string Text, int Line)> values = [];
@@ -11,6 +11,10 @@ internal sealed class Attributes(int line)
     public int Line => line;
 
     public string? this[string name] => values.TryGetValue(name, out var value) ? value.Text : null;
+
+    /// <exception cref="FormatException">The node or edge lacks it.</exception>
+    public string Required(string name, string kind) =>
+        this[name] ?? throw new FormatException($"the {kind} has no '{name}'");
 
     /// <summary>Sets a value, unless it is set already or is blank.</summary>
     public void SetIfAbsent(string name, string text, int onLine)
@@ -37,7 +41,7 @@ internal sealed class Attributes(int line)
         static double? Coordinate(string text) =>
             Names.Fold(text) is "none" or "nan"
                 ? null
-                : Numbers.Parse(text, text.Contains(',') ? DecimalMark.Comma : DecimalMark.Point);
+                : Numbers.Parse(text, text.Contains(',') ? DecimalMark.ShownComma : DecimalMark.Point);
     }
 
     public ParsedLink ToLink(TextFile file, string from, string to, bool directed) => new(line, from, to)

@@ -2,19 +2,15 @@ using Espalier.Core;
 
 namespace Espalier.Formats;
 
-/// <summary>Reads a table with one link a row. Without a header, a row holds two nodes and nothing else.</summary>
+/// <summary>Reads a table with one link a row.</summary>
 internal static class EdgeList
 {
-    /// <summary>What NetworkX writes after an edge that has none.</summary>
-    private const string NoAttributes = "{}";
-
     /// <summary>No heading is a single letter, since nodes are often called A and B.</summary>
-    private static readonly Column From = new("from", "source", "src", "node1", "node a") { Required = true };
+    private static readonly Column From =
+        new("from", "source", "src", "node1", "node a") { Required = true, IsName = true };
 
-    private static readonly Column To = new("to", "target", "destination", "dest", "dst", "node2", "node b")
-    {
-        Required = true,
-    };
+    private static readonly Column To =
+        new("to", "target", "destination", "dest", "dst", "node2", "node b") { Required = true, IsName = true };
 
     private static readonly Column Capacity = new("capacity", "bandwidth", "bw", "speed");
     private static readonly Column Delay = new("delay", "latency");
@@ -27,7 +23,7 @@ internal static class EdgeList
         // A sentence can have "from" and "to" among its words, so a header with spaces must have no others.
         var sheet = Find(file, Sheet.Delimiters)
             ?? (Find(file, [' ']) is { KnowsEveryHeading: true } found ? found : null);
-        var links = sheet is null ? ReadPairs(file) : ReadSheet(file, sheet.Open());
+        var links = sheet is null ? BareEdges.Read(file) : ReadSheet(file, sheet.Open());
         var pairs = new HashSet<(string, string)>();
         var reversed = new List<int>();
         foreach (var typed in links)
@@ -82,24 +78,6 @@ internal static class EdgeList
             {
                 file.Warn(0, $"{column.Name} has no unit: assumed {unit}");
             }
-        }
-
-        return links;
-    }
-
-    private static List<ParsedLink> ReadPairs(TextFile file)
-    {
-        var first = file.Lines.Select(line => line.Text).FirstOrDefault(text => text[0] != '#') ?? "";
-        var delimiter = Sheet.Delimiters.FirstOrDefault(first.Contains, ' ');
-        var links = Cells.Split(file.Text, delimiter).Where(row => !row.Cells[0].StartsWith('#'))
-            .Select(row => row.Cells is [{ Length: > 0 }, _] or [{ Length: > 0 }, _, NoAttributes]
-                ? new ParsedLink(row.Line, row.Cells[0], row.Cells[1])
-                : throw file.Failure(row.Line, "this is not GraphML, GML, STP or a list of pairs; "
-                    + "a table of links needs a header such as from,to,delay,capacity,cost"))
-            .ToList();
-        if (links.Count > 0)
-        {
-            file.Warn(links[0].Line, "no header such as from,to was found, so this row is taken as a link");
         }
 
         return links;

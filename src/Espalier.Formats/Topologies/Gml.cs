@@ -43,7 +43,7 @@ internal sealed class Gml
                 }
             });
 
-            string Need(string key) => attributes[key] ?? throw new FormatException($"the {item.Key} has no '{key}'");
+            string Need(string key) => attributes.Required(key, item.Key);
         }
     }
 

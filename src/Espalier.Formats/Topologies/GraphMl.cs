@@ -1,5 +1,4 @@
 using System.Text;
-using System.Text.RegularExpressions;
 using System.Xml;
 
 namespace Espalier.Formats;
@@ -8,33 +7,15 @@ namespace Espalier.Formats;
 /// Reads GraphML in one pass, without building a tree of it. Keys go by <c>attr.name</c>, since their ids differ from
 /// file to file. The nodes and edges of nested graphs are taken as part of the outer one.
 /// </summary>
-internal sealed partial class GraphMl(TextFile file, TopologyBuilder builder, XmlReader reader, int linesAbove)
+internal sealed class GraphMl(TextFile file, TopologyBuilder builder, XmlReader reader)
 {
-    /// <summary>A DTD is ignored, so no entity is ever fetched or expanded.</summary>
-    private static readonly XmlReaderSettings Settings =
-        new() { DtdProcessing = DtdProcessing.Ignore, XmlResolver = null };
-
     private readonly Dictionary<string, string> keyNames = [];
     private readonly List<(string For, string Name, string Text, int Line)> defaults = [];
 
-    private int Line => ((IXmlLineInfo)reader).LineNumber + linesAbove;
+    private int Line => ((IXmlLineInfo)reader).LineNumber;
 
-    public static void Read(TextFile file, TopologyBuilder builder)
-    {
-        // XML allows nothing before its declaration, but a blank line there does no harm.
-        var text = file.Text.TrimStart();
-        var linesAbove = file.Text.AsSpan(0, file.Text.Length - text.Length).Count('\n');
-        try
-        {
-            using var reader = XmlReader.Create(new StringReader(text), Settings);
-            new GraphMl(file, builder, reader, linesAbove).ReadDocument();
-        }
-        catch (XmlException failure)
-        {
-            throw file.Failure(
-                failure.LineNumber + linesAbove, $"this is not valid XML: {Position().Replace(failure.Message, "")}");
-        }
-    }
+    public static void Read(TextFile file, TopologyBuilder builder) =>
+        Xml.Read(file, reader => new GraphMl(file, builder, reader).ReadDocument());
 
     private void ReadDocument()
     {
@@ -159,12 +140,7 @@ internal sealed partial class GraphMl(TextFile file, TopologyBuilder builder, Xm
         return text.ToString();
     }
 
-    private bool Next() => reader.Depth <= InputLimits.Nesting
-        ? reader.Read()
-        : throw file.TooDeep(Line);
+    private bool Next() => Xml.Next(file, reader);
 
     private string? Attribute(string name) => reader.GetAttribute(name)?.Trim();
-
-    [GeneratedRegex(@"\.? Line \d+, position \d+\.$")]
-    private static partial Regex Position();
 }

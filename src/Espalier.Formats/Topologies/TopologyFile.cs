@@ -27,7 +27,7 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
         node => new NodeDescription(Topology.Name(node), Labels[node.Index], ImmutableSortedDictionary.CreateRange(
             StringComparer.Ordinal, Attributes.ElementAtOrDefault(node.Index) ?? new Dictionary<string, string>())));
 
-    /// <summary>Reads GraphML, GML, STP or an edge list. What was assumed is left in the file's diagnostics.</summary>
+    /// <summary>Reads any format that we take. What was assumed is left in the file's diagnostics.</summary>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static TopologyFile Read(TextFile file)
     {
@@ -36,8 +36,15 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
             throw file.Failure(0, "the file is empty");
         }
 
+        OtherFormats.Refuse(file, OtherFormats.Topologies);
+        var read = ReaderByContent(file) ?? ReaderByName(file);
+        if (read is null && (LineupFile.Recognises(file) ? "a line-up" : OtherFormats.Markup(file)) is { } other)
+        {
+            throw OtherFormats.Failure(file, other, OtherFormats.Topologies);
+        }
+
         var builder = new TopologyBuilder(file);
-        (ReaderByContent(file) ?? ReaderByName(file) ?? EdgeList.Read)(file, builder);
+        (read ?? EdgeList.Read)(file, builder);
         return builder.Finish();
     }
 
@@ -66,17 +73,24 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
 
     private List<NodeId> Matching(string name)
     {
-        name = UnicodeForms.Key(name.Trim());
-        byId ??= Topology.Nodes.ToLookup(node => UnicodeForms.Key(Topology.Name(node)));
+        name = Names.Canonical(name.Trim());
+        byId ??= Topology.Nodes.ToLookup(node => Names.Canonical(Topology.Name(node)));
         byName ??= Topology.Nodes
             .SelectMany(node => new[] { Topology.Name(node), Labels[node.Index] }, (node, key) => (node, key))
-            .ToLookup(named => UnicodeForms.Key(named.key), named => named.node, StringComparer.OrdinalIgnoreCase);
+            .ToLookup(named => Names.Canonical(named.key), named => named.node, StringComparer.OrdinalIgnoreCase);
         return [.. (byId.Contains(name) ? byId : byName)[name].Distinct()];
     }
 
     private static Action<TextFile, TopologyBuilder>? ReaderByContent(TextFile file) => file.Text switch
     {
-        var text when text.AsSpan().TrimStart().StartsWith('<') => GraphMl.Read,
+        _ when Xml.RootOf(file) is { } root => root.ToLowerInvariant() switch
+        {
+            "graphml" => GraphMl.Read,
+            "network" when file.Text.Contains("<networkStructure", StringComparison.Ordinal) => SndLib.ReadXml,
+            _ => null,
+        },
+        var text when text.AsSpan().TrimStart().StartsWith("?SNDlib native format") => SndLib.ReadNative,
+        _ when NodeLink.Recognises(file) => NodeLink.Read,
         var text when StpStart().IsMatch(text) => Stp.Read,
         var text when GmlStart().IsMatch(text) => Gml.Read,
         _ => null,

@@ -35,7 +35,14 @@ public sealed class Section
     /// <summary>Whether nothing is written here but, at most, keys without values. <c>{}</c> is not blank.</summary>
     public bool IsBlank { get; }
 
-    public static Section Open(TextFile file) => new(file, YamlDocument.Parse(file), "the file");
+    public static Section Open(TextFile file)
+    {
+        OtherFormats.Refuse(file, OtherFormats.Settings);
+        var root = YamlDocument.Parse(file);
+        return root is not YamlMap && OtherFormats.Markup(file) is { } other
+            ? throw OtherFormats.Failure(file, other, OtherFormats.Settings)
+            : new(file, root, "the file");
+    }
 
     /// <summary>
     /// A copy to be read and closed in this section's place, in which a path of keys leads to another value. Keys that
@@ -163,6 +170,13 @@ public sealed class Section
     /// <summary>Notes the unknown keys here and below, then throws if anything was wrong.</summary>
     public void Close()
     {
+        if (map.Entries.Count > 1 && !known.Exists(Has))
+        {
+            var keys = string.Join(", ", map.Entries.Values.Take(3).Select(entry => entry.Key.Quoted()));
+            var taken = $"{OtherFormats.Settings}, and {OtherFormats.Lineups}";
+            throw OtherFormats.Failure(File, $"another program's file, with the keys {keys}", taken);
+        }
+
         ReportUnknownKeys();
         File.Diagnostics.ThrowIfFailed();
     }

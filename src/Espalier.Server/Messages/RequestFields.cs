@@ -170,9 +170,9 @@ public static class RequestFields
     private static List<ChannelSetting> Named(string name, ImmutableArray<ChannelSetting> lineup)
     {
         var exact = lineup.Any(channel => channel.Name == name);
-        var form = UnicodeForms.Key(name);
+        var form = Names.Canonical(name);
         var found = lineup.Where(channel => channel.Name is { } known
-            && (exact ? known == name : UnicodeForms.Key(known).Equals(form, StringComparison.OrdinalIgnoreCase)))
+            && (exact ? known == name : Names.Canonical(known).Equals(form, StringComparison.OrdinalIgnoreCase)))
             .ToList();
         var groups = found.Select(channel => channel.Group).Distinct().ToList();
         return groups.Count > 1

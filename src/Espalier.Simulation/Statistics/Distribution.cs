@@ -6,8 +6,8 @@ namespace Espalier.Simulation;
 /// <summary>The samples of one measure in one series, in ascending order.</summary>
 public sealed record Distribution(string Measure, string Series, double[] Samples)
 {
-    private static readonly Column SeriesColumn = new("series") { Required = true };
-    private static readonly Column MeasureColumn = new("measure") { Required = true };
+    private static readonly Column SeriesColumn = new("series") { Required = true, IsName = true };
+    private static readonly Column MeasureColumn = new("measure") { Required = true, IsName = true };
     private static readonly Column ValueColumn = new("value") { Required = true };
 
     public Estimate Mean { get; } = Estimate.Of(Samples);

@@ -10,8 +10,8 @@ internal sealed record Background(string Words, double Share, List<(NodeId From,
 {
     private const string Key = "background";
 
-    private static readonly Column From = new("from", "source") { Required = true };
-    private static readonly Column To = new("to", "target", "destination") { Required = true };
+    private static readonly Column From = new("from", "source") { Required = true, IsName = true };
+    private static readonly Column To = new("to", "target", "destination") { Required = true, IsName = true };
     private static readonly Column RateColumn = new("rate") { Required = true };
 
     public static Background None { get; } = new("none", 0, []);

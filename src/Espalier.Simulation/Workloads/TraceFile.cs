@@ -13,10 +13,10 @@ internal sealed class TraceFile
     private const double LongestSeconds = 10 * 366 * 86_400.0;
 
     private static readonly Column Time = new("time") { Required = true };
-    private static readonly Column Node = new("node", "switch") { Required = true };
-    private static readonly Column Channel = new("channel", "group") { Required = true };
+    private static readonly Column Node = new("node", "switch") { Required = true, IsName = true };
+    private static readonly Column Channel = new("channel", "group") { Required = true, IsName = true };
     private static readonly Column Action = new("action") { Required = true };
-    private static readonly Column Source = new("source");
+    private static readonly Column Source = new("source") { IsName = true };
     private static readonly Column RateColumn = new("rate");
     private static readonly Column Priority = new("priority");
 

@@ -50,6 +50,18 @@ public sealed class RouteTests : IDisposable
     }
 
     [Fact]
+    public async Task A_very_deep_tree_gives_its_depths_as_numbers()
+    {
+        var links = Enumerable.Range(0, 20_000).Select(node => $"{node},{node + 1}");
+        var line = folder.Write("line.csv", string.Join('\n', links.Prepend("from,to")));
+
+        var result = await CommandOutput.Espalier(["route", line, "--source", "0", "--members", "20000"]);
+
+        Assert.Matches(@"\[20000\] 20000 +20 s +member", result.Output);
+        Assert.InRange(result.Output.Split('\n').Max(row => row.Length), 1, 120);
+    }
+
+    [Fact]
     public async Task A_refusal_exits_0_and_says_why()
     {
         var result = await Route("--members all --max-delay 5ms --rate 20Mbps");

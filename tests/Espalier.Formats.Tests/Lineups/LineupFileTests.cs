@@ -14,6 +14,8 @@ public sealed class LineupFileTests
     [InlineData("http://192.0.2.1:4022/udp/239.1.1.1:5000$HD", "@239.1.1.1")]
     [InlineData("udp://232.1.1.1:5000?sources=10.0.0.1", "10.0.0.1@232.1.1.1")]
     [InlineData("239.1.1.1", "@239.1.1.1")]
+    [InlineData("pipe://ffmpeg -loglevel fatal -i rtp://@239.1.1.1:5000 -f mpegts pipe:1", "@239.1.1.1")]
+    [InlineData("pipe:///usr/bin/ffmpeg -i \"udp://232.1.1.1:5000?sources=10.0.0.1\" pipe:1", "10.0.0.1@232.1.1.1")]
     public void Every_form_of_address_gives_its_group_and_source(string address, string channel) =>
         Assert.Equal([$"News={channel}"], Entries($"#EXTM3U\n#EXTINF:-1,News\n{address}\n"));
 
@@ -39,6 +41,70 @@ public sealed class LineupFileTests
     [InlineData("Spring line-up;\n\nNo;Channel Name;Multicast IP\n1; News ;239.1.1.1\n;;\n2;\"体育\";239.1.1.2")]
     public void Lists_and_spreadsheets_give_the_same_channels(string text) =>
         Assert.Equal(["News=@239.1.1.1", "体育=@239.1.1.2"], Entries(text));
+
+    [Fact]
+    public void A_stray_quote_spoils_its_own_row_alone()
+    {
+        var file = Given.File("tv.csv", """
+            name,group
+            "A,239.1.1.1
+            B,239.1.1.2
+            "C, late",239.1.1.3
+            7" single,239.1.1.4
+            "E
+            and more",239.1.1.5
+            F,10.0.0.1
+            """);
+
+        Assert.Equal(
+            ["B=@239.1.1.2", "C, late=@239.1.1.3", "7\" single=@239.1.1.4", "E\nand more=@239.1.1.5"],
+            LineupFile.Read(file).Channels.Entries());
+        Assert.Equal([2, 8], file.Diagnostics.Warnings.Select(warning => warning.Line));
+    }
+
+    [Fact]
+    public void XSPF_gives_each_track_s_title_and_location() => Assert.Equal(
+        ["News & more=@239.1.1.1", "=10.0.0.1@232.1.1.2"],
+        Entries("""
+            <?xml version="1.0"?>
+            <playlist xmlns="http://xspf.org/ns/0/"><title>Ours</title><trackList>
+              <track><location>udp://%40239.1.1.1:5000</location><title>News &amp; more</title></track>
+              <track><location>rtp://10.0.0.1@232.1.1.2:5000</location></track>
+            </trackList></playlist>
+            """));
+
+    [Fact]
+    public void SDP_gives_a_channel_for_each_group_of_each_session() => Assert.Equal(
+        ["Stage=@239.1.1.1", "Camera (red)=10.0.0.1@232.1.1.2", "Camera (blue)=2001:db8::1@ff3e::8000:1"],
+        Entries("""
+            v=0
+            s=Stage
+            c=IN IP4 239.1.1.1/32
+            m=audio 5004 RTP/AVP 96
+            m=video 5006 RTP/AVP 97
+            v=0
+            s=Camera
+            a=source-filter: incl IN IP4 232.1.1.2 10.0.0.1
+            m=video 5000 RTP/AVP 112
+            c=IN IP4 232.1.1.2/32
+            a=mid:red
+            m=video 5000 RTP/AVP 112
+            c=IN IP6 ff3e::8000:1
+            a=source-filter: incl IN IP6 * 2001:db8::1
+            a=mid:blue
+            """));
+
+    [SkippableTheory]
+    [InlineData("aes67.sdp", 1, "Stage left I/O=@239.0.0.1")]
+    [InlineData("st2110.sdp", 2, "Example of a SMPTE ST2110-20 signal (primary)=192.168.100.2@239.100.9.10")]
+    [InlineData("init7-tv7.xspf", 211, "SRF 1=@233.50.230.80")]
+    [InlineData("tvheadend-pipe.m3u", 37, "Das Erste HD=@239.35.10.1")]
+    public void A_real_list_in_another_format_loads_whole(string name, int count, string first)
+    {
+        var lineup = LineupFile.Read(TextFile.Read(TestData.Public($"more/{name}"), new DiagnosticBag()));
+
+        Assert.Equal((count, 0, first), (lineup.Channels.Count, lineup.Skipped, lineup.Channels.Entries()[0]));
+    }
 
     [Fact]
     public void A_spreadsheet_gives_figures_and_blank_cells_take_the_defaults()

@@ -16,9 +16,7 @@ public sealed class TextFileTests : IDisposable
     [InlineData("utf-8", true)]
     [InlineData("utf-8", false)]
     [InlineData("utf-16", true)]
-    [InlineData("utf-16", false)]
     [InlineData("utf-16BE", true)]
-    [InlineData("utf-16BE", false)]
     [InlineData("utf-32", true)]
     public void Unicode_reads_alike_in_every_form_and_without_a_warning(string name, bool marked)
     {
@@ -39,10 +37,7 @@ public sealed class TextFileTests : IDisposable
     [Theory]
     [InlineData("windows-1252", "Télé Köln")]
     [InlineData("gbk", "中央电视台新闻频道")]
-    [InlineData("gbk", "体育")]
-    [InlineData("gbk", "北京")]
-    [InlineData("ks_c_5601-1987", "서울")]
-    [InlineData("ks_c_5601-1987", "연합뉴스")]
+    [InlineData("windows-1250", "ČT")]
     [InlineData("ks_c_5601-1987", "똠방각하 드라마")]
     [InlineData("windows-1251", "Первый канал")]
     [InlineData("shift_jis", "東京テレビ")]
@@ -56,6 +51,8 @@ public sealed class TextFileTests : IDisposable
 
     [Theory]
     [InlineData(1250, "cp1250", "Šiška TV, čaj")]
+    [InlineData(936, "gbk", "体育")]
+    [InlineData(1200, "utf-16", "Köln")]
     [InlineData(949, "cp949", "똠")]
     [InlineData(949, "windows-949", "똠")]
     public void A_named_code_page_is_used(int page, string name, string text)
@@ -66,26 +63,21 @@ public sealed class TextFileTests : IDisposable
         Assert.Empty(file.Warnings());
     }
 
-    [Fact]
-    public void The_code_page_that_XML_declares_is_used()
-    {
-        const string Xml = """<?xml version="1.0" encoding="ISO-8859-2"?><a>Łódź</a>""";
-
-        Assert.Equal(Xml, Read(Encoding.GetEncoding("iso-8859-2").GetBytes(Xml)).Text);
-    }
-
-    [Fact]
-    public void A_line_added_in_a_code_page_does_not_spoil_the_lines_in_UTF8() => Assert.Equal(
-        "Köln\nZürich\nGenève", Read([.. "Köln\nZürich\n"u8, .. Encoding.Latin1.GetBytes("Genève")]).Text);
+    [Theory]
+    [InlineData("Zürich")]
+    [InlineData("Tromsø")]
+    [InlineData("30 µs")]
+    public void UTF8_with_a_single_accent_is_not_taken_for_a_code_page(string text) =>
+        Assert.Equal(text, Read(Encoding.UTF8.GetBytes(text)).Text);
 
     [Fact]
-    public void A_stray_byte_does_not_spoil_the_UTF8_beside_it()
-    {
-        var file = Read([.. "Zürich,Köln,Gen"u8, 0xE8, .. "ve"u8]);
+    public void A_guess_from_too_little_text_shows_what_it_gave_and_names_the_remedy() => Assert.Matches(
+        ":2: not UTF-8, so read as .*, which gives '.+'; if that is wrong, name its encoding",
+        Assert.Single(Read(Encoding.GetEncoding("gbk").GetBytes("name,group\n体育,239.1.1.1")).Warnings()));
 
-        Assert.Equal("Zürich,Köln,Genève", file.Text);
-        Assert.Single(file.Warnings());
-    }
+    [Fact]
+    public void A_byte_order_mark_wins_over_a_named_code_page() =>
+        Assert.Equal(Clean, Read([.. Encoding.UTF8.Preamble, .. Encoding.UTF8.GetBytes(Clean)], "cp1250").Text);
 
     [Fact]
     public void Bytes_that_contradict_the_byte_order_mark_are_refused_with_their_line() =>

@@ -25,13 +25,32 @@ public sealed class EdgeListTests
         Assert.Equal(["a-b 1 1000 1", "b-c 1 1000 1"], Read(text).Links());
 
     [Theory]
+    [InlineData(
+        "a b {'weight': 3, 'delay': '2.5ms'}\nb c {'bw': np.float64(20.0), 'cost': None}", "2.5 1000 3", "2.5 20 1")]
+    [InlineData("a,b,{'label': 'x, y', 'delay': 4}\nb,c,{}", "4 1000 1", "4 1000 1")]
+    [InlineData("a b 3.0\nb c", "1 1000 3", "1 1000 1")]
+    public void The_edge_lists_of_NetworkX_keep_their_figures(string text, string first, string second) =>
+        Assert.Equal([$"a-b {first}", $"b-c {second}"], Read(text).Links());
+
+    [Fact]
+    public void A_grid_s_nodes_are_tuples() =>
+        Assert.Equal(["(0, 0)-(0, 1) 1 1000 1"], Read("(0, 0) (0, 1) {}").Links());
+
+    [Theory]
+    [InlineData("from,to,capacity\nA,B,6.5\nB,C,\"1,500\"")]
+    [InlineData("from;to;capacity\nA;B;6,5\nB;C;1.500")]
+    public void Another_number_settles_which_mark_groups_thousands(string text) =>
+        Assert.Equal(["A-B 1 6.5 1", "B-C 1 1500 1"], Read(text).Links());
+
+    [Theory]
+    [InlineData("from;to;capacity\n1.1;1.2;1,500", "2: capacity: '1,500' may have decimals or thousands")]
     [InlineData("from,to,delay\nA,B,2,5", "2: the row has 4 cells, and the header 3")]
     [InlineData("from;to;capacity\nA;B;1.000", "2: capacity: '1.000' may have decimals or thousands")]
     [InlineData("from,to,capacity\nA,B,\"1,000\"", "2: capacity: '1,000' may have decimals or thousands")]
     [InlineData("from,to,delay\nA,B,1\nA,,1", "3: the row has no 'to'")]
     [InlineData("from,to\n\"A,B\nB,C", "2: a quote is opened and not closed")]
     [InlineData("from,to,delay (km)\nA,B,3", "2: delay: 'km' is not a unit of time")]
-    [InlineData("X,Y,2\nA,B,3\nC,D,4", "1: this is not GraphML, GML, STP or a list of pairs")]
+    [InlineData("X,Y,2\nA,B,3\nC,D,4", "1: this is no pair of nodes, and no header says what it is")]
     public void What_could_be_misread_is_refused_with_its_line(string text, string message) =>
         Assert.StartsWith($"net.csv:{message}", Given.ErrorMessage(() => Read(text)));
 

@@ -128,7 +128,7 @@ public sealed class GraphFileTests
     [InlineData("a.graphml", "<graphml><graph>\n<node/></graph></graphml>", "2: the node has no 'id'")]
     [InlineData("a.graphml", "<graphml><graph/>\n<key id='d0'/></graphml>", "2: a <key> must stand above")]
     [InlineData("a.graphml", "<graphml><graph/></graphml>\n<graphml/>", "2: this is not valid XML")]
-    [InlineData("a.graphml", "<html><body/></html>", "1: <html> holds no <graph>")]
+    [InlineData("a.graphml", "<gexf><nodes/></gexf>", "1: <gexf> holds no <graph>")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nEdges 2\nE 1 2 1\nEND", "3: 2 are announced here, but 1 follow")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2\nE 1 2\nEND", "3: expected 'E from to weight'")]
     [InlineData("a.stp", "SECTION Graph\nNodes 2000000000\nEND", "2: the network is over the limit of 1,000,000")]
