@@ -1,6 +1,8 @@
 #!/usr/bin/python3
 """Carries four channels over a small looped network, and shows what the viewers get."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 import textwrap

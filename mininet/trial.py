@@ -1,6 +1,8 @@
 #!/usr/bin/python3
 """Runs an IPTV audience on real switches, and sets the contenders' join and leave delays side by side."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import os

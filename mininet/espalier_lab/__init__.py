@@ -1,5 +1,6 @@
 """An isolated Mininet lab for Espalier: real switches, real hosts, and numbered packets between them."""
 
+from . import oldest_python  # noqa: F401
 from .attaching import attach
 from .capture import Capture
 from .controller import Espalier, Metrics

@@ -1,5 +1,7 @@
 """Addresses of either family, and the hosts' own."""
 
+from __future__ import annotations
+
 import ipaddress
 import socket
 
@@ -13,7 +15,7 @@ IPV6_NETWORK = ipaddress.IPv6Network("fd00::/64")
 
 def parse(address: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
     try:
-        return ipaddress.ip_address(address.removeprefix("[").removesuffix("]"))
+        return ipaddress.ip_address(address.strip("[]"))
     except ValueError:
         raise LabError(f"{address} is neither a host of the network nor an IP address.") from None
 

@@ -1,5 +1,7 @@
 """What arrives on a host's wire, whether or not the host asked for it."""
 
+from __future__ import annotations
+
 import socket
 import time
 from collections import defaultdict

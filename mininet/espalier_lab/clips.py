@@ -1,9 +1,10 @@
 """A user's own video, and the rate at which it is sent."""
 
+from __future__ import annotations
+
 import json
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 from .errors import LabError
@@ -44,4 +45,4 @@ class Clip:
         keys = [frames[0][0], *(time for time, is_key in frames if is_key), frames[-1][0]]
         return Clip(
             path.absolute(), (max(by_second.values()) + _TABLE_BYTES) * 8 / 1e6,
-            max(after - before for before, after in pairwise(keys)))
+            max(after - before for before, after in zip(keys, keys[1:])))

@@ -1,13 +1,14 @@
 """An Espalier process in the lab: its files, its start and stop, its commands and its metrics."""
 
+from __future__ import annotations
+
 import http.client
 import json
 import re
 import subprocess
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from signal import Signals
-from typing import Any
+from typing import Any, Mapping, Sequence, Union
 
 from mininet.node import Node
 
@@ -19,17 +20,17 @@ from .waiting import PATIENCE, wait_until
 from .wiring import Wiring
 
 # The path of a file, YAML text, or the same as dictionaries and lists.
-Config = Path | str | Mapping[str, object]
+Config = Union[Path, str, Mapping[str, object]]
 
 # The file of an algorithm of one's own, or several.
-Plugins = Path | str | Sequence[Path | str]
+Plugins = Union[Path, str, Sequence[Union[Path, str]]]
 
 _SAMPLE = re.compile(r"^(\w+)(?:\{(.*)\})? (\S+)$", re.MULTILINE)
 _LABEL = re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
 
 
 def plugin_options(plugin: Plugins) -> list[str]:
-    files = [plugin] if isinstance(plugin, Path | str) else plugin
+    files = [plugin] if isinstance(plugin, (Path, str)) else plugin
     return [word for file in files for word in ("--plugin", str(Path(file).absolute()))]
 
 

@@ -1,5 +1,7 @@
 """Lets the lab's nodes open windows on a display that is reached by TCP, as one that ssh forwards is."""
 
+from __future__ import annotations
+
 import os
 from typing import Any
 

@@ -1,5 +1,7 @@
 """How the lab fails."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager

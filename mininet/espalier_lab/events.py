@@ -1,5 +1,7 @@
 """A controller's events, as they happen."""
 
+from __future__ import annotations
+
 import json
 import queue
 import subprocess

@@ -1,5 +1,7 @@
 """A PIM-SM router: FRR's zebra and pimd."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 from typing import Any

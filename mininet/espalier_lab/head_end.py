@@ -1,5 +1,7 @@
 """A head end: a Linux bridge that queries and snoops, and so sends only what it is asked for."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 

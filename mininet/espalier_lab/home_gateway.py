@@ -1,5 +1,7 @@
 """A home gateway: igmpproxy, which joins on the switches' side what the hosts behind it have joined."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from .network import Network

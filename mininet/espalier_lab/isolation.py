@@ -4,6 +4,8 @@ No packet reaches the machine's network or its own switches, and no port clashes
 ends, however it ends, the kernel takes every process, link and scratch file of the lab with it.
 """
 
+from __future__ import annotations
+
 import os
 import resource
 import shutil
@@ -69,7 +71,7 @@ def give_to_user(*paths: Path) -> None:
 def isolated_python() -> list[str]:
     """The command for a Python in which `isolate` need not start the program again."""
     settings = {name: value for name, value in os.environ.items() if name.startswith(_KEPT)}
-    settings |= {_RESTARTED: "1", "PYTHONDONTWRITEBYTECODE": "1"}
+    settings.update({_RESTARTED: "1", "PYTHONDONTWRITEBYTECODE": "1"})
     settings["PATH"] = f"{os.environ.get('PATH', os.defpath)}:/usr/sbin:/sbin"
     if root := dotnet_root():
         settings["DOTNET_ROOT"] = str(root)
@@ -88,4 +90,5 @@ def isolated_python() -> list[str]:
 def _restart() -> None:
     command = isolated_python()
     sys.stdout.flush()
-    os.execvp(command[0], command + sys.orig_argv[1:])
+    _, *arguments, _ = os.fsdecode(Path("/proc/self/cmdline").read_bytes()).split("\0")
+    os.execvp(command[0], command + arguments)

@@ -1,5 +1,7 @@
 """One experiment: a network, what controls it, and the traffic on it."""
 
+from __future__ import annotations
+
 import json
 import sys
 from collections.abc import Mapping, Sequence
@@ -321,4 +323,4 @@ def _refuse_loops(net: Network) -> None:
         if one is other:
             raise LabError(f"Snooping needs a topology without loops, and the link {link} closes one.")
         one |= other
-        islands |= dict.fromkeys(other, one)
+        islands.update(dict.fromkeys(other, one))

@@ -1,5 +1,7 @@
 """Links with a real bandwidth and a real delay."""
 
+from __future__ import annotations
+
 import functools
 import os
 import re
@@ -19,7 +21,7 @@ from .waiting import PATIENCE, wait_until
 _MILLISECONDS = {"s": 1000.0, "ms": 1.0, "us": 0.001, "": 0.001}
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None)
 def has_netem() -> bool:
     probe = ["unshare", "--net", "tc", "qdisc", "add", "dev", "lo", "root", "netem"]
     return subprocess.run(probe, capture_output=True).returncode == 0
@@ -59,7 +61,7 @@ class ShapedLink(TCLink):  # type: ignore[misc]
             self, node1: Node, node2: Node, cost: float | None = None, assumed: dict[str, Any] | None = None,
             wire: bool = False, **options: Any) -> None:
         self.assumed = {name: value for name, value in (assumed or {}).items() if name not in options}
-        options |= self.assumed
+        options.update(self.assumed)
         self.cost = cost
         self.delay_ms = milliseconds(options.get("delay"))
         self._daemons: list[Daemon] = []
@@ -73,7 +75,7 @@ class ShapedLink(TCLink):  # type: ignore[misc]
             options.pop("delay", None)
             if wire or self.delay_ms or loss:
                 self._filter = ["--delay", f"{self.delay_ms:f}+{jitter:f}", "--loss", str(loss)]
-        super().__init__(node1, node2, **({"cls1": _ShapedEnd, "cls2": _ShapedEnd} | options))
+        super().__init__(node1, node2, **{"cls1": _ShapedEnd, "cls2": _ShapedEnd, **options})
 
     def makeIntfPair(
             self, name1: str, name2: str, mac1: str | None, mac2: str | None, node1: Node, node2: Node,

@@ -1,5 +1,7 @@
 """The socket options that join and leave a group, in either family."""
 
+from __future__ import annotations
+
 import socket
 import struct
 

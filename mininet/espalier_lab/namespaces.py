@@ -1,5 +1,7 @@
 """Moving the calling thread between network namespaces. Sockets and child processes stay where they were made."""
 
+from __future__ import annotations
+
 import ctypes
 import os
 from collections.abc import Iterator

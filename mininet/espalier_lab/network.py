@@ -1,5 +1,7 @@
 """Mininet, on a private Open vSwitch, with hosts that are ready for multicast."""
 
+from __future__ import annotations
+
 import shutil
 import tempfile
 from pathlib import Path

@@ -1,5 +1,7 @@
 """A private Open vSwitch: its database and its switch daemon."""
 
+from __future__ import annotations
+
 import ctypes
 import functools
 import os
@@ -12,11 +14,12 @@ from .processes import Daemon, run
 from .sockets import SO_RCVBUFFORCE, SO_SNDBUFFORCE
 from .waiting import wait_until
 
+_SYS_PIDFD_OPEN = 434
 _SYS_PIDFD_GETFD = 438
 _BUFFER_BYTES = 16 << 20
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None)
 def datapath() -> str:
     """$ESPALIER_DATAPATH, else "kernel" where the machine has that module, else "user"."""
     if chosen := os.environ.get("ESPALIER_DATAPATH"):
@@ -61,10 +64,11 @@ class OpenVSwitch:
         libc = ctypes.CDLL(None)
         listing = Path(f"/proc/{self._switches.pid}/net/packet").read_text()
         packet_sockets = {f"socket:[{line.split()[-1]}]" for line in listing.splitlines()}
-        daemon = os.pidfd_open(self._switches.pid)
+        # Where the kernel is too old for the copies or refuses them, the lab still works, with the small buffers.
+        if (daemon := libc.syscall(_SYS_PIDFD_OPEN, self._switches.pid, 0)) < 0:
+            return
         for descriptor, name in self._switches.open_files().items():
             if name in packet_sockets:
-                # Where the kernel refuses the copy, the lab still works, with the small buffers.
                 if (copy := libc.syscall(_SYS_PIDFD_GETFD, daemon, descriptor, 0)) >= 0:
                     with socket.socket(fileno=copy) as port:
                         port.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, _BUFFER_BYTES)

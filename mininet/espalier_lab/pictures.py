@@ -1,5 +1,7 @@
 """What a decoder could show of an MPEG transport stream (ISO/IEC 13818-1), by the arrival of its packets."""
 
+from __future__ import annotations
+
 TS_SIZE = 188
 
 _SYNC_BYTE = 0x47

@@ -1,5 +1,7 @@
 """Espalier as a controller of Mininet's `mn` command."""
 
+from __future__ import annotations
+
 import re
 import sys
 from pathlib import Path

@@ -1,5 +1,7 @@
 """The programs that the lab runs: short commands, and daemons with a log."""
 
+from __future__ import annotations
+
 import os
 import shlex
 import shutil
@@ -7,11 +9,12 @@ import subprocess
 from contextlib import suppress
 from pathlib import Path
 from signal import Signals
+from typing import Union
 
 from .errors import LabError
 from .program import ROOT
 
-Word = str | int | Path
+Word = Union[str, int, Path]
 
 
 def run(*words: Word, stdin: str = "", timeout: float = 120) -> str:

@@ -1,5 +1,7 @@
 """Finding the espalier program, and the .NET runtime that it needs."""
 
+from __future__ import annotations
+
 import os
 import shutil
 from pathlib import Path

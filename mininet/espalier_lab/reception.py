@@ -1,10 +1,11 @@
 """What a viewer received, and the figures that follow from it."""
 
+from __future__ import annotations
+
 import math
 import statistics
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -51,7 +52,7 @@ class Reception:
     @property
     def longest_gap(self) -> float:
         """The longest silence between two packets, in seconds."""
-        return max((after.time - before.time for before, after in pairwise(self.arrivals)), default=0.0)
+        return max((after.time - before.time for before, after in zip(self.arrivals, self.arrivals[1:])), default=0.0)
 
     @property
     def delay(self) -> float:
@@ -67,9 +68,10 @@ class Reception:
         return sum(arrival.size for arrival in self.arrivals[1:]) * 8 / seconds / 1e6
 
     def __repr__(self) -> str:
+        streams = [sorted(numbers) for numbers in self._numbers().values()]
         gaps = [
-            f"{before + 1}-{after - 1}" for numbers in self._numbers().values()
-            for before, after in pairwise(sorted(numbers)) if after > before + 1]
+            f"{before + 1}-{after - 1}" for numbers in streams
+            for before, after in zip(numbers, numbers[1:]) if after > before + 1]
         lost = f"{self.lost} lost" + (f" (first numbers {', '.join(gaps[:3])})" if gaps else "")
         return f"<{self.count} packets at {self.mbps:.2f} Mbit/s, {lost}, {self.repeated} repeated>"
 

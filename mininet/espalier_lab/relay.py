@@ -5,12 +5,13 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from typing import Tuple
 
 from . import namespaces
 from .errors import LabError
 from .isolation import outside
 
-Address = tuple[str, int]
+Address = Tuple[str, int]
 
 _NOBODY = 65534
 

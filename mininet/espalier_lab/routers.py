@@ -1,5 +1,7 @@
 """What the lab's routers share: a namespace, an uplink, and a bridge with hosts on it."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -1,5 +1,7 @@
 """Senders of numbered UDP packets."""
 
+from __future__ import annotations
+
 import heapq
 import itertools
 import mmap

@@ -1,5 +1,7 @@
 """Kernel sockets on Mininet's hosts."""
 
+from __future__ import annotations
+
 import socket
 import struct
 from collections.abc import Iterator

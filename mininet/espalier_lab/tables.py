@@ -1,5 +1,7 @@
 """A switch's tables, as ovs-ofctl shows them."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Hosts on tagged VLANs."""
 
+from __future__ import annotations
+
 import functools
 import os
 import subprocess
@@ -15,7 +17,7 @@ _BRIDGE = "tagger"
 _VLAN_PRESENT = 0x1000
 
 
-@functools.cache
+@functools.lru_cache(maxsize=None)
 def has_vlan_devices() -> bool:
     probe = "ip link add one type veth peer name other && ip link add link one name tagged type vlan id 1"
     return subprocess.run(["unshare", "--net", "sh", "-c", probe], capture_output=True).returncode == 0

@@ -1,9 +1,10 @@
 """Topologies to add to Mininet's own. Link options are Mininet's (`bw` in Mbit/s, `delay` as "5ms"), and `cost`."""
 
+from __future__ import annotations
+
 import json
 import runpy
 from collections.abc import Callable
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ class Chains(Topo):  # type: ignore[misc]
             names = chain.split("-")
             for name in set(names) - set(self.nodes()):
                 (self.addHost if name.startswith("h") else self.addSwitch)(name)
-            for ends in pairwise(names):
+            for ends in zip(names, names[1:]):
                 self.addLink(*ends, **(trunk if all(map(self.isSwitch, ends)) else {}))
         return self
 
@@ -46,7 +47,7 @@ class Ring(Topo):  # type: ignore[misc]
         switches = [self.addSwitch(f"s{number}") for number in range(1, size + 1)]
         for number, switch in enumerate(switches, start=1):
             self.addLink(self.addHost(f"h{number}"), switch)
-        for ends in pairwise([*switches, switches[0]]):
+        for ends in zip(switches, [*switches[1:], switches[0]]):
             self.addLink(*ends, **trunk)
 
 
@@ -77,7 +78,7 @@ class FromFile(Topo):  # type: ignore[misc]
             lacking = [{"capacity": "bw", "delay": "delay"}[figure] for figure in link["assumed"]]
             options["assumed"] = {name: options.pop(name) for name in lacking}
             if link["from"] != link["to"]:
-                self.addLink(switches[link["from"]], switches[link["to"]], **(options | trunk))
+                self.addLink(switches[link["from"]], switches[link["to"]], **{**options, **trunk})
 
 
 TOPOLOGIES = {"ring": Ring, "chains": Chains, "file": FromFile}

@@ -1,5 +1,7 @@
 """Real video: MPEG-TS from ffmpeg, and viewers that know what a decoder could show of it."""
 
+from __future__ import annotations
+
 import time
 from pathlib import Path
 

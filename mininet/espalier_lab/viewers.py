@@ -1,5 +1,7 @@
 """Viewers: sockets that join a group as any player does, so that the host's kernel sends the reports."""
 
+from __future__ import annotations
+
 import socket
 import time
 

@@ -1,5 +1,7 @@
 """Waiting for a condition."""
 
+from __future__ import annotations
+
 import os
 import time
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """What a controller needs to know of a Mininet network, whether the lab or a script has built it."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,5 +1,7 @@
 """A scenario's viewers on real hosts, and what the controller makes of each."""
 
+from __future__ import annotations
+
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field

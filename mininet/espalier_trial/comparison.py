@@ -1,10 +1,12 @@
 """A scenario's joins, simulated and live, side by side: a table for the terminal, and CSV, JSON and HTML files."""
 
+from __future__ import annotations
+
 import csv
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Dict, List
 
 from espalier_lab.isolation import give_to_user
 
@@ -12,7 +14,7 @@ from . import results
 from .audience import Join, was_admitted
 
 # By algorithm, the joins of each trial.
-Played = dict[str, list[list[Join]]]
+Played = Dict[str, List[List[Join]]]
 
 
 def summaries(played: Played) -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """The ways of controlling the switches that a trial can set side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """What a trial is run on: the network, the line-up and the audience."""
 
+from __future__ import annotations
+
 import copy
 import ipaddress
 import json

@@ -1,5 +1,7 @@
 """Plays one trial of a simulator's scenario on real switches, in real time."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,5 +1,7 @@
 """A trial's results: a table for the terminal, and CSV, JSON and HTML files."""
 
+from __future__ import annotations
+
 import csv
 import json
 import math
@@ -30,7 +32,8 @@ def summary(run: Run, video: bool) -> dict[str, Any]:
         "loss_unit": _loss_unit(video),
         "viewers_lost": sum(measures.viewers_lost for measures in run.rounds),
         "bystanders_lost": sum(measures.bystanders_lost for measures in run.rounds),
-    } | (_of_pictures(run) if video else {})
+        **(_of_pictures(run) if video else {}),
+    }
 
 
 def _of_pictures(run: Run) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Runs a workload against one of the controllers that are compared."""
 
+from __future__ import annotations
+
 import random
 import time
 from dataclasses import dataclass

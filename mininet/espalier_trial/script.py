@@ -1,5 +1,7 @@
 """A simulator's scenario as the trial needs it: what each trial draws, and what the simulator made of each join."""
 
+from __future__ import annotations
+
 import json
 import subprocess
 from collections.abc import Sequence

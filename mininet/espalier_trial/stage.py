@@ -1,5 +1,7 @@
 """One round of a trial on a running lab: the senders, the viewers' visits, and what the hosts measured."""
 
+from __future__ import annotations
+
 import math
 import random
 import time

@@ -1,5 +1,7 @@
 """Lets the machine's Prometheus and browser watch a trial."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager

@@ -1,5 +1,7 @@
 """How an audience behaves. Each workload plays one round and returns what the hosts measured."""
 
+from __future__ import annotations
+
 import heapq
 import itertools
 import time

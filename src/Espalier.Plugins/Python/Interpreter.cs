@@ -9,7 +9,7 @@ internal static class Interpreter
 {
     private const string Variable = "ESPALIER_PYTHON";
     private const string Probe =
-        "import importlib.util, sys; sys.exit(sys.version_info < (3, 9) or not importlib.util.find_spec('networkx'))";
+        "import importlib.util, sys; sys.exit(sys.version_info < (3, 8) or not importlib.util.find_spec('networkx'))";
 
     private static readonly TimeSpan ProbeTimeout = TimeSpan.FromSeconds(30);
 
@@ -20,7 +20,7 @@ internal static class Interpreter
         if (Environment.GetEnvironmentVariable(Variable) is { Length: > 0 } chosen)
         {
             return HasNetworkX(chosen) ? chosen : throw new InputException(
-                $"${Variable} is {chosen}, which is not Python 3.9 or later with NetworkX.");
+                $"${Variable} is {chosen}, which is not Python 3.8 or later with NetworkX.");
         }
 
         return (Environment.GetEnvironmentVariable("PATH") ?? "")
@@ -28,7 +28,7 @@ internal static class Interpreter
             .Select(folder => Path.Combine(folder, "python3"))
             .Where(File.Exists)
             .FirstOrDefault(HasNetworkX)
-            ?? throw new InputException("No python3 on the PATH has NetworkX. Install it, as with "
+            ?? throw new InputException("No python3 on the PATH has NetworkX and is 3.8 or later. Install it, as with "
                 + $"`apt install python3-networkx` or `pip install networkx`, or set ${Variable}.");
     }
 

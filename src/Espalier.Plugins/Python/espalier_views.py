@@ -23,7 +23,7 @@ class Net:
         names = self._message["names"]
         graph = networkx.DiGraph()
         graph.add_nodes_from(
-            (names[node], {key: plain(text) for key, text in attributes.items()} | {"label": label, "entries": entries})
+            (names[node], dict({key: plain(text) for key, text in attributes.items()}, label=label, entries=entries))
             for node, label, entries, attributes in self._message["switches"])
         add_links(graph, names, self._message["links"])
         return graph

@@ -24,7 +24,7 @@ import sys
 import traceback
 import types
 from collections.abc import Iterable, Mapping, Set
-from typing import Any, TextIO
+from typing import Any, Dict, TextIO
 
 import networkx
 
@@ -37,7 +37,7 @@ METHODS = {
 MODULE = "espalier_plugin"
 LONGEST_TEXT = 200
 
-Reply = dict[str, Any]
+Reply = Dict[str, Any]
 
 
 class Mistake(Exception):
@@ -74,7 +74,8 @@ class Session:
             "methods": [name for name in METHODS if hasattr(self._class, name)]}
 
     def begin(self, options: dict[str, Any], times: dict[str, float]) -> None:
-        given = {name: seconds for name, seconds in times.items() if name in self._defaults} | options
+        given = {name: seconds for name, seconds in times.items() if name in self._defaults}
+        given.update(options)
         self._options = {
             name: float(value) if isinstance(self._defaults.get(name), float) else value
             for name, value in given.items()}
