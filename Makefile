@@ -1,9 +1,11 @@
-# The .NET 10 SDK and make are the only prerequisites. Run every target as yourself: the steps that need root
-# (installing Debian packages, and the lab) ask for it through sudo.
+# Run every target as yourself: the steps that need root (installing Debian packages, and the lab) ask for it through
+# sudo.
 
 # Mininet is installed for the system's Python, which need not be the first on the PATH.
 PYTHON := /usr/bin/python3
-PREFIX ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
+IS_ROOT := $(filter 0,$(shell id -u))
+PREFIX ?= $(if $(IS_ROOT),/usr/local,$(HOME)/.local)
+BUILD := dist
 SOURCES := $(shell find src mininet packaging scripts dashboards $(wildcard examples) ! -path '*/__pycache__*') \
 	$(wildcard Directory.*.props)
 # The analyzers belong to make lint: they double a build's time, and a newer SDK's could stop a user's.
@@ -20,30 +22,43 @@ WAITING_TESTS := $(PYTEST) --numprocesses 5 --dist loadgroup -m "not (timed or b
 # Given the solution, dotnet test runs the last and longest projects one at a time.
 TEST_ASSEMBLIES := $(foreach name,$(notdir $(wildcard tests/*.Tests)),artifacts/bin/$(name)/release/$(name).dll)
 DOTNET_TESTS := dotnet build Controller.sln $(RELEASE) && dotnet test $(TEST_ASSEMBLIES) -- RunConfiguration.MaxCpuCount=3
+HAS_KERNEL := scripts/has-full-kernel || command -v linux.uml > /dev/null
 ON_FULL_KERNEL := ESPALIER_DATAPATH=kernel scripts/on-full-kernel $(PYTEST)
 
 export PYTHONDONTWRITEBYTECODE := 1
+
+SDK := $(shell scripts/find-sdk)
+ifneq ($(SDK),)
+export DOTNET_ROOT := $(SDK)
+export PATH := $(SDK):$(PATH)
+endif
 
 ifndef OVERLAP
 .NOTPARALLEL:
 endif
 .DELETE_ON_ERROR:
-.PHONY: help build demo test test-dotnet test-lab test-kernel test-images test-waiting test-guest \
+.PHONY: help build demo test test-dotnet test-lab test-kernel test-images test-downloads test-waiting test-guest \
 	lint lint-dotnet lint-scripts public-api bench bench-dotnet bench-joins bench-floor bench-faults results \
-	package install uninstall clean
+	sdk package package-nuget package-x64 package-arm64 install install-files uninstall clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
 
 build: dist/espalier ## Publish a Release, ReadyToRun build as dist/espalier
 
-dist/espalier: $(SOURCES)
+sdk:
+	@scripts/install-sdk
+
+dist/espalier: $(SOURCES) | sdk
 	dotnet publish src/Espalier.Cli $(RELEASE) --use-current-runtime --no-self-contained \
 		-p:PublishReadyToRun=true --output dist
+	@rm -f dist/dotnet
+	$(if $(filter %/.dotnet,$(SDK)),ln -s "$(SDK)" dist/dotnet)
 	@touch $@
 
 demo: build ## Carry channels over Mininet; ARGS=--prompt leaves the network up
 	@scripts/install-packages lab
+	@$(PYTHON) mininet/espalier_lab/oldest_python.py
 	$(PYTHON) mininet/demo.py $(ARGS)
 
 # The timed tests go first, since they need processors that are free. Then one processor has the guest, while the lab's
@@ -53,14 +68,17 @@ test: build ## Run every test, and on the kernel's datapath a few that cover eac
 	$(TIMED_TESTS)
 	$(MAKE) --no-print-directory --jobs --keep-going OVERLAP=yes test-waiting test-guest
 	$(DOTNET_TESTS)
+	@$(HAS_KERNEL) || \
+		echo "Left out: the tests on the kernel's datapath. This kernel lacks it, and apt has no User-mode Linux."
 
 test-waiting:
 	$(WAITING_TESTS)
 
+# CI leaves nothing out.
 test-guest:
-	KERNEL_SECONDS=1800 $(ON_FULL_KERNEL) -m kernel
+	if [ "$$CI" = true ] || $(HAS_KERNEL); then KERNEL_SECONDS=1800 $(ON_FULL_KERNEL) -m kernel; fi
 
-test-dotnet: ## Run the tests that need no root
+test-dotnet: sdk ## Run the tests that need no root
 	@scripts/install-packages test
 	$(DOTNET_TESTS)
 
@@ -81,9 +99,13 @@ test-images: build ## Build the container images on stand-in bases, and run them
 	@scripts/install-packages lab test images
 	scripts/with-images $(PYTHON) -m pytest tests/lab/test_images.py $(ARGS)
 
+test-downloads: package-x64 ## Try the archive and the .deb in fresh roots of Debian 11 and 13; not part of make test
+	@scripts/install-packages lab roots
+	scripts/with-roots $(PYTHON) -m pytest tests/lab/test_downloads.py $(ARGS)
+
 lint: lint-scripts lint-dotnet ## Check layout, analyzers and types
 
-lint-dotnet:
+lint-dotnet: sdk
 	scripts/check-columns
 	dotnet build Controller.sln
 	dotnet format Controller.sln --verify-no-changes --no-restore
@@ -92,8 +114,8 @@ lint-scripts:
 	@scripts/install-packages lint
 	$(PYTHON) -m flake8
 	cd mininet && $(PYTHON) -m mypy --strict --config-file ../setup.cfg . ../src/Espalier.Plugins/Python
-	cd docs && $(PYTHON) -m mypy --strict --config-file ../setup.cfg draw_results.py
-	shellcheck .ci/run scripts/* tests/released/record tests/Espalier.Fuzz/fuzz.sh tests/lab/boot-systemd
+	cd docs && $(PYTHON) -m mypy --strict --config-file ../setup.cfg --python-version 3.10 research/draw_results.py
+	shellcheck .ci/run scripts/* packaging/debian/p* tests/released/record tests/Espalier.Fuzz/fuzz.sh tests/lab/boot-systemd
 	shellcheck --shell bash packaging/completions/espalier.bash
 
 public-api: ## Record the libraries' new public members in PublicAPI.Unshipped.txt
@@ -118,8 +140,8 @@ bench-faults: build ## Measure what a viewer loses in each fault
 	@scripts/install-packages lab bench
 	PYTHONPATH=mininet $(PYTHON) tests/lab/bench_faults.py $(ARGS)
 
-results: $(EXPERIMENTS:%=$(REPORTS)/%/results.json) ## Run the experiments, and draw docs/results.md again
-	$(PYTHON) docs/draw_results.py docs/results.md $(REPORTS)
+results: $(EXPERIMENTS:%=$(REPORTS)/%/results.json) ## Run the experiments, and draw docs/research/results.md again
+	$(PYTHON) docs/research/draw_results.py docs/research/results.md $(REPORTS)
 
 $(REPORTS)/%/results.json: examples/%.yaml dist/espalier
 	dist/espalier simulate $< --out $(@D) > /dev/null
@@ -131,12 +153,24 @@ $(REPORTS)/pim-sm-load/results.json: examples/pim-sm-load.yaml dist/espalier
 $(REPORTS)/optimum/results.json: dist/espalier $(wildcard tests/Espalier.Benchmarks/Routing/*.cs)
 	dotnet run $(RELEASE) --project tests/Espalier.Benchmarks -- optimum
 
-package: ## Pack the .NET tool and the libraries into dist/packages
+package: package-nuget package-x64 package-arm64 ## Make the archives, the .debs and the NuGet packages in dist/packages
+
+package-nuget: sdk
 	dotnet pack packaging/Packages.slnf $(RELEASE) --output dist/packages
 
-install: build uninstall ## Install under PREFIX: ~/.local, or /usr/local for root
+package-x64 package-arm64: package-%: sdk
+	rm -rf artifacts/self-contained/$*
+	dotnet publish src/Espalier.Cli $(RELEASE) --runtime linux-$* --self-contained -p:PublishReadyToRun=true \
+		--output artifacts/self-contained/$*
+	scripts/make-downloads artifacts/self-contained/$* $* dist/packages
+
+install: build uninstall install-files ## Install under PREFIX: ~/.local, or /usr/local for root
+
+# A program that root installs must not run on a .NET that one user can change.
+install-files:
 	install -d "$(INSTALLED)/bin" "$(INSTALLED)/lib/espalier" "$(INSTALLED)/lib/systemd/system"
-	tar -C dist --exclude ./packages -c . | tar -C "$(INSTALLED)/lib/espalier" --no-same-owner -x
+	tar -C "$(BUILD)" --exclude ./packages $(if $(IS_ROOT),--exclude ./dotnet) -c . | \
+		tar -C "$(INSTALLED)/lib/espalier" --no-same-owner -x
 	chmod -R a+rX "$(INSTALLED)/lib/espalier"
 	ln -s ../lib/espalier/espalier "$(INSTALLED)/bin/espalier"
 	for unit in $(UNITS); do \

@@ -5,7 +5,11 @@ namespace Espalier.Architecture.Tests;
 public class ManualTests
 {
     private static readonly string Readme = TestData.InRepository("README.md");
-    private static readonly string[] Pages = Directory.GetFiles(TestData.InRepository("docs"), "*.md");
+    private static readonly string[] Pages =
+    [
+        TestData.InRepository("CHANGELOG.md"),
+        .. Directory.GetFiles(TestData.InRepository("docs"), "*.md", SearchOption.AllDirectories),
+    ];
 
     [Fact]
     public void Every_link_leads_to_a_file_and_a_heading_that_exist() => Assert.Empty(

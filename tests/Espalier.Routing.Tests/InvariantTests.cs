@@ -26,7 +26,7 @@ public class InvariantTests
     public void The_algorithm_that_the_manual_walks_through_is_this_one_and_keeps_them_too()
     {
         var source = File.ReadAllText(TestData.InRepository("packaging/template/Widest.cs"));
-        Assert.Contains(source, File.ReadAllText(TestData.InRepository("docs/adding-an-algorithm.md")));
+        Assert.Contains(source, File.ReadAllText(TestData.InRepository("docs/research/adding-an-algorithm.md")));
         Story.Each(100, story => Churn(new Widest(), story));
 
         var net = new TestNetwork("S-A:1:1:5 A-M:1:1:5 S-B:1:1:50 B-M:1:1:50");

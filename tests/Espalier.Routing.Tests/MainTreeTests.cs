@@ -60,7 +60,9 @@ public class MainTreeTests
 
         net.Join(tree, "M");
 
-        Assert.Equal(["F>X confirm", "S>X confirm"], net.Trace.Where(line => line.EndsWith(">X confirm")));
+        Assert.Equal(
+            ["F>X confirm", "S>X confirm"],
+            net.Trace.Where(line => line.EndsWith(">X confirm", StringComparison.Ordinal)));
         Assert.Equal("S>F S>X X>M", net.Shape(tree));
     }
 

@@ -40,8 +40,9 @@ public class PortKeeperTests
     {
         var commands = Review(PlanOf((Film, 6_000_000)), Tree($"{Htb},{Netem}", Class("5:1", "20Mbit")));
 
-        Assert.Equal(3, commands.Count(line => line.EndsWith("delay 5000us 1000us 0% loss random 1% 0%")));
-        Assert.Single(commands, line => line.EndsWith("pfifo_head_drop limit 100"));
+        Assert.Equal(
+            3, commands.Count(line => line.EndsWith("delay 5000us 1000us 0% loss random 1% 0%", StringComparison.Ordinal)));
+        Assert.Single(commands, line => line.EndsWith("pfifo_head_drop limit 100", StringComparison.Ordinal));
         Assert.DoesNotContain(commands, line => Regex.IsMatch(line, @"5:1\b| 10: | del "));
     }
 
@@ -53,7 +54,8 @@ public class PortKeeperTests
 
         var first = Review(plan, busy);
         Assert.False(MovesFilm(first));
-        Assert.Single(first, line => line.Contains(Classifier.Compile(AnyStream)) && line.EndsWith("flowid 5:1"));
+        Assert.Single(first, line => line.Contains(Classifier.Compile(AnyStream))
+            && line.EndsWith("flowid 5:1", StringComparison.Ordinal));
         Assert.True(keeper.IsUnsettled);
         Assert.False(keeper.Report(plan, runsBfd: false).Queued);
         Assert.False(MovesFilm(Review(plan, busy, seconds: 0.9)));
@@ -67,7 +69,7 @@ public class PortKeeperTests
         Review(
             PlanOf((new Selector(Film) { KeepsOrder = false }, 6_000_000)),
             Tree(Htb, Class("5:1", "20Mbit", backlog: 90_000))),
-        line => line.EndsWith("flowid 5:e010"));
+        line => line.EndsWith("flowid 5:e010", StringComparison.Ordinal));
 
     [Fact]
     public void A_queue_that_is_no_longer_planned_loses_its_rate_then_its_filter_and_goes_when_it_is_empty()
@@ -96,7 +98,8 @@ public class PortKeeperTests
 
         var commands = Review(PlanOf((Film, 6_000_000)), Tree(Htb, shown));
 
-        Assert.Single(commands, line => line.Contains(Classifier.Compile(Film)) && line.EndsWith("flowid 5:e015"));
+        Assert.Single(commands, line => line.Contains(Classifier.Compile(Film))
+            && line.EndsWith("flowid 5:e015", StringComparison.Ordinal));
     }
 
     [Fact]

@@ -14,8 +14,8 @@ from espalier_lab.openvswitch import OpenVSwitch
 
 pytest.register_assert_rewrite("checks")
 
-# It needs the images that `make test-images` builds.
-collect_ignore = ["test_images.py"]
+# They need what `make test-images` and `make test-downloads` build.
+collect_ignore = ["test_images.py", "test_downloads.py"]
 
 
 def pytest_configure(config):

@@ -22,7 +22,8 @@ def test_the_recipe_says_how_many_more_channels_fit_and_the_switches_then_take_j
         lab.watch(host, group).wait_for(3)
     espalier.command("channel", "set", "239.8.0.0/24", "--rate", "8Mbps")
 
-    run_page("docs/exports.md", tmp_path, {"PATH": os.pathsep.join([str(program().parent), *os.get_exec_path()])})
+    path = os.pathsep.join([str(program().parent), *os.get_exec_path()])
+    run_page("docs/maintenance.md", tmp_path, {"PATH": path})
 
     # The page says that six fit.
     for number in range(1, 11):

@@ -60,7 +60,7 @@ def installed(clone, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def packages(clone):
-    make(clone, "package")
+    make(clone, "package-nuget")
     return clone / "dist/packages"
 
 

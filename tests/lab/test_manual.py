@@ -33,7 +33,7 @@ def run_step(folder, command, typed, shown, variables):
     assert not re.search(r"\berror\b|unknown command|not found", said, re.IGNORECASE)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/experiments.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/experiments.md", "docs/research/trials.md"])
 def test_every_block_of_a_page_runs_and_prints_what_the_page_shows(page, tmp_path, own_machine):
     run_page(page, tmp_path, own_machine)
 
@@ -45,7 +45,7 @@ def test_the_tutorial_leads_from_an_idea_to_a_figure_and_a_live_run(tmp_path, ow
     for name in ("Abilene.graphml", "Nsfnet.graphml"):
         (tmp_path / name).symlink_to(zoo / name)
 
-    run_page("docs/a-paper.md", tmp_path, own_machine)
+    run_page("docs/research/a-paper.md", tmp_path, own_machine)
 
     figure = (tmp_path / "thrift/success.pdf").read_bytes()
     assert figure.startswith(b"%PDF") and b"(thrift, Abilene)" in figure and b"(guided, Nsfnet)" in figure

@@ -4,7 +4,7 @@ namespace Espalier.Control.Southbound;
 
 /// <summary>
 /// What one thing needs on a switch, as a small value that stands for some flows, groups and meters. Equal values stand
-/// for equal entries. <c>docs/flow-tables.md</c> shows them all.
+/// for equal entries. <c>docs/internals/flow-tables.md</c> shows them all.
 /// </summary>
 internal abstract record Rule
 {

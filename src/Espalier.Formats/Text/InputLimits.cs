@@ -1,6 +1,6 @@
 namespace Espalier.Formats;
 
-/// <summary>Ceilings on what a file may hold, set far above real use. docs/configuration.md lists them.</summary>
+/// <summary>Ceilings on what a file may hold, set far above real use. docs/files.md lists them.</summary>
 public static class InputLimits
 {
     public const int Megabytes = 64;

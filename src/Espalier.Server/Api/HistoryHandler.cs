@@ -85,7 +85,8 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
         }
 
         // A channel of the line-up is found by its group, so that the events under its earlier names are too.
-        var named = lineup.Where(entry => entry.Name is { } name && Names.Fold(name) == Names.Fold(who)).ToList();
+        var form = Names.Fold(Names.Canonical(who));
+        var named = lineup.Where(entry => entry.Name is { } name && Names.Fold(Names.Canonical(name)) == form).ToList();
         if (IpPrefix.TryParse(who, out var groups) && groups.Address.IsMulticast)
         {
             return Subject.Groups(groups);

@@ -5,7 +5,7 @@ using Microsoft.Data.Sqlite;
 namespace Espalier.Server.History;
 
 /// <summary>
-/// The history's SQLite file, in the format that docs/history.md gives. Viewers' events have a table of their own, so
+/// The history's SQLite file, in the format that the manual gives. Viewers' events have a table of their own, so
 /// that a storm of them cannot push out the network's. Calls must not overlap.
 /// </summary>
 internal sealed class HistoryFile : IDisposable

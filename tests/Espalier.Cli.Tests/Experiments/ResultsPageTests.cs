@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace Espalier.Cli.Tests;
 
-/// <summary>Runs <c>docs/draw_results.py</c> on what <c>simulate</c> writes, as <c>make results</c> does.</summary>
+/// <summary>Runs <c>draw_results.py</c> on what <c>simulate</c> writes, as <c>make results</c> does.</summary>
 public sealed class ResultsPageTests : IDisposable
 {
     private readonly ScratchFolder folder = new();
@@ -72,7 +72,11 @@ public sealed class ResultsPageTests : IDisposable
         await CommandOutput.Espalier("simulate", scenario, "--out", folder.PathOf("reports/star"));
 
         string[] arguments =
-            [TestData.InRepository("docs/draw_results.py"), folder.Write("page.md", page), folder.PathOf("reports")];
+            [
+                TestData.InRepository("docs/research/draw_results.py"),
+                folder.Write("page.md", page),
+                folder.PathOf("reports"),
+            ];
         using var script = Process.Start(
             new ProcessStartInfo("/usr/bin/python3", arguments) { RedirectStandardError = true })!;
         var errors = await script.StandardError.ReadToEndAsync();

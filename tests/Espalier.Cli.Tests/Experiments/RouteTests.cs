@@ -105,7 +105,7 @@ public sealed class RouteTests : IDisposable
     [Fact]
     public async Task The_tree_in_the_manual_is_what_its_command_prints()
     {
-        var lines = Manual.Blocks("simulator.md", "console")[0].Split('\n', 2);
+        var lines = Manual.Blocks("research/simulator.md", "console")[0].Split('\n', 2);
         var words = lines[0].Split(' ')[2..].Select(word => word.Contains('/') ? TestData.InRepository(word) : word);
 
         Assert.Equal(lines[1], (await CommandOutput.Espalier([.. words])).Output);

@@ -135,7 +135,7 @@ public sealed class CheckTests : IDisposable
     public async Task Every_scenario_in_the_manual_is_valid()
     {
         File.Copy(TestData.InRepository("examples/europe.csv"), folder.PathOf("europe.csv"));
-        foreach (var block in Manual.Blocks("simulator.md", "yaml"))
+        foreach (var block in Manual.Blocks("research/simulator.md", "yaml"))
         {
             var result = await CommandOutput.Espalier("check", folder.Write("manual.yaml", block), "--json");
             Assert.Equal("scenario", result.Json.GetProperty("kind").GetString());

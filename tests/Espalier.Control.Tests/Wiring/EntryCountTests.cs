@@ -50,11 +50,11 @@ public class EntryCountTests
         var (first, further) = (Join(viewer, 2), Join(viewer, 3));
 
         AssertRow("A reserved stream, at its first switch", plain[0]);
-        AssertRow("The same, at each further switch", plain[1]);
+        AssertRow("A reserved stream, at each further switch", plain[1]);
         Assert.All(second, counts => Assert.Equal(default, counts));
         Assert.All(unreserved[..2], counts => AssertRow("A stream without a `rate`, at each switch", counts));
         AssertRow("A detour, at its first switch", first[0] - further[0]);
-        AssertRow("The same, at each switch between its ends", first[2] - further[2]);
+        AssertRow("A detour, at each switch between its ends", first[2] - further[2]);
         AssertRow("Each stream that can take a detour, at its last switch", further[1] - plain[1]);
         Assert.Equal([plain[0], plain[2]], [further[0], further[2]]);
     }
@@ -68,7 +68,7 @@ public class EntryCountTests
 
     private static void AssertRow(string title, Counts counts) => Assert.Equal(
         $"| {title} | {counts.Flows} | {counts.Groups} | {counts.Meters} |",
-        Manual.Page("troubleshooting.md").Split('\n').Single(row => row.StartsWith($"| {title} |")));
+        Manual.Page("network.md").Split('\n').Single(row => row.StartsWith($"| {title} |", StringComparison.Ordinal)));
 
     private readonly record struct Counts(int Flows, int Groups, int Meters)
     {

@@ -152,8 +152,8 @@ public sealed class ConfigurationTests : IDisposable
     [Fact]
     public void Every_configuration_in_the_manual_is_valid()
     {
-        folder.Write("lineup.m3u", Manual.Blocks("configuration.md", "m3u")[0]);
-        folder.Write("lineup.csv", Manual.Blocks("configuration.md", "csv")[0]);
+        folder.Write("lineup.m3u", Manual.Blocks("files.md", "m3u")[0]);
+        folder.Write("lineup.csv", Manual.Blocks("files.md", "csv")[0]);
 
         Assert.All(
             Manual.Blocks("configuration.md", "yaml"),

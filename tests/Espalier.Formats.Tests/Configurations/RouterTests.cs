@@ -34,7 +34,7 @@ public sealed class RouterTests : IDisposable
 
     [Fact]
     public void The_manuals_examples_are_valid_and_name_a_router_port() => Assert.All(
-        Manual.Blocks("routers.md", "yaml").Concat(Manual.Blocks("operations.md", "yaml")),
+        Manual.Blocks("routers.md", "yaml"),
         block => Assert.NotEmpty(Given.Configuration(block).Routers!.Value));
 
     [Theory]
