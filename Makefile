@@ -17,11 +17,14 @@ UNITS := espalier.service espalier-sidecar.service
 INSTALLED = $(DESTDIR)$(PREFIX)
 # setup.cfg describes the markers.
 PYTEST := $(PYTHON) -m pytest tests/lab
-TIMED_TESTS := $(PYTEST) --numprocesses 3 --dist loadgroup -m "(timed or busy) and not kernel"
+TIMED_TESTS := $(PYTEST) -m "timed and not kernel"
+BUSY_TESTS := nice $(PYTEST) --numprocesses 2 --dist loadfile -m "busy and not (timed or kernel)"
 WAITING_TESTS := $(PYTEST) --numprocesses 5 --dist loadgroup -m "not (timed or busy or kernel)"
 # Given the solution, dotnet test runs the last and longest projects one at a time.
 TEST_ASSEMBLIES := $(foreach name,$(notdir $(wildcard tests/*.Tests)),artifacts/bin/$(name)/release/$(name).dll)
-DOTNET_TESTS := dotnet build Controller.sln $(RELEASE) && dotnet test $(TEST_ASSEMBLIES) -- RunConfiguration.MaxCpuCount=3
+# Tests are short, so the JIT compiler's profiling and its guarding of code pages cost them more than they gain.
+DOTNET_TESTS := dotnet build Controller.sln $(RELEASE) && DOTNET_TieredPGO=0 DOTNET_EnableWriteXorExecute=0 \
+	dotnet test $(TEST_ASSEMBLIES) -- RunConfiguration.MaxCpuCount=3
 HAS_KERNEL := scripts/has-full-kernel || command -v linux.uml > /dev/null
 ON_FULL_KERNEL := ESPALIER_DATAPATH=kernel scripts/on-full-kernel $(PYTEST)
 
@@ -37,7 +40,7 @@ ifndef OVERLAP
 .NOTPARALLEL:
 endif
 .DELETE_ON_ERROR:
-.PHONY: help build demo test test-dotnet test-lab test-kernel test-images test-downloads test-waiting test-guest \
+.PHONY: help build demo test test-dotnet test-lab test-kernel test-images test-downloads test-timed test-giving-way \
 	lint lint-dotnet lint-scripts public-api bench bench-dotnet bench-joins bench-floor bench-faults results \
 	sdk package package-nuget package-x64 package-arm64 install install-files uninstall clean
 
@@ -61,22 +64,23 @@ demo: build ## Carry channels over Mininet; ARGS=--prompt leaves the network up
 	@$(PYTHON) mininet/espalier_lab/oldest_python.py
 	$(PYTHON) mininet/demo.py $(ARGS)
 
-# The timed tests go first, since they need processors that are free. Then one processor has the guest, while the lab's
-# other tests wait for their packets. The .NET tests would starve the switches, so they run alone.
+# The timed tests need a processor that is free, so they run beside one queue of work that gives way to them. Then the
+# lab's other tests wait for their packets side by side. The .NET tests would starve the switches, so they run alone.
 test: build ## Run every test, and on the kernel's datapath a few that cover each kind of entry
 	@scripts/install-packages lab test routers kernel
-	$(TIMED_TESTS)
-	$(MAKE) --no-print-directory --jobs --keep-going OVERLAP=yes test-waiting test-guest
+	$(MAKE) --no-print-directory --jobs --keep-going --output-sync OVERLAP=yes test-timed test-giving-way
+	$(WAITING_TESTS)
 	$(DOTNET_TESTS)
 	@$(HAS_KERNEL) || \
 		echo "Left out: the tests on the kernel's datapath. This kernel lacks it, and apt has no User-mode Linux."
 
-test-waiting:
-	$(WAITING_TESTS)
+test-timed:
+	$(TIMED_TESTS)
 
 # CI leaves nothing out.
-test-guest:
-	if [ "$$CI" = true ] || $(HAS_KERNEL); then KERNEL_SECONDS=1800 $(ON_FULL_KERNEL) -m kernel; fi
+test-giving-way:
+	$(BUSY_TESTS)
+	if [ "$$CI" = true ] || $(HAS_KERNEL); then KERNEL_SECONDS=1800 nice env $(ON_FULL_KERNEL) -m kernel; fi
 
 test-dotnet: sdk ## Run the tests that need no root
 	@scripts/install-packages test
@@ -88,6 +92,7 @@ ifdef ARGS
 	$(PYTEST) -m "not kernel" $(ARGS)
 else
 	$(TIMED_TESTS)
+	$(BUSY_TESTS)
 	$(WAITING_TESTS)
 endif
 

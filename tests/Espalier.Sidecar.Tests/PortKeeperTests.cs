@@ -41,7 +41,9 @@ public class PortKeeperTests
         var commands = Review(PlanOf((Film, 6_000_000)), Tree($"{Htb},{Netem}", Class("5:1", "20Mbit")));
 
         Assert.Equal(
-            3, commands.Count(line => line.EndsWith("delay 5000us 1000us 0% loss random 1% 0%", StringComparison.Ordinal)));
+            3,
+            commands.Count(line =>
+                line.EndsWith("delay 5000us 1000us 0% loss random 1% 0%", StringComparison.Ordinal)));
         Assert.Single(commands, line => line.EndsWith("pfifo_head_drop limit 100", StringComparison.Ordinal));
         Assert.DoesNotContain(commands, line => Regex.IsMatch(line, @"5:1\b| 10: | del "));
     }

@@ -69,4 +69,7 @@ def test_a_change_is_stored_and_a_name_is_found_in_another_unicode_form(shell):
         prefix=$(dirname "$(dirname "$(command -v espalier)")")
         grep -h ExecStart= $prefix/lib/systemd/system/espalier{{,-sidecar}}.service | grep -c =$prefix/bin/espalier""")
 
-    assert re.search(r"After the restart\n.*\nMálaga .*6 Mbit/s(.*\n)+.*Málaga.*\n2\n$", said), said
+    listed = said.split("After the restart")[1]
+    assert re.search(r"Málaga +6 Mbit/s", listed), said
+    assert f"Málaga ({NEWS}) was added" in listed
+    assert listed.endswith("\n2\n")

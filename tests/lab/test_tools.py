@@ -35,8 +35,8 @@ def test_the_plug_in_runs_a_torus_and_hands_over_its_links():
         "mn", "--custom", "mininet/espalier.py", "--controller", "espalier", "--topo", "torus,3,3",
         "--link", "tc,bw=20", stdin="sh espalier links\nexit\n")
 
-    # Both directions of 18 links between switches, and 9 links to hosts.
-    assert done.stdout.count("20 Mbit/s (configured)") == 2 * 18 + 9
+    # Both directions of 18 links between switches, and of 9 links to hosts.
+    assert done.stdout.count("20 Mbit/s (configured)") == 2 * (18 + 9)
     assert done.returncode == 0
 
 

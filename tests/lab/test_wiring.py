@@ -50,7 +50,8 @@ def test_a_loop_that_probes_do_not_cross_is_blocked_and_named(build):
     wait_until(is_blocked, "the loop to be blocked")
 
     assert_all_is_carried(lab, "h1", "h2")
-    assert espalier.command("links").count("blocked") == 1
+    # One port, with a row for each direction.
+    assert espalier.command("links").count("blocked") == 2
 
 
 def test_a_link_that_begins_to_carry_late_is_found_though_a_broadcast_crosses_first(build):

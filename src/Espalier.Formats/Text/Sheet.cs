@@ -31,7 +31,6 @@ public sealed partial class Sheet
     private readonly char delimiter;
     private readonly Row header;
     private readonly Dictionary<Column, (int Index, string? Unit)> positions;
-    private int? unitsLine;
     private int? lastLine;
 
     private Sheet(TextFile file, char delimiter, Row header, Dictionary<Column, (int, string?)> positions) =>
@@ -43,8 +42,11 @@ public sealed partial class Sheet
 
     public DecimalMark Mark { get; private set; }
 
+    /// <summary>The line of the row of units, if the table has one.</summary>
+    public int? UnitsLine { get; private set; }
+
     /// <summary>The rows that hold entries.</summary>
-    public IEnumerable<Row> Rows => Body.Where(row => row.Line != unitsLine && !IsTotals(row));
+    public IEnumerable<Row> Rows => Body.Where(row => row.Line != UnitsLine && !IsTotals(row));
 
     /// <summary>The rows under the header, less comments and repeats of the header.</summary>
     private IEnumerable<Row> Body => Cells.Split(file.Text, delimiter).Where(row => row.Line > header.Line
@@ -187,7 +189,7 @@ public sealed partial class Sheet
 
     private void TakeUnits(Row row)
     {
-        unitsLine = row.Line;
+        UnitsLine = row.Line;
         foreach (var (column, (index, headed)) in positions.ToList())
         {
             var unit = SpecialRows.UnitIn(Cell(row, column));

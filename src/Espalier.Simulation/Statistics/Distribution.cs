@@ -18,6 +18,11 @@ public sealed record Distribution(string Measure, string Series, double[] Sample
     {
         var sheet = Sheet.Find(file, SeriesColumn, MeasureColumn, ValueColumn)?.Open()
             ?? throw file.Failure(0, "there is no header with the columns series, measure and value");
+        if (sheet.UnitsLine is { } units)
+        {
+            throw file.Failure(units, "this is a row of units; delete it, and put the unit in each measure's name");
+        }
+
         List<(string Measure, string Series, double Value)> samples = [];
         Spellings measures = new(file, "measures", ignoresCase: true), names = new(file, "series", ignoresCase: true);
         foreach (var row in sheet.Rows)
