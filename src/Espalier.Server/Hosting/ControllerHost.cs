@@ -31,6 +31,8 @@ public sealed class ControllerHost : IAsyncDisposable
     /// <exception cref="IOException">A port cannot be bound, or the store cannot be read.</exception>
     public static async Task<ControllerHost> StartAsync(ServerOptions options)
     {
+        // On a system that is too old for SQLite, the start fails here, and not the first stored change.
+        SQLitePCL.Batteries_V2.Init();
         var security = SecuritySettings.Of(options);
         var memory = new RunMemory(options);
         var watcher = new ConfigurationWatcher(options.ConfigFiles, options.Algorithm, memory.FilledFiles);
