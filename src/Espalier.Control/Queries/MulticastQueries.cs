@@ -47,7 +47,7 @@ internal sealed class MulticastQueries(
                 IsOnAir = sent[channel].Any(AirWatch.IsOnAir),
                 OffAirViewers = channel.IsService ? 0 : sent[channel].Select(stream => stream.Group).Distinct()
                     .Where(group => !Array.Exists(streams.Of(group), AirWatch.IsOnAir))
-                    .Sum(group => group.Viewers.Count(each => status.LastAnswerTo(each) == Reason.None)),
+                    .Sum(status.ServedViewersOf),
                 Demand = sent[channel].Select(stream => stream.Source.Demand.View)
                     .Aggregate((DemandView?)null, (most, each) => each?.Or(most ?? each) ?? most),
             });

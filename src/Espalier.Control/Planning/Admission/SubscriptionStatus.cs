@@ -13,6 +13,7 @@ internal sealed class SubscriptionStatus(
     EventReporter events, ChannelTable channels, StreamTable streams)
 {
     private readonly IdTable<Row> rows = new();
+    private readonly IdTable<int> servedByGroup = new();
     private readonly List<Subscription> dirty = [];
     private readonly Dictionary<Subscription, string> displacers = [];
     private readonly long[] joins = new long[Enum.GetValues<Reason>().Length];
@@ -22,6 +23,8 @@ internal sealed class SubscriptionStatus(
 
     /// <summary>How many joins have had this answer; <see cref="Reason.None"/> counts those admitted.</summary>
     public long JoinsAnswered(Reason reason) => joins[(int)reason];
+
+    public int ServedViewersOf(Group group) => servedByGroup[group.Index];
 
     /// <summary>The last answer given; null before the first.</summary>
     public Reason? LastAnswerTo(Subscription subscription) => rows[subscription.Index].Answer;
@@ -101,15 +104,6 @@ internal sealed class SubscriptionStatus(
     private static bool IsViewer(Subscription subscription, in Row row) =>
         !subscription.Port.IsAnchor && row.Channel?.IsService != true;
 
-    private static void Count(Subscription subscription, in Row row, int change)
-    {
-        if (IsViewer(subscription, row) && row.Channel is { } channel)
-        {
-            channel.Viewers += row.Answer == Reason.None ? change : 0;
-            channel.Waiting += row.Answer == Reason.None ? 0 : change;
-        }
-    }
-
     /// <summary>Why the line-up would refuse these records whoever sent; null if it would not.</summary>
     private static Reason? LineUpRefusal(Group group, ReadOnlySpan<SourceRecord> records)
     {
@@ -131,6 +125,17 @@ internal sealed class SubscriptionStatus(
         }
 
         return reason;
+    }
+
+    private void Count(Subscription subscription, in Row row, int change)
+    {
+        if (IsViewer(subscription, row) && row.Channel is { } channel)
+        {
+            var served = row.Answer == Reason.None ? change : 0;
+            servedByGroup[subscription.Group.Index] += served;
+            channel.Viewers += served;
+            channel.Waiting += change - served;
+        }
     }
 
     private void Record(Subscription subscription, Reason reason, Channel? channel)
