@@ -169,7 +169,8 @@ package-x64 package-arm64: package-%: sdk
 		--output artifacts/self-contained/$*
 	scripts/make-downloads artifacts/self-contained/$* $* dist/packages
 
-install: build uninstall install-files ## Install under PREFIX: ~/.local, or /usr/local for root
+install: build uninstall ## Install under PREFIX: ~/.local, or /usr/local for root
+	@$(MAKE) --no-print-directory install-files
 
 # A program that root installs must not run on a .NET that one user can change.
 install-files:

@@ -34,7 +34,7 @@ def make(clone, *words):
     packages = restored_packages()
     # As the only source too, or NuGet asks the network for lists of versions once its cache of them is stale.
     offline = {"NUGET_PACKAGES": packages, "RestoreSources": packages}
-    output_of("make", *words, cwd=clone, timeout=900, MSBUILDDISABLENODEREUSE=1, **offline)
+    output_of("make", *words, cwd=clone, timeout=900, MAKEFLAGS="", MSBUILDDISABLENODEREUSE=1, **offline)
 
 
 @pytest.fixture(scope="module")
