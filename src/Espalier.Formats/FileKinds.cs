@@ -17,20 +17,21 @@ public static partial class FileKinds
     public static FileKind Of(TextFile file)
     {
         var taken = $"{OtherFormats.Topologies}, and {OtherFormats.Lineups}";
-        OtherFormats.Refuse(file, taken);
-        return Xml.RootOf(file) is not null && !LineupFile.Recognises(file) && !TopologyFile.Recognises(file)
-            ? throw OtherFormats.Failure(file, OtherFormats.Markup(file)!, taken)
-            : Likeliest(file);
+        var format = FileFormats.Of(file, taken);
+        return format == FileFormat.Xml && file.Extension != ".graphml"
+            ? throw FileFormats.Misplaced(file, format, taken)
+            : Likeliest(file, format);
     }
 
-    private static FileKind Likeliest(TextFile file) => Path.GetExtension(file.Path).ToLowerInvariant() switch
+    private static FileKind Likeliest(TextFile file, FileFormat format) => file.Extension switch
     {
-        _ when NodeLink.Recognises(file) => FileKind.Topology,
+        _ when format == FileFormat.NodeLink => FileKind.Topology,
         ".yaml" or ".yml" or ".json" => FileKind.Settings,
         ".m3u" or ".m3u8" => FileKind.Playlist,
-        _ when LineupFile.Recognises(file) => FileKind.Playlist,
+        _ when format.Kind() is { } kind => kind,
         _ when LineupSheet.Find(file) is not null && ListsGroups(file) => FileKind.Playlist,
-        _ when TopologyFile.Recognises(file) => FileKind.Topology,
+        ".graphml" or ".gml" or ".stp" => FileKind.Topology,
+        _ when EdgeList.HasHeader(file) => FileKind.Topology,
         not (".csv" or ".tsv") when file.Lines.FirstOrDefault(line => line.Text[0] != '#').Text is var first
             && (first is null || YamlStart().IsMatch(first)) => FileKind.Settings,
         _ => ListsGroups(file) || LineupSheet.Find(file) is not null ? FileKind.Playlist : FileKind.Topology,

@@ -61,6 +61,23 @@ public sealed class FileKindTests
                 $"^list: this looks like .*{looksLike}[^\n]*; a [^\n]* is [^\n]*$",
                 Given.ErrorMessage(() => Read(kind, Given.File("list", text)))));
 
+    [Theory]
+    [InlineData("Topology", "#EXTM3U\n#EXTINF:-1,News\nudp://@239.1.1.1:5000", "a line-up")]
+    [InlineData("Settings", "#EXTM3U\n#EXTINF:-1,News\nudp://@239.1.1.1:5000", "a line-up")]
+    [InlineData("Playlist", "graph [ node [ id 0 label \"239.1.1.1\" ] ]", "a topology")]
+    [InlineData("Settings", "<graphml><graph/></graphml>", "a topology")]
+    public void A_file_for_another_reader_is_called_what_it_is(string kind, string text, string looksLike) =>
+        Assert.StartsWith(
+            $"list: this looks like {looksLike}; a ", Given.ErrorMessage(() => Read(kind, Given.File("list", text))));
+
+    [Fact]
+    public void A_configuration_whose_every_key_is_mistyped_is_not_taken_for_another_programs() => Assert.Equal(
+        """
+        tv.yaml:1: unknown key 'algoritm'; the nearest known key is 'algorithm'
+        tv.yaml:2: unknown key 'chanels'; the nearest known key is 'channels'
+        """,
+        Given.ErrorMessage(() => Read("Settings", Given.File("tv.yaml", "algoritm: guided\nchanels: []"))));
+
     [Fact]
     public void A_text_that_only_mentions_a_group_is_no_line_up() => Assert.Contains(
         "most lines have no address",

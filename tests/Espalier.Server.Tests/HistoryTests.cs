@@ -69,6 +69,19 @@ public sealed class HistoryTests
         }
     }
 
+    [Fact]
+    public async Task Channels_whose_names_differ_by_a_hyphen_keep_their_own_events()
+    {
+        await using var controller = await TestController.StartAsync();
+        await controller.CommandAsync("channel set 239.1.1.1 --name News1");
+        await controller.CommandAsync("channel set 239.1.1.2 --name News-1");
+
+        var listed = await controller.CommandAsync("history news-1");
+
+        Assert.Contains("News-1 (239.1.1.2) was added", listed);
+        Assert.DoesNotContain("239.1.1.1", listed);
+    }
+
     [Theory]
     [InlineData("history nobody", "No host, port, channel, link or switch is called 'nobody'")]
     [InlineData("history --since noon", "--since: 'noon' is not a time")]

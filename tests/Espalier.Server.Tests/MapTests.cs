@@ -142,7 +142,8 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
     public async Task What_is_left_out_is_said_and_any_group_or_channel_can_be_reached()
     {
         var many = Enumerable.Range(1, 250)
-            .Select(number => $"\n  - {{ name: Radio {number}, group: 239.3.0.{number} }}");
+            .Select(number => $"\n  - {{ name: Radio {number}, group: 239.3.0.{number} }}")
+            .Append("\n  - { name: C\u030cT 24, group: 239.4.0.1 }");
         await using var controller = await TestController.StartAsync(Lineup + string.Concat(many));
         await using var network = new TestNetwork("1-2");
         await network.ServeAsync(controller);
@@ -160,6 +161,9 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         await page.PressAsync("#find", "Enter");
         await page.Locator("#details h3").GetByText("239.2.0.20 in Cameras").WaitForAsync();
         Assert.Equal(1, await page.Locator(Tree).CountAsync());
+
+        await page.FillAsync("#find", "\u010dt");
+        await page.Locator("#found").GetByText("239.4.0.1").WaitForAsync();
 
         page = await browser.OpenAsync(controller, "#channel=Radio%20250");
         await page.Locator("#found [aria-current=true]").GetByText("Radio 250").WaitForAsync();

@@ -18,35 +18,29 @@ public sealed class LineupFile
 
     public int Skipped { get; private set; }
 
-    /// <summary>Whether the file is in a format that only line-ups have.</summary>
-    public static bool Recognises(TextFile file) =>
-        Playlist.IsM3u(file) || Xspf.Recognises(file) || Sdp.Recognises(file);
-
     /// <summary>Reads a line-up. What an entry does not say itself comes from <paramref name="defaults"/>.</summary>
     public static LineupFile Read(TextFile file, ChannelSetting? defaults = null)
     {
         var lineup = new LineupFile(file);
         defaults ??= new ChannelSetting(default(IpPrefix));
-        OtherFormats.Refuse(file, OtherFormats.Lineups);
-        if (Xspf.Recognises(file))
+        switch (FileFormats.Of(file, OtherFormats.Lineups))
         {
-            Xspf.Read(file, defaults, lineup);
-        }
-        else if (Sdp.Recognises(file))
-        {
-            Sdp.Read(file, defaults, lineup);
-        }
-        else if (OtherFormats.Markup(file) is { } other)
-        {
-            throw OtherFormats.Failure(file, other, OtherFormats.Lineups);
-        }
-        else if (LineupSheet.Find(file) is { } sheet)
-        {
-            LineupSheet.Read(file, sheet.Open(), defaults, lineup);
-        }
-        else
-        {
-            Playlist.Read(file, defaults, lineup);
+            case FileFormat.Xspf:
+                Xspf.Read(file, defaults, lineup);
+                break;
+            case FileFormat.Sdp:
+                Sdp.Read(file, defaults, lineup);
+                break;
+            case FileFormat.M3u or FileFormat.Plain when LineupSheet.Find(file) is { } sheet:
+                LineupSheet.Read(file, sheet.Open(), defaults, lineup);
+                break;
+            case FileFormat.Plain when !Playlist.IsBareList(file):
+                throw OtherFormats.Failure(file, "text in which most lines have no address", OtherFormats.Lineups);
+            case FileFormat.M3u or FileFormat.Plain:
+                Playlist.Read(file, defaults, lineup);
+                break;
+            case var other:
+                throw FileFormats.Misplaced(file, other, OtherFormats.Lineups);
         }
 
         // An empty line-up would open every group to everybody, which is never what naming a list was meant to do.

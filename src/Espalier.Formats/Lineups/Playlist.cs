@@ -8,18 +8,13 @@ internal static partial class Playlist
 {
     private static readonly char[] Separators = [.. Sheet.Delimiters, '，', ' '];
 
-    public static bool IsM3u(TextFile file) => file.Text.Contains("#EXTINF", StringComparison.OrdinalIgnoreCase);
+    /// <summary>A list may have a title, or a heading above each entry. Other text has far more such lines.</summary>
+    public static bool IsBareList(TextFile file) => file.Lines
+        .Where(line => line.Text[0] != '#' && IsEntry(line.Text))
+        .Sum(line => StreamAddress.Find(line.Text) >= 0 ? 1 : -1) >= -1;
 
     public static void Read(TextFile file, ChannelSetting defaults, LineupFile lineup)
     {
-        // A list may have a title, or a heading above each entry. Any other text that mentions a group has far more.
-        var withAddress = file.Lines.Where(line => line.Text[0] != '#' && IsEntry(line.Text))
-            .CountBy(line => StreamAddress.Find(line.Text) >= 0).ToDictionary();
-        if (!IsM3u(file) && withAddress.GetValueOrDefault(false) > withAddress.GetValueOrDefault(true) + 1)
-        {
-            throw OtherFormats.Failure(file, "text in which most lines have no address", OtherFormats.Lineups);
-        }
-
         (int Line, string Name)? announced = null;
         foreach (var (number, line) in file.Lines)
         {

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Espalier.Settings;
 
 namespace Espalier.Formats;
@@ -7,10 +6,8 @@ namespace Espalier.Formats;
 /// Reads session descriptions (RFC 8866), with their source filters (RFC 4570). Each group of a session is a channel.
 /// A <c>b=</c> line gives no rate: ffmpeg writes 200 kbit/s there for a stream of any rate.
 /// </summary>
-internal static partial class Sdp
+internal static class Sdp
 {
-    public static bool Recognises(TextFile file) => Start().IsMatch(file.Text);
-
     public static void Read(TextFile file, ChannelSetting defaults, LineupFile lineup)
     {
         List<List<Part>> sessions = [];
@@ -71,9 +68,6 @@ internal static partial class Sdp
             && (to == "*" || to.Equals(group, StringComparison.OrdinalIgnoreCase))
                 ? sources
                 : []);
-
-    [GeneratedRegex(@"^ *v=0 *\n+ *[a-z]=", RegexOptions.Multiline)]
-    private static partial Regex Start();
 
     /// <summary>The lines of a session before its first medium, or those of one medium.</summary>
     private sealed record Part(int Number)

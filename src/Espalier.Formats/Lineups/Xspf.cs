@@ -5,8 +5,6 @@ namespace Espalier.Formats;
 /// <summary>Reads XSPF, the playlist that VLC saves.</summary>
 internal static class Xspf
 {
-    public static bool Recognises(TextFile file) => Xml.RootOf(file) == "playlist";
-
     public static void Read(TextFile file, ChannelSetting defaults, LineupFile lineup)
     {
         foreach (var track in Xml.Load(file).All("track"))

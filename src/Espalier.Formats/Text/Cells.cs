@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using CsvHelper;
 using CsvHelper.Configuration;
 
@@ -28,10 +29,12 @@ internal static class Cells
         };
 
         // A stray quote takes in the lines after it. It is to spoil one row alone, so a new parser starts at the next.
-        var (start, line, unclosed) = (0, 1, true);
+        // Each reads from the same bytes, since a copy of the rest for each would take quadratic time.
+        var (bytes, start, line, unclosed) = (Encoding.Unicode.GetBytes(text), 0, 1, true);
         while (unclosed)
         {
-            using var parser = new CsvParser(new StringReader(text[start..]), settings);
+            var rest = new MemoryStream(bytes, start, bytes.Length - start);
+            using var parser = new CsvParser(new StreamReader(rest, Encoding.Unicode, false), settings);
             for (unclosed = false; !unclosed && parser.Read(); misquoted = false)
             {
                 var cells = Array.ConvertAll(parser.Record!, cell => cell.Trim());
@@ -50,7 +53,7 @@ internal static class Cells
                     yield return new Row(line, [.. kept.Take(last + 1)]) { Unclosed = unclosed };
                 }
 
-                (start, line) = (start + raw.Length, line + raw.Count('\n'));
+                (start, line) = (start + (raw.Length * sizeof(char)), line + raw.Count('\n'));
             }
         }
     }

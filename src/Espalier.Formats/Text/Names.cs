@@ -75,6 +75,10 @@ public static partial class Names
                 : Edits(folded, other));
     }
 
+    /// <summary>Whether a word differs from a known one in a third of its letters at most.</summary>
+    public static bool IsMistyped(string word, IEnumerable<string> known) =>
+        word.Length <= MaxQuoteLength && known.Any(candidate => 3 * Edits(Fold(word), Fold(candidate)) <= word.Length);
+
     private static bool IsUnprintable(char letter) => char.IsControl(letter)
         || letter is (>= '\u2028' and <= '\u202e') or (>= '\u2066' and <= '\u2069') or >= '\ufffe';
 

@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 namespace Espalier.Formats;
 
 /// <summary>Names the formats that people try and that no reader here takes.</summary>
-internal static partial class OtherFormats
+internal static class OtherFormats
 {
     public const string Topologies =
         "a topology is GraphML, GML, NetworkX's node-link JSON, SNDlib, STP, or a list of links such as from,to,delay";
@@ -27,24 +27,13 @@ internal static partial class OtherFormats
         ("%PDF-", "a PDF document"),
     ];
 
-    /// <summary>Ends the reading of a file that is in a well-known format of another program.</summary>
-    /// <param name="taken">What the caller reads, for the message.</param>
-    public static void Refuse(TextFile file, string taken)
-    {
-        const RegexOptions Options = RegexOptions.IgnoreCase | RegexOptions.Multiline;
-        if (Array.Find(Known, each => Regex.IsMatch(file.Text, $@"\A\s*({each.Start})", Options)).Name is { } name)
-        {
-            throw Failure(file, name, taken);
-        }
-    }
+    /// <summary>What a text is called if it is in a well-known format of another program; otherwise null.</summary>
+    public static string? NameOf(string text) => Array.Find(
+        Known,
+        each => Regex.IsMatch(text, $@"\A\s*({each.Start})", RegexOptions.IgnoreCase | RegexOptions.Multiline)).Name;
 
     public static InputException Failure(TextFile file, string looksLike, string taken) =>
         file.Failure(0, $"this looks like {looksLike}; {taken}");
-
-    /// <summary>What a text is called if it is JSON or XML of any kind; otherwise null.</summary>
-    public static string? Markup(TextFile file) => JsonStart().IsMatch(file.Text) ? "JSON of another program"
-        : Xml.RootOf(file) is { } root ? $"XML with the root <{root}>"
-        : null;
 
     public static string? AdviceOnArchive(ReadOnlySpan<byte> bytes) => bytes switch
     {
@@ -53,7 +42,4 @@ internal static partial class OtherFormats
         [0x1F, 0x8B, ..] => "this file is compressed; unpack it with gunzip",
         _ => null,
     };
-
-    [GeneratedRegex("""\A\s*(\{\s*"|\[\s*[{\["])""")]
-    private static partial Regex JsonStart();
 }

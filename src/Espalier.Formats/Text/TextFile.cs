@@ -26,6 +26,9 @@ public sealed class TextFile
     /// <summary>The path as the user gave it.</summary>
     public string Path { get; }
 
+    /// <summary>The end of the name in lower case, such as <c>.gml</c>.</summary>
+    public string Extension => System.IO.Path.GetExtension(Path).ToLowerInvariant();
+
     public string Text { get; }
 
     public DiagnosticBag Diagnostics { get; }

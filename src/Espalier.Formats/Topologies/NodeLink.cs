@@ -1,24 +1,17 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
-using System.Text.RegularExpressions;
 
 namespace Espalier.Formats;
 
 /// <summary>Reads the JSON of NetworkX's <c>node_link_data</c>, in which TopoHub publishes its networks too.</summary>
-internal sealed partial class NodeLink(TextFile file, TopologyBuilder builder)
+internal sealed class NodeLink(TextFile file, TopologyBuilder builder)
 {
     private readonly byte[] bytes = Encoding.UTF8.GetBytes(file.Text);
     private int linksWithLength;
 
     /// <summary>The last place whose line was counted.</summary>
     private (int Offset, int Line) counted = (0, 1);
-
-    /// <summary>A configuration has the keys <c>nodes</c> and <c>links</c> too, but none of these.</summary>
-    public static bool Recognises(TextFile file) =>
-        file.Text.AsSpan().TrimStart().StartsWith('{')
-        && file.Text.Contains("\"nodes\"", StringComparison.Ordinal)
-        && OwnKeys().IsMatch(file.Text);
 
     public static void Read(TextFile file, TopologyBuilder builder) => new NodeLink(file, builder).Read();
 
@@ -104,7 +97,4 @@ internal sealed partial class NodeLink(TextFile file, TopologyBuilder builder)
         counted = (offset, line + bytes.AsSpan(from..offset).Count((byte)'\n'));
         return counted.Line;
     }
-
-    [GeneratedRegex("\"(multigraph|directed|target)\"\\s*:")]
-    private static partial Regex OwnKeys();
 }

@@ -1,10 +1,9 @@
-using System.Text.RegularExpressions;
 using Espalier.Core;
 
 namespace Espalier.Formats;
 
 /// <summary>A network read from a file. The topology names each node by its id in that file.</summary>
-public sealed partial record TopologyFile(Topology Topology, ImmutableArray<string> Labels)
+public sealed record TopologyFile(Topology Topology, ImmutableArray<string> Labels)
 {
     private ILookup<string, NodeId>? byId;
     private ILookup<string, NodeId>? byName;
@@ -36,20 +35,10 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
             throw file.Failure(0, "the file is empty");
         }
 
-        OtherFormats.Refuse(file, OtherFormats.Topologies);
-        var read = ReaderByContent(file) ?? ReaderByName(file);
-        if (read is null && (LineupFile.Recognises(file) ? "a line-up" : OtherFormats.Markup(file)) is { } other)
-        {
-            throw OtherFormats.Failure(file, other, OtherFormats.Topologies);
-        }
-
         var builder = new TopologyBuilder(file);
-        (read ?? EdgeList.Read)(file, builder);
+        ReaderOf(file)(file, builder);
         return builder.Finish();
     }
-
-    public static bool Recognises(TextFile file) =>
-        (ReaderByContent(file) ?? ReaderByName(file)) is not null || EdgeList.HasHeader(file);
 
     /// <summary>A node's label, with its id if that is another word.</summary>
     public string Describe(NodeId node) =>
@@ -81,33 +70,17 @@ public sealed partial record TopologyFile(Topology Topology, ImmutableArray<stri
         return [.. (byId.Contains(name) ? byId : byName)[name].Distinct()];
     }
 
-    private static Action<TextFile, TopologyBuilder>? ReaderByContent(TextFile file) => file.Text switch
-    {
-        _ when Xml.RootOf(file) is { } root => root.ToLowerInvariant() switch
+    /// <summary>A file too damaged to show its format goes by its name, so its own reader names the fault.</summary>
+    private static Action<TextFile, TopologyBuilder> ReaderOf(TextFile file) =>
+        (FileFormats.Of(file, OtherFormats.Topologies), file.Extension) switch
         {
-            "graphml" => GraphMl.Read,
-            "network" when file.Text.Contains("<networkStructure", StringComparison.Ordinal) => SndLib.ReadXml,
-            _ => null,
-        },
-        var text when text.AsSpan().TrimStart().StartsWith("?SNDlib native format") => SndLib.ReadNative,
-        _ when NodeLink.Recognises(file) => NodeLink.Read,
-        var text when StpStart().IsMatch(text) => Stp.Read,
-        var text when GmlStart().IsMatch(text) => Gml.Read,
-        _ => null,
-    };
-
-    private static Action<TextFile, TopologyBuilder>? ReaderByName(TextFile file) =>
-        Path.GetExtension(file.Path).ToLowerInvariant() switch
-        {
-            ".graphml" => GraphMl.Read,
-            ".gml" => Gml.Read,
-            ".stp" => Stp.Read,
-            _ => null,
+            (FileFormat.GraphMl, _) or (FileFormat.Plain or FileFormat.Xml, ".graphml") => GraphMl.Read,
+            (FileFormat.Gml, _) or (FileFormat.Plain, ".gml") => Gml.Read,
+            (FileFormat.Stp, _) or (FileFormat.Plain, ".stp") => Stp.Read,
+            (FileFormat.NodeLink, _) => NodeLink.Read,
+            (FileFormat.SndLibXml, _) => SndLib.ReadXml,
+            (FileFormat.SndLibNative, _) => SndLib.ReadNative,
+            (FileFormat.Plain, _) => EdgeList.Read,
+            var (other, _) => throw FileFormats.Misplaced(file, other, OtherFormats.Topologies),
         };
-
-    [GeneratedRegex(@"^[ \t]*(33D32945|SECTION[ \t]+Graph[ \t]*$)", RegexOptions.IgnoreCase | RegexOptions.Multiline)]
-    private static partial Regex StpStart();
-
-    [GeneratedRegex(@"^[ \t]*graph\s*\[", RegexOptions.IgnoreCase | RegexOptions.Multiline)]
-    private static partial Regex GmlStart();
 }

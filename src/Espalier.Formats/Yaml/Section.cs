@@ -37,10 +37,10 @@ public sealed class Section
 
     public static Section Open(TextFile file)
     {
-        OtherFormats.Refuse(file, OtherFormats.Settings);
+        var format = FileFormats.Of(file, OtherFormats.Settings);
         var root = YamlDocument.Parse(file);
-        return root is not YamlMap && OtherFormats.Markup(file) is { } other
-            ? throw OtherFormats.Failure(file, other, OtherFormats.Settings)
+        return root is not YamlMap && format != FileFormat.Plain
+            ? throw FileFormats.Misplaced(file, format, OtherFormats.Settings)
             : new(file, root, "the file");
     }
 
@@ -170,7 +170,8 @@ public sealed class Section
     /// <summary>Notes the unknown keys here and below, then throws if anything was wrong.</summary>
     public void Close()
     {
-        if (map.Entries.Count > 1 && !known.Exists(Has))
+        if (map.Entries.Count > 1 && !known.Exists(Has)
+            && 2 * map.Entries.Keys.Count(key => Names.IsMistyped(key, known)) < map.Entries.Count)
         {
             var keys = string.Join(", ", map.Entries.Values.Take(3).Select(entry => entry.Key.Quoted()));
             var taken = $"{OtherFormats.Settings}, and {OtherFormats.Lineups}";

@@ -84,17 +84,15 @@ internal sealed class HistoryHandler(Recorder recorder, EngineLoop loop, TimePro
             return Subject.Everything;
         }
 
-        // A channel of the line-up is found by its group, so that the events under its earlier names are too.
-        var form = Names.Fold(Names.Canonical(who));
-        var named = lineup.Where(entry => entry.Name is { } name && Names.Fold(Names.Canonical(name)) == form).ToList();
         if (IpPrefix.TryParse(who, out var groups) && groups.Address.IsMulticast)
         {
             return Subject.Groups(groups);
         }
 
-        if (named is [var entry, ..])
+        // A channel of the line-up is found by its group, so that the events under its earlier names are too.
+        if (RequestFields.Called(who, lineup) is [var entry, .. var namesakes])
         {
-            return entry.Group.IsSingle && lineup.Count(other => other.Group == entry.Group) == 1
+            return namesakes is [] && entry.Group.IsSingle && lineup.Count(other => other.Group == entry.Group) == 1
                 ? Subject.Groups(entry.Group)
                 : Subject.Channel(entry.Name!);
         }

@@ -11,12 +11,13 @@ internal sealed class MapFinder
 
     private readonly MapModel model;
     private readonly string find;
+    private readonly string form;
     private readonly (string Heading, List<Match> Matches)[] lists;
 
     /// <param name="hostPorts">The ports of the viewers whose address the text is.</param>
     public MapFinder(MapModel model, string find, List<PortView> hostPorts)
     {
-        (this.model, this.find) = (model, find);
+        (this.model, this.find, form) = (model, find, Names.Canonical(find));
         lists =
         [
             ("Channels", [.. Channels()]),
@@ -33,7 +34,7 @@ internal sealed class MapFinder
         get
         {
             var all = lists.SelectMany(list => list.Matches).Where(match => match.IsFound).ToList();
-            var exact = all.FindAll(match => match.Names.Contains(find, StringComparer.OrdinalIgnoreCase));
+            var exact = all.FindAll(match => Array.Exists(match.Names, IsTypedWhole));
             return find != ""
                 && (exact is [] ? all : exact).Select(match => match.Choice).Distinct().ToList() is [var only]
                 ? only
@@ -58,9 +59,12 @@ internal sealed class MapFinder
 
     private static string Address(ChannelView channel) => $"{channel.Group}{VlanIds.Suffix(channel.Setting?.Vlan)}";
 
+    private bool HoldsTyped(string name) => Names.Canonical(name).Contains(form, StringComparison.OrdinalIgnoreCase);
+
+    private bool IsTypedWhole(string name) => Names.Canonical(name).Equals(form, StringComparison.OrdinalIgnoreCase);
+
     private Match Matching(Selection choice, string[] names, string detail, string figures, bool isChosen) => new(
-        choice, names, detail, figures, isChosen,
-        Array.Exists(names, name => name.Contains(find, StringComparison.OrdinalIgnoreCase)));
+        choice, names, detail, figures, isChosen, Array.Exists(names, HoldsTyped));
 
     private IEnumerable<Match> Channels()
     {
@@ -119,7 +123,7 @@ internal sealed class MapFinder
         let isNamed = hostPorts.Exists(port => link.HasEnd($"{port}"))
             || link.Directions.Any(end => end.PortName == find || MapLink.PortOf(end) == find)
             || link.Directions.Any(end => end.To is not null && $"{end.From}-{end.To}" == find)
-        where isNamed || own.Exists(name => name.Contains(find, StringComparison.OrdinalIgnoreCase))
+        where isNamed || own.Exists(HoldsTyped)
         select new Match(
             model.Chosen.Cleared() with { Link = link.Key }, [link.Name, .. isNamed ? [find] : own],
             link.Forth.PortName, StateOf(link), link == model.Link, IsFound: true);

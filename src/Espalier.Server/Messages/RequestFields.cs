@@ -169,15 +169,20 @@ public static class RequestFields
     /// <summary>The entries with a name, which all have the same group.</summary>
     private static List<ChannelSetting> Named(string name, ImmutableArray<ChannelSetting> lineup)
     {
-        var exact = lineup.Any(channel => channel.Name == name);
-        var form = Names.Canonical(name);
-        var found = lineup.Where(channel => channel.Name is { } known
-            && (exact ? known == name : Names.Canonical(known).Equals(form, StringComparison.OrdinalIgnoreCase)))
-            .ToList();
+        var found = Called(name, lineup);
         var groups = found.Select(channel => channel.Group).Distinct().ToList();
         return groups.Count > 1
             ? throw Invalid("group", $"{name.Quoted()} names {string.Join(" and ", groups.Take(5))}; give the group")
             : found;
+    }
+
+    /// <summary>The entries with exactly this name, or else with it in any letter case and Unicode form.</summary>
+    public static List<ChannelSetting> Called(string name, ImmutableArray<ChannelSetting> lineup)
+    {
+        var exact = lineup.Any(channel => channel.Name == name);
+        var form = Names.Canonical(name);
+        return [.. lineup.Where(channel => channel.Name is { } known
+            && (exact ? known == name : Names.Canonical(known).Equals(form, StringComparison.OrdinalIgnoreCase)))];
     }
 
     public static string? Name(string field, string text) => text.Length > MaxNameLength
