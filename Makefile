@@ -21,10 +21,13 @@ TIMED_TESTS := $(PYTEST) -m "timed and not kernel"
 BUSY_TESTS := nice $(PYTEST) --numprocesses 2 --dist loadfile -m "busy and not (timed or kernel)"
 WAITING_TESTS := $(PYTEST) --numprocesses 5 --dist loadgroup -m "not (timed or busy or kernel)"
 # Given the solution, dotnet test runs the last and longest projects one at a time.
-TEST_ASSEMBLIES := $(foreach name,$(notdir $(wildcard tests/*.Tests)),artifacts/bin/$(name)/release/$(name).dll)
-# Tests are short, so the JIT compiler's profiling and its guarding of code pages cost them more than they gain.
-DOTNET_TESTS := dotnet build Controller.sln $(RELEASE) && DOTNET_TieredPGO=0 DOTNET_EnableWriteXorExecute=0 \
-	dotnet test $(TEST_ASSEMBLIES) -- RunConfiguration.MaxCpuCount=3
+ASSEMBLIES := $(foreach name,$(notdir $(wildcard tests/*.Tests)),artifacts/bin/$(name)/release/$(name).dll)
+# These start browsers and stage storms, which would starve the lab's switches. Nor can their leases wait.
+LOUD_ASSEMBLIES := $(filter %.Server.Tests.dll %.Cli.Tests.dll,$(ASSEMBLIES))
+BUILD_TESTS := dotnet build Controller.sln $(RELEASE)
+# Tests are short, so the JIT compiler's first optimising, its profiling and its guarding of code pages do not pay.
+DOTNET_TEST := env DOTNET_TC_QuickJit=1 DOTNET_TieredPGO=0 DOTNET_EnableWriteXorExecute=0 \
+	ESPALIER_PYTHON=$${ESPALIER_PYTHON:-$(PYTHON)} dotnet test
 HAS_KERNEL := scripts/has-full-kernel || command -v linux.uml > /dev/null
 ON_FULL_KERNEL := ESPALIER_DATAPATH=kernel scripts/on-full-kernel $(PYTEST)
 
@@ -64,13 +67,14 @@ demo: build ## Carry channels over Mininet; ARGS=--prompt leaves the network up
 	@$(PYTHON) mininet/espalier_lab/oldest_python.py
 	$(PYTHON) mininet/demo.py $(ARGS)
 
-# The timed tests need a processor that is free, so they run beside one queue of work that gives way to them. Then the
-# lab's other tests wait for their packets side by side. The .NET tests would starve the switches, so they run alone.
+# The timed tests need a processor that is free, so they run beside one queue of work that gives way to them. With a
+# second queue they lose packets. Then the lab's other tests wait for their packets side by side.
 test: build ## Run every test, and on the kernel's datapath a few that cover each kind of entry
 	@scripts/install-packages lab test routers kernel
+	$(BUILD_TESTS)
 	$(MAKE) --no-print-directory --jobs --keep-going --output-sync OVERLAP=yes test-timed test-giving-way
 	$(WAITING_TESTS)
-	$(DOTNET_TESTS)
+	$(DOTNET_TEST) $(LOUD_ASSEMBLIES) -- RunConfiguration.MaxCpuCount=2 xUnit.MaxParallelThreads=3
 	@$(HAS_KERNEL) || \
 		echo "Left out: the tests on the kernel's datapath. This kernel lacks it, and apt has no User-mode Linux."
 
@@ -81,10 +85,12 @@ test-timed:
 test-giving-way:
 	$(BUSY_TESTS)
 	if [ "$$CI" = true ] || $(HAS_KERNEL); then KERNEL_SECONDS=1800 nice env $(ON_FULL_KERNEL) -m kernel; fi
+	nice $(DOTNET_TEST) $(filter-out $(LOUD_ASSEMBLIES),$(ASSEMBLIES)) -- RunConfiguration.MaxCpuCount=2
 
 test-dotnet: sdk ## Run the tests that need no root
 	@scripts/install-packages test
-	$(DOTNET_TESTS)
+	$(BUILD_TESTS)
+	$(DOTNET_TEST) $(ASSEMBLIES) -- RunConfiguration.MaxCpuCount=3
 
 test-lab: build ## Run the tests on real switches; with ARGS for pytest, one after another
 	@scripts/install-packages lab test

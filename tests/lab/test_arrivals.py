@@ -11,7 +11,7 @@ from checks import NEWS, QUICK_LEAVE, SPORT, WAITING, assert_flawless, lineup
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.senders import PORT
 from own_daemons import use_espalier_on_own_daemons
-from pace import at_most, stretched
+from pace import at_most, fewer, stretched, thinned
 
 LOST = "espalier_link_lost_packets_total"
 HURT = "espalier_link_hurt_viewers"
@@ -37,24 +37,26 @@ def test_one_percent_lost_on_a_wire_is_found_and_a_storm_of_zaps_blames_no_sound
     groups = [f"239.2.0.{number}" for number in range(1, 21)]
     channels = [{"name": "News", "group": NEWS, "rate": "4Mbps"}, {"group": "239.2.0.0/24", "rate": "1Mbps"}]
     espalier = use_espalier_on_own_daemons(lab, {"channels": channels, **QUICK_LEAVE, **ROOMS})
-    lab.send_all("h1", [Stream(NEWS, 500, 500), *(Stream(group, 50, 500) for group in groups)])
+    lab.send_all("h1", [Stream(NEWS, thinned(500), 500), *(Stream(group, thinned(50), 500) for group in groups)])
     viewer, spared = lab.watch("h2", NEWS), lab.watch("h3", NEWS)
     zapping, choice = [lab.watch("h2", group, join=False) for group in groups], random.Random(1)
     for _ in range(40):
         chosen = choice.sample(zapping, choice.randrange(len(zapping)))
         for each in chosen:
             each.join()
-        viewer.wait_for(150)
+        viewer.wait_for(fewer(150))
         for each in chosen:
             each.leave()
     assert "loses" not in espalier.log
     assert espalier.metrics().total(LOST) == 0
 
-    lab.damage("s2", "s3", percent=1)
+    # A thinned stream has to lose as many packets a second.
+    lab.damage("s2", "s3", percent=stretched(1))
 
     assert seconds_until(lambda: lossy_links(espalier), "Found", 20) < at_most(15)
     [(ends, link)] = lossy_links(espalier).items()
-    assert ends == ("s2", "s3") and 0.002 < link["loss"] < 0.02 and link["hurt"] == [{"channel": "News", "viewers": 1}]
+    assert ends == ("s2", "s3") and stretched(0.002) < link["loss"] < stretched(0.02)
+    assert link["hurt"] == [{"channel": "News", "viewers": 1}]
     answer = espalier.ask("why", "room 312", "News")
     assert answer["code"] == "lossy" and "from s2:2 to s3:1 loses" in answer["text"]
     assert "Room 312 (s3:2) is watching" in answer["text"]

@@ -126,7 +126,9 @@ internal sealed class RunVerb : Verb
             Advertise = command.GetValue<string>("--advertise"),
 
             // A user's code is not run on a network that the user never made.
-            WarmUp = used => WarmUp.RunTwice(added.Added.Any(each => each.Name == used) ? null : used),
+            WarmUp = Environment.GetEnvironmentVariable("ESPALIER_WARM_UP") == "0"
+                ? null
+                : used => WarmUp.RunTwice(added.Added.Any(each => each.Name == used) ? null : used),
         });
         running = host;
         await host.RunAsync(stop);
