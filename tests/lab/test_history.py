@@ -27,10 +27,16 @@ class Scene:
     def __init__(self, lab):
         self.lab = lab
         self.espalier = lab.use_espalier(CONFIG)
-        self.sender = lab.send("h1", NEWS, pps=100)
+        self.sender = self.send(NEWS)
         self.viewer, witness = lab.watch("h2", NEWS), lab.watch("h3", NEWS)
         self.viewer.wait_for(20)
         witness.wait_for(20)
+
+    def send(self, group):
+        """Returns once the controller knows the sender, so that no history begins with a wait for it."""
+        sender = self.lab.send("h1", group, pps=100)
+        wait_until(lambda: self.lab.tables("s1").flows(group), "the sender's entry")
+        return sender
 
     def longest_gap(self):
         """The start and the end of the viewer's longest freeze, once it has a picture again."""
@@ -131,7 +137,7 @@ def test_a_lossy_link_is_named_for_those_behind_it_alone(build):
 @pytest.mark.timed
 def test_a_displaced_viewer_is_told_by_whom(build):
     scene = Scene(build(Chains("h1-s1-s2-h2 h3-s1 h4-s2", bw=10)))
-    scene.lab.send("h1", SPORT, pps=100)
+    scene.send(SPORT)
     rival = scene.lab.watch("h4", SPORT)
     rival.wait_for(200)
     rival.leave()

@@ -134,6 +134,8 @@ def test_a_channel_loses_nothing_and_hardly_waits_whatever_else_is_offered(build
     # The longest waits are the machine's own, when the switch has no core.
     assert delays[len(delays) * 3 // 4] < at_most(0.010)
     assert other.reception.between(since).mbps > at_least(2)
+    # A thinned load takes ten times as long to fill its queue.
+    wait_until(lambda: "Unreserved traffic out of s1" in espalier.log, "the queue to overflow")
     assert espalier.metrics().total(UNRESERVED_DROPPED, switch="s1", **{"class": "unicast"}) > 0
     assert espalier.log.count("Unreserved traffic out of s1") == 1
 

@@ -78,7 +78,8 @@ def test_a_channel_a_reservation_and_a_detour_each_get_their_queue(build, carrie
     address = lab.ip6 if is_ipv6 else lab.ip
     espalier = lab.use_espalier({"channels": [channel(group, 3, protect=True), {"group": carrier.groups[1]}]})
     espalier.command(
-        "reserve", address("h3"), address("h2"), "--rate", f"{thinned(1)}Mbps", "--protocol", "udp", "--port", 5004)
+        "reserve", address("h3"), address("h2"), "--rate", f"{thinned(1)}Mbps", "--protocol", "udp", "--port", 5004,
+        *["--vlan", carrier.vlan] * bool(carrier.vlan))
 
     # Near misses, which must stay out of those queues.
     lab.send("h3", address("h2"), pps=PPS, port=5005)
