@@ -10,9 +10,10 @@ internal sealed class PortKeeper(Device device)
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(0.5);
 
     /// <summary>
-    /// A stream that has no gap between its bursts moves into its queue after this long all the same.
+    /// A stream that has no gap between its bursts moves into its queue after this long all the same. By then a backlog
+    /// that a flood has left in the shared queue is gone, even beside streams that take most of the link.
     /// </summary>
-    private static readonly TimeSpan LongestPostponement = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LongestPostponement = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromSeconds(10);
 

@@ -49,7 +49,7 @@ public class PortKeeperTests
     }
 
     [Fact]
-    public void A_stream_changes_queues_between_its_bursts_or_else_after_a_second()
+    public void A_stream_changes_queues_between_its_bursts_or_else_after_five_seconds()
     {
         var (plan, busy) = (PlanOf((Film, 6_000_000)), Tree(Htb, Class("5:1", "20Mbit", backlog: 90_000)));
         bool MovesFilm(List<string> commands) => commands.Exists(line => line.Contains(Classifier.Compile(Film)));
@@ -60,9 +60,9 @@ public class PortKeeperTests
             && line.EndsWith("flowid 5:1", StringComparison.Ordinal));
         Assert.True(keeper.IsUnsettled);
         Assert.False(keeper.Report(plan, runsBfd: false).Queued);
-        Assert.False(MovesFilm(Review(plan, busy, seconds: 0.9)));
+        Assert.False(MovesFilm(Review(plan, busy, seconds: 4.9)));
 
-        Assert.True(MovesFilm(Review(plan, busy, seconds: 1)));
+        Assert.True(MovesFilm(Review(plan, busy, seconds: 5)));
         Assert.True(keeper.Report(plan, runsBfd: false).Queued);
     }
 
