@@ -12,7 +12,7 @@ using Espalier.OpenFlow;
 
 namespace Espalier.Control;
 
-// The events by which each layer tells those above it. The handlers of each run from the lowest layer up.
+// The events by which each layer tells those above it. The handlers of each stand together, in the order that they run.
 internal sealed partial class Engine
 {
     private void FollowSessions()
@@ -157,10 +157,6 @@ internal sealed partial class Engine
         routers.DomainFound += querier.OnDomainFound;
         routers.PimRoutersChanged += routerTraffic.OnRoutersChanged;
         pim.SourceSignalled += registration.OnSourceSignalled;
-        Streams.Counted += (stream, change) => vlans.CountStream(stream.Key.Group.Lan, change);
-        Streams.Changed += group => linkBeacons.OnStreamsChanged(group.Key.Lan);
-        Streams.Changed += routerTraffic.OnStreamsChanged;
-        Streams.Changed += group => Array.ForEach(Streams.Of(group), queues.MarkDirty);
     }
 
     private void FollowPlanning()
@@ -173,8 +169,20 @@ internal sealed partial class Engine
         Network.CallingOutside += call => CallingOutside?.Invoke(call);
         senders.Started += relay.OnOpened;
         senders.Started += air.Review;
-        Streams.Changed += air.OnStreamsChanged;
         senders.ServiceDropped += (at, bytes) => unreserved.Count(at, TrafficClass.Service, bytes);
+        Streams.Counted += (stream, change) =>
+        {
+            drains.OnOpened(stream);
+            vlans.CountStream(stream.Key.Group.Lan, change);
+        };
+        Streams.Changed += group =>
+        {
+            pins.OnStreamsChanged(group);
+            air.OnStreamsChanged(group);
+            linkBeacons.OnStreamsChanged(group.Key.Lan);
+            routerTraffic.OnStreamsChanged(group);
+            Array.ForEach(Streams.Of(group), queues.MarkDirty);
+        };
         Streams.CountersWanted += StatisticsPoller.Poll;
         retries.FoundNoRoom += oif => diversity.OnDecided(oif.Stream.Feed);
         retries.FoundNoRoom += oif => rollCalls.OnRefused(
@@ -211,8 +219,6 @@ internal sealed partial class Engine
             RetryProtection();
         };
         drains.PathMoved += reservations.OnMoved;
-        Streams.Counted += (stream, _) => drains.OnOpened(stream);
-        Streams.Changed += pins.OnStreamsChanged;
         reservations.Planned += paths.OnPlanned;
         addresses.Changed += reservations.MarkDirty;
     }
