@@ -33,6 +33,11 @@ def assert_flawless(*viewers, more=50):
         assert viewer.reception.flawless, f"{viewer} got {viewer.reception}"
 
 
+def wait_for_sender(lab, group):
+    """Waits until s1 has an entry for a stream, so that the controller knows its sender."""
+    wait_until(lambda: lab.tables("s1").flows(group), "the sender's entry")
+
+
 def requests(espalier):
     """The groups that have been asked of the routers, once for each port."""
     return [request["group"] for request in espalier.ask("routers", "--requests")["requests"]]

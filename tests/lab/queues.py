@@ -6,7 +6,7 @@ import re
 import socket
 import time
 
-from checks import MUSIC
+from checks import MUSIC, wait_for_sender
 from espalier_lab import Chains, Lab, wait_until
 from espalier_lab.processes import run
 from espalier_lab.program import program
@@ -86,7 +86,7 @@ def watch_for(seconds, paced, *films):
 def send_film(lab, host, group, mbps):
     """Starts H.264 as ffmpeg sends it by default, with each key frame at once."""
     lab.send_video(host, group, thinned(mbps), seconds=stretched(60), bursty=True)
-    wait_until(lambda: lab.tables("s1").flows(group), "the encoder's entry")
+    wait_for_sender(lab, group)
 
 
 def download_beside_a_channel(lab, mbps):

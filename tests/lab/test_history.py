@@ -6,7 +6,7 @@ from datetime import datetime
 
 import pytest
 
-from checks import NEWS, SPORT
+from checks import NEWS, SPORT, wait_for_sender
 from espalier_lab import Chains, wait_until
 from espalier_lab.processes import run
 
@@ -35,7 +35,7 @@ class Scene:
     def send(self, group):
         """Returns once the controller knows the sender, so that no history begins with a wait for it."""
         sender = self.lab.send("h1", group, pps=100)
-        wait_until(lambda: self.lab.tables("s1").flows(group), "the sender's entry")
+        wait_for_sender(self.lab, group)
         return sender
 
     def longest_gap(self):

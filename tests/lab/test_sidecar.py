@@ -6,7 +6,7 @@ from signal import Signals
 import pytest
 
 from carriers import every_carrier
-from checks import NEWS, SPORT, VIEWERS, assert_flawless
+from checks import NEWS, SPORT, VIEWERS, assert_flawless, wait_for_sender
 from espalier_lab import Chains, Stream, wait_until
 from espalier_lab.links import has_netem
 from espalier_lab.processes import Daemon, run
@@ -23,7 +23,7 @@ METERS_TAKE_OVER = "Meters take the place of queues"
 
 def watch_news(lab):
     lab.send("h1", NEWS, pps=PPS)
-    wait_until(lambda: lab.tables("s1").flows(NEWS), "the sender's entry")
+    wait_for_sender(lab, NEWS)
     viewer = lab.watch("h2", NEWS)
     viewer.wait_for(1)
     return viewer
@@ -117,7 +117,7 @@ def test_a_join_on_an_overloaded_port_loses_nothing_and_no_restart_touches_its_q
 
     overload(lab)
     lab.send("h1", SPORT, pps=PPS)
-    wait_until(lambda: lab.tables("s1").flows(SPORT), "the sender's entry")
+    wait_for_sender(lab, SPORT)
     sport = lab.watch("h2", SPORT)
     wait_for_own_queues(TRUNK, 2)
     assert_flawless(news, sport, more=fewer(50))

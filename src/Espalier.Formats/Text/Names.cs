@@ -48,6 +48,10 @@ public static partial class Names
             .Normalize(NormalizationForm.FormD);
     }
 
+    /// <summary>Whether two names differ in nothing but letter case and Unicode form.</summary>
+    public static bool AreAlike(string one, string other) =>
+        Canonical(one).Equals(Canonical(other), StringComparison.OrdinalIgnoreCase);
+
     /// <summary>What is left of a key without case and separators: "Max Delay" and "max_delay" fold alike.</summary>
     public static string Fold(string key)
     {

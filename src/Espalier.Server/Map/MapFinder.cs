@@ -34,7 +34,7 @@ internal sealed class MapFinder
         get
         {
             var all = lists.SelectMany(list => list.Matches).Where(match => match.IsFound).ToList();
-            var exact = all.FindAll(match => Array.Exists(match.Names, IsTypedWhole));
+            var exact = all.FindAll(match => Array.Exists(match.Names, name => Names.AreAlike(name, find)));
             return find != ""
                 && (exact is [] ? all : exact).Select(match => match.Choice).Distinct().ToList() is [var only]
                 ? only
@@ -60,8 +60,6 @@ internal sealed class MapFinder
     private static string Address(ChannelView channel) => $"{channel.Group}{VlanIds.Suffix(channel.Setting?.Vlan)}";
 
     private bool HoldsTyped(string name) => Names.Canonical(name).Contains(form, StringComparison.OrdinalIgnoreCase);
-
-    private bool IsTypedWhole(string name) => Names.Canonical(name).Equals(form, StringComparison.OrdinalIgnoreCase);
 
     private Match Matching(Selection choice, string[] names, string detail, string figures, bool isChosen) => new(
         choice, names, detail, figures, isChosen, Array.Exists(names, HoldsTyped));

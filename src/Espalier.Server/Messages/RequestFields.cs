@@ -180,9 +180,8 @@ public static class RequestFields
     public static List<ChannelSetting> Called(string name, ImmutableArray<ChannelSetting> lineup)
     {
         var exact = lineup.Any(channel => channel.Name == name);
-        var form = Names.Canonical(name);
         return [.. lineup.Where(channel => channel.Name is { } known
-            && (exact ? known == name : Names.Canonical(known).Equals(form, StringComparison.OrdinalIgnoreCase)))];
+            && (exact ? known == name : Names.AreAlike(known, name)))];
     }
 
     public static string? Name(string field, string text) => text.Length > MaxNameLength
