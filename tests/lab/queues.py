@@ -55,24 +55,28 @@ def link(espalier, port=TRUNK):
 
 
 class Stopwatch:
-    """Times a channel's packets from s1's output to the far end of TRUNK, where only the qdisc can hold them up.
+    """Times a channel's packets from TRUNK's qdisc to the far end of the link. Make it before they flow there.
 
-    The kernel stamps both ends, so the times hold even while the switch's daemon waits for a processor.
+    The kernel copies each packet to the loopback device as it queues it, and stamps both ends. So the times hold even
+    if the switch's daemon loses its processor, which it can do between its outputs to any two ports.
     """
 
     def __init__(self, lab, group):
         self._group = socket.inet_aton(group)
-        self._near = lab.watch("h3", group)
-        self._far = Recorder(None, socket.AF_PACKET)
-        self._far.socket.bind(("s2-eth1", _ALL_PROTOCOLS))
-        lab.cleanup.callback(self._far.socket.close)
+        run("tc", "qdisc", "add", "dev", TRUNK, "clsact")
+        run("tc", "filter", "add", "dev", TRUNK, "egress", "protocol", "ip", "u32", "match", "ip", "dst", group,
+            "action", "mirred", "egress", "mirror", "dev", "lo")
+        self._ends = [Recorder(None, socket.AF_PACKET) for _ in range(2)]
+        for end, device in zip(self._ends, ("lo", "s2-eth1")):
+            end.socket.bind((device, _ALL_PROTOCOLS))
+            lab.cleanup.callback(end.socket.close)
 
     def waits(self, since):
         """The seconds that each packet has taken, from the least up."""
-        came = {
-            HEADER.unpack_from(packet, 28)[1]: at for at, packet in self._far.drain() if packet[16:20] == self._group}
-        left = self._near.reception.between(since).arrivals
-        return sorted(came[each.number] - each.time for each in left if each.number in came)
+        queued, came = (
+            {HEADER.unpack_from(packet, 28)[1]: at for at, packet in end.drain() if packet[16:20] == self._group}
+            for end in self._ends)
+        return sorted(came[number] - at for number, at in queued.items() if at >= since and number in came)
 
 
 def watch_for(seconds, paced, *films):
