@@ -108,6 +108,41 @@ public class DiscoveryTests
     }
 
     [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_link_that_loses_a_fifth_of_its_packets_is_never_taken_for_silent(bool isFarEndConnected)
+    {
+        var rig = new Rig("s1-s2").Start();
+        if (!isFarEndConnected)
+        {
+            rig.Disconnect(rig["s2"]);
+        }
+
+        rig.Port("s1", "s2").Loss = rig.Port("s2", "s1").Loss = 0.2;
+        rig.Run(1800);
+
+        Assert.DoesNotContain(rig.Events, each => each.Kind == EventKind.LinkDown);
+    }
+
+    [Fact]
+    public void A_cable_that_loses_its_first_probes_is_not_taken_for_a_bridge()
+    {
+        var rig = new Rig("s1-s2").Start();
+        var (near, far) = (rig.Port("s1", "s2"), rig.Port("s2", "s1"));
+        for (var times = 0; times < 20; times++)
+        {
+            near.Loss = far.Loss = 1;
+            rig.Until(() => !rig.View(near).Up, within: 5);
+            near.Loss = far.Loss = 0.5;
+            rig.Until(() => rig.View(near).Up, within: 10);
+            near.Loss = far.Loss = 0;
+            rig.Run(15);
+        }
+
+        Assert.DoesNotContain(rig.Warnings(), text => text.Contains("another bridge"));
+    }
+
+    [Theory]
     [InlineData(0.0, true)]
     [InlineData(0.2, false)]
     [InlineData(0.45, true)]

@@ -11,6 +11,9 @@ internal sealed class LinkDiscovery
     private const int RoundsToSuspect = 3;
     private const int RoundsToFail = 5;
 
+    /// <summary>Sent in each round after a probe was missed, so that a lossy link does not pass for silent.</summary>
+    private const int ExtraProbes = 4;
+
     private static readonly TimeSpan Round = TimeSpan.FromMilliseconds(500);
 
     /// <summary>A port that has received no probe this long after coming up leads to hosts.</summary>
@@ -190,13 +193,22 @@ internal sealed class LinkDiscovery
             fabric.SetUp(link);
             if (!link.IsDirect)
             {
-                events.WarnOnce(at.Switch.Name, $"Link {link} passes through another bridge. If that has hosts to "
-                    + $"serve, set `links: [{{ at: '{link.A.Address}', hosts: true }}]`");
+                // The probes that show a plain cable may only have been lost.
+                timers.After(Neighbours.Fresh, () => WarnOfBridge(link));
             }
         }
         else if (!link.IsUp)
         {
             events.WarnOnce(at.Switch.Name, $"Link {link} keeps failing, and is held back for a while each time");
+        }
+    }
+
+    private void WarnOfBridge(InterSwitchLink link)
+    {
+        if (link is { IsUp: true, IsDirect: false })
+        {
+            events.WarnOnce(link.A.Switch.Name, $"Link {link} passes through another bridge. If that has hosts to "
+                + $"serve, set `links: [{{ at: '{link.A.Address}', hosts: true }}]`");
         }
     }
 
@@ -269,6 +281,10 @@ internal sealed class LinkDiscovery
         {
             var buffer = port.Switch.Datapath.Buffer;
             buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
+            for (var sent = 0; sent < ExtraProbes; sent++)
+            {
+                Probe(far.Datapath.IsConnected ? link.Opposite(port) : port);
+            }
         }
     }
 

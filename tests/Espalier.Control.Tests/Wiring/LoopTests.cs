@@ -22,6 +22,7 @@ public class LoopTests
 
         channels[0].AssertUnbroken(viewer);
         Assert.Equal(links, rig.LinksUp());
+        Assert.Contains(rig.Warnings(), text => text.Contains("passes through another bridge"));
         Assert.DoesNotContain(rig.Events, each => each.Kind is EventKind.HostMoved or EventKind.LinkDown);
         Assert.Equal(0, rig.Engine.Inspect.Counters().BadProbes);
     }
