@@ -185,15 +185,20 @@ internal sealed class InterfaceStateMachine(
         return inTheWay.Count > 0;
     }
 
-    /// <summary>One that waits has another turn once it is asked for.</summary>
+    /// <summary>Once it is asked for, it has another turn if it waits, and counts against its port's cap.</summary>
     public void SetUnasked(OutgoingInterface oif, bool isUnasked)
     {
         if (isUnasked != oif.IsUnasked)
         {
             oif.IsUnasked = isUnasked ? Unasked.Add(oif) : !Unasked.Remove(oif);
-            if (oif.State == InterfaceState.Waiting)
+            if (oif.State == InterfaceState.Waiting
+                || (oif.HoldsBandwidth && !isUnasked && caps.ExcessAt(oif.Port).Any()))
             {
                 Enqueue(oif, alone: true);
+            }
+            else if (oif.HoldsBandwidth && isUnasked)
+            {
+                OfferChannel(oif.Port);
             }
         }
     }
