@@ -192,7 +192,7 @@ internal sealed partial class Engine
             new StreamProtection(network, timers, agents, detours, changes, latencies, bounds, interfaces);
         diversity = new StreamDiversity(network, timers, events, partners, interfaces, changes, bounds);
         refining = new BackgroundRefining(
-            network, timers, events, settings, agents, streams, changes, admission, bounds, diversity);
+            network, timers, events, settings, agents, streams, changes, admission, bounds, diversity, drained);
 
         // The same, from and to routers
         var room = new UplinkRoom(network);

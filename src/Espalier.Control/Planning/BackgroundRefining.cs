@@ -2,12 +2,16 @@ using Espalier.Control.Agents;
 using Espalier.Control.Planning.Admission;
 using Espalier.Control.Planning.Streams;
 using Espalier.Control.Primitives;
+using Espalier.Control.Topology;
 using Espalier.Core;
 using Espalier.Routing;
 
 namespace Espalier.Control.Planning;
 
-/// <summary>Looks at one tree now and then, and moves it if a much cheaper one serves the same switches.</summary>
+/// <summary>
+/// Looks at one tree now and then, and moves it if a much cheaper one serves the same switches. That must keep off the
+/// drained links, even those that the tree is still on, or the drain would move it back.
+/// </summary>
 internal sealed class BackgroundRefining(
     Network network,
     Timers timers,
@@ -18,7 +22,8 @@ internal sealed class BackgroundRefining(
     PlanChanges changes,
     AdmissionControl admission,
     DelayBounds bounds,
-    StreamDiversity diversity)
+    StreamDiversity diversity,
+    DrainedLinks drained)
 {
     private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LeastRound = TimeSpan.FromSeconds(2);
@@ -49,7 +54,7 @@ internal sealed class BackgroundRefining(
             && stream is { IsClosed: false, Phase: null }
             && stream.Tree is { Algorithm.FollowsRoutes: false } tree
             && Refiner.FindMuchCheaper(tree, tries++) is { } edges && diversity.StaysApart(stream, edges)
-            && !bounds.LateOn(stream, edges).Any())
+            && !bounds.LateOn(stream, edges).Any() && !edges.Exists(link => drained.Bars(link, stream.Feed.Source)))
         {
             var cost = edges.Sum(link => network.Topology[link].Cost);
             var detail = $"The tree of {stream} has moved, from a cost of {tree.Cost:0.##} to {cost:0.##}";

@@ -32,9 +32,12 @@ internal sealed class DrainedLinks(ActiveConfiguration settings, Fabric fabric)
 
     public bool IsLossy(InterSwitchLink link) => lossy.Contains(link);
 
-    /// <summary>It is closed for its loss alone, which is better than no picture.</summary>
-    public bool IsLastResort(LinkId link) => Closures.TryGetValue(link, out var closure)
-        && closure.Port.Link is { } of && ClosureOf(of, closure.Port, IsDrained) is null;
+    /// <summary>Whether traffic that enters the network at a switch has to keep off a link.</summary>
+    public bool Bars(LinkId link, NodeId origin) => Closures.TryGetValue(link, out var closure) && closure.Bars(origin);
+
+    /// <summary>Only its loss bars a link to that traffic, and loss is better than no picture.</summary>
+    public bool IsLastResort(LinkId link, NodeId origin) => Bars(link, origin)
+        && Closures[link].Port is { Link: { } of } from && ClosureOf(of, from, IsDrained)?.Bars(origin) != true;
 
     /// <summary>What draining some switches and ports would close.</summary>
     public List<Closure> ClosuresOf(Func<string, bool> isDrained) =>

@@ -73,6 +73,22 @@ public class FaultSimulationTests
     public void A_stream_that_was_kept_from_making_a_viewer_late_gets_in_when_that_viewer_is_displaced() =>
         Assert.Empty(new FaultSimulation(19280).Run());
 
+    [Theory]
+    [InlineData(567)]
+    [InlineData(4108)]
+    public void A_stream_that_ends_at_a_pin_does_not_go_on_by_a_tree_that_awaits_any_sender(int seed) =>
+        Assert.Empty(WithOperator(seed).Run());
+
+    [Theory]
+    [InlineData(4715)]
+    [InlineData(5195)]
+    public void A_subscriber_who_has_played_router_is_held_to_the_cap(int seed) =>
+        Assert.Empty(WithOperator(seed).Run());
+
+    [Fact]
+    public void A_drained_switchs_own_sender_may_take_a_lossy_link_that_is_the_only_way() =>
+        Assert.Empty(WithOperator(2551).Run());
+
     [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
@@ -119,4 +135,6 @@ public class FaultSimulationTests
             var simulation = new FaultSimulation(story);
             FaultSeeds.AssertNone(story, simulation.Run, () => simulation.Log);
         });
+
+    private static FaultSimulation WithOperator(int seed) => new(new Story(seed), hasOperator: true);
 }

@@ -96,7 +96,9 @@ internal sealed class SenderBehaviour(Rig rig, Random random, IpAddress[] groups
                     .SelectMany(tree => tree.Viewers)
                     .Any(viewer => (viewer.Switch, viewer.Port.Value) != at
                         && (ports.Count > 1 || viewer.Reason is Reason.None or Reason.NoSender));
-                isAdmitted |= rig.PinsOf(request.Group).Any(pin => pin.Stands || ports.Count > 1);
+                isAdmitted |= ports.Count > 1 ? rig.PinsOf(request.Group).Any() : rig.Engine.Streams.All.Any(
+                    stream => stream.Group.Address == request.Group && $"{stream.Ingress}" == $"{router.Host.Port}"
+                        && stream.Served.Any(oif => oif.Port.IsAnchor));
                 if (!isAdmitted || !router.AskedGroups.Contains(request.Group))
                 {
                     yield return $"{router.Host} is asked for {request.Group} with no viewer, or has not heard it";

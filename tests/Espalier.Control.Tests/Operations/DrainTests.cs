@@ -59,6 +59,26 @@ public class DrainTests
     }
 
     [Fact]
+    public void Refining_does_not_move_a_viewer_back_onto_a_drained_link_that_another_still_needs()
+    {
+        var rig = new Rig(
+            "s1-s2:100M:0ms s2-s3:100M:5ms s1-s4:100M:3ms s4-s3:100M:3ms",
+            "refine: true\nchannels: [{ group: 239.1.1.1, max_delay: 9ms }]");
+        var (sender, near, far) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
+        var sent = rig.Start().Send(sender, Rig.Group(1));
+        near.Join(sent.Group);
+        far.Join(sent.Group);
+        rig.Run(10);
+        var before = rig.Events.Count;
+
+        rig.Configure(rig.Configuration with { Drains = new HashSet<string> { "s1:1" } });
+        rig.Run(20);
+
+        Assert.Equal("s1>s2 s1>s4 s4>s3", sent.Route);
+        Assert.Single(rig.Events.Skip(before), each => each.Kind == EventKind.TreeMoved);
+    }
+
+    [Fact]
     public void What_has_no_room_elsewhere_is_named_and_stays_until_it_has()
     {
         var (rig, viewer, sent) = StartTwo();

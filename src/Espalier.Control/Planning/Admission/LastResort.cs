@@ -18,10 +18,11 @@ internal sealed class LastResort(
             return null;
         }
 
+        bool IsLossy(LinkId link) => drained.IsLastResort(link, feed.Source);
         var path = new ShortestPaths(network.Topology, feed.Source, Metric.Delay, link =>
-            ledger.Fits(link, feed) || (drained.IsLastResort(link) && feed.Rate <= ledger.Unreserved(link)))
+            ledger.Fits(link, feed) || (IsLossy(link) && feed.Rate <= ledger.Unreserved(link)))
             .PathTo(oif.Node);
-        return path.Exists(drained.IsLastResort) && feed.Bound.Allows(network.Topology.DelayOf(path))
+        return path.Exists(IsLossy) && feed.Bound.Allows(network.Topology.DelayOf(path))
             && bounds.Admits(oif, path) ? path : null;
     }
 

@@ -34,7 +34,7 @@ internal sealed class RefusalClassifier(
     private bool IsCutOff(OutgoingInterface oif)
     {
         var (network, feed) = (oif.Stream.Tree.Network, oif.Stream.Feed);
-        bool IsOpen(LinkId link) => !network.Ledger.IsFrozenFor(link, feed) || drained.IsLastResort(link);
+        bool IsOpen(LinkId link) => !network.Ledger.IsFrozenFor(link, feed) || drained.IsLastResort(link, feed.Source);
         return (absences.Any || drained.Closures.Count > 0) && (!IsOpen(oif.Port.Access) || !IsOpen(oif.Stream.Inward)
             || new ShortestPaths(network.Topology, feed.Source, Metric.Delay, IsOpen).DistanceTo(oif.Node) is null);
     }
