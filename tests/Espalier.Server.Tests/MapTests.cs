@@ -127,14 +127,17 @@ public sealed class MapTests(MapBrowser browser) : IClassFixture<MapBrowser>
         await Until(async () => await page.Locator(Tree).CountAsync() == 4);
 
         // The browser says which lines it paints at points along the tree, the topmost first.
-        var stacks = await page.Locator(Tree).EvaluateAllAsync<string[][]>("""
+        Task<string[][]> StacksAsync() => page.Locator(Tree).EvaluateAllAsync<string[][]>("""
             paths => paths.flatMap(path => Array.from({ length: 100 }, (_, step) => {
               const at = path.getPointAtLength(path.getTotalLength() * step / 100).matrixTransform(path.getScreenCTM());
               return document.elementsFromPoint(at.x, at.y).filter(each => each.matches("svg > path[fill=none]"))
                 .map(each => each.getAttribute("stroke"));
             }))
             """);
-        Assert.Contains(stacks, stack => stack.Contains("#e2785f"));
+
+        // The page may have drawn the tree before the other channels filled their links.
+        string[][] stacks = [];
+        await Until(async () => (stacks = await StacksAsync()).Any(stack => stack.Contains("#e2785f")));
         Assert.All(stacks, stack => Assert.Equal(Palette.Blue, stack[0]));
     }
 
