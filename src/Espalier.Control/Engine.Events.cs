@@ -42,9 +42,9 @@ internal sealed partial class Engine
             RetryProtection();
         };
         fabric.Described += queues.OnDescribed;
-        fabric.Reported += unreserved.OnReport;
-        fabric.Reported += queues.MarkDirty;
-        fabric.QueueingChanged += port =>
+        fabric.Figures.Reported += unreserved.OnReport;
+        fabric.Figures.Reported += queues.MarkDirty;
+        fabric.Figures.QueueingChanged += port =>
         {
             portInstaller.MarkDirty(port.Switch);
             burstLimits.OnChanged(port.Outward);
@@ -69,7 +69,7 @@ internal sealed partial class Engine
                 HostPortOpened?.Invoke(port.Address);
             }
         };
-        fabric.VlansChanged += port =>
+        fabric.Figures.VlansChanged += port =>
         {
             hosts.OnVlansChanged(port);
             portInstaller.MarkDirty(port.Switch);
@@ -99,7 +99,7 @@ internal sealed partial class Engine
             queues.MarkDirty(link.B);
         };
         fabric.LinkChanged += remembered.OnLinkChanged;
-        fabric.FiguresChanged += (link, before) =>
+        fabric.Figures.Changed += (link, before) =>
         {
             hosts.OnFiguresChanged(link, before);
             portInstaller.OnFiguresChanged(link, before);

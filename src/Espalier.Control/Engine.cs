@@ -100,7 +100,7 @@ internal sealed partial class Engine
     {
         if (fabric.Find(id)?.Ports.GetValueOrDefault(port.Value) is { } found && found.Report != report)
         {
-            fabric.OnReport(found, report);
+            fabric.Figures.OnReport(found, report);
         }
     }
 
@@ -111,7 +111,7 @@ internal sealed partial class Engine
     {
         if (fabric.Find(id) is { } found)
         {
-            fabric.OnReport(found, vlans);
+            fabric.Figures.OnReport(found, vlans);
         }
     }
 

@@ -18,22 +18,12 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
     /// <summary>By link id. It grows with the graph, by both directions of each link.</summary>
     private readonly List<Port?> portOfLink = [];
 
-    private LinkSettings linkSettings = new([]);
     private int portsAdded;
 
     public event Action<Port>? RoleChanged;
 
     /// <summary>A port is new, or its interface has another name or address.</summary>
     public event Action<Port>? Described;
-
-    /// <summary>A sidecar has said something new of a port.</summary>
-    public event Action<Port>? Reported;
-
-    /// <summary>A port has gained or lost its queues, the means to get them, or BFD.</summary>
-    public event Action<Port>? QueueingChanged;
-
-    /// <summary>The VLANs of a host port have been configured anew.</summary>
-    public event Action<Port>? VlansChanged;
 
     /// <summary>A link is about to be taken out of the trees, for this cause. It failed this long ago.</summary>
     public event Action<InterSwitchLink, string, TimeSpan>? LinkFailing;
@@ -43,9 +33,6 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     /// <summary>The end of a link has become live, as when BFD has come up.</summary>
     public event Action<Port>? BecameLive;
-
-    /// <summary>The capacity, delay or cost of a link or a host port is new. The earlier figures are given.</summary>
-    public event Action<LinkId, LinkFigures>? FiguresChanged;
 
     /// <summary>A sidecar has yet to answer for a new port, which its bridge may have put on a VLAN.</summary>
     public bool AwaitsSidecar { get; set; }
@@ -57,7 +44,11 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public IEnumerable<Port> Ports => byNode.SelectMany(each => each.Ports.Values);
 
-    public IEnumerable<string> UnusedSettings => linkSettings.Unused;
+    public PortFigures Figures { get; } = new(network, events);
+
+    public IEnumerable<string> UnusedSettings => Settings.Unused;
+
+    private LinkSettings Settings => Figures.Settings;
 
     private Graph Graph => network.Topology;
 
@@ -177,7 +168,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
             return;
         }
 
-        if (linkSettings.HasBonds)
+        if (Settings.HasBonds)
         {
             UpdatePorts(owner);
         }
@@ -205,7 +196,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         if (role is PortRole.Host or PortRole.Blocked)
         {
             port.Link = null;
-            UpdateFigures(port);
+            Figures.Update(port);
         }
 
         RoleChanged?.Invoke(port);
@@ -233,7 +224,7 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public void SetUp(InterSwitchLink link)
     {
-        UpdateFigures(link.A);
+        Figures.Update(link.A);
         link.IsUp = true;
         network.SetLink(link.Id, up: true);
         events.Report(link.Event(EventKind.LinkUp, $"Link {link} is up, {Graph[link.Id].Capacity}"));
@@ -255,67 +246,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     public void Apply(Configuration configuration)
     {
-        linkSettings = new LinkSettings(configuration.Links);
+        Figures.Settings = new LinkSettings(configuration.Links);
         network.Ledger.Reservable = configuration.Reservable;
         byNode.ForEach(UpdatePorts);
-    }
-
-    /// <param name="report">Null if no sidecar has the port any more.</param>
-    public void OnReport(Port port, PortReport? report)
-    {
-        var (head, ranBfd) = (port.Head, port.Report?.RunsBfd == true);
-        port.Report = report;
-        if (ranBfd != (report?.RunsBfd == true))
-        {
-            head.RunsBfd = !ranBfd;
-            QueueingChanged?.Invoke(head);
-        }
-
-        UpdateFigures(head);
-        Reported?.Invoke(port);
-    }
-
-    public void OnReport(Switch owner, IReadOnlyDictionary<string, BridgePortVlans> vlans)
-    {
-        owner.OwnVlans = vlans.ToDictionary(each => each.Key, each => PortVlans.Of(each.Value));
-        owner.Ports.Values.ToList().ForEach(UpdateFigures);
-    }
-
-    /// <summary>Works out the capacity, delay and cost of the link on a port again.</summary>
-    public void UpdateFigures(Port port)
-    {
-        var link = port.Role == PortRole.InterSwitch ? port.Link : null;
-        var far = link?.Opposite(port);
-        var (figures, origins) = linkSettings.Resolve(port, far, link?.MeasuredDelay ?? TimeSpan.Zero);
-        var (outward, before) = (port.Outward, Graph[port.Outward]);
-        var wasGuessed = port.HasGuessedCapacity;
-        port.Origins = (far ?? port).Origins = origins;
-        if (port.HasGuessedCapacity && (port.Role == PortRole.Host || far is not null))
-        {
-            var end = link?.A ?? port;
-            events.WarnOnce(end.Switch.Name, $"{end} reports no speed, so it counts as {figures.Capacity} while "
-                + $"anything is reserved on it. Set `links: [{{ at: '{end.Address}', capacity: RATE }}]`");
-        }
-
-        network.Ledger.Bar(outward, !port.Switch.HasMeters);
-        network.Ledger.Bar(outward.Reverse, !(far ?? port).Switch.HasMeters);
-        if (figures != before || wasGuessed != port.HasGuessedCapacity)
-        {
-            Graph.SetFigures(outward, figures);
-            FiguresChanged?.Invoke(outward, before);
-        }
-
-        var wait = linkSettings.WaitOf(port, far);
-        UpdateQueueing(port, wait);
-        UpdateQueueing(far ?? port, wait);
-        if (linkSettings.VlansOf(port) is var vlans && vlans != port.Vlans)
-        {
-            port.Vlans = vlans;
-            if (port.Role == PortRole.Host)
-            {
-                VlansChanged?.Invoke(port);
-            }
-        }
     }
 
     /// <summary>The switch's own interface is a port like any other, from when it is first up.</summary>
@@ -335,26 +268,9 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
         return port;
     }
 
-    private void UpdateQueueing(Port port, TimeSpan? wait)
-    {
-        var queueing = port.Members.Min(member => member.Report switch
-        {
-            { IsVirtual: true, Rate: null, IsQueued: false } when port.Origins.Capacity != Origin.Configured =>
-                Queueing.NotNeeded,
-            null or { Obstacle: not null } => Queueing.None,
-            { IsQueued: true } => Queueing.Queued,
-            _ => Queueing.Ready,
-        });
-        if ((queueing, wait) != (port.Queueing, port.StatedWait))
-        {
-            (port.Queueing, port.StatedWait) = (queueing, wait);
-            QueueingChanged?.Invoke(port);
-        }
-    }
-
     private void UpdatePorts(Switch owner)
     {
-        BondGrouping.Update(owner, linkSettings);
+        BondGrouping.Update(owner, Settings);
         foreach (var port in owner.Ports.Values)
         {
             UpdateRole(port);
@@ -363,14 +279,13 @@ internal sealed class Fabric(Network network, Timers timers, EventReporter event
 
     private void UpdateRole(Port port)
     {
-        (port.LeadsToHosts, port.Name) = (linkSettings.LeadsToHosts(port), linkSettings.NameOf(port));
-        port.MaxChannels = linkSettings.MaxChannelsOf(port);
-        UpdateFigures(port);
+        (port.LeadsToHosts, port.Name) = (Settings.LeadsToHosts(port), Settings.NameOf(port));
+        port.MaxChannels = Settings.MaxChannelsOf(port);
+        Figures.Update(port);
         var becameLive = port.IsLive && port.Liveness != Liveness.Live;
         if (becameLive && port is { Liveness: Liveness.Lost, RunsBfd: false, Report: null or { Obstacle: not null } })
         {
-            port.RunsBfd = true;
-            QueueingChanged?.Invoke(port);
+            Figures.SetRunsBfd(port, true);
         }
 
         port.Liveness = port.IsLive ? Liveness.Live

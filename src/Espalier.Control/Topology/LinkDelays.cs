@@ -50,7 +50,7 @@ internal sealed class LinkDelays(Timers timers, Fabric fabric)
         if (change >= Resolution && change > link.MeasuredDelay / 10 && !isNoise)
         {
             link.MeasuredDelay = delay;
-            fabric.UpdateFigures(link.A);
+            fabric.Figures.Update(link.A);
         }
     }
 
@@ -62,7 +62,7 @@ internal sealed class LinkDelays(Timers timers, Fabric fabric)
         if (!link.ProbeTime.IsFull)
         {
             link.MeasuredDelay = TimeSpan.Zero;
-            fabric.UpdateFigures(link.A);
+            fabric.Figures.Update(link.A);
         }
     }
 

@@ -276,11 +276,12 @@ internal sealed class LinkDiscovery
             fabric.SetDown(link, $"no probe has reached {port}", ago: Round * (RoundsToFail - 0.5));
         }
 
-        // The counter is read a round before it is needed, so that it shows nothing from before the silence.
         if (state.SilentRounds >= RoundsToSuspect - 1)
         {
+            // The counter is read a round before it is needed, so that it shows nothing from before the silence.
             var buffer = port.Switch.Datapath.Buffer;
             buffer.Output.WriteMultipartRequest(buffer.NextXid(), MultipartType.PortStatistics);
+
             for (var sent = 0; sent < ExtraProbes; sent++)
             {
                 Probe(far.Datapath.IsConnected ? link.Opposite(port) : port);
