@@ -94,7 +94,7 @@ internal sealed class FaultSimulation
     }
 
     /// <summary>What the engine last said.</summary>
-    public string Log => rig.Log;
+    public string Log => rig.LogTail;
 
     /// <summary>Sees all that the engine sends.</summary>
     public Action<ModelSwitch, byte[]>? Tap

@@ -52,7 +52,7 @@ internal sealed class WiringSimulation
             """);
     }
 
-    public string Log => rig.Log;
+    public string Log => rig.LogTail;
 
     private IReadOnlyList<ModelSwitch> Switches => rig.Network.Switches;
 

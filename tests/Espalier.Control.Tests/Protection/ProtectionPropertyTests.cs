@@ -16,7 +16,7 @@ public class ProtectionPropertyTests
 
             List<string> faults = [.. rig.Faults(), .. ProtectionChecks.Faults(rig)];
 
-            Assert.True(faults.Count == 0, $"Seed {seed}:\n{string.Join('\n', faults)}\n--\n{rig.Log}");
+            Assert.True(faults.Count == 0, $"Seed {seed}:\n{string.Join('\n', faults)}\n--\n{rig.LogTail}");
         }
 
         Assert.True(promises > 100, $"Only {promises} detours were tried.");

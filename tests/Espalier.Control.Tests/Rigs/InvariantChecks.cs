@@ -18,7 +18,7 @@ internal static class InvariantChecks
     {
         if (rig.Faults().ToList() is [_, ..] faults)
         {
-            Assert.Fail($"{string.Join('\n', faults)}\n--\n{rig.Log}");
+            Assert.Fail($"{string.Join('\n', faults)}\n--\n{rig.LogTail}");
         }
     }
 

@@ -53,7 +53,7 @@ internal static class Reach
     public static void AssertAllReachEachOther(this Rig rig)
     {
         var faults = rig.ReachFaults();
-        Assert.True(faults.Count == 0, $"{string.Join('\n', faults)}\n--\n{rig.Log}");
+        Assert.True(faults.Count == 0, $"{string.Join('\n', faults)}\n--\n{rig.LogTail}");
     }
 
     public static List<string> Blocked(this Rig rig) =>

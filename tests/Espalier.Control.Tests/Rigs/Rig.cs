@@ -67,8 +67,11 @@ internal sealed class Rig : IEngineListener
     /// <summary>Every step is told that more reports wait.</summary>
     public bool IsBehind { get; set; }
 
-    /// <summary>The last things that the engine has said, for a failure's message.</summary>
-    public string Log => string.Join('\n', Events.TakeLast(40).Select(each => each.Text));
+    /// <summary>All that the engine has said.</summary>
+    public string Log => string.Join('\n', Events.Select(each => each.Text));
+
+    /// <summary>The end of <see cref="Log"/>, for a failure's message.</summary>
+    public string LogTail => string.Join('\n', Events.TakeLast(40).Select(each => each.Text));
 
     /// <summary>The switch of that name, which is added if it is new.</summary>
     public ModelSwitch this[string name] =>
@@ -221,7 +224,7 @@ internal sealed class Rig : IEngineListener
         {
             if (Now > end)
             {
-                Assert.Fail($"Not within {within} s: {what}\n{Log}");
+                Assert.Fail($"Not within {within} s: {what}\n{LogTail}");
             }
         }
     }
