@@ -67,12 +67,10 @@ internal sealed class StreamCompiler(
         var inPort = isFirst ? stream.Ingress.Id
             : branch.Parent is { } parent ? fabric.PortOf(parent.Id)!.Id
             : new PortId(PortNumber.Controller);
-        return isFirst || !outputs.IsEmpty || IsPinnedAt(stream, node) ? new Forwarding(rule, inPort, outputs) : null;
-    }
 
-    /// <summary>Packets that end at a pin need an entry that drops them, or one for any sender takes them on.</summary>
-    private static bool IsPinnedAt(MulticastStream stream, NodeId node) =>
-        stream.InterfacesAt(node).Any(oif => oif is { Port.IsAnchor: true, State: InterfaceState.Served });
+        // Packets that end at a pin or a lingering branch must be dropped, or an entry for any sender takes them on.
+        return isFirst || !outputs.IsEmpty || stream.Tree.IsMember(node) ? new Forwarding(rule, inPort, outputs) : null;
+    }
 
     /// <summary>A priority tag must not stay under the tag that a viewer's VLAN adds.</summary>
     private static VlanOperation TaggingOf(Source source) => source switch

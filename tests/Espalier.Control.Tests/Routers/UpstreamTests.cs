@@ -48,6 +48,29 @@ public class UpstreamTests
         Assert.Empty(Assert.Single(rig.Engine.Inspect.RouterPorts()).Requests);
     }
 
+    [Theory]
+    [InlineData("linger: 10s\nchannels: [{ group: 239.1.1.1 }]")]
+    [InlineData("channels: [{ group: 239.1.1.1, pin: [s2] }]")]
+    public void A_stream_that_ends_at_a_switch_does_not_go_on_by_the_tree_that_awaits_any_sender(string configuration)
+    {
+        var rig = new Rig("s1-s2 s2-s3", configuration);
+        var (uplink, near, far) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
+        var encoder = rig.Host("s1");
+        _ = new TestRouter(rig.Start(), uplink);
+        var local = rig.Send(encoder, News);
+        near.Join(News);
+        far.Join(News, except: encoder.Ip);
+        rig.Run(2);
+        Assert.Contains(near, local.Receivers);
+
+        near.Leave(News);
+        rig.Run(3);
+
+        Assert.Equal(Reason.NoSender, rig.StatusOf(far, News));
+        Assert.Equal("s1>s2", local.Route);
+        Assert.Empty(local.ReceivedBy(far));
+    }
+
     [Fact]
     public void The_tree_stands_in_the_switches_when_the_router_is_asked_and_costs_the_first_packet_no_detour()
     {
