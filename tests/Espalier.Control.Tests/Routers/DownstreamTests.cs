@@ -128,6 +128,26 @@ public class DownstreamTests
     }
 
     [Fact]
+    public void A_copy_counts_against_the_cap_for_as_long_as_it_is_asked_for()
+    {
+        rig.Configure("channels: [{ group: 239.1.1.0/24, rate: 1M }]\nlimits: { max_channels: 1 }");
+        var (local, routed) = (rig.Send(encoder, News), rig.Send(upstream, Rig.Group(2), address: Far));
+        rig.Run(0.1);
+        Say(first, (true, PimTree.Shared, upstream.Ip));
+        first.SendJoinPrune(upstream.Ip, routed.Group, 100, (true, PimTree.Source, Far));
+        rig.Run();
+        Assert.Equal(Reason.ChannelLimit, rig.StatusOf(first, routed.Group));
+
+        // The first join runs out, and the router keeps that stream unasked.
+        rig.Run(11);
+        Assert.Equal([first], routed.Receivers);
+        Assert.Contains(first, local.Receivers);
+
+        Say(first, (true, PimTree.Shared, upstream.Ip));
+        Assert.Single([local, routed], each => each.Receivers.Contains(first));
+    }
+
+    [Fact]
     public void A_restart_keeps_a_routers_streams_until_its_next_join_is_due()
     {
         var (routed, local) = (rig.Send(upstream, News, address: Far), rig.Send(encoder, Rig.Group(2)));
