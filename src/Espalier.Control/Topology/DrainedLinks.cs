@@ -18,6 +18,7 @@ internal readonly record struct Closure(Port Port, LinkId Link, bool IsForTransi
 internal sealed class DrainedLinks(ActiveConfiguration settings, Fabric fabric)
 {
     private readonly HashSet<InterSwitchLink> lossy = [];
+    private Dictionary<LinkId, Closure> byOperator = [];
 
     /// <summary>Other links are to be emptied than before.</summary>
     public event Action? Changed;
@@ -35,9 +36,12 @@ internal sealed class DrainedLinks(ActiveConfiguration settings, Fabric fabric)
     /// <summary>Whether traffic that enters the network at a switch has to keep off a link.</summary>
     public bool Bars(LinkId link, NodeId origin) => Closures.TryGetValue(link, out var closure) && closure.Bars(origin);
 
+    /// <summary>The same, for the operator's drains alone.</summary>
+    public bool OperatorBars(LinkId link, NodeId origin) =>
+        byOperator.TryGetValue(link, out var closure) && closure.Bars(origin);
+
     /// <summary>Only its loss bars a link to that traffic, and loss is better than no picture.</summary>
-    public bool IsLastResort(LinkId link, NodeId origin) => Bars(link, origin)
-        && Closures[link].Port is { Link: { } of } from && ClosureOf(of, from, IsDrained)?.Bars(origin) != true;
+    public bool IsLastResort(LinkId link, NodeId origin) => Bars(link, origin) && !OperatorBars(link, origin);
 
     /// <summary>What draining some switches and ports would close.</summary>
     public List<Closure> ClosuresOf(Func<string, bool> isDrained) =>
@@ -65,7 +69,8 @@ internal sealed class DrainedLinks(ActiveConfiguration settings, Fabric fabric)
             return;
         }
 
-        var closures = ClosuresOf(IsDrained).ToDictionary(closure => closure.Link);
+        byOperator = ClosuresOf(IsDrained).ToDictionary(closure => closure.Link);
+        var closures = byOperator.ToDictionary();
         foreach (var link in fabric.Links.Where(IsLossy))
         {
             closures[link.Id] = new(link.A, link.Id, IsForTransit: false);

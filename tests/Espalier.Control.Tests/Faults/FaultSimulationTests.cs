@@ -90,6 +90,10 @@ public class FaultSimulationTests
         Assert.Empty(WithOperator(2551).Run());
 
     [Fact]
+    public void A_way_by_a_drained_link_that_the_stream_holds_is_found_though_the_routes_avoid_it() =>
+        Assert.Empty(WithOperator(3711).Run());
+
+    [Fact]
     public void The_same_seed_and_inputs_give_the_same_bytes_to_the_switches()
     {
         var digests = Enumerable.Range(1, 12).Select(DigestOfBytesSent).ToList();

@@ -78,6 +78,30 @@ public class DrainTests
         Assert.Single(rig.Events.Skip(before), each => each.Kind == EventKind.TreeMoved);
     }
 
+    [Theory]
+    [InlineData("guided")]
+    [InlineData("cfqmrp")]
+    [InlineData("main-tree")]
+    public void A_viewer_is_served_beyond_a_drained_link_that_its_stream_is_still_on(string algorithm)
+    {
+        // The way round is too slow for both viewers.
+        var rig = new Rig(
+            "s1-s2:100M:0ms s2-s3:100M:5ms s1-s4:100M:6ms s4-s3:100M:6ms",
+            $"algorithm: {algorithm}\nchannels: [{{ group: 239.1.1.1, max_delay: 9ms }}]");
+        var (sender, near, far) = (rig.Host("s1"), rig.Host("s2"), rig.Host("s3"));
+        var sent = rig.Start().Send(sender, Rig.Group(1));
+        near.Join(sent.Group);
+        rig.Run(10);
+        Assert.Single(Drain(rig, "s1:1").Staying);
+
+        far.Join(sent.Group);
+        rig.Run(1);
+
+        Assert.Equal(Reason.None, rig.StatusOf(far, sent.Group));
+        Assert.Equal("s1>s2 s2>s3", sent.Route);
+        sent.AssertUnbroken(near);
+    }
+
     [Fact]
     public void What_has_no_room_elsewhere_is_named_and_stays_until_it_has()
     {

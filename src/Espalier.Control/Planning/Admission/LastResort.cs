@@ -5,7 +5,10 @@ using Espalier.Core;
 
 namespace Espalier.Control.Planning.Admission;
 
-/// <summary>Lets a viewer who has no other way use a link that is avoided for its loss.</summary>
+/// <summary>
+/// Lets a viewer who has no other way use a link that the routes avoid, and that the agents may therefore miss. That is
+/// a lossy link, or a drained one that is still open to its stream.
+/// </summary>
 internal sealed class LastResort(
     Network network, DrainedLinks drained, InterfaceStateMachine interfaces, DelayBounds bounds)
 {
@@ -19,10 +22,12 @@ internal sealed class LastResort(
         }
 
         bool IsLossy(LinkId link) => drained.IsLastResort(link, feed.Source);
+        bool MayBeMissed(LinkId link) =>
+            oif.Stream.Tree.Algorithm.FollowsRoutes ? IsLossy(link) : drained.Closures.ContainsKey(link);
         var path = new ShortestPaths(network.Topology, feed.Source, Metric.Delay, link =>
             ledger.Fits(link, feed) || (IsLossy(link) && feed.Rate <= ledger.Unreserved(link)))
             .PathTo(oif.Node);
-        return path.Exists(IsLossy) && feed.Bound.Allows(network.Topology.DelayOf(path))
+        return path.Exists(MayBeMissed) && feed.Bound.Allows(network.Topology.DelayOf(path))
             && bounds.Admits(oif, path) ? path : null;
     }
 

@@ -172,8 +172,7 @@ internal sealed class Placement(
         var (call, ledger) = (connection.Call, network.Ledger);
         var holder = call.NewHolder(connection.Missing, reservation);
         bool IsUsable(LinkId link) => drained.Closures.ContainsKey(link)
-            ? (!drained.Bars(link, call.Source) || drained.IsLastResort(link, call.Source))
-                && holder.Rate <= ledger.Unreserved(link)
+            ? !drained.OperatorBars(link, call.Source) && holder.Rate <= ledger.Unreserved(link)
             : ledger.Fits(link, holder);
         var path = new ShortestPaths(network.Topology, call.Source, Metric.Delay, IsUsable).PathTo(call.Destination);
         if (path.Exists(drained.Closures.ContainsKey))
