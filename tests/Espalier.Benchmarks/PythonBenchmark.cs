@@ -21,8 +21,9 @@ internal sealed class PythonBenchmark() : Benchmark("python", "The sweep of CFQM
         using var folder = new ScratchFolder();
         var paper = await File.ReadAllTextAsync(Path.Combine(Examples, "cfqmrp-bound.yaml"));
 
-        // The key goes with all its indented lines.
-        var alone = Regex.Replace(paper, @"(?m)^algorithms:.*(\n[ -].*)*", $"algorithms: [{algorithm}]");
+        // The keys that name series go, with all their indented lines.
+        var alone = Regex.Replace(paper, @"(?m)^(algorithms|paired_with):.*(\n[ -].*)*", "")
+            + $"algorithms: [{algorithm}]\n";
         return (await SimulatorBenchmark.SimulateAsync(folder.Write("sweep.yaml", alone), folder, more)).Seconds;
     }
 }
